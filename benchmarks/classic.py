@@ -35,7 +35,7 @@ def classic() -> None:
 
 
 def _measure(url: str, name: str) -> list[float]:
-    from fastmapdb.classes import classes_of
+    from fastmapdb.attributes.legend import classes_of
     from fastmapdb.export.picture import Picture, write_picture
 
     def place() -> fastmapdb.Result:

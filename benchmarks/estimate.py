@@ -9,11 +9,11 @@ from functools import partial
 from PySide6.QtCore import QSize
 
 from benchmarks.measuring import compare, hardware, side_by_side
+from fastmapdb.base.progress import silent
 from fastmapdb.plots.estimate import estimate_plot
 from fastmapdb.plots.plotting import Plot, make_plot
-from fastmapdb.plots.request import Request
-from fastmapdb.progress import silent
 from fastmapdb.sources import Relation, open_source
+from fastmapdb.spec.plot_request import Request
 from tests import servers
 from viewer.plots.rendering import render
 

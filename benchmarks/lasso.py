@@ -10,8 +10,8 @@ import pyarrow as pa
 from matplotlib.path import Path
 
 from benchmarks.measuring import compare, duration, hardware, side_by_side
-from fastmapdb.explore.regions import in_lasso
-from fastmapdb.explore.subsets import sorted_by
+from fastmapdb.analysis.lasso import in_lasso
+from fastmapdb.analysis.subsets import sorted_by
 from viewer.scene.cloud import Cloud
 from viewer.scene.picking import Screen
 

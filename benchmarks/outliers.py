@@ -8,7 +8,7 @@ from sklearn.neighbors import NearestNeighbors
 
 import fastmapdb
 from benchmarks.measuring import compare, hardware, side_by_side
-from fastmapdb.explore.outliers import NEIGHBOURS, REFERENCE_ROWS
+from fastmapdb.analysis.outliers import NEIGHBOURS, REFERENCE_ROWS
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from benchmarks.measuring import compare, hardware, side_by_side
-from fastmapdb.ranking.pindex import pindex_views
+from fastmapdb.plots.ranking.pindex import pindex_views
 from fastmapdb.sources import open_source
 
 

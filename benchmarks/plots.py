@@ -11,8 +11,8 @@ import psycopg2
 
 from benchmarks.measuring import compare, duration, hardware, side_by_side
 from fastmapdb.plots.plotting import make_plot
-from fastmapdb.plots.request import Request
 from fastmapdb.sources import open_source
+from fastmapdb.spec.plot_request import Request
 from tests import servers
 
 TABLE = "CREATE TABLE t AS SELECT i AS id, random() * 360 AS x FROM generate_series(1, {rows}) i"

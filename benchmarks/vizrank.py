@@ -12,7 +12,7 @@ from sklearn.preprocessing import minmax_scale
 import fastmapdb
 from benchmarks.measuring import compare, hardware, side_by_side
 from distances.vizrank import NEIGHBOURS
-from fastmapdb.ranking.vizrank import SAMPLE_ROWS
+from fastmapdb.plots.ranking.vizrank import SAMPLE_ROWS
 
 
 def loop(points: np.ndarray, classes: np.ndarray, scores: list[float]) -> None:

@@ -10,20 +10,20 @@ Names load on first use, so that importing the package costs nothing.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fastmapdb.errors import Cancelled, DataError, FastMapDBError, SourceError, SpecError
+from fastmapdb.base.errors import Cancelled, DataError, FastMapDBError, SourceError, SpecError
 
 if TYPE_CHECKING:
-    from fastmapdb.cluster.result import SparkResult
-    from fastmapdb.estimator import FastMap
-    from fastmapdb.library import distance_matrix, project, project_to
-    from fastmapdb.plots.call import plot
+    from fastmapdb.api.estimator import FastMap
+    from fastmapdb.api.plot import plot
+    from fastmapdb.api.project import distance_matrix, project, project_to
+    from fastmapdb.api.rank import rank
+    from fastmapdb.api.spark_result import SparkResult
+    from fastmapdb.execution.runners import Projected
     from fastmapdb.plots.plotting import Plot
+    from fastmapdb.plots.ranking.search import Ranking
     from fastmapdb.projection.model import Model
-    from fastmapdb.projection.result import Result
-    from fastmapdb.ranking.call import rank
-    from fastmapdb.ranking.search import Ranking
+    from fastmapdb.projection.projection import Result
     from fastmapdb.spec import Spec
-    from fastmapdb.streaming.projecting import Projected
 
 __version__ = "0.1.0"
 __all__ = [
@@ -48,26 +48,26 @@ __all__ = [
 ]
 
 _HOMES = {
-    "FastMap": "estimator",
+    "FastMap": "api.estimator",
     "Model": "projection.model",
     "Plot": "plots.plotting",
-    "Projected": "streaming.projecting",
-    "Ranking": "ranking.search",
-    "Result": "projection.result",
-    "SparkResult": "cluster.result",
+    "Projected": "execution.runners",
+    "Ranking": "plots.ranking.search",
+    "Result": "projection.projection",
+    "SparkResult": "api.spark_result",
     "Spec": "spec",
-    "distance_matrix": "library",
-    "plot": "plots.call",
-    "project": "library",
-    "project_to": "library",
-    "rank": "ranking.call",
+    "distance_matrix": "api.project",
+    "plot": "api.plot",
+    "project": "api.project",
+    "project_to": "api.project",
+    "rank": "api.rank",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from fastmapdb.shadowing import refuse_shadows
+    from fastmapdb.base.shadowing import refuse_shadows
 
     refuse_shadows()
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -112,7 +112,7 @@ def live_oracle_table(table, url, name):
     """Keep the table on a real server for a while. One of that name already there is an error."""
     import oracledb
 
-    from fastmapdb.sources.engines.oracle.login import login_of
+    from fastmapdb.sources.databases.oracle.login import login_of
 
     login, name, types = login_of(url), _quoted(oracle_name(name)), oracle_types(table)
     columns = ", ".join(map("{} {}".format, map(_quoted, table.column_names), types))

@@ -13,9 +13,9 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from fastmapdb.atomic import write_failure
-from fastmapdb.errors import is_broken_pipe
-from fastmapdb.sources.engines import sqlite
+from fastmapdb.base.atomic import write_failure
+from fastmapdb.base.errors import is_broken_pipe
+from fastmapdb.sources.databases import sqlite
 
 ROOT = Path(__file__).parents[1]
 HEADLESS = """

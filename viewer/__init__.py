@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from viewer.display import application, has_display
 
 if TYPE_CHECKING:
-    from fastmapdb.projection.result import Result
+    from fastmapdb.projection.projection import Result
     from fastmapdb.spec import Spec
 
 __all__ = ["has_display", "run_app", "show"]

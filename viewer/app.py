@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QTabWidget
 
-from fastmapdb.errors import FastMapDBError
+from fastmapdb.base.errors import FastMapDBError
 from viewer import theme
 from viewer.plots.tab import PlotsTab
 from viewer.state.recent import settings

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fastmapdb.errors import FastMapDBError
+from fastmapdb.base.errors import FastMapDBError
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
@@ -53,7 +53,7 @@ def application(needs_opengl: bool = False) -> "QApplication":
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 
-    from viewer.trial import has_opengl
+    from viewer.qt_probe import has_opengl
 
     running = QApplication.instance()
     if not isinstance(running, QApplication):
@@ -67,7 +67,7 @@ def application(needs_opengl: bool = False) -> "QApplication":
 
 def opengl_problem() -> str | None:
     """Why the running application cannot draw a 3D scene; None if it can."""
-    from viewer.trial import has_opengl
+    from viewer.qt_probe import has_opengl
 
     return None if not _failed_trials and has_opengl() else _opengl_advice()
 
@@ -78,7 +78,7 @@ def _try_in_another_process(needs_opengl: bool) -> None:
         raise DisplayError(f"There is no display to open a window on. {_INSTEAD}")
     try:
         trial = subprocess.run(
-            [sys.executable, "-P", Path(__file__).with_name("trial.py")],
+            [sys.executable, "-P", Path(__file__).with_name("qt_probe.py")],
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,

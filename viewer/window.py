@@ -6,7 +6,7 @@ from PySide6.QtCore import QCoreApplication, QSize, Signal
 from PySide6.QtGui import QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from fastmapdb.projection.result import Result
+from fastmapdb.projection.projection import Result
 from viewer import theme
 from viewer.picture.drawing import drawing_of
 from viewer.picture.picture import CONTROLS, Picture

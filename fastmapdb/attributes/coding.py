@@ -19,12 +19,12 @@ from fastmapdb.attributes.values import (
     signed_log,
     wrapped,
 )
-from fastmapdb.errors import DataError, SpecError, listed
-from fastmapdb.limits import check_compared
-from fastmapdb.sources import base
+from fastmapdb.base.errors import DataError, SpecError, listed
+from fastmapdb.base.limits import check_compared
+from fastmapdb.sources import interface
 from fastmapdb.spec import Attribute, Kind
 
-_STORED_AS: dict[Kind, tuple[base.ValueType, ...]] = {
+_STORED_AS: dict[Kind, tuple[interface.ValueType, ...]] = {
     "numeric": ("integer", "number", "money", "boolean"),
     "currency": ("integer", "number", "money"),
     "date": ("date",),
@@ -39,7 +39,7 @@ class Coding(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
 
     name: str
     kind: Kind
-    type: base.ValueType
+    type: interface.ValueType
     form: Form
     origin: int = 0
     logged: bool = False
@@ -50,7 +50,7 @@ class Coding(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def is_number(self) -> bool:
         return self.form in ("line", "circle")
 
-    def encode(self, rows: base.Rows, column: base.Column) -> Column:
+    def encode(self, rows: interface.Rows, column: interface.Column) -> Column:
         """This attribute's column for `rows`, which hold it as `column`."""
         values = rows.table.column(self.name)
         if values.null_count < len(values):
@@ -81,7 +81,7 @@ class Coding(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
 
 
 def coding_for(
-    column: base.Column, kind: Kind, settings: Attribute, values: pa.ChunkedArray
+    column: interface.Column, kind: Kind, settings: Attribute, values: pa.ChunkedArray
 ) -> Coding:
     """The coding that `settings` ask for, after checking that they suit the kind."""
     if values.null_count < len(values):
@@ -105,12 +105,12 @@ def coding_for(
     return Coding(column.name, kind, column.type, form, levels=levels)
 
 
-def kinds_for(stored: base.ValueType) -> list[Kind]:
+def kinds_for(stored: interface.ValueType) -> list[Kind]:
     """The kinds that values of this type can have."""
     return [kind for kind, types in _STORED_AS.items() if stored in types]
 
 
-def level_label(level: object, stored: base.ValueType) -> str:
+def level_label(level: object, stored: interface.ValueType) -> str:
     """A declared level's label, so that "1.0" and 1 both name the number 1."""
     if stored == "boolean":
         return {"0": "false", "1": "true"}.get(label_of(level), label_of(level).lower())
@@ -121,7 +121,7 @@ def level_label(level: object, stored: base.ValueType) -> str:
     return label_of(level)
 
 
-def _check_type(column: base.Column, kind: Kind) -> None:
+def _check_type(column: interface.Column, kind: Kind) -> None:
     if column.type == "other":
         raise DataError(
             f'Column "{column.name}" holds {column.declared or "values"}, which has no '

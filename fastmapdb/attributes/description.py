@@ -12,8 +12,8 @@ from fastmapdb.attributes.selection import (
     reading_kinds,
     reason_to_leave_out,
 )
-from fastmapdb.progress import Progress, silent
-from fastmapdb.sources.base import Column, Guess, Profile, Relation, Source
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.interface import Column, Guess, Profile, Relation, Source
 from fastmapdb.spec import Attribute, Kind, Spec
 
 NOT_CHOSEN = "not among the spec's attributes"

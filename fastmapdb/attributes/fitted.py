@@ -9,7 +9,7 @@ from distances.metric import Term
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.rules import missing_rule
 from fastmapdb.attributes.statistics import NumberStatistics, Statistics
-from fastmapdb.errors import DataError
+from fastmapdb.base.errors import DataError
 from fastmapdb.spec import Attribute, Kind
 
 # The farthest value of a skewed column lies this many standard deviations from the mean, and

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 from fastmapdb.spec import Attribute, Kind, replace
 
 _NUMBERS: tuple[Kind, ...] = ("numeric", "currency", "date")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Protocol
 
-from fastmapdb.sources.base import Column
+from fastmapdb.sources.interface import Column
 from fastmapdb.spec import Attribute, Kind
 
 CLASS = "the class column"

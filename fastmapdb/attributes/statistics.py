@@ -12,7 +12,7 @@ from distances.columns import MISSING, Coded, Column, Encoded, Floats, Indices, 
 from distances.metric import Form, Metric, Term
 from distances.moments import Moments, moments_of
 from distances.sweep import squares_between
-from fastmapdb.lazy import lazy
+from fastmapdb.base.lazy import lazy
 
 EXACT_VALUES = 1500
 _RARE_SHARE = 0.01

@@ -15,7 +15,7 @@ from pyarrow import types
 
 from distances.buffers import arrow_of, flags_of, text_array, values_of, whole
 from distances.columns import MISSING, Coded, Floats
-from fastmapdb.arrow_types import PER_SECOND, is_date, is_text
+from fastmapdb.base.arrow_types import PER_SECOND, is_date, is_text
 
 _DAY = 86_400
 # Integers beyond this are counted from an origin, so that floats can tell them apart.

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fastmapdb.cli.bar import progress_bar
+from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import cut_short
 from fastmapdb.cli.listing import print_listing
+from fastmapdb.cli.open_source import opened
 from fastmapdb.cli.options import SOURCE_HELP, RelationChoice, json_option, relation_options
-from fastmapdb.cli.reading import opened
+from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import print_json, say, warn
-from fastmapdb.errors import counted
 from fastmapdb.export.credit import credit_of
-from fastmapdb.phrasing import cut_short
 
 if TYPE_CHECKING:
     from fastmapdb.attributes.description import Description
@@ -40,7 +40,7 @@ def describe(choice: RelationChoice, as_json: bool) -> None:
 
 def _print(found: "Description") -> None:
     say(f"{found.name}: {counted(found.rows, 'row')}, {counted(len(found.columns), 'column')}")
-    from fastmapdb.spec.reading import as_flag
+    from fastmapdb.spec.reading_options import as_flag
 
     flags: dict[str | None, list[str]] = {}
     for guess in found.guesses:

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
+from fastmapdb.base.errors import FastMapDBError
+from fastmapdb.base.shadowing import refuse_shadows
 from fastmapdb.cli.options import SOURCE_HELP, RelationChoice, relation_options
 from fastmapdb.cli.outputs import Outputs
 from fastmapdb.cli.project import project_and_write
 from fastmapdb.cli.streams import say
-from fastmapdb.errors import FastMapDBError
-from fastmapdb.shadowing import refuse_shadows
 
 
 @click.command(epilog=SOURCE_HELP)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fastmapdb.base.comma_lists import split
+from fastmapdb.base.errors import SpecError
 from fastmapdb.cli.overrides import OVERRIDE_OPTIONS, Override, overridden, take_overrides
-from fastmapdb.commas import split
-from fastmapdb.errors import SpecError
 
 if TYPE_CHECKING:
     from fastmapdb.spec import Filter, Spec

@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fastmapdb.cli.bar import progress_bar
+from fastmapdb.base.errors import counted, listed
+from fastmapdb.base.progress import Progress
 from fastmapdb.cli.listing import print_listing
+from fastmapdb.cli.open_source import opened
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
@@ -19,16 +21,14 @@ from fastmapdb.cli.options import (
     with_columns,
 )
 from fastmapdb.cli.outputs import STANDARD_OUTPUT, Outputs
-from fastmapdb.cli.reading import opened
+from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import print_json, say, standard_output, warn
-from fastmapdb.errors import counted, listed
 from fastmapdb.export.credit import credit_of
 from fastmapdb.export.formats import TABLE_FORMATS, format_of
-from fastmapdb.progress import Progress
 
 if TYPE_CHECKING:
-    from fastmapdb.explore.outliers import Outliers
-    from fastmapdb.sources.base import Source
+    from fastmapdb.analysis.outliers import Outliers
+    from fastmapdb.sources.interface import Source
     from fastmapdb.spec import Spec
 
 
@@ -110,9 +110,9 @@ def outliers(
 def _find(
     source: "Source", spec: "Spec", top: int, keep: tuple[()] | None, progress: Progress
 ) -> "Outliers":
-    from fastmapdb.explore.scanning import scan_outliers
-    from fastmapdb.projection.job import Job
-    from fastmapdb.streaming.projecting import must_stream, sample_of
+    from fastmapdb.execution.job import Job
+    from fastmapdb.execution.runners import must_stream, sample_of
+    from fastmapdb.execution.streaming.outliers import scan_outliers
 
     job = Job.on(source, spec, None, progress)
     if must_stream(job, progress):
@@ -121,7 +121,7 @@ def _find(
 
 
 def _print(found: "Outliers") -> None:
-    from fastmapdb.export.cells import as_text
+    from fastmapdb.base.cell_text import as_text
 
     class_ = found.result.spec.class_
     heads = [[str(own.row), f"{own.score:.3g}"] for own in found]

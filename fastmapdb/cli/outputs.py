@@ -6,16 +6,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from fastmapdb.cli.bar import progress_bar
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.progress import Progress
+from fastmapdb.base.strict_json import json_bytes
+from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import is_terminal, print_json, standard_output
-from fastmapdb.errors import SpecError
 from fastmapdb.export.formats import PICTURE_FORMATS, TABLE_FORMATS, WEB_FORMAT, format_of
-from fastmapdb.export.strict_json import json_bytes
-from fastmapdb.progress import Progress
 
 if TYPE_CHECKING:
-    from fastmapdb.streaming.projecting import Projected
-    from fastmapdb.streaming.writing import Target
+    from fastmapdb.execution.runners import Projected
+    from fastmapdb.execution.streaming.writing import Target
 
 STANDARD_OUTPUT = "-"
 STANDARD_OUTPUT_PATH = "/dev/stdout"  # Where the system has it, it reveals `>> source.csv`.
@@ -59,7 +59,7 @@ class Outputs:
     @property
     def tables(self) -> list["Target"]:
         """Where the rows and their coordinates go."""
-        from fastmapdb.streaming.writing import Target
+        from fastmapdb.execution.streaming.writing import Target
 
         printed = Target("to standard output", "csv", standard_output, optional=True)
         return [
@@ -98,7 +98,7 @@ class Outputs:
         folders = [own for own in self.exports if self.by_executors and _is_parquet(own)]
         check_files([own for own in self.files if own not in folders], self._prints)
         for path in folders:
-            from fastmapdb.cluster.folders import check_folder
+            from fastmapdb.execution.spark.folders import check_folder
 
             check_folder(path, self.files)
         for path in self.exports:
@@ -124,9 +124,9 @@ class Outputs:
 
     def write(self, done: "Projected", caption: str, progress: Progress) -> "Projected":
         """Write every file that streaming has not, and return `done` with all the warnings."""
-        from fastmapdb.atomic import atomic_write
+        from fastmapdb.base.atomic import atomic_write
+        from fastmapdb.execution.runners import warned
         from fastmapdb.export.files import export, export_shepard, table_warnings
-        from fastmapdb.streaming.projecting import warned
 
         result, warnings = done.result, []
         for path in self.exports:

@@ -53,7 +53,7 @@ def take_overrides(options: dict[str, Any]) -> tuple[Override, ...]:
 
 
 def overridden(source: "SourceSpec", overrides: tuple[Override, ...]) -> "SourceSpec":
-    from fastmapdb.spec.reading import with_override
+    from fastmapdb.spec.reading_options import with_override
 
     for override in overrides:
         source = with_override(source, *override)

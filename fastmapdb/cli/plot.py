@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fastmapdb.cli.bar import progress_bar
+from fastmapdb.base.comma_lists import split
+from fastmapdb.base.errors import SpecError
 from fastmapdb.cli.listing import print_listing
+from fastmapdb.cli.open_source import opened
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
@@ -16,10 +18,8 @@ from fastmapdb.cli.options import (
     relation_options,
 )
 from fastmapdb.cli.outputs import STANDARD_OUTPUT, STANDARD_OUTPUT_PATH, check_files
-from fastmapdb.cli.reading import opened
+from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import print_json, printable, say, standard_output, warn
-from fastmapdb.commas import split
-from fastmapdb.errors import SpecError
 
 if TYPE_CHECKING:
     from fastmapdb.plots.plotting import Plot
@@ -142,9 +142,10 @@ def plot(
       fastmapdb plot line shop.sqlite --table Invoice --x InvoiceDate --unit month --sql
       fastmapdb plot --spec work.toml -o work.png
     """
+    from fastmapdb.api import plot
+    from fastmapdb.export import plot_files
     from fastmapdb.export.formats import PICTURE_FORMATS, format_of
     from fastmapdb.export.targets import protect
-    from fastmapdb.plots import call, saving
 
     if kind is None and choice.spec_path is None:
         raise click.UsageError("Give a KIND, such as histogram, or a --spec with a saved plot.")
@@ -152,19 +153,19 @@ def plot(
     # Flags that were not typed leave a saved plot as it is.
     options = {name: own for name, own in options.items() if own is not False and own != ()}
     # A wrong call is refused before the source is opened.
-    kind = call.request_under(spec, kind, options).kind
+    kind = plot.request_under(spec, kind, options).kind
     files = [path for path in exports if path != STANDARD_OUTPUT]
     printed = len(exports) - len(files) + (as_json or sql or not exports)
     if printed > 1:
         raise SpecError("Two outputs would go to standard output. Send the counts to -o FILE.")
     check_files(files, bool(printed))
-    forms = {path: format_of(path, saving.FORMATS) for path in files}
+    forms = {path: format_of(path, plot_files.FORMATS) for path in files}
     written = [*files, STANDARD_OUTPUT_PATH] if printed else files
     protect(filter(None, [choice.spec_path]), "the spec being read", written)
     with progress_bar() as progress:
         with opened(choice, spec, progress) as (source, _):
             protect(source.files, "the source", written)
-            made = call.plot(kind, source, spec=spec, progress=progress, **options)
+            made = plot.plot(kind, source, spec=spec, progress=progress, **options)
         warnings = list(made.warnings)
         # Pictures go first, since only drawing can refuse a --line.
         for path in sorted(files, key=lambda path: forms[path] not in PICTURE_FORMATS):
@@ -178,7 +179,7 @@ def plot(
             stream.write("\n".join(lines).encode(errors="backslashreplace"))
     elif STANDARD_OUTPUT in exports:
         with standard_output() as stream:
-            saving.write(made, stream, "csv")
+            plot_files.write(made, stream, "csv")
     elif not exports:
         _list(made)
     say("  ·  ".join(made._facts))

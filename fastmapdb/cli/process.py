@@ -8,10 +8,10 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from fastmapdb.base.errors import Cancelled, FastMapDBError, SpecError
+from fastmapdb.base.passwords import hide_password, without_password
+from fastmapdb.base.shadowing import refuse_shadows
 from fastmapdb.cli import interrupts, streams
-from fastmapdb.errors import Cancelled, FastMapDBError, SpecError
-from fastmapdb.passwords import hide_password, without_password
-from fastmapdb.shadowing import refuse_shadows
 
 # A URL as messages quote it: escaped, or with its "//" made "/" by having passed for a path.
 _QUOTED_URL = re.compile(r"""(\b[a-z][a-z0-9+.-]+:/{1,2}[^:/?\s"']*):\S*@""", re.I)

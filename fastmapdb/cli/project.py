@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fastmapdb.cli.bar import progress_bar
+from fastmapdb.base.errors import FastMapDBError, SpecError
+from fastmapdb.base.shadowing import refuse_shadows
+from fastmapdb.cli.open_source import opened
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
@@ -18,19 +20,17 @@ from fastmapdb.cli.options import (
     with_columns,
 )
 from fastmapdb.cli.outputs import STANDARD_OUTPUT, STANDARD_OUTPUT_PATH, Outputs
-from fastmapdb.cli.reading import opened
+from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import say, warn
 from fastmapdb.cli.summary import summary
-from fastmapdb.cluster import check_ready, writes_folders
-from fastmapdb.errors import FastMapDBError, SpecError
+from fastmapdb.execution.spark import check_ready, writes_folders
 from fastmapdb.export.credit import credit_of
-from fastmapdb.shadowing import refuse_shadows
 
 if TYPE_CHECKING:
+    from fastmapdb.execution.runners import Projected
     from fastmapdb.projection.model import Model
-    from fastmapdb.projection.result import Result
+    from fastmapdb.projection.projection import Result
     from fastmapdb.spec import Spec
-    from fastmapdb.streaming.projecting import Projected
 
 
 @click.command(epilog=SOURCE_HELP)
@@ -172,15 +172,15 @@ def _project(
 
     A large relation's tables are written on the way.
     """
-    from fastmapdb.projection.dataset import require_columns
-    from fastmapdb.projection.job import Job
-    from fastmapdb.streaming.projecting import (
+    from fastmapdb.execution.job import Job
+    from fastmapdb.execution.runners import (
         for_picture,
         in_memory,
         must_stream,
         sample_of,
         stream_rows,
     )
+    from fastmapdb.projection.dataset import require_columns
 
     keep, hovered = outputs.keep, shown or outputs.has_page
     with ExitStack() as reading:
@@ -194,7 +194,7 @@ def _project(
                 dataset = job.load(keep if hovered or outputs.has_table else (), progress)
                 reading.close()
                 return in_memory(job.place(dataset, progress)), credit, None
-            from fastmapdb.projection.showing import to_show
+            from fastmapdb.execution.display_sample import to_show
 
             check_ready(job.relation, outputs.tables, progress)
             sample = sample_of(job, keep if outputs.has_page else (), progress)

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fastmapdb.cli.bar import progress_bar
+from fastmapdb.base.errors import counted
 from fastmapdb.cli.listing import print_listing
+from fastmapdb.cli.open_source import opened
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
@@ -16,14 +17,13 @@ from fastmapdb.cli.options import (
     relation_options,
     with_columns,
 )
-from fastmapdb.cli.reading import opened
+from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import print_json, say, warn
 from fastmapdb.cli.summary import left_out_facts
-from fastmapdb.errors import counted
 from fastmapdb.export.credit import credit_of
 
 if TYPE_CHECKING:
-    from fastmapdb.ranking.search import Ranking
+    from fastmapdb.plots.ranking.search import Ranking
 
 _LISTED = 20
 
@@ -79,9 +79,9 @@ def rank(
     spec = replace(choice.spec(), **given(class_=class_, seed=seed, device=device))
     spec = with_columns(spec, columns)
     with progress_bar() as progress, opened(choice, spec, progress) as (source, spec):
-        from fastmapdb.ranking import call
+        from fastmapdb.api import rank
 
-        found = call.rank(source, spec=spec, method=method, sample=sample, progress=progress)
+        found = rank.rank(source, spec=spec, method=method, sample=sample, progress=progress)
     views = found.views[: top or (None if as_json else _LISTED)]
     if as_json:
         print_json(replaced(found, views=views).to_json())

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO, TextIO
 
-from fastmapdb.errors import SourceError, is_broken_pipe
-from fastmapdb.export.strict_json import json_bytes
+from fastmapdb.base.errors import SourceError, is_broken_pipe
+from fastmapdb.base.strict_json import json_bytes
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 

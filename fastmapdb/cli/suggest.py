@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fastmapdb.cli.bar import progress_bar
+from fastmapdb.base.errors import counted
+from fastmapdb.cli.open_source import opened
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
@@ -17,13 +18,12 @@ from fastmapdb.cli.options import (
     with_columns,
 )
 from fastmapdb.cli.outputs import STANDARD_OUTPUT, Outputs
-from fastmapdb.cli.reading import opened
+from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import print_json, say, standard_output, warn
-from fastmapdb.errors import counted
 from fastmapdb.export.credit import credit_of
 
 if TYPE_CHECKING:
-    from fastmapdb.explore.suggestion import Suggestion
+    from fastmapdb.analysis.suggestion import Suggestion
 
 
 @click.command(epilog=SOURCE_HELP)
@@ -75,8 +75,8 @@ def suggest(
                     "Give --class, the column whose classes are to be separated."
                 )
             outputs.protect_source(source.files)
-            from fastmapdb.projection.job import Job
-            from fastmapdb.streaming.projecting import must_stream, sample_of
+            from fastmapdb.execution.job import Job
+            from fastmapdb.execution.runners import must_stream, sample_of
 
             # The search needs no refined picture, but the spec keeps the wish for one.
             job = Job.on(source, replace(spec, refine=False), None, progress)

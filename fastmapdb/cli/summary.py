@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from fastmapdb.errors import counted
+from fastmapdb.base.errors import counted
 
 if TYPE_CHECKING:
-    from fastmapdb.streaming.projecting import Projected
+    from fastmapdb.execution.runners import Projected
 
 _MOST_NAMES = 8
 

@@ -2,9 +2,9 @@
 
 import click
 
-from fastmapdb.cli.bar import progress_bar
 from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.options import SOURCE_HELP, json_option
+from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import print_json, say
 
 

@@ -6,11 +6,11 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from fastmapdb import commas
-from fastmapdb.errors import SpecError
-from fastmapdb.passwords import without_password
+from fastmapdb.base import comma_lists
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.passwords import without_password
 from fastmapdb.spec import Attribute, Filter, Kind, Spec, View
-from fastmapdb.spec.reading import as_flags
+from fastmapdb.spec.reading_options import as_flags
 
 _WINDOWS = os.name == "nt"
 _DEFAULTS = Spec()
@@ -35,7 +35,7 @@ def command_with_flags(
         return None
     words = ["project", *_rows(spec)]
     flags = {
-        "--columns": None if spec.attributes is None else commas.joined(spec.attributes, ","),
+        "--columns": None if spec.attributes is None else comma_lists.joined(spec.attributes, ","),
         # The demo has a class of its own unless it is told to have none.
         "--class": spec.class_ or ("" if source.url == "demo" else None),
     }
@@ -59,7 +59,7 @@ def plot_command(spec: Spec, output: str, windows: bool = _WINDOWS) -> str | Non
     for name, own in options.items():
         words.append(f"--{name.replace('_', '-')}")
         if isinstance(own, tuple):
-            words.append(commas.joined(map(_text, own), ","))
+            words.append(comma_lists.joined(map(_text, own), ","))
         elif own is not True or name == "positive":
             words.append(_text(own))
     return _command([*words, "-o", output], windows)
@@ -98,7 +98,7 @@ def _source(url: str) -> str:
 def _filter_value(condition: Filter) -> str:
     texts = list(map(_text, condition.values))
     if condition.op in ("between", "in", "not-in"):
-        return commas.joined(texts, ",")
+        return comma_lists.joined(texts, ",")
     return texts[0] if texts else "-"
 
 

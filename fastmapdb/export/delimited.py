@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fastmapdb.export.cells import as_text, joined, text_bytes
+from fastmapdb.base.cell_text import as_text, joined, text_bytes
 
 _PART_CELLS = 2_000_000  # Turned to text at a time.
 _FORMULA = r"^(\s*[=@]|\s*[-+][\s\S]|[\t\r])"

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import pyarrow as pa
 
-from fastmapdb.atomic import atomic_write
-from fastmapdb.errors import counted, listed
+from fastmapdb.base.atomic import atomic_write
+from fastmapdb.base.errors import counted, listed
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.export.added_columns import kept, placed, renamed, renaming_warnings
 from fastmapdb.export.delimited import delimited_writer
 from fastmapdb.export.formats import PICTURE_FORMATS, WEB_FORMAT, format_of
-from fastmapdb.export.placed import kept, placed, renamed, renaming_warnings
-from fastmapdb.progress import Progress, silent
-from fastmapdb.sources.base import Rows
+from fastmapdb.sources.interface import Rows
 
 if TYPE_CHECKING:
-    from fastmapdb.projection.result import Result
+    from fastmapdb.projection.projection import Result
 
 _BATCH_CELLS = 2_000_000
 
@@ -94,7 +94,7 @@ def export_picture(
     """Draw the points to `stream`, and return warnings. A web page's hover shows `keep`."""
     stress = result.measure_stress(progress)
     progress("Drawing", 0, None)
-    from fastmapdb.classes import classes_of, in_order, one_class, order_of
+    from fastmapdb.attributes.legend import classes_of, in_order, one_class, order_of
     from fastmapdb.export.picture import Picture, write_picture
 
     spec, rows = result.spec, len(result.coordinates)
@@ -137,8 +137,8 @@ def export_shepard(
     form = format_of(path, PICTURE_FORMATS)
     stress, (true, shown) = result.measure_stress(progress), result.shepard(progress)
     progress("Drawing", 0, None)
-    from fastmapdb.export.lettering import write_figure
     from fastmapdb.export.shepard import shepard_figure
+    from fastmapdb.plots.drawing.lettering import write_figure
 
     with atomic_write(path) as stream:
         return write_figure(shepard_figure(true, shown, stress, result.spec.refine), stream, form)

@@ -3,7 +3,7 @@
 import os
 from pathlib import PurePath
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 
 TABLE_FORMATS = ("csv", "tsv", "parquet")
 PICTURE_FORMATS = ("png", "svg", "pdf")

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fastmapdb.export.cells import column_text
+from fastmapdb.base.cell_text import column_text
 
 _PROBE_ROWS, _MOST_DISTINCT = 20_000, 0.95
 

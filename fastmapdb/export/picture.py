@@ -11,12 +11,12 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 
-from fastmapdb.classes import MISSING_COLOUR, Classes, ColourScale, Shape
-from fastmapdb.errors import counted
+from fastmapdb.attributes.legend import MISSING_COLOUR, Classes, ColourScale, Shape
+from fastmapdb.base.errors import counted
 from fastmapdb.export.framing import Framing, frame_of
-from fastmapdb.export.lettering import measuring, own_style, printable, write_figure
-from fastmapdb.export.marks import marks_of, outline
+from fastmapdb.export.points import marks_of, outline
 from fastmapdb.export.views import FAINT_INK, INK, draw_flat, draw_space
+from fastmapdb.plots.drawing.lettering import measuring, own_style, printable, write_figure
 from fastmapdb.spec import View
 
 # Places on the page are in inches from its lower left corner.

@@ -5,9 +5,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from distances.columns import Floats
-from fastmapdb.errors import counted
-from fastmapdb.export.lettering import own_style
+from fastmapdb.base.errors import counted
 from fastmapdb.export.views import FAINT_INK, INK
+from fastmapdb.plots.drawing.lettering import own_style
 
 _DOTS = "#0072b2"
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations, product
 from pathlib import Path
 
-from fastmapdb.atomic import write_failure
-from fastmapdb.errors import SourceError, SpecError
-from fastmapdb.passwords import without_password
+from fastmapdb.base.atomic import write_failure
+from fastmapdb.base.errors import SourceError, SpecError
+from fastmapdb.base.passwords import without_password
 
 
 def check_files(paths: Sequence[str]) -> None:
@@ -38,7 +38,7 @@ def protect(inputs: Iterable[str | os.PathLike[str]], role: str, paths: Sequence
 
     An input that is a folder or a pattern must not gain a file either.
     """
-    from fastmapdb.sources.parts import would_join
+    from fastmapdb.sources.files.parquet_folders import would_join
 
     pairs = list(product(inputs, paths))
     for read, path in pairs:

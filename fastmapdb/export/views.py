@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from fastmapdb.export.framing import Framing
-from fastmapdb.export.marks import Marks, draw_marks
+from fastmapdb.export.points import Marks, draw_marks
 
 INK, FAINT_INK = "#1F2933", "#66707C"
 _WALL, _FLOOR, _GRID, _EDGE = "#F8F9FB", "#F0F2F6", "#E0E4EA", "#BCC3CD"

@@ -12,13 +12,13 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from plotly.offline import get_plotlyjs
 
-from fastmapdb.classes import MISSING_COLOUR, Classes, ColourScale, Shape
-from fastmapdb.errors import counted
-from fastmapdb.export.cells import column_text
+from fastmapdb.attributes.legend import MISSING_COLOUR, Classes, ColourScale, Shape
+from fastmapdb.base.cell_text import column_text
+from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import cut_short
 from fastmapdb.export.framing import frame_of
 from fastmapdb.export.picture import Picture
-from fastmapdb.phrasing import cut_short
-from fastmapdb.sources.base import Rows
+from fastmapdb.sources.interface import Rows
 
 MOST_POINTS = 50_000
 MOST_COLUMNS = 20

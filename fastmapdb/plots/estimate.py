@@ -4,16 +4,16 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from fastmapdb.errors import Cancelled
+from fastmapdb.base.errors import Cancelled
+from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.kind import Counts
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.plotting import Plot, check, columns_read, rows_for
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope
-from fastmapdb.progress import Progress, silent
 from fastmapdb.sources import Relation
-from fastmapdb.sources.sql.glimpse import Glimpse, glimpse
+from fastmapdb.sources.sql.preview_sample import Glimpse, glimpse
 from fastmapdb.spec import Attribute, Filter
+from fastmapdb.spec.plot_request import Request
 
 LARGE = 500_000  # Rows. The exact plot of a smaller table comes soon enough.
 PATIENCE_SECONDS = 3.0  # The longest that an estimate may hold the exact plot up.

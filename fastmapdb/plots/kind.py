@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from fastmapdb.errors import counted
-from fastmapdb.plots.request import Request, Unit
+from fastmapdb.base.errors import counted
+from fastmapdb.spec.plot_request import Request, Unit
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

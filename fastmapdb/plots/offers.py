@@ -7,8 +7,8 @@ from typing import Literal
 from fastmapdb.attributes.description import Description
 from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds import NAMES, kind_named
-from fastmapdb.plots.request import Request
 from fastmapdb.spec import Attribute, replace
+from fastmapdb.spec.plot_request import Request
 
 _SHAPES: dict[str, Literal["number", "date"]] = {
     "numeric": "number",

@@ -6,20 +6,20 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from fastmapdb.arguments import check_arguments
-from fastmapdb.classes import order_of
-from fastmapdb.errors import DataError, SpecError
-from fastmapdb.export.strict_json import plain
+from fastmapdb.api.arguments import check_arguments
+from fastmapdb.attributes.legend import order_of
+from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.base.strict_json import plain
 from fastmapdb.plots.kind import Counts
 from fastmapdb.plots.kinds import kind_named
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope
-from fastmapdb.plots.script import script_of
-from fastmapdb.progress import Progress, silent
+from fastmapdb.plots.sql_script import script_of
 from fastmapdb.sources import Relation
 from fastmapdb.sources.sql.statement import Statement
 from fastmapdb.sources.sql.typed import TypedRows
 from fastmapdb.spec import Attribute, Filter
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -58,7 +58,7 @@ class Plot:
     @cached_property
     def table(self) -> "pa.Table":
         """The counts as an Arrow table, as a CSV file holds them."""
-        from fastmapdb.plots.saving import table_of
+        from fastmapdb.export.plot_files import table_of
 
         return table_of(self)
 
@@ -83,7 +83,7 @@ class Plot:
 
     def save(self, path: str | os.PathLike[str]) -> list[str]:
         """Write a picture or the counts, as the ending of `path` asks; return any warnings."""
-        from fastmapdb.plots.saving import save
+        from fastmapdb.export.plot_files import save
 
         check_arguments(path=path)
         return save(self, path)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Literal
 
-from fastmapdb.errors import SpecError
-from fastmapdb.spec.parts import Scalar
+from fastmapdb.base.errors import SpecError
+from fastmapdb.spec.sections import Scalar
 
 EPOCH = datetime(1970, 1, 1)
 DAY = 86_400

@@ -7,10 +7,11 @@ from typing import Any
 
 from sqlglot import exp
 
-from fastmapdb.errors import DataError
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.progress import Progress
 from fastmapdb.plots.kind import Counts, Usage
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.progress import Progress
+from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.statement import (
     Sql,
@@ -21,7 +22,6 @@ from fastmapdb.sources.sql.statement import (
     is_null,
 )
 from fastmapdb.sources.sql.typed import TypedRows
-from fastmapdb.sources.text_rules import Form
 
 
 @dataclass(frozen=True)

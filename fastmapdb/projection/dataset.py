@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from distances.columns import Encoded
-from fastmapdb.errors import DataError
-from fastmapdb.progress import Progress, silent
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import Choice
 from fastmapdb.projection.floor import Floor
 from fastmapdb.projection.frame import Frame
-from fastmapdb.sources.base import Column, Guess, Relation, Sample
+from fastmapdb.sources.interface import Column, Guess, Relation, Sample
 from fastmapdb.sources.names import pick_columns
 from fastmapdb.spec import Filter, Spec
 

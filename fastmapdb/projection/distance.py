@@ -12,10 +12,10 @@ from distances.threads import Tick, in_parallel
 from fastmapdb.attributes import selection
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.fitted import Fitted, fit_attribute, idle_warning, is_skewed
-from fastmapdb.errors import DataError, counted, listed
-from fastmapdb.progress import COMPILING, Progress, silent
+from fastmapdb.base.errors import DataError, counted, listed
+from fastmapdb.base.progress import COMPILING, Progress, silent
 from fastmapdb.projection.frame import Frame
-from fastmapdb.sources.base import Column
+from fastmapdb.sources.interface import Column
 from fastmapdb.spec import Attribute, Kind, Spec, replace
 from gpu.device import DeviceUnavailable
 

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from distances.columns import Coded, Encoded, Floats, Indices
+from distances.extreme_rows import remote_rows
 from distances.fastmap import AXES, Axes, place
 from distances.pivots import best_pivots, farthest_pivots
 from distances.refinement import Landmarks, lay_out
-from distances.remote import remote_rows
 from distances.sweep import squares_between
-from fastmapdb.progress import Progress, silent
+from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import Distance, overflow_explained, ticks
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import Model

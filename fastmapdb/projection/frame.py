@@ -15,9 +15,9 @@ from fastmapdb.attributes.statistics import (
     statistics_of,
 )
 from fastmapdb.attributes.values import coded_of
-from fastmapdb.errors import DataError, suggestion
-from fastmapdb.lazy import lazy
-from fastmapdb.sources.base import Column, Rows
+from fastmapdb.base.errors import DataError, suggestion
+from fastmapdb.base.lazy import lazy
+from fastmapdb.sources.interface import Column, Rows
 from fastmapdb.spec import Attribute, Kind
 
 _NATURAL: dict[str, Kind] = {"text": "categorical", "boolean": "categorical", "date": "date"}

@@ -11,20 +11,20 @@ import numpy as np
 from distances.columns import Encoded, Floats
 from distances.fastmap import AXES, Axes
 from distances.refinement import Landmarks
-from fastmapdb.arguments import check_arguments
+from fastmapdb.api.arguments import check_arguments
 from fastmapdb.attributes.fitted import Fitted
-from fastmapdb.progress import Progress, silent
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.execution.streaming.batching import evened
 from fastmapdb.projection import model_file
 from fastmapdb.projection.dataset import require_columns
 from fastmapdb.projection.distance import Distance, device_explained, overflow_explained, ticks
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources import open_source
 from fastmapdb.spec import Kind, SourceSpec, Spec, replace
-from fastmapdb.streaming.batching import evened
 from gpu.choice import Placed, place_on
 
 if TYPE_CHECKING:
-    from fastmapdb.sources.base import Guess, Relation, Source
+    from fastmapdb.sources.interface import Guess, Relation, Source
 
 _TRANSFORM_BYTES = 128 << 20
 
@@ -68,7 +68,7 @@ class Model:
         with open_source(rows, options, progress) as source:
             relation = self._relation(source, options, progress)
             if relation.on_spark:
-                from fastmapdb.cluster.placing import transformed
+                from fastmapdb.execution.spark.placing import transformed
 
                 return transformed(self, relation, progress)
             names = self._distance.needed

@@ -11,14 +11,14 @@ import numpy as np
 from distances.columns import Column, Encoded
 from distances.fastmap import AXES, Axes
 from distances.refinement import Landmarks
-from fastmapdb.atomic import atomic_write
 from fastmapdb.attributes.fitted import Fitted
 from fastmapdb.attributes.rules import check_settings
 from fastmapdb.attributes.values import coded_from
-from fastmapdb.errors import FastMapDBError, SourceError
+from fastmapdb.base.atomic import atomic_write
+from fastmapdb.base.errors import FastMapDBError, SourceError
 from fastmapdb.projection.distance import Distance
 from fastmapdb.spec import Spec
-from fastmapdb.spec.parts import DateOrder, DecimalMark
+from fastmapdb.spec.sections import DateOrder, DecimalMark
 
 FORMAT = "fastmapdb-model"
 VERSION = 1

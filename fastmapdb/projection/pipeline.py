@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fastmapdb.progress import Progress, silent
+from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.distance import (
     Distance,
@@ -15,7 +15,7 @@ from fastmapdb.projection.distance import (
 )
 from fastmapdb.projection.fitting import fit_landmarks, fit_model
 from fastmapdb.projection.model import Model
-from fastmapdb.projection.result import Result
+from fastmapdb.projection.projection import Result
 from fastmapdb.spec import Spec
 from fastmapdb.spec import replace as replace_in_spec
 from gpu.choice import require

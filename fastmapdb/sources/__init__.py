@@ -1,6 +1,6 @@
 """Sources: files, databases and in-memory tables, read as Arrow data through one interface."""
 
-from fastmapdb.sources.base import (
+from fastmapdb.sources.interface import (
     Column,
     Profile,
     Relation,

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from fastmapdb.errors import SourceError
+from fastmapdb.base.errors import SourceError
 
 CREDITS = {
     "customers": "Generated data: these customers do not exist.",

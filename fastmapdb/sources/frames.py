@@ -8,10 +8,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from distances.buffers import arrow_of
-from fastmapdb.arrow_types import PER_SECOND, is_date, is_text
-from fastmapdb.errors import SourceError
-from fastmapdb.limits import check_columns
-from fastmapdb.sources.base import Column, ValueType
+from fastmapdb.base.arrow_types import PER_SECOND, is_date, is_text
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.limits import check_columns
+from fastmapdb.sources.interface import Column, ValueType
 from fastmapdb.sources.names import unique_names
 
 

@@ -10,9 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from distances.buffers import arrow_of, values_of, whole
-from fastmapdb.limits import check_cells
-from fastmapdb.progress import Progress, silent
-from fastmapdb.sources.base import (
+from fastmapdb.base.limits import check_cells
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.frames import plain_table
+from fastmapdb.sources.interface import (
     BATCH_ROWS,
     Column,
     Guess,
@@ -23,13 +24,12 @@ from fastmapdb.sources.base import (
     Sample,
     Source,
 )
-from fastmapdb.sources.frames import plain_table
 from fastmapdb.sources.names import check_notations, pick_columns, pick_relation, unique_names
-from fastmapdb.sources.text_rules import PROBE_ROWS, candidates
+from fastmapdb.sources.notations.text_rules import PROBE_ROWS, candidates
 from fastmapdb.spec import Filter, Kind, SourceSpec
 
 if TYPE_CHECKING:
-    from fastmapdb.sources.engines.duckdb import DuckDBEngine
+    from fastmapdb.sources.databases.duckdb import DuckDBEngine
     from fastmapdb.sources.sql.relation import SqlRelation
     from fastmapdb.sources.sql.typed import TypedRows
 
@@ -53,7 +53,7 @@ class MemorySource(Source):
 
     @cached_property
     def engine(self) -> "DuckDBEngine":
-        from fastmapdb.sources.engines.duckdb import DuckDBEngine
+        from fastmapdb.sources.databases.duckdb import DuckDBEngine
 
         return DuckDBEngine(self._label)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from fastmapdb.errors import DataError, SourceError, listed, suggestion
+from fastmapdb.base.errors import DataError, SourceError, listed, suggestion
 from fastmapdb.spec import SourceSpec
 
 T = TypeVar("T")

@@ -5,12 +5,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from fastmapdb.errors import SourceError, suggestion
-from fastmapdb.progress import Progress, silent
-from fastmapdb.sources.base import GUESS_ALL, Source
+from fastmapdb.base.errors import SourceError, suggestion
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.files.parquet_folders import find_parts, has_parts, is_parquet
 from fastmapdb.sources.frames import as_table
+from fastmapdb.sources.interface import GUESS_ALL, Source
 from fastmapdb.sources.memory import MemorySource
-from fastmapdb.sources.parts import find_parts, has_parts, is_parquet
 from fastmapdb.spec import SourceSpec
 
 _SPARK_SCHEMES = ("spark", "sc")
@@ -26,7 +26,7 @@ def open_source(
     Of `options`, only the ways of reading apply; `Source.relation` takes table and query.
     """
     if _is_spark_frame(source):
-        from fastmapdb.sources.engines.spark import open_spark_frame
+        from fastmapdb.sources.databases.spark import open_spark_frame
 
         return replace(open_spark_frame(source), options=options)
     if not isinstance(source, str | os.PathLike):
@@ -56,11 +56,11 @@ def _is_spark_frame(source: object) -> bool:
 def _open_url(url: str, options: SourceSpec, progress: Progress) -> Source:
     scheme = url.partition("://")[0]
     if scheme.lower() == "oracle":
-        from fastmapdb.sources.engines.oracle import open_oracle
+        from fastmapdb.sources.databases.oracle import open_oracle
 
         return replace(open_oracle(url, progress), options=options)
     if scheme.lower() in _SPARK_SCHEMES:
-        from fastmapdb.sources.engines.spark import open_spark
+        from fastmapdb.sources.databases.spark import open_spark
 
         return replace(open_spark(url, progress), options=options)
     if scheme.lower() not in ("postgresql", "postgres"):
@@ -68,38 +68,38 @@ def _open_url(url: str, options: SourceSpec, progress: Progress) -> Source:
             f'Cannot open a "{scheme}://" URL. '
             "Give a postgresql://, oracle://, spark:// or sc:// URL, or the path of a file."
         )
-    from fastmapdb.sources.engines.postgresql import open_postgresql
+    from fastmapdb.sources.databases.postgresql import open_postgresql
 
     return replace(open_postgresql(url, progress), options=options)
 
 
 def _open_file(path: Path, options: SourceSpec, progress: Progress) -> Source:
     if has_parts(path):
-        from fastmapdb.sources.files import open_parquet
+        from fastmapdb.sources.files.file_source import open_parquet
 
         return replace(open_parquet(path, progress, find_parts(path)), options=options)
     start = _first_bytes(path)
     if start.startswith(b"SQLite format 3\0"):
-        from fastmapdb.sources.engines.sqlite import open_sqlite
+        from fastmapdb.sources.databases.sqlite import open_sqlite
 
         return replace(open_sqlite(path), options=options)
     if start[8:12] == b"DUCK" and b"\0" in start:
-        from fastmapdb.sources.engines.duckdb import open_duckdb
+        from fastmapdb.sources.databases.duckdb import open_duckdb
 
         return replace(open_duckdb(path), options=options)
     if start.startswith(_WORKBOOK_STARTS):
-        from fastmapdb.sources.workbooks import WorkbookSource
+        from fastmapdb.sources.files.workbooks import WorkbookSource
 
         return WorkbookSource(path, options)
-    from fastmapdb.sources import files
+    from fastmapdb.sources.files import file_source
 
     if is_parquet(start):
-        return replace(files.open_parquet(path, progress), options=options)
+        return replace(file_source.open_parquet(path, progress), options=options)
     if path.suffix.lower() in _DATABASE_ENDINGS and b"\0" in start:
         raise SourceError(
             f'"{path}" is not a Parquet, SQLite or DuckDB file. It may be damaged or encrypted.'
         )
-    return files.open_text(path, options, progress)
+    return file_source.open_text(path, options, progress)
 
 
 def _first_bytes(path: Path) -> bytes:

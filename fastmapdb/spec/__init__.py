@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from fastmapdb.spec.parts import (
+from fastmapdb.spec.sections import (
     OPERATORS,
     Attribute,
     Filter,
@@ -12,7 +12,7 @@ from fastmapdb.spec.parts import (
     SourceSpec,
     View,
 )
-from fastmapdb.spec.whole import Spec, SpecLike, as_spec
+from fastmapdb.spec.spec import Spec, SpecLike, as_spec
 
 __all__ = [
     "OPERATORS",

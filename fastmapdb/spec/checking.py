@@ -8,8 +8,8 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
 import msgspec
 
-from fastmapdb.errors import SpecError, listed, suggestion
-from fastmapdb.spec.parts import Attribute, Filter, Part, SourceSpec, View
+from fastmapdb.base.errors import SpecError, listed, suggestion
+from fastmapdb.spec.sections import Attribute, Filter, Part, SourceSpec, View
 
 P = TypeVar("P", bound=Part)
 
@@ -48,7 +48,7 @@ def _field(key: str, wanted: Any, value: Any, place: str) -> Any:
             for name, own in value.items()
         }
     if key == "plot":
-        from fastmapdb.plots.request import checked_table  # It is built on this module.
+        from fastmapdb.spec.plot_request import checked_table  # It is built on this module.
 
         return checked_table(value)
     if key == "filters":

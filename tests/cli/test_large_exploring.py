@@ -8,10 +8,11 @@ import pyarrow.parquet as pq
 import pytest
 
 import viewer
-from fastmapdb.explore import outliers, scanning
+from fastmapdb.analysis import outliers
+from fastmapdb.execution.streaming import batching
+from fastmapdb.execution.streaming import outliers as scanning
 from fastmapdb.projection import room
 from fastmapdb.spec import Spec
-from fastmapdb.streaming import batching
 
 ROWS, ODD = 30_000, [29_990, 17, 12_345]
 

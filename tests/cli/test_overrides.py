@@ -4,7 +4,7 @@ import pytest
 
 from fastmapdb import Spec
 from fastmapdb.cli.process import run
-from fastmapdb.spec.reading import as_flags
+from fastmapdb.spec.reading_options import as_flags
 
 LINES = ["Report", "paid;due;sum", "01/02/2024;03/04/2024;1.250", "05/06/2024;07/08/2024;2.500"]
 

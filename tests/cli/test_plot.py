@@ -5,7 +5,7 @@ import pytest
 
 from fastmapdb.cli.plot import plot
 from fastmapdb.plots.kinds import NAMES
-from fastmapdb.plots.request import Aggregate, Request, Unit
+from fastmapdb.spec.plot_request import Aggregate, Request, Unit
 
 AGES = "plot histogram people.csv --x age"
 

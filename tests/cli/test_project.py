@@ -11,9 +11,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import fastmapdb
-from fastmapdb.classes import COLOURS, rgb
-from fastmapdb.commas import split
-from fastmapdb.export.placed import AXES
+from fastmapdb.attributes.legend import COLOURS, rgb
+from fastmapdb.base.comma_lists import split
+from fastmapdb.export.added_columns import AXES
 from fastmapdb.sources.demo import CREDITS
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from fastmapdb.streaming import batching, projecting
+from fastmapdb.execution import runners
+from fastmapdb.execution.streaming import batching
 
 ROWS = 900
 SPEC = """
@@ -95,7 +96,7 @@ def test_a_model_fitted_on_the_way_places_the_rows_as_they_were_written(
 def test_pictures_show_a_sample_and_say_so(command, stream, monkeypatch):
     command("project orders.csv --columns amount,tier --save-model m.json")
     stream()
-    monkeypatch.setattr(projecting, "SAMPLE_ROWS", 50)
+    monkeypatch.setattr(runners, "SAMPLE_ROWS", 50)
     ran = command("project orders.csv --model m.json --class tier -o a.html -o a.svg -o a.csv")
     assert "900 rows" in ran.err
     assert "in a sample of 50" in ran.err
@@ -110,7 +111,7 @@ def test_pictures_keep_a_class_that_the_sample_missed(command, stream, monkeypat
     lines = [f"{i % 17},{i % 29},{'fraud' if i == 444 else 'fine'}" for i in range(ROWS)]
     Path("rare.csv").write_text("\n".join(["a,b,kind", *lines]))
     stream()
-    monkeypatch.setattr("fastmapdb.streaming.fitting.SAMPLE_ROWS", 50)
+    monkeypatch.setattr("fastmapdb.execution.streaming.survey.SAMPLE_ROWS", 50)
     ran = command("project rare.csv --class kind -o a.html")
     assert "in a sample of 50" in ran.err
     assert 'sample of 51 of 900 rows. Rare classes of "kind"' in ran.err

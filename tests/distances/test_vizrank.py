@@ -7,7 +7,7 @@ import pytest
 
 from distances import vizrank
 from distances.vizrank import Labelled
-from tests.ranking.reference import awkward_rows, vizrank_score
+from tests.plots.ranking.reference import awkward_rows, vizrank_score
 
 
 @pytest.mark.parametrize("rows", [4, 11, 99, 100, 700])

@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import fastmapdb
+from fastmapdb.base.errors import SpecError
 from fastmapdb.cli.process import run
-from fastmapdb.errors import SpecError
 from fastmapdb.export.command import command_with_file, command_with_flags
 from fastmapdb.spec import Attribute, Filter, SourceSpec, Spec, View
 

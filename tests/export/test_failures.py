@@ -12,12 +12,12 @@ import pyarrow.parquet as pq
 import pytest
 
 import fastmapdb
-from fastmapdb import atomic
-from fastmapdb.errors import SourceError
+from fastmapdb.base import atomic
+from fastmapdb.base.errors import SourceError
+from fastmapdb.execution.streaming.exporting import STAGE, export_relation
 from fastmapdb.sources import open_source
-from fastmapdb.sources.engines import postgresql
+from fastmapdb.sources.databases import postgresql
 from fastmapdb.spec import Spec
-from fastmapdb.streaming.exporting import STAGE, export_relation
 from tests.servers import execute
 
 EARLIER = b"last night's output"

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from fastmapdb.classes import classes_of, one_class
+from fastmapdb.attributes.legend import classes_of, one_class
 from fastmapdb.export.framing import frame_of
-from fastmapdb.export.marks import MOST_MARKERS
 from fastmapdb.export.picture import Picture, draw, write_picture
+from fastmapdb.export.points import MOST_MARKERS
 
 
 def cloud(rows):

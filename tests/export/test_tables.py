@@ -14,10 +14,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastmapdb.errors import DataError
+from fastmapdb.base.errors import DataError
+from fastmapdb.export.added_columns import AXES, placed
 from fastmapdb.export.files import write_table
-from fastmapdb.export.placed import AXES, placed
-from fastmapdb.sources.base import Rows
+from fastmapdb.sources.interface import Rows
 
 KEY = uuid.UUID(int=2**100 + 5)
 TYPES = [

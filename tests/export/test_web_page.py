@@ -13,7 +13,7 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import fastmapdb
-from fastmapdb.classes import COLOURS, SCALE_COLOURS, rgb
+from fastmapdb.attributes.legend import COLOURS, SCALE_COLOURS, rgb
 from fastmapdb.export import web_page as pages
 from fastmapdb.export.files import export
 from fastmapdb.spec import Spec

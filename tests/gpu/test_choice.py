@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 import fastmapdb
-from fastmapdb.errors import Cancelled, DataError
+from fastmapdb.base.errors import Cancelled, DataError
 from fastmapdb.projection.dataset import load
 from fastmapdb.projection.pipeline import fit_and_place, refined
 from fastmapdb.sources import open_source

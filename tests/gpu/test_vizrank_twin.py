@@ -6,10 +6,10 @@ import pytest
 
 import fastmapdb
 from distances import vizrank
-from fastmapdb.errors import DataError
+from fastmapdb.base.errors import DataError
 from gpu import choice
 from gpu import vizrank as twin
-from tests.ranking.reference import awkward_rows
+from tests.plots.ranking.reference import awkward_rows
 
 VALUES, CLASSES = awkward_rows(60)
 TABLE = pa.table({**dict(zip("abcdefg", VALUES, strict=True)), "class": CLASSES})

@@ -5,8 +5,8 @@ from contextlib import ExitStack
 import pytest
 
 from fastmapdb.plots.plotting import make_plot
-from fastmapdb.plots.request import Request
 from fastmapdb.sources import open_source
+from fastmapdb.spec.plot_request import Request
 
 
 @pytest.fixture(params=["sqlite", "duckdb", "postgresql", "oracle", "spark"])

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from fastmapdb.errors import DataError, SpecError
+from fastmapdb.base.errors import DataError, SpecError
 
 KINDS = np.array([f"k'{int(i**0.5):02}" for i in range(900)])
 

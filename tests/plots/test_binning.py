@@ -4,11 +4,11 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from fastmapdb.classes import classes_of
+from fastmapdb.attributes.legend import classes_of
+from fastmapdb.base.progress import silent
 from fastmapdb.plots.counting.bins import Bins, contingency
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.scope import Scope
-from fastmapdb.progress import silent
 
 
 @pytest.fixture

@@ -5,11 +5,11 @@ import pyarrow as pa
 import pytest
 from scipy import stats
 
-from fastmapdb.errors import DataError, SpecError
+from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.plots.kinds.box.quartiles import OUTLIERS
 from fastmapdb.plots.plotting import make_plot
-from fastmapdb.plots.request import Request
 from fastmapdb.sources import open_source
+from fastmapdb.spec.plot_request import Request
 
 
 def test_boxes_and_tests_agree_with_numpy_and_scipy(plotter):

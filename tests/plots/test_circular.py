@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import circmean, circvar
 
 import fastmapdb
-from fastmapdb.errors import DataError, SpecError
+from fastmapdb.base.errors import DataError, SpecError
 
 
 def as_in_scipy(counts, values, period, start=0):

@@ -3,10 +3,10 @@ import pyarrow as pa
 import pytest
 
 import fastmapdb
-from fastmapdb.errors import DataError, SpecError
+from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.plots.plotting import make_plot
-from fastmapdb.plots.request import Request
 from fastmapdb.sources import open_source
+from fastmapdb.spec.plot_request import Request
 
 
 def pearson(x, y):

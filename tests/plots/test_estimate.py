@@ -7,15 +7,15 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from fastmapdb.errors import Cancelled
+from fastmapdb.base.errors import Cancelled
 from fastmapdb.plots import estimate
 from fastmapdb.plots.estimate import estimate_plot
 from fastmapdb.plots.kinds import NAMES
 from fastmapdb.plots.plotting import make_plot
-from fastmapdb.plots.request import Request, request_of
 from fastmapdb.sources import open_source
-from fastmapdb.sources.sql import glimpse
+from fastmapdb.sources.sql import preview_sample
 from fastmapdb.spec import Filter
+from fastmapdb.spec.plot_request import Request, request_of
 from tests import servers
 from tests.plots.test_every_kind import OPTIONS, rows
 
@@ -27,8 +27,8 @@ HISTOGRAM = Request("histogram", x="a", bins=4)
 def small_scale(monkeypatch):
     monkeypatch.setattr(estimate, "LARGE", TOTAL)
     monkeypatch.setattr(estimate, "PATIENCE_SECONDS", 100)
-    monkeypatch.setattr(glimpse, "_ROWS", 4000)
-    monkeypatch.setattr(glimpse, "_BLOCKS", 0)
+    monkeypatch.setattr(preview_sample, "_ROWS", 4000)
+    monkeypatch.setattr(preview_sample, "_BLOCKS", 0)
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def sqlite_of(tmp_path):
 )
 def test_the_sample_is_spread_over_a_sorted_table(backend, stored, monkeypatch):
     total = 3_000_000 if backend in ("duckdb", "parquet") else 300_000  # For enough blocks.
-    monkeypatch.setattr(glimpse, "_ROWS", total // 10)
+    monkeypatch.setattr(preview_sample, "_ROWS", total // 10)
     with open_source(stored(backend, pa.table({"a": np.arange(total)}))) as source:
         request = Request("histogram", x="a", edges=(0, total / 2, total))
         plot = estimate_plot(source.relation(), total, request)
@@ -65,7 +65,7 @@ def test_the_sample_is_spread_over_a_sorted_table(backend, stored, monkeypatch):
 
 @pytest.mark.parametrize("kind", NAMES)
 def test_every_kind_has_an_estimate_that_says_so(kind, monkeypatch):
-    monkeypatch.setattr(glimpse, "_ROWS", 50_000)
+    monkeypatch.setattr(preview_sample, "_ROWS", 50_000)
     with open_source(rows(500_000)) as source:
         plot = estimate_plot(source.relation(), 500_000, request_of(kind, OPTIONS[kind]))
     assert 1000 < plot.counts["used"] < 150_000

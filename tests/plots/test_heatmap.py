@@ -10,8 +10,8 @@ from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.kinds.heatmap.borders import chi_square
 from fastmapdb.plots.offers import offers
 from fastmapdb.plots.plotting import make_plot
-from fastmapdb.plots.request import Request
 from fastmapdb.sources import open_source
+from fastmapdb.spec.plot_request import Request
 
 AXES = {"x": "x", "y": "y", "by": "c"}
 

@@ -6,16 +6,16 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from fastmapdb.errors import DataError, SpecError
+from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.progress import silent
 from fastmapdb.plots.counting.bins import Bins, contingency, index_among
 from fastmapdb.plots.counting.edges import MOST_AUTOMATIC, automatic_edges, logarithmic_edges
 from fastmapdb.plots.counting.spread import Bulk
 from fastmapdb.plots.plotting import make_plot
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope
-from fastmapdb.progress import silent
 from fastmapdb.sources import open_source
+from fastmapdb.spec.plot_request import Request
 
 
 def as_in_numpy(counts, values):

@@ -5,10 +5,10 @@ import pyarrow as pa
 import pytest
 from sklearn.metrics import roc_auc_score, roc_curve
 
-from fastmapdb.errors import DataError
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.progress import silent
 from fastmapdb.plots.kinds.roc.curve import curve_of
 from fastmapdb.plots.scope import Scope
-from fastmapdb.progress import silent
 
 
 def test_curves_equal_those_of_scikit_learn_with_ties(plotter):

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 from scipy import stats
 
-from fastmapdb.errors import DataError, SpecError
+from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.kinds import kind_named, scatter
 

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pytest
 
 from distances.reference import row_of, term_between
+from fastmapdb.analysis.attribute_shares import Shares
 from fastmapdb.projection.dataset import load
 from fastmapdb.projection.distance import fit_distance
-from fastmapdb.projection.shares import Shares
 from fastmapdb.sources import open_source
 from fastmapdb.spec import Spec
 

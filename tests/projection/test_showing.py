@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from fastmapdb.execution.display_sample import load_sample
 from fastmapdb.projection import room
-from fastmapdb.projection.showing import load_sample
 from fastmapdb.sources import Rows, open_source
 from fastmapdb.sources.sql import profile
 from fastmapdb.spec import Attribute, Filter, Spec

@@ -6,7 +6,7 @@ import pytest
 @pytest.fixture(params=["copy", "cursor"])
 def driver(request, monkeypatch):
     """Each of the two ways to read PostgreSQL's rows, alone."""
-    from fastmapdb.sources.engines import postgresql
+    from fastmapdb.sources.databases import postgresql
 
     if request.param == "copy":
         monkeypatch.delattr(postgresql.PostgreSQLEngine, "_fetch")

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pytest
 
 import fastmapdb
-from fastmapdb.errors import Cancelled, SourceError
+from fastmapdb.base.errors import Cancelled, SourceError
 from fastmapdb.sources import open_source
 from fastmapdb.spec import Filter
 

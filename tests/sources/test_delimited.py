@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from fastmapdb.errors import SourceError
+from fastmapdb.base.errors import SourceError
 from fastmapdb.sources import open_source
 from fastmapdb.spec import SourceSpec
 

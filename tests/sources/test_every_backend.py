@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from fastmapdb.errors import DataError, SourceError, SpecError
+from fastmapdb.base.errors import DataError, SourceError, SpecError
 from fastmapdb.sources import Profile, Sample, open_source
 from fastmapdb.spec import Filter
 from tests.backends import ORACLES

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from fastmapdb.errors import SourceError
+from fastmapdb.base.errors import SourceError
 from fastmapdb.sources import open_source
 
 RECORDS = [

@@ -4,8 +4,8 @@ import gzip
 
 import pytest
 
-from fastmapdb.errors import SourceError, SpecError
-from fastmapdb.limits import LONGEST_CELL
+from fastmapdb.base.errors import SourceError, SpecError
+from fastmapdb.base.limits import LONGEST_CELL
 from fastmapdb.sources import open_source
 from fastmapdb.spec import SourceSpec
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pytest
 from scipy import stats
 
-from fastmapdb.errors import SourceError
+from fastmapdb.base.errors import SourceError
 from fastmapdb.sources import Sample, open_source
 from fastmapdb.spec import Filter
 

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pytest
 
 import fastmapdb
-from fastmapdb.errors import DataError
-from fastmapdb.sources import open_source, text_rules
-from fastmapdb.sources.base import Guess
-from fastmapdb.sources.notations import dates
+from fastmapdb.base.errors import DataError
+from fastmapdb.sources import open_source
+from fastmapdb.sources.interface import Guess
+from fastmapdb.sources.notations import dates, text_rules
 from fastmapdb.sources.notations.rule import edited
 from fastmapdb.sources.sql import text_typing
 from fastmapdb.spec import Filter, SourceSpec

@@ -12,9 +12,10 @@ import pyarrow as pa
 import pytest
 from sqlglot import exp
 
-from fastmapdb.errors import SourceError
-from fastmapdb.sources import Sample, open_source, text_rules
-from fastmapdb.sources.engines.oracle.login import Login, login_of
+from fastmapdb.base.errors import SourceError
+from fastmapdb.sources import Sample, open_source
+from fastmapdb.sources.databases.oracle.login import Login, login_of
+from fastmapdb.sources.notations import text_rules
 from fastmapdb.sources.sql.statement import call, constant
 from fastmapdb.spec import Filter
 from tests.oracle_standin.translation import translated
@@ -177,7 +178,7 @@ def test_a_call_can_time_out(server):
 
 
 def test_a_lost_connection_is_told_and_made_again(server, source, monkeypatch):
-    monkeypatch.setattr("fastmapdb.sources.engines.oracle._BATCH_CELLS", 1000)
+    monkeypatch.setattr("fastmapdb.sources.databases.oracle._BATCH_CELLS", 1000)
     relation = source.relation()
     batches = relation.batches()
     assert len(next(batches)) == 500

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import fastmapdb
-from fastmapdb.errors import SourceError, SpecError
+from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.export.targets import protect
 from fastmapdb.sources import Sample, open_source
 from fastmapdb.spec import Filter

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 import fastmapdb
-from fastmapdb.errors import SourceError
+from fastmapdb.base.errors import SourceError
 from fastmapdb.sources import open_source
 from fastmapdb.spec import Filter
 from tests.servers import execute

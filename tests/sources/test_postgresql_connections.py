@@ -9,11 +9,11 @@ from urllib.parse import urlsplit
 import pytest
 
 import fastmapdb
-from fastmapdb.errors import SourceError
-from fastmapdb.passwords import hide_password
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.passwords import hide_password
 from fastmapdb.sources import Sample, open_source
-from fastmapdb.sources.engines import postgresql
-from fastmapdb.sources.engines.postgresql import server as postgresql_server
+from fastmapdb.sources.databases import postgresql
+from fastmapdb.sources.databases.postgresql import server as postgresql_server
 from fastmapdb.spec import Filter
 from tests.servers import execute
 

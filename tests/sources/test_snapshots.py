@@ -9,7 +9,7 @@ import psycopg2
 import pytest
 
 import fastmapdb
-from fastmapdb.errors import Cancelled, SourceError
+from fastmapdb.base.errors import Cancelled, SourceError
 from fastmapdb.sources import Sample, open_source
 from tests.servers import execute
 

@@ -13,9 +13,9 @@ import pyarrow as pa
 import pytest
 
 import fastmapdb
-from fastmapdb.errors import Cancelled, SourceError
+from fastmapdb.base.errors import Cancelled, SourceError
 from fastmapdb.sources import Sample, open_source
-from fastmapdb.sources.engines.spark.sql import SPARK
+from fastmapdb.sources.databases.spark.sql import SPARK
 from fastmapdb.sources.sql.sampling import sampled
 from fastmapdb.sources.sql.statement import Origin, named, row_position, select
 from fastmapdb.spec import Filter
@@ -255,7 +255,7 @@ ON_A_MASTER = """
 import os, shutil, warnings
 from pyspark import SparkContext
 from fastmapdb.sources import open_source
-from fastmapdb.sources.engines.spark import sessions
+from fastmapdb.sources.databases.spark import sessions
 
 warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
 SparkContext._ensure_initialized(gateway=sessions._launched("local"))

@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 import openpyxl
 import pytest
 
-from fastmapdb.errors import SourceError
+from fastmapdb.base.errors import SourceError
 from fastmapdb.sources import open_source
 
 

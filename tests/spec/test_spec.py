@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fastmapdb import Spec, SpecError
-from fastmapdb.passwords import hide_password, without_password
+from fastmapdb.base.passwords import hide_password, without_password
 from fastmapdb.spec import as_spec
 
 CHOICES = {

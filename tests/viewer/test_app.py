@@ -8,7 +8,7 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLineEdit, QMessageBox, QWidget
 
-from fastmapdb.classes import classes_of
+from fastmapdb.attributes.legend import classes_of
 from fastmapdb.cli.process import run
 from tests import backends
 from tests.viewer.pixels import coloured, pixels

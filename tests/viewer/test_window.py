@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QToolButton
 
 import fastmapdb
 import viewer
-from fastmapdb.classes import COLOURS, SCALE_COLOURS
+from fastmapdb.attributes.legend import COLOURS, SCALE_COLOURS
 from fastmapdb.spec import Spec
 from tests.viewer.gestures import put_on_screen
 from tests.viewer.pixels import coloured, pixels

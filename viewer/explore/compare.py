@@ -9,12 +9,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from distances.columns import Indices
-from fastmapdb.errors import DataError, counted
-from fastmapdb.explore.comparison import Comparison
-from fastmapdb.explore.differences import differences
-from fastmapdb.explore.separation import Separation, separation_of
-from fastmapdb.progress import Progress
-from fastmapdb.projection.result import Result
+from fastmapdb.analysis.comparison import Comparison
+from fastmapdb.analysis.separation import Separation, separation_of
+from fastmapdb.analysis.spec_differences import differences
+from fastmapdb.base.errors import DataError, counted
+from fastmapdb.base.progress import Progress
+from fastmapdb.projection.projection import Result
 from fastmapdb.spec import Spec
 from viewer.explore.kept_scene import KeptScene, Pairing, pairing_of
 from viewer.picture.picture import Picture

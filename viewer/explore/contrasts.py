@@ -15,12 +15,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.explore.explanation import Contrast
-from fastmapdb.explore.neighbours import Part
-from fastmapdb.explore.phrases import percent, shortened
+from fastmapdb.analysis.explanation import Contrast
+from fastmapdb.analysis.neighbours import Part
+from fastmapdb.analysis.phrases import percent, shortened
 from viewer import theme
 from viewer.widgets.labels import Elided, text, tooltip
-from viewer.widgets.spark import Spark, paint_sparks
+from viewer.widgets.sparkline import Spark, paint_sparks
 
 _AT_FIRST, _MORE = 8, 24
 _TALLER = 2  # Beyond this, a narrow selection's peak would flatten the rest.

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QObject
 
 from distances.columns import Indices
-from fastmapdb.classes import OTHER_COLOUR, plain_values
-from fastmapdb.explore.comparison import Comparison, compare
-from fastmapdb.progress import Progress
-from fastmapdb.projection.result import Result
+from fastmapdb.analysis.comparison import Comparison, compare
+from fastmapdb.attributes.legend import OTHER_COLOUR, plain_values
+from fastmapdb.base.progress import Progress
+from fastmapdb.projection.projection import Result
 from viewer.explore.selecting import Selecting
 from viewer.picture.drawing import Drawing
 from viewer.picture.facts import row_fields, row_title

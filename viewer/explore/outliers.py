@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.errors import counted
-from fastmapdb.explore.outliers import Outlier, Outliers
+from fastmapdb.analysis.outliers import Outlier, Outliers
+from fastmapdb.base.errors import counted
 from viewer import theme
 from viewer.picture.exports import Exports
 from viewer.picture.picture import Picture

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from fastmapdb.explore.separation import Separation
-from fastmapdb.progress import Progress
+from fastmapdb.analysis.separation import Separation
+from fastmapdb.base.progress import Progress
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.spec import Spec, View
 from viewer.picture.accuracy import Accuracy
 from viewer.picture.drawing import Drawing, drawing_of
 from viewer.picture.picture import Picture
 from viewer.state import derived
+from viewer.state.remedies import in_app_words
 from viewer.state.tasks import Task
-from viewer.state.wording import in_app_words
 from viewer.widgets.labels import Elided
 
 

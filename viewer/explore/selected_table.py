@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QShowEvent
 
-from fastmapdb.explore.subsets import sorted_by
-from fastmapdb.sources.base import Rows
+from fastmapdb.analysis.subsets import sorted_by
+from fastmapdb.sources.interface import Rows
 from viewer.state.selection import Selection
 from viewer.state.tasks import Task
 from viewer.widgets.indexes import ROOT, Index

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
 
-from fastmapdb.explore.regions import in_lasso, in_rectangle
-from fastmapdb.projection.result import Result
+from fastmapdb.analysis.lasso import in_lasso, in_rectangle
+from fastmapdb.projection.projection import Result
 from viewer.scene.gestures import ARROWS
 from viewer.scene.outline import Outline
 from viewer.scene.view import SceneView

@@ -7,13 +7,13 @@ from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 
 from distances.columns import Indices
-from fastmapdb.errors import counted
-from fastmapdb.explore.explanation import Contrast
-from fastmapdb.explore.finding import split_query
-from fastmapdb.explore.neighbours import Part
-from fastmapdb.explore.phrases import cell_words, quoted
-from fastmapdb.progress import Progress
-from fastmapdb.projection.result import Result
+from fastmapdb.analysis.explanation import Contrast
+from fastmapdb.analysis.neighbours import Part
+from fastmapdb.analysis.phrases import cell_words, quoted
+from fastmapdb.analysis.search import split_query
+from fastmapdb.base.errors import counted
+from fastmapdb.base.progress import Progress
+from fastmapdb.projection.projection import Result
 from viewer.explore.contrasts import NearestRows, Ranking, distance_words
 from viewer.picture.facts import row_title
 from viewer.picture.picture import Picture

@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from fastmapdb.errors import counted
-from fastmapdb.explore.separation import Separation
-from fastmapdb.explore.suggestion import Suggestion
+from fastmapdb.analysis.separation import Separation
+from fastmapdb.analysis.suggestion import Suggestion
+from fastmapdb.base.errors import counted
 from fastmapdb.spec import replace
 from viewer.explore.preview import Preview, PreviewDialog, preview_of
 from viewer.state.session import Session

@@ -8,9 +8,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
-from fastmapdb.classes import ColourScale
-from fastmapdb.progress import Progress
-from fastmapdb.projection.result import Result
+from fastmapdb.attributes.legend import ColourScale
+from fastmapdb.base.progress import Progress
+from fastmapdb.projection.projection import Result
 from viewer import theme
 from viewer.scene.styles import Styles
 from viewer.state.tasks import Task

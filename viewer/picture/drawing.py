@@ -3,12 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fastmapdb.classes import Classes, ColourScale, classes_of, in_order, one_class, order_of
-from fastmapdb.errors import DataError, suggestion
-from fastmapdb.explore.subsets import classes_within
-from fastmapdb.progress import Progress, silent
-from fastmapdb.projection.result import Result
-from fastmapdb.sources.base import Rows
+from fastmapdb.analysis.subsets import classes_within
+from fastmapdb.attributes.legend import (
+    Classes,
+    ColourScale,
+    classes_of,
+    in_order,
+    one_class,
+    order_of,
+)
+from fastmapdb.base.errors import DataError, suggestion
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.projection.projection import Result
+from fastmapdb.sources.interface import Rows
 from viewer.scene.cloud import Cloud
 from viewer.scene.styles import Styles
 

@@ -11,22 +11,22 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
 from distances.columns import Indices
-from fastmapdb.atomic import atomic_write
+from fastmapdb.analysis.outliers import Outliers
+from fastmapdb.analysis.subsets import as_placed
 from fastmapdb.attributes.description import Description
 from fastmapdb.attributes.selection import default_kind
-from fastmapdb.errors import SpecError, counted
-from fastmapdb.explore.outliers import Outliers
-from fastmapdb.explore.subsets import as_placed
+from fastmapdb.base.atomic import atomic_write
+from fastmapdb.base.errors import SpecError, counted
+from fastmapdb.base.progress import Progress
+from fastmapdb.execution.streaming.exporting import export_relation
+from fastmapdb.execution.streaming.survey import is_large
 from fastmapdb.export.command import command_with_file, command_with_flags
 from fastmapdb.export.credit import credit_of
 from fastmapdb.export.files import export
-from fastmapdb.progress import Progress
 from fastmapdb.projection.dataset import Dataset
-from fastmapdb.projection.result import Result
+from fastmapdb.projection.projection import Result
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Spec, replace
-from fastmapdb.streaming.exporting import export_relation
-from fastmapdb.streaming.fitting import is_large
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.widgets.saving import PAGE, Saving

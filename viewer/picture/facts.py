@@ -14,8 +14,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.errors import counted
-from fastmapdb.projection.result import Result
+from fastmapdb.base.errors import counted
+from fastmapdb.projection.projection import Result
 from viewer.widgets.labels import Notice, text, tooltip
 from viewer.widgets.rows import RowsModel
 

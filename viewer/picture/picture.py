@@ -10,7 +10,7 @@ from PySide6.QtCore import QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QImage, QPainter, QRegion
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
-from fastmapdb.projection.result import Result
+from fastmapdb.projection.projection import Result
 from fastmapdb.spec import View
 from viewer.display import opengl_problem
 from viewer.picture.accuracy import ERROR, Accuracy, AccuracyPage, accuracy_of

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Qt, Signal
 
+from fastmapdb.base.progress import Progress
 from fastmapdb.plots.linking.links import LINKS, Span, link_of
 from fastmapdb.plots.plotting import Plot
-from fastmapdb.progress import Progress
-from fastmapdb.projection.result import Result
+from fastmapdb.projection.projection import Result
 from viewer.plots.rendering import Selected
 from viewer.state.selection import Mode
 from viewer.state.session import Session

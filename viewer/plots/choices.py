@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fastmapdb.plots.request import Request, table_of
 from fastmapdb.spec import replace as revised
+from fastmapdb.spec.plot_request import Request, table_of
 
 RANGES = ("x_range", "y_range")
 WORDING = ("title", "caption", "lines")  # Common to all kinds, and no concern of the queries.

@@ -5,11 +5,11 @@ from functools import partial
 from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QVBoxLayout, QWidget
 
-from fastmapdb.classes import order_of
+from fastmapdb.attributes.legend import order_of
+from fastmapdb.base.progress import Progress
 from fastmapdb.export.command import plot_command
 from fastmapdb.plots.plotting import Plot
-from fastmapdb.plots.request import request_of
-from fastmapdb.progress import Progress
+from fastmapdb.spec.plot_request import request_of
 from viewer.state.derived import changed_kinds
 from viewer.widgets.saving import PAGE, Saving
 

@@ -8,9 +8,9 @@ from typing import Any, get_args
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
-from fastmapdb.errors import SpecError
-from fastmapdb.plots.request import Aggregate
-from fastmapdb.spec.parts import Scalar
+from fastmapdb.base.errors import SpecError
+from fastmapdb.spec.plot_request import Aggregate
+from fastmapdb.spec.sections import Scalar
 from viewer.widgets.controls import Choice
 from viewer.widgets.labels import Notice, text
 from viewer.widgets.numbers import number_in

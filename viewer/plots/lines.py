@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.plots.request import Reference
+from fastmapdb.spec.plot_request import Reference
 from viewer.plots.fields import Field, spelt
 from viewer.widgets.controls import Choice
 from viewer.widgets.labels import Elided

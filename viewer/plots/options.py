@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QScrollArea, QVBoxLayout, QWidget
 
 from fastmapdb.plots.kinds import kind_named
-from fastmapdb.plots.request import Request, table_of
+from fastmapdb.spec.plot_request import Request, table_of
 from viewer import theme
 from viewer.plots.choices import WORDING
 from viewer.plots.fields import FIELDS, Field, OneOf

@@ -9,7 +9,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.plotting import Plot
 from viewer import theme
@@ -24,9 +24,9 @@ from viewer.plots.ranking import RankingCard
 from viewer.plots.rendering import Rendering, render
 from viewer.plots.state import Plotting
 from viewer.plots.tables import TableCard
+from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
-from viewer.state.wording import in_app_words
 from viewer.widgets.cards import Card
 from viewer.widgets.controls import command_button, export_button
 from viewer.widgets.labels import Elided, News, Notice

@@ -17,14 +17,14 @@ from PySide6.QtWidgets import (
 )
 
 from fastmapdb.attributes.description import DescribedColumn
-from fastmapdb.errors import counted
-from fastmapdb.ranking.search import Ranking, Search
-from fastmapdb.ranking.views import View
+from fastmapdb.base.errors import counted
+from fastmapdb.plots.ranking.search import Ranking, Search
+from fastmapdb.plots.ranking.views import View
 from fastmapdb.spec import Spec, replace
 from viewer import theme
 from viewer.plots.state import Plotting
+from viewer.state.remedies import in_app_words
 from viewer.state.tasks import Task
-from viewer.state.wording import in_app_words
 from viewer.widgets.cards import Card, card_layout
 from viewer.widgets.controls import Choice
 from viewer.widgets.indexes import Index

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QRectF, QSize
 from PySide6.QtGui import QImage
 
+from fastmapdb.base.progress import Progress
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.linking.links import link_of
 from fastmapdb.plots.plotting import Plot
 from fastmapdb.plots.quantity import DAY, Quantity
-from fastmapdb.progress import Progress
-from fastmapdb.sources.base import Rows
+from fastmapdb.sources.interface import Rows
 
 _TURN = threading.Lock()  # A drawing waits for the one that it replaces, or its imports.
 _DOTS_PER_INCH = 100

@@ -6,21 +6,21 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from fastmapdb.errors import SpecError, listed
-from fastmapdb.plots.call import request_under, table_under
+from fastmapdb.api.plot import request_under, table_under
+from fastmapdb.base.errors import SpecError, listed
+from fastmapdb.base.progress import Progress
 from fastmapdb.plots.estimate import estimate_plot
 from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.offers import candidates_of, first_columns, offers
 from fastmapdb.plots.plotting import Plot, make_plot
-from fastmapdb.plots.request import Request
-from fastmapdb.progress import Progress
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Attribute, replace
+from fastmapdb.spec.plot_request import Request
 from viewer.plots.choices import Choices
+from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
-from viewer.state.wording import in_app_words
 
 
 class Plotting(QObject):

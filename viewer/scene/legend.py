@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.classes import MISSING_COLOUR, Classes, ColourScale, Shape
+from fastmapdb.attributes.legend import MISSING_COLOUR, Classes, ColourScale, Shape
 from viewer.scene.shapes import OUTLINES, SPRITE
 from viewer.widgets.labels import Elided, tooltip
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from fastmapdb.classes import Shape
+from fastmapdb.attributes.legend import Shape
 
 SPRITE = 1.4  # Half the side of the square that holds any shape, in radii of the circle.
 _TEXELS = 48

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fastmapdb.classes import Classes, ColourScale
+from fastmapdb.attributes.legend import Classes, ColourScale
 from viewer.scene.shapes import OUTLINES
 
 

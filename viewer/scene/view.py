@@ -16,16 +16,16 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 from vispy import app
 
-from fastmapdb.classes import Classes, ColourScale, one_class
-from fastmapdb.errors import counted
+from fastmapdb.attributes.legend import Classes, ColourScale, one_class
+from fastmapdb.base.errors import counted
 from fastmapdb.spec import View
 from viewer.scene import gestures
 from viewer.scene.camera import Camera, Size
 from viewer.scene.cloud import Cloud, ball_around
 from viewer.scene.compass import Compass
 from viewer.scene.glide import Glide
-from viewer.scene.looks import Looks
 from viewer.scene.picking import Screen
+from viewer.scene.point_style import Looks
 from viewer.scene.styles import Styles
 from viewer.scene.visuals import GridVisual, PointVisual
 

@@ -6,7 +6,7 @@ from vispy import gloo
 
 from viewer.scene.camera import NEAREST, Camera, Size
 from viewer.scene.cloud import Cloud
-from viewer.scene.looks import Look
+from viewer.scene.point_style import Look
 from viewer.scene.shapes import OUTLINES, SPRITE, atlas
 from viewer.scene.styles import Styles
 

@@ -6,17 +6,17 @@ from typing import TypeVar
 
 from fastmapdb.attributes.description import Description, describe_relation
 from fastmapdb.attributes.selection import reading_kinds
-from fastmapdb.errors import SourceError
-from fastmapdb.progress import Progress
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.progress import Progress
+from fastmapdb.execution.display_sample import load_sample
+from fastmapdb.execution.streaming.survey import PROBE_ROWS, most_loaded, survey
 from fastmapdb.projection.dataset import Dataset, load
 from fastmapdb.projection.pipeline import fit_and_place, refined
-from fastmapdb.projection.result import Result
+from fastmapdb.projection.projection import Result
 from fastmapdb.projection.room import room_for
-from fastmapdb.projection.showing import load_sample
 from fastmapdb.sources import Column, Relation, RelationName, Rows, Source, open_source
-from fastmapdb.sources.base import Guess
+from fastmapdb.sources.interface import Guess
 from fastmapdb.spec import Attribute, Kind, SourceSpec, Spec, replace
-from fastmapdb.streaming.fitting import PROBE_ROWS, most_loaded, survey
 
 T = TypeVar("T")
 

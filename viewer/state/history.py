@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QEvent, QObject, Signal
 from PySide6.QtWidgets import QApplication, QLineEdit
 
-from fastmapdb.explore.differences import differences
+from fastmapdb.analysis.spec_differences import differences
 from fastmapdb.spec import Attribute, Spec
 
 _MOST_STEPS = 500

@@ -7,18 +7,18 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject
 
 from fastmapdb.attributes.description import Description
-from fastmapdb.progress import Progress
+from fastmapdb.base.progress import Progress
 from fastmapdb.projection.dataset import Dataset
-from fastmapdb.projection.result import Result
+from fastmapdb.projection.projection import Result
 from fastmapdb.projection.room import forced_sample
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Spec
 from viewer.state import derived
 from viewer.state.derived import Chosen, Connection, Overview
-from viewer.state.lanes import Lane, Lanes
 from viewer.state.selection import Selection
 from viewer.state.subset import Subset
 from viewer.state.tasks import Task
+from viewer.state.workers import Lane, Lanes
 
 T = TypeVar("T")
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings
 
+from fastmapdb.base.passwords import without_password
 from fastmapdb.export.targets import same_file
-from fastmapdb.passwords import without_password
 
 _KEY = "recent_sources"
 _MOST = 12

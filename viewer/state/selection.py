@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Qt, Signal
 
-from fastmapdb.projection.result import Result
+from fastmapdb.projection.projection import Result
 from viewer.state.tasks import Task
 
 Mode: TypeAlias = Literal["replace", "add", "subtract"]

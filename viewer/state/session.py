@@ -11,8 +11,8 @@ from PySide6.QtCore import QObject, Signal
 
 from fastmapdb.attributes.description import Description, describe_relation
 from fastmapdb.attributes.rules import as_kind
+from fastmapdb.base.passwords import without_password
 from fastmapdb.export.targets import protect
-from fastmapdb.passwords import without_password
 from fastmapdb.spec import Attribute, SourceSpec, Spec, replace
 from viewer.state import defaults, derived
 from viewer.state.history import Choices, History

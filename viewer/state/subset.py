@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Signal
 
-from fastmapdb.explore.subsets import alone
+from fastmapdb.analysis.subsets import alone
 from fastmapdb.projection.dataset import Dataset
-from fastmapdb.projection.result import Result
-from fastmapdb.sources.base import Rows
+from fastmapdb.projection.projection import Result
+from fastmapdb.sources.interface import Rows
 from viewer.state.selection import Selection
 from viewer.state.tasks import Task
 

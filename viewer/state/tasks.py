@@ -10,10 +10,10 @@ from typing import Generic, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from fastmapdb.errors import Cancelled, FastMapDBError
-from fastmapdb.progress import Progress
+from fastmapdb.base.errors import Cancelled, FastMapDBError
+from fastmapdb.base.progress import Progress
 from fastmapdb.projection.distance import announcing
-from viewer.state.wording import in_app_words
+from viewer.state.remedies import in_app_words
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ import re
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 
 
 def number_in(words: str) -> float:

@@ -10,8 +10,8 @@ from PySide6.QtCore import QAbstractTableModel, QObject, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QWidget
 
-from fastmapdb.export.cells import as_text, is_number
-from fastmapdb.phrasing import cut_short
+from fastmapdb.base.cell_text import as_text, is_number
+from fastmapdb.base.formatting import cut_short
 from viewer import theme
 from viewer.widgets.indexes import ROOT, Index
 from viewer.widgets.labels import tooltip

@@ -10,14 +10,14 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from fastmapdb.errors import FastMapDBError, SpecError
+from fastmapdb.base.errors import FastMapDBError, SpecError
+from fastmapdb.base.progress import Progress
 from fastmapdb.export.command import command_with_file
 from fastmapdb.export.targets import check_targets, protect
-from fastmapdb.progress import Progress
-from viewer.state.lanes import Lane
+from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
-from viewer.state.wording import in_app_words
+from viewer.state.workers import Lane
 
 Writer: TypeAlias = Task[tuple[str, list[str]]]
 """A task that gives the path it wrote, and its warnings."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.errors import DataError
+from fastmapdb.base.errors import DataError
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, case, constant, output, select
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from sqlglot import exp
 
-from fastmapdb.classes import (
+from fastmapdb.attributes.legend import (
     COLOURS,
     MISSING_COLOUR,
     SCALE_COLOURS,
@@ -17,12 +17,12 @@ from fastmapdb.classes import (
     classes_named,
     ticks_at,
 )
-from fastmapdb.errors import DataError
+from fastmapdb.base.errors import DataError
 from fastmapdb.plots.counting.bins import Bins, contingency
 from fastmapdb.plots.scope import Scope
+from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.engine import ARROW_TYPES
 from fastmapdb.sources.sql.statement import Sql, bound, case, constant, is_null, output, select
-from fastmapdb.sources.text_rules import Form
 
 _RANGE_COLOURS = (*SCALE_COLOURS[:5:2], SCALE_COLOURS[-1])
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from sqlglot import exp
 
-from fastmapdb.classes import ticks_at
+from fastmapdb.attributes.legend import ticks_at
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import category, equal_to, labels_of, place_of
 from fastmapdb.plots.scope import Scope

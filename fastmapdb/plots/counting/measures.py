@@ -6,12 +6,12 @@ from typing import Any
 from sqlglot import exp
 
 from fastmapdb.attributes.selection import identifies_rows
-from fastmapdb.errors import DataError, listed
+from fastmapdb.base.errors import DataError, listed
 from fastmapdb.plots.counting.groups import equal_to
 from fastmapdb.plots.scope import Scope
-from fastmapdb.sources.base import Profile
+from fastmapdb.sources.interface import Profile
+from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select
-from fastmapdb.sources.text_rules import Form
 
 _FIRST_ROWS = 2000
 _COLUMNS_PER_QUERY = 40

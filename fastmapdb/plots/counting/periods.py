@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.quantity import DAY
-from fastmapdb.plots.request import Unit
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql
+from fastmapdb.spec.plot_request import Unit
 
 UNITS: tuple[Unit, ...] = ("hour", "day", "week", "month", "year")
 

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 from fastmapdb.plots.counting.bins import Bins, contingency
 from fastmapdb.plots.counting.groups import Groups
 from fastmapdb.plots.kind import Candidate, Offer, Usage
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, case, count_where
-from fastmapdb.spec.parts import Scalar
+from fastmapdb.spec.plot_request import Request
+from fastmapdb.spec.sections import Scalar
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

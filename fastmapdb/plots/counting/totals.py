@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastmapdb.errors import DataError, SpecError
+from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.request import Aggregate, Request
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, call, constant
+from fastmapdb.spec.plot_request import Aggregate, Request
 
 _WORDS = {"count": "Count", "sum": "Sum", "mean": "Mean", "min": "Minimum", "max": "Maximum"}
 

@@ -14,14 +14,14 @@ from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, LogFormatter, LogLocator, ScalarFormatter
 
-from fastmapdb.errors import SpecError, suggestion
-from fastmapdb.export.lettering import fonts, measuring, own_style, printable
-from fastmapdb.phrasing import cut_short
+from fastmapdb.base.errors import SpecError, suggestion
+from fastmapdb.base.formatting import cut_short
 from fastmapdb.plots.counting.groups import Groups
 from fastmapdb.plots.drawing.layout import Layout, Levels, Paragraph
+from fastmapdb.plots.drawing.lettering import fonts, measuring, own_style, printable
 from fastmapdb.plots.drawing.ticks import Labels, tick
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.request import Reference, Request
+from fastmapdb.spec.plot_request import Reference, Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.plotting import Plot

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
-from fastmapdb.phrasing import with_minus
+from fastmapdb.base.formatting import with_minus
 from fastmapdb.plots.quantity import DAY, EPOCH, MONDAY, Quantity
 
 _MONTH = 365.25 * DAY / 12

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from fastmapdb.errors import SpecError, suggestion
+from fastmapdb.base.errors import SpecError, suggestion
 from fastmapdb.plots.kind import Kind
 
 NAMES = (

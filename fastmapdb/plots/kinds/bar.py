@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sqlglot import exp
 
-from fastmapdb.classes import OTHER_COLOUR
-from fastmapdb.errors import SpecError
+from fastmapdb.attributes.legend import OTHER_COLOUR
+from fastmapdb.base.errors import SpecError
 from fastmapdb.plots.counting.groups import Groups, category, grouped, labels_of, place_of
 from fastmapdb.plots.counting.totals import Measure, Totals
 from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.sources.sql.statement import (
     Sql,
@@ -23,6 +22,7 @@ from fastmapdb.sources.sql.statement import (
     select,
     window,
 )
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

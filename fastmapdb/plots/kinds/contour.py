@@ -11,8 +11,8 @@ from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.plane import Grid, grid_of, plane_of, plane_offer
 from fastmapdb.plots.kind import Counts, Kind
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.errors import DataError, SpecError, listed
-from fastmapdb.phrasing import with_minus
+from fastmapdb.base.errors import DataError, SpecError, listed
+from fastmapdb.base.formatting import with_minus
 from fastmapdb.plots.counting.measures import answers, indicators, without_identifiers
 from fastmapdb.plots.counting.moments import moments
 from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer, Usage
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import (
     Sql,
@@ -24,6 +23,7 @@ from fastmapdb.sources.sql.statement import (
     output,
     select,
 )
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

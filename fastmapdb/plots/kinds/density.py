@@ -20,9 +20,9 @@ from fastmapdb.plots.kinds.histogram import (
     range_of,
 )
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, is_null, output, select
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

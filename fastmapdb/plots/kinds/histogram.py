@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastmapdb.errors import DataError, SpecError, counted
+from fastmapdb.base.errors import DataError, SpecError, counted
 from fastmapdb.plots.counting.bins import Bins, contingency, index_among
 from fastmapdb.plots.counting.edges import automatic_edges, geometric_edges, logarithmic_edges
 from fastmapdb.plots.counting.groups import Groups, grouped
 from fastmapdb.plots.counting.spread import bulk_of
 from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.request import MOST_BINS, Request
 from fastmapdb.plots.scope import Extent, Scope
+from fastmapdb.spec.plot_request import MOST_BINS, Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

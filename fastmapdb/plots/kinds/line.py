@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.errors import DataError, SpecError, counted
+from fastmapdb.base.errors import DataError, SpecError, counted
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import Groups, grouped
 from fastmapdb.plots.counting.periods import UNITS, Periods
 from fastmapdb.plots.counting.totals import Measure, Totals
 from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.request import MOST_BINS, Request, Unit
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, is_null, output, select
+from fastmapdb.spec.plot_request import MOST_BINS, Request, Unit
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

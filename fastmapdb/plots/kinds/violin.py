@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds import box, density
 from fastmapdb.plots.kinds.box.quartiles import Box
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from fastmapdb.export.cells import column_text
+from fastmapdb.base.cell_text import column_text
 from fastmapdb.plots.counting.groups import Groups
 
 _MOMENT = pa.timestamp("us")

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Patch, Rectangle
 
-from fastmapdb.errors import counted
-from fastmapdb.export.marks import MARKERS
+from fastmapdb.base.errors import counted
+from fastmapdb.export.points import MARKERS
 from fastmapdb.plots.drawing.shading import class_mix
 from fastmapdb.plots.drawing.sheet import Sheet
 from fastmapdb.plots.kinds.scatter import MOST_POINTS

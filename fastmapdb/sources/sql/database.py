@@ -5,8 +5,8 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
-from fastmapdb.progress import Progress, silent
-from fastmapdb.sources.base import GUESS_ALL, Relation, RelationName, Source
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.interface import GUESS_ALL, Relation, RelationName, Source
 from fastmapdb.sources.names import pick_relation, unique_names
 from fastmapdb.sources.sql.engine import Engine, Entry, watched
 from fastmapdb.sources.sql.relation import SqlRelation, query_relation

@@ -7,6 +7,7 @@ from datetime import date
 from sqlglot import exp
 
 from fastmapdb.sources.notations.rule import Edits
+from fastmapdb.sources.notations.text_rules import PADDING, Form
 from fastmapdb.sources.sql.statement import (
     Origin,
     Sampleable,
@@ -19,7 +20,6 @@ from fastmapdb.sources.sql.statement import (
     constant,
     render,
 )
-from fastmapdb.sources.text_rules import PADDING, Form
 
 _LARGEST_DOUBLE = "1.7976931348623157e308"
 

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 import pyarrow as pa
 
-from fastmapdb.progress import Progress
+from fastmapdb.base.cancellable import wait_for
+from fastmapdb.base.progress import Progress
+from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.statement import Origin, Sql, Statement
-from fastmapdb.sources.text_rules import Form
-from fastmapdb.sources.waiting import wait_for
 
 T = TypeVar("T")
 

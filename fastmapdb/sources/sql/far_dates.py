@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 import pyarrow as pa
 from sqlglot import exp
 
-from fastmapdb.errors import counted
-from fastmapdb.progress import Progress
-from fastmapdb.sources.base import Column, Profile
+from fastmapdb.base.errors import counted
+from fastmapdb.base.progress import Progress
+from fastmapdb.sources.interface import Column, Profile
+from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.engine import Runner, Stored
 from fastmapdb.sources.sql.statement import Sql, output, select
 from fastmapdb.sources.sql.typed import Field
-from fastmapdb.sources.text_rules import Form
 
 FIRST_ROWS = 10_000
 

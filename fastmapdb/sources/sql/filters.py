@@ -10,7 +10,7 @@ from decimal import Decimal
 import numpy as np
 from sqlglot import exp
 
-from fastmapdb.errors import DataError
+from fastmapdb.base.errors import DataError
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.statement import Sql, among, bound, has_value, is_null
 from fastmapdb.sources.sql.typed import Field

@@ -9,13 +9,13 @@ from typing import Any
 import pyarrow as pa
 from sqlglot import exp
 
-from fastmapdb.progress import Progress
-from fastmapdb.sources.base import Profile
+from fastmapdb.base.progress import Progress
+from fastmapdb.sources.interface import Profile
+from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import python_values
 from fastmapdb.sources.sql.statement import Sql
 from fastmapdb.sources.sql.typed import Field, TypedRows
-from fastmapdb.sources.text_rules import Form
 
 _COLUMNS_PER_SCAN = 40  # DuckDB's time grows with the square of the distinct counts in a query.
 _SHORT_ROWS = 50_000  # Up to here, planning a column's aggregates takes longer than fetching it.

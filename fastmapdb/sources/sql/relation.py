@@ -9,11 +9,12 @@ import pyarrow as pa
 from sqlglot import exp
 
 from distances.buffers import values_of
-from fastmapdb.errors import SourceError, SpecError
-from fastmapdb.limits import check_cells, check_columns
-from fastmapdb.progress import Progress, silent
-from fastmapdb.sources.base import GUESS_ALL, Guess, Profile, Rows, Sample, joined
+from fastmapdb.base.errors import SourceError, SpecError
+from fastmapdb.base.limits import check_cells, check_columns
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.interface import GUESS_ALL, Guess, Profile, Rows, Sample, joined
 from fastmapdb.sources.names import check_notations, pick_columns, unique_names
+from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.engine import Engine, Runner, Stored, watched
 from fastmapdb.sources.sql.far_dates import FarDates
 from fastmapdb.sources.sql.filters import condition
@@ -31,7 +32,6 @@ from fastmapdb.sources.sql.statement import (
 )
 from fastmapdb.sources.sql.text_typing import type_columns
 from fastmapdb.sources.sql.typed import Field, TypedRows
-from fastmapdb.sources.text_rules import Form
 from fastmapdb.spec import Filter, Kind, SourceSpec
 
 

@@ -4,8 +4,8 @@ import hashlib
 
 from sqlglot import exp
 
-from fastmapdb.errors import SpecError
-from fastmapdb.sources.base import Sample
+from fastmapdb.base.errors import SpecError
+from fastmapdb.sources.interface import Sample
 from fastmapdb.sources.sql.statement import Sql, constant, output, select, window
 
 _PRIME = 2**31 - 1  # The product of two residues fits 64 bits.

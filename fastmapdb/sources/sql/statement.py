@@ -7,7 +7,7 @@ from typing import TypeAlias
 from sqlglot import ErrorLevel, exp, tokenize
 from sqlglot.errors import SqlglotError
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 
 Sql: TypeAlias = exp.Expression
 

@@ -11,13 +11,13 @@ from typing import cast as assume
 
 from sqlglot import exp
 
-from fastmapdb.progress import Progress
-from fastmapdb.sources import text_rules as rules
-from fastmapdb.sources.base import Column, Guess, ValueType
+from fastmapdb.base.progress import Progress
+from fastmapdb.sources.interface import Column, Guess, ValueType
+from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.sources.notations.choice import Census, Contest, choose, leaders
 from fastmapdb.sources.notations.numbers import BARE_DASH
+from fastmapdb.sources.notations.text_rules import Family, Form
 from fastmapdb.sources.sql import typing_warnings as warn
-from fastmapdb.sources.sql.census import STAGE, censuses, fits, is_marker, value_of
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner, Stored
 from fastmapdb.sources.sql.statement import (
@@ -25,8 +25,8 @@ from fastmapdb.sources.sql.statement import (
     case,
     select,
 )
+from fastmapdb.sources.sql.type_counts import STAGE, censuses, fits, is_marker, value_of
 from fastmapdb.sources.sql.typed import Field
-from fastmapdb.sources.text_rules import Family, Form
 from fastmapdb.spec import Kind, SourceSpec
 
 _SMALL_CELLS = 20_000  # Fewer are checked in Python sooner than the scan could be planned.

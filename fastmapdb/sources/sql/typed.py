@@ -6,12 +6,12 @@ from typing import Any
 
 from sqlglot import exp
 
-from fastmapdb.progress import Progress, silent
-from fastmapdb.sources.base import Column
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.interface import Column
+from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner
 from fastmapdb.sources.sql.statement import Sql, output, select
-from fastmapdb.sources.text_rules import Form
 
 
 @dataclass(frozen=True)

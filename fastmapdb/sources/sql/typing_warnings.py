@@ -6,12 +6,11 @@ from collections.abc import Mapping, Sequence
 
 from sqlglot import exp
 
-from fastmapdb.errors import DataError, counted
-from fastmapdb.progress import Progress
-from fastmapdb.sources import text_rules as rules
+from fastmapdb.base.errors import DataError, counted
+from fastmapdb.base.progress import Progress
+from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.sources.notations.choice import Census
 from fastmapdb.sources.notations.numbers import AROUND_CURRENCY
-from fastmapdb.sources.sql.census import STAGE, any_of, fits
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner, Stored
 from fastmapdb.sources.sql.statement import (
@@ -22,6 +21,7 @@ from fastmapdb.sources.sql.statement import (
     row_position,
     select,
 )
+from fastmapdb.sources.sql.type_counts import STAGE, any_of, fits
 from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Kind, SourceSpec
 

@@ -14,7 +14,7 @@ from fastmapdb.plots.plotting import make_plot
 from tests.viewer.gestures import LEFT
 from tests.viewer.plots.user import User
 from viewer.plots import state
-from viewer.state.wording import in_app_words
+from viewer.state.remedies import in_app_words
 
 TOTAL = 20_000
 

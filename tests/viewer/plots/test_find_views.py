@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 import fastmapdb
-from fastmapdb.ranking import vizrank
+from fastmapdb.plots.ranking import vizrank
 from fastmapdb.spec import Filter
 from tests.viewer.gestures import LEFT
 from tests.viewer.plots.user import User

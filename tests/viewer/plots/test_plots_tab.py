@@ -13,7 +13,7 @@ from PySide6.QtCore import QPoint, QPointF
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolButton
 
-from fastmapdb.classes import COLOURS
+from fastmapdb.attributes.legend import COLOURS
 from fastmapdb.plots.kinds import NAMES, kind_named
 from fastmapdb.spec import Filter
 from tests import backends

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMessageBox
 
 import fastmapdb
 from fastmapdb.cli.plot import plot as plot_command
-from fastmapdb.plots.request import Reference
+from fastmapdb.spec.plot_request import Reference
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 
-from fastmapdb.classes import classes_of
+from fastmapdb.attributes.legend import classes_of
 from fastmapdb.spec import View
 from tests.viewer.gestures import put_on_screen
 from tests.viewer.pixels import coloured, middle, pixels, positions

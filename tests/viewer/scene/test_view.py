@@ -14,7 +14,7 @@ from PySide6.QtGui import QColor, QPalette, QWheelEvent
 from PySide6.QtWidgets import QApplication
 from vispy import gloo
 
-from fastmapdb.classes import COLOURS, classes_of, one_class
+from fastmapdb.attributes.legend import COLOURS, classes_of, one_class
 from fastmapdb.spec import View
 from tests.viewer.gestures import LEFT, put_on_screen
 from tests.viewer.pixels import coloured, middle, pixels, positions

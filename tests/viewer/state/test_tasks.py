@@ -5,8 +5,8 @@ import pytest
 
 from distances import kernel_cache
 from distances.jit import kernel
-from fastmapdb.errors import SourceError
-from fastmapdb.progress import COMPILING
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.progress import COMPILING
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from tests.viewer.gestures import put_on_screen
 from viewer import theme
 from viewer.steps.attributes import AttributesPage
 from viewer.steps.attributes.model import DISTRIBUTION, KIND, MISSING, NAME, NOTES, VALUES
-from viewer.widgets.spark import histogram, tally
+from viewer.widgets.sparkline import histogram, tally
 
 LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
 

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from fastmapdb.commas import joined, split
+from fastmapdb.base.comma_lists import joined, split
 from fastmapdb.spec import OPERATORS, Filter, View
 from tests.viewer.gestures import put_on_screen
 from viewer.steps.display import DisplayPage

@@ -11,7 +11,7 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QApplication
 
 import fastmapdb
-from fastmapdb.classes import COLOURS
+from fastmapdb.attributes.legend import COLOURS
 from fastmapdb.projection.alignment import align
 from fastmapdb.spec import Attribute
 from tests.viewer.gestures import put_on_screen

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 from viewer.steps.distance.levels import naturally_sorted
 from viewer.steps.distance.pasting import pasted
 

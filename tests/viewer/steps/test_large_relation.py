@@ -14,11 +14,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import fastmapdb
+from fastmapdb.execution.streaming import survey
+from fastmapdb.execution.streaming.placing import Placer
 from fastmapdb.projection import room
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.spec import Filter, Spec
-from fastmapdb.streaming import fitting
-from fastmapdb.streaming.placing import Placer
 from tests.viewer.gestures import LEFT, export, type_in_next_dialog
 from tests.viewer.plots.user import User
 from viewer.steps.display import DisplayPage, lookups
@@ -104,8 +104,8 @@ def test_a_class_moves_no_point_and_a_filter_can_end_the_sample(page, session, s
 
 @pytest.mark.parametrize("pivots", ["best", "farthest"])
 def test_a_typed_sample_is_the_command_s_picture(session, settle, tmp_path, monkeypatch, pivots):
-    monkeypatch.setattr(fitting, "MOST_ROWS", 1000)
-    monkeypatch.setattr(fitting, "SAMPLE_ROWS", 500)
+    monkeypatch.setattr(survey, "MOST_ROWS", 1000)
+    monkeypatch.setattr(survey, "SAMPLE_ROWS", 500)
     columns = np.random.default_rng(0).lognormal(size=(4, 3000))
     pq.write_table(pa.table(list(columns), list("abcd")), tmp_path / "t.parquet")
     session.connect_to(tmp_path / "t.parquet")

@@ -12,9 +12,9 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from fastmapdb.classes import COLOURS
+from fastmapdb.attributes.legend import COLOURS
+from fastmapdb.base.errors import DataError
 from fastmapdb.cli.process import run
-from fastmapdb.errors import DataError
 from fastmapdb.spec import Filter, View
 from tests.viewer.gestures import LEFT, export, put_on_screen, type_in_next_dialog
 from tests.viewer.pixels import coloured, pixels, positions
@@ -204,7 +204,7 @@ def test_the_copied_command_gives_the_same_coordinates(page, session, settle):
 
 
 def test_without_opengl_the_page_says_so_and_still_exports(open_page, settle, monkeypatch):
-    monkeypatch.setattr("viewer.trial.has_opengl", lambda: False)
+    monkeypatch.setattr("viewer.qt_probe.has_opengl", lambda: False)
     page = open_page()
     assert page.picture.problem.isVisible() and "OpenGL" in page.picture.problem.text()
     assert page.picture.figures.rows.text() == "600"

@@ -12,10 +12,10 @@ from fastmapdb.attributes.coding import kinds_for
 from fastmapdb.attributes.description import DescribedColumn, Description
 from fastmapdb.spec import Attribute, Kind
 from viewer import theme
+from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
-from viewer.state.wording import in_app_words
-from viewer.steps.attributes.glances import Glance, glances
+from viewer.steps.attributes.column_summaries import Glance, glances
 from viewer.widgets.indexes import ROOT, Index
 from viewer.widgets.labels import tooltip
 

@@ -4,11 +4,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QVBoxLayout
 
-from fastmapdb.errors import counted, listed
+from fastmapdb.base.errors import counted, listed
 from fastmapdb.spec import Kind
 from viewer.state.defaults import default_attributes
+from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
-from viewer.state.wording import in_app_words
 from viewer.steps.attributes.model import NAME, ColumnsModel, is_about
 from viewer.steps.attributes.table import ColumnsTable
 from viewer.widgets.labels import Elided, Notice, set_role, text

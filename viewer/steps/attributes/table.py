@@ -26,7 +26,7 @@ from viewer.steps.attributes.model import (
     ColumnsModel,
 )
 from viewer.widgets.indexes import Index
-from viewer.widgets.spark import paint_sparks
+from viewer.widgets.sparkline import paint_sparks
 
 _WIDTHS = (0.18, 0.115, 0.075, 0.08, 0.13, 0.18)  # Shares of the table; the notes take the rest.
 _TICK_WIDTH = 34

@@ -7,9 +7,9 @@ from urllib.parse import quote, unquote
 
 from PySide6.QtCore import QUrl
 
-from fastmapdb.errors import SourceError
-from fastmapdb.passwords import without_password
-from fastmapdb.sources.parts import find_parts, has_parts
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.passwords import without_password
+from fastmapdb.sources.files.parquet_folders import find_parts, has_parts
 
 SERVERS = {"postgresql": "PostgreSQL", "oracle": "Oracle", "spark": "Spark"}
 PORTS = {"postgresql": "5432", "oracle": "1521"}

@@ -15,9 +15,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.errors import counted
-from fastmapdb.passwords import without_password
-from fastmapdb.progress import Progress
+from fastmapdb.base.errors import counted
+from fastmapdb.base.passwords import without_password
+from fastmapdb.base.progress import Progress
 from fastmapdb.spec import SourceSpec
 from viewer.state import derived, recent
 from viewer.state.session import Session

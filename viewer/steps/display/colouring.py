@@ -6,9 +6,9 @@ from typing import cast
 from PySide6.QtWidgets import QPushButton
 
 from fastmapdb.attributes.description import Description
-from fastmapdb.classes import order_of
-from fastmapdb.errors import counted
-from fastmapdb.sources.base import Sample
+from fastmapdb.attributes.legend import order_of
+from fastmapdb.base.errors import counted
+from fastmapdb.sources.interface import Sample
 from fastmapdb.spec import Attribute
 from viewer.scene.legend import Legend
 from viewer.state.defaults import default_attributes

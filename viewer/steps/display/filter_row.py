@@ -9,7 +9,7 @@ from PySide6.QtGui import QIcon, QKeyEvent
 from PySide6.QtWidgets import QCompleter, QHBoxLayout, QLineEdit, QToolButton, QVBoxLayout, QWidget
 
 from fastmapdb.attributes.description import DescribedColumn, Description
-from fastmapdb.commas import joined, split
+from fastmapdb.base.comma_lists import joined, split
 from fastmapdb.spec import OPERATORS, Filter, Operator
 from viewer.widgets.controls import Choice
 from viewer.widgets.indexes import Index

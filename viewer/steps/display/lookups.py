@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fastmapdb.classes import Classes, ColourScale, classes_of, in_order
-from fastmapdb.errors import DataError
-from fastmapdb.progress import Progress
-from fastmapdb.projection.showing import topped_up
-from fastmapdb.sources.base import Relation, Sample
+from fastmapdb.attributes.legend import Classes, ColourScale, classes_of, in_order
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.progress import Progress
+from fastmapdb.execution.display_sample import topped_up
+from fastmapdb.sources.interface import Relation, Sample
 from fastmapdb.spec import Filter
 
 MOST_ROWS = 100_000

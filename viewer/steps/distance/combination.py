@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QTextEdit, QVBoxLayout
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 from viewer.state.session import Session
 from viewer.steps.distance.formula import formula, name_of
 from viewer.widgets.cards import Card

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 
 from fastmapdb.attributes.values import coded_of
-from fastmapdb.errors import DataError
-from fastmapdb.limits import MOST_LEVELS
-from fastmapdb.progress import Progress
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.limits import MOST_LEVELS
+from fastmapdb.base.progress import Progress
 from fastmapdb.sources import Relation
 
 

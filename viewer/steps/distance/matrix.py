@@ -7,7 +7,7 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QP
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from fastmapdb.attributes.rules import matrix_faults
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 from viewer import theme
 from viewer.steps.distance.pasting import Matrix, pasted, with_entries
 from viewer.widgets.indexes import ROOT, Index

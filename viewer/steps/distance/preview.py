@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
-from fastmapdb.errors import counted
+from fastmapdb.base.errors import counted
 from fastmapdb.spec import View, replace
 from viewer import display
 from viewer.scene.view import SceneView

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
 from fastmapdb.attributes.rules import as_kind, missing_rule
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 from fastmapdb.spec import Attribute, Kind, replace
 from viewer.state.session import Session
 from viewer.steps.distance.categories import Categories

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from distances.columns import Floats, Indices
+from fastmapdb.analysis.attribute_shares import Shares
 from fastmapdb.attributes.fitted import idle_warning, is_skewed
-from fastmapdb.classes import Classes, ColourScale, classes_of
-from fastmapdb.progress import Progress
+from fastmapdb.attributes.legend import Classes, ColourScale, classes_of
+from fastmapdb.base.progress import Progress
 from fastmapdb.projection.alignment import align
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.distance import fit_distance
 from fastmapdb.projection.fitting import fit_model
 from fastmapdb.projection.pipeline import place_with
-from fastmapdb.projection.shares import Shares
 from fastmapdb.spec import Spec
 
 _SKEWED = "A few far values dominate. The Logarithm transform may give a clearer picture."

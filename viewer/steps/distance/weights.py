@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 from viewer import theme
 from viewer.state.session import Session
 from viewer.widgets.indexes import ROOT, Index

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QCheckBox, QMenu, QVBoxLayout
 
-from fastmapdb.projection.result import Result
+from fastmapdb.projection.projection import Result
 from viewer.explore.compare import ComparePage
 from viewer.explore.outliers import OutliersPage
 from viewer.explore.selection_page import SelectionPage
@@ -16,9 +16,9 @@ from viewer.picture.drawing import Drawing, drawing_of
 from viewer.picture.exports import Exports
 from viewer.picture.picture import CONTROLS, Picture
 from viewer.state.derived import fitting_key
+from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
-from viewer.state.wording import in_app_words
 from viewer.widgets.controls import command_button, export_button
 from viewer.widgets.labels import News
 from viewer.widgets.page import Page

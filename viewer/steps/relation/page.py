@@ -5,13 +5,13 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from fastmapdb.errors import counted
+from fastmapdb.base.errors import counted
 from viewer.state.derived import Connection, Overview
+from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
-from viewer.state.wording import in_app_words
 from viewer.steps.relation.catalogue import Catalogue
-from viewer.steps.relation.likely import likely_table
+from viewer.steps.relation.default_table import likely_table
 from viewer.steps.relation.query import QueryEditor
 from viewer.steps.relation.reading import ReadingPanel
 from viewer.widgets.labels import Elided, Notice, text, tooltip

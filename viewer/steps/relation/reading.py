@@ -5,10 +5,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
 
-from fastmapdb.spec.reading import DELIMITERS, LAYOUT, NOTATIONS, with_override
+from fastmapdb.spec.reading_options import DELIMITERS, LAYOUT, NOTATIONS, with_override
 from viewer import theme
+from viewer.state.remedies import DATE_ORDERS, DECIMAL_MARKS, READING_LABELS
 from viewer.state.session import Session
-from viewer.state.wording import DATE_ORDERS, DECIMAL_MARKS, READING_LABELS
 from viewer.widgets.cards import Card
 from viewer.widgets.labels import Elided, text
 from viewer.widgets.status import TaskStatus

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, Literal
 from numpy.typing import ArrayLike
 from sqlglot import exp
 
-from fastmapdb.classes import MISSING_COLOUR
-from fastmapdb.errors import DataError, SpecError
+from fastmapdb.attributes.legend import MISSING_COLOUR
+from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.plots.counting.groups import Groups, grouped
 from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
 from fastmapdb.plots.kinds.box.comparison import Comparison, compared
 from fastmapdb.plots.kinds.box.quartiles import Box, boxes, with_outliers
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import is_null
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

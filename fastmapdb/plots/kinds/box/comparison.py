@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastmapdb.phrasing import p_words
+from fastmapdb.base.formatting import p_words
 
 
 @dataclass(frozen=True)

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.errors import DataError, SpecError
+from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import Groups, grouped
 from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer, Usage
 from fastmapdb.plots.quantity import DAY
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope, nothing_to_plot
+from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.statement import Sql, call, case, constant, output, select
-from fastmapdb.sources.text_rules import Form
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

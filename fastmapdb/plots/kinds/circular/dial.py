@@ -9,7 +9,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 from fastmapdb.plots.drawing.sheet import Sheet
 from fastmapdb.plots.quantity import Quantity
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 from fastmapdb.plots.counting.groups import Groups, grouped
 from fastmapdb.plots.counting.plane import Plane, labelled, plane_of, plane_offer
 from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
 from fastmapdb.plots.kinds.heatmap.borders import Border, Borders
 from fastmapdb.plots.kinds.heatmap.tiling import Tiling
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

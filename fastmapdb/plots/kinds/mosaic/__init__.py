@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds.mosaic.crosstab import Crosstab, crosstab
-from fastmapdb.plots.request import Request
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.errors import SpecError
+from fastmapdb.base.errors import SpecError
 from fastmapdb.plots.counting.bins import contingency
 from fastmapdb.plots.counting.groups import Groups, category, grouped
 from fastmapdb.plots.counting.levels import Levels, levels_of
 from fastmapdb.plots.kind import Counts
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.sources.sql.statement import case, is_null
+from fastmapdb.spec.plot_request import Request
 
 MOST_CELLS = 10_000
 FEW_EXPECTED = 5  # With fewer rows expected in many cells, the p-value is rough.

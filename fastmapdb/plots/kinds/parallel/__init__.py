@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastmapdb.errors import DataError, SpecError
+from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import Groups, grouped
 from fastmapdb.plots.counting.measures import without_identifiers
@@ -19,8 +19,8 @@ from fastmapdb.plots.kinds.parallel import mixture
 from fastmapdb.plots.kinds.parallel.axis_order import shortest_path
 from fastmapdb.plots.kinds.parallel.mixture import IN_BIN, Floats, Mixture, Tables
 from fastmapdb.plots.kinds.parallel.tables import Survey, lines_of, survey, tables_of
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope, nothing_to_plot
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet

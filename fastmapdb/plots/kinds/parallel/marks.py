@@ -9,8 +9,8 @@ from matplotlib.colors import to_rgba, to_rgba_array
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from fastmapdb.classes import COLOURS
-from fastmapdb.errors import SpecError
+from fastmapdb.attributes.legend import COLOURS
+from fastmapdb.base.errors import SpecError
 from fastmapdb.plots.counting.plane import Side
 from fastmapdb.plots.drawing.sheet import Sheet
 from fastmapdb.plots.drawing.ticks import Labels, round_places

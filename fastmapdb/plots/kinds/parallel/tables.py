@@ -13,8 +13,8 @@ from fastmapdb.plots.counting.tallies import SETS_IN_SCAN, filled_cells
 from fastmapdb.plots.kind import Usage
 from fastmapdb.plots.kinds.parallel.mixture import Floats, Places
 from fastmapdb.plots.scope import Scope, nothing_to_plot
+from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select, window
-from fastmapdb.sources.text_rules import Form
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from sqlglot import exp
 
-from fastmapdb.classes import COLOURS
-from fastmapdb.errors import DataError, SpecError
+from fastmapdb.attributes.legend import COLOURS
+from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
 from fastmapdb.plots.kinds.roc.curve import Curve, curve_of
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.request import Request
 from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.sources.sql.filters import condition
 from fastmapdb.sources.sql.statement import (
@@ -24,6 +23,7 @@ from fastmapdb.sources.sql.statement import (
     select,
 )
 from fastmapdb.spec import Filter, Scalar
+from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

@@ -1,0 +1,86 @@
+"""Each attribute's share of the distance between rows.
+
+A pair of rows is divided among the attributes in proportion to w·t^p; at p = inf it goes to the
+largest w·t. Pairs count by d^p up to p = 2, so that a share is Σ w·t^p / Σ d^p. Above that they
+count by d², or the one farthest pair would decide.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from distances.columns import Encoded, Floats
+from distances.metric import Metric, Term
+from distances.sweep import squares_between
+from fastmapdb.attributes.coding import Coding
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.projection.distance import Distance, overflow_explained
+from fastmapdb.projection.frame import Frame
+
+_ROWS = 2000
+_BLOCK_ROWS = 200  # Rows are paired within blocks, each of which is one call of the kernel.
+_TERMS = 400_000  # Pairs times attributes.
+
+
+class Shares:
+    """Measures distances on seeded pairs of a frame's rows, each row in equally many.
+
+    Small frames use every pair. The terms are kept, so a new weight or p measures no row again.
+    """
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame = frame
+        rows = np.random.default_rng(0).permutation(len(frame))[:_ROWS]
+        self._blocks = np.array_split(rows, max(1, math.ceil(len(rows) / _BLOCK_ROWS)))
+        self._known: dict[tuple[Coding, Term, int], Floats] = {}
+
+    def of(self, distance: Distance, progress: Progress = silent) -> dict[str, float]:
+        """A share for each attribute. They add up to 1, or are all 0 if no two rows differ."""
+        shares = {own.name: 0.0 for own in distance.attributes}
+        metric, rows = distance.metric, min(len(self.frame), _ROWS)
+        if not metric.terms or rows < 2:
+            return shares
+        partners = max(2, _TERMS // (rows * len(shares)))
+        keys = [
+            (coding, replace(term, weight=1.0), partners)
+            for coding, term in zip(distance.codings, metric.terms, strict=True)
+        ]
+        for done, key in enumerate(keys):
+            if key not in self._known:
+                progress("Measuring shares", done, len(keys))
+                self._known[key] = self._terms(*key)
+        self._known = {key: self._known[key] for key in keys}
+        terms = np.array(list(self._known.values()))
+        terms *= np.array([metric.factor(term) for term in metric.terms])[:, None]
+        parts = _parts(terms, metric.p)
+        if total := parts.sum():
+            names = (term.name for term in metric.terms)
+            shares.update(zip(names, (parts / total).tolist(), strict=True))
+        return shares
+
+    def _terms(self, coding: Coding, term: Term, partners: int) -> Floats:
+        """t between each row and the next `partners` rows round its block."""
+        column, found = self.frame.encoded(coding), []
+        for block in self._blocks:
+            rows = Encoded(len(block), (column[block],))
+            with overflow_explained():
+                squares = squares_between(Metric(2, (term,)), rows, rows)
+            own = np.arange(len(block))[:, None]
+            steps = np.arange(1, min(partners + 1, len(block)))
+            found.append(np.sqrt(squares[own, (own + steps) % len(block)]).ravel())
+        return np.concatenate(found)
+
+
+def _parts(terms: Floats, p: float) -> Floats:
+    """Numbers in proportion to the shares, from an (attributes, pairs) table of c·t."""
+    peaks = terms.max(axis=0)
+    largest = peaks.max()
+    if largest == 0:
+        return np.zeros(len(terms))
+    if p <= 2:
+        return np.asarray(((terms / largest) ** p).sum(axis=1))
+    ratios = terms / np.where(peaks > 0, peaks, 1)
+    powers = (ratios > 1 - 1e-9).astype(np.float64) if math.isinf(p) else ratios**p
+    sums = powers.sum(axis=0).clip(1)
+    return np.asarray(np.einsum("ij,j->i", powers, (peaks / largest) ** 2 * sums ** (2 / p - 1)))

@@ -1,0 +1,117 @@
+"""Two pictures: the rows that they share, and the turn from one to the other."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from distances.columns import Floats, Indices
+from fastmapdb.base.errors import SpecError, counted
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.projection.alignment import Alignment, align
+from fastmapdb.projection.projection import Result
+
+_LEAST_ROWS = 4  # Fewer points leave a turn in three dimensions open.
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Row `kept_places[i]` of `kept` is row `current_places[i]` of `current`.
+
+    `alignment` turns, shifts and scales `kept` onto `current`. Without one, `obstacle` says why.
+    """
+
+    kept: Result
+    current: Result
+    kept_places: Indices
+    current_places: Indices
+    alignment: Alignment | None
+    obstacle: str | None
+
+    @property
+    def coordinates(self) -> Floats:
+        """Every row of `kept`, in the frame of `current` if the two are aligned."""
+        points = self.kept.coordinates
+        return points if self.alignment is None else self.alignment.apply(points)
+
+    def in_kept(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """A mask of the current rows, as one of the kept rows."""
+        mask = np.zeros(len(self.kept.rows), np.bool_)
+        mask[self.kept_places] = marked[self.current_places]
+        return mask
+
+    def in_current(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """A mask of the kept rows, as one of the current rows."""
+        mask = np.zeros(len(self.current.rows), np.bool_)
+        mask[self.current_places] = marked[self.kept_places]
+        return mask
+
+
+def compare(kept: Result, current: Result, progress: Progress = silent) -> Comparison:
+    """Match the rows of two pictures of one relation, and align `kept` by those they share."""
+    if not isinstance(kept, Result):
+        raise SpecError(f"kept must be a Result of `project`, not this {type(kept).__name__}.")
+    progress("Matching rows", 0, None)
+    if _relation(kept) != _relation(current):
+        none = np.empty(0, np.int64)
+        return Comparison(kept, current, none, none, None, "They show different relations.")
+    own, theirs = _shared_rows(kept, current, progress)
+    if len(own) < min(_LEAST_ROWS, max(len(kept.rows), len(current.rows))):
+        shared = f"only {counted(len(own), 'row')}" if len(own) else "no row"
+        return Comparison(kept, current, own, theirs, None, f"They have {shared} in common.")
+    progress("Aligning", 0, None)
+    alignment = align(kept.coordinates[own], current.coordinates[theirs], scaling=True)
+    if not alignment.scale > 1e-300 or np.ptp(current.coordinates[theirs], axis=0).max() == 0:
+        return Comparison(kept, current, own, theirs, None, "Their shared rows lie at one point.")
+    return Comparison(kept, current, own, theirs, alignment, None)
+
+
+def _relation(result: Result) -> object:
+    return result.name, result.spec.source.url, result.spec.source.query
+
+
+def _shared_rows(kept: Result, current: Result, progress: Progress) -> tuple[Indices, Indices]:
+    """A row is known by its cells: its position depends on the filters and on the database."""
+    one, other = kept.rows.table, current.rows.table
+    if one is other:
+        return np.arange(len(one)), np.arange(len(one))
+    pairs = [(one[name], other[name]) for name in one.column_names if name in other.column_names]
+    pairs = [(a, b) for a, b in pairs if _plain(a.type) == _plain(b.type)]
+    pairs = [(a, b) for a, b in pairs if not pa.types.is_nested(a.type)]
+    if not pairs:
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    keys = np.zeros(len(one) + len(other), np.uint64)
+    for done, (a, b) in enumerate(pairs):
+        progress("Matching rows", done, len(pairs))
+        plain = _plain(a.type)
+        cells = pa.chunked_array([*a.cast(plain).chunks, *b.cast(plain).chunks], plain)
+        codes = pc.dictionary_encode(cells.combine_chunks(), null_encoding="encode").indices
+        keys = _mixed(keys, codes.to_numpy())
+    _, own, theirs = np.intersect1d(
+        _numbered(keys[: len(one)]), _numbered(keys[len(one) :]), True, return_indices=True
+    )
+    order = np.argsort(own)
+    return own[order], theirs[order]
+
+
+def _plain(stored: pa.DataType) -> pa.DataType:
+    stored = stored.value_type if pa.types.is_dictionary(stored) else stored
+    return pa.large_string() if pa.types.is_string(stored) else stored
+
+
+def _mixed(keys: NDArray[np.uint64], codes: NDArray[Any]) -> NDArray[np.uint64]:
+    """A 64-bit hash of each key with its code."""
+    keys = (keys + codes.astype(np.uint64) + np.uint64(1)) * _MIXER
+    return (keys ^ keys >> np.uint64(32)) * _MIXER
+
+
+def _numbered(keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """Keys that tell equal rows apart by their order, so that the nth matches the nth."""
+    order = np.argsort(keys, kind="stable")
+    ranked, repeats = keys[order], np.empty(len(keys), np.int64)
+    repeats[order] = np.arange(len(keys)) - np.searchsorted(ranked, ranked)
+    return _mixed(keys, repeats)

@@ -1,0 +1,72 @@
+"""Rows by their true distance: a row's nearest ones, and what sets two of them apart."""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from distances.columns import Floats, Indices
+from distances.sweep import squares_between
+from fastmapdb.analysis.distance_parts import parts_between
+from fastmapdb.analysis.phrases import cell_words
+from fastmapdb.analysis.row_arguments import place_of
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.projection.distance import announcing, overflow_explained, ticks
+from fastmapdb.projection.projection import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """Places in the result, nearest first; equally near rows come in the result's order."""
+
+    rows: Indices
+    distances: Floats
+
+
+@dataclass(frozen=True)
+class Part:
+    """An attribute's share of a distance, and the two rows' values in words."""
+
+    name: str
+    share: float
+    values: tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """The distance between two rows, and its parts, largest first."""
+
+    distance: float
+    parts: tuple[Part, ...]
+
+
+def neighbours(result: Result, row: int, count: int, progress: Progress = silent) -> Neighbours:
+    """The `count` other rows nearest to `row`, found by measuring every row."""
+    rows, metric = result._encoded, result.model._distance.metric
+    row = place_of(row, len(rows))
+    if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
+        raise SpecError(f"The count of neighbours must be a whole number from 1, not {count!r}.")
+    count = min(int(count), len(rows) - 1)
+    with overflow_explained(), announcing(progress):
+        tick = ticks(progress, "Finding neighbours")
+        distances = np.sqrt(squares_between(metric, rows, rows[row : row + 1], tick)[0])
+    distances[row] = np.inf
+    near = np.flatnonzero(distances <= np.partition(distances, count - 1)[count - 1])
+    near = near[np.argsort(distances[near], kind="stable")[:count]]
+    return Neighbours(near, distances[near])
+
+
+def pair_of(result: Result, one: int, other: int) -> Pair:
+    """How the distance between two rows is divided among the attributes."""
+    rows, metric = result._encoded, result.model._distance.metric
+    one, other = (place_of(row, len(rows)) for row in (one, other))
+    first, second = rows[one : one + 1], rows[other : other + 1]
+    with overflow_explained():
+        distance = float(np.sqrt(squares_between(metric, first, second)[0, 0]))
+    shares = parts_between(metric, first, second)[:, 0].tolist()
+    parts = []
+    for term, share in zip(metric.terms, shares, strict=True):
+        own, theirs = (cell_words(result._frame, term.name, row) for row in (one, other))
+        parts.append(Part(term.name, share, (own, theirs)))
+    return Pair(distance, tuple(sorted(parts, key=lambda part: -part.share)))

@@ -1,0 +1,151 @@
+"""The rows that are least like any others by the true distance, and the attributes responsible."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+import pyarrow as pa
+
+from distances.columns import Indices
+from distances.isolation import most_isolated, nearest_in
+from fastmapdb.analysis.distance_parts import terms_between
+from fastmapdb.analysis.outlier_reasons import Reason, reasons_for
+from fastmapdb.base.atomic import atomic_write
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.export.added_columns import placed, renamed_beside
+from fastmapdb.export.files import write_table
+from fastmapdb.export.formats import TABLE_FORMATS, format_of
+from fastmapdb.projection.distance import announcing, overflow_explained, ticks
+
+if TYPE_CHECKING:
+    from fastmapdb.projection.projection import Result
+
+REFERENCE_ROWS = 5000
+NEIGHBOURS = 10
+_TYPICAL_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Outlier:
+    """`place` indexes the result's rows, and `row` is its `row_index` counted from 1."""
+
+    place: int
+    row: int
+    score: float
+    reasons: tuple[Reason, ...]
+
+    @property
+    def text(self) -> str:
+        return "; ".join(reason.text for reason in self.reasons)
+
+
+@dataclass(frozen=True, eq=False)
+class Outliers(Sequence[Outlier]):
+    """The oddest row first.
+
+    A score is the distance to the farthest of a row's `neighbours` nearest rows, among `reference`
+    seeded rows. `typical` is the median score of a sample, and `rows` counts the rows that were
+    ranked, which may be more than `result` holds.
+    """
+
+    result: "Result"
+    ranked: tuple[Outlier, ...]
+    neighbours: int
+    reference: int
+    typical: float
+    rows: int
+
+    def __repr__(self) -> str:
+        return f"Outliers(rows={[own.row for own in self]})"
+
+    def __len__(self) -> int:
+        return len(self.ranked)
+
+    def __iter__(self) -> Iterator[Outlier]:
+        return iter(self.ranked)
+
+    @overload
+    def __getitem__(self, index: int) -> Outlier: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Outlier]: ...
+    def __getitem__(self, index: int | slice) -> Outlier | Sequence[Outlier]:
+        return self.ranked[index]
+
+    @property
+    def places(self) -> list[int]:
+        return [own.place for own in self]
+
+    @property
+    def table(self) -> pa.Table:
+        """The rows with their coordinates, then each one's number, score and reasons."""
+        added = {
+            "fastmap_row": pa.array([own.row for own in self], pa.int64()),
+            "fastmap_score": pa.array([own.score for own in self], pa.float64()),
+            "fastmap_reasons": pa.array([own.text for own in self], pa.large_string()),
+        }
+        places = np.array(self.places, np.int64)
+        table = placed(self.result.rows.take(places), self.result.coordinates[places])
+        new_names = renamed_beside(table.column_names, added)
+        names = [new_names.get(name, name) for name in table.column_names]
+        return pa.table([*table.columns, *added.values()], [*names, *added])
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `table` as CSV, TSV or Parquet, whole or not at all."""
+        form = format_of(path, TABLE_FORMATS)
+        with atomic_write(path) as stream:
+            write_table([self.table], stream, form)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "rows": self.rows,
+            "neighbours": self.neighbours,
+            "reference": self.reference,
+            "typical_score": self.typical,
+            "outliers": [
+                {"row": own.row, "score": own.score, "reasons": [r.to_json() for r in own.reasons]}
+                for own in self
+            ],
+        }
+
+
+def reference_of(rows: int, seed: int) -> tuple[Indices, int]:
+    """The places of the reference among so many rows, and how many neighbours a score takes in."""
+    size = min(rows, REFERENCE_ROWS)
+    return np.random.default_rng(seed).choice(rows, size, replace=False), _neighbours(size)
+
+
+def _neighbours(size: int) -> int:
+    # In a small table, the tenth nearest row would belong to another cluster.
+    return max(1, min(NEIGHBOURS, size // 5))
+
+
+def find_outliers(
+    result: "Result", top: int = 10, progress: Progress = silent, reference: Indices | None = None
+) -> Outliers:
+    """The `top` oddest rows, without any whose score is 0. `reference` is in random order."""
+    if isinstance(top, bool) or not isinstance(top, Integral) or top < 1:
+        raise SpecError(f"top must be a whole number of 1 or more, not {top!r}.")
+    metric, rows = result.model._distance.metric, result._encoded
+    if reference is None:
+        reference = reference_of(len(rows), result.spec.seed)[0]
+    size, k = len(reference), _neighbours(len(reference))
+    if size < 2 or not metric.terms:
+        return Outliers(result, (), 0, size, 0.0, len(rows))
+    tick = ticks(progress, "Finding outliers")
+    with overflow_explained(), announcing(progress):
+        places, squares = most_isolated(metric, rows, reference, k, int(top), tick)
+        places, scores = places[squares > 0], np.sqrt(squares[squares > 0])
+        tick = ticks(progress, "Explaining outliers")
+        sample = reference[:_TYPICAL_ROWS]
+        around, typical = nearest_in(metric, rows, sample, reference, k, tick)
+        nearest, gaps = nearest_in(metric, rows, places, reference, k, tick)
+    usual = terms_between(metric, rows[sample.repeat(k)], rows[around.ravel()], tick).mean(axis=1)
+    reasons = reasons_for(result, places, nearest, gaps, usual, tick)
+    numbers = result.row_index[places] + 1
+    ranked = tuple(map(Outlier, places.tolist(), numbers.tolist(), scores.tolist(), reasons))
+    median = float(np.median(np.sqrt(typical.max(axis=1))))
+    return Outliers(result, ranked, k, size, median, len(rows))

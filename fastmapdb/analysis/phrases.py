@@ -1,0 +1,95 @@
+"""Values and shares as they read in a short line."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from distances.buffers import whole
+from fastmapdb.attributes.coding import Coding
+from fastmapdb.base.cell_text import as_text
+from fastmapdb.base.formatting import with_minus
+from fastmapdb.projection.frame import Frame
+
+MISSING = "missing"
+_LONGEST = 40
+_DAY = 86_400
+
+
+def percent(share: float) -> str:
+    """A share that reads 0% or 100% only if it is."""
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def shortened(label: str) -> str:
+    line = " ".join(label[: _LONGEST + 1].splitlines())
+    return line if len(label) <= _LONGEST else f"{line[: _LONGEST - 1]}…"
+
+
+def quoted(label: str) -> str:
+    return f"“{shortened(label)}”"
+
+
+def cell_words(frame: Frame, name: str, row: int) -> str:
+    """One cell, with the text that it held if that did not fit its type."""
+    for cells in (frame.values(name), frame.rows.unparsed.get(name)):
+        if cells is None or not cells[row].is_valid:
+            continue
+        words: str | None = as_text(whole(cells.slice(row, 1)))[0].as_py()
+        kind = frame.column(name).type
+        if words is not None and kind in ("number", "money"):
+            try:
+                value = float(words)
+            except ValueError:
+                return shortened(words)
+            if not math.isfinite(value):
+                continue
+            cents = kind == "money" and round(value, 2) == value
+            return _number(value, 17, True) if cents else words
+        if words is not None:
+            return shortened(words)
+    return MISSING
+
+
+def values_in_words(coding: Coding, values: Sequence[float]) -> list[str]:
+    """Encoded values, with just enough digits to tell apart those that differ."""
+    words: list[str] = []
+    years = coding.kind != "currency" and all(1000 <= value < 2200 for value in values)
+    for detail in range(15):
+        words = [_value(coding, value, detail, years) for value in values]
+        if len(set(words)) == len(set(values)):
+            break
+    return words
+
+
+def place_in_period(coding: Coding, period: float, value: float, from_one: bool) -> str:
+    """A place round a period. Where values count `from_one`, as months do, 0 reads 12."""
+    digits = 0 if coding.type == "integer" else 2 - math.floor(math.log10(period))
+    value = round(value, max(digits, 0)) % period
+    return f"{period if from_one and value == 0 else value:.12g}"
+
+
+def _value(coding: Coding, value: float, detail: int, year: bool) -> str:
+    if coding.type == "date":
+        seconds = np.datetime64(coding.origin * _DAY + round(value * _DAY), "s")
+        return str(seconds)[: (-9, -3, None)[min(detail, 2)]].replace("T", " ")
+    if coding.origin:
+        return with_minus(f"{coding.origin + round(value):,}")
+    return _number(value, 3 + detail, coding.kind == "currency", not year)
+
+
+def _number(value: float, digits: int, money: bool, grouped: bool = True) -> str:
+    size = abs(value)
+    if size >= 1e15 or 0 < size < 1e-4:
+        return with_minus(f"{value:.{digits}g}".replace("e+", "e"))
+    decimals = max(0, digits - 1 - math.floor(math.log10(size or 1)))
+    if money and size >= 0.01 and round(value, 2) == value:
+        decimals = min(decimals, 2)
+    comma = "," if grouped else ""
+    decimals = max(decimals, 2) if money and decimals else decimals
+    units, _, fraction = f"{value:z{comma}.{decimals}f}".partition(".")
+    if fraction := fraction.rstrip("0"):
+        units += f".{fraction.ljust(2 if money else 1, '0')}"
+    return with_minus(units)

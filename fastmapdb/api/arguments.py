@@ -1,0 +1,50 @@
+"""Checking the types of the library's arguments, before any work is done."""
+
+import os
+from collections.abc import Callable, Collection, Mapping
+from numbers import Integral
+
+from fastmapdb.base.errors import SpecError
+from fastmapdb.spec import Spec
+
+
+def _is_text(value: object) -> bool:
+    return value is None or isinstance(value, str)
+
+
+def _is_whole(value: object) -> bool:
+    return value is None or isinstance(value, Integral)
+
+
+def _is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def _are_names(value: object) -> bool:
+    return value is None or (
+        isinstance(value, Collection) and all(isinstance(name, str) for name in value)
+    )
+
+
+_EXPECTED: dict[str, tuple[Callable[[object], bool], str]] = {
+    "table": (_is_text, "the name of a table"),
+    "query": (_is_text, "the text of a SELECT"),
+    "seed": (_is_whole, "a whole number"),
+    "sample": (_is_whole, "a whole number"),
+    "class_": (_is_text, "the name of a column"),
+    "keep": (_are_names, "a list of column names"),
+    "columns": (_are_names, "a list of column names"),
+    "model": (_is_path, "a Model or the path of one"),
+    "path": (_is_path, "the path of a file"),
+    "progress": (callable, "a function of (stage, done, total)"),
+}
+
+
+def check_arguments(**given: object) -> None:
+    """Raise a `SpecError` for the first argument whose type does not suit its name."""
+    for name, value in given.items():
+        suits, expected = _EXPECTED[name]
+        if not suits(value):
+            misplaced = name == "table" and isinstance(value, Spec | Mapping | os.PathLike)
+            advice = " To give a spec, name it: spec=..." if misplaced else ""
+            raise SpecError(f"{name} must be {expected}, not this {type(value).__name__}.{advice}")

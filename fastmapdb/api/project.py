@@ -1,0 +1,166 @@
+"""The library's calls: `project`, `project_to` and `distance_matrix`."""
+
+import os
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+from distances import sweep
+from distances.columns import Floats
+from fastmapdb.api.arguments import check_arguments
+from fastmapdb.api.open_source import opened_for
+from fastmapdb.api.spark_result import SparkResult, project_on_spark
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.limits import check_matrix_rows
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.execution.job import Job
+from fastmapdb.execution.spark import check_ready, writes_folders
+from fastmapdb.execution.spark.folders import check_folder
+from fastmapdb.export.credit import credit_of
+from fastmapdb.export.formats import TABLE_FORMATS, WEB_FORMAT, format_of
+from fastmapdb.export.targets import check_files, protect
+from fastmapdb.projection.dataset import require_columns
+from fastmapdb.projection.distance import (
+    fit_distance,
+    overflow_explained,
+    ticks,
+    without_incomplete,
+)
+from fastmapdb.projection.model import Model
+from fastmapdb.projection.pipeline import device_for
+from fastmapdb.projection.projection import Result
+from fastmapdb.spec import Spec, SpecLike, as_spec, replace
+
+if TYPE_CHECKING:
+    from fastmapdb.execution.runners import Projected
+
+
+def project(
+    source: Any = None,
+    table: str | None = None,
+    spec: SpecLike = None,
+    refine: bool | None = None,
+    seed: int | None = None,
+    *,
+    query: str | None = None,
+    model: Model | str | os.PathLike[str] | None = None,
+    keep: Collection[str] | None = None,
+    progress: Progress = silent,
+) -> Result | SparkResult:
+    """Place the rows of a table in 3D.
+
+    `source` is a path, a URL, "demo", an Arrow table, a pandas or Polars frame, or a 2D NumPy
+    array. `spec` is a `Spec`, a dict of the TOML's shape, or a path. An argument left as None is
+    taken from the spec.
+
+    With `model`, nothing is fitted: the rows are placed in that model's picture, and `spec` only
+    says which rows. `keep` limits `result.rows` to those columns, the attributes and the class.
+
+    A Spark DataFrame or URL gives a `SparkResult`, whose rows stay in Spark.
+    """
+    check_arguments(table=table, query=query, seed=seed, keep=keep, progress=progress)
+    chosen, fitted = _settled(spec, refine, seed, model)
+    if isinstance(keep, str):
+        keep = [keep]
+    with opened_for(source, table, query, chosen, progress) as (opened, chosen):
+        job = Job.on(opened, chosen, fitted, progress)
+        if job.relation.on_spark:
+            return project_on_spark(job, keep, progress)
+        dataset = job.load(keep, progress)
+    return job.place(dataset, progress)
+
+
+def project_to(
+    source: Any,
+    path: str | os.PathLike[str],
+    table: str | None = None,
+    spec: SpecLike = None,
+    refine: bool | None = None,
+    seed: int | None = None,
+    *,
+    query: str | None = None,
+    model: Model | str | os.PathLike[str] | None = None,
+    keep: Collection[str] | None = None,
+    errors: bool = False,
+    progress: Progress = silent,
+) -> "Projected":
+    """Place the rows of a table of any size, and write them to `path`, whole or not at all.
+
+    The ending of `path` names a table (.csv, .tsv, .parquet), a picture or a web page. A table
+    holds the columns `keep` (None for all), the coordinates, and with `errors` each row's error.
+    A large source is streamed, so memory stays flat. The other arguments are those of `project`.
+    From Spark, the executors write .parquet as a folder of parts.
+    """
+    from fastmapdb.execution import runners
+    from fastmapdb.execution.streaming.writing import Target
+    from fastmapdb.export.files import export
+
+    check_arguments(path=path, table=table, query=query, seed=seed, keep=keep, progress=progress)
+    form, written = format_of(path), [os.fspath(path)]
+    is_table = form in TABLE_FORMATS
+    if errors and not is_table:
+        raise SpecError(f'errors adds a column to a table, and "{path}" is a picture.')
+    chosen, fitted = _settled(spec, refine, seed, model)
+    if form == "parquet" and writes_folders(source, chosen):
+        check_folder(written[0])
+    else:
+        check_files(written)
+    names = None if keep is None else [keep] if isinstance(keep, str) else list(keep)
+    with opened_for(source, table, query, chosen, progress) as (opened, chosen):
+        protect(opened.files, "the source", written)
+        for role, read in (("the spec being read", spec), ("the model being read", model)):
+            protect([read] if isinstance(read, str | os.PathLike) else [], role, written)
+        job = Job.on(opened, chosen, fitted, progress)
+        require_columns(job.relation, names or ())
+        if runners.must_stream(job, progress):
+            targets = [Target.file(path)] if is_table else []
+            check_ready(job.relation, targets, progress)
+            sample = runners.sample_of(job, names if form == WEB_FORMAT else (), progress)
+            done = runners.stream_rows(job, sample, targets, names, errors, progress)
+            if is_table:
+                return done
+            done = runners.for_picture(job, done, progress)
+        else:
+            dataset = job.load(names if is_table or form == WEB_FORMAT else (), progress)
+            done = runners.in_memory(job.place(dataset, progress))
+    drawn = export(done._drawn, path, names, credit_of(chosen), progress, errors)
+    return runners.warned(done, *drawn)
+
+
+def distance_matrix(
+    source: Any = None,
+    table: str | None = None,
+    spec: SpecLike = None,
+    *,
+    query: str | None = None,
+    progress: Progress = silent,
+) -> Floats:
+    """The (rows, rows) distances between the rows that `project` would place, for small tables."""
+    check_arguments(table=table, query=query, progress=progress)
+    with opened_for(source, table, query, as_spec(spec), progress) as (opened, chosen):
+        dataset = Job.on(opened, chosen, None, progress).load((), progress)
+    if not any(own.missing == "drop" for own in (chosen.attributes or {}).values()):
+        check_matrix_rows(len(dataset.shown))
+    distance, _, _ = fit_distance(dataset.fitting, chosen, progress, dataset.settled(chosen)[0])
+    frame = without_incomplete(dataset.shown, distance.required)
+    check_matrix_rows(len(frame))
+    with overflow_explained():
+        rows = distance.encode(frame, progress)
+        return sweep.distance_matrix(distance.metric, rows, ticks(progress, "Measuring"))
+
+
+def _settled(
+    spec: SpecLike,
+    refine: bool | None,
+    seed: int | None,
+    model: Model | str | os.PathLike[str] | None,
+) -> tuple[Spec, Model | None]:
+    """The spec under the arguments that override it, and the model, loaded."""
+    given = {key: value for key, value in (("refine", refine), ("seed", seed)) if value is not None}
+    chosen = as_spec(replace(as_spec(spec), **given)) if given else as_spec(spec)
+    device_for(chosen)
+    if model is None:
+        return chosen, None
+    fitted = model if isinstance(model, Model) else Model.load(model)
+    if refine not in (None, fitted.spec.refine):
+        raise SpecError("refine cannot change a model, which fixes the picture. Leave out one.")
+    return replace(chosen, source=fitted._options(chosen.source)), fitted

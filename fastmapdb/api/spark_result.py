@@ -1,0 +1,156 @@
+"""What `project` returns for Spark: the model and its quality here, and the rows still there."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from distances.columns import Floats, Indices
+from fastmapdb.base.errors import DataError, FastMapDBError
+from fastmapdb.base.lazy import lazy
+from fastmapdb.base.progress import Progress
+from fastmapdb.execution.job import Job
+from fastmapdb.export.added_columns import AXES, renaming_warnings
+from fastmapdb.projection.dataset import require_columns, sample_note
+from fastmapdb.projection.model import Model
+from fastmapdb.projection.projection import Result
+from fastmapdb.sources.interface import Sample
+from fastmapdb.spec import Filter, Spec, replace
+
+if TYPE_CHECKING:
+    from fastmapdb.execution.spark.placing import PlacedFrame
+
+MOST_FETCHED = 1_000_000  # Rows, whose coordinates take 24 MB.
+
+
+class RowsOnSparkError(FastMapDBError, AttributeError):
+    """Something was asked for that needs every row in memory."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SparkResult:
+    """A projection whose rows stay in Spark.
+
+    `frame` is a lazy DataFrame of the source's columns and the coordinates. `sample` is an
+    ordinary `Result` of a random sample of the rows, in the same picture.
+    """
+
+    frame: Any
+    sample: Result
+    spec: Spec
+    warnings: tuple[str, ...]
+    _points: "PlacedFrame"
+
+    def __repr__(self) -> str:
+        return f"SparkResult(name={self.name!r}, rows={self._rows}, model={self.model!r})"
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_") and name in {*vars(Result), *Result.__dataclass_fields__}:
+            raise RowsOnSparkError(
+                f"The rows stay in Spark, so this result has no {name}. Use result.frame for "
+                f"all of them, or result.sample.{name} for a random sample."
+            )
+        raise AttributeError(f"'SparkResult' object has no attribute {name!r}")
+
+    @property
+    def name(self) -> str:
+        return self.sample.name
+
+    @property
+    def model(self) -> Model:
+        return self.sample.model
+
+    @property
+    def stress(self) -> float:
+        """The stress of the sample, computed when first asked for."""
+        return self.sample.stress
+
+    @property
+    def rows_total(self) -> int:
+        return self.sample.rows_total
+
+    @property
+    def rows_dropped(self) -> int:
+        return self.sample.rows_dropped
+
+    @property
+    def device(self) -> str:
+        return "cuda" if self.spec.device == "cuda" else "cpu"
+
+    @property
+    def hints(self) -> tuple[str, ...]:
+        return self.sample.hints
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        return self.sample.left_out
+
+    @property
+    def coordinates(self) -> Floats:
+        """A (rows, 3) array, fetched from the executors if there are at most `MOST_FETCHED`."""
+        return self._fetched[0]
+
+    @property
+    def row_index(self) -> Indices:
+        """For each of `coordinates`, its row's place among those that pass the filters."""
+        if self._rows < self.rows_total - self.rows_dropped:
+            raise DataError("A sample of Spark's rows has no row_index. Keep a key column.")
+        return self._fetched[1]
+
+    def report(self) -> dict[str, Any]:
+        """A summary that is fit for JSON."""
+        return self.sample.report() | {
+            "rows": self._rows,
+            "rows_sampled": len(self.sample.rows),
+            "device": self.device,
+            "spec": self.spec.to_dict(),
+            "warnings": list(self.warnings),
+        }
+
+    @property
+    def _rows(self) -> int:
+        complete = self.rows_total - self.rows_dropped
+        return min(complete, self.spec.sample or complete)
+
+    @lazy
+    def _fetched(self) -> tuple[Floats, Indices]:
+        from fastmapdb.execution.spark.placing import executors_explained
+
+        sampled = self._rows < self.rows_total - self.rows_dropped
+        if (count := self._rows if sampled else self.rows_total) > MOST_FETCHED:
+            raise DataError(
+                f"Spark holds {count:,} rows, and coordinates are fetched for at most "
+                f"{MOST_FETCHED:,}. Use result.frame, result.sample.coordinates or project_to."
+            )
+        with executors_explained("Cannot fetch the coordinates."):
+            table = self._points.aligned().toArrow()
+        points = np.column_stack([table[axis].to_numpy() for axis in AXES])
+        index = np.flatnonzero(~np.isnan(points[:, 0]))
+        return points[index], index
+
+
+def project_on_spark(job: Job, keep: Collection[str] | None, progress: Progress) -> SparkResult:
+    """Fit on the driver, unless the job has a model, and plan the placing."""
+    from fastmapdb.execution.runners import sample_of
+    from fastmapdb.execution.spark.placing import Cluster
+
+    cluster, spec = Cluster.of(job.relation), job.spec
+    names = None if keep is None else list(keep)
+    require_columns(job.relation, names or ())
+    cluster.check(progress)
+    sample = sample_of(job, names, progress)
+    model, filters, drawn, notes = sample.model, spec.filters, None, []
+    complete = sample.rows_total - sample.rows_dropped
+    if spec.sample is not None and spec.sample < complete:
+        filters += tuple(Filter(own.name, "not-null") for own in model._distance.required)
+        drawn = Sample(spec.sample, spec.seed)
+        notes.append(sample_note(spec.sample, complete, spec))
+    placed, points = (
+        cluster.placed(model, progress, filters, own, spec.device, sample=drawn)
+        for own in (names, ())
+    )
+    cluster.engine.keep_session()
+    warnings = dict.fromkeys((*sample.warnings, *notes, *renaming_warnings(placed.renamed)))
+    spec = replace(sample.spec, sample=spec.sample)
+    return SparkResult(placed.complete(), sample, spec, tuple(warnings), points)

@@ -1,0 +1,1 @@
+"""Running a job from source to output: in memory, as a stream, or on Spark."""

@@ -1,0 +1,152 @@
+"""The sample that stands in for a relation too large to show. It keeps rare classes."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from sqlglot import exp
+
+from fastmapdb.attributes.legend import plain_values
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.plots.linking.loaded import places_of
+from fastmapdb.projection.dataset import Dataset, complete_filters, load, require_columns
+from fastmapdb.projection.floor import Floor
+from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.pipeline import place_with
+from fastmapdb.projection.projection import Result
+from fastmapdb.projection.room import forced_sample, room_for
+from fastmapdb.sources.interface import Relation, Rows, Sample, ValueType, merged
+from fastmapdb.sources.sql.statement import output, select
+from fastmapdb.spec import Filter, Spec
+from fastmapdb.spec import replace as replace_in_spec
+
+FLOOR = 500
+_ADDED_SHARE = 4  # Floors add at most one row to every so many.
+_MOST_CLASSES, _MOST_CODES = 1000, 50  # More different numbers or dates are a quantity.
+_HEAD_ROWS = 1000
+
+
+def to_show(
+    relation: Relation, fitted: Result, keep: Collection[str] | None, progress: Progress = silent
+) -> Result:
+    """As many rows as this computer can show, placed in the picture of the smaller `fitted`."""
+    spec = replace_in_spec(fitted.spec, sample=None)
+    size = forced_sample(fitted.rows_total, None, room_for(relation.head(_HEAD_ROWS, progress)))
+    if size is None:
+        dataset = load(relation, spec, keep, progress, fitting=False)
+    else:
+        dataset = load_sample(relation, spec, size, progress, keep)
+    result = place_with(fitted.model, dataset, spec, progress)
+    warnings = tuple(dict.fromkeys((*result.warnings, *fitted.warnings)))
+    stress = [fitted.measure_stress(progress)]  # The window gives the figure of the summary.
+    return replace(result, _notes=replace(fitted._notes, warnings=warnings), _stress=stress)
+
+
+def with_rare_classes(relation: Relation, sample: Result, progress: Progress = silent) -> Result:
+    """A placed random `sample`, with more of each class that it holds few of, and its stress."""
+    spec = sample.spec
+    if spec.class_ is None or not sample._sampled:
+        return sample
+    rows, floor, _ = topped_up(
+        relation, sample.rows, spec.class_, complete_filters(spec), spec.seed, progress
+    )
+    if floor is None:
+        return sample
+    frame, total = Frame(rows, sample._frame.columns), sample.rows_total
+    dataset = Dataset(sample.name, frame, frame, total, sample.rows_dropped, (), floor=floor)
+    result = place_with(sample.model, dataset, spec, progress)
+    return replace(result, _notes=sample._notes, _stress=[sample.measure_stress(progress)])
+
+
+def load_sample(
+    relation: Relation,
+    spec: Spec,
+    size: int,
+    progress: Progress = silent,
+    keep: Collection[str] | None = None,
+) -> Dataset:
+    """`size` random rows, and more of each class that they hold few of.
+
+    The random rows alone are for fitting, so the choice of a class moves no point.
+    """
+    filters = complete_filters(spec)
+    with relation.snapshot():
+        dataset = load(relation, replace_in_spec(spec, sample=size), keep, progress, fitting=False)
+        drawn, complete = dataset.shown, dataset.total - dataset.dropped
+        if len(drawn) >= complete:
+            return dataset
+        rows, floor, remark = drawn.rows, None, ""
+        if spec.class_ is not None:
+            rows, floor, remark = topped_up(
+                relation, rows, spec.class_, filters, spec.seed, progress
+            )
+    shown = drawn if floor is None else Frame(rows, drawn.columns)
+    note = (
+        f"There are too many rows to show, so these are a random sample of {len(shown):,} "
+        f"out of {complete:,} (seed {spec.seed})."
+    )
+    warnings = (*relation.warnings, f"{note} {remark}".strip())
+    return replace(dataset, shown=shown, fitting=drawn, warnings=warnings, floor=floor)
+
+
+def topped_up(
+    relation: Relation,
+    drawn: Rows,
+    name: str,
+    filters: tuple[Filter, ...],
+    seed: int,
+    progress: Progress = silent,
+) -> tuple[Rows, Floor | None, str]:
+    """The sample `drawn` with more of the rare classes of a column, and what to say of that."""
+    type_ = require_columns(relation, [name])[name].type
+    wanted = _top_up(relation, drawn.table[name], name, type_, filters, seed, progress)
+    if wanted is None and type_ == "text":
+        return drawn, None, f'"{name}" has too many classes for the sample to keep each.'
+    if wanted is not None and wanted.among:
+        more = relation.read(drawn.table.column_names, filters, wanted, progress)
+        more = more.take(np.flatnonzero(~np.isin(more.index, drawn.index)))
+        if len(more):
+            floor = Floor(name, wanted.size, more.index)
+            return merged(drawn, more), floor, floor.note
+    return drawn, None, ""
+
+
+def _top_up(
+    relation: Relation,
+    cells: pa.ChunkedArray,
+    name: str,
+    type_: ValueType,
+    filters: tuple[Filter, ...],
+    seed: int,
+    progress: Progress,
+) -> Sample | None:
+    """The sample that lifts each class to the floor; None if the column holds no classes."""
+    most = _MOST_CLASSES if type_ == "text" else _MOST_CODES
+    if type_ == "other":
+        return None
+    if pc.count_distinct(plain_values(cells)).as_py() > most:
+        return None
+    rows = relation.typed([name], filters)
+    field = rows.fields[name]
+    values = rows.select([field.comparable(rows.dialect)])
+    query = select([output(0), exp.Count(this=exp.Star())], values).group_by(output(0))
+    form = "integer" if field.form == "boolean" else field.form
+    found = rows.fetch(query.limit(most + 2), [form, "integer"], progress, "Counting the classes")
+    tally = dict(zip(*found, strict=True))
+    floor = max(1, min(FLOOR, len(cells) // (_ADDED_SHARE * max(len(tally), 1))))
+    missing = tally.pop(None, 0)
+    if not 0 < len(tally) <= most:
+        return None if tally else Sample(floor, seed, name)
+    count = len(tally)
+    held = np.bincount(places_of(cells, list(tally), count, count + 1), minlength=count + 2)
+    rare = [
+        value
+        for (value, total), own in zip(tally.items(), held, strict=False)
+        if own < min(floor, total) and "\0" not in str(value)  # No filter can name a NUL.
+    ]
+    among = [Filter(name, "in", tuple(rare))] if rare else []
+    if held[-1] < min(floor, missing):
+        among.append(Filter(name, "is-null"))
+    return Sample(floor, seed, name, tuple(among))

@@ -1,0 +1,80 @@
+"""What runs on an executor: placing the Arrow batches of one partition."""
+
+import pickle
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+
+from distances.stress import Reference
+from distances.threads import at_most
+from fastmapdb.execution.streaming.batching import BATCH_BYTES
+from fastmapdb.execution.streaming.placing import Placer
+from fastmapdb.projection import model_file
+from fastmapdb.projection.model import Model
+from fastmapdb.sources.interface import BATCH_ROWS, Column, Rows
+
+_PLACE = "\0place"  # No column can have this name.
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """All that an executor is sent. A batch starts with the `kept` columns, which pass through.
+
+    `values` tells where a batch holds each column that the model reads, and the type to read it
+    as. `unparsed` tells where it holds the text of the cells that did not parse.
+    """
+
+    model: bytes
+    columns: Mapping[str, Column]
+    kept: int
+    values: Mapping[str, tuple[int, pa.DataType]]
+    unparsed: Mapping[str, int]
+    device: str
+    reference: Reference | None
+
+
+def place(packed: bytes, batches: Iterable[pa.RecordBatch], cores: int) -> Iterator[pa.RecordBatch]:
+    """The kept columns and the coordinates, which are null in a row that a `drop` rule names."""
+    with at_most(cores):
+        task, placer = unpacked(packed)
+    for table in _gathered(batches):
+        with at_most(cores):
+            found = placer.place(_rows(table, task)).table
+        added = found.columns[1:]
+        if len(found) < len(table):
+            places = np.full(len(table), -1)
+            places[found.column(0).to_numpy()] = np.arange(len(found))
+            added = [own.take(pa.array(places, mask=places < 0)) for own in added]
+        columns = [*table.columns[: task.kept], *added]
+        yield from pa.table(columns, [f"v{place}" for place in range(len(columns))]).to_batches()
+
+
+@lru_cache(maxsize=4)
+def unpacked(packed: bytes) -> tuple[Task, Placer]:
+    """A pickled task, unpacked once for all the partitions that this process is given."""
+    task: Task = pickle.loads(packed)
+    model = Model(*model_file.unpacked(task.model))
+    return task, Placer(model, task.columns, [_PLACE], task.device, task.reference)
+
+
+def _gathered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
+    """Spark's small batches, joined so that the fixed cost of placing one is paid less often."""
+    held: list[pa.RecordBatch] = []
+    rows = size = 0
+    for batch in batches:
+        held.append(batch)
+        rows, size = rows + len(batch), size + batch.nbytes
+        if rows >= BATCH_ROWS or size >= BATCH_BYTES:
+            yield pa.Table.from_batches(held)
+            held, rows, size = [], 0, 0
+    if rows:
+        yield pa.Table.from_batches(held)
+
+
+def _rows(table: pa.Table, task: Task) -> Rows:
+    values = {name: table.column(place).cast(kind) for name, (place, kind) in task.values.items()}
+    unparsed = {name: table.column(place) for name, place in task.unparsed.items()}
+    return Rows(pa.table({_PLACE: np.arange(len(table)), **values}), None, unparsed)

@@ -1,0 +1,93 @@
+"""Writing a Spark relation's tables: Parquet by the executors, text through the driver."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from urllib.parse import unquote
+
+import pyarrow.parquet as pq
+
+from distances.stress import Reference
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.execution.spark.folders import atomic_folder, check_folder, protect_inputs
+from fastmapdb.execution.spark.placing import Cluster, PlacedFrame
+from fastmapdb.execution.streaming.exporting import Exported, require_placed, stream_relation
+from fastmapdb.execution.streaming.writing import Target
+from fastmapdb.export.added_columns import renaming_warnings
+from fastmapdb.projection.distance import dropped_warning
+from fastmapdb.projection.model import Model
+from fastmapdb.sources.interface import Relation
+from fastmapdb.spec import Spec
+
+_THROUGH_DRIVER = (
+    "The rows of a CSV or TSV table pass through this computer. For the executors to write them, "
+    "give a name that ends in .parquet."
+)
+
+
+def export_on_spark(
+    relation: Relation,
+    model: Model,
+    spec: Spec,
+    targets: Sequence[Target],
+    keep: Sequence[str] | None = None,
+    progress: Progress = silent,
+    reference: Reference | None = None,
+    total: int | None = None,
+) -> Exported:
+    """`stream_relation` for Spark. No folder takes its name before every table is complete."""
+    folders = [own.path for own in targets if own.form == "parquet" and own.path is not None]
+    texts = [own for own in targets if own.path not in folders]
+    done, warnings = None, []
+    with ExitStack() as drafts:
+        if folders:
+            cluster = Cluster.of(relation)
+            placed = cluster.placed(model, progress, spec.filters, keep, spec.device, reference)
+            warnings += renaming_warnings(placed.renamed)
+            for path in folders:
+                check_folder(path)
+                read, written = _write(cluster, placed, path, drafts, progress)
+            require_placed(read, written, relation, model, spec)
+            if read > written:
+                warnings.append(dropped_warning(read - written, model._distance))
+            done = Exported(written, read - written, "cuda" if spec.device == "cuda" else "cpu", ())
+        if texts:
+            own = stream_relation(relation, model, spec, texts, keep, progress, reference, total)
+            done = done or own
+            warnings += [*own.warnings, _THROUGH_DRIVER]
+    assert done is not None
+    return Exported(done.rows, done.rows_dropped, done.device, tuple(warnings), done.complete)
+
+
+def _write(
+    cluster: Cluster, placed: PlacedFrame, path: str, drafts: ExitStack, progress: Progress
+) -> tuple[int, int]:
+    """Have the executors write to a URL, or to a draft of `path`. Give the rows read and placed."""
+    draft = None
+    if "://" not in path:
+        protect_inputs(cluster.run(placed.rows.inputFiles, progress, "Planning"), path)
+        draft = drafts.enter_context(atomic_folder(path))
+    cluster.check(progress, draft)
+
+    def write() -> tuple[int, int]:
+        counts = cluster.sql_module("observation").Observation()
+        writer = placed.observed(counts, cluster.sql_module("functions")).complete().write
+        # Spark's "overwrite" deletes first, so a URL's earlier output is refused instead.
+        if draft is None:
+            writer.parquet(path, "error")
+        else:  # Hadoop takes a URL's path as it is spelt, without escapes.
+            writer.parquet(unquote(draft.as_uri()), "append")
+        return counts.get["read"], counts.get["placed"]
+
+    read, written = cluster.run(write, progress, "Placing and writing on the executors")
+    if draft is not None and (found := _rows_in(draft)) != written:
+        raise SourceError(
+            f'Only {found:,} of {written:,} rows arrived in "{path}". Give a folder that every '
+            "executor mounts, or a URL such as hdfs://… or s3a://…"
+        )
+    return read, written
+
+
+def _rows_in(folder: Path) -> int:
+    return sum(pq.read_metadata(part).num_rows for part in folder.glob("part-*.parquet"))

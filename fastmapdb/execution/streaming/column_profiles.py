@@ -1,0 +1,77 @@
+"""What the default selection asks of a large table's columns, mostly answered from a sample."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from sqlglot import exp
+
+from distances.columns import Indices
+from fastmapdb.attributes.values import coded_of
+from fastmapdb.execution.streaming.level_counts import Tallies
+from fastmapdb.execution.streaming.population import COLUMNS_PER_SCAN, Population
+from fastmapdb.projection.frame import Frame
+from fastmapdb.sources.interface import Profile
+from fastmapdb.sources.notations.text_rules import Form
+
+
+def profiles_of(
+    population: Population, sample: Frame, tallies: Tallies, names: Sequence[str]
+) -> dict[str, Profile]:
+    """Each column's profile. Where values are many, the number of distinct ones is an estimate.
+
+    The database is asked where a sample could mislead: a column may look constant or empty and
+    not be, and only a column's true ends tell a row counter.
+    """
+    texts = [name for name in names if sample.column(name).type == "text"]
+    tallies.take(filter(tallies.looks_few, texts))
+    profiles = {name: _estimated(population.total, sample, tallies, name) for name in names}
+    doubtful = [
+        name
+        for name, own in profiles.items()
+        if own.min == own.max
+        or (sample.column(name).type == "integer" and own.distinct == own.rows)
+    ]
+    for start in range(0, len(doubtful), COLUMNS_PER_SCAN):
+        some = doubtful[start : start + COLUMNS_PER_SCAN]
+        for name, (present, low, high) in zip(some, _ends(population, some), strict=True):
+            own = profiles[name]
+            profiles[name] = replace(own, missing=own.rows - present, min=low, max=high)
+    return profiles
+
+
+def _estimated(total: int, sample: Frame, tallies: Tallies, name: str) -> Profile:
+    seen = sample.evidence(name)
+    held = seen.rows - seen.missing
+    present = round(held * total / seen.rows)
+    if tally := tallies.get(name):
+        coded = coded_of(tally.values)
+        present, distinct = int(tally.rows[coded.codes >= 0].sum()), len(coded.labels)
+    elif sample.column(name).type in ("text", "integer", "number"):
+        distinct = min(present, _distinct(tallies.seen(name), seen.rows / total))
+    else:
+        distinct = 0  # No rule asks.
+    if not held:
+        return Profile(total, total - present, distinct)
+    return Profile(total, total - present, distinct, seen.min, seen.max, None, seen.mean_length)  # type: ignore[arg-type]
+
+
+def _distinct(counts: Indices, share: float) -> int:
+    """How many values a table holds, from their counts in a `share` of it (Chao and Lin, 2012)."""
+    once, twice = (int(np.count_nonzero(counts == times)) for times in (1, 2))
+    if once == 0 or share >= 1:
+        return len(counts)
+    return round(len(counts) + once**2 / (2 * twice + once * share / (1 - share)))
+
+
+def _ends(population: Population, names: Sequence[str]) -> list[tuple[int, str, str]]:
+    """Each column's count of values, and its least and greatest."""
+    figures: list[exp.Expression] = []
+    forms: list[Form] = []
+    for field in map(population.field, names):
+        value = field.comparable(population.dialect)
+        form: Form = "integer" if field.form == "boolean" else field.form
+        figures += [exp.Count(this=value), exp.Min(this=value), exp.Max(this=value)]
+        forms += ["integer", form, form]
+    found = [own[0] for own in population.fetch(population.rows.select(figures), forms)]
+    return list(zip(found[::3], found[1::3], found[2::3], strict=True))

@@ -1,0 +1,253 @@
+"""The statistics of numeric, currency and date attributes, as aggregates over every row."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import pyarrow.compute as pc
+from sqlglot import exp
+
+from distances.moments import Moments, moments_of
+from fastmapdb.attributes.coding import Coding
+from fastmapdb.attributes.statistics import NumberStatistics
+from fastmapdb.attributes.values import numbers_of
+from fastmapdb.base.lazy import lazy
+from fastmapdb.execution.streaming.population import COLUMNS_PER_SCAN, Population
+from fastmapdb.projection.frame import Frame
+from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.sql.statement import (
+    Sql,
+    bound,
+    call,
+    case,
+    constant,
+    has_value,
+    output,
+    select,
+)
+
+_DAY = 86_400
+_LOW_BITS = 1 << 20  # Without these, any 64-bit integer is exact as a double.
+_QUANTILE_BINS = 16_384
+_ARCS = 4096
+# PostgreSQL refuses a product that underflows, so what is too small to matter is left out.
+_TINY = 1e-100
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AggregatedNumbers(NumberStatistics):
+    """The statistics of `total` rows, of which `column` is a sample that holds the extremes."""
+
+    whole: Moments
+    total: int
+    spread: float = math.nan  # The interquartile range, if the scale needs it.
+    circle: tuple[float, float] | None = None  # For a period, `mean` and `rms`.
+
+    @lazy
+    def moments(self) -> Moments:
+        return self.whole
+
+    @property
+    def has_gaps(self) -> bool:
+        return self.count < self.total
+
+    @lazy
+    def iqr(self) -> float:
+        return self.spread
+
+    @lazy
+    def mean(self) -> float:
+        return self.circle[0] if self.circle else self.whole.mean
+
+    @lazy
+    def rms(self) -> float:
+        return self.circle[1] if self.circle else math.sqrt(2) * self.whole.std
+
+
+def beyond(population: Population, coding: Coding, sample: Frame) -> Sql:
+    """The test for the rows whose value is below or above all those of `sample`."""
+    field, seen = population.field(coding.name), _seen(sample, coding)
+    value, cells = field.comparable(population.dialect), sample.values(coding.name)
+    if seen.count == 0:
+        return has_value(value)
+    if coding.period is not None:
+        value, slack = _encoded(population, coding), 1e-12 * coding.period
+        ends = [population.dialect.double(own) for own in (seen.low - slack, seen.high + slack)]
+    elif coding.type == "date":
+        low, high = ((coding.origin + own) * _DAY for own in (seen.low, seen.high))
+        # Rounding must not let through all the rows that share the sample's first or last date.
+        value, slack = population.dialect.seconds(value), 1e-15 * max(abs(low), abs(high)) + 1e-7
+        ends = [population.dialect.double(own) for own in (low - slack, high + slack)]
+    elif field.form == "number":
+        numbers = numbers_of(cells)
+        numbers = numbers[np.isfinite(numbers)]
+        ends = [population.dialect.double(own) for own in (numbers.min(), numbers.max())]
+        return exp.And(this=_outside(field.value, ends), expression=has_value(value))
+    else:
+        ends = [bound(int(own)) for own in pc.min_max(cells).as_py().values()]
+    return _outside(value, ends)
+
+
+def _seen(frame: Frame, coding: Coding) -> Moments:
+    return moments_of(np.asarray(frame.encoded(coding)))
+
+
+def _outside(value: Sql, ends: Sequence[Sql]) -> Sql:
+    return exp.not_(exp.Paren(this=exp.Between(this=value.copy(), low=ends[0], high=ends[1])))
+
+
+def number_statistics(
+    population: Population, codings: Sequence[Coding], frame: Frame, needs_iqr: Sequence[str]
+) -> dict[str, NumberStatistics]:
+    """By name, for the attributes that have values. `frame` holds each one's extremes."""
+    held = [own for own in codings if frame.statistics(own).count]
+    found: dict[str, NumberStatistics] = {}
+    for start in range(0, len(held), COLUMNS_PER_SCAN):
+        some = held[start : start + COLUMNS_PER_SCAN]
+        for coding, moments in zip(some, _moments(population, some, frame), strict=True):
+            column, value = np.asarray(frame.encoded(coding)), _encoded(population, coding)
+            own = AggregatedNumbers(column, coding.period, whole=moments, total=population.total)
+            if coding.name in needs_iqr:
+                own = replace(own, spread=_iqr(population, value, moments))
+            if coding.period is not None:
+                own = replace(own, circle=_circle(population, value, coding.period))
+            found[coding.name] = own
+    return found
+
+
+def _encoded(population: Population, coding: Coding) -> Sql:
+    """What `coding.encode` gives, as a double."""
+    dialect, double, period = population.dialect, population.dialect.double, coding.period
+    field = population.field(coding.name)
+    stored = field.comparable(dialect)
+    value = stored if field.form == "number" else dialect.cast(stored, "number")
+    if coding.type == "date":
+        return _over(_less(dialect.seconds(stored), double(coding.origin * _DAY)), double(_DAY))
+    if coding.logged:
+        value = _signed_log(value, double)
+    elif field.form == "integer" and period and period.is_integer() and period < 2**62:
+        value = dialect.cast(exp.Mod(this=stored, expression=constant(int(period))), "number")
+    elif coding.origin and period is None:
+        low = exp.Paren(this=exp.Mod(this=stored, expression=constant(_LOW_BITS)))
+        rest = coding.origin % _LOW_BITS
+        high = _less(dialect.cast(_less(stored, low), "number"), double(coding.origin - rest))
+        return exp.Paren(this=high + _less(dialect.cast(low, "number"), double(rest)))
+    if period is None:
+        return value
+    turns = dialect.cast(call("floor", _over(value, double(period))), "number")
+    return _less(value, turns * double(period))
+
+
+def _signed_log(value: Sql, double: Callable[[float], Sql]) -> Sql:
+    """sign(x)·ln(1 + |x|). Near 0 it is a series, since 1 + |x| would lose the digits."""
+    size = exp.Abs(this=value)
+    series = value * exp.Paren(this=double(1) - size * _less(double(0.5), size * double(1 / 3)))
+    sign = case((value < double(0), double(-1)), otherwise=double(1))
+    return case(
+        (size >= double(1e-4), sign * call("ln", double(1) + size)),
+        (size >= double(_TINY), series),
+        otherwise=value,
+    )
+
+
+def _moments(population: Population, codings: Sequence[Coding], frame: Frame) -> list[Moments]:
+    """From sums about the sample's median and in units of the span, which cancel little."""
+    double, gaps, units = population.dialect.double, [], []
+    for coding in codings:
+        column, seen = np.asarray(frame.encoded(coding)), _seen(frame, coding)
+        centre = float(np.quantile(column[np.isfinite(column)], 0.5, method="lower"))
+        unit = seen.high - seen.low
+        # A constant needs no sums, and a span that overflows is refused later.
+        unit = unit if 1e-300 < unit < math.inf else 0.0
+        units.append((seen, centre, unit))
+        gaps.append(_less(_encoded(population, coding), double(centre if unit else 0)))
+    scaled: list[Sql] = []
+    for place, (_, _, unit) in enumerate(units):
+        gap, zero = output(place), output(place) * double(0)
+        small = exp.Abs(this=gap) < double(unit * _TINY)
+        scaled.append(case((small, zero), otherwise=_over(gap, double(unit))) if unit else zero)
+    fenced = population.dialect.fenced
+    rows = fenced(select(scaled, fenced(population.rows.select(gaps))))
+    figures: list[Sql] = []
+    for own in map(output, range(len(codings))):
+        figures += [exp.Count(this=own), exp.Sum(this=own), exp.Sum(this=own * own)]
+    forms: list[Form] = ["integer", "number", "number"]
+    found = (own[0] for own in population.fetch(select(figures, rows), forms * len(codings)))
+    moments = []
+    for seen, centre, unit in units:
+        count = next(found)
+        shift, square = (next(found) / count for _ in range(2))
+        mean = min(max(centre + shift * unit, seen.low), seen.high)
+        std = unit * math.sqrt(max(0.0, square - shift**2)) if unit else seen.std
+        moments.append(replace(seen, count=count, mean=mean, std=std))
+    return moments
+
+
+def _iqr(population: Population, value: Sql, moments: Moments) -> float:
+    """Exact without sorting: each scan counts in fine bins, within the bin that holds a rank."""
+    if not 0 < moments.high - moments.low < math.inf:
+        return 0.0
+    rows, number = population.dialect.fenced(population.rows.select([value])), output(0)
+
+    @cache
+    def bins(low: float, high: float, whole: bool) -> list[tuple[float, float, int]]:
+        first, last = population.dialect.double(low), population.dialect.double(high)
+        inner = population.dialect.bucket(number, first, last, _QUANTILE_BINS)
+        key = case((number <= first, constant(-1)), (number < last, inner))
+        # The ends of the whole range were rounded here, not by the database.
+        inside = has_value(number) if whole else exp.Between(this=number, low=first, high=last)
+        figures: list[Sql] = [exp.Min(this=number), exp.Max(this=number), exp.Count(this=number)]
+        query = select(figures, select([number, key], rows).where(inside)).group_by(output(1))
+        return sorted(zip(*population.fetch(query, ["number", "number", "integer"]), strict=True))
+
+    def ranked(rank: int) -> float:
+        low, high, whole = moments.low, moments.high, True
+        while low < high:
+            found, whole = bins(low, high, whole), False
+            passed = np.cumsum([count for _, _, count in found])
+            place = min(int(np.searchsorted(passed, rank, side="right")), len(found) - 1)
+            low, high, count = found[place]
+            rank -= int(passed[place]) - count
+        return low
+
+    def quartile(quarter: int) -> float:
+        before, rest = divmod((moments.count - 1) * quarter, 4)
+        low = ranked(before)
+        return low + (ranked(before + 1) - low) * rest / 4 if rest else low
+
+    return quartile(3) - quartile(1)
+
+
+def _circle(population: Population, value: Sql, period: float) -> tuple[float, float]:
+    """The mean direction, and the RMS difference from the moments of each short arc.
+
+    The second is exact but for the pairs in arcs that lie opposite each other.
+    """
+    double, fenced, turn = population.dialect.double, population.dialect.fenced, output(0)
+    turns = fenced(population.rows.select([_over(value, double(period))]))
+    arc = population.dialect.cast(call("floor", turn * double(_ARCS)), "number")
+    rows = select([turn, arc, _less(turn * double(_ARCS), arc)], turns).where(has_value(turn))
+    within, angle = case((output(2) > double(_TINY), output(2))), turn * double(math.tau)
+    sums = (within, within * within, call("sin", angle), call("cos", angle))
+    figures = [output(1), exp.Count(this=turn), *(exp.Sum(this=own) for own in sums)]
+    forms: list[Form] = ["number", "integer", "number", "number", "number", "number"]
+    found = population.fetch(select(figures, rows).group_by(output(1)), forms)
+    table = np.nan_to_num(np.array(found, np.float64))
+    arcs, counts, first, second, sines, cosines = table[:, table[0].argsort()]
+    shares, centres = counts / counts.sum(), (arcs + first / counts) / _ARCS
+    square = 2 * max(0.0, float(shares @ (second / counts - (first / counts) ** 2))) / _ARCS**2
+    for share, centre in zip(shares, centres, strict=True):
+        gaps = np.abs(centres - centre)
+        square += share * float(shares @ np.minimum(gaps, 1 - gaps) ** 2)
+    direction = math.atan2(sines.sum(), cosines.sum()) / math.tau % 1
+    return direction * period, math.sqrt(square) * period
+
+
+def _less(value: Sql, other: Sql) -> Sql:
+    return exp.Paren(this=exp.Sub(this=value.copy(), expression=other.copy()))
+
+
+def _over(value: Sql, other: Sql) -> Sql:
+    return exp.Paren(this=exp.Div(this=value.copy(), expression=other.copy(), typed=True))

@@ -1,0 +1,177 @@
+"""Fitting a model to a relation of any size, in flat memory."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+from sqlglot import exp
+
+from fastmapdb import spec as specs
+from fastmapdb.attributes.selection import declared_kind
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.execution.streaming.column_profiles import profiles_of
+from fastmapdb.execution.streaming.farthest_pivots import farthest_pivots
+from fastmapdb.execution.streaming.fitting_sample import fitting_sample
+from fastmapdb.execution.streaming.level_counts import Tallies
+from fastmapdb.execution.streaming.population import Population, sparing
+from fastmapdb.projection.dataset import (
+    Dataset,
+    Survey,
+    columns_for,
+    load,
+    require_rows,
+    sample_note,
+)
+from fastmapdb.projection.distance import (
+    Choice,
+    announcing,
+    choose_attributes,
+    fit_distance,
+    ticks,
+    without_incomplete,
+)
+from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.pipeline import device_for, fit_and_place
+from fastmapdb.projection.projection import Result
+from fastmapdb.sources.interface import Profile, Relation, Rows, Sample
+from fastmapdb.sources.sql.relation import SqlRelation
+from fastmapdb.sources.sql.statement import Sql, has_value, select
+from fastmapdb.spec import Filter, Spec
+
+# A table is loaded if it is within both. They are the same on every machine, and so are results.
+MOST_ROWS = 1_000_000
+MOST_BYTES = 500_000_000  # That loading, encoding and placing it would take.
+
+SAMPLE_ROWS = 20_000
+_SAMPLE_BYTES, _LEAST_SAMPLE = 100_000_000, 1_000
+PROBE_ROWS = 256  # The first rows, which tell how wide a row is.
+
+
+def most_loaded(probe: Rows) -> int:
+    """How many rows are loaded at most, of a relation that starts with `probe`."""
+    # A survey's own sample would hold as many rows as a short table.
+    return min(MOST_ROWS, max(_LEAST_SAMPLE, MOST_BYTES // _row_bytes(probe)))
+
+
+def is_large(relation: Relation, spec: Spec, progress: Progress = silent) -> bool:
+    """Whether the rows that pass the filters are too many to load. It counts only so far."""
+    if isinstance(relation, SqlRelation):
+        rows = relation.typed((), spec.filters)
+        query = select([exp.Count(this=exp.Star())], rows.select([]).limit(MOST_ROWS + 1))
+        count = int(rows.fetch(query, ["integer"], progress)[0][0])
+    else:
+        count = relation.count(spec.filters, progress)
+    if count > MOST_ROWS:
+        return True
+    return count > _LEAST_SAMPLE and count > most_loaded(relation.head(PROBE_ROWS, progress))
+
+
+def fit_relation(
+    relation: Relation, spec: Spec, progress: Progress = silent, keep: Collection[str] | None = ()
+) -> Result:
+    """The model of all the rows that pass the filters, with a random sample of them placed.
+
+    That is the spec's sample if it has one, and does not change the model. It holds the
+    attributes, the class and the columns of `keep` (None: every column).
+    """
+    device_for(spec)
+    return fit_and_place(survey(relation, spec, keep, progress), spec, progress)
+
+
+def survey(
+    relation: Relation, spec: Spec, keep: Collection[str] | None, progress: Progress
+) -> Dataset:
+    """What `load` gives for a sample, in flat memory and with the statistics of all the rows."""
+    if isinstance(relation, SqlRelation):
+        with relation.snapshot(), announcing(progress):
+            return _surveyed(relation, spec, keep, progress)
+    # Its rows are in memory already.
+    whole = load(relation, specs.replace(spec, sample=None), (), progress)
+    sampled = specs.replace(spec, sample=spec.sample or SAMPLE_ROWS)
+    dataset = load(relation, sampled, keep, progress, fitting=False)
+    warnings = dataset.warnings if spec.sample else whole.warnings
+    return replace(dataset, fitting=whole.fitting, warnings=warnings)
+
+
+def _surveyed(
+    relation: SqlRelation, spec: Spec, keep: Collection[str] | None, progress: Progress
+) -> Dataset:
+    columns, compared, names = columns_for(relation, spec, keep)
+    total = relation.count(spec.filters, progress)
+    require_rows(total, relation, spec)
+    width = _row_bytes(relation.head(PROBE_ROWS, progress))
+    size = min(SAMPLE_ROWS, max(_LEAST_SAMPLE, _SAMPLE_BYTES // width))
+
+    def draw(filters: Sequence[Filter], size: int) -> Frame:
+        rows = relation.read(names, (*spec.filters, *filters), Sample(size, spec.seed), progress)
+        return Frame(rows, columns)
+
+    with sparing(relation):
+        population = Population(relation.cells(compared, spec.filters), total, progress)
+        sample = draw((), size)
+        tallies = Tallies(population, sample)
+        choice = _choice(population, sample, tallies, spec, compared)
+
+        filters, tests = _dropping(population, sample, choice)
+        if tests and (complete := population.where(exp.Paren(this=exp.and_(*tests)))).total < total:
+            population = complete
+            sample = without_incomplete(draw(filters, size), choice.required(sample))
+            tallies = Tallies(population, sample)
+
+        frame = fitting_sample(population, sample, tallies, choice, spec.seed)
+        pivots = None
+        if spec.pivots == "farthest":
+            distance, _, _ = fit_distance(frame, spec, progress, choice)
+            pivots = farthest_pivots(population, distance, frame)
+
+    if spec.sample not in (None, size):
+        sample = without_incomplete(draw(filters, spec.sample or size), choice.required(sample))
+    warnings = relation.warnings
+    if spec.sample is not None and len(sample) < population.total:
+        warnings += (sample_note(len(sample), population.total, spec),)
+    dropped = total - population.total
+    dataset = Dataset(relation.name, sample, frame, total, dropped, warnings, relation.guesses)
+    return replace(dataset, survey=Survey(spec, choice, pivots))
+
+
+def _choice(
+    population: Population, sample: Frame, tallies: Tallies, spec: Spec, compared: list[str]
+) -> Choice:
+    """The attributes and their kinds, asking only about the columns that the spec leaves open."""
+    if spec.attributes is None:
+        open_ = [name for name in compared if name != spec.class_]
+    else:
+        open_ = [
+            name
+            for name, own in spec.attributes.items()
+            if declared_kind(own) is None and sample.column(name).type == "text"
+        ]
+    profiles = profiles_of(population, sample, tallies, open_)
+    unasked = Profile(population.total, 0, 0)
+    tick = ticks(population.progress, "Measuring")
+    return choose_attributes(sample, spec, lambda name: profiles.get(name, unasked), tick)
+
+
+def _dropping(
+    population: Population, sample: Frame, choice: Choice
+) -> tuple[list[Filter], list[Sql]]:
+    """The tests that the `drop` rules set, and those of them that a filter can express."""
+    filters, tests = [], []
+    for coding in choice.required(sample):
+        field = population.field(coding.name)
+        test = has_value(field.comparable(population.dialect))
+        if coding.is_number or field.unparsed is None:
+            filters.append(Filter(coding.name, "not-null"))
+        else:  # As a label, a cell that did not parse is a value.
+            test = exp.Paren(this=exp.or_(test, has_value(field.unparsed)))
+        tests.append(test)
+    return filters, tests
+
+
+def _row_bytes(probe: Rows) -> int:
+    """About what a row takes on its way through memory. Encoding text copies it several times."""
+    table = probe.table
+    held = sum(
+        cells.nbytes * (2 if pa.types.is_primitive(cells.type) else 5) for cells in table.columns
+    )
+    return int(held // max(len(table), 1) + 8 * table.num_columns + 100)

@@ -1,0 +1,79 @@
+"""A plot's statements as SQL that a person can read, paste and run."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from decimal import Decimal
+
+from sqlglot import exp, tokenize
+
+from fastmapdb.sources.databases.spark.sql import literal
+from fastmapdb.sources.sql.statement import Statement
+
+_CLAUSES = ("SELECT", "FROM", "WHERE", "GROUP_BY", "HAVING", "ORDER_BY", "UNION", "LIMIT")
+_DOUBLE_MARKS = {"duckdb": "e0", "oracle": "d"}  # Without them, a literal is a decimal.
+_OWN = (
+    (r"fastmapdb_arrow_", "fastmapdb_arrow_* are the rows as FastMapDB holds them, in DuckDB."),
+    (r"fastmapdb_cells\.", "fastmapdb_cells.parquet is FastMapDB's temporary copy of the file."),
+    (
+        r"(?i)fastmapdb_(?!stored)\w+\(",
+        "fastmapdb_*() are functions that FastMapDB adds to SQLite.",
+    ),
+)
+
+
+def script_of(statements: Sequence[Statement], dialect: str) -> str:
+    """The statements with their values written in, each clause on a line of its own."""
+    texts = [own.text(lambda value: _literal(value, dialect)) for own in statements]
+    script = "\n".join(f"{_laid_out(text, dialect)};\n" for text in texts)
+    return "".join(f"-- {note}\n" for name, note in _OWN if re.search(name, script)) + script
+
+
+def _literal(value: object, dialect: str) -> str:
+    if dialect == "spark":
+        return literal(value)
+    match value:
+        case None:
+            return "NULL"
+        case bool():
+            return exp.Boolean(this=value).sql(dialect)
+        case float() if math.isfinite(value):
+            text, mark = repr(float(value)), _DOUBLE_MARKS.get(dialect, "")
+            text += "" if mark == "e0" and "e" in text else mark
+        case int() | Decimal():
+            text = str(value)
+        case datetime():
+            zoned = value.tzinfo is not None and dialect != "oracle"
+            return f"{'TIMESTAMPTZ' if zoned else 'TIMESTAMP'} '{value.isoformat(' ')}'"
+        case date() | time():
+            return f"{'DATE' if isinstance(value, date) else 'TIME'} '{value.isoformat()}'"
+        case _:
+            return exp.Literal.string(str(value)).sql(dialect)
+    return f"({text})" if text.startswith("-") else text  # "--" would start a comment.
+
+
+def _laid_out(text: str, dialect: str) -> str:
+    """Only the space between tokens changes, so the statement means what it did."""
+    parts, done, after_comma = [], 0, False
+    selecting = [False]  # For each open parenthesis, whether a SELECT's columns are being listed.
+    queries = [True]  # And whether it holds a query.
+    for token in tokenize(text, dialect):
+        kind = token.token_type.name
+        if kind == "SELECT":
+            queries[-1] = True
+        is_clause = kind in _CLAUSES and queries[-1]
+        if (is_clause or after_comma) and token.start and not text[done : token.start].strip():
+            parts.append("\n" + "  " * (len(queries) - 1 + (not is_clause)))
+            done = token.start
+        if is_clause:
+            selecting[-1] = kind == "SELECT"
+        if kind == "L_PAREN":
+            selecting.append(False)
+            queries.append(False)
+        elif kind == "R_PAREN" and len(queries) > 1:
+            del selecting[-1], queries[-1]
+        after_comma = kind == "COMMA" and selecting[-1]
+        parts.append(text[done : token.end + 1])
+        done = max(done, token.end + 1)
+    return "".join(parts) + text[done:]

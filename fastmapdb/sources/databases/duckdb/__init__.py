@@ -1,0 +1,217 @@
+"""DuckDB: for its own files, and as the engine over text files, Parquet and tables in memory."""
+
+import glob
+import os
+import re
+import tempfile
+import uuid
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.progress import Progress
+from fastmapdb.sources.databases.duckdb.columns import stored_column
+from fastmapdb.sources.databases.duckdb.sql import DUCKDB
+from fastmapdb.sources.interface import BATCH_ROWS, GUESS_ALL, Column
+from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.sql.database import DatabaseSource
+from fastmapdb.sources.sql.engine import Engine, Entry, Stored, conformed
+from fastmapdb.sources.sql.relation import SqlRelation, query_relation
+from fastmapdb.sources.sql.statement import (
+    Sampleable,
+    Statement,
+    constant,
+    quoted,
+    stored,
+)
+from fastmapdb.spec import Kind, SourceSpec
+
+_CATALOGUE = """
+    SELECT table_schema, table_name, table_type, table_schema = current_schema()
+    FROM information_schema.tables WHERE table_catalog = current_database()"""
+_KEYS = """
+    SELECT schema_name, table_name, unnest(constraint_column_names) FROM duckdb_constraints()
+    WHERE constraint_type IN ('PRIMARY KEY', 'FOREIGN KEY')"""
+
+
+def open_duckdb(path: Path) -> DatabaseSource:
+    """A DuckDB database file."""
+    path = path.absolute()
+    return DatabaseSource(DuckDBEngine(f'"{path}"', path), str(path), (path, Path(f"{path}.wal")))
+
+
+def only_file(path: Path) -> str:
+    """The SQL for a pattern that matches this file alone, even if its name holds `*` or `[`."""
+    return constant(glob.escape(str(path.absolute()))).sql("duckdb")
+
+
+class DuckDBEngine(Engine):
+    """A database file opened read-only, or with no path an empty database in memory."""
+
+    dialect = DUCKDB
+    in_process = True
+
+    def __init__(self, label: str, path: Path | None = None) -> None:
+        self._label, self._is_file = label, path is not None
+        self._arrow: dict[str, pa.Table] = {}
+        self._running: duckdb.DuckDBPyConnection | None = None
+        # Connections to one file share a database, and so must agree on their settings.
+        own = uuid.uuid5(uuid.NAMESPACE_URL, str(path.resolve())) if path else uuid.uuid4()
+        spill = Path(tempfile.gettempdir(), f"fastmapdb-{os.getpid()}-{own}")
+        with self._errors():
+            self._database = duckdb.connect(
+                str(path or ":memory:"),
+                read_only=path is not None,
+                config={
+                    "autoinstall_known_extensions": False,
+                    # It turns a long IN list into a join, which loses the order of the rows.
+                    "disabled_optimizers": "in_clause",
+                    "python_enable_replacements": False,
+                    "temp_directory": str(spill),
+                },
+            )
+            self._database.execute("SET GLOBAL TimeZone = 'UTC'")
+
+    def catalogue(self) -> list[Entry]:
+        with self._cursor() as cursor:
+            return [
+                Entry(schema, name, "view" if kind == "VIEW" else "table", local)
+                for schema, name, kind, local in cursor.execute(_CATALOGUE).fetchall()
+            ]
+
+    def select_all(self, entry: Entry) -> str:
+        with self._cursor() as cursor:
+            # The database is named too, since a schema may have its name.
+            ((database,),) = cursor.execute("SELECT current_database()").fetchall()
+        return f"SELECT * FROM {quoted('duckdb', database, entry.schema, entry.name)}"
+
+    def describe(self, select: str, entry: Entry | None) -> list[Stored]:
+        with self._cursor(select) as cursor:
+            columns = cursor.execute(f"DESCRIBE {select}").fetchall()
+            keys = cursor.execute(_KEYS).fetchall() if entry else []
+        own = {key[2] for key in keys if entry and key[:2] == (entry.schema, entry.name)}
+        return [
+            stored_column(name, declared, stored(place), name in own)
+            for place, (name, declared, *_) in enumerate(columns)
+        ]
+
+    def stream(
+        self, statement: Statement, forms: Sequence[Form], bulk: bool
+    ) -> Generator[pa.RecordBatch]:
+        text = statement.text()
+        with self._cursor(text) as cursor:
+            result = cursor.sql(text, params=statement.values or None)
+            for batch in conformed(result.to_arrow_reader(BATCH_ROWS), forms):
+                yield batch
+                self._running = cursor
+
+    def select_arrow(self, table: pa.Table) -> str:
+        """A SELECT of an Arrow table, which is kept, without a copy, until the engine closes."""
+        view = f"fastmapdb_arrow_{len(self._arrow)}_"
+        self._arrow[view] = table.rename_columns([f"a{i}" for i in range(table.num_columns)])
+        return f"SELECT * FROM {view}"
+
+    def arrow_relation(
+        self,
+        name: str,
+        table: pa.Table,
+        columns: Sequence[Column],
+        kinds: Mapping[str, Kind],
+        progress: Progress,
+        options: SourceSpec = GUESS_ALL,
+    ) -> SqlRelation:
+        """The relation over an Arrow table that `frames.plain_table` made, without a copy."""
+        origin = self.select_arrow(table)
+        described = [
+            replace(own, name=c.name, declared=c.declared, key=c.key, money=c.type == "money")
+            for own, c in zip(self.describe(origin, None), columns, strict=True)
+        ]
+        whole = Sampleable(f"({origin})")
+        return SqlRelation(
+            name, self, origin, described, kinds, progress, options=options, part=True, table=whole
+        )
+
+    def query_over(
+        self,
+        relations: Sequence[SqlRelation],
+        table: str | None,
+        query: str,
+        kinds: Mapping[str, Kind],
+        progress: Progress,
+        options: SourceSpec = GUESS_ALL,
+    ) -> SqlRelation:
+        """A user's SELECT over `relations`, which it sees under their names and typed."""
+        views = []
+        for relation in relations:
+            rows = relation.typed()
+            names = ", ".join(quoted("duckdb", name) for name in rows.fields)
+            body = rows.runner.statement(rows.subquery).text()
+            views.append(f"{quoted('duckdb', relation.name)}({names}) AS ({body})")
+        prelude = f"WITH {', '.join(views)} "
+        warnings = [warning for relation in relations for warning in relation.warnings]
+        guesses = [guess for relation in relations for guess in relation.guesses]
+        return query_relation(
+            self, table, query, kinds, progress, prelude, warnings, options, guesses
+        )
+
+    def sparing(self, width: int) -> AbstractContextManager[None]:
+        """A block in which scans of so many columns do not keep the whole database file cached."""
+        return self.frugal(192 + 4 * width) if self._is_file else nullcontext()
+
+    @contextmanager
+    def frugal(self, megabytes: int = 320) -> Iterator[None]:
+        """A block in which a large grouping spills to disk rather than fill the memory."""
+        settings = "SELECT current_setting('memory_limit'), current_setting('threads')"
+        with self._cursor() as cursor:
+            ((limit, threads),) = cursor.execute(settings).fetchall()
+            cursor.execute(f"SET threads = {min(threads, 2)}; SET memory_limit = '{megabytes}MB'")
+        try:
+            yield
+        finally:
+            with self._cursor() as cursor:
+                cursor.execute(f"SET memory_limit = '{limit}'; SET threads = {threads}")
+
+    def interrupt(self) -> None:
+        with suppress(duckdb.Error):
+            if cursor := self._running:
+                cursor.interrupt()
+
+    def close(self) -> None:
+        self._database.close()
+        self._arrow.clear()
+
+    @contextmanager
+    def _cursor(self, statement: str = "") -> Iterator[duckdb.DuckDBPyConnection]:
+        """A connection of its own, so that an open stream survives other statements."""
+        with self._errors(), closing(self._database.cursor()) as cursor:
+            cursor.execute("SET enable_progress_bar = false")
+            for view, table in self._arrow.items():
+                if view in statement:
+                    cursor.register(view, table)
+            self._running = cursor
+            yield cursor
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (duckdb.Error, pa.ArrowException, OSError) as error:
+            raise SourceError(f"{self._label} cannot be read. {_explained(str(error))}") from error
+
+
+def _explained(message: str) -> str:
+    """DuckDB's message without our own statement, and without advice on DuckDB's options."""
+    if line := re.search(r"CSV Error on Line: (\d+)", message):
+        if cells := re.search(r"Expected Number of Columns: (\d+) Found: (\d+)", message):
+            more = "more" if int(cells[2]) > int(cells[1]) else "fewer"
+            return f"Line {line[1]} has {more} than the {cells[1]} cells of the others; mend it."
+        if "unterminated quote" in message:
+            return f"Line {line[1]} has a quote that is not closed where its cell ends; mend it."
+        if "Invalid unicode" in message:
+            return f"Line {line[1]} is not UTF-8 text; save the file as UTF-8."
+    return " ".join(re.split(r"\n+(?:LINE \d+:|Possible (?:fixes|Solution))", message)[0].split())

@@ -1,0 +1,112 @@
+"""Proving from its bytes, in bulk, that a delimited file has nothing to tidy above its foot."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from fastmapdb.base.progress import Progress
+from fastmapdb.sources.files.decoding import BLOCK
+from fastmapdb.sources.files.layout import Layout
+
+_LF, _CR = b"\n\r"
+_LONGEST_LINE = BLOCK // 8  # So that the last block holds several rows.
+_FOOT_LINES = 100
+
+
+def foot_if_clean(
+    path: Path, layout: Layout, delimiter: str, ending: str, progress: Progress
+) -> str | None:
+    """The file's last lines, if all its rows are full, unquoted UTF-8; None if there is any doubt.
+
+    The file must start with its header of one line, or with its first row.
+    """
+    size = path.stat().st_size
+    if size < 2 * BLOCK or len(layout.names) < 2 or ending == "\r":
+        return None
+    is_clean, workers = _checker(layout, delimiter, ending), pa.cpu_count()
+    checks: deque[Future[bool]] = deque()
+    last: deque[bytes] = deque(maxlen=2)
+    with path.open("rb") as stream, ThreadPoolExecutor(workers, "fastmapdb-lines") as pool:
+        if layout.header_rows:
+            stream.readline()
+        while block := stream.read(BLOCK) + stream.readline(_LONGEST_LINE):
+            progress("Opening", stream.tell(), size)
+            last.append(block)
+            if not block.endswith(b"\n") and stream.tell() == size:
+                block += ending.encode()
+            checks.append(pool.submit(is_clean, block))
+            if len(checks) > 2 * workers and not checks.popleft().result():
+                return None
+        if not all(check.result() for check in checks):
+            return None
+    foot = b"".join(last)
+    return foot.decode() if foot.count(b"\n") > _FOOT_LINES else None
+
+
+def cells_of(path: Path, delimiter: str, header: bool, width: int, kept: Sequence[int]) -> pa.Table:
+    """The `kept` columns of a file that was found clean, as text, with null for an empty cell."""
+    from pyarrow import csv
+
+    names = [f"t{place}" for place in range(width)]
+    with pa.OSFile(str(path)) as stream:
+        return csv.read_csv(
+            stream,
+            csv.ReadOptions(
+                column_names=names, skip_rows=int(header), block_size=max(2 * BLOCK, width << 14)
+            ),
+            csv.ParseOptions(delimiter=delimiter, quote_char=False),
+            csv.ConvertOptions(
+                check_utf8=False,
+                column_types=dict.fromkeys(names, pa.string()),
+                include_columns=[names[place] for place in kept],
+                null_values=[""],
+                strings_can_be_null=True,
+            ),
+        )
+
+
+def _checker(layout: Layout, delimiter: str, ending: str) -> Callable[[bytes], bool]:
+    """The test of a block of whole lines."""
+    width, gap = len(layout.names), ord(delimiter)
+    blank = f"{delimiter} \t\r\N{NO-BREAK SPACE}".encode()
+    may_be_blank = np.isin(np.arange(256), list(blank))
+    header = delimiter.join(layout.names[:2]).encode()
+
+    def is_clean(block: bytes) -> bool:
+        if b'"' in block or b"\0" in block or not block.endswith(b"\n") or not _is_utf8(block):
+            return False
+        data = np.frombuffer(block, np.uint8)
+        feeds = data == _LF
+        marks = np.flatnonzero(feeds | (data == gap))
+        ends = marks[width - 1 :: width]
+        if len(marks) != width * np.count_nonzero(feeds) or not feeds[ends].all():
+            return False
+        if ending == "\n":
+            if b"\r" in block:
+                return False
+        elif np.count_nonzero(data == _CR) != len(ends) or (data[ends - 1] != _CR).any():
+            return False
+        starts = np.concatenate([[0], ends[:-1] + 1])
+        leads = data[starts]
+        if ((leads == header[0]) | (leads == 0xEF)).any() and header in block:
+            return False
+        doubtful = may_be_blank[leads]
+        doubtful[doubtful] = may_be_blank[data[ends[doubtful] - 1]]
+        lines = zip(starts[doubtful].tolist(), ends[doubtful].tolist(), strict=True)
+        return all(block[start:end].strip(blank) for start, end in lines)
+
+    return is_clean
+
+
+def _is_utf8(block: bytes) -> bool:
+    bounds = pa.py_buffer(np.array([0, len(block)], np.int32))
+    text = pa.Array.from_buffers(pa.string(), 1, [None, bounds, pa.py_buffer(block)])
+    try:
+        text.validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True

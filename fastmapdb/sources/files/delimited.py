@@ -1,0 +1,133 @@
+"""Preparing delimited text for DuckDB: the file itself where it is even, and else a tidy copy."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.limits import LONGEST_CELL, check_columns
+from fastmapdb.sources.files.clean_lines import foot_if_clean
+from fastmapdb.sources.files.decoding import BLOCK, Decoder
+from fastmapdb.sources.files.layout import SAMPLE_ROWS, check, layout_of, trimmed
+from fastmapdb.sources.files.records import Cutter, delimiter_of, given_delimiter
+from fastmapdb.sources.files.tidying import LONGEST_RUN, Tidier, Uneven, too_long, whole_lines
+from fastmapdb.sources.interface import Guess
+from fastmapdb.spec import SourceSpec
+
+_HINT = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class EvenText:
+    """UTF-8 text with one line ending and proper quotes, whose rows have a cell for each name.
+
+    With `ragged`, rows may lack the last cell. `spare` are the places of the unnamed columns whose
+    first rows are empty.
+    """
+
+    path: Path
+    delimiter: str
+    header: bool
+    names: tuple[str, ...]
+    spare: list[int]
+    ragged: bool
+    longest_line: int  # In bytes, at most.
+    warnings: list[str]
+    guesses: list[Guess]
+    unquoted: bool = False  # Any parser would cut it alike.
+
+
+def even_text(decoder: Decoder, options: SourceSpec, scratch: Callable[[], Path]) -> EvenText:
+    """The decoder's file with every row checked. `scratch` gives a path for a copy."""
+    check(options)
+    name = f'"{decoder.path.name}"'
+    wanted = SAMPLE_ROWS + (options.skip or 0) + (options.header_rows or 0)
+    start = _start(whole_lines(decoder.blocks(), name), wanted)
+    hint = _HINT.match(start)
+    offset, doubts = hint.end() if hint else 0, []
+    if options.delimiter is not None:
+        delimiter = given_delimiter(options.delimiter)
+    elif hint:
+        delimiter = hint[1]
+    else:
+        skipped = re.match(rf"(?:[^\r\n]*+(?:\r\n?|\n)){{0,{options.skip or 0}}}", start)
+        delimiter, tied = delimiter_of(start[skipped.end() if skipped else 0 :] or start)
+        if tied:
+            doubts.append(
+                f"{name} was split at {delimiter!r}, but could be split otherwise. "
+                "If the columns are wrong, pass --delimiter."
+            )
+    cutter = Cutter(delimiter)
+    records = list(islice(cutter.records(start[offset:]), wanted))
+    check_columns(min((len(record.cells) for record in records[-3:]), default=0), name)
+    layout = layout_of([trimmed(record.cells) for record in records], options, name)
+    if above := layout.skip + layout.header_rows:
+        offset += records[above - 1].end
+    if offset > LONGEST_CELL:
+        raise too_long(f"The header of {name}")
+    endings = re.findall(r"\r\n?|\n", start[: offset + 100_000])
+    ending = max(("\n", "\r\n", "\r"), key=endings.count)
+    top = re.findall(r"\r\n?|\n", start[:offset])
+
+    def tidied(write: Callable[[str], object] | None, foot: str | None = None) -> Tidier:
+        tidier = Tidier(name, cutter, ending, layout, options, write, len(top) + 1)
+        if write:  # DuckDB takes the line ending from the first line.
+            write(tidier.delimiter.join("c" * len(layout.names)) + ending)
+        blocks = _from(whole_lines(decoder.blocks(), name), offset) if foot is None else [foot]
+        tidier.run(iter(blocks))
+        return tidier
+
+    path, tidier, foot = decoder.path, None, None
+    simple = top == [ending] * layout.header_rows and above == layout.header_rows <= 1
+    if decoder.plain and simple and not cutter.spaced and delimiter.isascii() and offset < BLOCK:
+        header = records[0]
+        if not header.stray and len(header.cells) == len(layout.names):
+            if not options.footer:
+                foot = foot_if_clean(path, layout, delimiter, ending, decoder.progress)
+            with suppress(Uneven):
+                tidier = tidied(None, foot)
+    if tidier is None or not decoder.plain:
+        path = scratch()
+        try:
+            with path.open("w", encoding="utf-8", newline="") as out:
+                tidier = tidied(out.write)
+        except OSError as error:
+            raise SourceError(f"Cannot write a working copy of {name}: {error}.") from error
+    return EvenText(
+        path,
+        tidier.delimiter,
+        header=path != decoder.path or layout.header_rows > 0,
+        names=(*layout.names, *[""] * tidier.overflows),
+        spare=layout.spare(),
+        unquoted=foot is not None and path == decoder.path,
+        ragged=tidier.overflows,
+        longest_line=max(2 * tidier.longest, 4 * LONGEST_RUN),
+        warnings=[*decoder.warnings, *doubts, *layout.warnings, *tidier.warnings],
+        guesses=[
+            Guess("encoding", decoder.encoding),
+            Guess("delimiter", delimiter),
+            *layout.guesses(tidier.footer),
+        ],
+    )
+
+
+def _start(blocks: Iterator[str], rows: int) -> str:
+    """Enough of the text to hold `rows` rows, unless they are very long."""
+    text = ""
+    for block in blocks:
+        text += block
+        lines = max(text.count("\n"), text.count("\r"))
+        if lines > rows or (len(text) > LONGEST_RUN and lines > rows - SAMPLE_ROWS + 3):
+            break
+    return text
+
+
+def _from(blocks: Iterator[str], offset: int) -> Iterator[str]:
+    for block in blocks:
+        if offset < len(block):
+            return chain([block[offset:]], blocks)
+        offset -= len(block)
+    return blocks

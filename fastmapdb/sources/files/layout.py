@@ -1,0 +1,295 @@
+"""Finding the table in a grid of text: its title rows and its header."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
+
+from fastmapdb.base.errors import SourceError, SpecError, counted
+from fastmapdb.sources.interface import Guess
+from fastmapdb.sources.notations import text_rules as rules
+from fastmapdb.spec import SourceSpec
+
+Row: TypeAlias = Sequence[str]
+
+SAMPLE_ROWS = 1000
+TYPED_ROWS = 50
+_TITLE_ROWS = 200
+_FIGURE = re.compile(r"[-+−(]?[$€£¥₹]? ?[-−(]?\d[\d.,:/'’ \xa0\u202f-]*[%)€]?|[$€£] ?-")
+_RULE = re.compile(r":?[-=–—]+:?")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[%‰$€£°].?|\w+/\w+|[kcmµnd]?[gmlsNWVAJ][²³23]?|k?(Wh|Hz|Pa)|USD|EUR|GBP|h|min"
+    r"|years?|days?|pcs|units?|ppm|ft|in|lbs?|mph"
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the table starts. A blank name is for a column that the header does not name."""
+
+    skip: int
+    header_rows: int
+    names: tuple[str, ...]
+    body: Sequence[Row]  # The first rows of data.
+    warnings: tuple[str, ...]
+
+    def guesses(self, footer: int) -> list[Guess]:
+        rows = [Guess("header_rows", self.header_rows)] if self.header_rows else []
+        header = Guess("header", self.header_rows > 0)
+        return [Guess("skip", self.skip), header, *rows, Guess("footer", footer)]
+
+    def spare(self) -> list[int]:
+        """The places of the columns to leave out if they prove to be empty throughout."""
+        places = range(len(self.names))
+        used = [p for p in places if self.names[p] or any(row[p] for row in self.body)]
+        if not used:
+            return []
+        inner = range(0) if self.header_rows else range(used[0], used[-1])
+        return sorted(set(places) - set(used) - set(inner))
+
+
+def check(options: SourceSpec) -> None:
+    """Refuse options that no file could meet."""
+    for key in ("skip", "header_rows", "footer"):
+        if (count := getattr(options, key)) is not None and count < 0:
+            raise SpecError(f"--{key.replace('_', '-')} must be 0 or more, not {count}.")
+    rows = options.header_rows
+    if options.header is not None and rows is not None and options.header != (rows > 0):
+        raise SpecError(
+            f"header = {str(options.header).lower()} contradicts header_rows = {rows}. "
+            "Give only one."
+        )
+
+
+def trimmed(cells: Row) -> list[str]:
+    return [cell.strip(rules.PADDING) for cell in cells]
+
+
+def layout_of(rows: Sequence[Row], options: SourceSpec, name: str) -> Layout:
+    """The layout of a table whose first rows, trimmed and blank ones included, are `rows`."""
+    if not any(map(any, rows)):
+        raise SourceError(f"{name} is empty.")
+    skip = _title_rows(rows) if options.skip is None else options.skip
+    while skip < len(rows) and not any(rows[skip]):
+        skip += 1
+    if skip >= len(rows):
+        raise SourceError(f"{name} has nothing below the {counted(skip, 'row')} of --skip.")
+    table = [row for row in rows[skip:] if any(row)]
+    usual = _usual_width(table)
+    width = max(len(table[0]), usual)
+    if len(table) < 4 and max(map(_extent, table)) > len(table[0]) > 1:
+        width = len(table[0]) if len(set(map(len, table[1:]))) > 1 else width
+    grid = [fitted(row, width) for row in table]
+    count, warnings = options.header_rows, []
+    if count is None and options.header is False:
+        count = 0
+    elif count is None:
+        two = len(grid) > 2 and any(rows[skip + 1]) and _are_two_headers(grid[0], grid[1], grid[2:])
+        count = 2 if two else int(options.header or has_header(grid[0], grid[1:]))
+        if two:
+            warnings.append(
+                f"{name}: rows {skip + 1} and {skip + 2} were both read as the header. "
+                "If the second is data, pass --header-rows 1."
+            )
+    if skip + count > len(rows):
+        raise SourceError(f"{name} has fewer than the {count:,} rows of --header-rows.")
+    names = _names([fitted(row, width) for row in rows[skip : skip + count]], width)
+    body = [fitted(row, width) for row in rows[skip + count :] if any(row)]
+    if count == 1 and len(table[0]) < width and any(row[-1] for row in body):
+        # As R writes a table: the header has no cell above the row labels.
+        labels = len(table[0]) == width - 1 and len({row[0] for row in body}) == len(body)
+        names = ["", *names[:-1]] if labels else names
+        warnings.append(
+            f"{name}: the header has {counted(len(table[0]), 'name')} for {width} columns, taken "
+            f"to be the {'last' if labels else 'first'}. If that is wrong, pass --delimiter or "
+            "--skip."
+        )
+    if options.skip is None and (titles := [row for row in rows[:skip] if any(row)]):
+        warnings.append(
+            f"{name}: left out {counted(skip, 'row')} above the table, starting "
+            f"{shown(titles[0])}. To start elsewhere, pass --skip."
+        )
+    return Layout(skip, count, tuple(names), body, tuple(warnings))
+
+
+def shown(row: Row) -> str:
+    """The start of a row, for a message."""
+    text = " ".join(", ".join(filter(None, row))[:200].split())
+    return f'"{text[:50]}…"' if len(text) > 50 else f'"{text}"'
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like data rather than a name, in any country's notation."""
+    if len(cell) > 300 or rules.is_word(cell):
+        return False
+    return bool(_FIGURE.fullmatch(cell)) or any(family.rule_for(cell) for family in rules.FAMILIES)
+
+
+def has_header(first: Row, body: Sequence[Row]) -> bool:
+    """Whether `first` names the columns of `body`, whose rows are as long."""
+    columns = [[row[place] for row in body] for place in range(len(first))]
+    typed = []
+    for top, cells in zip(first, columns, strict=True):
+        if rules.present([top]) and (values := first_values(cells)):
+            if not is_value(top):
+                return True
+            typed.append((top, values))
+    if typed:
+        return _are_labels(typed, len(first))
+    if not body:
+        return not any(map(is_value, first))
+    # All text: a name is not among its column's values, while a first row's categories are.
+    votes = [
+        top in counts or top == "?"
+        for top, cells in zip(first, columns, strict=True)
+        if len(counts := Counter(cells)) < len(cells) and top
+    ]
+    return 2 * sum(votes) <= len(votes)
+
+
+def first_values(cells: Sequence[str]) -> list[str]:
+    """A column's first cells if they are mostly numbers, dates or booleans, and else none."""
+    values = rules.present(cells[:TYPED_ROWS])
+    return values if sum(map(is_value, values)) >= 0.8 * len(values) else []
+
+
+def _are_labels(typed: Sequence[tuple[str, Sequence[str]]], width: int) -> bool:
+    """Whether numbers above columns of numbers are names: years in a row, or 0, 1, 2..."""
+    if len(typed) < 2:
+        return False
+    dated = re.compile(r"\d{4}-\d\d(-\d\d)?|\d\d?[./]\d\d?[./]\d{2,4}").fullmatch
+    if all(dated(top) and not any(map(dated, values)) for top, values in typed):
+        return True
+    if not all(re.fullmatch("[0-9]{1,4}", top) for top, _ in typed):
+        return False
+    tops = [int(top) for top, _ in typed]
+    if any(a >= b for a, b in pairwise(tops)):
+        return False
+    if tops[0] >= 1800 and tops[-1] <= 2200:
+        return not any(
+            all(re.fullmatch("(1[89]|2[01])[0-9]{2}", v) for v in values) for _, values in typed
+        )
+    fractions = all(any("." in value for value in values) for _, values in typed)
+    return fractions and tops == list(range(width))
+
+
+def fitted(row: Row, width: int) -> Row:
+    return row if len(row) == width else [*row[:width], *[""] * (width - len(row))]
+
+
+def filled_places(row: Row) -> list[int]:
+    return [place for place, cell in enumerate(row) if cell]
+
+
+def _extent(row: Row) -> int:
+    return max(filled_places(row), default=-1) + 1
+
+
+def _usual_width(rows: Sequence[Row]) -> int:
+    return Counter(map(len, rows)).most_common(1)[0][0]
+
+
+def _title_rows(rows: Sequence[Row]) -> int:
+    """How many rows stand above the header, or above the data where there is none."""
+    places = [place for place, row in enumerate(rows[: 2 * _TITLE_ROWS]) if any(row)]
+    lower = [rows[place] for place in places[len(places) // 2 :]]
+    counts = sorted(len(filled_places(row)) for row in lower)
+    used, width = counts[len(counts) * 3 // 4], max(map(len, lower))
+
+    def is_comment(row: Row) -> bool:
+        return row[0].startswith(("#", "```")) and len(row) != _usual_width(lower)
+
+    def heads(place: int) -> bool:
+        """Whether the row has a word above a column of values, and no value of its own there."""
+        row = fitted(rows[place], width)
+        below = [fitted(own, width) for own in rows[place + 1 :][:TYPED_ROWS] if any(own)]
+        tops = [top for p, top in enumerate(row) if top and first_values([own[p] for own in below])]
+        return bool(rules.present(tops)) and has_header(row, below)
+
+    wide = (p for p in places if 2 * len(filled_places(rows[p])) > used and not is_comment(rows[p]))
+    first = next(wide, places[0])
+    # Details such as "Account, 123" fill a narrow table, but a blank row or the width parts them.
+    for before, place in pairwise(p for p in places[:TYPED_ROWS] if p >= first):
+        if len(filled_places(rows[before])) > 2:
+            break
+        parted = place > before + 1 or _extent(rows[before]) < _extent(rows[place])
+        full = len(filled_places(rows[place])) >= used and not any(map(is_value, rows[place]))
+        if parted and full and heads(place) and not _are_groups(rows[before], rows[place]):
+            first = place
+            break
+    above = [place for place in places if place < first and not is_comment(rows[place])]
+    if not above:
+        return first
+    top, below = rows[above[-1]], [fitted(rows[p], width) for p in places if p > first]
+    if has_header(fitted(rows[first], width), below):
+        return above[-1] if above[-1] == first - 1 and _are_groups(top, rows[first]) else first
+    # The first wide row is data: what has as many cells above it is a header or sparse data.
+    sparse = (
+        place
+        for place in above
+        if len(rows[place]) > 1
+        and (
+            filled_places(rows[place]) != [0]
+            or place > above[0]
+            or all(map(any, rows[place:first]))
+        )
+    )
+    return next(sparse, first)
+
+
+def _are_groups(top: Row, names: Row) -> bool:
+    """Whether a row with gaps names groups of the columns below, rather than being a title."""
+    filled, named = filled_places(top), filled_places(names)
+    if len(top) < len(names) - 1 or top[filled[0]].endswith(":"):
+        return False
+    if any(is_value(cell) and not re.fullmatch(r"\d{4}", cell) for cell in top if cell):
+        return False
+    repeats = len({names[place] for place in named}) < len(named)
+    if len(filled) == 1:
+        return filled[0] > named[0] and (repeats or len(top[filled[0]]) < 20)
+    return repeats or filled[-1] - named[0] >= len(filled)
+
+
+def _are_two_headers(top: Row, second: Row, body: Sequence[Row]) -> bool:
+    """Whether the second row holds names below groups, or units below names."""
+    if all(_RULE.fullmatch(cell) for cell in second if cell):
+        # Dashes for "no unit", or a ruled line, unless the data has such rows too.
+        return has_header(top, body) and not any(_RULE.fullmatch(c) for r in body for c in r)
+    words = []
+    for place, cell in enumerate(second):
+        if rules.present([cell]):
+            cells = [row[place] for row in body]
+            if is_value(cell) or cell in cells:
+                return False
+            if first_values(cells):
+                words.append(cell)
+    named = [cell for cell in top if cell]
+    gaps = len(set(named)) < len(set(filled_places(top)) | set(filled_places(second)))
+    if any(is_value(cell) and not re.fullmatch(r"\d{4}", cell) for cell in named):
+        return False
+    if not words:
+        return gaps and 2 * len(named) <= len(filled_places(second)) and _are_groups(top, second)
+    if any(re.match(r"[<>~≈]? ?[-+]?\d", word) for word in words):
+        return False
+    return gaps or len(set(words)) > 1 or all(map(_UNIT.fullmatch, words))
+
+
+def _names(header: Sequence[Row], width: int) -> list[str]:
+    """One name for each column. A group's name reaches right, as far as the next one."""
+    if len(header) == 2 and len(set(filter(None, header[0]))) >= _extent(header[0]):
+        units = [cell for cell in rules.present(header[1]) if not _RULE.fullmatch(cell)]
+        if _extent(header[0]) >= _extent(header[1]) and (
+            2 * sum(bool(_UNIT.fullmatch(unit)) for unit in units) >= len(units)
+        ):
+            header = header[:1]
+    parts: list[list[str]] = [[] for _ in range(width)]
+    for level, row in enumerate(header):
+        group = ""
+        for place, cell in enumerate(row):
+            spans = any(below[place] for below in header[level + 1 :])
+            part, group = cell or (group if spans else ""), (cell or group) if spans else ""
+            if part and part not in parts[place] and not (level and _RULE.fullmatch(part)):
+                parts[place].append(part)
+    return [re.sub(r"\s*[\r\n]\s*", " ", " ".join(own)) for own in parts]

@@ -1,0 +1,98 @@
+"""A sheet's cells as named, typed columns, by the layout rules of delimited text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+import pyarrow as pa
+
+from fastmapdb.sources.files.footer import FOOT_ROWS, footer_of
+from fastmapdb.sources.files.layout import SAMPLE_ROWS, layout_of, trimmed
+from fastmapdb.sources.files.tidying import fault_warning
+from fastmapdb.sources.interface import Guess
+from fastmapdb.spec import SourceSpec
+
+
+@dataclass(frozen=True)
+class SheetTable:
+    """The table in a sheet. `places` are its columns' places there, and `start` its first row's."""
+
+    names: list[str]
+    columns: list[pa.Array]
+    places: list[int]
+    start: int
+    warnings: list[str]
+    guesses: list[Guess]
+
+
+def table_in(rows: Sequence[Sequence[Any]], options: SourceSpec, name: str) -> SheetTable:
+    """The table among rows of equal length, which start at A1 and have "" for an empty cell."""
+    wanted = SAMPLE_ROWS + (options.skip or 0) + (options.header_rows or 0)
+    layout = layout_of([_texts(row) for row in rows[:wanted]], options, name)
+    start = layout.skip + layout.header_rows
+    filled = [place for place in range(start, len(rows)) if not _is_blank(rows[place])]
+    last = filled[-(FOOT_ROWS + (options.footer or 0)) :]
+    tail = [_texts(row) for row in rows[last[0] : last[-1] + 1]] if last else []
+    footer, notes = footer_of(tail, layout, options, name)
+    filled = filled[: len(filled) - footer]
+    warnings = [*layout.warnings]
+    if filled and (empty := sorted(set(range(filled[0], filled[-1])).difference(filled))):
+        warnings.append(fault_warning(name, "empty", empty[0] + 1, len(empty), "row"))
+    columns = list(zip(*(rows[place] for place in filled), strict=True)) or [()] * len(layout.names)
+    unused = {place for place in layout.spare() if _is_blank(columns[place])}
+    places = [place for place in range(len(columns)) if place not in unused]
+    return SheetTable(
+        [layout.names[place] for place in places],
+        [_column(columns[place]) for place in places],
+        places,
+        start,
+        [*warnings, *notes],
+        layout.guesses(footer),
+    )
+
+
+def _is_blank(cells: Sequence[Any]) -> bool:
+    return all(isinstance(cell, str) and not cell.strip() for cell in cells)
+
+
+def _texts(cells: Sequence[Any]) -> list[str]:
+    return trimmed([_text(cell) for cell in cells])
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, time | timedelta):
+        cell = _seconds(cell)
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
+        return str(int(cell))
+    return str(cell)
+
+
+def _seconds(cell: time | timedelta) -> float:
+    span = datetime.combine(date.min, cell) - datetime.min if isinstance(cell, time) else cell
+    return span.total_seconds()
+
+
+def _column(cells: Sequence[Any]) -> pa.Array:
+    """Cells of one type as that type. Any others become text, to be typed like a text file's."""
+    values = [None if cell == "" else cell for cell in cells]
+    types = set(map(type, values)) - {type(None)}
+    if types and types <= {time, timedelta}:
+        return pa.array([None if own is None else _seconds(own) for own in values], pa.float64())
+    if types and types <= {int, float}:
+        numbers = pa.array(values, None if types == {int} else pa.float64())
+        whole = all(own is None or (own % 1 == 0 and abs(own) < 2**53) for own in values)
+        return numbers.cast(pa.int64()) if whole else numbers
+    if types == {date, datetime}:
+        values = [datetime.combine(own, time()) if type(own) is date else own for own in values]
+    elif len(types) != 1:
+        return pa.array([None if own is None else _mixed(own) for own in values], pa.string())
+    return pa.array(values)
+
+
+def _mixed(cell: Any) -> str:
+    text = _text(cell)
+    # A stored 1.234 must not pass for 1,234 written with a thousands point.
+    return (
+        f"{text}0" if isinstance(cell, float) and text[-4:-3] == "." and "e" not in text else text
+    )

@@ -1,0 +1,219 @@
+"""The fast path for text files: parse once, hold the cells, and cast the clean columns in bulk.
+
+A column that is not clean goes through `sql.text_typing` as usual, over the held text.
+Cells that are too many for memory are held in a temporary file.
+"""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from fastmapdb.base.cancellable import wait_for
+from fastmapdb.base.limits import check_cells, check_columns
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.databases.duckdb import DuckDBEngine, only_file
+from fastmapdb.sources.files.clean_cells import is_plain_text, typed_plainly
+from fastmapdb.sources.files.text_on_disk import SpilledColumn, spill
+from fastmapdb.sources.interface import Rows, Sample
+from fastmapdb.sources.names import unique_names
+from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.sql.engine import Runner, Stored
+from fastmapdb.sources.sql.relation import SqlRelation
+from fastmapdb.sources.sql.statement import Origin, Sampleable, select, stored
+from fastmapdb.spec import Filter, Kind, SourceSpec
+
+SMALLEST_FILE = 1 << 17  # Bytes. A smaller one is parsed again in no time.
+BUDGET = 384 << 20  # Bytes in memory, as text and as values. With streaming's own, under 1 GB.
+LARGEST_FILE = 4 << 30  # Bytes. A larger one is parsed again for each query, rather than copied.
+_ROOM = 4  # The free space that a copy asks for, in sizes of the file.
+_VALUE_BYTES = 8
+_FORMS: dict[Kind, tuple[Form, ...]] = {
+    "numeric": ("integer", "number"),
+    "currency": ("integer", "number"),
+    "date": ("date", "timestamp"),
+}
+
+
+@dataclass(frozen=True)
+class _HeldColumn:
+    text: pa.ChunkedArray
+    form: Form = "text"
+    values: pa.ChunkedArray | None = None  # Where the column is clean.
+
+    @classmethod
+    def of(cls, text: pa.ChunkedArray) -> "_HeldColumn":
+        if typed := typed_plainly(text):
+            return cls(text, *typed)
+        return cls(text, "text", text if is_plain_text(text) else None)
+
+    def as_asked(self, kind: Kind | None, decimal: str | None) -> "_HeldColumn":
+        """This column, or its text alone if the user wants it read another way."""
+        has_markers = self.values is not None and self.values.null_count > self.text.null_count
+        return self if _suits(self.form, has_markers, kind, decimal) else _HeldColumn(self.text)
+
+
+def _suits(form: Form, has_markers: bool, kind: Kind | None, decimal: str | None) -> bool:
+    """Whether the values of a clean column are what the user asks for."""
+    if form == "number" and decimal == ",":
+        return False
+    if kind == "currency" and has_markers:
+        return False  # Among amounts, a dash is zero.
+    return kind is None or form == "text" or form in _FORMS.get(kind, ())
+
+
+def _formed(columns: Sequence[Stored], forms: Iterable[Form]) -> list[Stored]:
+    return [
+        replace(column, form=form, value=stored(place), pointed=form == "number")
+        for place, (column, form) in enumerate(zip(columns, forms, strict=True))
+    ]
+
+
+class HeldText:
+    """The cells of a text file of `size` bytes, read when a relation first needs them.
+
+    `parse` is a quicker way to the cells than the relation's own SELECT, if the file has one.
+    """
+
+    def __init__(self, size: int, parse: Callable[[], pa.Table] | None = None) -> None:
+        # It cannot be stopped at the budget, and a byte with its delimiter takes five.
+        self._parse = parse if size <= BUDGET // 3 else None
+        self._size, self._wanted = size, SMALLEST_FILE <= size <= LARGEST_FILE
+        self._columns: list[_HeldColumn] = []
+        self._spilled: list[SpilledColumn] = []
+        self._scan, self._scratch = "", ExitStack()
+
+    def relation(
+        self,
+        name: str,
+        engine: DuckDBEngine,
+        origin: str,
+        columns: Sequence[Stored],
+        kinds: Mapping[str, Kind],
+        progress: Progress,
+        **options: Any,
+    ) -> SqlRelation:
+        """What `SqlRelation` would be for these arguments."""
+        check_columns(len(columns), f'"{name}"')
+        if self._wanted:
+            runner = Runner(engine, Origin(origin, len(columns)))
+            if self._size <= BUDGET // 2:
+                self._columns = _held(self._batches(runner, columns, progress), progress)
+            if not self._columns:
+                self._spill(_parsed(runner, columns, progress))
+            self._wanted = False
+        names = unique_names(column.name for column in columns)
+        asked = options.get("options", SourceSpec())
+        if self._spilled:
+            picked: dict[str, Form] = {}
+            for key, own in zip(names, self._spilled, strict=True):
+                wanted = kinds.get(key), asked.notation("decimal", key)
+                is_clean = own.form != "text" and _suits(own.form, own.has_markers, *wanted)
+                picked |= {own.values: own.form} if is_clean else {own.text: "text"}
+            origin = f"SELECT {', '.join(picked)} FROM {self._scan}"
+            columns, options["table"] = _formed(columns, picked.values()), Sampleable(f"({origin})")
+        if not self._columns:
+            return SqlRelation(name, engine, origin, columns, kinds, progress, **options)
+        held = {
+            name: own.as_asked(kinds.get(name), asked.notation("decimal", name))
+            for name, own in zip(names, self._columns, strict=True)
+        }
+        arrays = [own.text if own.values is None else own.values for own in held.values()]
+        origin = engine.select_arrow(pa.Table.from_arrays(arrays, names))
+        columns = _formed(columns, (own.form for own in held.values()))
+        options["table"] = Sampleable(f"({origin})")
+        return _HeldRelation(held, name, engine, origin, columns, kinds, progress, **options)
+
+    def close(self) -> None:
+        self._columns, self._spilled = [], []
+        self._scratch.close()
+
+    def _spill(self, batches: Iterable[pa.RecordBatch]) -> None:
+        """Hold the cells on disk. Without room for them, each query parses the file."""
+        with suppress(OSError), ExitStack() as scratch:
+            made = tempfile.TemporaryDirectory(prefix="fastmapdb-", ignore_cleanup_errors=True)
+            folder = scratch.enter_context(made)
+            if shutil.disk_usage(folder).free > _ROOM * self._size:
+                path = Path(folder, "fastmapdb_cells.parquet")
+                self._spilled = spill(batches, path)
+                self._scan = f"read_parquet({only_file(path)}, hive_partitioning = false)"
+                self._scratch = scratch.pop_all()
+
+    def _batches(
+        self, runner: Runner, columns: Sequence[Stored], progress: Progress
+    ) -> Iterable[pa.RecordBatch]:
+        if self._parse:
+            with suppress(pa.ArrowException, OSError):  # The SELECT will say what is wrong.
+                table = wait_for(self._parse, lambda: progress("Reading", 0, None), None)
+                return list(table.to_batches())
+        return _parsed(runner, columns, progress)
+
+
+def _parsed(
+    runner: Runner, columns: Sequence[Stored], progress: Progress
+) -> Iterable[pa.RecordBatch]:
+    query = select([column.value for column in columns])
+    return runner.stream(query, ["text"] * len(columns), progress, "Reading")
+
+
+def _held(stream: Iterable[pa.RecordBatch], progress: Progress) -> list[_HeldColumn]:
+    """Every column, or none if they turn out to be over the budget."""
+    batches, size = [], 0
+    for batch in stream:
+        size += batch.get_total_buffer_size() + _VALUE_BYTES * len(batch) * batch.num_columns
+        if size > BUDGET:
+            return []
+        batches.append(batch)
+    columns = pa.Table.from_batches(batches).columns
+    held: list[_HeldColumn] = []
+    pool = ThreadPoolExecutor(pa.cpu_count(), "fastmapdb-cast")
+    try:
+        for column in pool.map(_HeldColumn.of, columns):
+            held.append(column)
+            progress("Checking types", len(held), len(columns))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return held
+
+
+class _HeldRelation(SqlRelation):
+    """A relation that hands its clean columns on without a copy."""
+
+    def __init__(self, held: Mapping[str, _HeldColumn], *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._held = held
+
+    @cached_property
+    def _clean(self) -> dict[str, pa.ChunkedArray]:
+        pairs = zip(self.columns, self._held.values(), strict=True)
+        return {
+            column.name: own.values
+            for column, own in pairs
+            if own.values is not None and (own.form != "text" or column.type == "text")
+        }
+
+    def read(
+        self,
+        columns: Sequence[str] | None = None,
+        filters: Sequence[Filter] = (),
+        sample: Sample | None = None,
+        progress: Progress = silent,
+    ) -> Rows:
+        names = [field.column.name for field in self.fields(columns)]
+        if filters or sample or not names:
+            return super().read(columns, filters, sample, progress)
+        arrays, unparsed = dict(self._clean), {}
+        if others := [name for name in names if name not in arrays]:
+            rows = super().read(others, progress=progress)
+            arrays |= zip(others, rows.table.columns, strict=True)
+            unparsed = dict(rows.unparsed)
+        table = pa.Table.from_arrays([arrays[name] for name in names], names)
+        check_cells(table)
+        return Rows(table, None, unparsed)

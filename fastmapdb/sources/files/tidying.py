@@ -1,0 +1,260 @@
+"""Checking every row of delimited text, and writing an even copy where the file is not even.
+
+Runs of even rows are recognised and copied whole. Only the other rows are cut one by one.
+"""
+
+import re
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from fastmapdb.base.errors import SourceError, counted
+from fastmapdb.base.limits import LONGEST_CELL
+from fastmapdb.sources.files.decoding import BLOCK
+from fastmapdb.sources.files.footer import FOOT_ROWS, footer_of
+from fastmapdb.sources.files.layout import Layout, trimmed
+from fastmapdb.sources.files.records import Cutter
+from fastmapdb.sources.notations.text_rules import PADDING
+from fastmapdb.spec import SourceSpec
+
+LONGEST_RUN = 2 * BLOCK  # Characters. A longer line is cut, and so measured.
+
+_FAULTS = {
+    "short": "too few cells; the last columns count as missing there",
+    "long": "too many cells; the extra ones are in a last column, and others may be out of place. "
+    "Put quotes around a cell that holds the delimiter, or pass --delimiter",
+    "stray": "a stray quote, which was read as part of its cell",
+    "joined": "a quoted cell that holds what looks like whole rows; check for a stray quote",
+    "empty": "only empty cells; left out",
+    "header": "the header again; left out",
+}
+
+
+class Uneven(Exception):
+    """The file cannot be read where it is."""
+
+
+def fault_warning(name: str, fault: str, first: int, count: int, unit: str = "line") -> str:
+    """The warning for `count` rows with one fault."""
+    rows = f"{unit} {first:,} has"
+    if count > 1:
+        rows = f"{counted(count, 'row')}, the first at {unit} {first:,}, have"
+    return f"{name}: {rows} {_FAULTS[fault]}."
+
+
+def too_long(what: str) -> SourceError:
+    return SourceError(
+        f"{what} is longer than the limit of {LONGEST_CELL:,} bytes for a row or a cell. "
+        "Shorten it, or look for a quote that is never closed."
+    )
+
+
+def whole_lines(blocks: Iterator[str], name: str) -> Iterator[str]:
+    """The same text, in blocks that end where a line does."""
+    rest = ""
+    for block in blocks:
+        rest += block
+        if end := rest.rfind("\n") + 1 or len(rest[: rest.rstrip("\r").rfind("\r") + 1]):
+            yield rest[:end]
+            rest = rest[end:]
+        elif len(rest) > LONGEST_CELL:
+            raise too_long(f"A line of {name}")
+    if rest:
+        yield rest
+
+
+@dataclass(slots=True)
+class _Held:
+    """A row that may yet turn out to be at the foot."""
+
+    line: int
+    cells: list[str]
+    even: bool
+    blank: bool  # Nothing but the usual line ending.
+    fault: str | None
+
+
+@dataclass
+class Tidier:
+    """One pass over the rows of data. Without `write`, it raises `Uneven` if one needs mending."""
+
+    name: str
+    cutter: Cutter
+    ending: str
+    layout: Layout
+    options: SourceSpec
+    write: Callable[[str], object] | None
+    line: int  # The number of the next line.
+    footer: int = 0
+    longest: int = 0  # The most bytes in a row beyond LONGEST_RUN.
+    _notes: list[str] = field(default_factory=list)
+    _faults: dict[str, tuple[int, int]] = field(default_factory=dict)  # A first line, and a count.
+    _held: deque[_Held] = field(default_factory=deque)
+
+    def __post_init__(self) -> None:
+        self._width = len(self.layout.names)
+        self._keep = FOOT_ROWS + 3 * (self.options.footer or 0)
+        self._names = list(self.layout.names) if self._width > 1 else None
+        self._names = self._names if self.layout.header_rows == 1 else None
+        own = self.cutter.delimiter
+        self.delimiter = own if own.isascii() and not self.cutter.spaced else "\t"
+        self._verbatim = self.delimiter == own
+        gap = f"\\x{ord(self.delimiter):02x}"
+        cell = rf'(?:"[^"\r\n]*(?:""[^"\r\n]*)*"|[^"\r\n{gap}]*)'
+        self._even_rows = rf"(?:{cell}(?:{gap}{cell}){{{self._width - 1}}}{self.ending})*"
+        self._even = re.compile(self._even_rows.replace("]*", "]*+") + "+")
+        odd = rf'[{gap}" \t\xa0]*+[\r\n]'
+        if self._names and self._names[0]:
+            odd += rf'|\ufeff?"?{re.escape(self._names[0])}"?{gap}"?{re.escape(self._names[1])}'
+        self._odd, self._next_odd = re.compile(odd), re.compile(f"{self.ending[-1]}(?:{odd})")
+        self._plain = bytes(set(range(256)) - set(f'{self.delimiter}"\r\n'.encode()))
+
+    @property
+    def overflows(self) -> bool:
+        """Whether some rows of the copy have one more cell than the header."""
+        return "long" in self._faults
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [fault_warning(self.name, own, *seen) for own, seen in self._faults.items()]
+        return [*found, *self._notes]
+
+    def run(self, blocks: Iterator[str]) -> None:
+        text = next(blocks, "")
+        for following in blocks:
+            if len(following) < BLOCK // 2:
+                text += following
+                continue
+            text = text[self._take(text, last=False) :] + following
+        self._take(text, last=True)
+        while self._held and not any(trimmed(self._held[-1].cells)):
+            if not self._held.pop().blank or self._width == 1:
+                self._must_copy()
+        tail = [trimmed(row.cells) for row in self._held]
+        self.footer, self._notes = footer_of(tail, self.layout, self.options, self.name)
+        left = self.footer
+        while left or (self._held and not any(tail[-1])):
+            self._must_copy()
+            self._held.pop()
+            left -= any(tail.pop())
+        self._release(0)
+
+    def _take(self, text: str, last: bool) -> int:
+        """Pass on the rows of `text`, and say where the first unfinished one starts."""
+        start, odd, mark = 0, -1, self.ending[-1]
+        # The last lines are always cut, since they may be the foot.
+        foot = len(text.rstrip(f'{self.delimiter}"{PADDING}'))
+        for _ in range(self._keep):
+            if (foot := text.rfind(mark, 0, foot)) < 0:
+                break
+        foot += 1
+        while start < len(text):
+            if start < foot and self._verbatim and not self._odd.match(text, start):
+                if odd <= start:
+                    found = self._next_odd.search(text, start, foot + 1000)
+                    odd = min(found.start() + 1, foot) if found else foot
+                end = self._even_end(text, start, odd)
+                if end > start:
+                    self._release(0)
+                    if self.write:
+                        self.write(text[start:end])
+                    self.line += text.count(mark, start, end)
+                    start = end
+                    continue
+            record = self.cutter.record(text, start, self._width, last)
+            if record is None:
+                if len(text) - start <= LONGEST_CELL:
+                    break
+                raise too_long(f"{self.name}: the row at line {self.line:,}")
+            self._hold(text[start : record.end], record.cells, record.stray)
+            start = record.end
+        return start
+
+    def _even_end(self, text: str, start: int, stop: int) -> int:
+        """Where the even rows from `start` end: single lines, full, and quoted by the rules."""
+        stop = text.rfind(self.ending[-1], start, min(stop, start + LONGEST_RUN)) + 1
+        if stop <= start:
+            return start
+        if start == 0 and stop > BLOCK // 2 and self._all_even(text[:stop].encode()):
+            return stop
+        found = self._even.match(text, start, stop)
+        return found.end() if found else start
+
+    def _all_even(self, block: bytes) -> bool:
+        if b'"' not in block:
+            marks = block.translate(None, self._plain)
+            row = (self.delimiter * (self._width - 1) + self.ending).encode()
+            return marks == row * (len(marks) // len(row))
+        if self._width > 200:  # Too many states for RE2 to be quick.
+            return False
+        import pyarrow.compute
+
+        ends = pa.py_buffer(memoryview(bytes(4) + len(block).to_bytes(4, "little")))
+        cell = pa.Array.from_buffers(pa.binary(), 1, [None, ends, pa.py_buffer(block)])
+        pattern = rf"\A{self._even_rows}\z"
+        return bool(pyarrow.compute.match_substring_regex(cell, pattern)[0].as_py())
+
+    def _hold(self, raw: str, cells: list[str], stray: bool) -> None:
+        if len(raw) > LONGEST_RUN:
+            self.longest = max(self.longest, len(raw.encode()))
+            if self.longest > LONGEST_CELL:
+                raise too_long(f"{self.name}: the row at line {self.line:,}")
+        body, fault, lines = raw.rstrip("\r\n"), "stray" if stray else None, 1
+        if "\n" in body or "\r" in body:
+            parts = re.split(r"\r\n?|\n", body)
+            lines = len(parts)
+            if self._width > 1 and {p.count(self.delimiter) for p in parts} == {self._width - 1}:
+                fault = "joined"
+        even = self.write is None and bool(
+            self._even.fullmatch(raw if raw != body else raw + self.ending)
+        )
+        self._held.append(_Held(self.line, cells, even, raw == self.ending, fault))
+        self.line += lines
+        if len(self._held) > 4 * self._keep and any(cells):
+            self._release(2 * self._keep)
+
+    def _release(self, keep: int) -> None:
+        """Pass on all held rows but the last `keep`."""
+        width, gap = self._width, self.delimiter
+        while len(self._held) > keep:
+            row = self._held.popleft()
+            cells, fault = row.cells, row.fault
+            if width > 1 and not "".join(cells).strip(PADDING):
+                self._must_copy()
+                if len(cells) > 1:
+                    self._count("empty", row.line)
+                continue
+            if self._names and self._names[-1] in cells[-1] and self._is_header(cells):
+                self._must_copy()
+                self._count("header", row.line)
+                continue
+            if not row.even:
+                self._must_copy()
+            if len(cells) < width:
+                fault = (
+                    "short" if any(self.layout.names[len(cells) :]) or not self._names else fault
+                )
+                cells = cells + [""] * (width - len(cells))
+            elif len(cells) > width:
+                extra = gap.join(cells[width:]).rstrip(gap + PADDING)
+                cells, fault = (
+                    ([*cells[:width], extra], "long") if extra else (cells[:width], fault)
+                )
+            if fault:
+                self._count(fault, row.line)
+            if self.write:
+                quoted = "\0".join(cells).replace('"', '""').replace("\0", f'"{gap}"')
+                self.write(f'"{quoted}"{self.ending}')
+
+    def _is_header(self, cells: list[str]) -> bool:
+        return trimmed([cells[0].lstrip("\ufeff"), *cells[1:]]) == self._names
+
+    def _must_copy(self) -> None:
+        if self.write is None:
+            raise Uneven
+
+    def _count(self, fault: str, line: int) -> None:
+        first, count = self._faults.get(fault, (line, 0))
+        self._faults[fault] = first, count + 1

@@ -1,0 +1,286 @@
+"""What every source offers: relations, their columns, and their rows as Arrow data."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Protocol, Self, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from distances.buffers import arrow_of
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.spec import Filter, Kind, SourceSpec, replace
+
+if TYPE_CHECKING:
+    from fastmapdb.sources.sql.typed import TypedRows
+
+ValueType: TypeAlias = Literal["integer", "number", "money", "date", "boolean", "text", "other"]
+
+BATCH_ROWS = 65_536
+GUESS_ALL = SourceSpec()  # No override of how to read.
+
+
+@dataclass(frozen=True)
+class RelationName:
+    """A relation as `tables` lists it. `kind` is "table", "view" and the like.
+
+    `name` is what `Source.relation` takes: outside the default schema, it starts with the schema.
+    """
+
+    name: str
+    kind: str
+    schema: str | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column, and the type of the values that reading it gives.
+
+    `type` is what the values are, not how they are stored: ISO dates held as text are "date".
+    Dates include timestamps; enums, UUIDs and dictionaries are "text"; intervals and times of
+    day are "number"; arrays, JSON and blobs are "other", which can be exported but not compared.
+    """
+
+    name: str
+    type: ValueType
+    declared: str = ""  # The source's own name for the type, for people.
+    key: bool = False  # A primary or foreign key, or a UUID.
+    order: tuple[str, ...] = ()  # The values in their declared order, for an enum.
+
+
+@dataclass(frozen=True)
+class Guess:
+    """How something was read, and the key of `SourceSpec` that overrides it."""
+
+    option: str
+    value: str | int | bool  # As the spec would hold it.
+    column: str | None = None  # None for the whole relation.
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A column's statistics. NaN and infinities count as missing and enter no other figure."""
+
+    rows: int
+    missing: int
+    distinct: int
+    min: int | float | date | str | bool | None = None
+    max: int | float | date | str | bool | None = None
+    mean: float | date | None = None  # For numbers, money and dates.
+    mean_length: float | None = None  # In characters, for text.
+
+
+@dataclass(frozen=True)
+class Sample:
+    """At most `size` rows, drawn at random. A seed draws the same rows from every source.
+
+    With `per`, it is `size` rows for each value of that column. If there are filters in `among`,
+    only rows that pass one are then drawn, with the positions that they have among all.
+    """
+
+    size: int
+    seed: int = 0
+    per: str | None = None
+    among: tuple[Filter, ...] = ()
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows of a relation, in its order, with missing values as nulls (or NaN).
+
+    `positions` counts from 0. It is each row's place in an in-memory source before filtering,
+    and elsewhere its place among the rows that pass the filters. None stands for 0, 1, 2, ...
+    `unparsed` has an entry for each column with cells that do not fit its type: those cells'
+    text, and null in the other rows. Such a cell is null in `table`.
+
+    Numbers and money are Arrow integers or floats, dates are date32 or timestamps, and text is
+    string, large_string or a dictionary of those. Intervals and times of day are seconds.
+    """
+
+    table: pa.Table
+    positions: NDArray[np.int64] | None = None
+    unparsed: Mapping[str, pa.ChunkedArray] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return int(self.table.num_rows)
+
+    @property
+    def index(self) -> NDArray[np.int64]:
+        """`positions`, spelt out."""
+        return np.arange(len(self), dtype=np.int64) if self.positions is None else self.positions
+
+    def take(self, chosen: NDArray[np.int64]) -> "Rows":
+        """The rows at the places `chosen`, which keep their positions."""
+        table, places = self.table, arrow_of(np.asarray(chosen, np.int64))
+        return Rows(
+            # Arrow's take loses the length of a table without columns.
+            table.take(places) if table.num_columns else _no_columns(len(chosen)),
+            chosen if self.positions is None else self.positions[chosen],
+            {name: cells.take(places) for name, cells in self.unparsed.items()},
+        )
+
+    def slice(self, start: int, size: int) -> "Rows":
+        """At most `size` rows from the place `start`, without a copy. They keep their positions."""
+        size = min(size, len(self) - start)
+        positions = np.arange(start, start + size, dtype=np.int64) if start else None
+        return Rows(
+            self.table.slice(start, size),
+            positions if self.positions is None else self.positions[start : start + size],
+            {name: cells.slice(start, size) for name, cells in self.unparsed.items()},
+        )
+
+
+def joined(parts: Sequence[Rows], positions: bool = False) -> Rows:
+    """Readings of the same columns, one after another. Without `positions`, they count from 0."""
+    unparsed = {
+        name: pa.chunked_array(
+            [chunk for part in parts for chunk in part.unparsed[name].chunks], cells.type
+        )
+        for name, cells in parts[0].unparsed.items()
+    }
+    batches = [batch for part in parts for batch in part.table.to_batches()]
+    return Rows(
+        pa.Table.from_batches(batches, parts[0].table.schema),
+        np.concatenate([part.index for part in parts]) if positions else None,
+        unparsed,
+    )
+
+
+def merged(one: Rows, other: Rows) -> Rows:
+    """Different rows from two readings of the same columns, in the relation's order."""
+    both = joined([one, other], positions=True)
+    return both.take(np.argsort(both.index, kind="stable"))
+
+
+def _no_columns(rows: int) -> pa.Table:
+    return pa.Table.from_arrays([pa.nulls(rows)], ["none"]).select([])
+
+
+class Relation(Protocol):
+    """A table, a view or a SELECT. Filters and samples run where the data is.
+
+    `columns=None` means every column. An unknown name is a `DataError` that suggests a near one.
+    """
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def columns(self) -> tuple[Column, ...]: ...
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know of how it was read, such as cells that did not parse."""
+
+    @property
+    def guesses(self) -> tuple[Guess, ...]:
+        """The layout and notations that it is read with, whether guessed or given."""
+
+    @property
+    def on_spark(self) -> bool:
+        """Whether Spark holds the rows, so that its executors can place them."""
+
+    def snapshot(self) -> AbstractContextManager[None]:
+        """The `Source.snapshot` of its source."""
+
+    def typed(
+        self, columns: Sequence[str] | None = None, filters: Sequence[Filter] = ()
+    ) -> "TypedRows":
+        """The typed, filtered rows, for aggregates to run over."""
+
+    def count(self, filters: Sequence[Filter] = (), progress: Progress = silent) -> int: ...
+
+    def profile(
+        self,
+        columns: Sequence[str] | None = None,
+        filters: Sequence[Filter] = (),
+        progress: Progress = silent,
+    ) -> dict[str, Profile]:
+        """Statistics from aggregates, without fetching the rows."""
+
+    def head(self, rows: int, progress: Progress = silent) -> Rows:
+        """The first rows, for a preview."""
+
+    def batches(
+        self,
+        columns: Sequence[str] | None = None,
+        filters: Sequence[Filter] = (),
+        sample: Sample | None = None,
+        progress: Progress = silent,
+    ) -> Iterator[Rows]:
+        """The rows in bounded batches of one schema; at least one batch, which may be empty."""
+
+    def read(
+        self,
+        columns: Sequence[str] | None = None,
+        filters: Sequence[Filter] = (),
+        sample: Sample | None = None,
+        progress: Progress = silent,
+    ) -> Rows:
+        """All of `batches` at once."""
+
+
+class Source(ABC):
+    """An open, read-only file, database or in-memory table. Any one thread at a time may use it."""
+
+    url: str | None  # What reopens it, without a password; None for data in memory.
+    files: tuple[Path, ...]  # The files that it reads, which no output may overwrite.
+    options: SourceSpec  # The ways of reading that were given.
+    is_text: bool = False  # Whether it is a text file, and so has a layout to override.
+
+    @property
+    def on_spark(self) -> bool:
+        return False
+
+    @abstractmethod
+    def relations(self, progress: Progress = silent) -> list[RelationName]: ...
+
+    @abstractmethod
+    def relation(
+        self,
+        table: str | None = None,
+        query: str | None = None,
+        kinds: Mapping[str, Kind] | None = None,
+        progress: Progress = silent,
+    ) -> Relation:
+        """The named relation or the SELECT; with neither, the only or the default relation.
+
+        `kinds` overrides how columns stored as text are typed: "string" and "categorical" keep
+        the text, and the other kinds parse it. Names that are not columns are passed over.
+        """
+
+    def with_notations(self, wanted: SourceSpec) -> Self:
+        """A view of it that uses the notations of `wanted` wherever it was given none itself."""
+        options = self.options
+        for option in ("decimal", "date_order"):
+            own, other = getattr(options, option) or {}, getattr(wanted, option)
+            if other and isinstance(own, dict) and "*" not in own:
+                merged = (other if isinstance(other, dict) else {"*": other}) | own
+                options = replace(options, **{option: merged})
+        if options == self.options:
+            return self
+        view = copy.copy(self)
+        vars(view)["options"] = options  # Some sources are frozen.
+        return view
+
+    def snapshot(self) -> AbstractContextManager[None]:
+        """A block in which every read sees the same rows, where others can write meanwhile.
+
+        The moment is that of the block's first read. Blocks nest, and the outermost one counts.
+        """
+        return nullcontext()
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()

@@ -1,0 +1,108 @@
+"""The rules for text as SQL: which one each cell fits, how many do, and the values they give."""
+
+from collections.abc import Iterator, Sequence
+
+from sqlglot import exp
+
+from fastmapdb.base.progress import Progress
+from fastmapdb.sources.notations.choice import Census
+from fastmapdb.sources.notations.rule import ALWAYS, Family, Form, Rule
+from fastmapdb.sources.notations.text_rules import MISSING_AMONG_VALUES
+from fastmapdb.sources.sql.dialect import Dialect
+from fastmapdb.sources.sql.engine import Runner
+from fastmapdb.sources.sql.statement import (
+    Sql,
+    among,
+    case,
+    constant,
+    count_where,
+    is_null,
+    output,
+    select,
+)
+
+STAGE = "Checking types"
+_TESTS_PER_SCAN = 40  # Up to 25 counts each; Oracle allows 1,000 columns in a result.
+_MISFIT, _MISSING = -1, -2
+_COMMON_RULES = 3  # Most cells fit one of the first few, and need no test for a missing marker.
+_TELLING = 100  # Added to a rule's number.
+
+
+def censuses(
+    runner: Runner, trials: Sequence[tuple[Sql, Family]], progress: Progress
+) -> list[Census]:
+    """The census of each text under its family, from all the rows."""
+    groups: dict[Family | None, list[int]] = {}
+    for place, (_, family) in enumerate(trials):
+        groups.setdefault(family if runner.dialect.few_patterns else None, []).append(place)
+    found: dict[int, Census] = {}
+    for places in groups.values():
+        taken = _scanned(runner, [trials[place] for place in places], progress)
+        found.update(zip(places, taken, strict=True))
+    return [found[place] for place in range(len(trials))]
+
+
+def _scanned(
+    runner: Runner, trials: Sequence[tuple[Sql, Family]], progress: Progress
+) -> Iterator[Census]:
+    for start in range(0, len(trials), _TESTS_PER_SCAN):
+        some = trials[start : start + _TESTS_PER_SCAN]
+        dialect = runner.dialect
+        trimmed = dialect.fenced(select([dialect.trim(text) for text, _ in some]))
+        numbers = [_rule_number(dialect, output(at), own) for at, (_, own) in enumerate(some)]
+        marks = select(numbers, trimmed)
+        counts: list[Sql] = []
+        for place, (_, family) in enumerate(some):
+            tests = [
+                among(output(place), [constant(number), constant(number + _TELLING)])
+                for number in range(len(family.rules))
+            ]
+            tests.append(exp.EQ(this=output(place), expression=constant(_MISFIT)))
+            tests.append(exp.GTE(this=output(place), expression=constant(_TELLING)))
+            counts += map(count_where, tests)
+        query = select(counts, dialect.fenced(marks))
+        found = (own[0] for own in runner.fetch(query, ["integer"] * len(counts), progress, STAGE))
+        for _, family in some:
+            by_rule = {rule: next(found) for rule in family.rules}
+            yield Census(family, by_rule, next(found), next(found))
+
+
+def fits(dialect: Dialect, trimmed: Sql, rule: Rule) -> Sql:
+    """Whether a cell fits the rule."""
+    text = exp.Lower(this=trimmed) if rule.lower else trimmed
+    test = dialect.matches(text, rule.pattern)
+    if not rule.unless:
+        return test
+    return exp.And(this=test, expression=exp.not_(dialect.matches(text, rule.unless), copy=False))
+
+
+def value_of(dialect: Dialect, trimmed: Sql, rule: Rule, form: Form) -> Sql:
+    """The value, as `form`, of a cell that fits the rule."""
+    text = exp.Lower(this=trimmed) if rule.lower else trimmed
+    plain = dialect.edited(text, rule.edits) if rule.edits else trimmed
+    if rule.serial:
+        return dialect.serial_date(dialect.parse(plain, "number"), form)
+    return dialect.parse(plain, form)
+
+
+def any_of(tests: Sequence[Sql]) -> Sql:
+    return exp.Paren(this=exp.or_(*tests))
+
+
+def is_marker(trimmed: Sql, markers: Sequence[str] = MISSING_AMONG_VALUES) -> Sql:
+    """Whether a cell says that its value is missing."""
+    return among(trimmed, [constant(marker) for marker in markers])
+
+
+def _rule_number(dialect: Dialect, trimmed: Sql, family: Family) -> Sql:
+    """The number of the first rule that a cell fits, or `_MISSING`, or `_MISFIT`."""
+    branches = []
+    for number, rule in enumerate(family.rules):
+        mark = constant(number + _TELLING * bool(rule.telling))
+        if rule.telling not in ("", ALWAYS):
+            mark = case((dialect.matches(trimmed, rule.telling), mark), otherwise=constant(number))
+        branches.append((fits(dialect, trimmed, rule), mark))
+    branches.insert(
+        _COMMON_RULES, (any_of([is_null(trimmed), is_marker(trimmed)]), constant(_MISSING))
+    )
+    return case(*branches, otherwise=constant(_MISFIT))

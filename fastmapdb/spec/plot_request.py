@@ -1,0 +1,129 @@
+"""What to plot. Every kind reads the same request, and names the options that it takes."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias
+
+from fastmapdb.base.errors import SpecError
+from fastmapdb.spec import replace
+from fastmapdb.spec.checking import build, plain_value
+from fastmapdb.spec.sections import Part, Scalar
+
+MOST_BINS = 10_000
+
+Aggregate: TypeAlias = Literal["count", "sum", "mean", "min", "max"]
+Unit: TypeAlias = Literal["hour", "day", "weekday", "week", "month", "year"]
+
+
+class Reference(Part, frozen=True):
+    """A labelled line across the plot, at a number or a date on one axis."""
+
+    axis: Literal["x", "y"]
+    value: Scalar
+    label: str = ""
+
+
+class Request(Part, frozen=True):
+    """A plot's kind, columns and options. None leaves a choice to the kind."""
+
+    kind: str
+    x: str | None = None
+    y: str | None = None
+    by: str | None = None
+    columns: tuple[str, ...] = ()
+    bins: int | None = None
+    edges: tuple[Scalar, ...] = ()
+    x_range: tuple[Scalar, Scalar] | None = None
+    y_range: tuple[Scalar, Scalar] | None = None
+    log_x: bool = False
+    log_y: bool = False
+    density: bool = False
+    kernel: Literal["gaussian", "boxcar"] = "gaussian"
+    bandwidth: float | None = None
+    aggregate: Aggregate | None = None
+    unit: Unit | None = None
+    period: float | None = None
+    rays: Literal["plain", "log", "normalised"] = "plain"
+    positive: Scalar | None = None
+    budget: int | None = None
+    components: int | None = None
+    style: Literal["bands", "lines"] | None = None
+    keep_order: bool = False
+    shade: Literal["residual", "class"] | None = None
+    keep_missing: bool = False
+    jitter: bool = False
+    regression: bool = False
+    marginals: bool = False
+    title: str | None = None
+    caption: str = ""
+    lines: tuple[Reference, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.bins is not None and not 1 <= self.bins <= MOST_BINS:
+            raise SpecError(f"bins must be from 1 to {MOST_BINS:,}, not {self.bins:,}.")
+        if self.budget is not None and self.budget < 1:
+            raise SpecError(f"budget must be at least 1 query, not {self.budget:,}.")
+        if self.bins is not None and self.edges:
+            raise SpecError("Give bins or edges, not both.")
+        for name, value in (("bandwidth", self.bandwidth), ("period", self.period)):
+            if value is not None and not 0 < value < float("inf"):
+                raise SpecError(f"{name} must be a number above 0, not {value:g}.")
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that it reads, each once."""
+        named = (self.x, self.y, self.by, *self.columns)
+        return list(dict.fromkeys(name for name in named if name is not None))
+
+
+def request_of(kind: str, options: Mapping[str, Any]) -> Request:
+    """The request that a user's options describe. One that is None is left to its default."""
+    given = {name: plain_value(value) for name, value in options.items() if value is not None}
+    if isinstance(given.get("columns"), str):
+        given["columns"] = (given["columns"],)
+    if isinstance(given.get("bins"), tuple) and "edges" not in given:  # As in NumPy.
+        given["edges"] = given.pop("bins")
+    # These may hold dates, which are read once the column is known.
+    values: dict[str, Any] = {}
+    for name, count in (("edges", None), ("x_range", 2), ("y_range", 2)):
+        if (own := given.pop(name, None)) is not None:
+            if not _are_values(own) or len(own) < 2 or len(own) != (count or len(own)):
+                wanted = "two values, the low and the high" if count else "two or more values"
+                raise SpecError(f"--{name.replace('_', '-')} takes {wanted}.")
+            values[name] = own
+    if "positive" in given:
+        values["positive"] = given.pop("positive")
+        if not isinstance(values["positive"], Scalar):
+            raise SpecError("--positive takes one value of the label.")
+    lines = given.pop("lines", ())
+    values["lines"] = tuple(map(_reference, lines if isinstance(lines, tuple) else [lines]))
+    return replace(build(Request, {**given, "kind": kind}), **values)
+
+
+def table_of(request: Request) -> dict[str, Any]:
+    """The `[plot]` table of a spec: the kind, and the options that differ from the defaults."""
+    bare = Request("")
+    given = {name: getattr(request, name) for name in request.__struct_fields__}
+    table = {name: own for name, own in given.items() if own != getattr(bare, name)}
+    if request.lines:
+        table["lines"] = tuple((own.axis, own.value, own.label) for own in request.lines)
+    return table
+
+
+def checked_table(table: Any) -> dict[str, Any]:
+    """A user's `[plot]` table, as `table_of` would give it."""
+    if not isinstance(table, Mapping) or not isinstance(table.get("kind"), str):
+        raise SpecError('[plot] needs a kind, such as kind = "histogram".')
+    try:
+        return table_of(request_of(table["kind"], table))
+    except SpecError as error:
+        raise SpecError(f"[plot]: {error}") from None
+
+
+def _are_values(values: Any) -> bool:
+    return isinstance(values, tuple) and all(isinstance(own, Scalar) for own in values)
+
+
+def _reference(line: Any) -> Reference:
+    if not _are_values(line) or len(line) not in (2, 3) or line[0] not in ("x", "y"):
+        raise SpecError(f'A line is ("x" or "y", a value, a label), not {line!r}.')
+    return Reference(line[0], line[1], *map(str, line[2:]))

@@ -1,0 +1,56 @@
+"""The keys of `[source]` that say how to read it, as flags spell them."""
+
+from typing import Any
+
+from msgspec.structs import asdict
+
+from fastmapdb.spec.checking import build
+from fastmapdb.spec.sections import SourceSpec
+
+LAYOUT = ("encoding", "delimiter", "skip", "header", "header_rows", "footer")
+NOTATIONS = ("decimal", "date_order")
+DELIMITERS = {
+    "comma": ",",
+    "semicolon": ";",
+    "tab": "\t",
+    "pipe": "|",
+    "space": " ",
+    "spaces": "  ",
+}
+
+
+def delimiter_named(word: str) -> str:
+    """The delimiter that a word stands for, or else the word itself."""
+    return {**DELIMITERS, "\\t": "\t"}.get(word.lower(), word)
+
+
+def with_override(source: SourceSpec, key: str, value: Any, column: str | None) -> SourceSpec:
+    """`source` with one key set, or left to the guess by None; a notation may be one column's."""
+    if key == "delimiter" and isinstance(value, str):
+        value = delimiter_named(value)
+    if key in NOTATIONS:
+        before = getattr(source, key)
+        each = dict(before) if isinstance(before, dict) else {"*": before}
+        each = {name: own for name, own in {**each, column or "*": value}.items() if own}
+        value = each.get("*") if set(each) <= {"*"} else each
+    return build(SourceSpec, {**asdict(source), key: value})
+
+
+def as_flag(key: str, value: object, column: str | None = None) -> list[str]:
+    """The words of the command line that set one key."""
+    if key == "header":
+        return ["--header" if value else "--no-header"]
+    if key == "delimiter":
+        value = next((name for name, own in DELIMITERS.items() if own == value), value)
+    return [f"--{key.replace('_', '-')}", f"{column}={value}" if column else str(value)]
+
+
+def as_flags(source: SourceSpec) -> list[str]:
+    """The words that set every override of `source`."""
+    words = []
+    for key in (*LAYOUT, *NOTATIONS):
+        given = getattr(source, key)
+        for column, value in (given if isinstance(given, dict) else {"*": given}).items():
+            if value is not None:
+                words += as_flag(key, value, None if column == "*" else column)
+    return words

@@ -1,0 +1,161 @@
+"""The tables inside a spec: source, attributes, filters and view."""
+
+import datetime
+import math
+from typing import Any, Literal, TypeAlias, get_args
+
+from msgspec import Struct, to_builtins
+
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.limits import check_matrix_levels
+from fastmapdb.base.passwords import without_password
+
+DecimalMark: TypeAlias = Literal[".", ","]
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+Kind: TypeAlias = Literal["numeric", "currency", "date", "string", "categorical"]
+Operator: TypeAlias = Literal[
+    "=", "!=", "<", "<=", ">", ">=", "between", "in", "not-in", "contains", "is-null", "not-null"
+]
+ScaleName: TypeAlias = Literal["balanced", "span", "none", "std", "iqr"]
+Level: TypeAlias = str | bool | int | float
+Scalar: TypeAlias = str | bool | int | float | datetime.date | datetime.time
+
+OPERATORS: tuple[Operator, ...] = get_args(Operator)
+
+
+class Part(Struct, frozen=True, omit_defaults=True, repr_omit_defaults=True):
+    """A table of the spec. Only what differs from the defaults is saved."""
+
+
+class SourceSpec(Part, frozen=True):
+    """Where the rows come from, and how to read them where the guess is wrong."""
+
+    url: str | None = None
+    """A path, a database's URL, or `demo`. A password is never saved."""
+    table: str | None = None
+    """The table, view or sheet, as `fastmapdb tables` prints it."""
+    query: str | None = None
+    """A SELECT to read in place of a table."""
+    header: bool | None = None
+    """Whether a file's first row holds the names."""
+    encoding: str | None = None
+    """Any of Python's encodings. A byte that does not fit it is an error."""
+    delimiter: str | None = None
+    """One character, `tab`, `space` (any run of spaces) or `spaces` (two or more)."""
+    skip: int | None = None
+    """The rows above the header, blank ones included, after any `sep=` line."""
+    header_rows: int | None = None
+    """The rows that the names take up; 0 for none."""
+    footer: int | None = None
+    """The rows to leave out at the foot, not counting blank ones."""
+    decimal: DecimalMark | dict[str, DecimalMark] | None = None
+    """The decimal mark: for every column, or by column as in `{ Price = ",", "*" = "." }`."""
+    date_order: DateOrder | dict[str, DateOrder] | None = None
+    """The order of day, month and year: for every column, or by column as for `decimal`."""
+
+    def notation(self, option: Literal["decimal", "date_order"], column: str) -> str | None:
+        """The notation that the user gave for a column, if any."""
+        given: str | dict[str, str] | None = getattr(self, option)
+        return given.get(column, given.get("*")) if isinstance(given, dict) else given
+
+    def __post_init__(self) -> None:
+        if self.table is not None and self.query is not None:
+            raise SpecError("Give a table or a query, not both.")
+
+    def __repr__(self) -> str:
+        shown = {**to_builtins(self), "url": self.url and without_password(self.url)}
+        given = (f"{key}={value!r}" for key, value in shown.items() if value is not None)
+        return f"SourceSpec({', '.join(given)})"
+
+
+class Attribute(Part, frozen=True):
+    """How one column takes part in the distance. None leaves a choice to the default."""
+
+    kind: Kind | None = None
+    """How two values differ. By default it follows from the column."""
+    weight: float = 1.0
+    """How much the attribute counts: 0 or more."""
+    scale: ScaleName | float = "balanced"
+    """What a difference is divided by."""
+    modifier: Literal["linear", "log", "exp"] = "linear"
+    """How the scaled difference grows."""
+    transform: Literal["none", "log"] = "none"
+    """What is done to a number or an amount before anything else."""
+    period: float | None = None
+    """One turn of a number that wraps around, such as 24 for hours."""
+    missing: Literal["mean", "halfway", "drop"] | None = None
+    """The rule for gaps. By default `"mean"` for plain numbers and dates, else `"halfway"`."""
+    order: tuple[Level, ...] | None = None
+    """A category's values, in order."""
+    levels: tuple[Level, ...] | None = None
+    """The values that name the rows and columns of `matrix`."""
+    matrix: tuple[tuple[float, ...], ...] | None = None
+    """The difference between each two `levels`, row by row. It must be a metric."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.weight < math.inf:
+            raise SpecError(f"weight must be a finite number, 0 or more, not {self.weight:g}.")
+        if not isinstance(self.scale, str) and not 0 < self.scale < math.inf:
+            raise SpecError(f"scale must be a name or a positive number, not {self.scale:g}.")
+        if self.period is not None and not 0 < self.period < math.inf:
+            raise SpecError(f"period must be a positive number, not {self.period:g}.")
+        if self.order is not None and (self.levels is not None or self.matrix is not None):
+            raise SpecError("give an order, or levels with a matrix, not both.")
+        if self.matrix is not None and self.levels is None:
+            raise SpecError("a matrix needs levels that name its rows.")
+        if self.matrix is not None:
+            check_matrix_levels(max(len(self.matrix), len(self.levels or ())))
+        if self.order == () or self.levels == ():
+            raise SpecError("an order or a list of levels cannot be empty.")
+
+
+class Filter(Part, frozen=True):
+    """A condition that every row must meet.
+
+    `value` is a `Scalar`, or a tuple of them for `between`, `in` and `not-in`. Text is read as
+    the column's type, so "18" and 18 mean the same for a column of numbers.
+    """
+
+    column: str
+    """The column to test."""
+    op: Operator
+    """The test."""
+    value: Any = None
+    """A list of two for `between`, a list for `in` and `not-in`, and none for the null tests."""
+
+    def __post_init__(self) -> None:
+        if self.op in ("is-null", "not-null"):
+            return
+        many = isinstance(self.value, list | tuple)
+        if self.value is None or not all(isinstance(value, Scalar) for value in self.values):
+            raise SpecError(f'the filter "{self.column} {self.op}" needs a value.')
+        if self.op == "between" and len(self.values) != 2:
+            raise SpecError(f'"{self.column} between" needs two values: the low and the high.')
+        if many and self.op not in ("between", "in", "not-in"):
+            raise SpecError(f'"{self.column} {self.op}" takes one value, not a list.')
+
+    @property
+    def values(self) -> tuple[Scalar, ...]:
+        """The values as a tuple, however many the operator takes."""
+        if self.op in ("is-null", "not-null"):
+            return ()
+        return tuple(self.value) if isinstance(self.value, list | tuple) else (self.value,)
+
+    def __str__(self) -> str:
+        between = " and " if self.op == "between" else ", "
+        return f"{self.column} {self.op} {between.join(map(str, self.values))}".rstrip()
+
+
+class View(Part, frozen=True):
+    """How the points are drawn. None picks a value that suits the number of rows."""
+
+    point_size: float | None = None
+    """In pixels, up to 64."""
+    opacity: float | None = None
+    """Above 0, and up to 1."""
+
+    def __post_init__(self) -> None:
+        if self.point_size is not None and not 0 < self.point_size <= 64:
+            raise SpecError(f"point_size must be above 0 and at most 64, not {self.point_size:g}.")
+        if self.opacity is not None and not 0 < self.opacity <= 1:
+            raise SpecError(f"opacity must be above 0 and at most 1, not {self.opacity:g}.")

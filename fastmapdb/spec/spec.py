@@ -1,0 +1,139 @@
+"""The whole spec, and its TOML and dict forms."""
+
+import datetime
+import math
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self, TypeAlias
+
+import msgspec
+from msgspec.structs import replace
+
+from fastmapdb.base.atomic import atomic_write
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.passwords import without_password
+from fastmapdb.spec.checking import build
+from fastmapdb.spec.sections import Attribute, Filter, Part, SourceSpec, View
+
+VERSION = 1
+
+
+class Spec(Part, frozen=True):
+    """Every choice behind a picture, under the keys of the TOML file, with `class_` for `class`.
+
+    `attributes` is the whole selection; None selects the columns that suit a distance.
+    """
+
+    version: int = VERSION
+    """The file's format. A newer one than this release knows is refused."""
+    p: float = 2.0
+    """The distance's power: 1 or more, or `inf` (the text `"inf"` in JSON)."""
+    class_: str | None = msgspec.field(default=None, name="class")
+    """The column that colours the points."""
+    pivots: Literal["best", "farthest"] = "best"
+    """Pivots that lower the stress most, or that bring outliers out."""
+    refine: bool = False
+    """Whether to lower the stress after FastMap."""
+    seed: int = 0
+    """The seed of all that is random."""
+    sample: int | None = None
+    """How many rows are shown or written, drawn at random. By default, all."""
+    device: Literal["auto", "cpu", "cuda"] = "auto"
+    """Where the rows are placed."""
+    source: SourceSpec = SourceSpec()
+    attributes: dict[str, Attribute] | None = None
+    filters: tuple[Filter, ...] = ()
+    view: View = View()
+    plot: dict[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        if not self.p >= 1:
+            raise SpecError(f"p must be 1 or more, or inf, not {self.p:g}.")
+        if not 0 <= self.seed < 2**63:
+            raise SpecError(f"seed must be a whole number from 0 to 2^63 - 1, not {self.seed}.")
+        if self.sample is not None and self.sample < 1:
+            raise SpecError(f"sample must be 1 or more, not {self.sample}.")
+
+    @classmethod
+    def from_dict(cls, choices: Mapping[str, Any]) -> Self:
+        """The spec for a dict of the TOML file's shape."""
+        version = choices.get("version", VERSION)
+        if isinstance(version, int) and version > VERSION:
+            raise SpecError(
+                f"This spec has format version {version}, and this FastMapDB reads up to "
+                f"{VERSION}. Upgrade FastMapDB to open it."
+            )
+        if version != VERSION:
+            raise SpecError(f"version must be {VERSION}, not {version!r}.")
+        if str(choices.get("p")).lower() in ("inf", "infinity"):
+            choices = {**choices, "p": math.inf}
+        return build(cls, choices)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a TOML spec file."""
+        try:
+            raw = Path(path).read_bytes()
+            encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+            return cls.from_dict(tomllib.loads(raw.decode(encoding)))
+        except OSError as error:
+            raise SpecError(f'Cannot read the spec "{path}": {error.strerror}.') from error
+        except UnicodeDecodeError as error:
+            raise SpecError(f'The spec "{path}" is not UTF-8 text; save it as UTF-8.') from error
+        except tomllib.TOMLDecodeError as error:
+            raise SpecError(f'The spec "{path}" is not valid TOML: {error}.') from error
+        except SpecError as error:
+            raise SpecError(f'Spec "{path}": {error}') from error
+
+    def to_dict(self) -> dict[str, Any]:
+        """The choices that differ from the defaults, fit for strict JSON and without a password.
+
+        Infinite p is the text "inf", and dates are ISO 8601 text.
+        """
+        choices = self._choices(())
+        return {**choices, "p": "inf"} if math.isinf(self.p) else choices
+
+    def to_toml(self) -> str:
+        """The text of a spec file, without a password."""
+        import tomli_w
+
+        return tomli_w.dumps(self._choices((datetime.date, datetime.datetime)))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a TOML spec file, whole or not at all."""
+        with atomic_write(path) as stream:
+            stream.write(self.to_toml().encode())
+
+    def _choices(self, native: tuple[type, ...]) -> dict[str, Any]:
+        url = self.source.url and without_password(self.source.url)
+        safe = replace(self, source=replace(self.source, url=url))
+        choices = _with_lists(msgspec.to_builtins(safe, builtin_types=native))
+        for table in ("source", "view"):
+            if not choices.get(table):
+                choices.pop(table, None)
+        return {"version": VERSION, "p": self.p, **choices}
+
+
+SpecLike: TypeAlias = Spec | Mapping[str, Any] | str | os.PathLike[str] | None
+
+
+def as_spec(spec: SpecLike) -> Spec:
+    """The `Spec` for a spec, a dict of the TOML's shape, a path, or None for the defaults."""
+    if spec is None:
+        return Spec()
+    if isinstance(spec, Spec):
+        # A struct's constructor checks no types, so a spec made in code is checked here.
+        return Spec.from_dict(msgspec.structs.asdict(spec))
+    if isinstance(spec, Mapping):
+        return Spec.from_dict(spec)
+    if isinstance(spec, str | os.PathLike):
+        return Spec.load(spec)
+    raise SpecError(f"A spec is a Spec, a dict or a path, not {type(spec).__name__}.")
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_lists(item) for key, item in value.items()}
+    return [_with_lists(item) for item in value] if isinstance(value, list | tuple) else value

@@ -1,0 +1,352 @@
+"""Projection on a real cluster of two executor processes, and through its Connect server."""
+
+import json
+import os
+import subprocess
+import sys
+import venv
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import fastmapdb
+from fastmapdb import Cancelled, DataError, SourceError, SpecError
+from fastmapdb.api import spark_result
+from fastmapdb.cli.process import run
+from fastmapdb.execution.spark import readiness
+from fastmapdb.execution.streaming import survey
+from fastmapdb.execution.streaming.placing import Placer
+from fastmapdb.execution.streaming.writing import Target
+from fastmapdb.sources import open_source
+from tests import spark_cluster
+
+pytestmark = spark_cluster.GROUP
+
+AXES = ["fastmap_x", "fastmap_y", "fastmap_z"]
+ROWS = 3000
+TIERS = ["basic", "silver", "gold"]
+ATTRIBUTES = {
+    "amount": {"transform": "log"},
+    "age": {"missing": "drop"},
+    "name": {"kind": "string"},
+    "tier": {"order": TIERS},
+    "opened": {},
+    "seen": {},
+    "price": {},
+    "paid": {},
+    "active": {},
+}
+SMALL = {"attributes": {"amount": {}, "age": {"missing": "drop"}}}
+
+
+@pytest.fixture(scope="module")
+def table():
+    random = np.random.default_rng(5)
+    steps = random.integers(0, 900, ROWS).tolist()
+
+    def holed(values, kind=None):
+        return pa.array([None if random.random() < 0.05 else own for own in values], kind)
+
+    start = datetime(2021, 3, 14, tzinfo=UTC)
+    return pa.table(
+        {
+            "id": np.arange(ROWS),
+            "amount": holed([np.nan, np.inf, *random.lognormal(3, 1, ROWS - 2)]),
+            "age": holed(random.integers(18, 90, ROWS), pa.int32()),
+            "name": holed(["".join(random.choice(list("abcé語😀"), 2 + n % 7)) for n in steps]),
+            "tier": holed(random.choice(TIERS, ROWS).tolist()),
+            "opened": holed([date(2015, 1, 1) + timedelta(n) for n in steps]),
+            "seen": holed([start + timedelta(minutes=n * n % 977) for n in steps]),
+            "price": holed([Decimal(n % 61) / 4 for n in steps], pa.decimal128(8, 2)),
+            "paid": holed([str(date(2020, 1, 1) + timedelta(n * 7 % 300)) for n in steps]),
+            "active": holed([n % 3 == 0 for n in steps]),
+        }
+    )
+
+
+@pytest.fixture(scope="module")
+def frame(table, spark, tmp_path_factory):
+    return spark_cluster.to_frame(table, spark, tmp_path_factory.mktemp("rows"))
+
+
+@pytest.fixture(scope="module")
+def numbers(frame):
+    return frame.select("id", "amount", "age")
+
+
+@pytest.fixture(scope="module")
+def model(table):
+    return fastmapdb.project(table, spec=SMALL).model
+
+
+def points(rows):
+    return np.column_stack([rows[axis].to_numpy() for axis in AXES])
+
+
+def contents(folder):
+    return {own: own.is_file() and own.read_bytes() for own in folder.rglob("*")}
+
+
+def test_a_saved_model_places_alike_in_memory_streamed_and_on_spark(
+    table, frame, tmp_path, monkeypatch
+):
+    saved, source = tmp_path / "model.json", tmp_path / "rows.parquet"
+    fastmapdb.project(table, spec={"attributes": ATTRIBUTES}, refine=True).model.save(saved)
+    model = fastmapdb.Model.load(saved)
+    assert {own.name: own.kind for own in model.attributes}["paid"] == "date"
+    expected = model.transform(table)
+    complete = ~np.isnan(expected[:, 0])
+    assert 0 < complete.sum() < ROWS
+
+    pq.write_table(table, source)
+    monkeypatch.setenv("_FASTMAPDB_STREAM_ABOVE", "0")
+    assert fastmapdb.project_to(source, tmp_path / "streamed.parquet", model=saved).streamed
+    streamed = pq.read_table(tmp_path / "streamed.parquet")
+    np.testing.assert_array_equal(points(streamed), expected[complete])
+
+    monkeypatch.setattr(Placer, "place", None)  # Only another process can now place a row.
+    placed = model.transform(frame)
+    assert placed.dtypes == [*frame.dtypes, *((axis, "double") for axis in AXES)]
+    found = placed.toArrow()
+    np.testing.assert_array_equal(points(found), expected)
+    for name in set(table.column_names) - {"amount"}:
+        assert found[name].to_pylist() == table[name].to_pylist()
+
+
+def test_project_fits_on_a_sample_and_leaves_the_rows_in_spark(table, numbers, monkeypatch):
+    from fastmapdb.sources.databases.spark import SparkEngine
+
+    fetched, stream = [], SparkEngine.stream
+
+    def counting(*arguments):
+        for batch in stream(*arguments):
+            fetched.append(len(batch))
+            yield batch
+
+    monkeypatch.setattr(SparkEngine, "stream", counting)
+    monkeypatch.setattr(survey, "SAMPLE_ROWS", 200)
+    spec = SMALL | {"filters": [{"column": "id", "op": ">=", "value": 100}]}
+    found = fastmapdb.project(numbers, spec=spec, keep=["id"])
+    assert sum(fetched) < ROWS / 2 and len(found.sample.rows) == 200
+
+    local = fastmapdb.project(table, spec=spec, model=found.model)
+    assert found.stress < 0.01
+    assert (found.report()["rows"], found.rows_dropped) == (len(local.rows), local.rows_dropped)
+    rows = found.frame.toArrow()
+    assert rows.column_names == ["id", *AXES]
+    assert rows["id"].to_pylist() == local.rows.table["id"].to_pylist()
+    np.testing.assert_array_equal(points(rows), local.coordinates)
+    np.testing.assert_array_equal(found.coordinates, local.coordinates)
+    np.testing.assert_array_equal(found.row_index + 100, local.row_index)
+
+    monkeypatch.setattr(spark_result, "MOST_FETCHED", 1000)
+    with pytest.raises(DataError, match=r"2,900 rows.*result\.frame"):
+        _ = replace(found).coordinates
+    with pytest.raises(fastmapdb.FastMapDBError, match=r"result\.sample\.outliers"):
+        found.outliers()
+
+
+def test_a_sample_is_the_same_rows_as_in_memory(table, numbers, model):
+    found = fastmapdb.project(numbers, spec={"sample": 40, "seed": 3}, model=model)
+    local = fastmapdb.project(table, spec={"sample": 40, "seed": 3}, model=model)
+    assert found.frame.toArrow()["id"].to_pylist() == local.rows.table["id"].to_pylist()
+
+
+def test_the_estimator_passes_on_columns_of_every_type(spark):
+    others = {
+        "a.b `c`": "CAST(id AS DECIMAL(30, 0))",
+        "fastmap_x": "CAST(id AS TINYINT)",
+        "list": "array(id, NULL)",
+        "pairs": "map('k', named_struct('n', id))",
+        "twins": "named_struct('n', id, 'n', 'text')",
+        "bytes": "X'00ff'",
+        "free": "parse_json('{\"a\": 1}')",
+        "months": "make_ym_interval(1, 2)",
+        "spans": "array(make_ym_interval(-1), NULL)",
+        "lasted": "make_dt_interval(1, 2)",
+        "folded": "'A' COLLATE UTF8_LCASE",
+        "nothing": "NULL",
+    }
+    rows = spark.range(9, numPartitions=1).selectExpr("id", *others.values()).toDF("id", *others)
+    placed = fastmapdb.FastMap({"attributes": {"id": {"scale": "none"}}}).fit_transform(rows)
+    names = ["id", *(f"source_{own}" if own in AXES else own for own in others)]
+    assert placed.columns == [*names, *AXES]
+    assert [own.dataType for own in placed.schema][:-3] == [own.dataType for own in rows.schema]
+
+    def as_text(frame):
+        places = [f"c{place}" for place in range(len(frame.columns))]
+        texts = frame.toDF(*places).selectExpr(*(f"CAST({own} AS STRING)" for own in places))
+        return list(map(tuple, texts.collect()))
+
+    found = as_text(placed)
+    assert [row[:-3] for row in found] == as_text(rows)
+    assert np.abs(np.diff([float(row[-3]) for row in found])) == pytest.approx([1] * 8)
+
+
+def test_executors_need_no_display_and_keep_one_model_and_one_thread(spark, model):
+    def state(batches):
+        import threading
+
+        from fastmapdb.execution.spark.executor import unpacked
+
+        sum(map(len, batches))
+        own = {
+            "pid": os.getpid(),
+            "modules": sorted({name.partition(".")[0] for name in sys.modules}),
+            "threads": [thread.name for thread in threading.enumerate()],
+            "tasks": [unpacked.cache_info().misses, unpacked.cache_info().hits],
+        }
+        yield pa.record_batch({"state": [json.dumps(own)]})
+
+    # Spark gives each step of a query its own process, but gives them out again afterwards.
+    rows = spark.range(400_000, numPartitions=4).selectExpr("sin(id) AS amount", "id % 70 AS age")
+    assert model.transform(rows).where("fastmap_x IS NOT NULL").count() == 400_000
+    asked = spark.range(16, numPartitions=16).mapInArrow(state, "state string").collect()
+    states = [own for own in (json.loads(row.state) for row in asked) if own["tasks"][0]]
+    assert states and os.getpid() not in {own["pid"] for own in states}
+    assert any(own["tasks"][1] for own in states)
+    for own in states:
+        assert "numba" in own["modules"]
+        unwanted = {"PySide6", "matplotlib", "vispy", "viewer", "duckdb", "sqlglot"}
+        assert not unwanted & set(own["modules"])
+        assert not [name for name in own["threads"] if name.startswith("fastmapdb")]
+
+
+def test_executors_without_the_packages_give_one_clear_error(
+    spark, numbers, model, tmp_path, monkeypatch
+):
+    venv.create(tmp_path, symlinks=True)
+    monkeypatch.setattr(spark.sparkContext, "pythonExec", str(tmp_path / "bin" / "python"))
+    monkeypatch.setitem(spark.sparkContext.environment, "PYTHONSAFEPATH", "1")
+    with pytest.raises(SourceError) as caught:
+        fastmapdb.project(numbers, model=model)
+    message = str(caught.value)
+    assert f"{tmp_path}/bin/python on " in message and "\n" not in message
+    assert all(f"no {name}" in message for name in ("fastmapdb", "numba", "pyarrow"))
+    assert f"pip install fastmapdb-{fastmapdb.__version__}-py3-none-any.whl 'msgspec" in message
+
+    monkeypatch.setattr(spark.sparkContext, "pythonExec", str(tmp_path / "none"))
+    with pytest.raises(SourceError, match=r"they need Python 3\.\d+, as here"):
+        model.transform(numbers)
+
+
+def test_executors_of_another_version_give_one_clear_error(numbers, model, monkeypatch):
+    monkeypatch.setattr(readiness, "__version__", "9.9")
+    monkeypatch.setitem(readiness.NEEDED, "numba", (99, 0))
+    wanted = r"the driver has 9\.9, numba .* too old.*install fastmapdb-9\.9\S+whl 'numba>=99\.0'"
+    with pytest.raises(SourceError, match=wanted):
+        model.transform(numbers)
+
+
+def test_a_folder_that_the_executors_cannot_see_is_refused(spark, tmp_path):
+    from pyspark.sql import functions
+
+    with pytest.raises(SourceError, match="do not share the folder"):
+        readiness.check_executors(spark, functions, tmp_path / "not mounted")
+
+
+def test_an_earlier_output_survives_a_job_that_fails(spark, tmp_path, monkeypatch):
+    monkeypatch.setattr("fastmapdb.execution.runners.SAMPLE_ROWS", 10)
+    spec = {"attributes": {"tier": {"order": TIERS}}}
+    model = fastmapdb.project(pa.table({"tier": TIERS}), spec=spec).model
+    tiers = "CASE id WHEN 999 THEN 'tin' ELSE 'gold' END AS tier"
+    rows, path = spark.range(1000, numPartitions=2).selectExpr(tiers), tmp_path / "a %20.parquet"
+    path.write_bytes(b"an earlier file")
+    done = fastmapdb.project_to(rows.where("id < 999"), path, model=model, errors=True)
+    assert (done.rows, len(list(path.glob("part-*")))) == (999, 2)
+    assert pq.read_table(path).column_names == ["tier", *AXES, "fastmap_error"]
+    before = contents(tmp_path)
+
+    with pytest.raises(DataError, match=r'^Attribute "tier" holds "tin"') as caught:
+        fastmapdb.project_to(rows, path, model=model)
+    assert "cluster/exporting.py" in str([str(own.path) for own in caught.traceback])
+    with pytest.raises(SpecError, match="would overwrite the source"):
+        fastmapdb.project_to(spark.read.parquet(str(path)), path, model=model)
+    assert contents(tmp_path) == before
+
+
+def test_cancelling_while_the_executors_write_leaves_only_the_earlier_output(
+    spark, model, tmp_path
+):
+    from fastmapdb.execution.spark.exporting import export_on_spark
+
+    def cancel(stage, done, total):
+        if any(name.startswith("part-") for *_, names in os.walk(tmp_path) for name in names):
+            raise Cancelled("Stop.")
+
+    path = tmp_path / "out.parquet"
+    path.write_bytes(b"earlier")
+    endless = spark.range(10**12, numPartitions=2).selectExpr("sin(id) AS amount", "1 AS age")
+    with open_source(endless) as source, pytest.raises(Cancelled):
+        export_on_spark(source.relation(), model, model.spec, [Target.file(path)], None, cancel)
+    assert spark.range(2, numPartitions=2).count() == 2  # So the tasks have given up their cores.
+    assert contents(tmp_path) == {path: b"earlier"}
+
+
+def test_a_url_is_written_but_never_replaced(numbers, model, tmp_path):
+    path = tmp_path / "out.parquet"
+    done = fastmapdb.project_to(numbers, f"file://{path}", model=model)
+    before = contents(tmp_path)
+    assert len(pq.read_table(path)) == done.rows == ROWS - done.rows_dropped
+    with pytest.raises(SourceError, match="already exists"):
+        fastmapdb.project_to(numbers, f"file://{path}", model=model)
+    assert contents(tmp_path) == before
+
+
+@pytest.fixture
+def query(frame):
+    return f"SELECT c0 AS id, c1 AS amount, c2 AS age FROM parquet.`{frame.inputFiles()[0]}`"
+
+
+def test_a_connect_frame_is_projected_by_the_executors(table, query, spark_connect_url, tmp_path):
+    program = """if True:
+        import sys, fastmapdb, pyarrow.parquet as pq
+        from pyspark.sql import SparkSession
+        url, query = sys.argv[1:]
+        rows = SparkSession.builder.remote(url).getOrCreate().sql(query)
+        result = fastmapdb.project(rows, spec={"attributes": {"amount": {}, "age": {}}})
+        result.model.save("model.json")
+        pq.write_table(result.frame.toArrow(), "frame.parquet")
+        pq.write_table(result.model.transform(rows).toArrow(), "again.parquet")
+    """
+    arguments = [sys.executable, "-c", program, spark_connect_url, query]
+    subprocess.run(arguments, cwd=tmp_path, check=True)
+    expected = fastmapdb.Model.load(tmp_path / "model.json").transform(table)
+    for name in ("frame.parquet", "again.parquet"):
+        np.testing.assert_array_equal(points(pq.read_table(tmp_path / name)), expected)
+
+
+def test_the_frame_of_a_url_outlives_the_call(table, query, model, spark_connect_url):
+    found = fastmapdb.project(spark_connect_url, query=query, model=model)
+    expected = fastmapdb.project(table, model=model).coordinates
+    np.testing.assert_array_equal(points(found.frame.toArrow()), expected)
+
+
+def test_the_command_writes_a_folder_a_table_and_a_picture(
+    table, query, model, spark_connect_url, tmp_path, monkeypatch, capfd
+):
+    monkeypatch.chdir(tmp_path)
+    model.save("model.json")
+    (tmp_path / "out.parquet").mkdir()
+    (tmp_path / "out.parquet" / "part-old.parquet").write_text("an earlier output")
+    words = "--model model.json -o out.parquet -o out.csv -o out.png --report report.json"
+    status = run(["project", spark_connect_url, "--query", query, *words.split()])
+    said = capfd.readouterr().err
+    assert status == 0 and "pass through this computer" in said, said
+    local, report = (
+        fastmapdb.project(table, model=model),
+        json.loads((tmp_path / "report.json").read_text()),
+    )
+    assert (report["rows"], report["rows_dropped"]) == (len(local.rows), local.rows_dropped)
+    written = pq.read_table("out.parquet")
+    assert written.schema.field("age").type == pa.int32()
+    np.testing.assert_array_equal(points(written), local.coordinates)
+    text = np.loadtxt("out.csv", delimiter=",", skiprows=1, usecols=(3, 4, 5))
+    np.testing.assert_array_equal(text, local.coordinates)
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+    assert not list(tmp_path.glob(".*"))

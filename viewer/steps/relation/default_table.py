@@ -1,0 +1,50 @@
+"""The table to start from, for someone who chooses none."""
+
+import time
+
+from fastmapdb.base.errors import Cancelled, FastMapDBError
+from fastmapdb.base.progress import Progress
+from fastmapdb.sources import Column
+from viewer.state.derived import Connection
+
+_MOST_TABLES = 40
+_ENOUGH_ROWS = 300
+_PATIENCE_SECONDS = 5.0
+
+
+class _OutOfTime(Cancelled):
+    pass
+
+
+def _worth(column: Column) -> float:
+    """Text is mostly names and addresses, which make a poorer picture than amounts and dates."""
+    if column.key or column.type == "other":
+        return 0.0
+    return 0.25 if column.type == "text" else 1.0
+
+
+def likely_table(connection: Connection, progress: Progress) -> str:
+    """Of the first few relations, tables before views, the one with most to compare."""
+    names = [own.name for own in sorted(connection.relations, key=lambda own: "view" in own.kind)]
+    scores = dict.fromkeys(names[:_MOST_TABLES], -1.0)
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+
+    def tick(stage: str, done: int, total: int | None) -> None:
+        progress("Looking for a table to start from", 0, None)
+        if time.monotonic() > deadline:
+            raise _OutOfTime
+
+    for name in scores:
+        try:
+            relation = connection.source.relation(name, progress=tick)
+            scores[name] = sum(map(_worth, relation.columns)) * len(
+                relation.head(_ENOUGH_ROWS, tick)
+            )
+        except _OutOfTime:
+            scores[name] = 0.5  # Slow, so unlikely to be empty.
+            break
+        except Cancelled:
+            raise
+        except FastMapDBError:
+            continue
+    return max(scores, key=scores.__getitem__)
