@@ -16,6 +16,7 @@ from vispy.gloo import gl
 
 import fastmapdb
 from benchmarks.measuring import compare, duration, hardware, side_by_side
+from fastmapdb.api.result import projection_of
 from tests.servers import DISPLAY_VARIABLE
 from viewer.display import application
 from viewer.scene.view import SceneView
@@ -30,7 +31,7 @@ def main(rows: int = 1_000_000) -> None:
     codes = random.integers(5, size=rows)
     axes = random.normal(size=(3, rows)) + 3 * random.normal(size=(3, 5))[:, codes]
     table = pa.table([codes, *axes], ["class", "a", "b", "c"])
-    window = PictureWindow(fastmapdb.project(table, spec={"class": "class"}))
+    window = PictureWindow(projection_of(fastmapdb.project(table, spec={"class": "class"})))
     window.resize(1280, 720)
     window.show()
     QTest.qWaitForWindowExposed(window)

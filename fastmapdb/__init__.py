@@ -14,15 +14,14 @@ from fastmapdb.base.errors import Cancelled, DataError, FastMapDBError, SourceEr
 
 if TYPE_CHECKING:
     from fastmapdb.api.estimator import FastMap
+    from fastmapdb.api.model import Model
     from fastmapdb.api.plot import plot
     from fastmapdb.api.project import distance_matrix, project, project_to
     from fastmapdb.api.rank import rank
+    from fastmapdb.api.result import Projected, Result
     from fastmapdb.api.spark_result import SparkResult
-    from fastmapdb.execution.runners import Projected
     from fastmapdb.plots.plotting import Plot
     from fastmapdb.plots.ranking.search import Ranking
-    from fastmapdb.projection.model import Model
-    from fastmapdb.projection.projection import Result
     from fastmapdb.spec import Spec
 
 __version__ = "0.1.0"
@@ -49,11 +48,11 @@ __all__ = [
 
 _HOMES = {
     "FastMap": "api.estimator",
-    "Model": "projection.model",
+    "Model": "api.model",
     "Plot": "plots.plotting",
-    "Projected": "execution.runners",
+    "Projected": "api.result",
     "Ranking": "plots.ranking.search",
-    "Result": "projection.projection",
+    "Result": "api.result",
     "SparkResult": "api.spark_result",
     "Spec": "spec",
     "distance_matrix": "api.project",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from viewer.display import application, has_display
 
 if TYPE_CHECKING:
-    from fastmapdb.projection.projection import Result
+    from fastmapdb.projection.projection import Projection
     from fastmapdb.spec import Spec
 
 __all__ = ["has_display", "run_app", "show"]
@@ -35,7 +35,7 @@ def run_app(spec: "Spec | None" = None, path: Path | None = None, to_picture: bo
         session.close()
 
 
-def show(result: "Result") -> None:
+def show(result: "Projection") -> None:
     """Show `result` in a window, as `run_app` does the app. It needs OpenGL too."""
     application(needs_opengl=True)
     from viewer.running import run_until_closed

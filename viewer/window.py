@@ -6,7 +6,7 @@ from PySide6.QtCore import QCoreApplication, QSize, Signal
 from PySide6.QtGui import QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from viewer import theme
 from viewer.picture.drawing import drawing_of
 from viewer.picture.picture import CONTROLS, Picture
@@ -19,7 +19,7 @@ class PictureWindow(QWidget):
 
     closed = Signal()
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Projection) -> None:
         super().__init__()
         if (running := QCoreApplication.instance()) and running.property("theme") is None:
             theme.apply()

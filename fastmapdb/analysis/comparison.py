@@ -1,7 +1,7 @@
 """Two pictures: the rows that they share, and the turn from one to the other."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -9,24 +9,41 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from distances.columns import Floats, Indices
-from fastmapdb.base.errors import SpecError, counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.alignment import Alignment, align
-from fastmapdb.projection.projection import Result
+from fastmapdb.sources.interface import Rows
+from fastmapdb.spec import Spec
 
 _LEAST_ROWS = 4  # Fewer points leave a turn in three dimensions open.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
+class PlacedRows(Protocol):
+    """What is compared: a `Projection`, or the library's `Result`."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def spec(self) -> Spec: ...
+    @property
+    def rows(self) -> Rows: ...
+    @property
+    def coordinates(self) -> Floats: ...
+
+
+P = TypeVar("P", bound=PlacedRows)
+
+
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Generic[P]):
     """Row `kept_places[i]` of `kept` is row `current_places[i]` of `current`.
 
     `alignment` turns, shifts and scales `kept` onto `current`. Without one, `obstacle` says why.
     """
 
-    kept: Result
-    current: Result
+    kept: P
+    current: P
     kept_places: Indices
     current_places: Indices
     alignment: Alignment | None
@@ -51,10 +68,8 @@ class Comparison:
         return mask
 
 
-def compare(kept: Result, current: Result, progress: Progress = silent) -> Comparison:
+def compare(kept: P, current: P, progress: Progress = silent) -> Comparison[P]:
     """Match the rows of two pictures of one relation, and align `kept` by those they share."""
-    if not isinstance(kept, Result):
-        raise SpecError(f"kept must be a Result of `project`, not this {type(kept).__name__}.")
     progress("Matching rows", 0, None)
     if _relation(kept) != _relation(current):
         none = np.empty(0, np.int64)
@@ -70,11 +85,13 @@ def compare(kept: Result, current: Result, progress: Progress = silent) -> Compa
     return Comparison(kept, current, own, theirs, alignment, None)
 
 
-def _relation(result: Result) -> object:
+def _relation(result: PlacedRows) -> object:
     return result.name, result.spec.source.url, result.spec.source.query
 
 
-def _shared_rows(kept: Result, current: Result, progress: Progress) -> tuple[Indices, Indices]:
+def _shared_rows(
+    kept: PlacedRows, current: PlacedRows, progress: Progress
+) -> tuple[Indices, Indices]:
     """A row is known by its cells: its position depends on the filters and on the database."""
     one, other = kept.rows.table, current.rows.table
     if one is other:

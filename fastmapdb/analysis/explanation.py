@@ -13,16 +13,17 @@ from distances.columns import Coded, Floats, Indices
 from distances.threads import in_parallel
 from fastmapdb.analysis import phrases
 from fastmapdb.analysis.distribution_gaps import level_gap, order_gap
-from fastmapdb.analysis.phrases import percent, quoted
+from fastmapdb.analysis.phrases import quoted
 from fastmapdb.analysis.row_arguments import mask_of
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.selection import COUNTER, IDENTIFIER, reason_to_leave_out
 from fastmapdb.attributes.values import wrapped
 from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import percent
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import ticks
 from fastmapdb.projection.frame import Frame
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import Attribute
 
 _BARS, _LEVELS, _BINS = 24, 12, 16
@@ -66,9 +67,9 @@ class _Split:
         return len(self.chosen) == 1
 
 
-def explain(result: Result, rows: ArrayLike, progress: Progress = silent) -> list[Contrast]:
+def explain(result: Projection, rows: ArrayLike, progress: Progress = silent) -> list[Contrast]:
     """A contrast for each column with values that can be compared, the greatest first."""
-    frame, distance = result._frame, result.model._distance
+    frame, distance = result.frame, result.model.distance
     mask = mask_of(rows, len(frame))
     split = _Split(frame, np.flatnonzero(mask), ~mask)
     if 0 in split.sizes:

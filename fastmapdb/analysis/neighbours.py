@@ -13,7 +13,7 @@ from fastmapdb.analysis.row_arguments import place_of
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import announcing, overflow_explained, ticks
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +41,9 @@ class Pair:
     parts: tuple[Part, ...]
 
 
-def neighbours(result: Result, row: int, count: int, progress: Progress = silent) -> Neighbours:
+def neighbours(result: Projection, row: int, count: int, progress: Progress = silent) -> Neighbours:
     """The `count` other rows nearest to `row`, found by measuring every row."""
-    rows, metric = result._encoded, result.model._distance.metric
+    rows, metric = result.encoded, result.metric
     row = place_of(row, len(rows))
     if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
         raise SpecError(f"The count of neighbours must be a whole number from 1, not {count!r}.")
@@ -57,9 +57,9 @@ def neighbours(result: Result, row: int, count: int, progress: Progress = silent
     return Neighbours(near, distances[near])
 
 
-def pair_of(result: Result, one: int, other: int) -> Pair:
+def pair_of(result: Projection, one: int, other: int) -> Pair:
     """How the distance between two rows is divided among the attributes."""
-    rows, metric = result._encoded, result.model._distance.metric
+    rows, metric = result.encoded, result.metric
     one, other = (place_of(row, len(rows)) for row in (one, other))
     first, second = rows[one : one + 1], rows[other : other + 1]
     with overflow_explained():
@@ -67,6 +67,6 @@ def pair_of(result: Result, one: int, other: int) -> Pair:
     shares = parts_between(metric, first, second)[:, 0].tolist()
     parts = []
     for term, share in zip(metric.terms, shares, strict=True):
-        own, theirs = (cell_words(result._frame, term.name, row) for row in (one, other))
+        own, theirs = (cell_words(result.frame, term.name, row) for row in (one, other))
         parts.append(Part(term.name, share, (own, theirs)))
     return Pair(distance, tuple(sorted(parts, key=lambda part: -part.share)))

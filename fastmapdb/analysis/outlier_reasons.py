@@ -1,10 +1,9 @@
 """Why a row is far from its nearest rows: the attributes responsible, with their usual values."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +12,9 @@ from distances.metric import Term
 from distances.threads import Tick
 from fastmapdb.analysis.distance_parts import shares_of, terms_between
 from fastmapdb.base.cell_text import as_text, is_number
-from fastmapdb.base.errors import counted
-from fastmapdb.base.formatting import cut_short
+from fastmapdb.base.formatting import counted, cut_short, format_value
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.interface import Rows
-
-if TYPE_CHECKING:
-    from fastmapdb.projection.projection import Result
 
 _MOST_REASONS, _LEAST_SHARE, _UNUSUAL = 3, 0.1, 1.6
 _LONGEST = 60
@@ -58,14 +54,19 @@ class Reason:
 
 
 def reasons_for(
-    result: "Result", places: Indices, nearest: Indices, squares: Floats, usual: Floats, tick: Tick
+    result: Projection,
+    places: Indices,
+    nearest: Indices,
+    squares: Floats,
+    usual: Floats,
+    tick: Tick,
 ) -> list[tuple[Reason, ...]]:
     """The reasons of each of `places`, given tables of its `nearest` rows and of their d².
 
     `usual` is each attribute's mean term between any row and its nearest. One in which all rows
     differ about as much, such as a name, is given as a reason only for want of another.
     """
-    metric, rows, k = result.model._distance.metric, result._encoded, nearest.shape[1]
+    metric, rows, k = result.metric, result.encoded, nearest.shape[1]
     terms = terms_between(metric, rows[places.repeat(k)], rows[nearest.ravel()], tick)
     shape = (len(metric.terms), len(places), k)
     shares, terms = shares_of(terms, metric.p).reshape(shape), terms.reshape(shape)
@@ -136,16 +137,9 @@ class _Attribute:
         elif not present(self.column[place : place + 1])[0]:
             return "missing"
         elif not isinstance(self.column, Coded) and is_number(cell.type):
-            return _number(cell[0].as_py())
+            number = cell[0].as_py()
+            return format_value(number if isinstance(number, int) else float(number), 1000)
         else:
             words = as_text(cell)[0].as_py()
         words = " ".join(words.split()) or "blank"
         return cut_short(words, _LONGEST)
-
-
-def _number(value: float) -> str:
-    if isinstance(value, int):
-        return f"{value:,}" if abs(value) >= 10_000 else str(value)  # A year has no comma.
-    if 1000 <= math.fabs(value) < 1e15:
-        return f"{value:,.2f}".removesuffix(".00")
-    return f"{float(value):.6g}"

@@ -1,28 +1,19 @@
 """The rows that are least like any others by the true distance, and the attributes responsible."""
 
-import os
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from distances.columns import Indices
 from distances.isolation import most_isolated, nearest_in
 from fastmapdb.analysis.distance_parts import terms_between
 from fastmapdb.analysis.outlier_reasons import Reason, reasons_for
-from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.export.added_columns import placed, renamed_beside
-from fastmapdb.export.files import write_table
-from fastmapdb.export.formats import TABLE_FORMATS, format_of
 from fastmapdb.projection.distance import announcing, overflow_explained, ticks
-
-if TYPE_CHECKING:
-    from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 
 REFERENCE_ROWS = 5000
 NEIGHBOURS = 10
@@ -44,60 +35,27 @@ class Outlier:
 
 
 @dataclass(frozen=True, eq=False)
-class Outliers(Sequence[Outlier]):
-    """The oddest row first.
+class OutlierRanking:
+    """The oddest rows of `result`, the oddest first.
 
     A score is the distance to the farthest of a row's `neighbours` nearest rows, among `reference`
     seeded rows. `typical` is the median score of a sample, and `rows` counts the rows that were
     ranked, which may be more than `result` holds.
     """
 
-    result: "Result"
+    result: Projection
     ranked: tuple[Outlier, ...]
     neighbours: int
     reference: int
     typical: float
     rows: int
 
-    def __repr__(self) -> str:
-        return f"Outliers(rows={[own.row for own in self]})"
-
     def __len__(self) -> int:
         return len(self.ranked)
 
-    def __iter__(self) -> Iterator[Outlier]:
-        return iter(self.ranked)
-
-    @overload
-    def __getitem__(self, index: int) -> Outlier: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Outlier]: ...
-    def __getitem__(self, index: int | slice) -> Outlier | Sequence[Outlier]:
-        return self.ranked[index]
-
     @property
     def places(self) -> list[int]:
-        return [own.place for own in self]
-
-    @property
-    def table(self) -> pa.Table:
-        """The rows with their coordinates, then each one's number, score and reasons."""
-        added = {
-            "fastmap_row": pa.array([own.row for own in self], pa.int64()),
-            "fastmap_score": pa.array([own.score for own in self], pa.float64()),
-            "fastmap_reasons": pa.array([own.text for own in self], pa.large_string()),
-        }
-        places = np.array(self.places, np.int64)
-        table = placed(self.result.rows.take(places), self.result.coordinates[places])
-        new_names = renamed_beside(table.column_names, added)
-        names = [new_names.get(name, name) for name in table.column_names]
-        return pa.table([*table.columns, *added.values()], [*names, *added])
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write `table` as CSV, TSV or Parquet, whole or not at all."""
-        form = format_of(path, TABLE_FORMATS)
-        with atomic_write(path) as stream:
-            write_table([self.table], stream, form)
+        return [own.place for own in self.ranked]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -107,7 +65,7 @@ class Outliers(Sequence[Outlier]):
             "typical_score": self.typical,
             "outliers": [
                 {"row": own.row, "score": own.score, "reasons": [r.to_json() for r in own.reasons]}
-                for own in self
+                for own in self.ranked
             ],
         }
 
@@ -124,17 +82,17 @@ def _neighbours(size: int) -> int:
 
 
 def find_outliers(
-    result: "Result", top: int = 10, progress: Progress = silent, reference: Indices | None = None
-) -> Outliers:
+    result: Projection, top: int = 10, progress: Progress = silent, reference: Indices | None = None
+) -> OutlierRanking:
     """The `top` oddest rows, without any whose score is 0. `reference` is in random order."""
     if isinstance(top, bool) or not isinstance(top, Integral) or top < 1:
         raise SpecError(f"top must be a whole number of 1 or more, not {top!r}.")
-    metric, rows = result.model._distance.metric, result._encoded
+    metric, rows = result.metric, result.encoded
     if reference is None:
         reference = reference_of(len(rows), result.spec.seed)[0]
     size, k = len(reference), _neighbours(len(reference))
     if size < 2 or not metric.terms:
-        return Outliers(result, (), 0, size, 0.0, len(rows))
+        return OutlierRanking(result, (), 0, size, 0.0, len(rows))
     tick = ticks(progress, "Finding outliers")
     with overflow_explained(), announcing(progress):
         places, squares = most_isolated(metric, rows, reference, k, int(top), tick)
@@ -148,4 +106,4 @@ def find_outliers(
     numbers = result.row_index[places] + 1
     ranked = tuple(map(Outlier, places.tolist(), numbers.tolist(), scores.tolist(), reasons))
     median = float(np.median(np.sqrt(typical.max(axis=1))))
-    return Outliers(result, ranked, k, size, median, len(rows))
+    return OutlierRanking(result, ranked, k, size, median, len(rows))

@@ -8,19 +8,12 @@ import numpy as np
 from distances.buffers import whole
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.base.cell_text import as_text
-from fastmapdb.base.formatting import with_minus
+from fastmapdb.base.formatting import format_number, with_minus
 from fastmapdb.projection.frame import Frame
 
 MISSING = "missing"
 _LONGEST = 40
 _DAY = 86_400
-
-
-def percent(share: float) -> str:
-    """A share that reads 0% or 100% only if it is."""
-    if 0 < share < 0.01:
-        return "under 1%"
-    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 def shortened(label: str) -> str:
@@ -47,7 +40,7 @@ def cell_words(frame: Frame, name: str, row: int) -> str:
             if not math.isfinite(value):
                 continue
             cents = kind == "money" and round(value, 2) == value
-            return _number(value, 17, True) if cents else words
+            return format_number(value, 17, True) if cents else words
         if words is not None:
             return shortened(words)
     return MISSING
@@ -77,19 +70,4 @@ def _value(coding: Coding, value: float, detail: int, year: bool) -> str:
         return str(seconds)[: (-9, -3, None)[min(detail, 2)]].replace("T", " ")
     if coding.origin:
         return with_minus(f"{coding.origin + round(value):,}")
-    return _number(value, 3 + detail, coding.kind == "currency", not year)
-
-
-def _number(value: float, digits: int, money: bool, grouped: bool = True) -> str:
-    size = abs(value)
-    if size >= 1e15 or 0 < size < 1e-4:
-        return with_minus(f"{value:.{digits}g}".replace("e+", "e"))
-    decimals = max(0, digits - 1 - math.floor(math.log10(size or 1)))
-    if money and size >= 0.01 and round(value, 2) == value:
-        decimals = min(decimals, 2)
-    comma = "," if grouped else ""
-    decimals = max(decimals, 2) if money and decimals else decimals
-    units, _, fraction = f"{value:z{comma}.{decimals}f}".partition(".")
-    if fraction := fraction.rstrip("0"):
-        units += f".{fraction.ljust(2 if money else 1, '0')}"
-    return with_minus(units)
+    return format_number(value, 3 + detail, coding.kind == "currency", not year)

@@ -5,7 +5,8 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastmapdb.base.errors import SpecError, counted
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import counted
 
 
 def place_of(row: object, count: int) -> int:

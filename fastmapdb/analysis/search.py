@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from distances.buffers import flags_of, values_of
 from distances.columns import Coded, Indices
 from fastmapdb.attributes.values import coded_of, label_of
-from fastmapdb.base.errors import DataError, SpecError, suggestion
+from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import suggestion
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.frame import Frame
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 
 _Mask: TypeAlias = NDArray[np.bool_]
 _NUMBER = re.compile(r"[-+]?(\d{1,3}(,\d{3})+|\d+|(?=\.\d))(\.\d*)?(e[-+]?\d{1,3})?", re.I | re.A)
@@ -24,13 +25,13 @@ _DAY = np.timedelta64(1, "D")
 
 
 def search(
-    result: Result, value: object, column: str | None = None, progress: Progress = silent
+    result: Projection, value: object, column: str | None = None, progress: Progress = silent
 ) -> Indices:
     """The rows with a cell equal to `value`, in any case; failing that, text that contains it.
 
     A date matches its day, its month (2018-08) and, failing equal cells, its year.
     """
-    frame, names = result._frame, result.rows.table.column_names
+    frame, names = result.frame, result.rows.table.column_names
     words = "" if value is None else label_of(value).strip()
     if not words:
         raise SpecError("There is nothing to search for. Give a value.")

@@ -13,10 +13,11 @@ from distances.columns import Encoded, Floats, Indices
 from distances.metric import Metric, Term
 from distances.sweep import squares_between
 from fastmapdb.attributes.legend import is_quantity, numbers_of, plain_values
-from fastmapdb.base.errors import DataError, SpecError, counted, suggestion
+from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import counted, suggestion
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import announcing, overflow_explained, ticks
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 
 ROWS = 2000
 _FOLDS = 10
@@ -57,7 +58,7 @@ class Labelled:
 
 
 def separation_of(
-    result: Result, class_: str | None = None, progress: Progress = silent
+    result: Projection, class_: str | None = None, progress: Progress = silent
 ) -> Separation:
     """The scores for a column, by default the spec's class, on up to 2,000 seeded rows.
 
@@ -66,7 +67,7 @@ def separation_of(
     sample = labelled(result, class_, ROWS)
     codes, notes = sample.codes, sample.notes
     metric, rows = without_class(result, sample)
-    if len(metric.terms) < len(result.model._distance.metric.terms):
+    if len(metric.terms) < len(result.metric.terms):
         notes += (
             f'"{sample.class_}" is also an attribute. The score of the distance leaves it out, '
             "but it flatters that of the picture.",
@@ -81,7 +82,7 @@ def separation_of(
     return Separation(sample.class_, *scores, baseline, len(codes), notes)
 
 
-def labelled(result: Result, class_: str | None, most: int) -> Labelled:
+def labelled(result: Projection, class_: str | None, most: int) -> Labelled:
     """Up to `most` of the rows that have a class. A quantity is cut at its quartiles."""
     name, table = class_ or result.spec.class_, result.rows.table
     if name is None:
@@ -98,7 +99,7 @@ def labelled(result: Result, class_: str | None, most: int) -> Labelled:
             f"takes at least {_FEWEST_ROWS}."
         )
     notes = []
-    if result._floor is not None and result._floor.class_ == name:
+    if result.top_up is not None and result.top_up.class_ == name:
         notes.append("Rare classes have more than their share here, which lowers the baseline.")
     if missing := len(column) - len(known):
         notes.append(f'Left out {counted(missing, "row")} without a value for "{name}".')
@@ -126,9 +127,9 @@ def labelled(result: Result, class_: str | None, most: int) -> Labelled:
     return Labelled(name, places, codes, tuple(notes))
 
 
-def without_class(result: Result, sample: Labelled) -> tuple[Metric, Encoded]:
+def without_class(result: Projection, sample: Labelled) -> tuple[Metric, Encoded]:
     """The result's metric and the sample's rows, less any term for the class itself."""
-    metric, rows = result.model._distance.metric, result._encoded[sample.places]
+    metric, rows = result.metric, result.encoded[sample.places]
     kept = [at for at, term in enumerate(metric.terms) if term.name != sample.class_]
     terms, columns = (metric.terms[at] for at in kept), (rows.columns[at] for at in kept)
     return Metric(metric.p, tuple(terms)), Encoded(len(rows), tuple(columns))

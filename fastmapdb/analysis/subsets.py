@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from distances.columns import Indices
 from fastmapdb.attributes.legend import Classes, ColourScale, classes_of
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.projection.dataset import Dataset
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.interface import Rows
 
 
@@ -24,19 +24,18 @@ def sorted_by(cells: pa.ChunkedArray, places: Indices, descending: bool = False)
     return np.asarray(places[order.to_numpy()])
 
 
-def as_placed(result: Result, places: Indices) -> Result:
+def as_placed(result: Projection, places: Indices) -> Projection:
     """The rows at `places`, with the coordinates that they have in `result`."""
     return replace(
         result,
         coordinates=result.coordinates[places],
-        rows=result.rows.take(places),
-        _encoded=result._encoded[places],
-        _stress=[],
+        frame=result.frame.take(places),
+        encoded=result.encoded[places],
     )
 
 
 def alone(dataset: Dataset, row_index: Indices) -> Dataset:
-    """The rows with these values of `Result.row_index`, which then also give scales and pivots."""
+    """The rows with these values of `row_index`, which then also give scales and pivots."""
     frame = dataset.shown.take(np.flatnonzero(np.isin(dataset.shown.rows.index, row_index)))
     note = (
         f"This is a subset: {len(frame):,} of {counted(len(dataset.shown), 'row')}, fitted alone."

@@ -11,9 +11,10 @@ from distances.columns import Encoded
 from distances.metric import Metric
 from fastmapdb.analysis.separation import dealt, held_out_hits, labelled, without_class
 from fastmapdb.analysis.weight_search import best_weights
-from fastmapdb.base.errors import DataError, counted
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import Spec
 from fastmapdb.spec import replace as replace_in_spec
 
@@ -71,7 +72,7 @@ class Suggestion:
 
 
 def suggestion_for(
-    result: Result, class_: str | None = None, progress: Progress = silent
+    result: Projection, class_: str | None = None, progress: Progress = silent
 ) -> Suggestion:
     """Search among the attributes of `result`, for a column that is by default the spec's class."""
     sample = labelled(result, class_, _ROWS)
@@ -99,7 +100,7 @@ def suggestion_for(
             elif len(weights) < len(metric.terms) and found.mean() >= before.mean() - _AS_GOOD:
                 verdict, after = "simpler", found
 
-    settings = result.model._distance.settings
+    settings = result.model.distance.settings
     weights = {} if verdict == "none" else dict(sorted(weights.items(), key=lambda own: -own[1]))
     proposed = {own: replace_in_spec(settings[own], weight=weights[own]) for own in weights}
     attributes = proposed or {own: settings[own] for own in settings if own != name}

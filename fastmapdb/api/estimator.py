@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distances.columns import Floats
+from fastmapdb.api.model import Model
 from fastmapdb.api.project import project
+from fastmapdb.api.result import Result
 from fastmapdb.api.spark_result import SparkResult
-from fastmapdb.base.errors import FastMapDBError, SpecError, suggestion
+from fastmapdb.base.errors import FastMapDBError, SpecError
+from fastmapdb.base.formatting import suggestion
 from fastmapdb.export.added_columns import AXES
-from fastmapdb.projection.model import Model
-from fastmapdb.projection.projection import Result
 from fastmapdb.spec import SpecLike
 
 _PARAMETERS = ("spec", "refine", "seed")

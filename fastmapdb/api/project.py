@@ -2,20 +2,28 @@
 
 import os
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from msgspec.structs import asdict
 
 from distances import sweep
 from distances.columns import Floats
 from fastmapdb.api.arguments import check_arguments
+from fastmapdb.api.model import Model, fitted_model_of
 from fastmapdb.api.open_source import opened_for
+from fastmapdb.api.result import Projected, Result, projected_of, result_of
 from fastmapdb.api.spark_result import SparkResult, project_on_spark
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.limits import check_matrix_rows
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.execution.job import Job
-from fastmapdb.execution.spark import check_ready, writes_folders
-from fastmapdb.execution.spark.folders import check_folder
+from fastmapdb.execution.memory import MemoryRunner
+from fastmapdb.execution.outcome import Outcome
+from fastmapdb.execution.runners import choose_runner, memory_runner
+from fastmapdb.execution.spark.folders import check_folder, writes_folders
+from fastmapdb.execution.streaming.writing import Target
 from fastmapdb.export.credit import credit_of
+from fastmapdb.export.files import export
 from fastmapdb.export.formats import TABLE_FORMATS, WEB_FORMAT, format_of
 from fastmapdb.export.targets import check_files, protect
 from fastmapdb.projection.dataset import require_columns
@@ -25,13 +33,9 @@ from fastmapdb.projection.distance import (
     ticks,
     without_incomplete,
 )
-from fastmapdb.projection.model import Model
-from fastmapdb.projection.pipeline import device_for
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.model import FittedModel
+from fastmapdb.projection.pipeline import require_device
 from fastmapdb.spec import Spec, SpecLike, as_spec, replace
-
-if TYPE_CHECKING:
-    from fastmapdb.execution.runners import Projected
 
 
 def project(
@@ -62,11 +66,13 @@ def project(
     if isinstance(keep, str):
         keep = [keep]
     with opened_for(source, table, query, chosen, progress) as (opened, chosen):
-        job = Job.on(opened, chosen, fitted, progress)
-        if job.relation.on_spark:
-            return project_on_spark(job, keep, progress)
-        dataset = job.load(keep, progress)
-    return job.place(dataset, progress)
+        runner = choose_runner(
+            Job.on(opened, chosen, fitted, progress), progress, rows_returned=True
+        )
+        if not isinstance(runner, MemoryRunner):
+            return project_on_spark(runner.job, keep, progress)
+        dataset = runner.load(keep, progress)
+    return result_of(runner.job.place(dataset, progress))
 
 
 def project_to(
@@ -82,7 +88,7 @@ def project_to(
     keep: Collection[str] | None = None,
     errors: bool = False,
     progress: Progress = silent,
-) -> "Projected":
+) -> Projected:
     """Place the rows of a table of any size, and write them to `path`, whole or not at all.
 
     The ending of `path` names a table (.csv, .tsv, .parquet), a picture or a web page. A table
@@ -90,10 +96,6 @@ def project_to(
     A large source is streamed, so memory stays flat. The other arguments are those of `project`.
     From Spark, the executors write .parquet as a folder of parts.
     """
-    from fastmapdb.execution import runners
-    from fastmapdb.execution.streaming.writing import Target
-    from fastmapdb.export.files import export
-
     check_arguments(path=path, table=table, query=query, seed=seed, keep=keep, progress=progress)
     form, written = format_of(path), [os.fspath(path)]
     is_table = form in TABLE_FORMATS
@@ -107,23 +109,24 @@ def project_to(
     names = None if keep is None else [keep] if isinstance(keep, str) else list(keep)
     with opened_for(source, table, query, chosen, progress) as (opened, chosen):
         protect(opened.files, "the source", written)
-        for role, read in (("the spec being read", spec), ("the model being read", model)):
-            protect([read] if isinstance(read, str | os.PathLike) else [], role, written)
+        for role, given in (("the spec being read", spec), ("the model being read", model)):
+            protect([given] if isinstance(given, str | os.PathLike) else [], role, written)
         job = Job.on(opened, chosen, fitted, progress)
         require_columns(job.relation, names or ())
-        if runners.must_stream(job, progress):
-            targets = [Target.file(path)] if is_table else []
-            check_ready(job.relation, targets, progress)
-            sample = runners.sample_of(job, names if form == WEB_FORMAT else (), progress)
-            done = runners.stream_rows(job, sample, targets, names, errors, progress)
-            if is_table:
-                return done
-            done = runners.for_picture(job, done, progress)
+        runner = choose_runner(job, progress)
+        if isinstance(runner, MemoryRunner):
+            read = names if is_table or form == WEB_FORMAT else ()
+            outcome = Outcome.in_memory(runner.project(read, progress))
         else:
-            dataset = job.load(names if is_table or form == WEB_FORMAT else (), progress)
-            done = runners.in_memory(job.place(dataset, progress))
-    drawn = export(done._drawn, path, names, credit_of(chosen), progress, errors)
-    return runners.warned(done, *drawn)
+            targets = [Target.file(path)] if is_table else []
+            runner.check_ready(targets, progress)
+            sample = runner.project(names if form == WEB_FORMAT else (), progress)
+            outcome = runner.write(sample, targets, names, errors, progress)
+            if is_table:
+                return projected_of(outcome)
+            outcome = runner.for_picture(outcome, progress)
+    warnings = export(outcome.drawn, path, names, credit_of(chosen), progress, errors)
+    return projected_of(outcome.with_warnings(*warnings))
 
 
 def distance_matrix(
@@ -137,7 +140,8 @@ def distance_matrix(
     """The (rows, rows) distances between the rows that `project` would place, for small tables."""
     check_arguments(table=table, query=query, progress=progress)
     with opened_for(source, table, query, as_spec(spec), progress) as (opened, chosen):
-        dataset = Job.on(opened, chosen, None, progress).load((), progress)
+        job = Job.on(opened, chosen, None, progress)
+        dataset = memory_runner(job, progress).load((), progress)
     if not any(own.missing == "drop" for own in (chosen.attributes or {}).values()):
         check_matrix_rows(len(dataset.shown))
     distance, _, _ = fit_distance(dataset.fitting, chosen, progress, dataset.settled(chosen)[0])
@@ -153,14 +157,18 @@ def _settled(
     refine: bool | None,
     seed: int | None,
     model: Model | str | os.PathLike[str] | None,
-) -> tuple[Spec, Model | None]:
+) -> tuple[Spec, FittedModel | None]:
     """The spec under the arguments that override it, and the model, loaded."""
-    given = {key: value for key, value in (("refine", refine), ("seed", seed)) if value is not None}
-    chosen = as_spec(replace(as_spec(spec), **given)) if given else as_spec(spec)
-    device_for(chosen)
+    overrides: dict[str, Any] = {} if seed is None else {"seed": seed}
+    if refine is not None:
+        overrides |= {"refine": refine, "layout": "refined" if refine else "fastmap"}
+    chosen = as_spec(spec)
+    if overrides:
+        chosen = Spec.from_dict(asdict(chosen) | overrides)
+    require_device(chosen)
     if model is None:
         return chosen, None
-    fitted = model if isinstance(model, Model) else Model.load(model)
+    fitted = fitted_model_of(model)
     if refine not in (None, fitted.spec.refine):
         raise SpecError("refine cannot change a model, which fixes the picture. Leave out one.")
-    return replace(chosen, source=fitted._options(chosen.source)), fitted
+    return replace(chosen, source=fitted.reading_options(chosen.source)), fitted

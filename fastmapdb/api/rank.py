@@ -10,7 +10,7 @@ from fastmapdb.attributes.description import describe_relation, relation_of
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.ranking.search import Ranking, Search, method_for
 from fastmapdb.projection.dataset import require_columns
-from fastmapdb.projection.pipeline import device_for
+from fastmapdb.projection.pipeline import require_device
 from fastmapdb.spec import Attribute, SpecLike, as_spec, replace
 
 
@@ -45,7 +45,7 @@ def rank(
         chosen = replace(chosen, attributes={name: known.get(name, Attribute()) for name in names})
     method = method_for(method, chosen.class_)
     if method == "vizrank":
-        device_for(chosen)
+        require_device(chosen)
     with opened_for(source, table, query, chosen, progress) as (opened, chosen):
         relation = relation_of(opened, chosen, progress)
         require_columns(relation, filter(None, [*(chosen.attributes or ()), chosen.class_]))

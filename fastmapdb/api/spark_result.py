@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from distances.columns import Floats, Indices
+from fastmapdb.api.model import Model
+from fastmapdb.api.result import Result, result_of
 from fastmapdb.base.errors import DataError, FastMapDBError
 from fastmapdb.base.lazy import lazy
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.job import Job
+from fastmapdb.execution.spark.runner import SparkRunner
 from fastmapdb.export.added_columns import AXES, renaming_warnings
 from fastmapdb.projection.dataset import require_columns, sample_note
-from fastmapdb.projection.model import Model
-from fastmapdb.projection.projection import Result
 from fastmapdb.sources.interface import Sample
 from fastmapdb.spec import Filter, Spec, replace
 
@@ -132,18 +133,17 @@ class SparkResult:
 
 def project_on_spark(job: Job, keep: Collection[str] | None, progress: Progress) -> SparkResult:
     """Fit on the driver, unless the job has a model, and plan the placing."""
-    from fastmapdb.execution.runners import sample_of
-    from fastmapdb.execution.spark.placing import Cluster
+    from fastmapdb.execution.spark.placing import Executors
 
-    cluster, spec = Cluster.of(job.relation), job.spec
+    cluster, spec = Executors.of(job.relation), job.spec
     names = None if keep is None else list(keep)
     require_columns(job.relation, names or ())
     cluster.check(progress)
-    sample = sample_of(job, names, progress)
+    sample = SparkRunner(job).project(names, progress)
     model, filters, drawn, notes = sample.model, spec.filters, None, []
     complete = sample.rows_total - sample.rows_dropped
     if spec.sample is not None and spec.sample < complete:
-        filters += tuple(Filter(own.name, "not-null") for own in model._distance.required)
+        filters += tuple(Filter(own.name, "not-null") for own in model.distance.required)
         drawn = Sample(spec.sample, spec.seed)
         notes.append(sample_note(spec.sample, complete, spec))
     placed, points = (
@@ -153,4 +153,6 @@ def project_on_spark(job: Job, keep: Collection[str] | None, progress: Progress)
     cluster.engine.keep_session()
     warnings = dict.fromkeys((*sample.warnings, *notes, *renaming_warnings(placed.renamed)))
     spec = replace(sample.spec, sample=spec.sample)
-    return SparkResult(placed.complete(), sample, spec, tuple(warnings), points)
+    return SparkResult(
+        placed.complete(), result_of(sample), spec, tuple(map(str, warnings)), points
+    )

@@ -19,7 +19,8 @@ from fastmapdb.attributes.values import (
     signed_log,
     wrapped,
 )
-from fastmapdb.base.errors import DataError, SpecError, listed
+from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import listed
 from fastmapdb.base.limits import check_compared
 from fastmapdb.sources import interface
 from fastmapdb.spec import Attribute, Kind

@@ -2,8 +2,6 @@
 
 import errno
 import sys
-from collections.abc import Iterable
-from difflib import get_close_matches
 
 
 class FastMapDBError(Exception):
@@ -32,25 +30,7 @@ def is_broken_pipe(error: BaseException) -> bool:
     return isinstance(error, BrokenPipeError) or (invalid and sys.platform == "win32")
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence, with a leading space, that offers the known name nearest to `name`.
-
-    Where none is near, it lists the first few.
-    """
-    names = list(known)
-    by_folded = {candidate.casefold(): candidate for candidate in names}
-    if near := get_close_matches(str(name).casefold(), by_folded, n=1):
-        return f' Did you mean "{by_folded[near[0]]}"?'
-    return f" Choose from {listed(names, 12)}." if names else ""
-
-
-def listed(names: Iterable[str], most: int = 5) -> str:
-    """The first `most` names in quotes, and how many more there are."""
-    every = list(names)
-    shown = ", ".join(f'"{name}"' for name in every[:most])
-    return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
-
-
-def counted(count: int, noun: str) -> str:
-    """`1 row`, `1,200 rows`."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def message_of(error: BaseException) -> str:
+    """An error's text. Unlike `str(error)`, it keeps the remedy of a `Message` as data."""
+    is_ours = isinstance(error, FastMapDBError) and len(error.args) == 1
+    return error.args[0] if is_ours and isinstance(error.args[0], str) else str(error)

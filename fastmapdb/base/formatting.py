@@ -1,4 +1,9 @@
-"""Small turns of phrase that pictures, lists and the app share."""
+"""How numbers, money, dates and lists of names are written for people to read."""
+
+import datetime
+import math
+from collections.abc import Iterable
+from difflib import get_close_matches
 
 
 def cut_short(words: str, most: int) -> str:
@@ -14,3 +19,71 @@ def with_minus(words: str) -> str:
 def p_words(p: float) -> str:
     """A p-value, which may have underflowed."""
     return "p < 1e-300" if p < 1e-300 else f"p = {p:.2g}"
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence, with a leading space, that offers the known name nearest to `name`.
+
+    Where none is near, it lists the first few.
+    """
+    names = list(known)
+    by_folded = {candidate.casefold(): candidate for candidate in names}
+    if near := get_close_matches(str(name).casefold(), by_folded, n=1):
+        return f' Did you mean "{by_folded[near[0]]}"?'
+    return f" Choose from {listed(names, 12)}." if names else ""
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    """The first `most` names in quotes, and how many more there are."""
+    every = list(names)
+    shown = ", ".join(f'"{name}"' for name in every[:most])
+    return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 row`, `1,200 rows`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """A share that reads 0% or 100% only if it is."""
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def format_number(value: float, digits: int = 3, money: bool = False, grouped: bool = True) -> str:
+    """A number for a sentence, to so many significant digits. Cents keep both digits."""
+    size = abs(value)
+    if size >= 1e15 or 0 < size < 1e-4:
+        return with_minus(f"{value:.{digits}g}".replace("e+", "e"))
+    decimals = max(0, digits - 1 - math.floor(math.log10(size or 1)))
+    if money and size >= 0.01 and round(value, 2) == value:
+        decimals = min(decimals, 2)
+    comma = "," if grouped else ""
+    decimals = max(decimals, 2) if money and decimals else decimals
+    units, _, fraction = f"{value:z{comma}.{decimals}f}".partition(".")
+    if fraction := fraction.rstrip("0"):
+        units += f".{fraction.ljust(2 if money else 1, '0')}"
+    return with_minus(units)
+
+
+def format_value(value: object, cents_from: float = 10_000, grouped: bool = True) -> str:
+    """Any cell for a listing: six digits, or two decimals from `cents_from` up. None is blank."""
+    comma = "," if grouped else ""
+    match value:
+        case None:
+            return ""
+        case bool():
+            return str(value).lower()
+        case int():
+            return (
+                f"{value:{comma}}" if abs(value) >= 10_000 else str(value)
+            )  # A year has no comma.
+        case float() if cents_from <= abs(value) < 1e15:
+            return f"{value:{comma}.2f}".removesuffix(".00")
+        case float():
+            return f"{value:.6g}"
+        case datetime.datetime():
+            return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    return str(value)

@@ -1,12 +1,10 @@
 """`fastmapdb describe`: each column's kind and statistics."""
 
-import datetime
 from typing import TYPE_CHECKING
 
 import click
 
-from fastmapdb.base.errors import counted
-from fastmapdb.base.formatting import cut_short
+from fastmapdb.base.formatting import counted, cut_short, format_value
 from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.open_source import opened
 from fastmapdb.cli.options import SOURCE_HELP, RelationChoice, json_option, relation_options
@@ -62,18 +60,4 @@ def _print(found: "Description") -> None:
 
 
 def _shown(value: object) -> str:
-    match value:
-        case None:
-            return ""
-        case bool():
-            return str(value).lower()
-        case int():
-            return f"{value:,}" if abs(value) >= 10_000 else str(value)
-        case float() if 10_000 <= abs(value) < 1e15:
-            return f"{value:,.2f}".removesuffix(".00")
-        case float():
-            return f"{value:.6g}"
-        case datetime.datetime():
-            return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
-    text = str(value)
-    return cut_short(text, _LONGEST_TEXT)
+    return cut_short(value, _LONGEST_TEXT) if isinstance(value, str) else format_value(value)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fastmapdb.base.errors import counted, listed
+from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.open_source import opened
@@ -27,7 +27,7 @@ from fastmapdb.export.credit import credit_of
 from fastmapdb.export.formats import TABLE_FORMATS, format_of
 
 if TYPE_CHECKING:
-    from fastmapdb.analysis.outliers import Outliers
+    from fastmapdb.analysis.outliers import OutlierRanking
     from fastmapdb.sources.interface import Source
     from fastmapdb.spec import Spec
 
@@ -77,10 +77,12 @@ def outliers(
       fastmapdb outliers demo
       fastmapdb outliers invoices.csv --columns Supplier,Total --top 50 -o odd.csv
     """
-    from fastmapdb.spec import replace
+    from fastmapdb.spec import replace, with_layout
 
     # The picture plays no part, so none is refined.
-    spec = with_columns(replace(choice.spec(), refine=False, **given(**settings)), columns)
+    spec = with_columns(
+        replace(with_layout(choice.spec(), "fastmap"), **given(**settings)), columns
+    )
     if as_json and STANDARD_OUTPUT in exports:
         raise click.UsageError("--json and -o - would both go to standard output. Use -o FILE.")
     outputs = Outputs(exports, None if STANDARD_OUTPUT in exports else STANDARD_OUTPUT)
@@ -90,17 +92,17 @@ def outliers(
     with progress_bar() as progress, opened(choice, spec, progress) as (source, spec):
         outputs.protect_source(source.files)
         found = _find(source, spec, top, None if exports else (), progress)
+    from fastmapdb.export.files import outlier_table, save_table, write_table
+
     result = found.result
     for path in outputs.files:
-        found.save(path)
+        save_table(outlier_table(found), path)
     if as_json:
         print_json({**found.to_json(), "warnings": list(result.warnings)})
     elif STANDARD_OUTPUT in exports:
-        from fastmapdb.export.files import write_table
-
         with standard_output() as stream:
-            write_table([found.table], stream, "csv")
-    elif found:
+            write_table([outlier_table(found)], stream, "csv")
+    elif found.ranked:
         _print(found)
     say(*_summary(found), *filter(None, [credit_of(spec)]))
     warn(result.warnings)
@@ -109,22 +111,20 @@ def outliers(
 
 def _find(
     source: "Source", spec: "Spec", top: int, keep: tuple[()] | None, progress: Progress
-) -> "Outliers":
+) -> "OutlierRanking":
     from fastmapdb.execution.job import Job
-    from fastmapdb.execution.runners import must_stream, sample_of
-    from fastmapdb.execution.streaming.outliers import scan_outliers
+    from fastmapdb.execution.runners import choose_runner
 
-    job = Job.on(source, spec, None, progress)
-    if must_stream(job, progress):
-        return scan_outliers(job.relation, sample_of(job, (), progress), top, keep, progress)
-    return job.place(job.load(keep, progress), progress).outliers(top, progress)
+    return choose_runner(Job.on(source, spec, None, progress), progress).outliers(
+        top, keep, progress
+    )
 
 
-def _print(found: "Outliers") -> None:
+def _print(found: "OutlierRanking") -> None:
     from fastmapdb.base.cell_text import as_text
 
     class_ = found.result.spec.class_
-    heads = [[str(own.row), f"{own.score:.3g}"] for own in found]
+    heads = [[str(own.row), f"{own.score:.3g}"] for own in found.ranked]
     if class_ is not None:
         cells = as_text(found.result.rows.table[class_].take(found.places).combine_chunks())
         for head, cell in zip(heads, cells.to_pylist(), strict=True):
@@ -135,18 +135,18 @@ def _print(found: "Outliers") -> None:
             f"{reason.share:.0%}",
             reason.text,
         )
-        for head, own in zip(heads, found, strict=True)
+        for head, own in zip(heads, found.ranked, strict=True)
         for reason in own.reasons
     ]
     header = ("row", "score", *["class"] * (class_ is not None), "share", "reason")
     print_listing(header, lines, right=("row", "score", "share"))
 
 
-def _summary(found: "Outliers") -> list[str]:
+def _summary(found: "OutlierRanking") -> list[str]:
     result = found.result
     names = [own.name for own in result.model.attributes]
     lines = [f"{result.name}: {counted(found.rows, 'row')}, compared by {listed(names, 12)}"]
-    if not found:
+    if not found.ranked:
         return [*lines, "No row stands out from the others."]
     lines.append(
         f"A score is the distance that takes in the {counted(found.neighbours, 'nearest row')} "

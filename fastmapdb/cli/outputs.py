@@ -14,7 +14,7 @@ from fastmapdb.cli.streams import is_terminal, print_json, standard_output
 from fastmapdb.export.formats import PICTURE_FORMATS, TABLE_FORMATS, WEB_FORMAT, format_of
 
 if TYPE_CHECKING:
-    from fastmapdb.execution.runners import Projected
+    from fastmapdb.execution.outcome import Outcome
     from fastmapdb.execution.streaming.writing import Target
 
 STANDARD_OUTPUT = "-"
@@ -122,33 +122,33 @@ class Outputs:
 
         protect(files, "the source", self._written)
 
-    def write(self, done: "Projected", caption: str, progress: Progress) -> "Projected":
+    def write(self, done: "Outcome", caption: str, progress: Progress) -> "Outcome":
         """Write every file that streaming has not, and return `done` with all the warnings."""
         from fastmapdb.base.atomic import atomic_write
-        from fastmapdb.execution.runners import warned
         from fastmapdb.export.files import export, export_shepard, table_warnings
+        from fastmapdb.projection.model_file import save_model
 
-        result, warnings = done.result, []
+        result, warnings = done.projection, []
         for path in self.exports:
             if done.streamed and _is_table(path):
                 continue
             if path == STANDARD_OUTPUT:
                 warnings += table_warnings(result.rows, "csv", self.keep, self.errors)
             else:
-                warnings += export(done._drawn, path, self.keep, caption, progress, self.errors)
+                warnings += export(done.drawn, path, self.keep, caption, progress, self.errors)
         if self.shepard is not None:
             warnings += export_shepard(result, self.shepard, progress)
-        done = warned(done, *warnings)
+        done = done.with_warnings(*warnings)
         if self.spec is not None:
             result.spec.save(self.spec)
         if self.model is not None:
-            result.model.save(self.model)
+            save_model(result.model, self.model)
         if self.report is not None and self.report != STANDARD_OUTPUT:
             with atomic_write(self.report) as stream:
                 stream.write(json_bytes(done.report()))
         return done
 
-    def print(self, done: "Projected") -> None:
+    def print(self, done: "Outcome") -> None:
         """Write what goes to standard output. It comes last, as its reader may leave early."""
         from fastmapdb.export.files import export_table
 
@@ -156,7 +156,7 @@ class Outputs:
             print_json(done.report())
         if STANDARD_OUTPUT in self.exports and not done.streamed:
             with standard_output() as stream, progress_bar(self.allow_bar) as progress:
-                export_table(done.result, stream, "csv", self.keep, progress, self.errors)
+                export_table(done.projection, stream, "csv", self.keep, progress, self.errors)
 
     @property
     def _prints(self) -> bool:

@@ -23,13 +23,12 @@ from fastmapdb.cli.outputs import STANDARD_OUTPUT, STANDARD_OUTPUT_PATH, Outputs
 from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import say, warn
 from fastmapdb.cli.summary import summary
-from fastmapdb.execution.spark import check_ready, writes_folders
 from fastmapdb.export.credit import credit_of
 
 if TYPE_CHECKING:
-    from fastmapdb.execution.runners import Projected
-    from fastmapdb.projection.model import Model
-    from fastmapdb.projection.projection import Result
+    from fastmapdb.execution.outcome import Outcome
+    from fastmapdb.projection.model import FittedModel
+    from fastmapdb.projection.projection import Projection
     from fastmapdb.spec import Spec
 
 
@@ -112,11 +111,15 @@ def project(
       fastmapdb project votes.csv --class party -o map.csv -o map.png
       fastmapdb project shop.sqlite --table Invoice --where Total '>' 5 -o map.parquet
     """
-    from fastmapdb.spec import replace
+    from fastmapdb.execution.spark.folders import writes_folders
+    from fastmapdb.spec import replace, with_layout
 
     if model is not None:
         _refuse_refitting(columns=columns, save_spec=save_spec, **settings)
-    spec = with_columns(replace(choice.spec(), **given(**settings)), columns)
+    spec = choice.spec()
+    if (refine := settings.pop("refine")) is not None:
+        spec = with_layout(spec, "refined" if refine else "fastmap")
+    spec = with_columns(replace(spec, **given(**settings)), columns)
     if as_json and report is not None:
         raise click.UsageError("--json is short for --report -. Give one of the two.")
     if as_json or report == STANDARD_OUTPUT_PATH:
@@ -143,43 +146,40 @@ def project_and_write(
     outputs: Outputs,
     model: str | None = None,
     shown: bool = False,
-) -> "Result":
+) -> "Projection":
     """Check the outputs, project, write them, and sum up on standard error."""
     outputs.check(choice.spec_path, model)
     fitted = None
     if model is not None:
-        from fastmapdb.projection.model import Model
+        from fastmapdb.projection.model_file import load_model
         from fastmapdb.spec import replace
 
         # The source must be opened with the notations that the model was fitted with.
-        fitted = Model.load(model)
-        spec = replace(spec, source=fitted._options(spec.source))
+        fitted = load_model(model)
+        spec = replace(spec, source=fitted.reading_options(spec.source))
     done, credit, window = _project(choice, spec, outputs, fitted, shown)
     with progress_bar() as progress:
-        done.result.measure_stress(progress)
+        done.projection.measure_stress(progress)
         done = outputs.write(done, credit, progress)
     outputs.print(done)
     say(*summary(done, credit))
     warn(done.warnings)
     say(*(f"Wrote {path}" for path in outputs.files))
-    return done.result if window is None else window
+    return done.projection if window is None else window
 
 
 def _project(
-    choice: RelationChoice, spec: "Spec", outputs: Outputs, model: "Model | None", shown: bool
-) -> tuple["Projected", str, "Result | None"]:
+    choice: RelationChoice, spec: "Spec", outputs: Outputs, model: "FittedModel | None", shown: bool
+) -> tuple["Outcome", str, "Projection | None"]:
     """The projection, the source's credit, and the rows of a large relation for the window.
 
     A large relation's tables are written on the way.
     """
+    from fastmapdb.execution.display_sample import to_show
     from fastmapdb.execution.job import Job
-    from fastmapdb.execution.runners import (
-        for_picture,
-        in_memory,
-        must_stream,
-        sample_of,
-        stream_rows,
-    )
+    from fastmapdb.execution.memory import MemoryRunner
+    from fastmapdb.execution.outcome import Outcome
+    from fastmapdb.execution.runners import choose_runner
     from fastmapdb.projection.dataset import require_columns
 
     keep, hovered = outputs.keep, shown or outputs.has_page
@@ -189,20 +189,19 @@ def _project(
             outputs.protect_source(source.files)
             job, credit = Job.on(source, spec, model, progress), credit_of(spec)
             require_columns(job.relation, keep or ())
-            if not must_stream(job, progress):
+            runner = choose_runner(job, progress)
+            if isinstance(runner, MemoryRunner):
                 # Columns that nothing will write or show are not read.
-                dataset = job.load(keep if hovered or outputs.has_table else (), progress)
+                dataset = runner.load(keep if hovered or outputs.has_table else (), progress)
                 reading.close()
-                return in_memory(job.place(dataset, progress)), credit, None
-            from fastmapdb.execution.display_sample import to_show
-
-            check_ready(job.relation, outputs.tables, progress)
-            sample = sample_of(job, keep if outputs.has_page else (), progress)
+                return Outcome.in_memory(job.place(dataset, progress)), credit, None
+            runner.check_ready(outputs.tables, progress)
+            sample = runner.project(keep if outputs.has_page else (), progress)
             window = to_show(job.relation, sample, keep, progress) if shown else None
         with progress_bar(outputs.allow_bar) as progress:
-            done = stream_rows(job, sample, outputs.tables, keep, outputs.errors, progress)
+            done = runner.write(sample, outputs.tables, keep, outputs.errors, progress)
             if outputs.has_picture:
-                done = for_picture(job, done, progress)
+                done = runner.for_picture(done, progress)
         return done, credit, window
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.open_source import opened
 from fastmapdb.cli.options import (

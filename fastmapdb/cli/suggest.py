@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.cli.open_source import opened
 from fastmapdb.cli.options import (
     SOURCE_HELP,
@@ -60,7 +60,7 @@ def suggest(
       fastmapdb suggest customers.csv --class status --save-spec status.toml
       fastmapdb project --spec status.toml --show
     """
-    from fastmapdb.spec import replace
+    from fastmapdb.spec import replace, with_layout
 
     spec = replace(choice.spec(), **given(class_=class_, p=p, seed=seed, sample=sample))
     spec = with_columns(spec, columns)
@@ -75,17 +75,18 @@ def suggest(
                     "Give --class, the column whose classes are to be separated."
                 )
             outputs.protect_source(source.files)
+            from fastmapdb.analysis.suggestion import suggestion_for
             from fastmapdb.execution.job import Job
-            from fastmapdb.execution.runners import must_stream, sample_of
+            from fastmapdb.execution.runners import choose_runner
+            from fastmapdb.execution.streaming.runner import StreamingRunner
 
             # The search needs no refined picture, but the spec keeps the wish for one.
-            job = Job.on(source, replace(spec, refine=False), None, progress)
-            if large := must_stream(job, progress):
-                result = sample_of(job, [spec.class_], progress)
-            else:
-                result = job.place(job.load((), progress), progress)
-        found = result.suggest(progress=progress)
-    proposed = replace(found.spec, refine=spec.refine, sample=spec.sample)
+            job = Job.on(source, with_layout(spec, "fastmap"), None, progress)
+            runner = choose_runner(job, progress)
+            large = isinstance(runner, StreamingRunner)
+            result = runner.project((), progress)
+        found = suggestion_for(result, progress=progress)
+    proposed = replace(with_layout(found.spec, spec.layout), sample=spec.sample)
     if save_spec is not None:
         proposed.save(save_spec)
     warnings = [*result.warnings, *found.notes]

@@ -4,17 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 
 if TYPE_CHECKING:
-    from fastmapdb.execution.runners import Projected
+    from fastmapdb.execution.outcome import Outcome
 
 _MOST_NAMES = 8
 
 
-def summary(done: "Projected", credit: str) -> list[str]:
+def summary(done: "Outcome", credit: str) -> list[str]:
     """The rows, the stress, the attributes by kind, those left out by reason, and hints."""
-    result, rows = done.result, counted(done.rows, "row")
+    result, rows = done.projection, counted(done.rows, "row")
     if done.rows_dropped:
         rows += f" ({done.rows_dropped:,} dropped for missing values)"
     attributes = result.model.attributes
@@ -27,7 +27,9 @@ def summary(done: "Projected", credit: str) -> list[str]:
     facts = [(kind, _some(names)) for kind, names in _grouped((a.name, a.kind) for a in attributes)]
     if (class_ := result.spec.class_) is not None:
         facts.append(("class", class_))
-    facts += left_out_facts({name: why for name, why in result.left_out.items() if name != class_})
+    facts += left_out_facts(
+        {name: why for name, why in result.notes.left_out.items() if name != class_}
+    )
     lines += [f"  {label:<12} {text}" for label, text in facts]
     return [*lines, *filter(None, [credit]), *(f"Hint: {hint}" for hint in result.hints)]
 

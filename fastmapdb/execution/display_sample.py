@@ -10,13 +10,12 @@ from sqlglot import exp
 
 from fastmapdb.attributes.legend import plain_values
 from fastmapdb.base.progress import Progress, silent
+from fastmapdb.execution.display_limit import forced_sample, room_for
 from fastmapdb.plots.linking.loaded import places_of
-from fastmapdb.projection.dataset import Dataset, complete_filters, load, require_columns
-from fastmapdb.projection.floor import Floor
+from fastmapdb.projection.dataset import Dataset, TopUp, complete_filters, load, require_columns
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.pipeline import place_with
-from fastmapdb.projection.projection import Result
-from fastmapdb.projection.room import forced_sample, room_for
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.interface import Relation, Rows, Sample, ValueType, merged
 from fastmapdb.sources.sql.statement import output, select
 from fastmapdb.spec import Filter, Spec
@@ -29,8 +28,11 @@ _HEAD_ROWS = 1000
 
 
 def to_show(
-    relation: Relation, fitted: Result, keep: Collection[str] | None, progress: Progress = silent
-) -> Result:
+    relation: Relation,
+    fitted: Projection,
+    keep: Collection[str] | None,
+    progress: Progress = silent,
+) -> Projection:
     """As many rows as this computer can show, placed in the picture of the smaller `fitted`."""
     spec = replace_in_spec(fitted.spec, sample=None)
     size = forced_sample(fitted.rows_total, None, room_for(relation.head(_HEAD_ROWS, progress)))
@@ -40,24 +42,28 @@ def to_show(
         dataset = load_sample(relation, spec, size, progress, keep)
     result = place_with(fitted.model, dataset, spec, progress)
     warnings = tuple(dict.fromkeys((*result.warnings, *fitted.warnings)))
-    stress = [fitted.measure_stress(progress)]  # The window gives the figure of the summary.
-    return replace(result, _notes=replace(fitted._notes, warnings=warnings), _stress=stress)
+    # The window gives the figures of the summary.
+    return replace(result, notes=replace(fitted.notes, warnings=warnings)).with_figures_of(
+        fitted, progress
+    )
 
 
-def with_rare_classes(relation: Relation, sample: Result, progress: Progress = silent) -> Result:
+def with_rare_classes(
+    relation: Relation, sample: Projection, progress: Progress = silent
+) -> Projection:
     """A placed random `sample`, with more of each class that it holds few of, and its stress."""
     spec = sample.spec
-    if spec.class_ is None or not sample._sampled:
+    if spec.class_ is None or not sample.is_sample:
         return sample
     rows, floor, _ = topped_up(
         relation, sample.rows, spec.class_, complete_filters(spec), spec.seed, progress
     )
     if floor is None:
         return sample
-    frame, total = Frame(rows, sample._frame.columns), sample.rows_total
-    dataset = Dataset(sample.name, frame, frame, total, sample.rows_dropped, (), floor=floor)
+    frame, total = Frame(rows, sample.frame.columns), sample.rows_total
+    dataset = Dataset(sample.name, frame, frame, total, sample.rows_dropped, (), top_up=floor)
     result = place_with(sample.model, dataset, spec, progress)
-    return replace(result, _notes=sample._notes, _stress=[sample.measure_stress(progress)])
+    return replace(result, notes=sample.notes).with_figures_of(sample, progress)
 
 
 def load_sample(
@@ -88,7 +94,7 @@ def load_sample(
         f"out of {complete:,} (seed {spec.seed})."
     )
     warnings = (*relation.warnings, f"{note} {remark}".strip())
-    return replace(dataset, shown=shown, fitting=drawn, warnings=warnings, floor=floor)
+    return replace(dataset, shown=shown, fitting=drawn, warnings=warnings, top_up=floor)
 
 
 def topped_up(
@@ -98,7 +104,7 @@ def topped_up(
     filters: tuple[Filter, ...],
     seed: int,
     progress: Progress = silent,
-) -> tuple[Rows, Floor | None, str]:
+) -> tuple[Rows, TopUp | None, str]:
     """The sample `drawn` with more of the rare classes of a column, and what to say of that."""
     type_ = require_columns(relation, [name])[name].type
     wanted = _top_up(relation, drawn.table[name], name, type_, filters, seed, progress)
@@ -108,7 +114,7 @@ def topped_up(
         more = relation.read(drawn.table.column_names, filters, wanted, progress)
         more = more.take(np.flatnonzero(~np.isin(more.index, drawn.index)))
         if len(more):
-            floor = Floor(name, wanted.size, more.index)
+            floor = TopUp(name, wanted.size, more.index)
             return merged(drawn, more), floor, floor.note
     return drawn, None, ""
 

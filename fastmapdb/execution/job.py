@@ -1,16 +1,15 @@
 """What is to be projected: an open relation, the spec as it applies to it, and any saved model."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 from fastmapdb.attributes.description import relation_of
 from fastmapdb.base.progress import Progress
-from fastmapdb.projection.dataset import Dataset, load
-from fastmapdb.projection.model import Model
-from fastmapdb.projection.pipeline import device_for, fit_and_place, place_with
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.dataset import Dataset
+from fastmapdb.projection.model import FittedModel
+from fastmapdb.projection.pipeline import fit_and_place, place_with, require_device
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation, Source
-from fastmapdb.spec import Spec, replace
+from fastmapdb.spec import Spec, replace, with_layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,28 +18,21 @@ class Job:
 
     relation: Relation
     spec: Spec
-    model: Model | None
+    model: FittedModel | None
 
     @classmethod
-    def on(cls, source: Source, spec: Spec, model: Model | None, progress: Progress) -> "Job":
-        device_for(spec)
+    def on(cls, source: Source, spec: Spec, model: FittedModel | None, progress: Progress) -> "Job":
+        """The job for the relation of `source` that `spec` names."""
+        require_device(spec)
         if model is None:
             relation = relation_of(source, spec, progress)
         else:
-            relation = model._relation(source, spec.source, progress)
-            spec = _under(model, spec, relation)
+            relation = model.relation_in(source, spec.source, progress)
+            spec = _under_model(spec, model, relation)
         return cls(relation, _with_origin(spec, source, relation), model)
 
-    def load(self, keep: Collection[str] | None, progress: Progress) -> Dataset:
-        """Every row, in memory. After this the source may be closed."""
-        if self.model is None and self.spec.sample is not None:
-            from fastmapdb.execution.streaming.survey import is_large, survey
-
-            if is_large(self.relation, self.spec, progress):
-                return survey(self.relation, self.spec, keep, progress)
-        return load(self.relation, self.spec, keep, progress, fitting=self.model is None)
-
-    def place(self, dataset: Dataset, progress: Progress) -> Result:
+    def place(self, dataset: Dataset, progress: Progress) -> Projection:
+        """Place loaded rows, by the job's model or by one that is fitted to them."""
         if self.model is None:
             return fit_and_place(dataset, self.spec, progress)
         return place_with(self.model, dataset, self.spec, progress)
@@ -56,16 +48,14 @@ def _with_origin(spec: Spec, source: Source, relation: Relation) -> Spec:
     return replace(spec, source=names)
 
 
-def _under(model: Model, spec: Spec, relation: Relation) -> Spec:
+def _under_model(spec: Spec, model: FittedModel, relation: Relation) -> Spec:
     """`spec` with the distance and the layout that `model` was fitted with."""
-    own = model.spec
-    has_class = any(column.name == own.class_ for column in relation.columns)
-    class_ = spec.class_ or (own.class_ if has_class else None)
+    fitted = model.spec
+    has_class = any(column.name == fitted.class_ for column in relation.columns)
     return replace(
-        spec,
-        p=own.p,
-        attributes=own.attributes,
-        pivots=own.pivots,
-        refine=own.refine,
-        class_=class_,
+        with_layout(spec, fitted.layout),
+        p=fitted.p,
+        attributes=fitted.attributes,
+        pivots=fitted.pivots,
+        class_=spec.class_ or (fitted.class_ if has_class else None),
     )

@@ -1,132 +1,66 @@
-"""Projecting into files: in memory where the rows are few, and as a stream where they are not."""
+"""The one place that chooses how a job is run: in memory, as a stream, or on Spark."""
 
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeAlias
 
-from distances.stress import Reference
-from fastmapdb import spec as specs
-from fastmapdb.base.errors import counted
-from fastmapdb.base.progress import Progress
+from sqlglot import exp
+
+from fastmapdb.base.progress import Progress, silent
 from fastmapdb.execution.job import Job
-from fastmapdb.execution.streaming.exporting import stream_relation
-from fastmapdb.execution.streaming.survey import SAMPLE_ROWS, fit_relation, is_large
-from fastmapdb.execution.streaming.writing import Target
-from fastmapdb.projection.dataset import load
-from fastmapdb.projection.distance import dropped_warning
-from fastmapdb.projection.model import Model
-from fastmapdb.projection.projection import Result
+from fastmapdb.execution.memory import MemoryRunner
+from fastmapdb.execution.spark.runner import SparkRunner
+from fastmapdb.execution.streaming.runner import StreamingRunner
+from fastmapdb.execution.streaming.survey import LEAST_SAMPLE, PROBE_ROWS, row_bytes
+from fastmapdb.sources.interface import Relation, Rows
+from fastmapdb.sources.sql.relation import SqlRelation
+from fastmapdb.sources.sql.statement import select
+from fastmapdb.spec import Spec
 
-_THRESHOLD = "_FASTMAPDB_STREAM_ABOVE"  # Rows. It lets tests stream a small table.
+Runner: TypeAlias = MemoryRunner | StreamingRunner
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Projected:
-    """What `project_to` returns. `result` holds every row, or if `streamed` a random sample."""
-
-    result: Result
-    rows: int
-    rows_dropped: int
-    streamed: bool
-    device: str
-    warnings: tuple[str, ...]
-    _with_rare: Result | None = None
-
-    def __repr__(self) -> str:
-        return f"Projected(name={self.result.name!r}, rows={self.rows}, model={self.model!r})"
-
-    @property
-    def model(self) -> Model:
-        return self.result.model
-
-    @property
-    def stress(self) -> float:
-        return self.result.stress
-
-    @property
-    def _drawn(self) -> Result:
-        """The rows that a picture shows."""
-        return self._with_rare or self.result
-
-    def report(self) -> dict[str, Any]:
-        """A summary that is fit for JSON."""
-        own = {"rows": self.rows, "rows_dropped": self.rows_dropped, "device": self.device}
-        sample = {"rows_sampled": len(self.result.rows)} if self.streamed else {}
-        return self.result.report() | own | sample | {"warnings": list(self.warnings)}
+# A table is loaded if it is within both. They are the same on every machine, and so are results.
+MOST_ROWS = 1_000_000
+MOST_BYTES = 500_000_000  # That loading, encoding and placing it would take.
 
 
-def in_memory(result: Result) -> Projected:
-    """The outcome of a projection that holds every row."""
-    rows, dropped = len(result.coordinates), result.rows_dropped
-    return Projected(result, rows, dropped, False, result.device, result.warnings)
+def choose_runner(job: Job, progress: Progress, rows_returned: bool = False) -> Runner:
+    """The runner that suits the job's source and size.
 
-
-def warned(done: Projected, *warnings: str) -> Projected:
-    """`done` with more warnings."""
-    return replace(done, warnings=tuple(dict.fromkeys((*done.warnings, *warnings))))
-
-
-def must_stream(job: Job, progress: Progress) -> bool:
-    """Whether the rows to place are too many to load. A sample that was asked for is loaded."""
+    With `rows_returned`, the caller needs every placed row, so none is streamed past it: the rows
+    are loaded however many they are, or else they stay in Spark. A sample that was asked for is
+    loaded too, though the scales of a large relation still come from a survey of all its rows.
+    """
     relation, spec = job.relation, job.spec
-    if relation.on_spark and spec.sample is None:
-        return True
-    if (threshold := os.environ.get(_THRESHOLD)) is not None:
-        large = relation.count(spec.filters, progress) > int(threshold)
+    if relation.on_spark and (rows_returned or spec.sample is None):
+        return SparkRunner(job)
+    if rows_returned:
+        return memory_runner(job, progress)
+    if not is_large(relation, spec, progress):
+        return MemoryRunner(job, surveyed=False)
+    if spec.sample is not None and spec.sample < relation.count(spec.filters, progress):
+        return MemoryRunner(job, surveyed=job.model is None)
+    return SparkRunner(job) if relation.on_spark else StreamingRunner(job)
+
+
+def memory_runner(job: Job, progress: Progress) -> MemoryRunner:
+    """The runner that loads a job's rows, or its sample, whatever the source."""
+    fits_sample = job.model is None and job.spec.sample is not None
+    return MemoryRunner(job, surveyed=fits_sample and is_large(job.relation, job.spec, progress))
+
+
+def is_large(relation: Relation, spec: Spec, progress: Progress = silent) -> bool:
+    """Whether the rows that pass the filters are too many to load. It counts only so far."""
+    if isinstance(relation, SqlRelation):
+        rows = relation.typed((), spec.filters)
+        query = select([exp.Count(this=exp.Star())], rows.select([]).limit(MOST_ROWS + 1))
+        count = int(rows.fetch(query, ["integer"], progress)[0][0])
     else:
-        large = is_large(relation, specs.replace(spec, sample=None), progress)
-    return large and (spec.sample is None or spec.sample >= relation.count(spec.filters, progress))
+        count = relation.count(spec.filters, progress)
+    if count > MOST_ROWS:
+        return True
+    return count > LEAST_SAMPLE and count > most_loaded(relation.head(PROBE_ROWS, progress))
 
 
-def sample_of(job: Job, shown: Sequence[str] | None, progress: Progress) -> Result:
-    """The model of a large relation, and a placed sample that has the columns `shown` too."""
-    relation, spec = job.relation, job.spec
-    if job.model is None:
-        fitted = fit_relation(relation, specs.replace(spec, sample=None), progress, shown)
-        return replace(fitted, spec=specs.replace(fitted.spec, sample=spec.sample))
-    dataset = load(relation, specs.replace(spec, sample=SAMPLE_ROWS), shown, progress, False)
-    return job.place(replace(dataset, warnings=relation.warnings), progress)
-
-
-def stream_rows(
-    job: Job,
-    sample: Result,
-    targets: Sequence[Target],
-    keep: Sequence[str] | None,
-    errors: bool,
-    progress: Progress,
-) -> Projected:
-    """Write every row to each of `targets` in one pass, by the model of `sample`."""
-    total, dropped = sample.rows_total, sample.rows_dropped
-    counts = Projected(sample, total - dropped, dropped, True, sample.device, sample.warnings)
-    if not targets:
-        return counts
-    reference = None
-    if errors:
-        reference = Reference.among(sample._encoded, sample.coordinates, sample.spec.seed)
-    write = stream_relation
-    if job.relation.on_spark:
-        from fastmapdb.execution.spark.exporting import export_on_spark
-
-        write = export_on_spark
-    done = write(job.relation, sample.model, job.spec, targets, keep, progress, reference, total)
-    if not done.complete:
-        return counts
-    foreseen = dropped_warning(dropped, sample.model._distance)
-    warnings = tuple(own for own in sample.warnings if own != foreseen)
-    written = Projected(sample, done.rows, done.rows_dropped, True, done.device, warnings)
-    return warned(written, *done.warnings)
-
-
-def for_picture(job: Job, done: Projected, progress: Progress) -> Projected:
-    """A streamed projection whose picture keeps rare classes, and says that it is a sample."""
-    from fastmapdb.execution.display_sample import with_rare_classes
-
-    if len(done.result.rows) >= done.rows:
-        return done
-    drawn = with_rare_classes(job.relation, done.result, progress)
-    shown = f"{len(drawn.rows):,} of {counted(done.rows, 'row')}"
-    rare = "" if drawn._floor is None else f" {drawn._floor.note}"
-    warning = f"The picture shows a random sample of {shown}.{rare}"
-    return warned(replace(done, _with_rare=drawn), warning)
+def most_loaded(probe: Rows) -> int:
+    """How many rows are loaded at most, of a relation that starts with `probe`."""
+    # A survey's sample would hold as many rows as a short table.
+    return min(MOST_ROWS, max(LEAST_SAMPLE, MOST_BYTES // row_bytes(probe)))

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from distances.buffers import arrow_of
 from fastmapdb.base.cell_text import column_text
-from fastmapdb.base.errors import DataError, suggestion
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import suggestion
 from fastmapdb.sources.interface import Rows
 
 AXES = ("fastmap_x", "fastmap_y", "fastmap_z")

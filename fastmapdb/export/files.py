@@ -3,26 +3,27 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
+import numpy as np
 import pyarrow as pa
 
+from fastmapdb.analysis.outliers import OutlierRanking
+from fastmapdb.attributes.legend import classes_of, in_order, one_class, order_of
 from fastmapdb.base.atomic import atomic_write
-from fastmapdb.base.errors import counted, listed
+from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.export.added_columns import kept, placed, renamed, renaming_warnings
+from fastmapdb.export.added_columns import kept, placed, renamed, renamed_beside, renaming_warnings
 from fastmapdb.export.delimited import delimited_writer
-from fastmapdb.export.formats import PICTURE_FORMATS, WEB_FORMAT, format_of
+from fastmapdb.export.formats import PICTURE_FORMATS, TABLE_FORMATS, WEB_FORMAT, format_of
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.interface import Rows
-
-if TYPE_CHECKING:
-    from fastmapdb.projection.projection import Result
 
 _BATCH_CELLS = 2_000_000
 
 
 def export(
-    result: "Result",
+    result: Projection,
     path: str | os.PathLike[str],
     keep: Sequence[str] | None = None,
     caption: str = "",
@@ -42,7 +43,7 @@ def export(
 
 
 def export_table(
-    result: "Result",
+    result: Projection,
     stream: BinaryIO,
     form: str = "csv",
     keep: Sequence[str] | None = None,
@@ -84,7 +85,7 @@ def table_writer(stream: BinaryIO, form: str) -> AbstractContextManager[Callable
 
 
 def export_picture(
-    result: "Result",
+    result: Projection,
     stream: BinaryIO,
     form: str,
     caption: str = "",
@@ -94,22 +95,21 @@ def export_picture(
     """Draw the points to `stream`, and return warnings. A web page's hover shows `keep`."""
     stress = result.measure_stress(progress)
     progress("Drawing", 0, None)
-    from fastmapdb.attributes.legend import classes_of, in_order, one_class, order_of
     from fastmapdb.export.picture import Picture, write_picture
 
     spec, rows = result.spec, len(result.coordinates)
     shown = counted(rows, "row")
     if rows + result.rows_dropped < result.rows_total:
         shown += f", a random sample of {result.rows_total:,}"
-    if result._floor is not None:
-        caption = f"{result._floor.note} {caption}".strip()
+    if result.top_up is not None:
+        caption = f"{result.top_up.note} {caption}".strip()
     facts = [shown, counted(len(result.model.attributes), "attribute")]
     facts += [f"p = {spec.p:g}", f"stress {stress:.3f}"]
     if spec.filters:
         facts.append("where " + " and ".join(map(str, spec.filters)))
     classes = one_class(rows) if spec.class_ is None else classes_of(result.rows.table[spec.class_])
     if spec.class_ is not None:
-        classes = in_order(classes, order_of(result._placed.column(spec.class_), spec.attributes))
+        classes = in_order(classes, order_of(result.frame.column(spec.class_), spec.attributes))
     picture = Picture(
         result.coordinates,
         classes,
@@ -131,7 +131,7 @@ def export_picture(
 
 
 def export_shepard(
-    result: "Result", path: str | os.PathLike[str], progress: Progress = silent
+    result: Projection, path: str | os.PathLike[str], progress: Progress = silent
 ) -> list[str]:
     """Draw the Shepard diagram to `path`, whole or not at all, and return warnings."""
     form = format_of(path, PICTURE_FORMATS)
@@ -145,7 +145,7 @@ def export_shepard(
 
 
 def _batches(
-    result: "Result", keep: Sequence[str] | None, progress: Progress, errors: bool
+    result: Projection, keep: Sequence[str] | None, progress: Progress, errors: bool
 ) -> Iterator[pa.Table]:
     table = placed(
         result.rows, result.coordinates, keep, result.measure_errors(progress) if errors else None
@@ -155,3 +155,25 @@ def _batches(
         progress("Writing", start, len(table))
         yield table.slice(start, step)
     progress("Writing", len(table), len(table))
+
+
+def outlier_table(ranking: OutlierRanking) -> pa.Table:
+    """The ranked rows with their coordinates, then each one's number, score and reasons."""
+    ranked, projection = ranking.ranked, ranking.result
+    added = {
+        "fastmap_row": pa.array([outlier.row for outlier in ranked], pa.int64()),
+        "fastmap_score": pa.array([outlier.score for outlier in ranked], pa.float64()),
+        "fastmap_reasons": pa.array([outlier.text for outlier in ranked], pa.large_string()),
+    }
+    places = np.array(ranking.places, np.int64)
+    table = placed(projection.rows.take(places), projection.coordinates[places])
+    new_names = renamed_beside(table.column_names, added)
+    names = [new_names.get(name, name) for name in table.column_names]
+    return pa.table([*table.columns, *added.values()], [*names, *added])
+
+
+def save_table(table: pa.Table, path: str | os.PathLike[str]) -> None:
+    """Write CSV, TSV or Parquet, as the ending of `path` asks, whole or not at all."""
+    form = format_of(path, TABLE_FORMATS)
+    with atomic_write(path) as stream:
+        write_table([table], stream, form)

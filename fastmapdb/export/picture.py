@@ -12,7 +12,7 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 
 from fastmapdb.attributes.legend import MISSING_COLOUR, Classes, ColourScale, Shape
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.export.framing import Framing, frame_of
 from fastmapdb.export.points import marks_of, outline
 from fastmapdb.export.views import FAINT_INK, INK, draw_flat, draw_space

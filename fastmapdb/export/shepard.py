@@ -5,7 +5,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from distances.columns import Floats
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.export.views import FAINT_INK, INK
 from fastmapdb.plots.drawing.lettering import own_style
 

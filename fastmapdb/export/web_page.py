@@ -14,8 +14,7 @@ from plotly.offline import get_plotlyjs
 
 from fastmapdb.attributes.legend import MISSING_COLOUR, Classes, ColourScale, Shape
 from fastmapdb.base.cell_text import column_text
-from fastmapdb.base.errors import counted
-from fastmapdb.base.formatting import cut_short
+from fastmapdb.base.formatting import counted, cut_short
 from fastmapdb.export.framing import frame_of
 from fastmapdb.export.picture import Picture
 from fastmapdb.sources.interface import Rows

@@ -3,15 +3,35 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from distances.columns import Encoded
+from distances.columns import Encoded, Indices
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import Choice
-from fastmapdb.projection.floor import Floor
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.interface import Column, Guess, Relation, Sample
 from fastmapdb.sources.names import pick_columns
 from fastmapdb.spec import Filter, Spec
+
+
+@dataclass(frozen=True, eq=False)
+class TopUp:
+    """The rows that were added to a random sample so that it keeps the rare classes of `class_`.
+
+    Each class has at least `rows` rows, or all that there are. `added` holds the positions of the
+    rows that chance alone had not drawn, and is never empty.
+    """
+
+    class_: str
+    rows: int
+    added: Indices
+
+    @property
+    def note(self) -> str:
+        """The warning that goes with such a sample."""
+        return (
+            f'Rare classes of "{self.class_}" keep up to {self.rows:,} rows each, '
+            "which is more than their share."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +64,7 @@ class Dataset:
     dropped: int
     warnings: tuple[str, ...]
     guesses: tuple[Guess, ...] = ()
-    floor: Floor | None = None
+    top_up: TopUp | None = None
     survey: Survey | None = None
 
     def settled(self, spec: Spec) -> tuple[Choice | None, Encoded | None]:

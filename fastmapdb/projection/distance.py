@@ -12,7 +12,8 @@ from distances.threads import Tick, in_parallel
 from fastmapdb.attributes import selection
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.fitted import Fitted, fit_attribute, idle_warning, is_skewed
-from fastmapdb.base.errors import DataError, counted, listed
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.progress import COMPILING, Progress, silent
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.interface import Column
@@ -162,6 +163,13 @@ def overflow_explained() -> Iterator[None]:
             f'Attribute "{term.name}" overflows{cause}: its scale is {term.scale:g} and its span '
             f'{term.span:g}. Give it a larger scale, such as scale = "span".'
         ) from None
+
+
+@contextmanager
+def running_kernels(progress: Progress, stage: str) -> Iterator[Tick]:
+    """Yield the kernels' callback for `stage`, with compiling announced and overflow explained."""
+    with overflow_explained(), announcing(progress):
+        yield ticks(progress, stage)
 
 
 @contextmanager

@@ -15,7 +15,8 @@ from fastmapdb.attributes.statistics import (
     statistics_of,
 )
 from fastmapdb.attributes.values import coded_of
-from fastmapdb.base.errors import DataError, suggestion
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import suggestion
 from fastmapdb.base.lazy import lazy
 from fastmapdb.sources.interface import Column, Rows
 from fastmapdb.spec import Attribute, Kind

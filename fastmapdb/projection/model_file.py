@@ -1,50 +1,24 @@
 """The model's file: versioned JSON that holds data only."""
 
-import math
 import os
 from pathlib import Path
 from typing import Any
 
 import msgspec
-import numpy as np
 
-from distances.columns import Column, Encoded
 from distances.fastmap import AXES, Axes
-from distances.refinement import Landmarks
 from fastmapdb.attributes.fitted import Fitted
 from fastmapdb.attributes.rules import check_settings
-from fastmapdb.attributes.values import coded_from
 from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.errors import FastMapDBError, SourceError
 from fastmapdb.projection.distance import Distance
+from fastmapdb.projection.layouts import layout_named
+from fastmapdb.projection.model import FittedModel, Notations
+from fastmapdb.projection.saved_rows import SavedRows, require_consistent
 from fastmapdb.spec import Spec
-from fastmapdb.spec.sections import DateOrder, DecimalMark
 
 FORMAT = "fastmapdb-model"
-VERSION = 1
-
-_Point = tuple[float, float, float]
-
-
-class Notations(msgspec.Struct, frozen=True):
-    """By column, how the fitted rows wrote their numbers and dates."""
-
-    decimal: dict[str, DecimalMark] = {}
-    date_order: dict[str, DateOrder] = {}
-
-
-class _Rows(msgspec.Struct):
-    """Encoded values by attribute: numbers after the transform and origin, or labels."""
-
-    count: int
-    values: dict[str, list[float | str | None]]
-
-
-class _Landmarks(msgspec.Struct):
-    rows: _Rows
-    starts: list[_Point]
-    points: list[_Point]
-    weights: list[float]
+VERSION = 2  # The newest that is read. A model is written in the version of its spec.
 
 
 class _Header(msgspec.Struct):
@@ -52,59 +26,23 @@ class _Header(msgspec.Struct):
     version: int
 
 
-class _File(_Header):
+class _CommonKeys(_Header):
+    """The keys of every model. Its layout adds more."""
+
     spec: dict[str, Any]
     attributes: tuple[Fitted, ...]
-    pivots: _Rows
-    landmarks: _Landmarks | None = None
+    pivots: SavedRows
     notations: Notations = msgspec.field(default_factory=Notations)
 
 
-def save(
-    path: str | os.PathLike[str],
-    distance: Distance,
-    axes: Axes,
-    landmarks: Landmarks | None,
-    notations: Notations,
-) -> None:
-    """Write the parts of a model, whole or not at all."""
+def save_model(model: FittedModel, path: str | os.PathLike[str]) -> None:
+    """Write a model, whole or not at all."""
     with atomic_write(path) as stream:
-        stream.write(msgspec.json.format(packed(distance, axes, landmarks, notations)) + b"\n")
+        stream.write(msgspec.json.format(model_to_json(model)) + b"\n")
 
 
-def packed(
-    distance: Distance, axes: Axes, landmarks: Landmarks | None, notations: Notations
-) -> bytes:
-    """The JSON of a model's parts."""
-
-    def saved(rows: Encoded) -> _Rows:
-        # msgspec writes NaN and infinities, which are missing values, as null.
-        pairs = zip(distance.codings, rows.columns, strict=True)
-        return _Rows(len(rows), {own.name: list(column.tolist()) for own, column in pairs})
-
-    refined = (
-        None
-        if landmarks is None
-        else _Landmarks(
-            saved(landmarks.rows),
-            landmarks.starts.tolist(),
-            landmarks.points.tolist(),
-            landmarks.weights.tolist(),
-        )
-    )
-    spec = distance.spec.to_dict()
-    file = _File(FORMAT, VERSION, spec, distance.attributes, saved(axes.pivots), refined, notations)
-    return msgspec.json.encode(file)
-
-
-def unpacked(raw: bytes) -> tuple[Distance, Axes, Landmarks | None, Notations]:
-    """The parts of what `packed` gave."""
-    file = msgspec.json.decode(raw, type=_File)
-    return *_parts(file), file.notations
-
-
-def load(path: str | os.PathLike[str]) -> tuple[Distance, Axes, Landmarks | None, Notations]:
-    """The parts of a saved model."""
+def load_model(path: str | os.PathLike[str]) -> FittedModel:
+    """Read what `save_model` wrote, in this release or an earlier one."""
     try:
         raw = Path(path).read_bytes().removeprefix(b"\xef\xbb\xbf")
         header = msgspec.json.decode(raw, type=_Header)
@@ -120,52 +58,47 @@ def load(path: str | os.PathLike[str]) -> tuple[Distance, Axes, Landmarks | None
             f"up to {VERSION}. Upgrade FastMapDB to open it."
         )
     try:
-        return unpacked(raw)
+        return model_from_json(raw)
     except (msgspec.DecodeError, FastMapDBError, ValueError, OverflowError) as error:
         raise SourceError(f'The model "{path}" is damaged: {str(error).rstrip(".")}.') from None
 
 
-def _parts(file: _File) -> tuple[Distance, Axes, Landmarks | None]:
-    """Build the parts, checking all that the kernels take on trust."""
-    distance = Distance(Spec.from_dict(file.spec), file.attributes)
-    _require([own.name for own in file.attributes] == list(distance.settings), "attributes")
-    for own in file.attributes:
-        settings, coding = distance.settings[own.name], own.coding
-        check_settings(own.name, own.kind, settings)
-        declared = settings.order or settings.levels or ()
-        _require(
-            len(set(coding.levels or ())) == len(coding.levels or ()) == len(declared), "levels"
-        )
-        _require((coding.form == "matrix") == (settings.matrix is not None), "matrices")
-        _require((coding.form == "steps") == (settings.order is not None), "orders")
-        _require(own.scale >= 0 and own.span >= 0, "scales")
-    _require(file.pivots.count in range(0, 2 * AXES + 1, 2), "pivots")
-    axes = Axes.through(distance.metric, _encoded(file.pivots, distance))
-    _require(bool((axes.lengths > 0).all()), "pivots")
-    if (saved := file.landmarks) is None:
-        return distance, axes, None
-    _require(0 < saved.rows.count == len(saved.starts) == len(saved.points), "landmarks")
-    _require(len(saved.weights) == saved.rows.count, "landmarks")
-    _require(math.isclose(sum(saved.weights), 1), "landmarks")
-    arrays = (np.array(own, np.float64) for own in (saved.starts, saved.points, saved.weights))
-    return distance, axes, Landmarks(_encoded(saved.rows, distance), *arrays)
+def model_to_json(model: FittedModel) -> bytes:
+    """The text of a model's file, without spaces."""
+    distance, spec = model.distance, model.spec.to_dict()
+    keys = {
+        "format": FORMAT,
+        "version": spec["version"],
+        "spec": spec,
+        "attributes": model.attributes,
+        "pivots": SavedRows.of(model.axes.pivots, distance),
+        **model.layout.saved_keys(distance),
+        "notations": model.notations,
+    }
+    return msgspec.json.encode(keys)
 
 
-def _encoded(rows: _Rows, distance: Distance) -> Encoded:
-    columns: list[Column] = []
-    for coding in distance.codings:
-        values = rows.values.get(coding.name, [])
-        wanted = float if coding.is_number else str
-        fitting = all(value is None or isinstance(value, wanted) for value in values)
-        _require(fitting and len(values) == rows.count, f'values of "{coding.name}"')
-        if coding.is_number:
-            columns.append(np.array(values, np.float64))
-        else:
-            labels = [None if value is None else str(value) for value in values]
-            columns.append(coding.levelled(coded_from(labels)))
-    return Encoded(rows.count, tuple(columns))
+def model_from_json(raw: bytes) -> FittedModel:
+    """The model in that text, after checking all that the kernels take on trust."""
+    keys = msgspec.json.decode(raw)
+    common = msgspec.convert(keys, _CommonKeys)
+    distance = Distance(Spec.from_dict(common.spec), common.attributes)
+    _check_attributes(distance)
+    require_consistent(common.pivots.count in range(0, 2 * AXES + 1, 2), "pivots")
+    axes = Axes.through(distance.metric, common.pivots.encoded(distance))
+    require_consistent(bool((axes.lengths > 0).all()), "pivots")
+    layout = layout_named(distance.spec.layout).from_saved_keys(keys, distance)
+    return FittedModel(distance, axes, layout, common.notations)
 
 
-def _require(holds: bool, what: str) -> None:
-    if not holds:
-        raise ValueError(f"its {what} do not fit the rest of it")
+def _check_attributes(distance: Distance) -> None:
+    names = [attribute.name for attribute in distance.attributes]
+    require_consistent(names == list(distance.settings), "attributes")
+    for attribute in distance.attributes:
+        settings, coding = distance.settings[attribute.name], attribute.coding
+        check_settings(attribute.name, attribute.kind, settings)
+        levels, declared = coding.levels or (), settings.order or settings.levels or ()
+        require_consistent(len(set(levels)) == len(levels) == len(declared), "levels")
+        require_consistent((coding.form == "matrix") == (settings.matrix is not None), "matrices")
+        require_consistent((coding.form == "steps") == (settings.order is not None), "orders")
+        require_consistent(attribute.scale >= 0 and attribute.span >= 0, "scales")

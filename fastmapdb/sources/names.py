@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from fastmapdb.base.errors import DataError, SourceError, listed, suggestion
+from fastmapdb.base.errors import DataError, SourceError
+from fastmapdb.base.formatting import listed, suggestion
 from fastmapdb.spec import SourceSpec
 
 T = TypeVar("T")

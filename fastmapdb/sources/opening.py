@@ -5,7 +5,8 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from fastmapdb.base.errors import SourceError, suggestion
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.formatting import suggestion
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.files.parquet_folders import find_parts, has_parts, is_parquet
 from fastmapdb.sources.frames import as_table

@@ -12,7 +12,7 @@ from fastmapdb.spec.sections import (
     SourceSpec,
     View,
 )
-from fastmapdb.spec.spec import Spec, SpecLike, as_spec
+from fastmapdb.spec.spec import Spec, SpecLike, as_spec, with_layout
 
 __all__ = [
     "OPERATORS",
@@ -27,4 +27,5 @@ __all__ = [
     "View",
     "as_spec",
     "replace",
+    "with_layout",
 ]

@@ -8,7 +8,8 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
 import msgspec
 
-from fastmapdb.base.errors import SpecError, listed, suggestion
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import listed, suggestion
 from fastmapdb.spec.sections import Attribute, Filter, Part, SourceSpec, View
 
 P = TypeVar("P", bound=Part)
@@ -47,10 +48,8 @@ def _field(key: str, wanted: Any, value: Any, place: str) -> Any:
             str(name): build(Attribute, {} if own is None else own, f'Attribute "{name}": ')
             for name, own in value.items()
         }
-    if key == "plot":
-        from fastmapdb.spec.plot_request import checked_table  # It is built on this module.
-
-        return checked_table(value)
+    if key == "plot":  # `Spec.from_dict` has checked it.
+        return value
     if key == "filters":
         if not isinstance(value, list | tuple):
             raise SpecError("filters must be a list; in TOML, write each as [[filters]].")

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias
 
+from msgspec.structs import replace
+
 from fastmapdb.base.errors import SpecError
-from fastmapdb.spec import replace
 from fastmapdb.spec.checking import build, plain_value
 from fastmapdb.spec.sections import Part, Scalar
 

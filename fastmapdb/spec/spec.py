@@ -9,15 +9,18 @@ from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias
 
 import msgspec
-from msgspec.structs import replace
+from msgspec.structs import force_setattr, replace
 
 from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.passwords import without_password
 from fastmapdb.spec.checking import build
+from fastmapdb.spec.layouts import LAYOUTS
+from fastmapdb.spec.plot_request import checked_table
 from fastmapdb.spec.sections import Attribute, Filter, Part, SourceSpec, View
 
-VERSION = 1
+VERSION = 2  # The newest that is read. A spec is written in the oldest version that holds it.
+_KEYS_OF_VERSION_2 = {"layout"}
 
 
 class Spec(Part, frozen=True):
@@ -26,7 +29,7 @@ class Spec(Part, frozen=True):
     `attributes` is the whole selection; None selects the columns that suit a distance.
     """
 
-    version: int = VERSION
+    version: int = 1
     """The file's format. A newer one than this release knows is refused."""
     p: float = 2.0
     """The distance's power: 1 or more, or `inf` (the text `"inf"` in JSON)."""
@@ -35,7 +38,7 @@ class Spec(Part, frozen=True):
     pivots: Literal["best", "farthest"] = "best"
     """Pivots that lower the stress most, or that bring outliers out."""
     refine: bool = False
-    """Whether to lower the stress after FastMap."""
+    """Short for `layout = "refined"`."""
     seed: int = 0
     """The seed of all that is random."""
     sample: int | None = None
@@ -47,8 +50,16 @@ class Spec(Part, frozen=True):
     filters: tuple[Filter, ...] = ()
     view: View = View()
     plot: dict[str, Any] | None = None
+    layout: str = "fastmap"
+    """How the rows are laid out in the picture."""
 
     def __post_init__(self) -> None:
+        LAYOUTS.check(self.layout)
+        if self.refine and self.layout not in ("fastmap", "refined"):
+            raise _two_layouts(True, self.layout)
+        if self.refine or self.layout == "refined":
+            force_setattr(self, "refine", True)
+            force_setattr(self, "layout", "refined")
         if not self.p >= 1:
             raise SpecError(f"p must be 1 or more, or inf, not {self.p:g}.")
         if not 0 <= self.seed < 2**63:
@@ -59,17 +70,22 @@ class Spec(Part, frozen=True):
     @classmethod
     def from_dict(cls, choices: Mapping[str, Any]) -> Self:
         """The spec for a dict of the TOML file's shape."""
-        version = choices.get("version", VERSION)
+        version = choices.get("version", 1)
         if isinstance(version, int) and version > VERSION:
             raise SpecError(
                 f"This spec has format version {version}, and this FastMapDB reads up to "
                 f"{VERSION}. Upgrade FastMapDB to open it."
             )
-        if version != VERSION:
-            raise SpecError(f"version must be {VERSION}, not {version!r}.")
+        if version not in range(1, VERSION + 1):
+            raise SpecError(f"version must be 1 to {VERSION}, not {version!r}.")
+        refine, layout = choices.get("refine"), choices.get("layout")
+        if isinstance(refine, bool) and layout is not None and refine != (layout == "refined"):
+            raise _two_layouts(refine, layout)
         if str(choices.get("p")).lower() in ("inf", "infinity"):
             choices = {**choices, "p": math.inf}
-        return build(cls, choices)
+        if choices.get("plot") is not None:
+            choices = {**choices, "plot": checked_table(choices["plot"])}
+        return build(cls, {**choices, "version": 1})
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -109,11 +125,14 @@ class Spec(Part, frozen=True):
     def _choices(self, native: tuple[type, ...]) -> dict[str, Any]:
         url = self.source.url and without_password(self.source.url)
         safe = replace(self, source=replace(self.source, url=url))
-        choices = _with_lists(msgspec.to_builtins(safe, builtin_types=native))
+        choices: dict[str, Any] = _with_lists(msgspec.to_builtins(safe, builtin_types=native))
         for table in ("source", "view"):
             if not choices.get(table):
                 choices.pop(table, None)
-        return {"version": VERSION, "p": self.p, **choices}
+        if self.refine:  # Every release reads that key.
+            del choices["layout"]
+        version = 2 if choices.keys() & _KEYS_OF_VERSION_2 else 1
+        return {"version": version, "p": self.p} | choices
 
 
 SpecLike: TypeAlias = Spec | Mapping[str, Any] | str | os.PathLike[str] | None
@@ -137,3 +156,14 @@ def _with_lists(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _with_lists(item) for key, item in value.items()}
     return [_with_lists(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def with_layout(spec: Spec, layout: str) -> Spec:
+    """`spec` with another layout, and with its synonym `refine` to match."""
+    return replace(spec, layout=layout, refine=layout == "refined")
+
+
+def _two_layouts(refine: bool, layout: object) -> SpecError:
+    return SpecError(
+        f'refine = {str(refine).lower()} contradicts layout = "{layout}". Leave refine out.'
+    )

@@ -11,6 +11,7 @@ import fastmapdb
 from distances import reference
 from fastmapdb.analysis.distance_parts import parts_between
 from fastmapdb.analysis.search import split_query
+from fastmapdb.api.result import projection_of
 from fastmapdb.base.errors import DataError, SpecError
 
 
@@ -33,9 +34,9 @@ def tied(p):
 @pytest.mark.parametrize("p", [1, 2, math.inf])
 def test_neighbours_equal_brute_force_with_ties_in_row_order(p):
     result = tied(p)
-    rows = result._encoded
+    rows = projection_of(result).encoded
     for row, true in enumerate(
-        reference.distance_matrix(result.model._distance.metric, rows, rows[:40])
+        reference.distance_matrix(projection_of(result).metric, rows, rows[:40])
     ):
         order = sorted((other for other in range(150) if other != row), key=true.__getitem__)
         for count in (1, 12, 500):
@@ -47,7 +48,7 @@ def test_neighbours_equal_brute_force_with_ties_in_row_order(p):
 @pytest.mark.parametrize("p", [1, 2, 3.5, math.inf])
 def test_parts_follow_the_weighted_terms(p):
     result = tied(p)
-    metric, rows = result.model._distance.metric, result._encoded
+    metric, rows = projection_of(result).metric, projection_of(result).encoded
     found = parts_between(metric, rows[:-1], rows[1:])
     for row, shares in enumerate(found.T):
         one, other = (reference.row_of(metric, rows, own) for own in (row, row + 1))

@@ -8,6 +8,7 @@ import pytest
 import fastmapdb
 from distances.isolation import most_isolated
 from distances.sweep import distance_matrix
+from fastmapdb.api.result import projection_of
 
 
 def clusters(rows, seed=0):
@@ -65,7 +66,7 @@ def test_the_pruned_search_equals_brute_force(p, tied):
     random = np.random.default_rng(2)
     values = random.geometric(0.5, (5, 2500)) if tied else random.random((5, 2500))
     result = fastmapdb.project(pa.table(dict(zip("abcde", values, strict=True))), spec={"p": p})
-    metric, rows = result.model._distance.metric, result._encoded
+    metric, rows = projection_of(result).metric, projection_of(result).encoded
     reference = random.choice(2500, 900, replace=False)
     table = distance_matrix(metric, rows)
     np.fill_diagonal(table, np.inf)

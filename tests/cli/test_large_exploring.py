@@ -9,9 +9,9 @@ import pytest
 
 import viewer
 from fastmapdb.analysis import outliers
+from fastmapdb.execution import display_limit, runners
 from fastmapdb.execution.streaming import batching
 from fastmapdb.execution.streaming import outliers as scanning
-from fastmapdb.projection import room
 from fastmapdb.spec import Spec
 
 ROWS, ODD = 30_000, [29_990, 17, 12_345]
@@ -19,7 +19,7 @@ ROWS, ODD = 30_000, [29_990, 17, 12_345]
 
 @pytest.fixture(autouse=True)
 def large(folder, monkeypatch):
-    monkeypatch.setenv("_FASTMAPDB_STREAM_ABOVE", "1000")
+    monkeypatch.setattr(runners, "MOST_ROWS", 1000)
     monkeypatch.setattr(batching, "BATCH_BYTES", 300_000)
     a, b = np.random.default_rng(0).normal(size=(2, ROWS))
     a[ODD] = 60, -40, 25
@@ -67,7 +67,7 @@ def test_suggest_searches_a_sample_and_leaves_it_out_of_the_spec(command):
 
 def test_the_window_shows_a_sample_at_the_written_coordinates(command, monkeypatch):
     shown = []
-    monkeypatch.setattr(room, "MOST_SHOWN", 500)
+    monkeypatch.setattr(display_limit, "MOST_SHOWN", 500)
     monkeypatch.setattr(viewer, "has_display", lambda: True)
     monkeypatch.setattr(viewer, "show", shown.append)
     assert command("project t.parquet --class kind --show -o all.parquet").status == 0

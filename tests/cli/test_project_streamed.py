@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from fastmapdb.execution import runners
-from fastmapdb.execution.streaming import batching
+from fastmapdb.execution.streaming import batching, runner
 
 ROWS = 900
 SPEC = """
@@ -39,7 +39,7 @@ def orders(folder):
 @pytest.fixture
 def stream(monkeypatch):
     def switch(size=4000):
-        monkeypatch.setenv("_FASTMAPDB_STREAM_ABOVE", "0")
+        monkeypatch.setattr(runners, "MOST_ROWS", 0)
         monkeypatch.setattr(batching, "BATCH_BYTES", size)
 
     return switch
@@ -78,7 +78,7 @@ def test_a_model_fitted_on_the_way_places_the_rows_as_they_were_written(
     stream()
     flags = "--where tier = a --keep name --errors"
     streamed = command(f"project orders.csv --spec spec.toml {flags} --save-model m.json")
-    monkeypatch.delenv("_FASTMAPDB_STREAM_ABOVE")
+    monkeypatch.setattr(runners, "MOST_ROWS", 1_000_000)
     loaded = command(f"project orders.csv --model m.json {flags}")
     assert list(streamed.rows[0]) == [
         "name",
@@ -96,7 +96,7 @@ def test_a_model_fitted_on_the_way_places_the_rows_as_they_were_written(
 def test_pictures_show_a_sample_and_say_so(command, stream, monkeypatch):
     command("project orders.csv --columns amount,tier --save-model m.json")
     stream()
-    monkeypatch.setattr(runners, "SAMPLE_ROWS", 50)
+    monkeypatch.setattr(runner, "SAMPLE_ROWS", 50)
     ran = command("project orders.csv --model m.json --class tier -o a.html -o a.svg -o a.csv")
     assert "900 rows" in ran.err
     assert "in a sample of 50" in ran.err

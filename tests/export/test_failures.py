@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import fastmapdb
+from fastmapdb.api.model import fitted_model_of
 from fastmapdb.base import atomic
 from fastmapdb.base.errors import SourceError
 from fastmapdb.execution.streaming.exporting import STAGE, export_relation
@@ -21,9 +22,10 @@ from fastmapdb.spec import Spec
 from tests.servers import execute
 
 EARLIER = b"last night's output"
-STREAMING = os.environ | {"_FASTMAPDB_STREAM_ABOVE": "0"}
+ALWAYS_STREAM = "from fastmapdb.execution import runners; runners.MOST_ROWS = 0"
 STALLING_EXPORT = f"""
 import sys, fastmapdb
+{ALWAYS_STREAM}
 def progress(stage, done, total):
     if stage == {STAGE!r} and done >= total / 2:
         print("stalled", flush=True)
@@ -32,7 +34,7 @@ fastmapdb.project_to(*sys.argv[1:3], model=sys.argv[3], progress=progress)
 """
 STALLING_NAMED_DRAFT = """
 import sys
-from fastmapdb import atomic
+from fastmapdb.base import atomic
 atomic._nameless = lambda folder: None
 with atomic.atomic_write(sys.argv[1]) as stream:
     stream.write(bytes(100_000))
@@ -65,7 +67,7 @@ def is_untouched(output):
 def stalled(script, *arguments):
     """A process that stands still in mid-write, and is killed when the block ends."""
     command, pipe = [sys.executable, "-c", script, *arguments], subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, env=STREAMING) as child:
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe) as child:
         try:
             assert child.stdout.readline() == b"stalled\n"
             yield child
@@ -103,12 +105,12 @@ def test_a_named_draft_is_swept_only_when_its_writer_is_dead(tmp_path, monkeypat
 
 
 def test_a_write_that_fails_is_one_error(inputs, output):
-    command = [sys.executable, "-m", "fastmapdb", "project", inputs[0], "--model", inputs[1]]
+    script = f"{ALWAYS_STREAM}; from fastmapdb.cli import main; main()"
+    command = [sys.executable, "-c", script, "project", inputs[0], "--model", inputs[1]]
     ran = subprocess.run(
         [*command, "-o", output],
         capture_output=True,
         text=True,
-        env=STREAMING,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5 << 20, 5 << 20)),
     )
     assert ran.returncode == 1
@@ -138,6 +140,6 @@ def test_a_cut_stream_never_passes_for_the_table(
     with open_source(postgres_url) as source, source.snapshot():
         relation = source.relation(query=query)
         with pytest.raises(SourceError, match="the connection was lost"):
-            export_relation(relation, model, Spec(), output, progress=progress)
+            export_relation(relation, fitted_model_of(model), Spec(), output, progress=progress)
     assert not cuts
     assert is_untouched(output)

@@ -13,6 +13,7 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import fastmapdb
+from fastmapdb.api.result import projection_of
 from fastmapdb.attributes.legend import COLOURS, SCALE_COLOURS, rgb
 from fastmapdb.export import web_page as pages
 from fastmapdb.export.files import export
@@ -89,7 +90,7 @@ def test_users_text_stays_text_in_title_legend_and_hover(browser, tmp_path):
     spec = Spec.from_dict({"attributes": attributes, "class": name})
     result = fastmapdb.project(table, spec=spec)
     object.__setattr__(result, "name", name)
-    export(result, path := tmp_path / "text.html", caption=name)
+    export(projection_of(result), path := tmp_path / "text.html", caption=name)
     with opened(browser, path) as page:
         assert [page.title(), *map(page.text_content, ("h1", "h2", "footer p"))] == [name] * 4
         assert page.locator("aside button span").all_text_contents() == sorted(TEXTS)
@@ -107,7 +108,7 @@ def test_a_scale_is_drawn_and_a_sample_says_so(browser, tmp_path, monkeypatch):
     a, b = np.random.default_rng(0).random((2, 3000))
     table = pa.table({"a": a, "b": b, "c": np.where(np.arange(3000) < 4, np.nan, a), "secret": a})
     result = fastmapdb.project(table, spec=Spec(class_="c"))
-    [warning] = export(result, path := tmp_path / "scale.html", keep=["a"])
+    [warning] = export(projection_of(result), path := tmp_path / "scale.html", keep=["a"])
     assert "800 of the 3,000" in warning and "secret:" not in path.read_text("utf-8")
     with opened(browser, path) as page:
         assert warning in page.inner_text("footer")
@@ -129,13 +130,13 @@ def test_the_page_holds_no_address_and_no_password(tmp_path):
     result = fastmapdb.project(pa.table({"a": [1.5, 2.5, 4.0]}))
     source = {"url": "postgresql://ann:hunter2@db.invalid/sales"}
     object.__setattr__(result, "spec", Spec.from_dict({"source": source}))
-    export(result, path := tmp_path / "map.html")
+    export(projection_of(result), path := tmp_path / "map.html")
     assert not any(own in path.read_text("utf-8") for own in ("hunter2", "db.invalid"))
 
 
 def test_a_wide_table_hovers_its_attributes_first(tmp_path):
     table = pa.table({f"column{at}": [1.5, 2.5, at] for at in range(30)})
     result = fastmapdb.project(table, spec=Spec.from_dict({"attributes": {"column29": {}}}))
-    export(result, path := tmp_path / "map.html")
+    export(projection_of(result), path := tmp_path / "map.html")
     page = path.read_text("utf-8")
     assert "column29: " in page and "column28: " not in page and "20 of the 30 columns" in page

@@ -9,7 +9,7 @@ import pytest
 import fastmapdb
 from fastmapdb.base.errors import Cancelled, DataError
 from fastmapdb.projection.dataset import load
-from fastmapdb.projection.pipeline import fit_and_place, refined
+from fastmapdb.projection.pipeline import fit_and_place, laid_out
 from fastmapdb.sources import open_source
 from fastmapdb.spec import Attribute, Spec
 from gpu import choice, placing
@@ -58,14 +58,14 @@ def test_without_a_gpu_cuda_is_an_error_and_auto_is_the_cpu(no_cupy, large):
     with pytest.raises(DataError, match=r'device "cuda".*cuda12.*Use "cpu"'):
         fastmapdb.project(TABLE, spec=Spec(device="cuda"))
     result = fastmapdb.project(TABLE)
-    assert (result.device, result._notes.warnings) == ("cpu", ())
+    assert (result.device, result.warnings) == ("cpu", ())
 
 
 def test_a_failing_gpu_is_a_warning_under_auto_and_an_error_under_cuda(cupy, large):
     cupy.memory = 10
     result = fastmapdb.project(TABLE)
     assert result.device == "cpu"
-    assert "Out of memory" in result._notes.warnings[0]
+    assert "Out of memory" in result.warnings[0]
     with pytest.warns(RuntimeWarning, match="on the CPU"):
         np.testing.assert_array_equal(result.model.transform(TABLE), result.coordinates)
     with pytest.raises(DataError, match="Out of memory"):
@@ -78,7 +78,7 @@ def test_auto_leaves_a_gpu_that_disagrees(cupy, large, monkeypatch, kernel):
     monkeypatch.setattr(placing, kernel, lambda *given: right(*given) * 1.05)
     result = fastmapdb.project(TABLE, refine=True)
     assert result.device == "cpu"
-    assert "disagreed" in result._notes.warnings[0]
+    assert "disagreed" in result.warnings[0]
 
 
 def test_cancelling_is_not_taken_for_a_failure(cupy, large):
@@ -104,7 +104,7 @@ def test_columns_stay_while_weights_change_and_leave_with_their_rows(cupy):
         dataset = load(source.relation(None, None), spec(1))
     results = [fit_and_place(dataset, spec(weight)) for weight in (1, 5)]
     assert not np.allclose(results[0].coordinates, results[1].coordinates)
-    assert refined(results[1], dataset).device == "cuda"
+    assert laid_out(results[1], dataset, "refined").device == "cuda"
     assert cupy.launches == ["place", "place", "refine"]
     assert cupy.used_bytes() == 5 * 8 * ROWS
     assert cupy.uploads.count(8 * ROWS) == 5

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist, pdist
 import fastmapdb
 from distances.stress import SHEPARD_PAIRS
 from fastmapdb.projection.dataset import load
-from fastmapdb.projection.pipeline import fit_and_place, refined
+from fastmapdb.projection.pipeline import fit_and_place, laid_out
 from fastmapdb.sources import open_source
 from fastmapdb.spec import Spec, replace
 
@@ -49,7 +49,10 @@ def test_refining_afterwards_equals_refining_at_once(sample):
         dataset = load(source.relation(None, None), spec)
     plain = fit_and_place(dataset, spec)
     before = plain.stress, plain.errors.mean()
-    later, at_once = refined(plain, dataset), fit_and_place(dataset, replace(spec, refine=True))
+    later, at_once = (
+        laid_out(plain, dataset, "refined"),
+        fit_and_place(dataset, replace(spec, refine=True)),
+    )
     np.testing.assert_array_equal(later.coordinates, at_once.coordinates)
     assert (later.spec, later.model.spec) == (at_once.spec, at_once.model.spec)
     assert later.stress == at_once.stress < before[0]

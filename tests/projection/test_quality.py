@@ -9,6 +9,7 @@ from sklearn.manifold import smacof
 
 import fastmapdb
 from distances.sweep import distance_matrix
+from fastmapdb.api.result import projection_of
 
 
 def kinds(**names):
@@ -72,7 +73,9 @@ def test_refinement_comes_within_five_percent_of_full_smacof(data, file):
     first = fastmapdb.project(data / file, spec=spec or {"sample": 1500})
     table = first.rows.table
     results = [fastmapdb.project(table, spec=spec, refine=True, seed=seed) for seed in range(5)]
-    best = smacof_stress(distance_matrix(results[0].model._distance.metric, results[0]._encoded))
+    best = smacof_stress(
+        distance_matrix(projection_of(results[0]).metric, projection_of(results[0]).encoded)
+    )
     assert max(result.stress for result in results) <= 1.05 * best
 
 
@@ -91,12 +94,14 @@ def test_rare_far_rows_stay_apart_though_no_attribute_shows_them(rows, seed):
 
     points, scaled = result.coordinates, values / [own.scale for own in result.model.attributes]
     bulk = np.setdiff1d(np.arange(rows), np.concatenate(groups))
-    landmarks = np.transpose(result.model._landmarks.rows.columns)
+    landmarks = np.transpose(projection_of(result).model.layout.landmarks.rows.columns)
     for group in groups:
         gap = cdist(scaled[group], scaled[bulk]).min()
         assert cdist(points[group], points[bulk]).min() > 0.7 * gap
         assert pdist(points[group]).max(initial=0) < 0.2 * gap
-        assert cdist(np.transpose(result._encoded[group].columns), landmarks).min() == 0
+        assert (
+            cdist(np.transpose(projection_of(result).encoded[group].columns), landmarks).min() == 0
+        )
 
 
 @pytest.mark.parametrize("refine", [False, True])

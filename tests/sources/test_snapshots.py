@@ -10,6 +10,7 @@ import pytest
 
 import fastmapdb
 from fastmapdb.base.errors import Cancelled, SourceError
+from fastmapdb.execution import runners
 from fastmapdb.sources import Sample, open_source
 from tests.servers import execute
 
@@ -152,7 +153,7 @@ def test_sqlite_keeps_a_snapshot_through_a_cancelled_statement(tmp_path):
 
 def test_a_streamed_export_holds_the_rows_that_were_fitted(written, tmp_path, monkeypatch):
     url, run = written
-    monkeypatch.setenv("_FASTMAPDB_STREAM_ABOVE", "0")
+    monkeypatch.setattr(runners, "MOST_ROWS", 0)
 
     def write(stage, *_):
         if stage not in ("Connecting", "Listing tables"):

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QToolButton
 
 import fastmapdb
 import viewer
+from fastmapdb.api.result import projection_of
 from fastmapdb.attributes.legend import COLOURS, SCALE_COLOURS
 from fastmapdb.spec import Spec
 from tests.viewer.gestures import put_on_screen
@@ -20,7 +21,8 @@ from viewer.window import PictureWindow
 
 def result_of(labels, class_="label"):
     axes = dict(zip("abc", np.random.default_rng(0).normal(size=(3, len(labels))), strict=True))
-    return fastmapdb.project(pa.table({"label": labels, **axes}), spec=Spec(class_=class_))
+    table = pa.table({"label": labels, **axes})
+    return projection_of(fastmapdb.project(table, spec=Spec(class_=class_)))
 
 
 @pytest.fixture

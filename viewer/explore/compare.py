@@ -12,9 +12,10 @@ from distances.columns import Indices
 from fastmapdb.analysis.comparison import Comparison
 from fastmapdb.analysis.separation import Separation, separation_of
 from fastmapdb.analysis.spec_differences import differences
-from fastmapdb.base.errors import DataError, counted
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import Spec
 from viewer.explore.kept_scene import KeptScene, Pairing, pairing_of
 from viewer.picture.picture import Picture
@@ -38,12 +39,12 @@ Score = Separation | str  # Text says why there is none.
 
 @dataclass(frozen=True, eq=False)
 class Kept:
-    result: Result
+    result: Projection
     spec: Spec
     only: Indices  # The rows that were projected alone, if any.
 
 
-def _score(result: Result, class_: str | None, progress: Progress) -> Score:
+def _score(result: Projection, class_: str | None, progress: Progress) -> Score:
     if class_ is None:
         return "Choose a class in step 5 to compare how well the classes separate."
     try:
@@ -111,7 +112,7 @@ class ComparePage(QWidget):
     def _left_the_whole(self, kept: Kept) -> bool:
         return self._session.subset.active and not len(kept.only)
 
-    def _settled(self) -> Result | None:
+    def _settled(self) -> Projection | None:
         """The picture on show, if it is the one that the current choices give."""
         session, drawing = self._session, self._picture.drawing
         if drawing is None or not session.result.ready or session.refinement.busy:
@@ -161,7 +162,7 @@ class ComparePage(QWidget):
         self._show_figures(pairing.comparison if pairing else None)
         self._show_scene(pairing)
 
-    def _show_figures(self, comparison: Comparison | None) -> None:
+    def _show_figures(self, comparison: Comparison[Projection] | None) -> None:
         for widget in (self._table, self.matching):
             widget.setVisible(comparison is not None)
         self.obstacle.clear()
@@ -233,7 +234,7 @@ class ComparePage(QWidget):
             label.setMinimumWidth(1)  # A long name must not widen the panel.
 
 
-def _matching(comparison: Comparison) -> str:
+def _matching(comparison: Comparison[Projection]) -> str:
     if comparison.alignment is None:
         return ""
     shared = len(comparison.kept_places)

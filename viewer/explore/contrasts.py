@@ -17,7 +17,8 @@ from PySide6.QtWidgets import (
 
 from fastmapdb.analysis.explanation import Contrast
 from fastmapdb.analysis.neighbours import Part
-from fastmapdb.analysis.phrases import percent, shortened
+from fastmapdb.analysis.phrases import shortened
+from fastmapdb.base.formatting import percent
 from viewer import theme
 from viewer.widgets.labels import Elided, text, tooltip
 from viewer.widgets.sparkline import Spark, paint_sparks

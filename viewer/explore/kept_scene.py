@@ -12,7 +12,7 @@ from distances.columns import Indices
 from fastmapdb.analysis.comparison import Comparison, compare
 from fastmapdb.attributes.legend import OTHER_COLOUR, plain_values
 from fastmapdb.base.progress import Progress
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from viewer.explore.selecting import Selecting
 from viewer.picture.drawing import Drawing
 from viewer.picture.facts import row_fields, row_title
@@ -35,14 +35,14 @@ class Pairing:
     Each kept row looks like the current row in `likes`; with -1, it has no like and is grey.
     """
 
-    comparison: Comparison
+    comparison: Comparison[Projection]
     drawing: Drawing
     cloud: Cloud
     styles: Styles
     likes: Indices
 
 
-def pairing_of(kept: Result, drawing: Drawing, progress: Progress) -> Pairing:
+def pairing_of(kept: Projection, drawing: Drawing, progress: Progress) -> Pairing:
     comparison = compare(kept, drawing.result, progress)
     cloud = Cloud.of(comparison.coordinates)
     if comparison.alignment is None:  # One camera must still frame both.
@@ -56,7 +56,7 @@ def pairing_of(kept: Result, drawing: Drawing, progress: Progress) -> Pairing:
     return Pairing(comparison, drawing, cloud, styles, likes)
 
 
-def _of_the_same_class(kept: Result, drawing: Drawing) -> Indices:
+def _of_the_same_class(kept: Projection, drawing: Drawing) -> Indices:
     name, table = drawing.class_, kept.rows.table
     if name is not None and name in table.column_names:
         own, theirs = plain_values(table[name]), plain_values(drawing.result.rows.table[name])
@@ -76,7 +76,7 @@ class KeptScene(SceneView):
         self._cells = RowsModel(self)
         self._followed: object = None  # The current scene's mask of shown rows.
         self._relaying = False
-        self._rows: Task[Result] = session.new_task("side")
+        self._rows: Task[Projection] = session.new_task("side")
         self.selection = Selection(self._rows, self._rows, self)
         self.selecting, self.pointer = Selecting(self, self.selection), Pointer(self, self._card)
         self._tools = current.findChild(Selecting)
@@ -120,7 +120,7 @@ class KeptScene(SceneView):
         if self.pairing is not None and not self._relaying and camera != scene.camera:
             scene.set_camera(camera, moving=True)
 
-    def _link(self) -> Comparison | None:
+    def _link(self) -> Comparison[Projection] | None:
         """The comparison, if it is with the rows that the session's selection is of."""
         result = self._session.selection.result
         if self._relaying or self.pairing is None or result is None:

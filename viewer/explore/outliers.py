@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.analysis.outliers import Outlier, Outliers
-from fastmapdb.base.errors import counted
+from fastmapdb.analysis.outliers import Outlier, OutlierRanking, find_outliers
+from fastmapdb.base.formatting import counted
 from viewer import theme
 from viewer.picture.exports import Exports
 from viewer.picture.picture import Picture
@@ -40,8 +40,8 @@ class OutliersPage(QWidget):
     def __init__(self, session: Session, picture: Picture, exports: Exports) -> None:
         super().__init__()
         self._session, self._picture, self._exports = session, picture, exports
-        self.finding: Task[Outliers] = session.new_task("side")
-        self.found: Outliers | None = None
+        self.finding: Task[OutlierRanking] = session.new_task("side")
+        self.found: OutlierRanking | None = None
         self._framed: Camera | None = None  # The last row's view, which may not suit the next.
         self.top = QSpinBox(minimum=1, maximum=1000, value=20)
         self.top.setKeyboardTracking(False)
@@ -92,15 +92,15 @@ class OutliersPage(QWidget):
     def _request(self) -> None:
         result, known, top = self._session.selection.result, self.finding.value, self.top.value()
         # Refining moves the points, but leaves the true distances as they were.
-        if result is None or (known and known.result._encoded is not result._encoded):
+        if result is None or (known and known.result.encoded is not result.encoded):
             self.finding.clear()
         if result is not None and self.isVisible():
-            self.finding.request((result._encoded, top), partial(result.outliers, top))
+            self.finding.request((result.encoded, top), partial(find_outliers, result, top))
         self._reflect()
 
     def _reflect(self) -> None:
         result, found = self._session.selection.result, self.finding.value
-        if found is not None and (result is None or found.result._encoded is not result._encoded):
+        if found is not None and (result is None or found.result.encoded is not result.encoded):
             found = None
         for button in (self.select, self.export):
             button.setEnabled(bool(found) and self.finding.ready)
@@ -109,7 +109,7 @@ class OutliersPage(QWidget):
         self.found = None
         self.list.clear()
         self.found = found
-        for own in found or ():
+        for own in found.ranked if found else ():
             lines = [
                 f"{reason.text} ({reason.share:.0%} of the distance)" for reason in own.reasons
             ]
@@ -131,10 +131,10 @@ class OutliersPage(QWidget):
     def _go_to(self, item: QListWidgetItem) -> None:
         if not self.found:
             return
-        place, drawing = self.found[self.list.row(item)].place, self._picture.drawing
+        place, drawing = self.found.ranked[self.list.row(item)].place, self._picture.drawing
         self._session.selection.choose([place])
         scene, pointer = self._picture.scene, self._picture.pointer
-        if scene and pointer and drawing and drawing.result._encoded is self.found.result._encoded:
+        if scene and pointer and drawing and drawing.result.encoded is self.found.result.encoded:
             shown = scene.is_shown(place)
             in_view = QRectF(scene.rect()).contains(scene.place_of(place))
             if shown and (not in_view or scene.camera == self._framed):
@@ -200,7 +200,7 @@ class _Entry(QStyledItemDelegate):
 
     def _outlier(self, index: Index) -> Outlier | None:
         found = self._page.found
-        return found[index.row()] if found and index.row() < len(found) else None
+        return found.ranked[index.row()] if found and index.row() < len(found) else None
 
 
 def _wrapped(words: str, metrics: QFontMetrics, width: int) -> list[str]:

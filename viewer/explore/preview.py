@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from fastmapdb.analysis.separation import Separation
+from fastmapdb.analysis.separation import Separation, separation_of
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.spec import Spec, View
@@ -29,7 +29,7 @@ def preview_of(dataset: Dataset, spec: Spec, progress: Progress) -> Preview:
     if spec.refine:
         result = derived.refine(plain, dataset, progress)
     drawing = drawing_of(result, spec.class_, plain, progress=progress)
-    return Preview(drawing, result.separation(spec.class_, progress))
+    return Preview(drawing, separation_of(result, spec.class_, progress))
 
 
 class PreviewDialog(QDialog):

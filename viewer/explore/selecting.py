@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
 
 from fastmapdb.analysis.lasso import in_lasso, in_rectangle
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from viewer.scene.gestures import ARROWS
 from viewer.scene.outline import Outline
 from viewer.scene.view import SceneView
@@ -34,7 +34,7 @@ class Selecting(QObject):
     def __init__(self, scene: SceneView, selection: Selection) -> None:
         super().__init__(scene)
         self._scene, self._selection = scene, selection
-        self._result: Result | None = None
+        self._result: Projection | None = None
         self._press: QPointF | None = None  # Where a press began, while it may still be a click.
         self.tool: Tool = "rotate"
         self.mode: Mode = "replace"
@@ -42,7 +42,7 @@ class Selecting(QObject):
         scene.installEventFilter(self)
         selection.changed.connect(self._reflect)
 
-    def set_result(self, result: Result | None) -> None:
+    def set_result(self, result: Projection | None) -> None:
         """Rows other than the selection's own are matched by their `row_index`."""
         self._result = result
         self._reflect()

@@ -7,13 +7,13 @@ from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 
 from distances.columns import Indices
-from fastmapdb.analysis.explanation import Contrast
-from fastmapdb.analysis.neighbours import Part
+from fastmapdb.analysis.explanation import Contrast, explain
+from fastmapdb.analysis.neighbours import Part, neighbours, pair_of
 from fastmapdb.analysis.phrases import cell_words, quoted
-from fastmapdb.analysis.search import split_query
-from fastmapdb.base.errors import counted
+from fastmapdb.analysis.search import search, split_query
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from viewer.explore.contrasts import NearestRows, Ranking, distance_words
 from viewer.picture.facts import row_title
 from viewer.picture.picture import Picture
@@ -35,32 +35,32 @@ _KEY = "Blue: selected. Grey: the rest."
 class Findings:
     """`nearest` holds places in `result`, each with a title and a distance."""
 
-    result: Result
+    result: Projection
     heading: str
     note: str
     ranked: tuple[Contrast | Part, ...]
     nearest: tuple[tuple[int, str, float], ...] = ()
 
 
-def findings_for(result: Result, places: Indices, progress: Progress) -> Findings:
+def findings_for(result: Projection, places: Indices, progress: Progress) -> Findings:
     """This is slow, and runs on any thread."""
     if len(places) == 2:
         one, other = places.tolist()
-        pair = result.parts(one, other)
+        pair = pair_of(result, one, other)
         heading = f"{row_title(result, one)} against {row_title(result, other).lower()}"
         note = f"Their distance is {distance_words(pair.distance)}. Each attribute's part in it:"
         return Findings(result, heading, note, pair.parts)
-    ranked = tuple(result.explain(places, progress))
+    ranked = tuple(explain(result, places, progress))
     note = _KEY if any(own.score >= _FAINT for own in ranked) else f"Little differs. {_KEY}"
     if len(places) > 1:
         heading = f"{counted(len(places), 'row')} against {len(result.rows) - len(places):,}"
         return Findings(result, heading, note, ranked)
     row = int(places[0])
-    near = result.neighbours(row, _NEIGHBOURS, progress)
+    near = neighbours(result, row, _NEIGHBOURS, progress)
     name = next((own.name for own in result.model.attributes if own.kind == "string"), None)
     nearest = []
     for place, distance in zip(near.rows.tolist(), near.distances.tolist(), strict=True):
-        value = "" if name is None else f"{cell_words(result._frame, name, place)} · "
+        value = "" if name is None else f"{cell_words(result.frame, name, place)} · "
         nearest.append((place, value + row_title(result, place), distance))
     heading = f"{row_title(result, row)} against the rest"
     return Findings(result, heading, note, ranked, tuple(nearest))
@@ -73,7 +73,7 @@ class SelectionPage(QWidget):
         super().__init__()
         self._selection, self._picture = session.selection, picture
         self.explaining: Task[Findings] = session.new_task("side")
-        self.searching: Task[tuple[Result, str, Indices]] = session.new_task("side")
+        self.searching: Task[tuple[Projection, str, Indices]] = session.new_task("side")
         self._shown: Findings | None = None
         self._selected = False
         self.box = QLineEdit(placeholderText="Search for a value", clearButtonEnabled=True)
@@ -128,7 +128,7 @@ class SelectionPage(QWidget):
             self.note.setText(_ALL if everything else _NONE)
         else:
             # Refinement moves the points but keeps the encoded rows, and so every answer.
-            key = result._encoded, places.tobytes()
+            key = result.encoded, places.tobytes()
             self.explaining.request(key, partial(findings_for, result, places))
         self._mark()
 
@@ -156,7 +156,7 @@ class SelectionPage(QWidget):
         """The findings, if they are about the selection and the rows in the picture."""
         found, drawing = self._shown, self._picture.drawing
         if found and drawing and self.explaining.ready and self.isVisible():
-            return found if found.result._encoded is drawing.result._encoded else None
+            return found if found.result.encoded is drawing.result.encoded else None
         return None
 
     def _mark(self) -> None:
@@ -185,7 +185,7 @@ class SelectionPage(QWidget):
         if result is not None and query:
             value, column = split_query(query, result.rows.table.column_names)
             self.searching.request(
-                object(), lambda progress: (result, query, result.search(value, column, progress))
+                object(), lambda progress: (result, query, search(result, value, column, progress))
             )
 
     def _select_found(self) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from viewer.explore.selected_table import SelectedTable
 from viewer.explore.selecting import Selecting
 from viewer.explore.tools import SelectingTools

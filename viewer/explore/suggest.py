@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from fastmapdb.analysis.separation import Separation
-from fastmapdb.analysis.suggestion import Suggestion
-from fastmapdb.base.errors import counted
+from fastmapdb.analysis.separation import Separation, separation_of
+from fastmapdb.analysis.suggestion import Suggestion, suggestion_for
+from fastmapdb.base.formatting import counted
 from fastmapdb.spec import replace
 from viewer.explore.preview import Preview, PreviewDialog, preview_of
 from viewer.state.session import Session
@@ -115,7 +115,7 @@ class SuggestPage(QWidget):
             for task in (self.scoring, self.searching, self.previewing):
                 task.clear()
         if subject and result is not None and class_ is not None and self.isVisible():
-            self.scoring.request((result, class_), partial(result.separation, class_))
+            self.scoring.request((result, class_), partial(separation_of, result, class_))
         self._reflect()
 
     def _reflect(self) -> None:
@@ -150,7 +150,7 @@ class SuggestPage(QWidget):
     def _search(self) -> None:
         result, class_ = self._session.result.value, self._session.spec.class_
         if result is not None and not self.searching.busy:
-            self.searching.request(object(), partial(result.suggest, class_))
+            self.searching.request(object(), partial(suggestion_for, result, class_))
 
     def _request_preview(self) -> None:
         found, dataset = self.searching.value, self._session.subset.dataset

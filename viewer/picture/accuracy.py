@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from fastmapdb.attributes.legend import ColourScale
 from fastmapdb.base.progress import Progress
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from viewer import theme
 from viewer.scene.styles import Styles
 from viewer.state.tasks import Task
@@ -27,14 +27,14 @@ _TOPS = (0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0)  # Each has round quart
 class Accuracy:
     """`pairs` holds, for some pairs of rows, the true distance and the picture's."""
 
-    result: Result
+    result: Projection
     errors: NDArray[np.floating]
     classes: ColourScale
     styles: Styles
     pairs: NDArray[np.float64]
 
 
-def accuracy_of(result: Result, progress: Progress) -> Accuracy:
+def accuracy_of(result: Projection, progress: Progress) -> Accuracy:
     """This is slow, and runs on any thread."""
     errors = result.measure_errors(progress)
     true, shown = result.shepard(progress)
@@ -75,7 +75,7 @@ class AccuracyPage(QWidget):
             layout.addWidget(part)
         layout.addWidget(TaskStatus(measuring))
 
-    def set_stresses(self, shown: Result, other: Result | None) -> None:
+    def set_stresses(self, shown: Projection, other: Projection | None) -> None:
         known = {own.spec.refine: f"{own.stress:.3f}" for own in (other, shown) if own is not None}
         for refined, label in zip((False, True), self.stresses, strict=True):
             label.setText(known.get(refined, "–"))

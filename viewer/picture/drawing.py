@@ -12,9 +12,10 @@ from fastmapdb.attributes.legend import (
     one_class,
     order_of,
 )
-from fastmapdb.base.errors import DataError, suggestion
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import suggestion
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.interface import Rows
 from viewer.scene.cloud import Cloud
 from viewer.scene.styles import Styles
@@ -24,8 +25,8 @@ from viewer.scene.styles import Styles
 class Drawing:
     """`result`, coloured by the column `class_`. `plain` is its unrefined form, or itself."""
 
-    result: Result
-    plain: Result
+    result: Projection
+    plain: Projection
     class_: str | None
     cloud: Cloud
     classes: Classes | ColourScale
@@ -33,9 +34,9 @@ class Drawing:
 
 
 def drawing_of(
-    result: Result,
+    result: Projection,
     class_: str | None,
-    plain: Result | None = None,
+    plain: Projection | None = None,
     former: Sequence[Drawing] = (),
     progress: Progress = silent,
     whole: Rows | None = None,
@@ -61,5 +62,5 @@ def drawing_of(
     else:
         classes = one_class(len(cloud)) if class_ is None else classes_of(table[class_])
     if class_ is not None:
-        classes = in_order(classes, order_of(result._placed.column(class_), result.spec.attributes))
+        classes = in_order(classes, order_of(result.frame.column(class_), result.spec.attributes))
     return Drawing(result, plain, class_, cloud, classes, Styles.of(classes))

@@ -11,20 +11,21 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
 from distances.columns import Indices
-from fastmapdb.analysis.outliers import Outliers
+from fastmapdb.analysis.outliers import OutlierRanking
 from fastmapdb.analysis.subsets import as_placed
 from fastmapdb.attributes.description import Description
 from fastmapdb.attributes.selection import default_kind
 from fastmapdb.base.atomic import atomic_write
-from fastmapdb.base.errors import SpecError, counted
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
+from fastmapdb.execution.runners import is_large
 from fastmapdb.execution.streaming.exporting import export_relation
-from fastmapdb.execution.streaming.survey import is_large
 from fastmapdb.export.command import command_with_file, command_with_flags
 from fastmapdb.export.credit import credit_of
-from fastmapdb.export.files import export
+from fastmapdb.export.files import export, outlier_table, save_table
 from fastmapdb.projection.dataset import Dataset
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Spec, replace
 from viewer.state.session import Session
@@ -82,10 +83,10 @@ class Exports(Saving):
             title, TABLE, partial(_write_result, self._result(), errors=True), self._sample_part
         )
 
-    def export_outliers(self, found: Outliers) -> None:
+    def export_outliers(self, found: OutlierRanking) -> None:
         def write(path: str, progress: Progress) -> list[str]:
             progress("Writing", 0, None)
-            shown.save(path)
+            save_table(outlier_table(shown), path)
             return []
 
         shown = dataclasses.replace(found, result=self._result())
@@ -119,14 +120,14 @@ class Exports(Saving):
 
     @property
     def _sample_part(self) -> str:
-        return "-sample" * self._result()._sampled
+        return "-sample" * self._result().is_sample
 
     @property
     def _subset_note(self) -> str:
         rows = len(self._session.subset.only)
         return f"It shows a subset of {counted(rows, 'row')}, projected alone." if rows else ""
 
-    def _result(self) -> Result:
+    def _result(self) -> Projection:
         """The result with the class and the view of now, which may be newer than it is."""
         result, spec = self._session.result.value, self._session.spec
         assert result is not None
@@ -163,7 +164,7 @@ def _difference(spec: Spec, dataset: Dataset, forced: bool) -> str:
 
 
 def _write_result(
-    result: Result, path: str, progress: Progress, errors: bool = False, note: str = ""
+    result: Projection, path: str, progress: Progress, errors: bool = False, note: str = ""
 ) -> list[str]:
     caption = f"{note} {credit_of(result.spec)}".strip()
     return export(result, path, None, caption, progress, errors=errors)

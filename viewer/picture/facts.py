@@ -14,8 +14,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.base.errors import counted
-from fastmapdb.projection.projection import Result
+from fastmapdb.base.formatting import counted
+from fastmapdb.projection.projection import Projection
 from viewer.widgets.labels import Notice, text, tooltip
 from viewer.widgets.rows import RowsModel
 
@@ -23,14 +23,14 @@ _STRESS = "How far the picture's distances are from the true ones. 0 is a perfec
 _PIVOTS = "The two rows that each axis runs between. Tick to ring them in the picture."
 
 
-def row_title(result: Result, row: int) -> str:
+def row_title(result: Projection, row: int) -> str:
     """A row by its number among those that pass the filters, counted from 1."""
     positions = result.rows.positions
     return f"Row {(row if positions is None else int(positions[row])) + 1:,}"
 
 
 def row_fields(
-    result: Result, cells: RowsModel, class_: str | None, row: int, room: int
+    result: Projection, cells: RowsModel, class_: str | None, row: int, room: int
 ) -> list[tuple[str, str]]:
     """A row's class, and then its other cells in the source's order, as far as there is room."""
     names = sorted(enumerate(result.rows.table.column_names), key=lambda own: own[1] != class_)
@@ -41,15 +41,15 @@ def row_fields(
     return fields
 
 
-def sample_caption(result: Result) -> str:
+def sample_caption(result: Projection) -> str:
     """What a picture says of itself if it shows a sample."""
-    if not result._sampled:
+    if not result.is_sample:
         return ""
-    rare = ", with more than their share of rare classes" * (result._floor is not None)
+    rare = ", with more than their share of rare classes" * (result.top_up is not None)
     return f"Random sample: {len(result.rows):,} of {counted(result.rows_total, 'row')}{rare}"
 
 
-def pivot_marks(result: Result) -> dict[int, str]:
+def pivot_marks(result: Projection) -> dict[int, str]:
     """Each pivot's row, with the axes that it spans."""
     marks: dict[int, str] = {}
     for axis, pair in zip("xyz", result.pivot_rows, strict=False):
@@ -76,7 +76,7 @@ class Figures(QWidget):
             layout.addWidget(figure, 1, column)
         layout.addWidget(self.detail, 2, 0, 1, 2)
 
-    def reflect(self, result: Result, other: Result | None = None) -> None:
+    def reflect(self, result: Projection, other: Projection | None = None) -> None:
         """`other` is the same picture with refinement switched the other way."""
         rows, details = len(result.coordinates), []
         self.rows.setText(f"{rows:,}")
@@ -84,7 +84,7 @@ class Figures(QWidget):
         if other is not None:
             how = "when refined" if other.spec.refine else "before refining"
             details.append(f"Stress {other.stress:.3f} {how}")
-        if result._sampled:
+        if result.is_sample:
             details.append(f"Sampled from {counted(result.rows_total, 'row')}")
         if result.rows_dropped:
             details.append(f"{result.rows_dropped:,} dropped for missing values")
@@ -122,7 +122,7 @@ class Pivots(QWidget):
             layout.addWidget(button, place // 2 + 1, place % 2 + 1)
             layout.setColumnStretch(place % 2 + 1, 1)
 
-    def reflect(self, result: Result) -> None:
+    def reflect(self, result: Projection) -> None:
         self._rows = [row for pair in result.pivot_rows for row in pair]
         self.setVisible(bool(self._rows))
         for place, button in enumerate(self.buttons):

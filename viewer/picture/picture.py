@@ -10,7 +10,7 @@ from PySide6.QtCore import QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QImage, QPainter, QRegion
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import View
 from viewer.display import opengl_problem
 from viewer.picture.accuracy import ERROR, Accuracy, AccuracyPage, accuracy_of
@@ -56,7 +56,7 @@ class Picture(QWidget):
     def __init__(self, measuring: Task[Accuracy], reword: Callable[[str], str] = str) -> None:
         super().__init__()
         self.measuring, self._reword = measuring, reword
-        self._refined: Result | None = None
+        self._refined: Projection | None = None
         self._refining = False
         self._hidden: NDArray[np.bool_] | None = None
         self._styles: Styles | None = None
@@ -136,7 +136,7 @@ class Picture(QWidget):
             self._hidden = hidden
             self._show_rows(self.legend.shown())
 
-    def set_refinement(self, refined: Result | None, under_way: bool) -> None:
+    def set_refinement(self, refined: Projection | None, under_way: bool) -> None:
         """Tell of the picture's refined form. While a picture is under way, errors wait."""
         if (refined, under_way) != (self._refined, self._refining):
             self._refined, self._refining = refined, under_way
@@ -226,7 +226,7 @@ class Picture(QWidget):
         colouring = found if wanted and found else drawing
         title = drawing.class_ if colouring is drawing else "Error"
         self.legend.setHidden(title is None)
-        floor = drawing.result._floor
+        floor = drawing.result.top_up
         uneven = colouring is drawing and floor is not None and floor.class_ == title
         self.shares.setText(_SHARES if uneven else "")
         self.shares.setVisible(uneven)

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from fastmapdb.base.progress import Progress
 from fastmapdb.plots.linking.links import LINKS, Span, link_of
 from fastmapdb.plots.plotting import Plot
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from viewer.plots.rendering import Selected
 from viewer.state.selection import Mode
 from viewer.state.session import Session
@@ -37,7 +37,7 @@ class Brushing(QObject):
         self._session = session
         self._strokes: list[Stroke] = []
         self._selected: Selected | None = None
-        self.finding: Task[tuple[Result, NDArray[np.bool_]]] = session.new_task("side")
+        self.finding: Task[tuple[Projection, NDArray[np.bool_]]] = session.new_task("side")
         for task in (*self._inputs, self.finding):
             task.changed.connect(self._advance, Qt.ConnectionType.QueuedConnection)
 
@@ -69,7 +69,7 @@ class Brushing(QObject):
         if result is None or dataset is None or not len(selection) or not _suits(result, plot):
             self._selected = None
         elif not (known and known.places is selection.places and known.rows is result.rows):
-            total, floor, places = dataset.total - dataset.dropped, dataset.floor, selection.places
+            total, floor, places = dataset.total - dataset.dropped, dataset.top_up, selection.places
             even = floor is None or not np.isin(result.row_index[places], floor.added).any()
             self._selected = Selected(result.rows, places, len(dataset.shown), total, even)
         return self._selected
@@ -110,7 +110,7 @@ class Brushing(QObject):
             self.said.emit(why, "warning")
 
 
-def _suits(result: Result, plot: Plot) -> bool:
+def _suits(result: Projection, plot: Plot) -> bool:
     """Whether the picture's rows are those that the plot counts."""
     alike = (result.name, result.spec.filters) == (plot.name, plot.filters)
     columns = set(result.rows.table.column_names)
@@ -118,6 +118,8 @@ def _suits(result: Result, plot: Plot) -> bool:
     return alike and plot.request.kind in LINKS and columns.issuperset(plot.request.names)
 
 
-def _under(stroke: Stroke, result: Result, progress: Progress) -> tuple[Result, NDArray[np.bool_]]:
+def _under(
+    stroke: Stroke, result: Projection, progress: Progress
+) -> tuple[Projection, NDArray[np.bool_]]:
     progress("Selecting", 0, None)
     return result, link_of(stroke.plot, result.rows.table).brushed(stroke.x, stroke.y)

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from fastmapdb.attributes.description import DescribedColumn
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.plots.ranking.search import Ranking, Search
 from fastmapdb.plots.ranking.views import View
 from fastmapdb.spec import Spec, replace

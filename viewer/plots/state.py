@@ -7,7 +7,8 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from fastmapdb.api.plot import request_under, table_under
-from fastmapdb.base.errors import SpecError, listed
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.plots.estimate import estimate_plot
 from fastmapdb.plots.kind import Candidate

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QWidget
 from vispy import app
 
 from fastmapdb.attributes.legend import Classes, ColourScale, one_class
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.spec import View
 from viewer.scene import gestures
 from viewer.scene.camera import Camera, Size

@@ -8,15 +8,16 @@ from fastmapdb.attributes.description import Description, describe_relation
 from fastmapdb.attributes.selection import reading_kinds
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.progress import Progress
+from fastmapdb.execution.display_limit import room_for
 from fastmapdb.execution.display_sample import load_sample
-from fastmapdb.execution.streaming.survey import PROBE_ROWS, most_loaded, survey
+from fastmapdb.execution.runners import most_loaded
+from fastmapdb.execution.streaming.survey import PROBE_ROWS, survey
 from fastmapdb.projection.dataset import Dataset, load
-from fastmapdb.projection.pipeline import fit_and_place, refined
-from fastmapdb.projection.projection import Result
-from fastmapdb.projection.room import room_for
+from fastmapdb.projection.pipeline import fit_and_place, laid_out
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Column, Relation, RelationName, Rows, Source, open_source
 from fastmapdb.sources.interface import Guess
-from fastmapdb.spec import Attribute, Kind, SourceSpec, Spec, replace
+from fastmapdb.spec import Attribute, Kind, SourceSpec, Spec, replace, with_layout
 
 T = TypeVar("T")
 
@@ -183,19 +184,21 @@ def reading(
 
 def fitting_key(spec: Spec) -> object:
     """What decides the FastMap coordinates of rows that are already read."""
-    return replace(spec, class_=None, refine=False, view=Spec().view), list(spec.attributes or ())
+    return replace(with_layout(spec, "fastmap"), class_=None, view=Spec().view), list(
+        spec.attributes or ()
+    )
 
 
-def project(dataset: Dataset, spec: Spec, progress: Progress) -> Result:
+def project(dataset: Dataset, spec: Spec, progress: Progress) -> Projection:
     """The FastMap picture, whether or not `spec` asks for its refinement."""
-    return _measured(fit_and_place(dataset, replace(spec, refine=False), progress), progress)
+    return _measured(fit_and_place(dataset, with_layout(spec, "fastmap"), progress), progress)
 
 
-def refine(result: Result, dataset: Dataset, progress: Progress) -> Result:
-    return _measured(refined(result, dataset, progress), progress)
+def refine(result: Projection, dataset: Dataset, progress: Progress) -> Projection:
+    return _measured(laid_out(result, dataset, "refined", progress), progress)
 
 
-def _measured(result: Result, progress: Progress) -> Result:
+def _measured(result: Projection, progress: Progress) -> Projection:
     result.measure_stress(progress)
     _ = result.pivot_rows  # A search through every row, which the GUI thread is thus spared.
     return result

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject
 
 from fastmapdb.attributes.description import Description
 from fastmapdb.base.progress import Progress
+from fastmapdb.execution.display_limit import forced_sample
 from fastmapdb.projection.dataset import Dataset
-from fastmapdb.projection.projection import Result
-from fastmapdb.projection.room import forced_sample
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Spec
 from viewer.state import derived
@@ -44,9 +44,9 @@ class Pipeline(QObject):
         self.count: Task[int] = self.new_task("source")
         self.sample: Task[Dataset] = self.new_task("source")
         self.dataset: Task[Dataset] = self.new_task("source")
-        self.fastmap: Task[Result] = self.new_task("compute")
-        self.refinement: Task[Result] = self.new_task("compute")
-        self.result: Task[Result] = self.new_task("compute")
+        self.fastmap: Task[Projection] = self.new_task("compute")
+        self.refinement: Task[Projection] = self.new_task("compute")
+        self.result: Task[Projection] = self.new_task("compute")
         self._filtered: Task[Description] = self.new_task("source")
         self.selection = Selection(self.result, self.dataset, self)
         self.subset = Subset(self.selection, self.dataset, self.new_task("compute"), self)

@@ -5,7 +5,7 @@ import re
 from fastmapdb.spec.plot_request import Request
 
 _PHRASES = {
-    "--refine (refine = true) gives": "ticking Refine gives",
+    "--refine gives": "ticking Refine gives",
     'ry transform = "log"': "ry the Logarithm transform in step 4",
     ', with missing = "drop"': ", and step 4 drops such rows",
     ' under modifier = "exp"': " under the exponential modifier",

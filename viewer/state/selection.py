@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Qt, Signal
 
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from viewer.state.tasks import Task
 
 Mode: TypeAlias = Literal["replace", "add", "subtract"]
@@ -27,9 +27,9 @@ class Selection(QObject):
 
     changed = Signal()
 
-    def __init__(self, pictures: Task[Result], readings: Task[Any], parent: QObject) -> None:
+    def __init__(self, pictures: Task[Projection], readings: Task[Any], parent: QObject) -> None:
         super().__init__(parent)
-        self.result: Result | None = None
+        self.result: Projection | None = None
         self.places: NDArray[np.int64] = np.empty(0, np.int64)
         self._pictures, self._readings = pictures, readings
         self._reading: object = None

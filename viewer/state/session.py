@@ -107,6 +107,8 @@ class Session(Pipeline):
 
     def edit(self, **changes: Any) -> None:
         """Change fields of the spec. A `SpecError` leaves it as it was."""
+        if "refine" in changes:
+            changes["layout"] = "refined" if changes["refine"] else "fastmap"
         spec = replace(self.spec, **changes)
         if spec != self.spec:
             self.history.record(spec)

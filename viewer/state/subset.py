@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, Signal
 
 from fastmapdb.analysis.subsets import alone
 from fastmapdb.projection.dataset import Dataset
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.interface import Rows
 from viewer.state.selection import Selection
 from viewer.state.tasks import Task
@@ -47,7 +47,7 @@ class Subset(QObject):
         """The rows that the picture is a subset of, if it is one."""
         return self._reading.shown.rows if self.active and self._reading else None
 
-    def hidden_in(self, result: Result) -> NDArray[np.bool_] | None:
+    def hidden_in(self, result: Projection) -> NDArray[np.bool_] | None:
         """For each row of `result`, whether it is hidden; None if no row is."""
         return np.isin(result.row_index, self.hidden) if len(self.hidden) else None
 

@@ -13,7 +13,6 @@ from distances.threads import at_most
 from fastmapdb.execution.streaming.batching import BATCH_BYTES
 from fastmapdb.execution.streaming.placing import Placer
 from fastmapdb.projection import model_file
-from fastmapdb.projection.model import Model
 from fastmapdb.sources.interface import BATCH_ROWS, Column, Rows
 
 _PLACE = "\0place"  # No column can have this name.
@@ -56,7 +55,7 @@ def place(packed: bytes, batches: Iterable[pa.RecordBatch], cores: int) -> Itera
 def unpacked(packed: bytes) -> tuple[Task, Placer]:
     """A pickled task, unpacked once for all the partitions that this process is given."""
     task: Task = pickle.loads(packed)
-    model = Model(*model_file.unpacked(task.model))
+    model = model_file.model_from_json(task.model)
     return task, Placer(model, task.columns, [_PLACE], task.device, task.reference)
 
 

@@ -11,12 +11,12 @@ from distances.stress import Reference
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.execution.spark.folders import atomic_folder, check_folder, protect_inputs
-from fastmapdb.execution.spark.placing import Cluster, PlacedFrame
+from fastmapdb.execution.spark.placing import Executors, PlacedFrame
 from fastmapdb.execution.streaming.exporting import Exported, require_placed, stream_relation
 from fastmapdb.execution.streaming.writing import Target
 from fastmapdb.export.added_columns import renaming_warnings
 from fastmapdb.projection.distance import dropped_warning
-from fastmapdb.projection.model import Model
+from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources.interface import Relation
 from fastmapdb.spec import Spec
 
@@ -28,7 +28,7 @@ _THROUGH_DRIVER = (
 
 def export_on_spark(
     relation: Relation,
-    model: Model,
+    model: FittedModel,
     spec: Spec,
     targets: Sequence[Target],
     keep: Sequence[str] | None = None,
@@ -42,7 +42,7 @@ def export_on_spark(
     done, warnings = None, []
     with ExitStack() as drafts:
         if folders:
-            cluster = Cluster.of(relation)
+            cluster = Executors.of(relation)
             placed = cluster.placed(model, progress, spec.filters, keep, spec.device, reference)
             warnings += renaming_warnings(placed.renamed)
             for path in folders:
@@ -50,7 +50,7 @@ def export_on_spark(
                 read, written = _write(cluster, placed, path, drafts, progress)
             require_placed(read, written, relation, model, spec)
             if read > written:
-                warnings.append(dropped_warning(read - written, model._distance))
+                warnings.append(dropped_warning(read - written, model.distance))
             done = Exported(written, read - written, "cuda" if spec.device == "cuda" else "cpu", ())
         if texts:
             own = stream_relation(relation, model, spec, texts, keep, progress, reference, total)
@@ -61,7 +61,7 @@ def export_on_spark(
 
 
 def _write(
-    cluster: Cluster, placed: PlacedFrame, path: str, drafts: ExitStack, progress: Progress
+    cluster: Executors, placed: PlacedFrame, path: str, drafts: ExitStack, progress: Progress
 ) -> tuple[int, int]:
     """Have the executors write to a URL, or to a draft of `path`. Give the rows read and placed."""
     draft = None

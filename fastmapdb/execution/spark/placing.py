@@ -18,7 +18,7 @@ from fastmapdb.execution.spark.readiness import UNREADY, check_executors, other_
 from fastmapdb.export.added_columns import AXES, ERROR, renamed
 from fastmapdb.projection import model_file
 from fastmapdb.projection.dataset import require_columns
-from fastmapdb.projection.model import Model
+from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources.databases.spark import SparkEngine
 from fastmapdb.sources.databases.spark.sessions import explained
 from fastmapdb.sources.databases.spark.sql import SPARK
@@ -44,7 +44,7 @@ _NO_PYTHON = re.compile(r"PYTHON_VERSION_MISMATCH|Cannot run program")
 
 
 @dataclass(frozen=True, eq=False)
-class Cluster:
+class Executors:
     """The executors behind a relation."""
 
     relation: SqlRelation
@@ -79,7 +79,7 @@ class Cluster:
 
     def placed(
         self,
-        model: Model,
+        model: FittedModel,
         progress: Progress,
         filters: Sequence[Filter] = (),
         keep: Sequence[str] | None = None,
@@ -88,7 +88,7 @@ class Cluster:
         sample: Sample | None = None,
     ) -> "PlacedFrame":
         """The columns `keep` (None: all) as Spark stores them, the coordinates and any errors."""
-        relation, distance = self.relation, model._distance
+        relation, distance = self.relation, model.distance
         needed = distance.needed
         columns = require_columns(relation, [*needed, *(keep or ())])
         kept = list(columns if keep is None else dict.fromkeys(keep))
@@ -109,7 +109,7 @@ class Cluster:
         query = select([*sent, row_position()] if sample else sent).where(relation.where(filters))
         statement = relation.runner.statement(sampled(query, sample) if sample else query)
         task = Task(
-            model_file.packed(distance, model._axes, model._landmarks, model._notations),
+            model_file.model_to_json(model),
             {name: columns[name] for name in needed},
             len(kept),
             values,
@@ -150,9 +150,9 @@ class PlacedFrame:
         return replace(self, rows=self.rows.observe(observation, *map(functions.expr, counts)))
 
 
-def transformed(model: Model, relation: Relation, progress: Progress) -> Any:
+def transformed(model: FittedModel, relation: Relation, progress: Progress) -> Any:
     """Every row of a relation on Spark, with null coordinates where a `drop` rule applies."""
-    cluster = Cluster.of(relation)
+    cluster = Executors.of(relation)
     placed = cluster.placed(model, progress)
     cluster.check(progress)
     cluster.engine.keep_session()

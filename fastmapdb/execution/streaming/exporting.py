@@ -16,7 +16,7 @@ from fastmapdb.execution.streaming.writing import Target, writing
 from fastmapdb.export.files import table_warnings
 from fastmapdb.projection.dataset import in_order, require_columns, require_rows
 from fastmapdb.projection.distance import dropped_warning
-from fastmapdb.projection.model import Model
+from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources.interface import Relation, Rows
 from fastmapdb.spec import Spec
 
@@ -36,7 +36,7 @@ class Exported:
 
 def export_relation(
     relation: Relation,
-    model: Model,
+    model: FittedModel,
     spec: Spec,
     path: str | os.PathLike[str],
     keep: Sequence[str] | None = None,
@@ -51,7 +51,7 @@ def export_relation(
 
 def stream_relation(
     relation: Relation,
-    model: Model,
+    model: FittedModel,
     spec: Spec,
     targets: Sequence[Target],
     keep: Sequence[str] | None = None,
@@ -63,7 +63,7 @@ def stream_relation(
 
     `total` is the number of rows to expect, if they were counted already.
     """
-    distance = model._distance
+    distance = model.distance
     columns = require_columns(relation, [*distance.needed, *(keep or ())])
     names = in_order(columns, [*distance.needed, *(columns if keep is None else keep)])
     expected = relation.count(spec.filters, progress) if total is None else total
@@ -107,8 +107,10 @@ def stream_relation(
     return Exported(written, read - written, device, tuple(warnings), complete)
 
 
-def require_placed(read: int, written: int, relation: Relation, model: Model, spec: Spec) -> None:
+def require_placed(
+    read: int, written: int, relation: Relation, model: FittedModel, spec: Spec
+) -> None:
     """Raise if no row was written, saying whether the filters or the `drop` rules took them."""
     require_rows(read, relation, spec)
     if not written:
-        raise DataError(f"No row is left. {dropped_warning(read, model._distance)}")
+        raise DataError(f"No row is left. {dropped_warning(read, model.distance)}")

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distances.isolation import most_isolated
-from fastmapdb.analysis.outliers import Outliers, find_outliers, reference_of
+from fastmapdb.analysis.outliers import OutlierRanking, find_outliers, reference_of
 from fastmapdb.attributes.legend import plain_values
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.streaming.batching import evened
@@ -17,21 +17,25 @@ from fastmapdb.projection.dataset import Dataset, require_columns
 from fastmapdb.projection.distance import announcing, overflow_explained, without_incomplete
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.pipeline import place_with
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.interface import Relation, Rows, Sample, merged
 
 _SAMPLE_ROWS = 20_000
 
 
 def scan_outliers(
-    relation: Relation, fitted: Result, top: int, keep: Collection[str] | None, progress: Progress
-) -> Outliers:
+    relation: Relation,
+    fitted: Projection,
+    top: int,
+    keep: Collection[str] | None,
+    progress: Progress,
+) -> OutlierRanking:
     """Score every row by the model of `fitted`, holding only a sample and the leading rows.
 
     The sample gives the reference rows, and the medians that the reasons quote. The rows come
     with their attributes, their class and the columns of `keep` (None: every column).
     """
-    model, spec, distance = fitted.model, fitted.spec, fitted.model._distance
+    model, spec, distance = fitted.model, fitted.spec, fitted.model.distance
     columns = require_columns(relation, keep or ())
     wanted = {*distance.settings, spec.class_, *(columns if keep is None else keep)}
     names = [name for name in columns if name in wanted]
@@ -56,7 +60,7 @@ def scan_outliers(
 
     frame = Frame(_union(sample, leaders), columns)
     result = place_with(model, Dataset(fitted.name, frame, frame, done, 0, ()), spec, progress)
-    result = replace(result, rows_dropped=done - ranked, _notes=fitted._notes)
+    result = replace(result, rows_dropped=done - ranked, notes=fitted.notes)
     found = find_outliers(result, top, progress, np.searchsorted(frame.rows.index, positions))
     return _recounted(replace(found, rows=ranked), relation, progress)
 
@@ -72,19 +76,21 @@ def _union(one: Rows, other: Rows) -> Rows:
     return merged(one, other.take(np.flatnonzero(~np.isin(other.index, one.index))))
 
 
-def _recounted(found: Outliers, relation: Relation, progress: Progress) -> Outliers:
+def _recounted(found: OutlierRanking, relation: Relation, progress: Progress) -> OutlierRanking:
     """`found` with the rows that hold each quoted label counted in the relation, not the sample."""
     result = found.result
-    names = sorted({why.attribute for own in found for why in own.reasons if why.count is not None})
+    names = sorted(
+        {why.attribute for own in found.ranked for why in own.reasons if why.count is not None}
+    )
     if not names:
         return found
-    required = result.model._distance.required
+    required = result.model.distance.required
     read = list(dict.fromkeys([*names, *(own.name for own in required)]))
     odd = result.rows.take(np.array(found.places, np.int64))
     labels = {name: _labels(odd, name).combine_chunks() for name in names}
     tallies: dict[str, Counter[int]] = {name: Counter() for name in names}
     for batch in relation.batches(read, result.spec.filters, None, progress):
-        rows = Frame(batch, result._placed.columns).complete(required).rows
+        rows = Frame(batch, result.frame.columns).complete(required).rows
         for name in names:
             held = pc.index_in(_labels(rows, name), labels[name]).drop_null().to_numpy()
             tallies[name].update(dict(enumerate(np.bincount(held).tolist())))
@@ -93,7 +99,7 @@ def _recounted(found: Outliers, relation: Relation, progress: Progress) -> Outli
         name: pc.index_in(own, own).to_pylist() for name, own in labels.items()
     }
     ranked = []
-    for at, own in enumerate(found):
+    for at, own in enumerate(found.ranked):
         reasons = tuple(
             why
             if why.count is None

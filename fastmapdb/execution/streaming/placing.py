@@ -15,7 +15,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.export.added_columns import placed
 from fastmapdb.projection.distance import overflow_explained, ticks
 from fastmapdb.projection.frame import Frame
-from fastmapdb.projection.model import Model
+from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources.interface import Column, Rows
 
 
@@ -36,7 +36,7 @@ class Placer:
     With a `reference`, each row also gets its error against those rows.
     """
 
-    model: Model
+    model: FittedModel
     columns: Mapping[str, Column]
     keep: Sequence[str] | None = None
     device: str = "cpu"
@@ -44,12 +44,12 @@ class Placer:
     rows_in_all: int = 0  # Of every batch together, which decides whether a GPU pays.
 
     def place(self, rows: Rows, progress: Progress = silent) -> PlacedBatch:
-        distance = self.model._distance
+        distance = self.model.distance
         frame = Frame(rows, self.columns).complete(distance.required)
         tick = ticks(progress, "Encoding")
         columns = in_parallel(partial(_encoded, frame), distance.codings, tick)
         encoded = kernel.Encoded(len(frame), tuple(columns))
-        found = self.model._place_on(self.device, encoded, progress, None, self.rows_in_all)
+        found = self.model.place(self.device, encoded, progress, None, self.rows_in_all)
         errors = None
         if self.reference is not None:
             tick = ticks(progress, "Measuring errors")

@@ -31,50 +31,27 @@ from fastmapdb.projection.distance import (
     without_incomplete,
 )
 from fastmapdb.projection.frame import Frame
-from fastmapdb.projection.pipeline import device_for, fit_and_place
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.pipeline import fit_and_place, require_device
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.interface import Profile, Relation, Rows, Sample
 from fastmapdb.sources.sql.relation import SqlRelation
-from fastmapdb.sources.sql.statement import Sql, has_value, select
+from fastmapdb.sources.sql.statement import Sql, has_value
 from fastmapdb.spec import Filter, Spec
 
-# A table is loaded if it is within both. They are the same on every machine, and so are results.
-MOST_ROWS = 1_000_000
-MOST_BYTES = 500_000_000  # That loading, encoding and placing it would take.
-
 SAMPLE_ROWS = 20_000
-_SAMPLE_BYTES, _LEAST_SAMPLE = 100_000_000, 1_000
+_SAMPLE_BYTES, LEAST_SAMPLE = 100_000_000, 1_000
 PROBE_ROWS = 256  # The first rows, which tell how wide a row is.
-
-
-def most_loaded(probe: Rows) -> int:
-    """How many rows are loaded at most, of a relation that starts with `probe`."""
-    # A survey's own sample would hold as many rows as a short table.
-    return min(MOST_ROWS, max(_LEAST_SAMPLE, MOST_BYTES // _row_bytes(probe)))
-
-
-def is_large(relation: Relation, spec: Spec, progress: Progress = silent) -> bool:
-    """Whether the rows that pass the filters are too many to load. It counts only so far."""
-    if isinstance(relation, SqlRelation):
-        rows = relation.typed((), spec.filters)
-        query = select([exp.Count(this=exp.Star())], rows.select([]).limit(MOST_ROWS + 1))
-        count = int(rows.fetch(query, ["integer"], progress)[0][0])
-    else:
-        count = relation.count(spec.filters, progress)
-    if count > MOST_ROWS:
-        return True
-    return count > _LEAST_SAMPLE and count > most_loaded(relation.head(PROBE_ROWS, progress))
 
 
 def fit_relation(
     relation: Relation, spec: Spec, progress: Progress = silent, keep: Collection[str] | None = ()
-) -> Result:
+) -> Projection:
     """The model of all the rows that pass the filters, with a random sample of them placed.
 
     That is the spec's sample if it has one, and does not change the model. It holds the
     attributes, the class and the columns of `keep` (None: every column).
     """
-    device_for(spec)
+    require_device(spec)
     return fit_and_place(survey(relation, spec, keep, progress), spec, progress)
 
 
@@ -99,8 +76,8 @@ def _surveyed(
     columns, compared, names = columns_for(relation, spec, keep)
     total = relation.count(spec.filters, progress)
     require_rows(total, relation, spec)
-    width = _row_bytes(relation.head(PROBE_ROWS, progress))
-    size = min(SAMPLE_ROWS, max(_LEAST_SAMPLE, _SAMPLE_BYTES // width))
+    width = row_bytes(relation.head(PROBE_ROWS, progress))
+    size = min(SAMPLE_ROWS, max(LEAST_SAMPLE, _SAMPLE_BYTES // width))
 
     def draw(filters: Sequence[Filter], size: int) -> Frame:
         rows = relation.read(names, (*spec.filters, *filters), Sample(size, spec.seed), progress)
@@ -168,7 +145,7 @@ def _dropping(
     return filters, tests
 
 
-def _row_bytes(probe: Rows) -> int:
+def row_bytes(probe: Rows) -> int:
     """About what a row takes on its way through memory. Encoding text copies it several times."""
     table = probe.table
     held = sum(

@@ -6,7 +6,8 @@ from typing import Any
 from sqlglot import exp
 
 from fastmapdb.attributes.selection import identifies_rows
-from fastmapdb.base.errors import DataError, listed
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import listed
 from fastmapdb.plots.counting.groups import equal_to
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.interface import Profile

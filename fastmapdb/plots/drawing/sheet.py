@@ -14,8 +14,8 @@ from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, LogFormatter, LogLocator, ScalarFormatter
 
-from fastmapdb.base.errors import SpecError, suggestion
-from fastmapdb.base.formatting import cut_short
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import cut_short, suggestion
 from fastmapdb.plots.counting.groups import Groups
 from fastmapdb.plots.drawing.layout import Layout, Levels, Paragraph
 from fastmapdb.plots.drawing.lettering import fonts, measuring, own_style, printable

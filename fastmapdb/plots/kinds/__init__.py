@@ -2,7 +2,8 @@
 
 from importlib import import_module
 
-from fastmapdb.base.errors import SpecError, suggestion
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import suggestion
 from fastmapdb.plots.kind import Kind
 
 NAMES = (

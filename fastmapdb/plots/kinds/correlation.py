@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.base.errors import DataError, SpecError, listed
-from fastmapdb.base.formatting import with_minus
+from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import listed, with_minus
 from fastmapdb.plots.counting.measures import answers, indicators, without_identifiers
 from fastmapdb.plots.counting.moments import moments
 from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer, Usage

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastmapdb.base.errors import DataError, SpecError, counted
+from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import counted
 from fastmapdb.plots.counting.bins import Bins, contingency, index_among
 from fastmapdb.plots.counting.edges import automatic_edges, geometric_edges, logarithmic_edges
 from fastmapdb.plots.counting.groups import Groups, grouped

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.base.errors import DataError, SpecError, counted
+from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import counted
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import Groups, grouped
 from fastmapdb.plots.counting.periods import UNITS, Periods

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.plots.kinds import mosaic
 from fastmapdb.plots.kinds.mosaic.crosstab import Crosstab, crosstab
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Patch, Rectangle
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.export.points import MARKERS
 from fastmapdb.plots.drawing.shading import class_mix
 from fastmapdb.plots.drawing.sheet import Sheet

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fastmapdb.attributes.description import DescribedColumn
-from fastmapdb.base.errors import DataError, SpecError, listed, suggestion
+from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import listed, suggestion
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.ranking.views import View, best_first
 from fastmapdb.plots.ranking.vizrank import VizRank

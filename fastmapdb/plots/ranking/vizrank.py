@@ -11,7 +11,8 @@ from distances.kernel_cache import on_compiling
 from distances.threads import ranges
 from distances.vizrank import Labelled, Places
 from fastmapdb.attributes.legend import COLOURS, is_quantity, numbers_of, plain_values
-from fastmapdb.base.errors import DataError, counted
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import COMPILING, Progress
 from fastmapdb.plots.ranking.views import View
 from fastmapdb.projection.dataset import require_columns

@@ -8,7 +8,8 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from fastmapdb.base.errors import SourceError, SpecError, counted
+from fastmapdb.base.errors import SourceError, SpecError
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
 
 BLOCK = 1 << 20

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from fastmapdb.base.errors import SourceError, counted
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.formatting import counted
 from fastmapdb.sources.files.layout import (
     TYPED_ROWS,
     Layout,

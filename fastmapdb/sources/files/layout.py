@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
 
-from fastmapdb.base.errors import SourceError, SpecError, counted
+from fastmapdb.base.errors import SourceError, SpecError
+from fastmapdb.base.formatting import counted
 from fastmapdb.sources.interface import Guess
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.spec import SourceSpec

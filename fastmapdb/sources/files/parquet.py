@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from fastmapdb.base.errors import SourceError, listed
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.files.parquet_folders import Parts
 

@@ -8,7 +8,8 @@ from fnmatch import fnmatch
 from pathlib import Path
 from urllib.parse import unquote
 
-from fastmapdb.base.errors import SourceError, counted, listed
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.formatting import counted, listed
 
 _ENDINGS = (".parquet", ".parq", ".pq")
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"

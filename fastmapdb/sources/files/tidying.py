@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from fastmapdb.base.errors import SourceError, counted
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.limits import LONGEST_CELL
 from fastmapdb.sources.files.decoding import BLOCK
 from fastmapdb.sources.files.footer import FOOT_ROWS, footer_of

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import pyarrow as pa
 from sqlglot import exp
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.interface import Column, Profile
 from fastmapdb.sources.notations.text_rules import Form

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 
 from sqlglot import exp
 
-from fastmapdb.base.errors import DataError, counted
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.sources.notations.choice import Census

@@ -17,7 +17,9 @@ import pytest
 import fastmapdb
 from fastmapdb import Cancelled, DataError, SourceError, SpecError
 from fastmapdb.api import spark_result
+from fastmapdb.api.model import fitted_model_of
 from fastmapdb.cli.process import run
+from fastmapdb.execution import runners
 from fastmapdb.execution.spark import readiness
 from fastmapdb.execution.streaming import survey
 from fastmapdb.execution.streaming.placing import Placer
@@ -104,7 +106,7 @@ def test_a_saved_model_places_alike_in_memory_streamed_and_on_spark(
     assert 0 < complete.sum() < ROWS
 
     pq.write_table(table, source)
-    monkeypatch.setenv("_FASTMAPDB_STREAM_ABOVE", "0")
+    monkeypatch.setattr(runners, "MOST_ROWS", 0)
     assert fastmapdb.project_to(source, tmp_path / "streamed.parquet", model=saved).streamed
     streamed = pq.read_table(tmp_path / "streamed.parquet")
     np.testing.assert_array_equal(points(streamed), expected[complete])
@@ -283,7 +285,9 @@ def test_cancelling_while_the_executors_write_leaves_only_the_earlier_output(
     path.write_bytes(b"earlier")
     endless = spark.range(10**12, numPartitions=2).selectExpr("sin(id) AS amount", "1 AS age")
     with open_source(endless) as source, pytest.raises(Cancelled):
-        export_on_spark(source.relation(), model, model.spec, [Target.file(path)], None, cancel)
+        export_on_spark(
+            source.relation(), fitted_model_of(model), model.spec, [Target.file(path)], None, cancel
+        )
     assert spark.range(2, numPartitions=2).count() == 2  # So the tasks have given up their cores.
     assert contents(tmp_path) == {path: b"earlier"}
 

@@ -8,7 +8,9 @@ import pytest
 
 import fastmapdb
 from fastmapdb import Cancelled, DataError, SourceError, SpecError
+from fastmapdb.api.result import projection_of
 from fastmapdb.base.progress import silent
+from fastmapdb.execution import runners
 from fastmapdb.execution.streaming import batching
 from fastmapdb.execution.streaming.exporting import STAGE, export_relation
 from fastmapdb.execution.streaming.placing import Placer
@@ -48,7 +50,7 @@ def result(table):
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
-    monkeypatch.setenv("_FASTMAPDB_STREAM_ABOVE", "100")
+    monkeypatch.setattr(runners, "MOST_ROWS", 100)
     monkeypatch.setattr(batching, "BATCH_BYTES", 3000)
     yield
     assert "fastmapdb-stream" not in [thread.name for thread in threading.enumerate()]
@@ -122,7 +124,7 @@ def test_a_failure_in_any_stage_keeps_the_earlier_file(error, table, result, tmp
     path = tmp_path / "out.parquet"
     path.write_bytes(b"earlier")
     with pytest.raises(error):
-        export_relation(relation, result.model, result.spec, path, None, progress)
+        export_relation(relation, projection_of(result).model, result.spec, path, None, progress)
     assert [own.read_bytes() for own in tmp_path.iterdir()] == [b"earlier"]
 
 

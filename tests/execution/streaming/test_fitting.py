@@ -7,8 +7,11 @@ import pyarrow as pa
 import pytest
 
 import fastmapdb
+from fastmapdb.api.model import fitted_model_of
+from fastmapdb.api.result import projection_of
 from fastmapdb.attributes.description import relation_of
 from fastmapdb.base.errors import DataError
+from fastmapdb.execution import runners
 from fastmapdb.execution.streaming import level_counts, number_statistics, survey
 from fastmapdb.sources import open_source
 from fastmapdb.spec import as_spec
@@ -19,7 +22,7 @@ databases = pytest.mark.parametrize("backend", ["sqlite", "duckdb", "postgresql"
 
 @pytest.fixture(autouse=True)
 def _small_budget(monkeypatch):
-    monkeypatch.setattr(survey, "MOST_ROWS", 1000)
+    monkeypatch.setattr(runners, "MOST_ROWS", 1000)
     monkeypatch.setattr(survey, "SAMPLE_ROWS", 200)
     monkeypatch.setattr(number_statistics, "_QUANTILE_BINS", 64)
 
@@ -100,7 +103,10 @@ def test_scales_are_those_of_all_the_rows(stored, backend):
     found, wanted = streamed(source, spec), fastmapdb.project(source, spec=spec)
     assert_same_scales(found.model, wanted.model)
     assert (len(found.rows), found.rows_total) == (200, ROWS)
-    assert (found.warnings, found._notes.hints) == (wanted.warnings, wanted._notes.hints)
+    assert (found.warnings, found.notes.hints) == (
+        wanted.warnings,
+        projection_of(wanted).notes.hints,
+    )
 
 
 @databases
@@ -125,7 +131,7 @@ def test_the_farthest_pivots_are_found_across_batches(stored, monkeypatch, seed)
     source = stored("sqlite", pa.table({f"x{i}": own for i, own in enumerate(points)}))
     spec = {"pivots": "farthest", "seed": seed}
     found, wanted = streamed(source, spec).model, fastmapdb.project(source, spec=spec).model
-    assert np.array_equal(found._axes.pivots.columns, wanted._axes.pivots.columns)
+    assert np.array_equal(found.axes.pivots.columns, fitted_model_of(wanted).axes.pivots.columns)
 
 
 @databases
@@ -185,7 +191,7 @@ def test_landmarks_hold_the_extremes_and_the_rare_levels(stored, backend, monkey
     table = mixed().select(["skewed", "tier", "ties"]).to_pydict()
     table["tier"][2222], table["skewed"][99] = "once", -1e9
     model = streamed(stored(backend, pa.table(table)), {"refine": True}).model
-    skewed, tier, _ = model._landmarks.rows.columns
+    skewed, tier, _ = model.layout.landmarks.rows.columns
     assert (np.nanmin(skewed), np.nanmax(skewed)) == (-1e9, max(filter(None, table["skewed"])))
     assert {"once", "top"} <= set(tier.tolist())
 
@@ -218,8 +224,8 @@ def test_a_table_is_large_by_its_rows_or_by_its_bytes(stored, backend, monkeypat
     fewer = as_spec({"filters": [{"column": "x", "op": ">", "value": 0}]})
     with open_source(stored(backend, table)) as source:
         relation = source.relation()
-        assert survey.is_large(relation, as_spec({}))
-        assert not survey.is_large(relation, fewer)
-        monkeypatch.setattr(survey, "MOST_BYTES", 500_000)
+        assert runners.is_large(relation, as_spec({}))
+        assert not runners.is_large(relation, fewer)
+        monkeypatch.setattr(runners, "MOST_BYTES", 500_000)
         monkeypatch.setattr(survey, "_LEAST_SAMPLE", 10)
-        assert survey.is_large(relation, fewer)
+        assert runners.is_large(relation, fewer)

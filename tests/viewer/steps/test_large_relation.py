@@ -14,9 +14,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import fastmapdb
+from fastmapdb.execution import display_limit, runners
 from fastmapdb.execution.streaming import survey
 from fastmapdb.execution.streaming.placing import Placer
-from fastmapdb.projection import room
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.spec import Filter, Spec
 from tests.viewer.gestures import LEFT, export, type_in_next_dialog
@@ -47,7 +47,7 @@ def read(monkeypatch):
 @pytest.fixture
 def page(window, session, settle, read, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(room, "MOST_SHOWN", MOST)
+    monkeypatch.setattr(display_limit, "MOST_SHOWN", MOST)
     monkeypatch.setattr(lookups, "MOST_ROWS", MOST)
     a, b, c = np.random.default_rng(0).normal(size=(3, ROWS))
     kinds = ["usual"] * (ROWS - 7) + ["fraud"] * 7
@@ -104,7 +104,7 @@ def test_a_class_moves_no_point_and_a_filter_can_end_the_sample(page, session, s
 
 @pytest.mark.parametrize("pivots", ["best", "farthest"])
 def test_a_typed_sample_is_the_command_s_picture(session, settle, tmp_path, monkeypatch, pivots):
-    monkeypatch.setattr(survey, "MOST_ROWS", 1000)
+    monkeypatch.setattr(runners, "MOST_ROWS", 1000)
     monkeypatch.setattr(survey, "SAMPLE_ROWS", 500)
     columns = np.random.default_rng(0).lognormal(size=(4, 3000))
     pq.write_table(pa.table(list(columns), list("abcd")), tmp_path / "t.parquet")

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QVBoxLayout
 
-from fastmapdb.base.errors import counted, listed
+from fastmapdb.base.formatting import counted, listed
 from fastmapdb.spec import Kind
 from viewer.state.defaults import default_attributes
 from viewer.state.remedies import in_app_words

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.passwords import without_password
 from fastmapdb.base.progress import Progress
 from fastmapdb.spec import SourceSpec

@@ -3,7 +3,7 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from viewer.state.session import Session
 from viewer.steps.display.colouring import ClassCard
 from viewer.steps.display.filters import FiltersCard

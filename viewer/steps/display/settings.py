@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QLineEdit, QSlider, QWidget
 
 from fastmapdb.base.errors import SpecError
-from fastmapdb.projection.pipeline import device_for
+from fastmapdb.projection.pipeline import require_device
 from fastmapdb.spec import Spec, replace
 from viewer.state.session import Session
 from viewer.state.tasks import Task
@@ -57,7 +57,7 @@ class ProjectionCard(Card):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._device: Task[str] = session.new_task("side")
+        self._device: Task[None] = session.new_task("side")
         searches = [("best", "Best: lowest stress"), ("farthest", "Farthest: shows outliers")]
         self.pivots = Choice("Pivot search", searches)
         self.refine = QCheckBox("&Refine for a truer picture")
@@ -86,7 +86,7 @@ class ProjectionCard(Card):
         self.refine.setChecked(spec.refine)
         self.seed.reflect()
         self.device.show_value(spec.device)
-        self._device.request(spec.device, lambda _: device_for(spec))
+        self._device.request(spec.device, lambda _: require_device(spec))
 
     def _show_device(self) -> None:
         self.notice.show_message(self._device.error or "")

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, 
 
 from fastmapdb.attributes.coding import level_label
 from fastmapdb.attributes.rules import matrix_faults
-from fastmapdb.base.errors import listed
+from fastmapdb.base.formatting import listed
 from fastmapdb.spec import Attribute
 from viewer.state.session import Session
 from viewer.state.tasks import Task

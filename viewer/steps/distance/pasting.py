@@ -7,7 +7,8 @@ from contextlib import suppress
 from typing import TypeAlias
 
 from fastmapdb.attributes.values import label_of
-from fastmapdb.base.errors import SpecError, suggestion
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import suggestion
 from viewer.widgets.numbers import number_in
 
 Matrix: TypeAlias = tuple[tuple[float, ...], ...]

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.spec import View, replace
 from viewer import display
 from viewer.scene.view import SceneView
@@ -68,7 +68,9 @@ class Preview(Card):
             self.task.clear()
         # Work under way may finish: were it replaced, a long drag would never show a picture.
         elif self._in_view and self._session.sample.ready and not self.task.busy:
-            spec = replace(spec, device="cpu", refine=False, sample=None, view=View())
+            spec = replace(
+                spec, device="cpu", refine=False, layout="fastmap", sample=None, view=View()
+            )
             self.task.request((sample, spec), partial(sketch, sample, spec, self.task.value))
 
     def _reflect(self) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QCheckBox, QMenu, QVBoxLayout
 
-from fastmapdb.projection.projection import Result
+from fastmapdb.projection.projection import Projection
 from viewer.explore.compare import ComparePage
 from viewer.explore.outliers import OutliersPage
 from viewer.explore.selection_page import SelectionPage
@@ -146,8 +146,8 @@ class PicturePage(Page):
         self._word_exports(session.result.value)
         self.changed.emit()
 
-    def _word_exports(self, result: Result | None) -> None:
-        total = result.rows_total if result is not None and result._sampled else None
+    def _word_exports(self, result: Projection | None) -> None:
+        total = result.rows_total if result is not None and result.is_sample else None
         rows = "&Rows" if total is None else "Shown &rows"
         self._rows.setText(f"{rows} with coordinates…")
         self._errors.setText(f"{rows.replace('&', '')} with coordinates and &errors…")

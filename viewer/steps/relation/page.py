@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from viewer.state.derived import Connection, Overview
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session

@@ -7,7 +7,7 @@ from matplotlib.colors import to_rgb, to_rgba_array
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from fastmapdb.base.errors import counted
+from fastmapdb.base.formatting import counted
 from fastmapdb.plots.drawing.sheet import Sheet
 from fastmapdb.plots.kinds.heatmap import Heatmap, Stop
 from fastmapdb.plots.kinds.heatmap.tiling import Tiling

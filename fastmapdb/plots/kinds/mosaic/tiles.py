@@ -8,8 +8,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from fastmapdb.base.errors import SpecError, counted
-from fastmapdb.base.formatting import p_words, with_minus
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import counted, p_words, with_minus
 from fastmapdb.plots.drawing.shading import is_dark
 from fastmapdb.plots.drawing.sheet import Sheet
 from fastmapdb.plots.kinds.mosaic.crosstab import FEW_EXPECTED, Crosstab

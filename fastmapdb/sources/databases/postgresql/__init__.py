@@ -12,7 +12,7 @@ import psycopg2.extensions
 import pyarrow as pa
 
 from fastmapdb.base.cancellable import wait_for
-from fastmapdb.base.errors import listed
+from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.databases.postgresql.columns import stored_columns
 from fastmapdb.sources.databases.postgresql.server import Server, resolved_dsn

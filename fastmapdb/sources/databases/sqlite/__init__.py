@@ -13,7 +13,8 @@ from typing import Any
 import pyarrow as pa
 from sqlglot import exp
 
-from fastmapdb.base.errors import SourceError, counted
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.formatting import counted
 from fastmapdb.sources.databases.snapshot import Holds
 from fastmapdb.sources.databases.sqlite.sql import FUNCTIONS, SQLITE
 from fastmapdb.sources.interface import BATCH_ROWS

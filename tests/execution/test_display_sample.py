@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from fastmapdb.execution import display_limit
 from fastmapdb.execution.display_sample import load_sample
-from fastmapdb.projection import room
 from fastmapdb.sources import Rows, open_source
 from fastmapdb.sources.sql import profile
 from fastmapdb.spec import Attribute, Filter, Spec
@@ -38,7 +38,7 @@ def test_every_class_reaches_the_floor_in_every_database(backend, stored):
     skipped = 0 if backend in FRAMES else 50  # A frame numbers its rows before the filters.
     assert (numbers == found.shown.rows.index + skipped).all() and (np.diff(numbers) > 0).all()
     assert (len(found.fitting), found.total) == (SIZE, ROWS - 50)
-    assert sorted([*found.fitting.rows.index, *found.floor.added]) == list(found.shown.rows.index)
+    assert sorted([*found.fitting.rows.index, *found.top_up.added]) == list(found.shown.rows.index)
     assert "more than their share" in found.warnings[-1]
 
 
@@ -51,7 +51,7 @@ def test_classes_need_not_be_text(values):
 
 
 def test_a_quantity_has_no_floor_and_many_labels_say_so():
-    assert sample_of(table(), class_="x").floor is None
+    assert sample_of(table(), class_="x").top_up is None
     labels = ["usual"] * (ROWS - 1200) + [f"k{row}" for row in range(1200)]
     found = sample_of(pa.table({"kind": labels}), class_="kind")
     assert len(found.shown) == SIZE and "too many classes" in found.warnings[-1]
@@ -64,22 +64,22 @@ def test_dropped_rows_take_no_place_in_the_sample():
 
 
 def test_the_room_follows_the_memory_and_the_width_of_a_row(monkeypatch):
-    assert room.available_memory() > 0
+    assert display_limit.available_memory() > 0
     narrow, wide = (Rows(pa.table({"text": ["x" * width] * 10})) for width in (4, 4000))
-    monkeypatch.setattr(room, "available_memory", lambda: 2**30)
-    assert room.room_for(narrow) > 20 * room.room_for(wide)
-    assert room.room_for(narrow, {"text": 4000}) == room.room_for(wide) < 2**30 / 4000
-    before = room.room_for(wide)
-    monkeypatch.setattr(room, "available_memory", lambda: 2**34)
-    assert room.room_for(wide) > 10 * before
+    monkeypatch.setattr(display_limit, "available_memory", lambda: 2**30)
+    assert display_limit.room_for(narrow) > 20 * room.room_for(wide)
+    assert display_limit.room_for(narrow, {"text": 4000}) == room.room_for(wide) < 2**30 / 4000
+    before = display_limit.room_for(wide)
+    monkeypatch.setattr(display_limit, "available_memory", lambda: 2**34)
+    assert display_limit.room_for(wide) > 10 * before
 
 
 def test_a_sample_that_was_asked_for_is_cut_only_by_memory():
-    most = room.MOST_SHOWN
-    assert room.forced_sample(most, None, 9 * most) is None
-    assert room.forced_sample(5 * most, None, 9 * most) == most
-    assert room.forced_sample(5 * most, 3 * most, 9 * most) is None
-    assert room.forced_sample(5 * most, 3 * most, 1000) == 1000
+    most = display_limit.MOST_SHOWN
+    assert display_limit.forced_sample(most, None, 9 * most) is None
+    assert display_limit.forced_sample(5 * most, None, 9 * most) == most
+    assert display_limit.forced_sample(5 * most, 3 * most, 9 * most) is None
+    assert display_limit.forced_sample(5 * most, 3 * most, 1000) == 1000
 
 
 @pytest.mark.parametrize("cells", [2 * ROWS, ROWS // 2])

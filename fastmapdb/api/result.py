@@ -1,0 +1,354 @@
+"""The library's `Result` and `Projected`: thin faces over a projection and its analyses."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from distances.columns import Floats, Indices
+from fastmapdb.analysis.comparison import Comparison, compare
+from fastmapdb.analysis.explanation import Contrast, explain
+from fastmapdb.analysis.neighbours import Neighbours, Pair, neighbours, pair_of
+from fastmapdb.analysis.outliers import find_outliers
+from fastmapdb.analysis.search import search
+from fastmapdb.analysis.separation import Separation, separation_of
+from fastmapdb.analysis.suggestion import Suggestion, suggestion_for
+from fastmapdb.api.model import Model
+from fastmapdb.api.outliers import Outliers, outliers_of
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.execution.outcome import Outcome
+from fastmapdb.projection.projection import Projection
+from fastmapdb.sources.interface import Rows
+from fastmapdb.spec import Spec
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """What `project` returns: the placed rows, and the questions that can be asked of them.
+
+    Attributes
+    ----------
+    coordinates : numpy.ndarray
+        A (rows, 3) array, aligned with `rows`. A row's place is its index in both.
+    rows : Rows
+        The rows that were placed. ``rows.table`` is an Arrow table.
+    model : Model
+        What places other rows in this picture.
+    spec : Spec
+        Every choice that was made, with which `project` repeats the result.
+    name : str
+        The name of the table.
+    rows_total, rows_dropped : int
+        The rows that pass the filters, and those among them that a `drop` rule left out.
+    device : str
+        Where the rows were placed: "cpu" or "cuda".
+    """
+
+    coordinates: Floats
+    rows: Rows
+    model: Model
+    spec: Spec
+    name: str
+    rows_total: int
+    rows_dropped: int
+    device: str
+    _projection: Projection
+
+    def __repr__(self) -> str:
+        return f"Result(name={self.name!r}, rows={len(self.rows)}, model={self.model!r})"
+
+    @property
+    def row_index(self) -> Indices:
+        """Each row's position in an in-memory source; elsewhere, among the rows that pass."""
+        return self._projection.row_index
+
+    @property
+    def stress(self) -> float:
+        """How far the picture's distances are from the true ones; 0 is a perfect picture."""
+        return self.measure_stress()
+
+    @property
+    def errors(self) -> Floats:
+        """Each row's own stress, against a seeded sample of rows: where to distrust the picture."""
+        return self.measure_errors()
+
+    @property
+    def pivot_rows(self) -> tuple[tuple[int | None, int | None], ...]:
+        """For each axis, its two pivots' places in `rows`; None for one that is not among them."""
+        return self._projection.pivot_rows
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was guessed, left out or dropped on the way."""
+        return tuple(map(str, self._projection.warnings))
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        """The reason for each column that the default selection left out."""
+        return dict(self._projection.notes.left_out)
+
+    @property
+    def hints(self) -> tuple[str, ...]:
+        """Changes that may give a truer picture."""
+        return tuple(map(str, self._projection.hints))
+
+    def measure_stress(self, progress: Progress = silent) -> float:
+        """Give `stress`, with progress while it is first computed.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        float
+        """
+        return self._projection.measure_stress(progress)
+
+    def measure_errors(self, progress: Progress = silent) -> Floats:
+        """Give `errors`, with progress while they are first computed.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
+        return self._projection.measure_errors(progress)
+
+    def shepard(self, progress: Progress = silent) -> tuple[Floats, Floats]:
+        """Measure all pairs of rows, or 20,000 seeded pairs, for a Shepard diagram.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        true, shown : numpy.ndarray
+            Each pair's true distance, and its distance in the picture.
+        """
+        return self._projection.shepard(progress)
+
+    def explain(self, rows: ArrayLike, progress: Progress = silent) -> list[Contrast]:
+        """Say what sets some rows apart from the rest.
+
+        Parameters
+        ----------
+        rows : array_like
+            The rows' places, or one boolean for each row.
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        list of Contrast
+            One for each column, the one that differs most first.
+        """
+        return explain(self._projection, rows, progress)
+
+    def neighbours(self, row: int, count: int = 10, progress: Progress = silent) -> Neighbours:
+        """Find the rows nearest to one row, by the true distance.
+
+        Parameters
+        ----------
+        row : int
+            The row's place.
+        count : int, default 10
+            How many other rows to give.
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        Neighbours
+            Their places as `rows`, nearest first, and their `distances`.
+        """
+        return neighbours(self._projection, row, count, progress)
+
+    def parts(self, one: int, other: int) -> Pair:
+        """Divide the true distance between two rows among the attributes.
+
+        Parameters
+        ----------
+        one, other : int
+            The rows' places.
+
+        Returns
+        -------
+        Pair
+            The `distance`, and its `parts`, the largest first.
+        """
+        return pair_of(self._projection, one, other)
+
+    def search(
+        self, value: object, column: str | None = None, progress: Progress = silent
+    ) -> Indices:
+        """Find the rows that hold a value; failing that, text that contains it.
+
+        Parameters
+        ----------
+        value : object
+            Text in any case, a number, or a day, month or year such as "2018-08".
+        column : str, optional
+            The one column to search. By default, all.
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        numpy.ndarray
+            The rows' places.
+        """
+        return search(self._projection, value, column, progress)
+
+    def separation(self, class_: str | None = None, progress: Progress = silent) -> Separation:
+        """Measure how often a held-out row's nearest rows name its class.
+
+        Parameters
+        ----------
+        class_ : str, optional
+            The column that holds the classes. By default, the spec's class.
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        Separation
+            The `accuracy` by the true distance and in the `picture`, beside the `baseline`.
+        """
+        return separation_of(self._projection, class_, progress)
+
+    def suggest(self, class_: str | None = None, progress: Progress = silent) -> Suggestion:
+        """Search for a few attributes, with weights, that separate the classes better.
+
+        Parameters
+        ----------
+        class_ : str, optional
+            The column that holds the classes. By default, the spec's class.
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        Suggestion
+            The proposed `spec`, and the `verdict` on rows that the search never saw.
+        """
+        return suggestion_for(self._projection, class_, progress)
+
+    def outliers(self, top: int = 10, progress: Progress = silent) -> "Outliers[Result]":
+        """Find the rows farthest from their nearest rows by the true distance.
+
+        Parameters
+        ----------
+        top : int, default 10
+            How many rows to give.
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        Outliers
+            The oddest row first, each with its score and its reasons.
+        """
+        return outliers_of(self, find_outliers(self._projection, top, progress))
+
+    def compare(self, kept: "Result", progress: Progress = silent) -> "Comparison[Result]":
+        """Match another picture of this table row by row, and align it with this one.
+
+        Parameters
+        ----------
+        kept : Result
+            The other picture.
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        Comparison
+            The shared rows, and the `coordinates` of `kept` in this picture's frame.
+        """
+        if not isinstance(kept, Result):
+            raise SpecError(f"kept must be a Result of `project`, not this {type(kept).__name__}.")
+        return compare(kept, self, progress)
+
+    def report(self) -> dict[str, Any]:
+        """Return the row counts, the figures, the spec and the warnings, fit for JSON."""
+        return self._projection.report()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Projected:
+    """What `project_to` returns.
+
+    Attributes
+    ----------
+    result : Result
+        Every row, or if `streamed` a random sample of them.
+    rows, rows_dropped : int
+        The rows that were placed, and those that a `drop` rule left out.
+    streamed : bool
+        Whether the rows were too many to load.
+    device : str
+        Where the rows were placed: "cpu" or "cuda".
+    warnings : tuple of str
+        What was guessed, left out, dropped or renamed on the way.
+    """
+
+    result: Result
+    rows: int
+    rows_dropped: int
+    streamed: bool
+    device: str
+    warnings: tuple[str, ...]
+    _outcome: Outcome
+
+    def __repr__(self) -> str:
+        return f"Projected(name={self.result.name!r}, rows={self.rows}, model={self.model!r})"
+
+    @property
+    def model(self) -> Model:
+        """What places other rows in this picture."""
+        return self.result.model
+
+    @property
+    def stress(self) -> float:
+        """The stress of `result`."""
+        return self.result.stress
+
+    def report(self) -> dict[str, Any]:
+        """Return the row counts, the figures, the spec and the warnings, fit for JSON."""
+        return self._outcome.report()
+
+
+def result_of(projection: Projection) -> Result:
+    """A projection as users get it."""
+    return Result(
+        coordinates=projection.coordinates,
+        rows=projection.rows,
+        model=Model(projection.model),
+        spec=projection.spec,
+        name=projection.name,
+        rows_total=projection.rows_total,
+        rows_dropped=projection.rows_dropped,
+        device=projection.device,
+        _projection=projection,
+    )
+
+
+def projected_of(outcome: Outcome) -> Projected:
+    """A job's outcome as users get it."""
+    counts, warnings = (outcome.rows, outcome.rows_dropped), tuple(map(str, outcome.warnings))
+    result = result_of(outcome.projection)
+    return Projected(result, *counts, outcome.streamed, outcome.device, warnings, outcome)
+
+
+def projection_of(result: Result) -> Projection:
+    """The plain value behind a `Result`."""
+    return result._projection

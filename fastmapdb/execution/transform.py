@@ -1,0 +1,45 @@
+"""The coordinates of any source's rows in a model's picture, one for each row."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from distances.columns import Floats
+from fastmapdb.base.progress import Progress
+from fastmapdb.execution.streaming.batching import evened
+from fastmapdb.projection.dataset import require_columns
+from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.model import FittedModel
+from fastmapdb.sources import open_source
+from fastmapdb.spec import replace
+
+_BATCH_BYTES = 128 << 20
+
+
+def transform(model: FittedModel, rows: Any, table: str | None, progress: Progress) -> Floats | Any:
+    """An array with NaN for the rows that a `drop` rule names, or for Spark a lazy DataFrame."""
+    unnamed = replace(model.spec.source, url=None, query=None, decimal=None, date_order=None)
+    options = model.reading_options(replace(unnamed, table=table))
+    with open_source(rows, options, progress) as source:
+        relation = model.relation_in(source, options, progress)
+        if relation.on_spark:
+            from fastmapdb.execution.spark.placing import transformed  # It needs pyspark.
+
+            return transformed(model, relation, progress)
+        needed = model.distance.needed
+        columns = require_columns(relation, needed)
+        wanted = [name for name in columns if name in needed] or None
+        batches = evened(relation.batches(wanted, progress=progress), _BATCH_BYTES)
+        parts = [_place_batch(model, Frame(batch, columns), progress) for batch in batches]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _place_batch(model: FittedModel, frame: Frame, progress: Progress) -> Floats:
+    device = "cpu" if model.spec.device == "cpu" else "auto"  # One fitted on a GPU needs none.
+    placed = model.place(device, model.distance.encode(frame, progress), progress)
+    for message in placed.warnings:
+        warnings.warn(message, RuntimeWarning, stacklevel=5)
+    if (complete := frame.complete_rows(model.distance.required)) is not None:
+        placed.coordinates[np.setdiff1d(np.arange(len(frame)), complete)] = np.nan
+    return placed.coordinates

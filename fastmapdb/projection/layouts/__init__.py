@@ -1,0 +1,61 @@
+"""Layouts: the ways to turn FastMap's axes into a picture. `spec.layouts` lists them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+from distances.columns import Encoded, Floats
+from distances.fastmap import Axes
+from distances.metric import Metric
+from fastmapdb.base.progress import Progress
+from fastmapdb.projection.distance import Distance
+from fastmapdb.projection.frame import Frame
+from fastmapdb.spec.layouts import LAYOUTS
+from gpu.choice import Placed
+
+
+@dataclass(frozen=True, eq=False)
+class Placing:
+    """A request to place `rows` on `device`.
+
+    `starts` are their FastMap coordinates, if those are known already. Where the rows are one
+    batch of many, `rows_in_all` is the size of the whole job, which decides whether a GPU pays.
+    """
+
+    metric: Metric
+    axes: Axes
+    rows: Encoded
+    device: str
+    progress: Progress
+    starts: Floats | None = None
+    rows_in_all: int = 0
+
+
+class Layout(ABC):
+    """A fitted layout. It is immutable, and places each row from that row alone."""
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, distance: Distance, axes: Axes, frame: Frame, progress: Progress) -> "Layout":
+        """The layout for the rows of `frame`, whose FastMap picture has these `axes`."""
+
+    @abstractmethod
+    def place(self, request: Placing) -> Placed:
+        """The rows' coordinates."""
+
+    @abstractmethod
+    def saved_keys(self, distance: Distance) -> dict[str, Any]:
+        """What it adds to a model's file, as values that msgspec can write as JSON."""
+
+    @classmethod
+    @abstractmethod
+    def from_saved_keys(cls, keys: Mapping[str, Any], distance: Distance) -> "Layout":
+        """The layout in a model's file. Raises `ValueError` if that is damaged."""
+
+
+def layout_named(name: str) -> type[Layout]:
+    """The class of a registered layout."""
+    layout: type[Layout] = resolve_name(LAYOUTS.named(name).address)
+    return layout
