@@ -99,7 +99,7 @@ def _try_in_another_process(needs_opengl: bool) -> None:
 def _cause(complaints: str) -> str:
     # Qt blames xcb-cursor whatever went wrong, so the libraries are looked up here.
     if sys.platform == "linux":
-        missing = [own for name, own in _PACKAGES.items() if not ctypes.util.find_library(name)]
+        missing = [deb for name, deb in _PACKAGES.items() if not ctypes.util.find_library(name)]
         if missing:
             return (
                 "Qt needs system libraries that are not installed. "

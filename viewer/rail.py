@@ -55,9 +55,9 @@ class Step(QAbstractButton):
     def _shortened(self, width: int) -> str:
         """The summary with its name cut short, and never a count that follows it."""
         metrics, (name, *rest) = self.fontMetrics(), self.summary.rsplit(" · ", 1)
-        tail = "".join(f" · {own}" for own in rest)
-        room = width - metrics.horizontalAdvance(tail)
-        name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, room)
+        tail = "".join(f" · {count}" for count in rest)
+        name_width = width - metrics.horizontalAdvance(tail)
+        name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, name_width)
         return name + tail if name else "".join(rest)
 
 

@@ -31,9 +31,9 @@ def run_until_closed(window: QWidget, closed: SignalInstance) -> None:
     watch.timeout.connect(obey)
     try:
         watch.start()
-        room = window.screen().availableSize()
+        screen = window.screen().availableSize()
         # Its title bar would push a window that fills the screen over the edge.
-        if window.height() > room.height() - _FRAME:
+        if window.height() > screen.height() - _FRAME:
             window.showMaximized()
         else:
             window.show()

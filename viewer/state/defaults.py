@@ -10,15 +10,17 @@ _MOST_CLASSES = 12
 
 def likely_class(description: Description) -> str | None:
     """A column of a few values: by its name, at either end of the table, or else any category."""
-    usable = [own for own in description.columns if own.left_out is None]
+    usable = [column for column in description.columns if column.left_out is None]
     if len(usable) < 3:  # With so few, each is needed for the distance.
         return None
-    few = [own for own in usable if 2 <= own.profile.distinct <= _MOST_CLASSES]
-    categories = [own for own in few if own.kind == "categorical"]
-    named = [own for name in _CLASS_NAMES for own in few if own.name.casefold() == name]
+    few_valued = [column for column in usable if 2 <= column.profile.distinct <= _MOST_CLASSES]
+    categories = [column for column in few_valued if column.kind == "categorical"]
+    named = [
+        column for name in _CLASS_NAMES for column in few_valued if column.name.casefold() == name
+    ]
 
-    def at_an_end(own: DescribedColumn) -> bool:
-        return (own is usable[0] or own is usable[-1]) and own.profile.missing == 0
+    def at_an_end(column: DescribedColumn) -> bool:
+        return (column is usable[0] or column is usable[-1]) and column.profile.missing == 0
 
     candidates = [*named, *filter(at_an_end, reversed(categories)), *categories]
     return candidates[0].name if candidates else None
@@ -31,17 +33,19 @@ def default_attributes(description: Description, class_: str | None) -> list[str
 
 def is_spelt_out(spec: Spec) -> bool:
     """Whether `spec` names its attributes, each with its kind."""
-    return spec.attributes is not None and all(own.kind for own in spec.attributes.values())
+    return spec.attributes is not None and all(
+        settings.kind for settings in spec.attributes.values()
+    )
 
 
 def spelt_out(spec: Spec, description: Description) -> Spec:
     """`spec` with the attributes and kinds that it leaves to the defaults."""
-    kinds = {own.name: own.kind for own in description.columns}
+    kinds = {column.name: column.kind for column in description.columns}
     chosen = spec.attributes
     if chosen is None:
         chosen = dict.fromkeys(default_attributes(description, spec.class_), Attribute())
     attributes = {
-        name: replace(own, kind=own.kind or kinds.get(name) or "categorical")
-        for name, own in chosen.items()
+        name: replace(settings, kind=settings.kind or kinds.get(name) or "categorical")
+        for name, settings in chosen.items()
     }
     return replace(spec, attributes=attributes)

@@ -116,10 +116,10 @@ def overview(relation: Relation, progress: Progress) -> Overview:
 
 
 def description(relation: Relation, progress: Progress) -> Description:
-    found = describe_relation(relation, Spec(), progress)
-    if found.rows == 0:
+    described = describe_relation(relation, Spec(), progress)
+    if described.rows == 0:
         raise SourceError(f'"{relation.name}" has no rows.')
-    return found
+    return described
 
 
 def sample_spec(spec: Spec) -> Spec:
@@ -132,8 +132,8 @@ def reading_spec(spec: Spec) -> Spec:
     if spec.sample is None:
         return Spec(filters=spec.filters)
     dropping = {
-        name: Attribute(missing="drop" if own.missing == "drop" else None)
-        for name, own in (spec.attributes or {}).items()
+        name: Attribute(missing="drop" if settings.missing == "drop" else None)
+        for name, settings in (spec.attributes or {}).items()
     }
     return Spec(filters=spec.filters, sample=spec.sample, seed=spec.seed, attributes=dropping)
 
@@ -144,8 +144,8 @@ def survey_spec(spec: Spec) -> Spec:
     if spec.pivots == "farthest":
         return replace(part, attributes=spec.attributes, p=spec.p, pivots=spec.pivots)
     unweighted = {
-        name: replace(own, weight=1.0, modifier="linear")
-        for name, own in (spec.attributes or {}).items()
+        name: replace(settings, weight=1.0, modifier="linear")
+        for name, settings in (spec.attributes or {}).items()
     }
     return replace(part, attributes=unweighted)
 
@@ -156,7 +156,7 @@ def loading(spec: Spec, fitting: bool) -> Callable[[Relation, Progress], Dataset
 
 def room(overview: Overview, description: Description) -> int:
     """How many of the relation's rows there is memory for now."""
-    lengths = {own.name: own.profile.mean_length or 0 for own in description.columns}
+    lengths = {column.name: column.profile.mean_length or 0 for column in description.columns}
     return room_for(overview.head, lengths)
 
 
@@ -175,8 +175,8 @@ def reading(
         return reading_spec(spec), loading(reading_spec(spec), fitting=True)
     dropping = {
         name: Attribute(missing="drop")
-        for name, own in (spec.attributes or {}).items()
-        if own.missing == "drop"
+        for name, settings in (spec.attributes or {}).items()
+        if settings.missing == "drop"
     }
     part = Spec(filters=spec.filters, seed=spec.seed, class_=spec.class_, attributes=dropping)
     return (part, forced), lambda relation, progress: load_sample(relation, part, forced, progress)

@@ -109,5 +109,5 @@ class History(QObject):
 
 
 def _name_of(before: Spec, after: Spec) -> str:
-    subjects = {own.subject for own in differences(before, after)}
+    subjects = {difference.subject for difference in differences(before, after)}
     return subjects.pop() if len(subjects) == 1 else "changes"

@@ -50,7 +50,7 @@ class Pipeline(QObject):
         self._filtered: Task[Description] = self.new_task("source")
         self.selection = Selection(self.result, self.dataset, self)
         self.subset = Subset(self.selection, self.dataset, self.new_task("compute"), self)
-        self.connection.release = lambda own: self._lanes.after("source", own.source.close)
+        self.connection.release = lambda old: self._lanes.after("source", old.source.close)
         for task in (self.overview, self.description, self._filtered, self.count, self.dataset):
             task.changed.connect(self._refresh)
         for signal in (self.subset.changed, self.subset.part.changed):
@@ -133,7 +133,11 @@ class Pipeline(QObject):
 
     def _refresh_rows(self) -> None:
         spec = self.spec
-        self.ask(self.count, spec.filters, lambda own, tick: own.count(spec.filters, tick))
+        self.ask(
+            self.count,
+            spec.filters,
+            lambda relation, progress: relation.count(spec.filters, progress),
+        )
         small = derived.sample_spec(spec)
         self.ask(self.sample, small, derived.loading(small, fitting=False))
         if not self._askers:

@@ -34,33 +34,35 @@ def recent_sources() -> list[Recent]:
 def remember(url: str, needs_password: bool = False) -> None:
     """Put a source at the top of the list."""
     url = without_password(url)
-    _store([Recent(url, needs_password), *(own for own in recent_sources() if own.url != url)])
+    _store(
+        [Recent(url, needs_password), *(source for source in recent_sources() if source.url != url)]
+    )
 
 
 def forget(url: str) -> None:
-    _store([own for own in recent_sources() if own.url != url])
+    _store([source for source in recent_sources() if source.url != url])
 
 
 def last_folder() -> str:
     """The folder of the file that was opened last, if it is still there."""
-    folders = (Path(own.url).parent for own in recent_sources() if "://" not in own.url)
+    folders = (Path(source.url).parent for source in recent_sources() if "://" not in source.url)
     with suppress(OSError):
-        return str(next((own for own in folders if own.is_dir()), ""))
+        return str(next((folder for folder in folders if folder.is_dir()), ""))
     return ""
 
 
-def is_same_source(url: str, known: str | None, is_open: bool) -> bool:
+def is_same_source(url: str, current: str | None, is_open: bool) -> bool:
     """Whether `url` names `known`. Unless that is open it may have moved, so its name is enough."""
     url = without_password(url)
-    if known is None:
+    if current is None:
         return False
     if not is_open:
-        return Path(url.partition("?")[0]).name == Path(known.partition("?")[0]).name
-    return url == known or ("://" not in url and same_file(Path(url), Path(known)))
+        return Path(url.partition("?")[0]).name == Path(current.partition("?")[0]).name
+    return url == current or ("://" not in url and same_file(Path(url), Path(current)))
 
 
 def _store(sources: list[Recent]) -> None:
-    pairs = [(own.url, own.needs_password) for own in sources[:_MOST]]
+    pairs = [(source.url, source.needs_password) for source in sources[:_MOST]]
     settings().setValue(_KEY, json.dumps(pairs))
 
 

@@ -12,11 +12,11 @@ from viewer.state.tasks import Task
 Mode: TypeAlias = Literal["replace", "add", "subtract"]
 
 
-def mode_held(held: Qt.KeyboardModifier, usual: Mode = "replace") -> Mode:
+def mode_held(modifiers: Qt.KeyboardModifier, usual: Mode = "replace") -> Mode:
     """Shift adds, and Ctrl or Alt subtracts."""
-    if held & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier):
+    if modifiers & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier):
         return "subtract"
-    return "add" if held & Qt.KeyboardModifier.ShiftModifier else usual
+    return "add" if modifiers & Qt.KeyboardModifier.ShiftModifier else usual
 
 
 class Selection(QObject):

@@ -64,7 +64,7 @@ class Session(Pipeline):
     def unsaved_elsewhere(self) -> list[tuple[str | None, str | None]]:
         """The table or query of each other relation whose choices closing would lose."""
         works = self._works.items()
-        return [names for names, own in works if own is not self.work and own.left_unsaved]
+        return [names for names, work in works if work is not self.work and work.left_unsaved]
 
     @property
     def attempt(self) -> str:
@@ -96,12 +96,12 @@ class Session(Pipeline):
             if self.spec.source.table or self.spec.source.query:
                 self.history.record(Spec(source=source), "relation")
             self.work.left = self._choices()
-            left = self._works[table, query].left
-            if left is None or left.fresh or left.spec.source != source:
+            earlier = self._works[table, query].left
+            if earlier is None or earlier.fresh or earlier.spec.source != source:
                 self._start_over(source)
             else:
-                self._fresh, self._unticked = False, dict(left.unticked)
-                self._set(left.spec)
+                self._fresh, self._unticked = False, dict(earlier.unticked)
+                self._set(earlier.spec)
         elif not self.overview.ready and not self.overview.busy:
             self.overview.retry()
 
@@ -140,9 +140,9 @@ class Session(Pipeline):
 
     def settings_of(self, name: str) -> Attribute:
         """A column's settings: those it has as an attribute, or would have if ticked."""
-        known = (self.spec.attributes or {}).get(name) or self._unticked.get(name)
+        settings = (self.spec.attributes or {}).get(name) or self._unticked.get(name)
         described = self.description.value.by_name.get(name) if self.description.value else None
-        return known or Attribute(described.kind if described else None)
+        return settings or Attribute(described.kind if described else None)
 
     def select(self, names: Iterable[str]) -> None:
         """Make exactly these columns the attributes."""
@@ -241,7 +241,7 @@ class Session(Pipeline):
     def _spell_out(self, description: Description, new: bool) -> bool:
         """Give the spec its default attributes; False while that is under way."""
         spec = self.spec
-        names = {own.name for own in description.columns}
+        names = {column.name for column in description.columns}
         renamed = (
             self.path is None and bool(spec.attributes) and names.isdisjoint(spec.attributes or ())
         )
@@ -252,7 +252,11 @@ class Session(Pipeline):
             return True
         elif spec.filters or spec.attributes:
             # As in the command, defaults follow from the rows that pass the filters.
-            self.ask(self._filtered, spec, lambda own, tick: describe_relation(own, spec, tick))
+            self.ask(
+                self._filtered,
+                spec,
+                lambda relation, progress: describe_relation(relation, spec, progress),
+            )
             if self._filtered.busy:
                 return False
             description = (self._filtered.value if self._filtered.ready else None) or description

@@ -162,12 +162,12 @@ class Task(QObject, Generic[T]):
         if not job.stopped.is_set():
             self.progressed.emit(stage, share)
 
-    def _end(self, job: _Job[T], found: list[T], error: Exception | None) -> None:
+    def _end(self, job: _Job[T], values: list[T], error: Exception | None) -> None:
         if job.stopped.is_set():
-            if found and self.release:
-                self.release(found[0])
+            if values and self.release:
+                self.release(values[0])
         elif error is None:
-            self._keep(found[0])
+            self._keep(values[0])
             self._become()
         elif isinstance(error, FastMapDBError):
             self._become(error=in_app_words(str(error)))

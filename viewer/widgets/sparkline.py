@@ -24,19 +24,19 @@ class Spark:
 
 def histogram(sample: NDArray[np.float64]) -> Spark:
     """The spark of a sample's finite numbers."""
-    every = sample[np.isfinite(sample)]
-    if not len(every):
+    finite = sample[np.isfinite(sample)]
+    if not len(finite):
         return Spark(())
-    low, high = every.min(), every.max()
+    low, high = finite.min(), finite.max()
     half_span = high / 2 - low / 2  # Halving keeps the span of the largest floats finite.
     bins, apart = _BINS, False
-    if half_span == 0 or (half_span < _BINS and (every % 1 == 0).all()):
+    if half_span == 0 or (half_span < _BINS and (finite % 1 == 0).all()):
         # Whole numbers get a bar each; other bins would show a comb that is not in the data.
         bins = int(2 * half_span) + 1
         apart = bins <= _LEVELS
-    places = ((every / 2 - low / 2) / (half_span or 1) * bins).astype(np.intp)
+    places = ((finite / 2 - low / 2) / (half_span or 1) * bins).astype(np.intp)
     counts = np.bincount(places.clip(0, bins - 1), minlength=bins)
-    return Spark(tuple((counts / len(every)).tolist()), apart)
+    return Spark(tuple((counts / len(finite)).tolist()), apart)
 
 
 def tally(counts: NDArray[np.int64]) -> Spark:

@@ -46,7 +46,7 @@ class TaskStatus(QWidget):
 
     @property
     def _task(self) -> Task[Any] | None:
-        return next((own for own in self._tasks if own.busy or own.error or own.cancelled), None)
+        return next((t for t in self._tasks if t.busy or t.error or t.cancelled), None)
 
     def _reflect(self) -> None:
         task = self._task

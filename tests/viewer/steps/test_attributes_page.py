@@ -29,7 +29,7 @@ def opened(qtbot, session, settle):
 
 
 def cell(page, name, part):
-    return page.columns.index([own.name for own in page.columns.listed].index(name), part)
+    return page.columns.index([column.name for column in page.columns.listed].index(name), part)
 
 
 def click(page, name, part):
@@ -40,7 +40,7 @@ def click(page, name, part):
 def choose_kind(page, name, label):
     click(page, name, KIND)
     menu = page.table.kind_menu
-    action = next(own for own in menu.actions() if own.text().startswith(label))
+    action = next(item for item in menu.actions() if item.text().startswith(label))
     QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
 
 

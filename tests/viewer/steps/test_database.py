@@ -167,7 +167,7 @@ def test_the_spark_form_leads_to_a_picture(qtbot, window, page, settle, spark, s
         qtbot.mouseClick(form.open, LEFT)
         settle()
         assert window.wizard.current == RELATION
-        assert [own.url for own in recent.recent_sources()] == [spark_connect_url]
+        assert [source.url for source in recent.recent_sources()] == [spark_connect_url]
         window.session.choose_relation("waves")
         settle()
         window.wizard.go_to(PICTURE)
@@ -242,6 +242,6 @@ def test_the_recent_list_is_short_and_survives_damaged_settings(session):
     QSettings("FastMapDB", "FastMapDB").setValue("recent_sources", "[1, {")
     for number in [*range(20), 15]:
         recent.remember(f"oracle://u:tiger@db{number}")
-    urls = [own.url for own in recent.recent_sources()]
+    urls = [source.url for source in recent.recent_sources()]
     assert urls[:2] == ["oracle://u@db15", "oracle://u@db19"]
     assert len(set(urls)) == len(urls) == 12

@@ -108,7 +108,7 @@ def test_leaving_the_page_keeps_a_value_that_was_just_typed(page, session):
 
 def test_each_bad_value_has_its_error_beside_it_until_it_is_mended(page, settle):
     words = [("age", ">", "old"), ("status", "=", "a"), ("height", "<", "tall")]
-    first, good, last = (add_filter(page, *own) for own in words)
+    first, good, last = (add_filter(page, *fields) for fields in words)
     settle()
     assert 'not "old"' in first.notice.text()
     assert 'not "tall"' in last.notice.text()

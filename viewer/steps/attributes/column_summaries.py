@@ -31,12 +31,12 @@ def glances(
     frame: Frame, settings: Mapping[str, Attribute], progress: Progress
 ) -> dict[str, Glance]:
     """A glance at each column of `settings` that has a difference."""
-    found = {}
-    for done, (name, own) in enumerate(settings.items()):
+    summaries = {}
+    for done, (name, attribute) in enumerate(settings.items()):
         progress("Drawing the distributions", done, len(settings))
         if name in frame.columns and frame.column(name).type != "other":
-            found[name] = _glance(frame, name, own)
-    return found
+            summaries[name] = _glance(frame, name, attribute)
+    return summaries
 
 
 def _glance(frame: Frame, name: str, settings: Attribute) -> Glance:

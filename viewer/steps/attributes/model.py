@@ -53,12 +53,12 @@ class ColumnsModel(QAbstractTableModel):
             self.glances.clear()
             self._list()
         if self._description and session.sample.ready and (sample := session.sample.value):
-            every = ((name, session.settings_of(name)) for name in self._description.by_name)
+            current = ((name, session.settings_of(name)) for name in self._description.by_name)
             settings = {
-                name: Attribute(own.kind, transform=own.transform)
-                if own.kind in ("numeric", "currency")
-                else Attribute(own.kind)
-                for name, own in every
+                name: Attribute(attribute.kind, transform=attribute.transform)
+                if attribute.kind in ("numeric", "currency")
+                else Attribute(attribute.kind)
+                for name, attribute in current
             }
             self.glances.request((sample, settings), partial(glances, sample.shown, settings))
         self._repaint()
@@ -76,7 +76,7 @@ class ColumnsModel(QAbstractTableModel):
         if self._description is not None:
             before, names = set(self._session.spec.attributes or ()), {c.name for c in columns}
             after = before | names if ticked else before - names
-            usable = (own.name for own in self._description.columns if own.kind)
+            usable = (column.name for column in self._description.columns if column.kind)
             self._session.select(name for name in usable if name in after)
 
     def kinds(self, column: DescribedColumn) -> list[Kind]:
@@ -104,7 +104,11 @@ class ColumnsModel(QAbstractTableModel):
         ticked, is_class = self.is_ticked(column), column.name == session.spec.class_
         read = session.sample.value or self._description
         warnings = read.warnings if read else ()
-        notes = [(in_app_words(own), "warning") for own in warnings if is_about(own, column.name)]
+        notes = [
+            (in_app_words(warning), "warning")
+            for warning in warnings
+            if is_about(warning, column.name)
+        ]
         if is_about(error := session.sample.error or "", column.name):
             notes.insert(0, (error, "error"))
         elif ticked and glance and self.glances.ready and session.sample.ready:

@@ -81,15 +81,15 @@ class AttributesPage(Page):
         self.columns.follow()
         for control in (self.search, self.all, self.none, self.defaults):
             control.setEnabled(description is not None)
-        found = f" · {len(self.columns.listed):,} found" if self.search.text().strip() else ""
-        self.tally.setText(f"{self.summary()} ticked{found}" if description else "")
+        matches = f" · {len(self.columns.listed):,} found" if self.search.text().strip() else ""
+        self.tally.setText(f"{self.summary()} ticked{matches}" if description else "")
         strangers = self._strangers()
         self.forget.setVisible(bool(strangers))
         if description is None:
             self.notice.clear()
         elif strangers:
             self.notice.show_message(f"These attributes are not columns here: {listed(strangers)}.")
-        elif not any(own.kind for own in description.columns):
+        elif not any(column.kind for column in description.columns):
             self.notice.show_message("No column can be compared. Choose another relation.")
         elif self.session.spec.attributes == {}:
             self.notice.show_message("Tick at least one column to go on.", "warning")

@@ -106,14 +106,14 @@ class ColumnsTable(QTableView):
 
     def _toggle(self, row: int) -> None:
         chosen = self._chosen(row)
-        on = [self.columns.is_ticked(own) for own in chosen if own.kind]
-        self.columns.tick(chosen, not all(on))
+        ticked = [self.columns.is_ticked(column) for column in chosen if column.kind]
+        self.columns.tick(chosen, not all(ticked))
 
     def _chosen(self, row: int) -> list[DescribedColumn]:
         """The selected rows if `row` is among them, or else that row."""
         spans = self.selectionModel().selection().toList()
-        rows = {own for span in spans for own in range(span.top(), span.bottom() + 1)}
-        return [self.columns.listed[own] for own in (sorted(rows) if row in rows else [row])]
+        rows = {line for span in spans for line in range(span.top(), span.bottom() + 1)}
+        return [self.columns.listed[line] for line in (sorted(rows) if row in rows else [row])]
 
     def _click(self, index: QModelIndex) -> None:
         if index.column() == KIND:

@@ -61,8 +61,8 @@ class Address:
             raise FieldError("host", "Give only the host's name here. A URL goes in the URL tab.")
         if host.count(":") > 1 and "," not in host and not host.startswith("["):
             host = f"[{host}]"
-        elif found := _HOST_AND_PORT.fullmatch(host):
-            host, port = found[1], found[2] or port
+        elif match := _HOST_AND_PORT.fullmatch(host):
+            host, port = match[1], match[2] or port
         elif "," not in host:
             raise FieldError("host", "After a colon, the host can only have a port number.")
         if port and not (re.fullmatch("[0-9]{1,5}", port) and 0 < int(port) < 65536):
@@ -79,33 +79,33 @@ class Address:
 
 
 def _spark_url(address: str, token: str) -> str:
-    found = _SPARK.fullmatch(address)
-    if found is None:
+    match = _SPARK.fullmatch(address)
+    if match is None:
         raise FieldError(
             "host", "Give a master as spark://host:7077, or Spark Connect as sc://host:15002."
         )
     if not token:
         return address
-    if found["scheme"].lower() == "spark":
+    if match["scheme"].lower() == "spark":
         raise FieldError("password", "A master takes no token. It is for an sc:// address.")
-    options = without_password(address)[found.end("host") :].strip("/;")
+    options = without_password(address)[match.end("host") :].strip("/;")
     parts = filter(None, (options, f"token={quote(token, safe='')}"))
-    return f"sc://{found['host']}/;{';'.join(parts)}"
+    return f"sc://{match['host']}/;{';'.join(parts)}"
 
 
 def address_of(url: str) -> Address | None:
     """The fields for a PostgreSQL, Oracle or Spark URL; None for any other source."""
     if _SPARK.fullmatch(url):
         return Address("spark", without_password(url))
-    found = _URL.fullmatch(without_password(url))
-    scheme = found["scheme"].lower() if found else ""
+    match = _URL.fullmatch(without_password(url))
+    scheme = match["scheme"].lower() if match else ""
     scheme = "postgresql" if scheme == "postgres" else scheme
-    if found is None or scheme not in SERVERS:
+    if match is None or scheme not in SERVERS:
         return None
-    single = _HOST_AND_PORT.fullmatch(found["host"])
-    host, port = single.groups("") if single else (found["host"], "")
-    database, user = unquote(found["database"]), unquote(found["user"] or "")
-    return Address(scheme, unquote(host), port, database, user, found["options"])
+    single = _HOST_AND_PORT.fullmatch(match["host"])
+    host, port = single.groups("") if single else (match["host"], "")
+    database, user = unquote(match["database"]), unquote(match["user"] or "")
+    return Address(scheme, unquote(host), port, database, user, match["options"])
 
 
 def pasted_source(words: str) -> str:
@@ -128,8 +128,8 @@ def name_and_place(url: str) -> tuple[str, str]:
     """A source's short name, and where it is. Neither holds a password."""
     if url == "demo":
         return "Demo", ""
-    if found := _SPARK.fullmatch(without_password(url)):
-        return found["host"], "Spark Connect" if found["scheme"].lower() == "sc" else "Spark"
+    if match := _SPARK.fullmatch(without_password(url)):
+        return match["host"], "Spark Connect" if match["scheme"].lower() == "sc" else "Spark"
     if address := address_of(url):
         host = address.host + (f":{address.port}" if address.port else "")
         place = (SERVERS[address.scheme], "@".join(filter(None, (address.user, host))))

@@ -124,7 +124,7 @@ class DatabasePage(Page):
             self._list_recent()
 
     def _list_recent(self) -> None:
-        urls = [own.url for own in recent.recent_sources()]
+        urls = [source.url for source in recent.recent_sources()]
         self.recent.show_entries([Entry(*name_and_place(url), url) for url in urls])
 
     def _reflect(self) -> None:

@@ -239,5 +239,5 @@ class ServerPanel(Panel):
 
     def _report(self) -> None:
         if self._trial.ready:
-            found = counted(self._trial.value or 0, "relation")
-            self.notice.show_message(f"The connection works. It offers {found}.", None)
+            relations = counted(self._trial.value or 0, "relation")
+            self.notice.show_message(f"The connection works. It offers {relations}.", None)

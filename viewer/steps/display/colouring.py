@@ -46,7 +46,7 @@ class ClassCard(Card):
         if description is not self._description:
             self._description = description
             self._preview.clear()
-            usable = [own.name for own in description.columns if own.kind] if description else []
+            usable = [c.name for c in description.columns if c.kind] if description else []
             self.choice.offer([(None, "(none)"), *((name, name) for name in usable)])
         self.choice.show_value(spec.class_)
         inside = spec.class_ in (spec.attributes or ())

@@ -34,10 +34,10 @@ class FilterRow(QWidget):
     typed = Signal()
     settled = Signal()
 
-    def __init__(self, description: Description, given: Filter | None) -> None:
+    def __init__(self, description: Description, initial: Filter | None) -> None:
         super().__init__()
         self._description = description
-        self.filter = given
+        self.filter = initial
         self.column = Choice("Column", ((name, name) for name in description.by_name))
         self.operator = Choice("Operator")
         self.value, self._and, self.high = ValueEdit(), text("and", "muted"), ValueEdit()
@@ -52,15 +52,13 @@ class FilterRow(QWidget):
         self._lay_out()
 
         first = next((c for c in description.columns if not c.left_out), description.columns[0])
-        self.column.show_value(given.column if given else first.name)
+        self.column.show_value(initial.column if initial else first.name)
         self._offer_operators()
-        if given is not None:
-            self.operator.show_value(given.op)
-            texts = [
-                str(own).lower() if isinstance(own, bool) else str(own) for own in given.values
-            ]
-            self.value.setText(joined(texts) if given.op in _LISTS else "".join(texts[:1]))
-            self.high.setText(texts[1] if given.op == "between" else "")
+        if initial is not None:
+            self.operator.show_value(initial.op)
+            texts = [str(v).lower() if isinstance(v, bool) else str(v) for v in initial.values]
+            self.value.setText(joined(texts) if initial.op in _LISTS else "".join(texts[:1]))
+            self.high.setText(texts[1] if initial.op == "between" else "")
         self._arrange()
         self.column.activated.connect(self._change_column)
         self.operator.activated.connect(self._change_operator)

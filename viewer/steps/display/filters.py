@@ -53,11 +53,11 @@ class FiltersCard(Card):
             self._suggestions.clear()
             for row in list(self.rows):
                 self._discard(row)
-            for own in filters if description else ():
-                self._append(own)
+            for condition in filters if description else ():
+                self._append(condition)
         self._empty.setVisible(not self.rows)
         described = (row.described for row in self.rows)
-        names = sorted({own.name for own in described if own and self._has_levels(own.name)})
+        names = sorted({c.name for c in described if c and self._has_levels(c.name)})
         if names:
             session.ask(self._suggestions, names, partial(lookups.suggestions, names))
         if session.count.error:
@@ -71,11 +71,11 @@ class FiltersCard(Card):
             self._write()
 
     def _has_levels(self, name: str) -> bool:
-        own = self._description.by_name[name] if self._description else None
-        if own is None or own.column.type == "date" or own.kind is None:
+        described = self._description.by_name[name] if self._description else None
+        if described is None or described.column.type == "date" or described.kind is None:
             return False
         kind = self._session.settings_of(name).kind
-        return own.column.type in ("text", "boolean") or kind == "categorical"
+        return described.column.type in ("text", "boolean") or kind == "categorical"
 
     def _show_answers(self) -> None:
         count, faults = self._session.count, self._faults.value or {}
@@ -87,10 +87,10 @@ class FiltersCard(Card):
         if faults:
             words, role = "Mend or remove the marked filters", "error"
         elif count.ready and count.value is not None and self._description:
-            every = counted(self._description.rows, "row")
-            words = f"{count.value:,} of {every} pass" if self._written else f"All {every}"
+            all_rows = counted(self._description.rows, "row")
+            words = f"{count.value:,} of {all_rows} pass" if self._written else f"All {all_rows}"
             if count.value == 0:
-                words, role = f"None of the {every} pass", "warning"
+                words, role = f"None of the {all_rows} pass", "warning"
         self.count.setText(words)
         set_role(self.count, role)
 
@@ -102,9 +102,9 @@ class FiltersCard(Card):
             session.edit(filters=self._written)
         self.reflect()
 
-    def _append(self, given: Filter | None) -> FilterRow:
+    def _append(self, initial: Filter | None) -> FilterRow:
         assert self._description is not None
-        row = FilterRow(self._description, given)
+        row = FilterRow(self._description, initial)
         last = self.rows[-1].remove if self.rows else self.add
         self.rows.append(row)
         self._list.insertWidget(self._list.count() - 1, row)

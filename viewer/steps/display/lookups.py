@@ -52,23 +52,23 @@ def suggestions(
     names: Sequence[str], relation: Relation, progress: Progress
 ) -> dict[str, list[str]]:
     """Each column's commonest values, whatever the filters."""
-    table, found = relation.read(names, (), Sample(MOST_ROWS), progress).table, {}
+    table, by_column = relation.read(names, (), Sample(MOST_ROWS), progress).table, {}
     for name in names:
         counts = pc.value_counts(table.column(name).cast(pa.large_string()).drop_null())
         order = [("counts", "descending"), ("values", "ascending")]
         commonest = pa.Table.from_struct_array(counts).sort_by(order)[:_MOST_SUGGESTIONS]
-        found[name] = [value for value in commonest["values"].to_pylist() if value]
-    return found
+        by_column[name] = [value for value in commonest["values"].to_pylist() if value]
+    return by_column
 
 
 def faults(filters: Sequence[Filter], relation: Relation, progress: Progress) -> dict[str, str]:
     """What is wrong with each filter that the relation refuses, by the filter's text."""
-    found = {}
-    for own in filters:
+    causes = {}
+    for condition in filters:
         try:
-            relation.count([own], progress)
+            relation.count([condition], progress)
         except DataError as error:
-            cause = str(error).removeprefix(f'Filter "{own}": ')
+            cause = str(error).removeprefix(f'Filter "{condition}": ')
             cause = cause.replace("; is-null finds", '; "is missing" finds')
-            found[str(own)] = cause[:1].upper() + cause[1:]
-    return found
+            causes[str(condition)] = cause[:1].upper() + cause[1:]
+    return causes

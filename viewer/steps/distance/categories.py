@@ -121,7 +121,7 @@ class Categories(QWidget):
             self._name, self._wanted, self._refusal = name, None, ""
         if name is not None and (self._wanted or self.has_editor):
             work = partial(read_levels, name)
-            self._session.ask(self._levels, name, lambda *given: (name, work(*given)))
+            self._session.ask(self._levels, name, lambda *arguments: (name, work(*arguments)))
         elif not self._levels.ready:
             self._levels.withdraw()
         self._show()
@@ -149,13 +149,15 @@ class Categories(QWidget):
         described = self._session.description.value
         columns = (own.column for own in (described.columns if described else ()))
         stored = next((own.type for own in columns if own.name == self._name), None) or "text"
-        return tuple(level_label(own, stored) for own in settings.order or settings.levels or ())
+        return tuple(
+            level_label(level, stored) for level in settings.order or settings.levels or ()
+        )
 
     def _show(self) -> None:
-        settings, draft, found = self._settings, self._draft, self._found
+        settings, draft, present = self._settings, self._draft, self._found
         mode = _mode_of(settings)
         self.mode.setCurrentIndex(self._wanted or mode)
-        inputs = settings.order, settings.levels, settings.matrix, draft, found
+        inputs = settings.order, settings.levels, settings.matrix, draft, present
         if (shown := (self._name, self._wanted, self._refusal, inputs)) == self._shown:
             return
         self._shown = shown
@@ -165,7 +167,7 @@ class Categories(QWidget):
         elif mode == MATRIX:
             matrix = draft.matrix if draft else _grown(settings.matrix or (), len(levels))
             self.matrix.cells.reflect(levels, matrix)
-        absent = sorted(set(found) - set(levels)) if mode != EQUAL else []
+        absent = sorted(set(present) - set(levels)) if mode != EQUAL else []
         if message := self._refusal or (draft and draft.fault):
             self.notice.show_message(message)
         else:
@@ -189,17 +191,17 @@ class Categories(QWidget):
         self._wanted, self._refusal = None, ""
         self._left[name, _mode_of(settings)] = settings
         if mode == EQUAL or (name, mode) in self._left:
-            left = self._left.get((name, mode), Attribute())
-            self._edit(order=left.order, levels=left.levels, matrix=left.matrix)
+            earlier = self._left.get((name, mode), Attribute())
+            self._edit(order=earlier.order, levels=earlier.levels, matrix=earlier.matrix)
         else:
             self._wanted = mode
         self.reflect(name)
         self._levels_came()
 
     def _levels_came(self) -> None:
-        if self._wanted and (found := self._found):
+        if self._wanted and (present := self._found):
             mode, self._wanted = self._wanted, None
-            levels = tuple(dict.fromkeys(self._declared(self._settings) + found))
+            levels = tuple(dict.fromkeys(self._declared(self._settings) + present))
             if mode == ORDER:
                 self._edit(order=levels)
             elif len(levels) <= _MOST_IN_MATRIX:

@@ -17,19 +17,19 @@ def name_of(p: float) -> str:
 def formula(spec: Spec, scales: Mapping[str, float]) -> str:
     """Rich text. A scale that is not yet known is written as s."""
     active = [
-        (name, own)
-        for name, own in (spec.attributes or {}).items()
-        if own.weight > 0 and scales.get(name) != 0
+        (name, settings)
+        for name, settings in (spec.attributes or {}).items()
+        if settings.weight > 0 and scales.get(name) != 0
     ]
     if not active:
         return "<i>d</i> = 0"
     p = spec.p
     power = "" if p in (1, math.inf) else f"<sup>{p:g}</sup>"
     terms = []
-    for name, own in active[:_MOST_TERMS]:
-        weight = "" if own.weight == 1 else f"<b>{own.weight:g}</b>·"
-        term = _term(name, own, scales.get(name))
-        bare = not power and (not weight or own.modifier != "linear")
+    for name, settings in active[:_MOST_TERMS]:
+        weight = "" if settings.weight == 1 else f"<b>{settings.weight:g}</b>·"
+        term = _term(name, settings, scales.get(name))
+        bare = not power and (not weight or settings.modifier != "linear")
         whole = weight + (term if bare else f"({term}){power}")
         terms.append(f"<nobr>{whole}</nobr>")
     if rest := len(active) - len(terms):

@@ -15,15 +15,15 @@ def read_levels(name: str, relation: Relation, progress: Progress) -> tuple[str,
 
     An enum gives all its labels, in its own order.
     """
-    found: set[str] = set()
+    labels: set[str] = set()
     for rows in relation.batches([name], progress=progress):
-        found.update(coded_of(rows.table.column(name), rows.unparsed.get(name)).labels.to_pylist())
-        if len(found) > MOST_LEVELS:
+        labels.update(coded_of(rows.table.column(name), rows.unparsed.get(name)).labels.to_pylist())
+        if len(labels) > MOST_LEVELS:
             raise DataError(f'"{name}" has over {MOST_LEVELS:,} levels, too many to arrange here.')
-    if not found:
+    if not labels:
         raise DataError(f'"{name}" has no values to arrange.')
-    declared = next(own.order for own in relation.columns if own.name == name)
-    return tuple(dict.fromkeys(declared[:MOST_LEVELS] + naturally_sorted(found)))
+    declared = next(column.order for column in relation.columns if column.name == name)
+    return tuple(dict.fromkeys(declared[:MOST_LEVELS] + naturally_sorted(labels)))
 
 
 def naturally_sorted(labels: Iterable[str]) -> tuple[str, ...]:

@@ -32,11 +32,11 @@ class MatrixModel(QAbstractTableModel):
     def reflect(self, levels: tuple[str, ...], matrix: Matrix) -> None:
         if (levels, matrix) == (self.levels, self.matrix):
             return
-        if other := levels != self.levels:
+        if new_levels := levels != self.levels:
             self.beginResetModel()
         self.levels, self.matrix = levels, matrix
-        self.faults = {(own.row, own.column): own.reason for own in matrix_faults(levels, matrix)}
-        if other:
+        self.faults = {(f.row, f.column): f.reason for f in matrix_faults(levels, matrix)}
+        if new_levels:
             self.endResetModel()
         else:
             self.dataChanged.emit(self.index(0, 0), self.index(len(levels) - 1, len(levels) - 1))

@@ -59,7 +59,7 @@ class DistancePage(Page):
         spec = self.session.spec
         if self.settings.categories.problems():
             return "A matrix is not applied"
-        tuned = sum(own != Attribute(own.kind) for own in (spec.attributes or {}).values())
+        tuned = sum(a != Attribute(a.kind) for a in (spec.attributes or {}).values())
         detail = f"{tuned:,} adjusted" if tuned else "defaults"
         return f"{name_of(spec.p)}, {detail}"
 
@@ -90,16 +90,16 @@ class DistancePage(Page):
 
     def _show(self) -> None:
         task, table, search = self.preview.task, self.table, self.search
-        found, errors = None if task.error else task.value, self._errors()
+        sketch, errors = None if task.error else task.value, self._errors()
         name, categories = table.current_name, self.settings.categories
         many = len(self.session.spec.attributes or ()) >= _SEARCH_FROM
         search.setVisible(many or bool(search.text()) or search.hasFocus())
-        shares, scales = (found.shares, found.scales) if found else ({}, {})
+        shares, scales = (sketch.shares, sketch.scales) if sketch else ({}, {})
         table.weights.reflect(search.text().strip(), shares, errors | categories.problems())
         if table.current_name is None:
             table.choose(name)
         name = table.current_name
-        advice = found.advice.get(name or "", "") if found else ""
+        advice = sketch.advice.get(name or "", "") if sketch else ""
         self.settings.reflect(name, scales, errors.get(name or "", ""), advice)
         self.combination.reflect(scales)
         if categories.has_editor != self._editing:

@@ -54,13 +54,13 @@ def pasted(words: str, levels: Sequence[str], matrix: Matrix, at: tuple[int, int
             value, pair = number_in(cell), f'"{levels[i]}" to "{levels[j]}"'
             if i == j and value != 0:
                 raise SpecError(f"{pair} is {value:g}, but the diagonal must be zero.")
-            if (known := entries.setdefault((min(i, j), max(i, j)), value)) != value:
-                raise SpecError(f"{pair} is both {known:g} and {value:g}, and must be symmetric.")
+            if (mirror := entries.setdefault((min(i, j), max(i, j)), value)) != value:
+                raise SpecError(f"{pair} is both {mirror:g} and {value:g}, and must be symmetric.")
     return with_entries(matrix, entries)
 
 
 def _cells(words: str) -> list[list[str]]:
-    delimiter = next((own for own in "\t;" if own in words), None)
+    delimiter = next((mark for mark in "\t;" if mark in words), None)
     if delimiter is None:  # A lone "1,5" is a number; a whole row of a CSV file is not.
         delimiter = "," if any(line.count(",") > 1 for line in words.splitlines()) else "\t"
     try:
@@ -100,7 +100,7 @@ def _find(cell: str, levels: Sequence[str]) -> int | None:
     if label in levels:
         return levels.index(label)
     labels = {label.casefold(), label_of(number_in(cell)) if _is_number(cell) else label}
-    return next((i for i, own in enumerate(levels) if own.strip().casefold() in labels), None)
+    return next((i for i, level in enumerate(levels) if level.strip().casefold() in labels), None)
 
 
 def _place(cell: str, levels: Sequence[str]) -> int:

@@ -74,26 +74,26 @@ class Preview(Card):
             self.task.request((sample, spec), partial(sketch, sample, spec, self.task.value))
 
     def _reflect(self) -> None:
-        found = self.task.value
-        if found is not self._drawn:
-            self._draw(found)
+        latest = self.task.value
+        if latest is not self._drawn:
+            self._draw(latest)
         if not self.task.busy:
             if not self.task.cancelled:
                 self._request()
             self.changed.emit()
 
-    def _draw(self, found: Sketch | None) -> None:
-        last, self._drawn = self._drawn, found
-        if found is None:
+    def _draw(self, latest: Sketch | None) -> None:
+        last, self._drawn = self._drawn, latest
+        if latest is None:
             self.caption.setText("")
             if self.scene is not None and last is not None:
                 self.scene.set_points(last.coordinates[:0])
             return
-        rows, total = len(found.coordinates), found.sample.total
+        rows, total = len(latest.coordinates), latest.sample.total
         size = f"{rows:,} of {total:,} rows" if rows < total else counted(rows, "row")
-        colours = f", coloured by {self._session.spec.class_}" if found.classes else ""
+        colours = f", coloured by {self._session.spec.class_}" if latest.classes else ""
         self.caption.setText(size + colours)
         if self.scene is not None:
             zoom = self.scene.camera.zoom if last is not None else 1
-            self.scene.set_points(found.coordinates, found.classes)
+            self.scene.set_points(latest.coordinates, latest.classes)
             self.scene.set_camera(dataclasses.replace(self.scene.camera, zoom=zoom))

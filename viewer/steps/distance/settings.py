@@ -103,28 +103,28 @@ class Settings(Card):
             self._name = name
             self.refusal.clear()
         self.setVisible(name is not None)
-        own = Attribute() if name is None else self._session.settings_of(name)
-        self.categories.reflect(name if own.kind == "categorical" else None)
-        if name is None or own.kind is None:
+        settings = Attribute() if name is None else self._session.settings_of(name)
+        self.categories.reflect(name if settings.kind == "categorical" else None)
+        if name is None or settings.kind is None:
             return
-        if own.kind != self._kind:
-            self._offer(own.kind)
+        if settings.kind != self._kind:
+            self._offer(settings.kind)
         self._scale = scales.get(name) or 1.0
         self._title.setText(name)
-        self._meaning.setText(f"{own.kind.capitalize()}  ·  {difference(own)}")
-        number = None if isinstance(own.scale, str) else own.scale
+        self._meaning.setText(f"{settings.kind.capitalize()}  ·  {difference(settings)}")
+        number = None if isinstance(settings.scale, str) else settings.scale
         values = {
-            "scale": own.scale if number is None else _NUMBER,
-            "modifier": own.modifier,
-            "missing": missing_rule(own.kind, own),
-            "transform": own.transform,
+            "scale": settings.scale if number is None else _NUMBER,
+            "modifier": settings.modifier,
+            "missing": missing_rule(settings.kind, settings),
+            "transform": settings.transform,
         }
         for key, box in self.choices.items():
             box.setCurrentIndex(box.findData(values[key]))
             box.setToolTip(_CHOICES[key][str(values[key])][1])
         self._labelled["value"].setVisible(number is not None)
         self.scale.reflect(number, name)
-        self.period.reflect(own.period, name)
+        self.period.reflect(settings.period, name)
         self.notice.show_message(error or advice, "error" if error else "warning")
 
     def _add(self, key: str, control: QWidget, stretch: int) -> None:
@@ -155,10 +155,14 @@ class Settings(Card):
     def _choose(self, key: str, place: int) -> None:
         if self._name is None or self._kind is None:
             return
-        own, value = self._session.settings_of(self._name), self.choices[key].itemData(place)
+        settings, value = self._session.settings_of(self._name), self.choices[key].itemData(place)
         if value == _NUMBER:
-            value = float(f"{self._scale:.3g}") if isinstance(own.scale, str) else own.scale
-        elif key == "missing" and value == missing_rule(self._kind, replace(own, missing=None)):
+            value = (
+                float(f"{self._scale:.3g}") if isinstance(settings.scale, str) else settings.scale
+            )
+        elif key == "missing" and value == missing_rule(
+            self._kind, replace(settings, missing=None)
+        ):
             value = None
         if key == "scale":
             self.refusal.clear()

@@ -40,8 +40,8 @@ def sketch(sample: Dataset, spec: Spec, last: Sketch | None, progress: Progress)
     rows, points = result.row_index, result.coordinates
     guide = rows, points
     if last is not None and last.sample is sample:
-        _, own, theirs = np.intersect1d(rows, last.guide[0], return_indices=True)
-        points = align(points[own], last.guide[1][theirs]).apply(points)
+        _, in_new, in_last = np.intersect1d(rows, last.guide[0], return_indices=True)
+        points = align(points[in_new], last.guide[1][in_last]).apply(points)
         # Rows on one spot face no way, so the picture before them stays the guide.
         guide = (rows, points) if np.ptp(points, axis=0).any() else last.guide
     pairs = last.pairs if last is not None and last.pairs.frame is frame else Shares(frame)

@@ -67,14 +67,14 @@ class WeightModel(QAbstractTableModel):
         stale = shares is not self.shares or problems != self.problems
         self.shares, self.problems = shares, problems
         self.largest = max(shares.values(), default=0.0)
-        every = self._session.spec.attributes or {}
-        names = [name for name in every if search.casefold() in name.casefold()]
-        last, self._weights = self._weights, [every[name].weight for name in names]
+        attributes = self._session.spec.attributes or {}
+        names = [name for name in attributes if search.casefold() in name.casefold()]
+        last, self._weights = self._weights, [attributes[name].weight for name in names]
         if names != self.names:
             self.beginResetModel()
             self.names = names
             self.endResetModel()
-        elif rows := [row for row, own in enumerate(last) if stale or own != self._weights[row]]:
+        elif rows := [row for row, old in enumerate(last) if stale or old != self._weights[row]]:
             self.dataChanged.emit(self.index(rows[0], NAME), self.index(rows[-1], SHARE))
 
     def weight(self, row: int) -> float:
@@ -173,14 +173,14 @@ class _Painter(QStyledItemDelegate):
     def _share(self, painter: QPainter, cell: QRect, row: int) -> None:
         model = self._table.weights
         if share := model.shares.get(model.names[row]):
-            room = (
+            longest = (
                 cell.width() - 2 * _PADDING - self._table.fontMetrics().horizontalAdvance("100.0%")
             )
             # The axis doubles at a time, so that the other bars move when one share grows.
             full = min(1, 2 ** math.ceil(math.log2(model.largest * 1.05)))
             painter.setBrush(theme.colour("faint"))
             bar = QRectF(
-                cell.left() + _PADDING, cell.center().y() - 4, max(room * share / full, 1), 10
+                cell.left() + _PADDING, cell.center().y() - 4, max(longest * share / full, 1), 10
             )
             painter.drawRoundedRect(bar, 2, 2)
 
@@ -245,12 +245,12 @@ class WeightTable(QTableView):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         row, key, typed = self.currentIndex().row(), event.key(), event.text()
-        held = event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+        modifiers = event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
         editing = self.state() == QTableView.State.EditingState
-        if row < 0 or editing or held & ~Qt.KeyboardModifier.ShiftModifier:
+        if row < 0 or editing or modifiers & ~Qt.KeyboardModifier.ShiftModifier:
             super().keyPressEvent(event)
         elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
-            self._step(row, key == Qt.Key.Key_Right, 5 if held else 1)
+            self._step(row, key == Qt.Key.Key_Right, 5 if modifiers else 1)
         elif key in (Qt.Key.Key_F2, Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self._type(row, None)
         elif typed and typed in "0123456789.,":

@@ -113,8 +113,8 @@ class PicturePage(Page):
             self.picture.panel.show_page("Overview")  # Another relation starts at its legend.
         elif self.session.result.ready:
             plain, last = self.session.fastmap.value, self.drawing.value
-            known = {own.result: own for own in (*self._recent, last) if own and own.plain is plain}
-            self._recent = [*known.values()]
+            reusable = {d.result: d for d in (*self._recent, last) if d and d.plain is plain}
+            self._recent = [*reusable.values()]
             work = partial(
                 drawing_of,
                 result,

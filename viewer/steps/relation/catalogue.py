@@ -19,14 +19,12 @@ def own_name(relation: RelationName) -> str:
 def _entries(relations: Sequence[RelationName], search: str) -> list[Entry]:
     """The relations that hold every word of `search`, under a heading for each schema."""
     words = search.casefold().split()
-    found = relations
+    matches = relations
     for word in words:
-        found = [own for own in found if word in f"{own.schema or ''}.{own_name(own)}".casefold()]
+        matches = [r for r in matches if word in f"{r.schema or ''}.{own_name(r)}".casefold()]
     entries = []
-    for schema, group in groupby(found, lambda own: own.schema):
-        members = [
-            Entry(own_name(own), "" if own.kind == "table" else own.kind, own.name) for own in group
-        ]
+    for schema, group in groupby(matches, lambda relation: relation.schema):
+        members = [Entry(own_name(r), "" if r.kind == "table" else r.kind, r.name) for r in group]
         entries += [Entry(schema, f"{len(members):,}"), *members] if schema else members
     return entries
 
@@ -82,7 +80,7 @@ class Catalogue(QWidget):
         self.names.mark(self._table)
 
     def _pick_first(self) -> None:
-        first = next((own.key for own in self.names.entries if own.key), None)
+        first = next((entry.key for entry in self.names.entries if entry.key), None)
         if self.names.key is None and first is not None:
             self.picked.emit(first)
 

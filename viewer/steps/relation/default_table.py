@@ -25,7 +25,7 @@ def _worth(column: Column) -> float:
 
 def likely_table(connection: Connection, progress: Progress) -> str:
     """Of the first few relations, tables before views, the one with most to compare."""
-    names = [own.name for own in sorted(connection.relations, key=lambda own: "view" in own.kind)]
+    names = [r.name for r in sorted(connection.relations, key=lambda r: "view" in r.kind)]
     scores = dict.fromkeys(names[:_MOST_TABLES], -1.0)
     deadline = time.monotonic() + _PATIENCE_SECONDS
 

@@ -178,7 +178,7 @@ class RelationPage(Page):
         facts = [counted(overview.rows, "row"), counted(len(overview.columns), "column")]
         facts += [f"first {len(head)} shown"] if len(head) < overview.rows else []
         self.counts.setText(" · ".join(facts))
-        types = {own.name: own.type for own in overview.columns}
+        types = {column.name: column.type for column in overview.columns}
         self.preview.show_table(head.table, head.unparsed, types)
 
     def _lay_out(self) -> None:

@@ -57,10 +57,10 @@ class ReadingPanel(Card):
             self._session.set_reading(**{key: getattr(changed, key)})
 
     def _given(self, key: str, column: str | None) -> object:
-        given = getattr(self._session.spec.source, key)
-        if isinstance(given, dict):
-            return given.get(column or "*")
-        return None if column else given
+        override = getattr(self._session.spec.source, key)
+        if isinstance(override, dict):
+            return override.get(column or "*")
+        return None if column else override
 
     def _reflect(self) -> None:
         session = self._session
@@ -74,23 +74,23 @@ class ReadingPanel(Card):
             self._lay_out(settings)
         self.setHidden(not settings)
         for setting, box in self.boxes.items():
-            words = {own: name for name, own in _CHOICES[setting[0]].items()}
-            given, guess = self._given(*setting), guessed.get(setting)
-            known = guess is not None and given is None
-            box.setItemText(0, f"Auto: {words.get(guess, guess)}" if known else "Auto")
+            words = {value: name for name, value in _CHOICES[setting[0]].items()}
+            override, guess = self._given(*setting), guessed.get(setting)
+            detected = guess is not None and override is None
+            box.setItemText(0, f"Auto: {words.get(guess, guess)}" if detected else "Auto")
             offered = [box.itemData(index) for index in range(box.count())]
-            if given not in offered:  # A spec file may hold any value.
-                box.addItem(str(given), given)
-            box.setCurrentIndex([*offered, given].index(given))
+            if override not in offered:  # A spec file may hold any value.
+                box.addItem(str(override), override)
+            box.setCurrentIndex([*offered, override].index(override))
 
     def _settings(self, guessed: Mapping[Setting, object], is_text: bool) -> list[Setting]:
         def applies(key: str) -> bool:
             is_given = getattr(self._session.spec.source, key) is not None
-            return is_given or any(own == key for own, _ in guessed)
+            return is_given or any(option == key for option, _ in guessed)
 
         keys = [key for key in LAYOUT if applies(key) or (is_text and not guessed)]
         keys += [key for key in NOTATIONS if applies(key) or keys]
-        columns = [own for own in guessed if own[1] is not None][:_MOST_COLUMNS]
+        columns = [setting for setting in guessed if setting[1] is not None][:_MOST_COLUMNS]
         return [*((key, None) for key in keys), *columns]
 
     def _lay_out(self, settings: list[Setting]) -> None:
