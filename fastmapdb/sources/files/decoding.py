@@ -10,10 +10,12 @@ from pathlib import Path
 
 from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.formatting import counted
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress
 
 BLOCK = 1 << 20
 
+_OPTION = Option("encoding")
 _MARKS = {  # UTF-32 first, since its mark begins like that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -65,21 +67,19 @@ class Decoder:
         except (OSError, EOFError, zlib.error) as error:
             raise SourceError(f'"{self.path}" cannot be read: {error}.') from error
         except UnicodeError as error:
-            raise SourceError(
-                f'"{self.path}" is not {self.encoding} text{_where(error)}. '
-                "Give its encoding with --encoding."
-            ) from error
+            cause = f'"{self.path}" is not {self.encoding} text{_where(error)}. '
+            raise SourceError(Message(cause, "Give its encoding with ", _OPTION, ".")) from error
 
     @property
     def warnings(self) -> list[str]:
-        name, way = f'"{self.path.name}"', "If that is wrong, pass --encoding."
-        found = []
+        name, causes = f'"{self.path.name}"', []
         if self._guessed:
-            found.append(f"{name} is not UTF-8, and was read as {self.encoding}")
+            causes.append(f"{name} is not UTF-8, and was read as {self.encoding}")
         if self._bad:
             bad = counted(self._bad, "byte")
-            found.append(f"{name} has {bad} outside {self.encoding}, read as cp1252")
-        return [f'{text}, as in "{self._example}". {way}' for text in found]
+            causes.append(f"{name} has {bad} outside {self.encoding}, read as cp1252")
+        advice = Message("If that is wrong, ", Remedy("pass", _OPTION), ".")
+        return [f'{cause}, as in "{self._example}". ' + advice for cause in causes]
 
     def _decoded(self) -> Iterator[str]:
         with self.path.open("rb") as raw:
@@ -154,9 +154,8 @@ def _known(encoding: str) -> str:
     try:
         "a".encode(encoding)
     except (LookupError, ValueError):
-        raise SpecError(
-            f'There is no encoding "{encoding}". Give --encoding one such as utf-8 or cp1252.'
-        ) from None
+        advice = Message("Give ", _OPTION, " one such as utf-8 or cp1252.")
+        raise SpecError(f'There is no encoding "{encoding}". ' + advice) from None
     return codecs.lookup(encoding).name.removesuffix("-sig")
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.limits import LONGEST_CELL, check_columns
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.files.clean_lines import foot_if_clean
 from fastmapdb.sources.files.decoding import BLOCK, Decoder
 from fastmapdb.sources.files.layout import SAMPLE_ROWS, check, layout_of, trimmed
@@ -56,10 +57,9 @@ def even_text(decoder: Decoder, options: SourceSpec, scratch: Callable[[], Path]
         skipped = re.match(rf"(?:[^\r\n]*+(?:\r\n?|\n)){{0,{options.skip or 0}}}", start)
         delimiter, tied = delimiter_of(start[skipped.end() if skipped else 0 :] or start)
         if tied:
-            doubts.append(
-                f"{name} was split at {delimiter!r}, but could be split otherwise. "
-                "If the columns are wrong, pass --delimiter."
-            )
+            doubt = f"{name} was split at {delimiter!r}, but could be split otherwise. "
+            remedy = Remedy("pass", Option("delimiter"))
+            doubts.append(Message(doubt, "If the columns are wrong, ", remedy, "."))
     cutter = Cutter(delimiter)
     records = list(islice(cutter.records(start[offset:]), wanted))
     check_columns(min((len(record.cells) for record in records[-3:]), default=0), name)

@@ -13,6 +13,7 @@ from sqlglot import exp
 from fastmapdb.base.arrow_types import PER_SECOND
 from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.limits import check_columns
+from fastmapdb.base.messages import Message, Option
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine, only_file
 from fastmapdb.sources.databases.duckdb.sql import DUCKDB
@@ -203,10 +204,10 @@ def _as_delimited(
 def _as_json(
     source: FileSource, decoder: Decoder, start: str, copy: Path, progress: Progress
 ) -> tuple[FileSource, Path]:
-    for option in ("skip", "header_rows", "footer"):
-        if getattr(source.options, option):
-            flag = option.replace("_", "-")
-            raise SpecError(f'"{source.path.name}" is JSON, so it takes no --{flag}.')
+    for key in ("skip", "header_rows", "footer"):
+        if getattr(source.options, key):
+            cause = f'"{source.path.name}" is JSON, so it takes no '
+            raise SpecError(Message(cause, Option(key), "."))
     with copy.open("w", encoding="utf-8", newline="") as out:
         out.writelines(decoder.blocks())
     is_array = start.lstrip().startswith("[")

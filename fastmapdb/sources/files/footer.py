@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import counted
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.files.layout import (
     TYPED_ROWS,
     Layout,
@@ -43,7 +44,8 @@ def footer_of(
     places = [place for place, row in enumerate(tail) if any(row)]
     if options.footer is not None:
         if options.footer > len(places):
-            raise SourceError(f"{name} has fewer than the {options.footer:,} rows of --footer.")
+            cause = f"{name} has fewer than the {options.footer:,} rows of "
+            raise SourceError(Message(cause, Option("footer"), "."))
         return options.footer, []
     count, body = 0, layout.body
     for place in reversed(places[1:]):
@@ -54,15 +56,14 @@ def footer_of(
             break
         count += 1
     if count:
-        return count, [
+        guess = (
             f"{name}: left out {counted(count, 'row')} of totals or notes at the foot, starting "
-            f"{shown(tail[places[-count]])}. To keep every row, pass --footer 0."
-        ]
+            f"{shown(tail[places[-count]])}. To keep every row, "
+        )
+        return count, [Message(guess, Remedy("pass", Option("footer", 0)), ".")]
     if len(places) > 2 and _may_be_total(tail[places[-1]], body[:-1]):
-        last = shown(tail[places[-1]])
-        return 0, [
-            f"{name}: the last row, {last}, may be totals. To leave it out, pass --footer 1."
-        ]
+        doubt = f"{name}: the last row, {shown(tail[places[-1]])}, may be totals. To leave it out, "
+        return 0, [Message(doubt, Remedy("pass", Option("footer", 1)), ".")]
     return 0, []
 
 

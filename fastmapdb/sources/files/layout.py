@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.formatting import counted
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.interface import Guess
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.spec import SourceSpec
@@ -55,7 +56,7 @@ def check(options: SourceSpec) -> None:
     """Refuse options that no file could meet."""
     for key in ("skip", "header_rows", "footer"):
         if (count := getattr(options, key)) is not None and count < 0:
-            raise SpecError(f"--{key.replace('_', '-')} must be 0 or more, not {count}.")
+            raise SpecError(Message(Option(key), f" must be 0 or more, not {count}."))
     rows = options.header_rows
     if options.header is not None and rows is not None and options.header != (rows > 0):
         raise SpecError(
@@ -76,7 +77,8 @@ def layout_of(rows: Sequence[Row], options: SourceSpec, name: str) -> Layout:
     while skip < len(rows) and not any(rows[skip]):
         skip += 1
     if skip >= len(rows):
-        raise SourceError(f"{name} has nothing below the {counted(skip, 'row')} of --skip.")
+        cause = f"{name} has nothing below the {counted(skip, 'row')} of "
+        raise SourceError(Message(cause, Option("skip"), "."))
     table = [row for row in rows[skip:] if any(row)]
     usual = _usual_width(table)
     width = max(len(table[0]), usual)
@@ -90,28 +92,27 @@ def layout_of(rows: Sequence[Row], options: SourceSpec, name: str) -> Layout:
         two = len(grid) > 2 and any(rows[skip + 1]) and _are_two_headers(grid[0], grid[1], grid[2:])
         count = 2 if two else int(options.header or has_header(grid[0], grid[1:]))
         if two:
-            warnings.append(
-                f"{name}: rows {skip + 1} and {skip + 2} were both read as the header. "
-                "If the second is data, pass --header-rows 1."
-            )
+            guess = f"{name}: rows {skip + 1} and {skip + 2} were both read as the header. "
+            remedy = Remedy("pass", Option("header_rows", 1))
+            warnings.append(Message(guess, "If the second is data, ", remedy, "."))
     if skip + count > len(rows):
-        raise SourceError(f"{name} has fewer than the {count:,} rows of --header-rows.")
+        cause = f"{name} has fewer than the {count:,} rows of "
+        raise SourceError(Message(cause, Option("header_rows"), "."))
     names = _names([fitted(row, width) for row in rows[skip : skip + count]], width)
     body = [fitted(row, width) for row in rows[skip + count :] if any(row)]
     if count == 1 and len(table[0]) < width and any(row[-1] for row in body):
         # As R writes a table: the header has no cell above the row labels.
         labels = len(table[0]) == width - 1 and len({row[0] for row in body}) == len(body)
         names = ["", *names[:-1]] if labels else names
-        warnings.append(
+        guess = (
             f"{name}: the header has {counted(len(table[0]), 'name')} for {width} columns, taken "
-            f"to be the {'last' if labels else 'first'}. If that is wrong, pass --delimiter or "
-            "--skip."
+            f"to be the {'last' if labels else 'first'}. If that is wrong, "
         )
+        warnings.append(Message(guess, Remedy("pass", Option("delimiter"), Option("skip")), "."))
     if options.skip is None and (titles := [row for row in rows[:skip] if any(row)]):
-        warnings.append(
-            f"{name}: left out {counted(skip, 'row')} above the table, starting "
-            f"{shown(titles[0])}. To start elsewhere, pass --skip."
-        )
+        guess = f"left out {counted(skip, 'row')} above the table, starting {shown(titles[0])}"
+        remedy = Remedy("pass", Option("skip"))
+        warnings.append(Message(f"{name}: {guess}. To start elsewhere, ", remedy, "."))
     return Layout(skip, count, tuple(names), body, tuple(warnings))
 
 

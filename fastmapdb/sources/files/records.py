@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from fastmapdb.base.errors import SpecError
+from fastmapdb.base.messages import Message, Option
 from fastmapdb.sources.files.layout import SAMPLE_ROWS, has_header, is_value, trimmed
 from fastmapdb.spec.reading_options import DELIMITERS, delimiter_named
 
@@ -91,9 +92,9 @@ def given_delimiter(text: str) -> str:
     """The delimiter that a user's word or character stands for."""
     delimiter = delimiter_named(text)
     if delimiter != WIDE_SPACES and (len(delimiter) != 1 or delimiter in '"\r\n\0'):
+        allowed = " one character other than a quote, or tab, space or spaces."
         raise SpecError(
-            f'The delimiter cannot be "{text}". Give --delimiter one character other than a '
-            "quote, or tab, space or spaces."
+            Message(f'The delimiter cannot be "{text}". Give ', Option("delimiter"), allowed)
         )
     return delimiter
 

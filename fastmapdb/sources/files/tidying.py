@@ -13,6 +13,7 @@ import pyarrow as pa
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.limits import LONGEST_CELL
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.files.decoding import BLOCK
 from fastmapdb.sources.files.footer import FOOT_ROWS, footer_of
 from fastmapdb.sources.files.layout import Layout, trimmed
@@ -24,8 +25,11 @@ LONGEST_RUN = 2 * BLOCK  # Characters. A longer line is cut, and so measured.
 
 _FAULTS = {
     "short": "too few cells; the last columns count as missing there",
-    "long": "too many cells; the extra ones are in a last column, and others may be out of place. "
-    "Put quotes around a cell that holds the delimiter, or pass --delimiter",
+    "long": Message(
+        "too many cells; the extra ones are in a last column, and others may be out of place. "
+        "Put quotes around a cell that holds the delimiter, or ",
+        Remedy("pass", Option("delimiter")),
+    ),
     "stray": "a stray quote, which was read as part of its cell",
     "joined": "a quoted cell that holds what looks like whole rows; check for a stray quote",
     "empty": "only empty cells; left out",
@@ -42,7 +46,7 @@ def fault_warning(name: str, fault: str, first: int, count: int, unit: str = "li
     rows = f"{unit} {first:,} has"
     if count > 1:
         rows = f"{counted(count, 'row')}, the first at {unit} {first:,}, have"
-    return f"{name}: {rows} {_FAULTS[fault]}."
+    return Message(f"{name}: {rows} ", _FAULTS[fault], ".")
 
 
 def too_long(what: str) -> SourceError:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from fastmapdb.base.errors import SourceError, SpecError
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine
 from fastmapdb.sources.files.currency import money_columns
@@ -25,9 +26,10 @@ class WorkbookSource(Source):
 
     def __init__(self, path: Path, options: SourceSpec) -> None:
         check(options)
-        for option in ("encoding", "delimiter"):
-            if getattr(options, option) is not None:
-                raise SpecError(f'"{path.name}" is a workbook, so it takes no --{option}.')
+        for key in ("encoding", "delimiter"):
+            if getattr(options, key) is not None:
+                cause = f'"{path.name}" is a workbook, so it takes no '
+                raise SpecError(Message(cause, Option(key), "."))
         self._path, self.options = path.absolute(), options
         self.url, self.files = str(self._path), (self._path,)
         # From a stream, so that the content tells the format, and the file is not held open.
@@ -88,8 +90,8 @@ class WorkbookSource(Source):
             if len(used) == 1:
                 return used[0], []
             if len(tables) == 1:
-                way = "To read another, pass --table."
-                return tables[0], [f'{label}: read the sheet "{tables[0]}". {way}']
+                advice = Message("To read another, ", Remedy("pass", Option("table")), ".")
+                return tables[0], [f'{label}: read the sheet "{tables[0]}". ' + advice]
         return pick_relation(names, table, label), []
 
     def _height(self, name: str) -> int:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.notations.rule import Family, Form, Rule
 
 _PARTS = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d+)")
@@ -115,12 +116,13 @@ def _doubtful_mark(
         return Choice(point)
     chosen, other = (comma, point) if semicolons and "," in example else (point, comma)
     marks = {".": "point", ",": "comma"}
-    return Choice(
-        chosen,
+    warning = Message(
         f'Column "{name}": "{example}" could have a decimal mark or a thousands separator. It is '
-        f"read with a decimal {marks[chosen.family.notation]}; if that is wrong, pass "
-        f'--decimal "{other.family.notation}".',
+        f"read with a decimal {marks[chosen.family.notation]}; if that is wrong, ",
+        Remedy("pass", Option("decimal", other.family.notation)),
+        ".",
     )
+    return Choice(chosen, warning)
 
 
 def _doubtful_order(name: str, cells: Sequence[str], tied: Sequence[Census]) -> Choice:
@@ -132,15 +134,16 @@ def _doubtful_order(name: str, cells: Sequence[str], tied: Sequence[Census]) -> 
 
     chosen = max(tied, key=likelihood)
     orders = [own.family.notation for own in tied]
-    others = " or ".join(order for order in orders if order != chosen.family.notation)
+    others = [Option("date_order", order) for order in orders if order != chosen.family.notation]
     dates = _dates(cells)
     example = next(
         (own for own in dates if int(own[1]) != int(own[3])), dates[0] if dates else None
     )
     subject = f'"{example[0]}"' if example else "its dates"
-    return Choice(
-        chosen,
+    warning = Message(
         f'Column "{name}": {subject} could be {" or ".join(map(_ORDERS.__getitem__, orders))}. '
-        f"It is read {_ORDERS[chosen.family.notation]}; if that is wrong, pass "
-        f"--date-order {others}.",
+        f"It is read {_ORDERS[chosen.family.notation]}; if that is wrong, ",
+        Remedy("pass", *others),
+        ".",
     )
+    return Choice(chosen, warning)
