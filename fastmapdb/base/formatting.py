@@ -45,11 +45,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def percent(share: float) -> str:
-    """A share that reads 0% or 100% only if it is."""
+def percent(share: float, short: bool = False) -> str:
+    """A share that reads 0% or 100% only if it is. `short` uses < and >, for a table's cell."""
+    under, over = ("<", ">") if short else ("under", "over")
     if 0 < share < 0.01:
-        return "under 1%"
-    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+        return f"{under} 1%"
+    return f"{over} 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 def format_number(value: float, digits: int = 3, money: bool = False, grouped: bool = True) -> str:
@@ -66,6 +67,27 @@ def format_number(value: float, digits: int = 3, money: bool = False, grouped: b
     if fraction := fraction.rstrip("0"):
         units += f".{fraction.ljust(2 if money else 1, '0')}"
     return with_minus(units)
+
+
+def format_exact(value: object, digits: int = 15) -> str:
+    """A value as it would be typed, with no separators. None and NaN are blank."""
+    match value:
+        case float():
+            return "" if math.isnan(value) else f"{value:.{digits}g}"
+        case bytes():
+            return f"\\x{value.hex()}"
+        case None | bool():
+            return format_value(value)
+    return str(value)
+
+
+def format_bound(value: object) -> str:
+    """One end of a column's range, briefly: a date without its time, an amount without cents."""
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    if isinstance(value, int | float) and 10_000 <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return format_exact(value, 5).lower()
 
 
 def format_value(value: object, cents_from: float = 10_000, grouped: bool = True) -> str:

@@ -7,6 +7,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit
 
 from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import format_exact
+
+TYPED_DIGITS = 12  # Enough to show a number as it was typed, without rounding noise.
 
 
 def number_in(words: str) -> float:
@@ -21,10 +24,6 @@ def number_in(words: str) -> float:
     if math.isnan(number):
         raise SpecError(f'"{words}" is not a number.' if words else "Type a number.")
     return number
-
-
-def written(number: float | None) -> str:
-    return "" if number is None else f"{number:.12g}"
 
 
 class NumberField(QLineEdit):
@@ -42,7 +41,7 @@ class NumberField(QLineEdit):
         """Show `number`, unless it and its `owner` are the same as last time."""
         if (number, owner) != self._reflected:
             self._reflected = number, owner
-            self.setText(written(number))
+            self.setText(format_exact(number, TYPED_DIGITS))
 
     def forget(self) -> None:
         """Let the next `reflect` replace whatever was typed."""

@@ -1,8 +1,6 @@
 """Rows of an Arrow table on screen. Only the cells in view are ever turned into text."""
 
-import math
 from collections.abc import Mapping
-from datetime import datetime
 from typing import Any
 
 import pyarrow as pa
@@ -11,7 +9,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QWidget
 
 from fastmapdb.base.cell_text import as_text, is_number
-from fastmapdb.base.formatting import cut_short
+from fastmapdb.base.formatting import cut_short, format_exact
 from viewer import theme
 from viewer.widgets.indexes import ROOT, Index
 from viewer.widgets.labels import tooltip
@@ -23,28 +21,13 @@ _MEASURED_CELLS = 2000
 _NARROWEST, _WIDEST, _PADDING = 56, 280, 26
 
 
-def cell_text(value: object) -> str:
-    """A Python value as people read it. A missing one, NaN included, is empty."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    if isinstance(value, datetime):
-        return value.isoformat(" ")
-    if isinstance(value, bytes):
-        return f"\\x{value.hex()}"
-    return str(value)
-
-
 def _text_at(cells: pa.ChunkedArray, row: int) -> str:
     kind = cells.type
     if pa.types.is_float64(kind) or pa.types.is_dictionary(kind):
-        return cell_text(cells[row].as_py())
+        return format_exact(cells[row].as_py())
     # Arrow spells out what Python cannot hold, such as the year 10000 or a nanosecond.
     words = as_text(cells.slice(row, 1).combine_chunks())[0].as_py()
-    return "" if pa.types.is_floating(kind) and words == "nan" else cell_text(words)
+    return "" if pa.types.is_floating(kind) and words == "nan" else format_exact(words)
 
 
 class RowsModel(QAbstractTableModel):
@@ -108,7 +91,7 @@ class RowsModel(QAbstractTableModel):
 
     def _misfit(self, row: int, column: int) -> str:
         cells = self._unparsed.get(self._names[column])
-        return "" if cells is None else cell_text(cells[row].as_py())
+        return "" if cells is None else format_exact(cells[row].as_py())
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
         flag = Qt.AlignmentFlag

@@ -10,9 +10,10 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
+from fastmapdb.base.formatting import format_exact
 from fastmapdb.sources import RelationName
 from viewer.steps.relation.catalogue import Catalogue
-from viewer.widgets.rows import RowsView, cell_text
+from viewer.widgets.rows import RowsView
 from viewer.wizard import ATTRIBUTES, RELATION
 
 LEFT, Key, CTRL = Qt.MouseButton.LeftButton, Qt.Key, Qt.KeyboardModifier.ControlModifier
@@ -158,4 +159,4 @@ def test_the_last_of_a_million_rows_can_be_reached_and_copied(qtbot):
 
 def test_cells_read_as_people_write_them():
     values = [None, float("nan"), 0.1 + 0.2, 3.0, True, date(2020, 1, 2), "<b>"]
-    assert list(map(cell_text, values)) == ["", "", "0.3", "3", "true", "2020-01-02", "<b>"]
+    assert list(map(format_exact, values)) == ["", "", "0.3", "3", "true", "2020-01-02", "<b>"]

@@ -1,6 +1,5 @@
 """The relation's columns as the rows of a table, which follows the session."""
 
-import datetime
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -10,6 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, Qt
 from fastmapdb.attributes import selection
 from fastmapdb.attributes.coding import kinds_for
 from fastmapdb.attributes.description import DescribedColumn, Description
+from fastmapdb.base.formatting import format_bound, percent
 from fastmapdb.spec import Attribute, Kind
 from viewer import theme
 from viewer.state.remedies import in_app_words
@@ -170,15 +170,15 @@ class ColumnsModel(QAbstractTableModel):
         if part == NOTES:
             return self.notes(column)[0]
         if part == MISSING and glance and self._is_retyped(column):
-            return f"≈ {_percent(glance.missing)}"
+            return f"≈ {percent(glance.missing, short=True)}"
         if part == MISSING:
-            return _percent(profile.missing / profile.rows)
+            return percent(profile.missing / profile.rows, short=True)
         if part == DISTINCT and column.kind:
             return f"{profile.distinct:,}"
         if part == VALUES and glance and glance.commonest:
             return ", ".join(glance.commonest) + ", …" * (profile.distinct > len(glance.commonest))
         if part == VALUES and column.column.type != "text" and profile.min is not None:
-            return " to ".join(dict.fromkeys(map(_end, (profile.min, profile.max))))
+            return " to ".join(dict.fromkeys(map(format_bound, (profile.min, profile.max))))
         return ""
 
     def _is_retyped(self, column: DescribedColumn) -> bool:
@@ -207,18 +207,3 @@ def _alignment(part: int) -> Qt.AlignmentFlag:
     flags = Qt.AlignmentFlag
     side = flags.AlignRight if part in (MISSING, DISTINCT) else flags.AlignLeft
     return side | flags.AlignVCenter
-
-
-def _percent(share: float) -> str:
-    """A share that reads 0% or 100% only where it is exactly that."""
-    if 0 < share < 0.01:
-        return "< 1%"
-    return "> 99%" if 0.99 < share < 1 else f"{share:.0%}"
-
-
-def _end(value: object) -> str:
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
-    if isinstance(value, int | float) and 10_000 <= abs(value) < 1e15:
-        return f"{value:,.0f}"
-    return f"{value:.5g}" if isinstance(value, float) else str(value).lower()

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCompleter, QHBoxLayout, QLineEdit, QToolButton, Q
 
 from fastmapdb.attributes.description import DescribedColumn, Description
 from fastmapdb.base.comma_lists import joined, split
+from fastmapdb.base.formatting import format_exact
 from fastmapdb.spec import OPERATORS, Filter, Operator
 from viewer.widgets.controls import Choice
 from viewer.widgets.indexes import Index
@@ -112,7 +113,7 @@ class FilterRow(QWidget):
         if described and described.column.type not in ("text", "boolean"):
             ends = described.profile.min, described.profile.max
             if None not in ends:
-                low, high = (f"{e:.10g}" if isinstance(e, float) else str(e)[:19] for e in ends)
+                low, high = (format_exact(end, 10)[:19] for end in ends)
         hint = low if op == "between" or low == high else f"{low} to {high}"
         self.value.setPlaceholderText("Values, with commas between" if self.value.many else hint)
         self.high.setPlaceholderText(high)

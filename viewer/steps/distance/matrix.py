@@ -8,11 +8,12 @@ from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QTableV
 
 from fastmapdb.attributes.rules import matrix_faults
 from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import format_exact
 from viewer import theme
 from viewer.steps.distance.pasting import Matrix, pasted, with_entries
 from viewer.widgets.indexes import ROOT, Index
 from viewer.widgets.labels import tooltip
-from viewer.widgets.numbers import number_in, written
+from viewer.widgets.numbers import TYPED_DIGITS, number_in
 
 _Role = Qt.ItemDataRole
 
@@ -65,7 +66,7 @@ class MatrixModel(QAbstractTableModel):
     def data(self, index: Index, role: int = 0) -> Any:
         i, j = index.row(), index.column()
         if role in (_Role.DisplayRole, _Role.EditRole):
-            return written(self.matrix[i][j])
+            return format_exact(self.matrix[i][j], TYPED_DIGITS)
         if role == _Role.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignCenter
         if reason := self.faults.get((i, j)):

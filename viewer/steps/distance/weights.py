@@ -23,11 +23,12 @@ from PySide6.QtWidgets import (
 )
 
 from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import format_exact
 from viewer import theme
 from viewer.state.session import Session
 from viewer.widgets.indexes import ROOT, Index
 from viewer.widgets.labels import tooltip
-from viewer.widgets.numbers import number_in, written
+from viewer.widgets.numbers import TYPED_DIGITS, number_in
 
 NAME, SLIDER, WEIGHT, SHARE = range(4)
 
@@ -86,7 +87,7 @@ class WeightModel(QAbstractTableModel):
             return f"⚠ {name}" if name in self.problems else name
         if column == SHARE and name in self.shares:
             return f"{self.shares[name]:.1%}"
-        return written(self.weight(row)) if column == WEIGHT else ""
+        return format_exact(self.weight(row), TYPED_DIGITS) if column == WEIGHT else ""
 
     def set_weight(self, row: int, weight: float) -> None:
         self._session.edit_attribute(self.names[row], weight=weight)
