@@ -162,7 +162,7 @@ class ArrowRelation:
 
     def _names(self, columns: Sequence[str] | None, filters: Sequence[Filter] = ()) -> list[str]:
         known = {column.name: column.name for column in self.columns}
-        pick_columns(known, [own.column for own in filters], self.name)
+        pick_columns(known, [condition.column for condition in filters], self.name)
         return pick_columns(known, columns, self.name)
 
     def snapshot(self) -> AbstractContextManager[None]:

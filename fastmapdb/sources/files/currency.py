@@ -25,30 +25,31 @@ def money_columns(path: Path, sheet: str, start: int) -> set[int]:
     try:
         with zipfile.ZipFile(path) as book:
             cells = _in_ods if "content.xml" in book.namelist() else _in_xlsx
-            found = Counter(islice(cells(book, sheet, start), _CELLS))
+            counts = Counter(islice(cells(book, sheet, start), _CELLS))
     except (zipfile.BadZipFile, zlib.error, KeyError, ElementTree.ParseError):
         return set()
-    return {place for place, _ in found if found[place, True] > found[place, False]}
+    return {place for place, _ in counts if counts[place, True] > counts[place, False]}
 
 
 def _in_xlsx(book: zipfile.ZipFile, sheet: str, start: int) -> Iterator[tuple[int, bool]]:
     def elements(part: str, pattern: str) -> list[dict[str, str]]:
         return [
-            _attributes(own) for own in ElementTree.fromstring(book.read(part)).findall(pattern)
+            _attributes(element)
+            for element in ElementTree.fromstring(book.read(part)).findall(pattern)
         ]
 
     codes = elements("xl/styles.xml", "{*}numFmts/{*}numFmt")
-    formats = _BUILT_IN - {own["numFmtId"] for own in codes}
-    formats |= {own["numFmtId"] for own in codes if _is_money(own["formatCode"])}
+    formats = _BUILT_IN - {code["numFmtId"] for code in codes}
+    formats |= {code["numFmtId"] for code in codes if _is_money(code["formatCode"])}
     styles = enumerate(elements("xl/styles.xml", "{*}cellXfs/{*}xf"))
-    money = {str(place) for place, own in styles if own.get("numFmtId") in formats}
-    ids = {own["name"]: own["id"] for own in elements("xl/workbook.xml", "{*}sheets/{*}sheet")}
-    parts = {own["Id"]: own["Target"] for own in elements("xl/_rels/workbook.xml.rels", "*")}
+    money = {str(place) for place, style in styles if style.get("numFmtId") in formats}
+    ids = {tab["name"]: tab["id"] for tab in elements("xl/workbook.xml", "{*}sheets/{*}sheet")}
+    parts = {link["Id"]: link["Target"] for link in elements("xl/_rels/workbook.xml.rels", "*")}
     with book.open(posixpath.join("xl", parts[ids[sheet]]).lstrip("/")) as stream:
         for _, cell in ElementTree.iterparse(stream):
             at = re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))
             if at and int(at[2]) > start and cell.get("t", "n") == "n" and len(cell):
-                place = sum((ord(own) - 64) * 26**i for i, own in enumerate(at[1][::-1]))
+                place = sum((ord(letter) - 64) * 26**i for i, letter in enumerate(at[1][::-1]))
                 yield place - 1, cell.get("s") in money
             if cell.tag.endswith("}row"):
                 cell.clear()
@@ -63,14 +64,17 @@ def _in_ods(book: zipfile.ZipFile, sheet: str, start: int) -> Iterator[tuple[int
     inside, row, place = False, 0, 0
     with book.open("content.xml") as stream:
         for event, element in ElementTree.iterparse(stream, ("start", "end")):
-            tag, own = element.tag.rpartition("}")[2], _attributes(element)
+            tag, attributes = element.tag.rpartition("}")[2], _attributes(element)
             if event == "start":
-                inside = own.get("name") == sheet if tag == "table" else inside
+                inside = attributes.get("name") == sheet if tag == "table" else inside
             elif tag == "table-row":
-                row, place = row + inside * int(own.get("number-rows-repeated", 1)), 0
+                row, place = row + inside * int(attributes.get("number-rows-repeated", 1)), 0
                 element.clear()
             elif inside and tag.endswith("table-cell"):
-                span, kind = int(own.get("number-columns-repeated", 1)), own.get("value-type")
+                span, kind = (
+                    int(attributes.get("number-columns-repeated", 1)),
+                    attributes.get("value-type"),
+                )
                 if row >= start and kind in ("currency", "float"):
                     yield from ((place + step, kind == "currency") for step in range(span))
                 place += span

@@ -118,11 +118,11 @@ class Decoder:
             escaped = decoder.decode(block, not block)
             decoder.errors = "strict"
             text, count = _ESCAPED.subn(_as_western, escaped)
-            if not self._bad and (found := _ESCAPED.search(escaped)):
-                self._example = _word_at(text, found.start())
+            if not self._bad and (match := _ESCAPED.search(escaped)):
+                self._example = _word_at(text, match.start())
             self._bad, self.plain = self._bad + count, False
-        if self._guessed and not self._example and (found := re.search(r"[^\0-\x7f]", text)):
-            self._example = _word_at(text, found.start())
+        if self._guessed and not self._example and (match := re.search(r"[^\0-\x7f]", text)):
+            self._example = _word_at(text, match.start())
         return text
 
     def _unmarked(self, start: bytes) -> str | None:
@@ -201,7 +201,7 @@ def _latin_fit(sample: bytes, page: str) -> float:
         return -1
     counts = Counter(re.findall(r"[^\0-\x7f]", text.lower()))
     signs = len(re.findall(rf"(?<![^\W\d])[{_SIGNS}]|[{_SIGNS}](?![^\W\d])|[’\xa0–—]", text))
-    letters = max(sum(counts[letter] for letter in own) for own in _ALPHABETS[page])
+    letters = max(sum(counts[letter] for letter in alphabet) for alphabet in _ALPHABETS[page])
     if page == "cp1252":  # A list of names mixes its languages.
         letters = max(letters, sum(counts[letter] for letter in set("".join(_WESTERN))) * 3 // 4)
         if any(counts[letter] for letter in "áíóú"):  # Without these, ðýþ are Turkish ğış.

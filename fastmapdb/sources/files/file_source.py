@@ -106,19 +106,21 @@ def open_parquet(path: Path, progress: Progress, parts: Parts | None = None) -> 
     files = parts.files if parts else (path,)
     schemas = schemas_of(files, progress)
     fields, warnings = united(schemas)
-    added = partition_columns(parts, [own.name for own in fields]) if parts else {}
+    added = partition_columns(parts, [field.name for field in fields]) if parts else {}
     fields += [pa.field(key, pa.null()) for key in added]
     check_columns(len(fields), f'"{path}"')
     engine = DuckDBEngine(f'"{path}"')
     origin = _parquet_origin(files, len(schemas) > 1, list(added.values()))
     described = watched(engine, lambda: engine.describe(origin, None), progress, "Opening")
     columns = []
-    for column, own in zip(described, fields, strict=True):
-        if pa.types.is_duration(own.type) and column.form == "integer":
+    for column, arrow_field in zip(described, fields, strict=True):
+        if pa.types.is_duration(arrow_field.type) and column.form == "integer":
             ticks = DUCKDB.cast(column.value, "number")
-            seconds = exp.Div(this=ticks, expression=constant(float(PER_SECOND[own.type.unit])))
-            column = replace(column, form="number", value=seconds, declared=str(own.type))
-        columns.append(replace(column, name=own.name, money=is_money(own)))
+            seconds = exp.Div(
+                this=ticks, expression=constant(float(PER_SECOND[arrow_field.type.unit]))
+            )
+            column = replace(column, form="number", value=seconds, declared=str(arrow_field.type))
+        columns.append(replace(column, name=arrow_field.name, money=is_money(arrow_field)))
     warnings += parts.warnings if parts else ()
     source = _source_at(path, engine, parts)
     return replace(source, origin=origin, columns=columns, warnings=warnings)
@@ -136,7 +138,7 @@ def _parquet_origin(
     if not added:
         return f"SELECT * FROM {scan})"
     place = f"list_position({_list([str(file) for file in files])}, fastmapdb_file)"
-    values = (f"{_list(own)}[fastmapdb_file] AS fastmapdb_{n}" for n, own in enumerate(added))
+    values = (f"{_list(keys)}[fastmapdb_file] AS fastmapdb_{n}" for n, keys in enumerate(added))
     rows = f"SELECT * REPLACE ({place} AS fastmapdb_file) FROM {scan}, filename = 'fastmapdb_file')"
     return f"SELECT * EXCLUDE (fastmapdb_file), {', '.join(values)} FROM ({rows})"
 
@@ -189,11 +191,11 @@ def _as_delimited(
         counts = ", ".join(f"count(nullif(trim(t{place}), ''))" for place in text.spare)
         runner = Runner(source.engine, Origin(f"SELECT {counts} FROM {cells}", len(text.spare)))
         forms: list[Form] = ["integer"] * len(text.spare)
-        found = runner.fetch(select([*map(stored, range(len(forms)))]), forms, progress, "Opening")
-        empty = {place for place, (count,) in zip(text.spare, found, strict=True) if not count}
+        filled = runner.fetch(select([*map(stored, range(len(forms)))]), forms, progress, "Opening")
+        empty = {place for place, (count,) in zip(text.spare, filled, strict=True) if not count}
         kept = [place for place in places if place not in empty]
     origin = f"SELECT {', '.join(f't{place}' for place in kept)} FROM {cells}"
-    columns = [Stored(text.names[own], "text", stored(i), "text") for i, own in enumerate(kept)]
+    columns = [Stored(text.names[place], "text", stored(i), "text") for i, place in enumerate(kept)]
     source = replace(source, origin=origin, columns=columns)
     if text.unquoted:
         parse = partial(cells_of, text.path, text.delimiter, text.header, len(places), kept)

@@ -85,7 +85,7 @@ def _is_total(row: Row, body: Sequence[Row]) -> bool:
     words = [p for p, cell in enumerate(row) if rules.present([cell]) and not is_value(cell)]
     if len(words) != 1 or not _TOTAL.fullmatch(row[words[0]]) or not any(map(is_value, row)):
         return False
-    return all(own[words[0]] != row[words[0]] for own in body)
+    return all(other[words[0]] != row[words[0]] for other in body)
 
 
 def _may_be_total(row: Row, body: Sequence[Row]) -> bool:
@@ -93,7 +93,7 @@ def _may_be_total(row: Row, body: Sequence[Row]) -> bool:
         return False
     row, texts = fitted(row, len(body[0])), _text_places(body)
     labelled = [p for p, cell in enumerate(row) if _TOTAL.fullmatch(cell.partition(" ")[0])]
-    if any(all(own[p][:5] != row[p][:5] for own in body) for p in labelled):
+    if any(all(other[p][:5] != row[p][:5] for other in body) for p in labelled):
         return any(map(is_value, row))
     if any(map(_DATE.search, row)):  # Nobody adds up dates.
         return False
@@ -103,14 +103,14 @@ def _may_be_total(row: Row, body: Sequence[Row]) -> bool:
 def _is_note(row: Row, body: Sequence[Row], apart: bool) -> bool:
     """Whether a row is a remark. `apart` says that a blank row comes shortly before it."""
     filled, width, first = filled_places(row), len(body[0]), body[:TYPED_ROWS]
-    place, usual = filled[0], sorted(len(filled_places(own)) for own in first)[len(first) // 2]
+    place, usual = filled[0], sorted(len(filled_places(other)) for other in first)[len(first) // 2]
     text = row[place]
     if text == "```":
         return True
     if place >= width or is_value(text) or not rules.present([text]) or usual <= len(filled):
         return False
-    cells = [own[place] for own in first]
-    if text in cells or any(any(own[:place]) for own in first):
+    cells = [other[place] for other in first]
+    if text in cells or any(any(other[:place]) for other in first):
         return False
     marked = bool(_NOTE.match(text)) and not any(_NOTE.match(cell) for cell in cells[:3])
     if len(filled) > 1:

@@ -50,15 +50,17 @@ def json_columns(
         )
 
     def leaves(
-        found: list[tuple[str, ...]], path: tuple[str, ...]
+        typed_keys: list[tuple[str, ...]], path: tuple[str, ...]
     ) -> Iterator[tuple[tuple[str, ...], bool]]:
-        for key, types in found:
-            own, kinds = (*path, key), set(types.split()) - {"NULL"}
-            inner = keys(_pointer(own)) if kinds == {"OBJECT"} and len(own) < _DEEPEST else []
+        for key, types in typed_keys:
+            key_path, kinds = (*path, key), set(types.split()) - {"NULL"}
+            inner = (
+                keys(_pointer(key_path)) if kinds == {"OBJECT"} and len(key_path) < _DEEPEST else []
+            )
             if 0 < len(inner) <= _MOST_INNER_KEYS:
-                yield from leaves(inner, own)
+                yield from leaves(inner, key_path)
             else:
-                yield own, bool(kinds) and kinds <= {"OBJECT", "ARRAY"}
+                yield key_path, bool(kinds) and kinds <= {"OBJECT", "ARRAY"}
 
     if others := fetch(
         f"SELECT left(json, 40) FROM {objects} WHERE NOT starts_with(json, '{{') LIMIT 1", 1

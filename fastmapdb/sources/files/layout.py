@@ -206,8 +206,10 @@ def _title_rows(rows: Sequence[Row]) -> int:
     def heads(place: int) -> bool:
         """Whether the row has a word above a column of values, and no value of its own there."""
         row = fitted(rows[place], width)
-        below = [fitted(own, width) for own in rows[place + 1 :][:TYPED_ROWS] if any(own)]
-        tops = [top for p, top in enumerate(row) if top and first_values([own[p] for own in below])]
+        below = [fitted(later, width) for later in rows[place + 1 :][:TYPED_ROWS] if any(later)]
+        tops = [
+            top for p, top in enumerate(row) if top and first_values([later[p] for later in below])
+        ]
         return bool(rules.present(tops)) and has_header(row, below)
 
     wide = (p for p in places if 2 * len(filled_places(rows[p])) > used and not is_comment(rows[p]))
@@ -294,4 +296,4 @@ def _names(header: Sequence[Row], width: int) -> list[str]:
             part, group = cell or (group if spans else ""), (cell or group) if spans else ""
             if part and part not in parts[place] and not (level and _RULE.fullmatch(part)):
                 parts[place].append(part)
-    return [re.sub(r"\s*[\r\n]\s*", " ", " ".join(own)) for own in parts]
+    return [re.sub(r"\s*[\r\n]\s*", " ", " ".join(words)) for words in parts]

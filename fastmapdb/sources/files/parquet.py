@@ -16,7 +16,7 @@ def schemas_of(files: Sequence[Path], progress: Progress) -> dict[Path, pa.Schem
     """Each different schema among `files`, under the first file that has it."""
     import pyarrow.parquet
 
-    found: dict[object, tuple[Path, pa.Schema]] = {}
+    distinct: dict[object, tuple[Path, pa.Schema]] = {}
     for done, path in enumerate(files):
         progress("Opening", done, len(files))
         try:
@@ -28,8 +28,8 @@ def schemas_of(files: Sequence[Path], progress: Progress) -> dict[Path, pa.Schem
             raise SourceError(
                 f'"{path}" is a damaged or unfinished Parquet file: {error}'
             ) from error
-        found.setdefault((tuple(schema.names), tuple(schema.types)), (path, schema))
-    return dict(found.values())
+        distinct.setdefault((tuple(schema.names), tuple(schema.types)), (path, schema))
+    return dict(distinct.values())
 
 
 def united(schemas: Mapping[Path, pa.Schema]) -> tuple[list[pa.Field], list[str]]:
@@ -38,18 +38,18 @@ def united(schemas: Mapping[Path, pa.Schema]) -> tuple[list[pa.Field], list[str]
         return list(*schemas.values()), []
     columns: dict[bytes, dict[Path, pa.Field]] = {}
     for path, schema in schemas.items():
-        for own in schema:
-            same = columns.setdefault(own.name.encode().lower(), {})
-            if path in same or not own.name:
+        for field in schema:
+            same = columns.setdefault(field.name.encode().lower(), {})
+            if path in same or not field.name:
                 raise SourceError(
                     f'The files\' columns differ, and cannot be matched by name: "{path}" has '
-                    f'a blank or repeated name, "{own.name}". Rename that column.'
+                    f'a blank or repeated name, "{field.name}". Rename that column.'
                 )
-            same[path] = own
+            same[path] = field
     fields = [_common(same) for same in columns.values()]
     partial = [
-        own.name
-        for own, same in zip(fields, columns.values(), strict=True)
+        field.name
+        for field, same in zip(fields, columns.values(), strict=True)
         if len(same) < len(schemas)
     ]
     note = f"Only some of the files have {listed(partial)}. The other files' rows count as missing."
@@ -59,10 +59,10 @@ def united(schemas: Mapping[Path, pa.Schema]) -> tuple[list[pa.Field], list[str]
 def partition_columns(parts: Parts, taken: Sequence[str]) -> dict[str, list[int | str | None]]:
     """Each file's value for each key of its folders, but for keys that are `taken` by a column."""
     partitions = [parts.partition(file) for file in parts.files]
-    keys = dict.fromkeys(key for own in partitions for key in own if key not in taken)
+    keys = dict.fromkeys(key for partition in partitions for key in partition if key not in taken)
     columns: dict[str, list[int | str | None]] = {}
     for key in keys:
-        texts = [own.get(key) for own in partitions]
+        texts = [partition.get(key) for partition in partitions]
         # Other text is typed like any column's, which takes a scan.
         whole = all(re.fullmatch("0|-?[1-9][0-9]{0,17}", text) for text in texts if text)
         columns[key] = [int(text) if text and whole else text for text in texts]
@@ -71,11 +71,11 @@ def partition_columns(parts: Parts, taken: Sequence[str]) -> dict[str, list[int 
 
 def _common(same: Mapping[Path, pa.Field]) -> pa.Field:
     """The field that stands for one column of several files, if their types go together."""
-    typed = [(path, own) for path, own in same.items() if not pa.types.is_null(own.type)]
+    typed = [(path, field) for path, field in same.items() if not pa.types.is_null(field.type)]
     named = next(iter(same.values()))
     if not typed:
         return named
-    has_double = any(own.type == pa.float64() for _, own in typed)
+    has_double = any(field.type == pa.float64() for _, field in typed)
     (path, first), *others = typed
     for other_path, other in others:
         if _family(first.type, has_double) != _family(other.type, has_double):

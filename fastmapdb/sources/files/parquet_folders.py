@@ -119,7 +119,7 @@ class _Search:
 def _split(path: Path) -> tuple[Path, tuple[str, ...]]:
     """The longest start of `path` that exists as it is spelt, and the names after it."""
     path = path.absolute()
-    base = next((own for own in (path, *path.parents) if os.path.lexists(own)), path)
+    base = next((start for start in (path, *path.parents) if os.path.lexists(start)), path)
     return base, path.relative_to(base).parts
 
 
@@ -140,7 +140,7 @@ def _is_data(name: str) -> bool:
 def _counting_order(name: str) -> tuple[list[str | int], str]:
     """Puts part-2 before part-10."""
     pieces = re.split(r"([0-9]+)", name)
-    return [int(own) if place % 2 else own for place, own in enumerate(pieces)], name
+    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], name
 
 
 def _holds_parquet(file: Path) -> bool:

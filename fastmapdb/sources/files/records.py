@@ -55,16 +55,16 @@ class Cutter:
 
     def record(self, text: str, start: int, width: int = 0, last: bool = True) -> Record | None:
         """The row at `start`, or None if a quote is still open and this is not the `last` text."""
-        found = _LINE.match(text, start)
-        assert found
-        line = found[1].strip(" \t") if self.spaced else found[1]
+        line_match = _LINE.match(text, start)
+        assert line_match
+        line = line_match[1].strip(" \t") if self.spaced else line_match[1]
         if '"' not in line:
             cells = self._gap.split(line) if self.spaced else line.split(self.delimiter)
-            return Record(cells, found.end())
+            return Record(cells, line_match.end())
         if proper := self._proper.match(text, start):
             cells = self._cut(self._cells, proper[1].rstrip(" ") if self.spaced else proper[1])
             whole_line = width > 1 and len(self._gap.split(line)) == width
-            if proper.end() == found.end() or len(cells) == width or not whole_line:
+            if proper.end() == line_match.end() or len(cells) == width or not whole_line:
                 return Record(cells, proper.end())
         elif not last and self._open.match(text, start):
             return None
@@ -72,7 +72,7 @@ class Cutter:
         if '\\"' in line:
             readings.insert(0, [c.replace('\\"', '"') for c in self._cut(self._escaped, line)])
         best = next((cells for cells in readings if len(cells) == width), readings[0])
-        return Record(best, found.end(), stray=True)
+        return Record(best, line_match.end(), stray=True)
 
     def records(self, text: str) -> Iterator[Record]:
         start = 0
@@ -84,8 +84,8 @@ class Cutter:
         # An empty first cell would be matched twice at one place, so it is taken off first.
         if not self.spaced and text.startswith(self.delimiter):
             return ["", *self._cut(pattern, f"_{text}")[1:]]
-        found = pattern.findall(text)
-        return [inside.replace('""', '"') if quote else bare for quote, inside, bare in found]
+        matches = pattern.findall(text)
+        return [inside.replace('""', '"') if quote else bare for quote, inside, bare in matches]
 
 
 def given_delimiter(text: str) -> str:
@@ -101,8 +101,8 @@ def given_delimiter(text: str) -> str:
 
 def delimiter_of(text: str) -> tuple[str, bool]:
     """The delimiter that cuts the start of a file most evenly, and whether another does as well."""
-    cuts = {own: _rows(text, own) for own in _GUESSED if own in text}
-    shares = {own: share for own, rows in cuts.items() if (share := _evenness(rows, own))}
+    cuts = {mark: _rows(text, mark) for mark in _GUESSED if mark in text}
+    shares = {mark: share for mark, rows in cuts.items() if (share := _evenness(rows, mark))}
     best = max(shares, key=shares.__getitem__, default=None)
     if best is None or (best == "," and shares[best] < 1):
         for spaces in (WIDE_SPACES, SPACES):
@@ -111,13 +111,13 @@ def delimiter_of(text: str) -> tuple[str, bool]:
                 # "Room 1" may as well be one cell.
                 return spaces, spaces == SPACES and sum(map(is_value, rows[-1])) < 2
     if best is None:  # One column: any delimiter that cuts nothing will do.
-        unused = (own for own in ",;\t|" if all(len(row) == 1 for row in cuts.get(own, ())))
+        unused = (mark for mark in ",;\t|" if all(len(row) == 1 for row in cuts.get(mark, ())))
         return next(unused, "\x1f"), False
     # Commas are also decimal marks and prose, so a tie with them is in doubt only if they cut more.
-    rivals = [own for own in shares if own != best and shares[own] == shares[best]]
+    rivals = [mark for mark in shares if mark != best and shares[mark] == shares[best]]
     return best, any(
-        own != "," or (len(cuts[own][0]) > len(cuts[best][0]) and not is_value(cuts[best][0][-1]))
-        for own in rivals
+        mark != "," or (len(cuts[mark][0]) > len(cuts[best][0]) and not is_value(cuts[best][0][-1]))
+        for mark in rivals
     )
 
 

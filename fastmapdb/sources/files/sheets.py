@@ -78,15 +78,15 @@ def _column(cells: Sequence[Any]) -> pa.Array:
     values = [None if cell == "" else cell for cell in cells]
     types = set(map(type, values)) - {type(None)}
     if types and types <= {time, timedelta}:
-        return pa.array([None if own is None else _seconds(own) for own in values], pa.float64())
+        return pa.array([None if cell is None else _seconds(cell) for cell in values], pa.float64())
     if types and types <= {int, float}:
         numbers = pa.array(values, None if types == {int} else pa.float64())
-        whole = all(own is None or (own % 1 == 0 and abs(own) < 2**53) for own in values)
+        whole = all(cell is None or (cell % 1 == 0 and abs(cell) < 2**53) for cell in values)
         return numbers.cast(pa.int64()) if whole else numbers
     if types == {date, datetime}:
-        values = [datetime.combine(own, time()) if type(own) is date else own for own in values]
+        values = [datetime.combine(cell, time()) if type(cell) is date else cell for cell in values]
     elif len(types) != 1:
-        return pa.array([None if own is None else _mixed(own) for own in values], pa.string())
+        return pa.array([None if cell is None else _mixed(cell) for cell in values], pa.string())
     return pa.array(values)
 
 

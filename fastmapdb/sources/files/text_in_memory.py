@@ -113,21 +113,25 @@ class HeldText:
         asked = options.get("options", SourceSpec())
         if self._spilled:
             picked: dict[str, Form] = {}
-            for key, own in zip(names, self._spilled, strict=True):
+            for key, column in zip(names, self._spilled, strict=True):
                 wanted = kinds.get(key), asked.notation("decimal", key)
-                is_clean = own.form != "text" and _suits(own.form, own.has_markers, *wanted)
-                picked |= {own.values: own.form} if is_clean else {own.text: "text"}
+                is_clean = column.form != "text" and _suits(
+                    column.form, column.has_markers, *wanted
+                )
+                picked |= {column.values: column.form} if is_clean else {column.text: "text"}
             origin = f"SELECT {', '.join(picked)} FROM {self._scan}"
             columns, options["table"] = _formed(columns, picked.values()), Sampleable(f"({origin})")
         if not self._columns:
             return SqlRelation(name, engine, origin, columns, kinds, progress, **options)
         held = {
-            name: own.as_asked(kinds.get(name), asked.notation("decimal", name))
-            for name, own in zip(names, self._columns, strict=True)
+            name: column.as_asked(kinds.get(name), asked.notation("decimal", name))
+            for name, column in zip(names, self._columns, strict=True)
         }
-        arrays = [own.text if own.values is None else own.values for own in held.values()]
+        arrays = [
+            column.text if column.values is None else column.values for column in held.values()
+        ]
         origin = engine.select_arrow(pa.Table.from_arrays(arrays, names))
-        columns = _formed(columns, (own.form for own in held.values()))
+        columns = _formed(columns, (column.form for column in held.values()))
         options["table"] = Sampleable(f"({origin})")
         return _HeldRelation(held, name, engine, origin, columns, kinds, progress, **options)
 
@@ -194,9 +198,9 @@ class _HeldRelation(SqlRelation):
     def _clean(self) -> dict[str, pa.ChunkedArray]:
         pairs = zip(self.columns, self._held.values(), strict=True)
         return {
-            column.name: own.values
-            for column, own in pairs
-            if own.values is not None and (own.form != "text" or column.type == "text")
+            column.name: cached.values
+            for column, cached in pairs
+            if cached.values is not None and (cached.form != "text" or column.type == "text")
         }
 
     def read(

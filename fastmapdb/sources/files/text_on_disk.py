@@ -32,10 +32,10 @@ def spill(batches: Iterable[pa.RecordBatch], path: Path) -> list[SpilledColumn]:
         return []
     columns, fields, types = [], [], {}
     for place, cells in enumerate(table.columns):
-        columns.append(own := SpilledColumn(f"t{place}", f"v{place}"))
-        fields.append(pa.field(own.text, cells.type))
+        columns.append(column := SpilledColumn(f"t{place}", f"v{place}"))
+        fields.append(pa.field(column.text, cells.type))
         if typed := typed_plainly(cells):
-            own.form, types[place] = typed[0], typed[1].type
+            column.form, types[place] = typed[0], typed[1].type
     schema = pa.schema([*fields, *((columns[at].values, type_) for at, type_ in types.items())])
     with pq.ParquetWriter(path, schema, use_dictionary=False, write_statistics=False) as writer:
         while table is not None:

@@ -103,9 +103,9 @@ class Tidier:
         self._keep = FOOT_ROWS + 3 * (self.options.footer or 0)
         self._names = list(self.layout.names) if self._width > 1 else None
         self._names = self._names if self.layout.header_rows == 1 else None
-        own = self.cutter.delimiter
-        self.delimiter = own if own.isascii() and not self.cutter.spaced else "\t"
-        self._verbatim = self.delimiter == own
+        original = self.cutter.delimiter
+        self.delimiter = original if original.isascii() and not self.cutter.spaced else "\t"
+        self._verbatim = self.delimiter == original
         gap = f"\\x{ord(self.delimiter):02x}"
         cell = rf'(?:"[^"\r\n]*(?:""[^"\r\n]*)*"|[^"\r\n{gap}]*)'
         self._even_rows = rf"(?:{cell}(?:{gap}{cell}){{{self._width - 1}}}{self.ending})*"
@@ -123,8 +123,8 @@ class Tidier:
 
     @property
     def warnings(self) -> list[str]:
-        found = [fault_warning(self.name, own, *seen) for own, seen in self._faults.items()]
-        return [*found, *self._notes]
+        faults = [fault_warning(self.name, fault, *seen) for fault, seen in self._faults.items()]
+        return [*faults, *self._notes]
 
     def run(self, blocks: Iterator[str]) -> None:
         text = next(blocks, "")
@@ -158,8 +158,8 @@ class Tidier:
         while start < len(text):
             if start < foot and self._verbatim and not self._odd.match(text, start):
                 if odd <= start:
-                    found = self._next_odd.search(text, start, foot + 1000)
-                    odd = min(found.start() + 1, foot) if found else foot
+                    match = self._next_odd.search(text, start, foot + 1000)
+                    odd = min(match.start() + 1, foot) if match else foot
                 end = self._even_end(text, start, odd)
                 if end > start:
                     self._release(0)
@@ -184,8 +184,8 @@ class Tidier:
             return start
         if start == 0 and stop > BLOCK // 2 and self._all_even(text[:stop].encode()):
             return stop
-        found = self._even.match(text, start, stop)
-        return found.end() if found else start
+        match = self._even.match(text, start, stop)
+        return match.end() if match else start
 
     def _all_even(self, block: bytes) -> bool:
         if b'"' not in block:

@@ -107,21 +107,24 @@ class WorkbookSource(Source):
                 sheet = self._book.get_sheet_by_name(name)
                 rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
             progress("Opening", len(rows), None)
-            found = table_in(rows, self.options, f'Sheet "{name}"')
-            origin = self._engine.select_arrow(pa.Table.from_arrays(found.columns, found.names))
-            self._read[name] = found, origin, money_columns(self._path, name, found.start)
-        found, origin, money = self._read[name]
-        described = zip(self._engine.describe(origin, None), found.names, found.places, strict=True)
+            table = table_in(rows, self.options, f'Sheet "{name}"')
+            origin = self._engine.select_arrow(pa.Table.from_arrays(table.columns, table.names))
+            self._read[name] = table, origin, money_columns(self._path, name, table.start)
+        table, origin, money = self._read[name]
+        described = zip(self._engine.describe(origin, None), table.names, table.places, strict=True)
         return SqlRelation(
             name,
             self._engine,
             origin,
-            [replace(own, name=title, money=place in money) for own, title, place in described],
+            [
+                replace(column, name=title, money=place in money)
+                for column, title, place in described
+            ],
             kinds,
             progress,
             from_file=True,
-            warnings=found.warnings,
-            guesses=found.guesses,
+            warnings=table.warnings,
+            guesses=table.guesses,
             options=self.options,
             part=part,
         )

@@ -56,10 +56,10 @@ class Choice:
 
 def leaders(censuses: Sequence[Census], asked: bool) -> list[Census]:
     """The censuses with the fewest misfits, all of one type."""
-    sound = [own for own in censuses if asked or not own.is_weak] or list(censuses)
-    first = min(sound, key=lambda own: own.misfits)
+    sound = [counts for counts in censuses if asked or not counts.is_weak] or list(censuses)
+    first = min(sound, key=lambda counts: counts.misfits)
     rank = first.misfits, first.family.option
-    return [own for own in sound if (own.misfits, own.family.option) == rank]
+    return [counts for counts in sound if (counts.misfits, counts.family.option) == rank]
 
 
 def choose(contests: Mapping[str, Contest], semicolons: bool) -> dict[str, Choice]:
@@ -72,8 +72,8 @@ def choose(contests: Mapping[str, Contest], semicolons: bool) -> dict[str, Choic
     choices = {}
     for name, tied in left.items():
         cells, beside = contests[name].cells, proven.get(_style(contests[name]), set())
-        agreeing = [own for own in tied if {own.family.notation} == beside]
-        if len(tied) == 1 or not any(own.telling for own in tied):
+        agreeing = [counts for counts in tied if {counts.family.notation} == beside]
+        if len(tied) == 1 or not any(counts.telling for counts in tied):
             choices[name] = Choice(tied[0])
         elif agreeing:
             choices[name] = Choice(agreeing[0])
@@ -85,12 +85,12 @@ def choose(contests: Mapping[str, Contest], semicolons: bool) -> dict[str, Choic
 
 
 def _dates(cells: Sequence[str]) -> list[re.Match[str]]:
-    return [found for cell in cells if (found := _PARTS.match(cell))]
+    return [date for cell in cells if (date := _PARTS.match(cell))]
 
 
 def _variety(cells: Sequence[str], order: str, part: str) -> int:
     """How many values the day, month or year has, if the cells are in `order`."""
-    return len({int(found[(1, 3, 4)[order.index(part)]]) for found in _dates(cells)})
+    return len({int(date[(1, 3, 4)[order.index(part)]]) for date in _dates(cells)})
 
 
 def _style(contest: Contest) -> tuple[str | None, str]:
@@ -104,7 +104,9 @@ def _plausible(contest: Contest) -> list[Census]:
     """Most dates with short years also fit year-first, but then have more years than days."""
     if _variety(contest.cells, "ymd", "y") < _variety(contest.cells, "ymd", "d"):
         return list(contest.best)
-    return [own for own in contest.best if own.family.notation != "ymd"] or list(contest.best)
+    return [counts for counts in contest.best if counts.family.notation != "ymd"] or list(
+        contest.best
+    )
 
 
 def _doubtful_mark(
@@ -129,15 +131,15 @@ def _doubtful_order(name: str, cells: Sequence[str], tied: Sequence[Census]) -> 
     def likelihood(census: Census) -> tuple[bool, bool]:
         # Monthly figures are dated the first of each month.
         order = census.family.notation
-        days = {int(found[(1, 3, 4)[order.index("d")]]) for found in _dates(cells)}
+        days = {int(date[(1, 3, 4)[order.index("d")]]) for date in _dates(cells)}
         return days == {1}, order == "ymd" and len(tied) == 2
 
     chosen = max(tied, key=likelihood)
-    orders = [own.family.notation for own in tied]
+    orders = [counts.family.notation for counts in tied]
     others = [Option("date_order", order) for order in orders if order != chosen.family.notation]
     dates = _dates(cells)
     example = next(
-        (own for own in dates if int(own[1]) != int(own[3])), dates[0] if dates else None
+        (date for date in dates if int(date[1]) != int(date[3])), dates[0] if dates else None
     )
     subject = f'"{example[0]}"' if example else "its dates"
     warning = Message(

@@ -65,14 +65,14 @@ def nominees(cells: Sequence[str], among: Sequence[Family], asked: bool) -> tupl
         return ()
     taken: list[Census] = []
     for family in among:
-        if any(not own.misfits and own.family.option != family.option for own in taken):
+        if any(not counts.misfits and counts.family.option != family.option for counts in taken):
             break
         taken.append(census_of(family, values))
     best = leaders(taken, asked)
     zero_led = any(rule.code and rule != numbers.LONG_INTEGER for rule in best[0].used)
     if not asked and (zero_led or 2 * best[0].misfits > len(cells)):
         return ()
-    return tuple(own.family for own in best)
+    return tuple(counts.family for counts in best)
 
 
 def is_word(text: str) -> bool:
