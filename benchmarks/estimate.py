@@ -11,7 +11,7 @@ from PySide6.QtCore import QSize
 from benchmarks.measuring import compare, hardware, side_by_side
 from fastmapdb.base.progress import silent
 from fastmapdb.plots.estimate import estimate_plot
-from fastmapdb.plots.plotting import Plot, make_plot
+from fastmapdb.plots.plotting import CountedPlot, make_plot
 from fastmapdb.sources import Relation, open_source
 from fastmapdb.spec.plot_request import Request
 from tests import servers
@@ -29,7 +29,7 @@ REQUESTS = (
 )
 
 
-def draw(plot: Plot | None) -> None:
+def draw(plot: CountedPlot | None) -> None:
     assert plot is not None, "There was no estimate."
     render(plot, QSize(760, 560), 1.0, ("#ffffff",), None, silent)
 

@@ -15,12 +15,11 @@ from fastmapdb.base.errors import Cancelled, DataError, FastMapDBError, SourceEr
 if TYPE_CHECKING:
     from fastmapdb.api.estimator import FastMap
     from fastmapdb.api.model import Model
-    from fastmapdb.api.plot import plot
+    from fastmapdb.api.plot import Plot, plot
     from fastmapdb.api.project import distance_matrix, project, project_to
     from fastmapdb.api.rank import rank
     from fastmapdb.api.result import Projected, Result
     from fastmapdb.api.spark_result import SparkResult
-    from fastmapdb.plots.plotting import Plot
     from fastmapdb.plots.ranking.search import Ranking
     from fastmapdb.spec import Spec
 
@@ -49,7 +48,7 @@ __all__ = [
 _HOMES = {
     "FastMap": "api.estimator",
     "Model": "api.model",
-    "Plot": "plots.plotting",
+    "Plot": "api.plot",
     "Projected": "api.result",
     "Ranking": "plots.ranking.search",
     "Result": "api.result",

@@ -13,7 +13,7 @@ import pytest
 import fastmapdb
 from fastmapdb.cli import commands
 from fastmapdb.cli.process import run
-from fastmapdb.plots.kinds import NAMES
+from fastmapdb.spec.plot_kinds import PLOTS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -83,7 +83,7 @@ def test_the_library_pages_examples_run(capsys):
 def test_the_gallerys_commands_run(capfd):
     gallery = calls("docs/plots.md")
     kinds = {arguments[1] for arguments in gallery if arguments[0] == "plot"}
-    assert kinds == set(NAMES)
+    assert kinds == set(PLOTS)
     for arguments in gallery:
         assert run(arguments) == 0, arguments
         assert capfd.readouterr().out

@@ -1,7 +1,11 @@
-"""The library's call: `plot`."""
+"""The library's `plot`, and the `Plot` that it returns."""
 
-from dataclasses import replace
-from typing import Any
+import os
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
 
 from fastmapdb import spec as specs
 from fastmapdb.api.arguments import check_arguments
@@ -10,9 +14,95 @@ from fastmapdb.attributes.description import relation_of
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.export.credit import credit_of
+from fastmapdb.export.plot_files import save_plot
 from fastmapdb.plots.kinds import kind_named
-from fastmapdb.plots.plotting import Plot, check, make_plot
+from fastmapdb.plots.plotting import CountedPlot, check, make_plot
 from fastmapdb.spec.plot_request import Request, request_of, table_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plot:
+    """What `plot` returns: the counts, the SQL that gave them, and the figure.
+
+    Attributes
+    ----------
+    request : Request
+        The kind, the columns and the options.
+    name : str
+        The name of the table.
+    filters : tuple of Filter
+        The conditions that the counted rows pass.
+    warnings : tuple of str
+        Anything that the user should know of the result.
+    rows_fetched : int
+        How many rows of counts left the database.
+    estimate : str
+        Which rows were counted, if they are only a sample.
+
+    Examples
+    --------
+    >>> ages = fastmapdb.plot("histogram", "demo", x="age", bins=5)
+    >>> len(ages.counts["counts"])
+    5
+    """
+
+    request: Request
+    name: str
+    filters: tuple[specs.Filter, ...]
+    warnings: tuple[str, ...]
+    rows_fetched: int
+    estimate: str
+    _counted: CountedPlot
+
+    def __repr__(self) -> str:
+        names = ", ".join(self.request.names) or self.name
+        return f"<Plot: {self.request.kind} of {names}, {self._counted.aggregates.usage}>"
+
+    @property
+    def counts(self) -> dict[str, Any]:
+        """The counts as plain values, as `--json` prints them."""
+        return self._counted.counts
+
+    @property
+    def table(self) -> pa.Table:
+        """The counts as an Arrow table, as a CSV file holds them."""
+        return self._counted.table
+
+    @property
+    def sql(self) -> str:
+        """The statements that were run, with their values written in."""
+        return self._counted.sql
+
+    @cached_property
+    def figure(self) -> "Figure":
+        """A matplotlib figure, drawn when first asked for. `save` keeps any changes to it."""
+        from fastmapdb.plots.drawing.figure import figure_of
+
+        return figure_of(self._counted)
+
+    def save(self, path: str | os.PathLike[str]) -> list[str]:
+        """Write the picture or the counts.
+
+        Parameters
+        ----------
+        path : str or path
+            A .png, .svg or .pdf file for the picture; .csv, .tsv or .json for the counts.
+
+        Returns
+        -------
+        list of str
+            Warnings, such as of characters that no installed font has.
+        """
+        check_arguments(path=path)
+        return save_plot(self._counted, path, lambda: self.figure)
+
+
+def public_plot(counted: CountedPlot) -> Plot:
+    about = counted.request, counted.name, counted.filters, counted.warnings
+    return Plot(*about, counted.rows_fetched, counted.estimate, counted)
 
 
 def plot(
@@ -25,24 +115,51 @@ def plot(
     progress: Progress = silent,
     **options: Any,
 ) -> Plot:
-    """Count the rows for a plot, such as `plot("histogram", "demo", x="age", by="status")`.
+    """Make a classic plot, with its rows counted inside the database.
 
-    `source`, `table`, `query` and `spec` are as for `project`. The spec's filters apply, and its
-    class is the default of `by`; `by=""` leaves it out. `options` are the flags of
-    `fastmapdb plot`, with `_` for `-`; `lines` is a list of (axis, value, label).
+    Parameters
+    ----------
+    kind : str, optional
+        Such as "histogram" or "scatter"; `fastmapdb plot --help` lists them. Without it, the
+        spec's `[plot]` is repeated. Options change that plot; another kind or other columns start
+        afresh.
+    source, table, spec, query, progress
+        As for `project`. The spec's filters apply, and its class is the default of `by`.
+    **options
+        The flags of `fastmapdb plot`, with `_` for `-`. `by=""` leaves the class out, and `lines`
+        is a list of (axis, value, label).
 
-    `plot(spec="work.toml")` repeats the spec's `[plot]`. Options change it, and another kind or
-    other columns start afresh.
+    Returns
+    -------
+    Plot
+        The counts, their SQL and the figure.
+
+    Examples
+    --------
+    >>> fastmapdb.plot("histogram", "demo", x="age", by="status").counts["kind"]
+    'histogram'
     """
     check_arguments(table=table, query=query, progress=progress)
-    chosen = specs.as_spec(spec)
-    request = request_under(chosen, kind, options)
-    with opened_for(source, table, query, chosen, progress) as (opened, chosen):
-        relation = relation_of(opened, chosen, progress)
-        made = make_plot(relation, request, chosen.filters, progress, None, chosen.attributes)
-        read = specs.SourceSpec(opened.url, query=chosen.source.query or relation.name)
+    spec = specs.as_spec(spec)
+    request = request_under(spec, kind, options)
+    return public_plot(count_plot(request, source, spec, progress, table, query))
+
+
+def count_plot(
+    request: Request,
+    source: Any,
+    spec: specs.Spec,
+    progress: Progress,
+    table: str | None = None,
+    query: str | None = None,
+) -> CountedPlot:
+    """Open the source, and run the request's queries on it."""
+    with opened_for(source, table, query, spec, progress) as (opened, spec):
+        relation = relation_of(opened, spec, progress)
+        counted = make_plot(relation, request, spec.filters, progress, None, spec.attributes)
+        read = specs.SourceSpec(opened.url, query=spec.source.query or relation.name)
         credit = credit_of(specs.Spec(source=read))
-        return replace(made, _credit=credit, _files=tuple(opened.files))
+        return replace(counted, credit=credit, source_files=tuple(opened.files))
 
 
 def request_under(spec: specs.Spec, kind: str | None, options: dict[str, Any]) -> Request:

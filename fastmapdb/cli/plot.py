@@ -20,9 +20,10 @@ from fastmapdb.cli.options import (
 from fastmapdb.cli.outputs import STANDARD_OUTPUT, STANDARD_OUTPUT_PATH, check_files
 from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import print_json, printable, say, standard_output, warn
+from fastmapdb.spec.plot_kinds import PLOTS
 
 if TYPE_CHECKING:
-    from fastmapdb.plots.plotting import Plot
+    from fastmapdb.plots.plotting import CountedPlot
 
 
 def _values_option(flag: str, metavar: str, help: str) -> Callable[[Any], Any]:
@@ -130,10 +131,8 @@ def plot(
 ) -> None:
     """Draw a classic plot, binned inside the database.
 
-    KIND is histogram, density, bar, box, violin or circular (of --x); line (over --x); scatter,
-    hexbin, contour or heatmap (of --x and --y); correlation, parallel, mosaic or sieve (of
-    --columns); or roc (of the score --x for the label --by). Without -o, --json or --sql, the
-    counts are listed. Without KIND, it repeats the plot that was saved in --spec.
+    KIND is {kinds}. Without -o, --json or --sql, the counts are listed. Without KIND, it repeats
+    the plot that was saved in --spec.
 
     \b
     Examples:
@@ -142,9 +141,10 @@ def plot(
       fastmapdb plot line shop.sqlite --table Invoice --x InvoiceDate --unit month --sql
       fastmapdb plot --spec work.toml -o work.png
     """
-    from fastmapdb.api import plot
-    from fastmapdb.export import plot_files
+    from fastmapdb.api.plot import count_plot, request_under
+    from fastmapdb.export.files import write_table
     from fastmapdb.export.formats import PICTURE_FORMATS, format_of
+    from fastmapdb.export.plot_files import FORMATS, save_plot
     from fastmapdb.export.targets import protect
 
     if kind is None and choice.spec_path is None:
@@ -153,24 +153,24 @@ def plot(
     # Flags that were not typed leave a saved plot as it is.
     options = {name: own for name, own in options.items() if own is not False and own != ()}
     # A wrong call is refused before the source is opened.
-    kind = plot.request_under(spec, kind, options).kind
+    request = request_under(spec, kind, options)
     files = [path for path in exports if path != STANDARD_OUTPUT]
     printed = len(exports) - len(files) + (as_json or sql or not exports)
     if printed > 1:
         raise SpecError("Two outputs would go to standard output. Send the counts to -o FILE.")
     check_files(files, bool(printed))
-    forms = {path: format_of(path, plot_files.FORMATS) for path in files}
+    forms = {path: format_of(path, FORMATS) for path in files}
     written = [*files, STANDARD_OUTPUT_PATH] if printed else files
     protect(filter(None, [choice.spec_path]), "the spec being read", written)
     with progress_bar() as progress:
         with opened(choice, spec, progress) as (source, _):
             protect(source.files, "the source", written)
-            made = plot.plot(kind, source, spec=spec, progress=progress, **options)
+            made = count_plot(request, source, spec, progress)
         warnings = list(made.warnings)
         # Pictures go first, since only drawing can refuse a --line.
         for path in sorted(files, key=lambda path: forms[path] not in PICTURE_FORMATS):
             progress("Writing", 0, None)
-            warnings += made.save(path)
+            warnings += save_plot(made, path)
     if as_json:
         print_json({**made.counts, "sql": made.sql} if sql else made.counts)
     elif sql:
@@ -179,23 +179,34 @@ def plot(
             stream.write("\n".join(lines).encode(errors="backslashreplace"))
     elif STANDARD_OUTPUT in exports:
         with standard_output() as stream:
-            plot_files.write(made, stream, "csv")
+            write_table([made.table], stream, "csv")
     elif not exports:
         _list(made)
-    say("  ·  ".join(made._facts))
+    say("  ·  ".join(made.facts))
     warn(warnings)
     say(*(f"Wrote {path}" for path in files))
     if not (exports or as_json or sql):
-        say(f"For the picture, add -o {kind}.png")
+        say(f"For the picture, add -o {request.kind}.png")
 
 
-def _list(made: "Plot") -> None:
+def _kinds_in_words() -> str:
+    """The registered kinds for the help, grouped by the columns that they take."""
+    by_columns: dict[str, list[str]] = {}
+    for name, choice in PLOTS.items():
+        by_columns.setdefault(choice.columns, []).append(name)
+    return "; ".join(f"{', '.join(names)} ({columns})" for columns, names in by_columns.items())
+
+
+plot.help = (plot.help or "").format(kinds=_kinds_in_words())
+
+
+def _list(made: "CountedPlot") -> None:
     columns = made.table.to_pydict()
     cells = [[_shown(value) for value in values] for values in columns.values()]
     numbers = [name for name, own in columns.items() if not any(isinstance(v, str) for v in own)]
     print_listing(list(map(printable, columns)), list(zip(*cells, strict=True)), right=numbers)
     # The figures that are no part of the table, such as an area under a curve.
-    for name, value in made._counts.to_json().items():
+    for name, value in made.aggregates.to_json().items():
         if isinstance(value, float):
             say(f"{name.replace('_', ' ')}: {_shown(value)}")
 

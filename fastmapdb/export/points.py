@@ -11,23 +11,13 @@ from matplotlib.transforms import Affine2D, IdentityTransform
 from numpy.typing import NDArray
 
 from fastmapdb.attributes.legend import Classes, ColourScale, Shape
+from fastmapdb.plots.drawing.markers import MARKERS
 from fastmapdb.spec import View
 
 MOST_MARKERS = 25_000  # The sample of a streamed relation, with its rare classes.
 _MOST_VECTORS = 2_000  # More markers than this make a slow SVG or PDF, so they become an image.
 _MOST_RINGS = 300
 _RARE_ROWS, _RARE_SIZE = 20, 5.0  # In a crowd, so small a class is drawn on top and this large.
-# Each shape's matplotlib marker, and the factor that makes them all look equally large.
-MARKERS: dict[Shape, tuple[str, float]] = {
-    "circle": ("o", 1.0),
-    "square": ("s", 0.88),
-    "triangle": ("^", 1.1),
-    "diamond": ("D", 0.85),
-    "plus": ("P", 1.15),
-    "triangle_down": ("v", 1.1),
-    "cross": ("X", 1.15),
-    "star": ("*", 1.5),
-}
 
 
 @dataclass(frozen=True)

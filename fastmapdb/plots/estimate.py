@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from fastmapdb.base.errors import Cancelled
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.plots.kind import Counts
+from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kinds import kind_named
-from fastmapdb.plots.plotting import Plot, check, columns_read, rows_for
+from fastmapdb.plots.plotting import CountedPlot, check, columns_read, rows_for
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources import Relation
 from fastmapdb.sources.sql.preview_sample import Glimpse, glimpse
@@ -34,7 +34,7 @@ def estimate_plot(
     filters: Sequence[Filter] = (),
     progress: Progress = silent,
     attributes: Mapping[str, Attribute] | None = None,
-) -> Plot | None:
+) -> CountedPlot | None:
     """The plot of a sample of a relation of `total` rows, or None if none is worth showing."""
     if total < LARGE:
         return None
@@ -60,7 +60,7 @@ def estimate_plot(
     if counts.usage.used < _FEWEST:
         return None
     said = relation.name, tuple(filters), tuple(relation.warnings), len(sample.table)
-    return Plot(request, *said, counts, (), rows.dialect.name, estimate=_basis(sample))
+    return CountedPlot(request, *said, counts, (), rows.dialect.name, estimate=_basis(sample))
 
 
 def _count(sample: Glimpse, request: Request, progress: Progress) -> Counts:

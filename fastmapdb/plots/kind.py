@@ -1,58 +1,12 @@
 """What a kind of plot provides: a way to count, and a way to draw the counts."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
-from fastmapdb.base.formatting import counted
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.scope import Scope
 from fastmapdb.spec.plot_request import Request, Unit
-
-if TYPE_CHECKING:
-    from fastmapdb.plots.drawing.sheet import Sheet
-    from fastmapdb.plots.scope import Scope
-
-
-@dataclass(frozen=True)
-class Usage:
-    """What became of the rows that pass the filters. Each is in one of the first four counts."""
-
-    used: int
-    missing: int = 0
-    non_finite: int = 0
-    outside: int = 0  # Beyond the range or the edges, or not positive on a log axis.
-    sampled: int | None = None  # The size of the sample, where the plot is drawn from one.
-
-    def within(self, used: int) -> "Usage":
-        """This usage where only `used` of its rows are in range."""
-        return replace(self, used=used, outside=max(0, self.used - used))
-
-    def __str__(self) -> str:
-        parts = [f"{counted(self.used, 'row')} used"]
-        left = (("missing", self.missing), ("not finite", self.non_finite))
-        parts += [f"{n:,} {why}" for why, n in (*left, ("out of range", self.outside)) if n]
-        if self.sampled is not None:
-            parts.append(f"from a random sample of {self.sampled:,}")
-        return "  ·  ".join(parts)
-
-
-@dataclass(frozen=True, eq=False)
-class Counts(ABC):
-    """The small result of a plot's queries. It holds all that drawing needs, and no connection."""
-
-    usage: Usage
-
-    @abstractmethod
-    def to_json(self) -> dict[str, Any]:
-        """Plain values, with dates in ISO 8601. The usage is added to them."""
-
-    @abstractmethod
-    def to_columns(self) -> dict[str, list[Any]]:
-        """The counts as one table, for CSV."""
-
-    @abstractmethod
-    def draw(self, sheet: "Sheet") -> None:
-        """Draw the marks, and tell `sheet` the title, the axes and the legend."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +33,7 @@ class Kind:
     summary: str
     needs: tuple[str, ...]
     takes: tuple[str, ...]
-    count: Callable[["Scope", Request], Counts]
+    count: Callable[[Scope, Request], Counts]
     offer: Callable[[Sequence[Candidate]], Offer | None]
     units: tuple[Unit, ...] = ()  # What `unit` may be.
     has_axes: bool = True  # Whether there is an x or a y at which to draw a line.

@@ -6,8 +6,9 @@ from typing import Literal
 
 from fastmapdb.attributes.description import Description
 from fastmapdb.plots.kind import Candidate, Kind, Offer
-from fastmapdb.plots.kinds import NAMES, kind_named
+from fastmapdb.plots.kinds import kind_named
 from fastmapdb.spec import Attribute, replace
+from fastmapdb.spec.plot_kinds import PLOTS
 from fastmapdb.spec.plot_request import Request
 
 _SHAPES: dict[str, Literal["number", "date"]] = {
@@ -50,7 +51,7 @@ def offers(chosen: Sequence[Candidate], class_: Candidate | None = None) -> list
         return []
     if class_ is not None and class_.name in (own.name for own in chosen):
         class_ = None
-    found = filter(None, (_offer(kind_named(name), chosen, class_) for name in NAMES))
+    found = filter(None, (_offer(kind_named(name), chosen, class_) for name in PLOTS))
     return [request for _, request in sorted(found, key=lambda offer: -offer[0])]
 
 

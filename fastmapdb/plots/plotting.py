@@ -4,14 +4,15 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from fastmapdb.api.arguments import check_arguments
+import pyarrow as pa
+
 from fastmapdb.attributes.legend import order_of
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.base.strict_json import plain
-from fastmapdb.plots.kind import Counts
+from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.scope import Scope
 from fastmapdb.plots.sql_script import script_of
@@ -21,72 +22,61 @@ from fastmapdb.sources.sql.typed import TypedRows
 from fastmapdb.spec import Attribute, Filter
 from fastmapdb.spec.plot_request import Request
 
-if TYPE_CHECKING:
-    import pyarrow as pa
-    from matplotlib.figure import Figure
-
 _FOR_EVERY_KIND = ("kind", "title", "caption", "lines")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Plot:
-    """A plot's counts, the SQL that gave them, and its figure."""
+@dataclass(frozen=True, eq=False)
+class CountedPlot:
+    """A plot's counts and the SQL that gave them. `drawing.figure` draws it."""
 
     request: Request
     name: str
     filters: tuple[Filter, ...]
     warnings: tuple[str, ...]
     rows_fetched: int
-    _counts: Counts
-    _statements: tuple[Statement, ...]
-    _dialect: str
-    _credit: str = ""
-    _files: tuple[str | os.PathLike[str], ...] = ()  # The source's, which saving must spare.
+    aggregates: Counts
+    statements: tuple[Statement, ...]
+    dialect: str
+    credit: str = ""
+    source_files: tuple[str | os.PathLike[str], ...] = ()  # The source's, which saving must spare.
     estimate: str = ""  # The rows that were counted, if they are only some.
-
-    def __repr__(self) -> str:
-        names = ", ".join(self.request.names) or self.name
-        return f"<Plot: {self.request.kind} of {names}, {self._counts.usage}>"
 
     @cached_property
     def counts(self) -> dict[str, Any]:
         """The counts as plain values, as `--json` prints them."""
-        own = {"kind": self.request.kind, **asdict(self._counts.usage), **self._counts.to_json()}
+        own = {
+            "kind": self.request.kind,
+            **asdict(self.aggregates.usage),
+            **self.aggregates.to_json(),
+        }
         own |= {"estimate": self.estimate} if self.estimate else {}
         return {**plain(own), "warnings": list(self.warnings)}
 
     @cached_property
-    def table(self) -> "pa.Table":
+    def table(self) -> pa.Table:
         """The counts as an Arrow table, as a CSV file holds them."""
-        from fastmapdb.export.plot_files import table_of
-
-        return table_of(self)
+        columns = plain(self.aggregates.to_columns())
+        return pa.table({name: _array(values) for name, values in columns.items()})
 
     @cached_property
     def sql(self) -> str:
         """The statements that were run, with their values written in."""
-        return script_of(self._statements, self._dialect)
-
-    @cached_property
-    def figure(self) -> "Figure":
-        """A matplotlib figure, drawn when first asked for."""
-        from fastmapdb.plots.drawing.sheet import figure_of
-
-        return figure_of(self)
+        return script_of(self.statements, self.dialect)
 
     @property
-    def _facts(self) -> list[str]:
+    def facts(self) -> list[str]:
         """What the foot of the picture says of the rows."""
         where = [f"where {' and '.join(map(str, self.filters))}"] if self.filters else []
-        usage = f"{'in the sample, ' if self.estimate else ''}{self._counts.usage}"
-        return [self.name, usage, *where, *filter(None, [self._credit])]
+        usage = f"{'in the sample, ' if self.estimate else ''}{self.aggregates.usage}"
+        return [self.name, usage, *where, *filter(None, [self.credit])]
 
-    def save(self, path: str | os.PathLike[str]) -> list[str]:
-        """Write a picture or the counts, as the ending of `path` asks; return any warnings."""
-        from fastmapdb.export.plot_files import save
 
-        check_arguments(path=path)
-        return save(self, path)
+def _array(values: list[Any]) -> pa.Array:
+    try:
+        array = pa.array(values)
+    except (pa.ArrowException, OverflowError):  # Such as numbers beside the label "other".
+        return pa.array([None if value is None else str(value) for value in values])
+    return array.cast(pa.string()) if pa.types.is_null(array.type) else array
 
 
 def make_plot(
@@ -94,9 +84,9 @@ def make_plot(
     request: Request,
     filters: Sequence[Filter] = (),
     progress: Progress = silent,
-    watch: Callable[[Plot], None] | None = None,
+    watch: Callable[[CountedPlot], None] | None = None,
     attributes: Mapping[str, Attribute] | None = None,
-) -> Plot:
+) -> CountedPlot:
     """Run the queries of `request` over the rows that pass `filters`.
 
     `watch` gets each interim plot of a kind that refines itself. `attributes` may order categories.
@@ -104,10 +94,12 @@ def make_plot(
     check(request)
     scope = Scope(rows_for(relation, request, filters, attributes), progress)
 
-    def plot_of(counts: Counts) -> Plot:
+    def plot_of(counts: Counts) -> CountedPlot:
         warnings = (*relation.warnings, *scope.warnings)
         run = tuple(scope.statements), scope.dialect.name
-        return Plot(request, relation.name, tuple(filters), warnings, scope.fetched, counts, *run)
+        return CountedPlot(
+            request, relation.name, tuple(filters), warnings, scope.fetched, counts, *run
+        )
 
     if watch is not None:
         scope.watch = lambda counts: watch(plot_of(counts))

@@ -9,7 +9,7 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import Progress
-from fastmapdb.plots.kind import Counts, Usage
+from fastmapdb.plots.counts import Counts, Usage
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect

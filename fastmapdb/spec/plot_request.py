@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from fastmapdb.base.errors import SpecError
 from fastmapdb.spec.checking import build, plain_value
+from fastmapdb.spec.plot_kinds import PLOTS
 from fastmapdb.spec.sections import Part, Scalar
 
 MOST_BINS = 10_000
@@ -15,7 +16,7 @@ Aggregate: TypeAlias = Literal["count", "sum", "mean", "min", "max"]
 Unit: TypeAlias = Literal["hour", "day", "weekday", "week", "month", "year"]
 
 
-class Reference(Part, frozen=True):
+class ReferenceLine(Part, frozen=True):
     """A labelled line across the plot, at a number or a date on one axis."""
 
     axis: Literal["x", "y"]
@@ -56,7 +57,7 @@ class Request(Part, frozen=True):
     marginals: bool = False
     title: str | None = None
     caption: str = ""
-    lines: tuple[Reference, ...] = ()
+    lines: tuple[ReferenceLine, ...] = ()
 
     def __post_init__(self) -> None:
         if self.bins is not None and not 1 <= self.bins <= MOST_BINS:
@@ -115,6 +116,7 @@ def checked_table(table: Any) -> dict[str, Any]:
     if not isinstance(table, Mapping) or not isinstance(table.get("kind"), str):
         raise SpecError('[plot] needs a kind, such as kind = "histogram".')
     try:
+        PLOTS.check(table["kind"])
         return table_of(request_of(table["kind"], table))
     except SpecError as error:
         raise SpecError(f"[plot]: {error}") from None
@@ -124,7 +126,7 @@ def _are_values(values: Any) -> bool:
     return isinstance(values, tuple) and all(isinstance(own, Scalar) for own in values)
 
 
-def _reference(line: Any) -> Reference:
+def _reference(line: Any) -> ReferenceLine:
     if not _are_values(line) or len(line) not in (2, 3) or line[0] not in ("x", "y"):
         raise SpecError(f'A line is ("x" or "y", a value, a label), not {line!r}.')
-    return Reference(line[0], line[1], *map(str, line[2:]))
+    return ReferenceLine(line[0], line[1], *map(str, line[2:]))

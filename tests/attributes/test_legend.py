@@ -107,4 +107,4 @@ def test_an_order_lists_the_classes_of_the_map_and_of_a_plot_alike():
     plot = fastmapdb.plot("histogram", table, spec=spec, x="n", by="size", bins=1)
     found = [(own["label"], *own["counts"]) for own in plot.counts["groups"]]
     assert found == list(zip(classes.labels, classes.counts, strict=True))
-    assert plot._counts.groups.colours == classes.colours
+    assert plot._counted.aggregates.groups.colours == classes.colours

@@ -4,7 +4,7 @@ from typing import get_args
 import pytest
 
 from fastmapdb.cli.plot import plot
-from fastmapdb.plots.kinds import NAMES
+from fastmapdb.spec.plot_kinds import PLOTS
 from fastmapdb.spec.plot_request import Aggregate, Request, Unit
 
 AGES = "plot histogram people.csv --x age"
@@ -15,7 +15,7 @@ def test_every_option_has_a_flag_and_the_help_names_every_kind():
     assert set(Request.__struct_fields__) <= set(flags)
     assert tuple(flags["unit"].type.choices) == get_args(Unit)
     assert tuple(flags["aggregate"].type.choices) == get_args(Aggregate)
-    assert all(kind in plot.help for kind in NAMES)
+    assert all(kind in plot.help for kind in PLOTS)
 
 
 def test_json_holds_the_counts_under_the_filters(command):

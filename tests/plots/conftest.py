@@ -4,6 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from fastmapdb.api.plot import public_plot
 from fastmapdb.plots.plotting import make_plot
 from fastmapdb.sources import open_source
 from fastmapdb.spec.plot_request import Request
@@ -28,8 +29,8 @@ def plotter(relation_of):
 
     def of(table):
         relation = relation_of(table)
-        return lambda kind, filters=(), **options: make_plot(
-            relation, Request(kind, **options), filters
+        return lambda kind, filters=(), **options: public_plot(
+            make_plot(relation, Request(kind, **options), filters)
         )
 
     return of

@@ -10,7 +10,7 @@ from scipy.stats import chi2_contingency
 from scipy.stats.contingency import crosstab
 
 import fastmapdb
-from fastmapdb.plots.drawing.sheet import draw
+from fastmapdb.plots.drawing.figure import draw
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def assert_like_scipy(counts, columns):
 
 def drawn(plot):
     canvas = FigureCanvasAgg(Figure((9, 5.6)))
-    sheet = draw(plot, canvas.figure)
+    sheet = draw(plot._counted, canvas.figure)
     canvas.draw()
     return sheet
 
@@ -86,7 +86,10 @@ def test_a_constant_has_no_test_and_infinities_are_counted_apart():
 )
 def test_tiles_have_the_areas_of_their_counts_and_do_not_overlap(kind, names, figure, titanic):
     plot = fastmapdb.plot(kind, titanic, columns=names)
-    boxes, counts = plot._counts.boxes().reshape(-1, 2, 2), np.ravel(plot.counts[figure])
+    boxes, counts = (
+        plot._counted.aggregates.boxes().reshape(-1, 2, 2),
+        np.ravel(plot.counts[figure]),
+    )
     areas = np.diff(boxes).prod(axis=(1, 2))
     np.testing.assert_allclose(areas / areas.sum(), counts / counts.sum(), atol=1e-12)
     starts, ends = boxes[..., 0], boxes[..., 1]

@@ -9,12 +9,13 @@ import pytest
 
 from fastmapdb.base.errors import Cancelled
 from fastmapdb.plots import estimate
+from fastmapdb.plots.drawing.figure import figure_of
 from fastmapdb.plots.estimate import estimate_plot
-from fastmapdb.plots.kinds import NAMES
 from fastmapdb.plots.plotting import make_plot
 from fastmapdb.sources import open_source
 from fastmapdb.sources.sql import preview_sample
 from fastmapdb.spec import Filter
+from fastmapdb.spec.plot_kinds import PLOTS
 from fastmapdb.spec.plot_request import Request, request_of
 from tests import servers
 from tests.plots.test_every_kind import OPTIONS, rows
@@ -63,13 +64,13 @@ def test_the_sample_is_spread_over_a_sorted_table(backend, stored, monkeypatch):
     assert min(counts["counts"]) > counts["used"] / 4
 
 
-@pytest.mark.parametrize("kind", NAMES)
+@pytest.mark.parametrize("kind", PLOTS)
 def test_every_kind_has_an_estimate_that_says_so(kind, monkeypatch):
     monkeypatch.setattr(preview_sample, "_ROWS", 50_000)
     with open_source(rows(500_000)) as source:
         plot = estimate_plot(source.relation(), 500_000, request_of(kind, OPTIONS[kind]))
     assert 1000 < plot.counts["used"] < 150_000
-    words = " ".join(text.get_text() for text in plot.figure.texts)
+    words = " ".join(text.get_text() for text in figure_of(plot).texts)
     assert "ESTIMATE from a sample" in words and "in the sample, " in words
 
 

@@ -9,8 +9,9 @@ import pytest
 from matplotlib.image import imread
 
 import fastmapdb
-from fastmapdb.plots.drawing.sheet import Look, figure_of
-from fastmapdb.plots.kinds import NAMES
+from fastmapdb.plots.drawing.figure import figure_of
+from fastmapdb.plots.drawing.sheet import PlotTheme
+from fastmapdb.spec.plot_kinds import PLOTS
 from tests import spark_cluster
 
 OPTIONS = {
@@ -33,7 +34,7 @@ OPTIONS = {
 }
 CLASSES = ["_$5 and $6", "<b>$x^$\x07"]
 
-pytestmark = pytest.mark.parametrize("kind", NAMES)
+pytestmark = pytest.mark.parametrize("kind", PLOTS)
 
 
 def rows(count):
@@ -91,7 +92,7 @@ def test_it_is_saved_as_pictures_and_as_counts(kind, tmp_path):
     assert json.loads((tmp_path / "plot.json").read_text()) == made.counts
     header, *body = csv.reader((tmp_path / "plot.csv").read_text().splitlines())
     assert (header, len(body)) == (made.table.column_names, len(made.table))
-    figure_of(made, Look("#14181f", "#e6eaf0", "#9aa5b4", "#2a313c")).savefig(
+    figure_of(made._counted, PlotTheme("#14181f", "#e6eaf0", "#9aa5b4", "#2a313c")).savefig(
         tmp_path / "dark.png", dpi=40
     )
     assert np.median(imread(tmp_path / "dark.png")[..., :3]) < 0.3

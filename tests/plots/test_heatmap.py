@@ -78,7 +78,7 @@ def test_refinements_lie_on_a_planted_boundary_lowest_p_first(slope):
 
 def test_hundreds_of_cells_are_refined_in_one_short_query(slope):
     assert np.bincount([own["query"] for own in slope.counts["refinements"]]).max() >= 100
-    assert max(len(own.text()) for own in slope._statements) < 8_000
+    assert max(len(own.text()) for own in slope._counted.statements) < 8_000
 
 
 @pytest.mark.parametrize("classes", [1, 3])

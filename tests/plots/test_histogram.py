@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from fastmapdb.api.plot import public_plot
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.progress import silent
 from fastmapdb.plots.counting.bins import Bins, contingency, index_among
@@ -43,7 +44,7 @@ def test_every_sort_of_edges_counts_as_numpy_does(plotter, engine):
         np.testing.assert_allclose(group["density"], expected[0])
     if engine != "oracle":
         many = plot("histogram", x="x", log_x=True, bins=90)
-        assert len(re.findall("WHEN", many._statements[-1].text())) < 5
+        assert len(re.findall("WHEN", many._counted.statements[-1].text())) < 5
     assert plot("histogram", x="x", x_range=(1.05, 3.3)).counts["used"] == sum((x > 1) & (x <= 3.3))
     empty = plot("histogram", x="x", x_range=(900, 1000))
     assert (empty.counts["used"], empty.counts["outside"]) == (0, 600)
@@ -86,7 +87,7 @@ def test_dates_are_binned_by_the_calendar(plotter):
 def test_birth_weights_have_their_known_count(data):
     with open_source(data / "baby.csv") as source:
         request = Request("histogram", x="Birth Weight", edges=(50, 110, 115, 180))
-        plot = make_plot(source.relation(), request)
+        plot = public_plot(make_plot(source.relation(), request))
     assert plot.counts["counts"][1] == 117
     assert plot.figure.axes[0].get_xlabel() == "Birth Weight"
 

@@ -8,9 +8,12 @@ import pytest
 from matplotlib.figure import Figure
 
 import fastmapdb
-from fastmapdb.plots.drawing.sheet import draw
+from fastmapdb.api.plot import count_plot
+from fastmapdb.base.progress import silent
+from fastmapdb.plots.drawing.figure import draw
 from fastmapdb.plots.linking.links import link_of
 from fastmapdb.plots.linking.overlay import draw_overlay
+from fastmapdb.spec.plot_request import request_of
 
 RANDOM, ROWS = np.random.default_rng(0), 6000
 X, Y = RANDOM.normal(size=ROWS), RANDOM.normal(size=ROWS)
@@ -32,7 +35,7 @@ SOME = np.flatnonzero(RANDOM.random(ROWS) < 0.3)
 
 
 def plotted(kind, **options):
-    return fastmapdb.plot(kind, TABLE, **options)
+    return count_plot(request_of(kind, options), TABLE, fastmapdb.Spec(), silent)
 
 
 @pytest.mark.parametrize(
@@ -44,24 +47,24 @@ def plotted(kind, **options):
 )
 def test_all_rows_give_the_histogram_itself(options):
     plot = plotted("histogram", **options)
-    assert np.array_equal(link_of(plot, TABLE).counts, plot._counts.counts)
+    assert np.array_equal(link_of(plot, TABLE).counts, plot.aggregates.counts)
 
 
 @pytest.mark.parametrize("aggregate", ["count", "sum", "mean", "min", "max"])
 def test_all_rows_give_the_bars_themselves(aggregate):
     plot = plotted("bar", x="word", y="x", by="day", aggregate=aggregate)
-    assert plot._counts.folded
-    np.testing.assert_allclose(link_of(plot, TABLE).values, plot._counts.totals.values)
+    assert plot.aggregates.folded
+    np.testing.assert_allclose(link_of(plot, TABLE).values, plot.aggregates.totals.values)
 
 
 def test_all_rows_give_the_grid_itself():
     plot = plotted("scatter", x="moment", y="y", by="word", y_range=(-3, 2))
-    assert np.array_equal(link_of(plot, TABLE).counts, plot._counts.grid.counts)
+    assert np.array_equal(link_of(plot, TABLE).counts, plot.aggregates.grid.counts)
 
 
 def test_some_rows_are_counted_as_numpy_counts_them():
     plot = plotted("histogram", x="y")
-    wanted = np.histogram(Y[SOME], plot._counts.edges)[0]
+    wanted = np.histogram(Y[SOME], plot.aggregates.edges)[0]
     assert np.array_equal(link_of(plot, TABLE, SOME).counts[0], wanted)
     link = link_of(plotted("box", y="y", by="flag"), TABLE, SOME)
     box = link.boxes[link.groups.labels.index("true")]

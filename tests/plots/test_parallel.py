@@ -46,7 +46,7 @@ def test_planted_clusters_come_back_alike_from_each_database_in_three_scans(plot
     assert [band["weight"] for band in counts["bands"]] == pytest.approx(WEIGHTS, abs=0.01)
     assert of_bands(counts, "means") == pytest.approx(CENTRES, abs=0.15)
     assert of_bands(counts, "deviations") == pytest.approx(np.ones((3, 5)), abs=0.12)
-    assert len(made._statements) == 3
+    assert len(made._counted.statements) == 3
     assert counts == plot(table_of(rows[::-1]), bins=16).counts
 
 

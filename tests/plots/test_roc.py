@@ -77,7 +77,7 @@ def test_the_area_is_exact_where_pairs_outnumber_64_bits(relation_of):
 @pytest.mark.parametrize("engine", ["duckdb"])
 def test_the_counts_make_one_table_for_all_scores(plotter):
     plot = plotter(pa.table({"a": [1, 2], "b": [5, 5], "truth": [False, True]}))
-    assert plot("roc", x="a", columns=("b",), by="truth")._counts.to_columns() == {
+    assert plot("roc", x="a", columns=("b",), by="truth")._counted.aggregates.to_columns() == {
         "score": ["a", "a", "a", "b", "b"],
         "threshold": [None, 2, 1, None, 5],
         "fpr": [0, 0, 1, 0, 1],

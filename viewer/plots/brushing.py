@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from fastmapdb.base.progress import Progress
 from fastmapdb.plots.linking.links import LINKS, Span, link_of
-from fastmapdb.plots.plotting import Plot
+from fastmapdb.plots.plotting import CountedPlot
 from fastmapdb.projection.projection import Projection
 from viewer.plots.rendering import Selected
 from viewer.state.selection import Mode
@@ -20,7 +20,7 @@ from viewer.state.tasks import Task
 
 @dataclass(frozen=True, eq=False)
 class Stroke:
-    plot: Plot
+    plot: CountedPlot
     x: Span
     y: Span
     mode: Mode
@@ -62,7 +62,7 @@ class Brushing(QObject):
         self._stop()
         self._session.selection.clear()
 
-    def selected_in(self, plot: Plot) -> Selected | None:
+    def selected_in(self, plot: CountedPlot) -> Selected | None:
         """What to draw over `plot`: the same object while the selection stays the same."""
         selection, dataset = self._session.selection, self._session.dataset.value
         result, known = selection.result, self._selected
@@ -110,7 +110,7 @@ class Brushing(QObject):
             self.said.emit(why, "warning")
 
 
-def _suits(result: Projection, plot: Plot) -> bool:
+def _suits(result: Projection, plot: CountedPlot) -> bool:
     """Whether the picture's rows are those that the plot counts."""
     alike = (result.name, result.spec.filters) == (plot.name, plot.filters)
     columns = set(result.rows.table.column_names)

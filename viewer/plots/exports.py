@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QVBoxLa
 from fastmapdb.attributes.legend import order_of
 from fastmapdb.base.progress import Progress
 from fastmapdb.export.command import plot_command
-from fastmapdb.plots.plotting import Plot
+from fastmapdb.export.plot_files import save_plot
+from fastmapdb.plots.plotting import CountedPlot
 from fastmapdb.spec.plot_request import request_of
 from viewer.state.derived import changed_kinds
 from viewer.widgets.saving import PAGE, Saving
@@ -19,10 +20,10 @@ _COUNTS = {"csv": "Comma-separated text", "json": "JSON"}
 class PlotExports(Saving):
     """A plot's files. They are of every row, whatever subset the map shows."""
 
-    def export_picture(self, plot: Plot) -> None:
+    def export_picture(self, plot: CountedPlot) -> None:
         self.save("Export the picture", PAGE, plot.request.kind, partial(_save, plot))
 
-    def export_counts(self, plot: Plot) -> None:
+    def export_counts(self, plot: CountedPlot) -> None:
         self.save("Export the counts", _COUNTS, plot.request.kind, partial(_save, plot))
 
     def copy_command(self) -> None:
@@ -39,9 +40,9 @@ class PlotExports(Saving):
         self.copy(command, "plot", kind, output)
 
 
-def _save(plot: Plot, path: str, progress: Progress) -> list[str]:
+def _save(plot: CountedPlot, path: str, progress: Progress) -> list[str]:
     progress("Writing", 0, None)
-    return plot.save(path)
+    return save_plot(plot, path)
 
 
 class SqlDialog(QDialog):
@@ -61,7 +62,7 @@ class SqlDialog(QDialog):
         layout.addWidget(self.text)
         layout.addWidget(buttons)
 
-    def show_plot(self, plot: Plot) -> None:
+    def show_plot(self, plot: CountedPlot) -> None:
         self._sql = plot.sql
         self.text.setPlainText(self._sql)
         self.copy.setText("Copy")

@@ -6,7 +6,8 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QWidget
 
-from fastmapdb.plots.kinds import NAMES, kind_named
+from fastmapdb.plots.kinds import kind_named
+from fastmapdb.spec.plot_kinds import PLOTS
 
 
 class KindBar(QWidget):
@@ -19,8 +20,8 @@ class KindBar(QWidget):
         self._row = QHBoxLayout(self)
         self._row.setContentsMargins(0, 0, 0, 0)
         self._row.addStretch()
-        for name in NAMES:
-            button = QPushButton("ROC" if name == "roc" else name.capitalize(), self)
+        for name in PLOTS:
+            button = QPushButton(PLOTS[name].label, self)
             button.setCheckable(True)
             button.setToolTip(kind_named(name).summary)
             button.clicked.connect(partial(self._pick, name))

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.spec.plot_request import Reference
+from fastmapdb.spec.plot_request import ReferenceLine
 from viewer.plots.fields import Field, spelt
 from viewer.widgets.controls import Choice
 from viewer.widgets.labels import Elided
@@ -22,7 +22,7 @@ class Lines(Field):
     def __init__(self) -> None:
         body = QWidget()
         super().__init__("Reference lines", body, stacked=True)
-        self._lines: tuple[Reference, ...] = ()
+        self._lines: tuple[ReferenceLine, ...] = ()
         self._rows: list[QWidget] = []
         self.axis = Choice("Axis of the line", [("x", "At x"), ("y", "At y")])
         self.axis.setMinimumContentsLength(2)
@@ -55,7 +55,7 @@ class Lines(Field):
             row.deleteLater()
         self._rows = [self._row(line) for line in self._lines]
 
-    def _row(self, line: Reference) -> QWidget:
+    def _row(self, line: ReferenceLine) -> QWidget:
         row, remove = QWidget(), QToolButton()
         remove.setText("Remove")
         remove.clicked.connect(
@@ -71,6 +71,6 @@ class Lines(Field):
     def _add(self) -> None:
         axis: Literal["x", "y"] = "x" if self.axis.value == "x" else "y"
         if place := self.value.text().strip():
-            self.edited.emit((*self._lines, Reference(axis, place, self.label.text().strip())))
+            self.edited.emit((*self._lines, ReferenceLine(axis, place, self.label.text().strip())))
         else:
             self.notice.show_message("Give the number or date at which to draw the line.")

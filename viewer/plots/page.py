@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWid
 
 from fastmapdb.base.errors import SpecError
 from fastmapdb.plots.kind import Candidate
-from fastmapdb.plots.plotting import Plot
+from fastmapdb.plots.plotting import CountedPlot
 from viewer import theme
 from viewer.plots.brushing import Brushing
 from viewer.plots.canvas import Canvas
@@ -148,7 +148,7 @@ class PlotsPage(QWidget):
             side.setFixedWidth(max(220, 14 * line))
         self.options.setFixedWidth(max(250, 16 * line))
 
-    def _with_plot(self, act: Callable[[Plot], None]) -> None:
+    def _with_plot(self, act: Callable[[CountedPlot], None]) -> None:
         if (plot := self.state.plot) is not None:
             act(plot)
 

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 from fastmapdb.attributes.description import DescribedColumn
 from fastmapdb.base.formatting import counted
 from fastmapdb.plots.ranking.search import Ranking, Search
-from fastmapdb.plots.ranking.views import View
+from fastmapdb.plots.ranking.views import ScoredView
 from fastmapdb.spec import Spec, replace
 from viewer import theme
 from viewer.plots.state import Plotting
@@ -47,7 +47,7 @@ class RankingCard(Card):
         super().__init__()
         self._state = state
         self.task: Task[Ranking] = state.session.new_task("source")
-        self.views: tuple[View, ...] = ()  # Those in the list.
+        self.views: tuple[ScoredView, ...] = ()  # Those in the list.
         self._search: Search | None = None
         self._subject: object = None
         self._calm = QTimer(self, singleShot=True, interval=_CALM_MILLISECONDS)

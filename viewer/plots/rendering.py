@@ -14,7 +14,7 @@ from PySide6.QtGui import QImage
 from fastmapdb.base.progress import Progress
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.linking.links import link_of
-from fastmapdb.plots.plotting import Plot
+from fastmapdb.plots.plotting import CountedPlot
 from fastmapdb.plots.quantity import DAY, Quantity
 from fastmapdb.sources.interface import Rows
 
@@ -71,7 +71,7 @@ class Selected:
 class Rendering:
     """`frame` is the main axes within `image`, in the widget's pixels."""
 
-    plot: Plot
+    plot: CountedPlot
     image: QImage
     frame: QRectF
     quantities: dict[str, Quantity]
@@ -93,7 +93,7 @@ class Rendering:
 
 
 def render(
-    plot: Plot,
+    plot: CountedPlot,
     size: QSize,
     ratio: float,
     colours: tuple[str, ...],
@@ -106,7 +106,8 @@ def render(
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
-        from fastmapdb.plots.drawing.sheet import Look, draw
+        from fastmapdb.plots.drawing.figure import draw
+        from fastmapdb.plots.drawing.sheet import PlotTheme
         from fastmapdb.plots.linking.overlay import draw_overlay
 
         progress("Drawing", 0, None)
@@ -119,7 +120,7 @@ def render(
             overlay = partial(
                 draw_overlay, link, selected.loaded, selected.total, even=selected.even
             )
-        sheet = draw(plot, figure, Look(*colours), overlay)
+        sheet = draw(plot, figure, PlotTheme(*colours), overlay)
         canvas.draw()  # type: ignore[no-untyped-call]
     pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
     height, width = pixels.shape[:2]

@@ -14,7 +14,7 @@ from fastmapdb.plots.estimate import estimate_plot
 from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.offers import candidates_of, first_columns, offers
-from fastmapdb.plots.plotting import Plot, make_plot
+from fastmapdb.plots.plotting import CountedPlot, make_plot
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Attribute, replace
 from fastmapdb.spec.plot_request import Request
@@ -37,18 +37,18 @@ class Plotting(QObject):
         self.candidates: dict[str, Candidate] = {}
         self.offers: list[Request] = []
         self.request: Request | None = None  # With its wording.
-        self.counting: Task[Plot] = session.new_task("source")
+        self.counting: Task[CountedPlot] = session.new_task("source")
         self._wanted = False
         self._class: str | None = None  # The spec's, when it was last followed.
         self._relation: object = None
         self._work: object = None
-        self._worded: tuple[object, Plot] | None = None
+        self._worded: tuple[object, CountedPlot] | None = None
         for signal in (session.spec_changed, session.description.changed):
             signal.connect(self._follow)
         self.counting.changed.connect(self.changed)
 
     @property
-    def plot(self) -> Plot | None:
+    def plot(self) -> CountedPlot | None:
         """The latest counts, under the wording of now. It stays while the next is counted."""
         counted, task = self.counting.value, self.counting
         if counted is None or task.error or (task.cancelled and not task.interim):
@@ -101,7 +101,7 @@ class Plotting(QObject):
             if own.order and name in request.names
         }
 
-        def count(relation: Relation, progress: Progress) -> Plot:
+        def count(relation: Relation, progress: Progress) -> CountedPlot:
             if estimate := estimate_plot(relation, total, request, filters, progress, ordered):
                 offer(estimate)
             return make_plot(relation, request, filters, progress, offer, ordered)

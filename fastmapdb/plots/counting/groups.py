@@ -1,6 +1,5 @@
 """A class column as a few groups, with the colours and shapes that the 3D view gives them."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from fastmapdb.attributes.legend import (
     ticks_at,
 )
 from fastmapdb.base.errors import DataError
+from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.counting.bins import Bins, contingency
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.notations.text_rules import Form
@@ -25,26 +25,6 @@ from fastmapdb.sources.sql.engine import ARROW_TYPES
 from fastmapdb.sources.sql.statement import Sql, bound, case, constant, is_null, output, select
 
 _RANGE_COLOURS = (*SCALE_COLOURS[:5:2], SCALE_COLOURS[-1])
-
-
-@dataclass(frozen=True)
-class Groups:
-    """The classes of the column `name`; without one, a single group of all rows."""
-
-    name: str | None = None
-    labels: tuple[str, ...] = ("rows",)
-    colours: tuple[str, ...] = COLOURS[:1]
-    shapes: tuple[Shape, ...] = SHAPES[:1]
-    named: tuple[Any, ...] = ()  # The value of each named class, as it was fetched.
-    starts: tuple[float, ...] = ()  # Or where each range starts.
-
-    @property
-    def by(self) -> str:
-        """The end of a title that names the class column, if there is one."""
-        return "" if self.name is None else f" by {self.name}"
-
-    def __len__(self) -> int:
-        return len(self.labels)
 
 
 def grouped(scope: Scope, name: str | None) -> tuple[Groups, Sql]:

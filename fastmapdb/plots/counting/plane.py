@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.base.errors import SpecError
+from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.counting.bins import Bins, contingency
-from fastmapdb.plots.counting.groups import Groups
-from fastmapdb.plots.kind import Candidate, Offer, Usage
+from fastmapdb.plots.counts import Usage
+from fastmapdb.plots.kind import Candidate, Offer
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, case, count_where

@@ -1,36 +1,26 @@
-"""What every plot's drawing shares: title, axes, legend, reference lines and the line on rows."""
+"""The sheet on which a kind of plot draws its marks, axes and legends."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from io import BytesIO
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.text import Text
-from matplotlib.ticker import AutoLocator, LogFormatter, LogLocator, ScalarFormatter
 
-from fastmapdb.base.errors import SpecError
-from fastmapdb.base.formatting import cut_short, suggestion
-from fastmapdb.plots.counting.groups import Groups
-from fastmapdb.plots.drawing.layout import Layout, Levels, Paragraph
-from fastmapdb.plots.drawing.lettering import fonts, measuring, own_style, printable
-from fastmapdb.plots.drawing.ticks import Labels, tick
+from fastmapdb.base.formatting import cut_short
+from fastmapdb.plots.classes import Groups
+from fastmapdb.plots.drawing.layout import Levels
+from fastmapdb.plots.drawing.lettering import printable
+from fastmapdb.plots.drawing.ticks import tick
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.spec.plot_request import Reference, Request
-
-if TYPE_CHECKING:
-    from fastmapdb.plots.plotting import Plot
-
-_DOT = "  ·  "
+from fastmapdb.spec.plot_request import Request
 
 
 @dataclass(frozen=True)
-class Look:
+class PlotTheme:
     """The colours of everything but the marks."""
 
     ground: str = "#ffffff"
@@ -44,7 +34,7 @@ class Look:
         return {"fc": self.ground, "ec": "none", "alpha": 0.8, "pad": pad}
 
 
-LIGHT = Look()
+LIGHT = PlotTheme()
 
 
 @dataclass(eq=False)
@@ -56,14 +46,14 @@ class Sheet:
 
     figure: Figure
     request: Request
-    look: Look = LIGHT
+    look: PlotTheme = LIGHT
     title: str = ""  # The kind's own, which the user's replaces.
     notes: list[str] = field(default_factory=list)  # Figures for under the title, such as a test.
     quantities: dict[str, Quantity] = field(default_factory=dict)
     drew_lines: bool = False  # The kind has drawn the reference lines in a way of its own.
     tip: Callable[[float, float], str] | None = None  # What the pointer finds at a place, or "".
     _axes: Axes | None = None
-    _levels: dict[str, Levels] = field(default_factory=dict)
+    category_axes: dict[str, Levels] = field(default_factory=dict)
 
     @property
     def axes(self) -> Axes:
@@ -82,16 +72,16 @@ class Sheet:
         self.quantities[axis] = quantity
         if log:
             self.axes.set(**{f"{axis}scale": "log"})
-        self._axis(axis).set_label_text(self.label(quantity.name, 80 if axis == "x" else 48))
-        tick(self._axis(axis), quantity)
+        self.axis(axis).set_label_text(self.label(quantity.name, 80 if axis == "x" else 48))
+        tick(self.axis(axis), quantity)
 
     def levels(self, axis: Literal["x", "y"], name: str, labels: list[str]) -> None:
         """Label an axis of categories at 0, 1, 2..., so that the labels do not collide."""
-        own, shown = self._axis(axis), [self.label(words, 200) for words in labels]
+        own, shown = self.axis(axis), [self.label(words, 200) for words in labels]
         own.set_ticks(range(len(labels)), shown)
         own.set_label_text(self.label(name, 80 if axis == "x" else 48))
         own.grid(False)
-        self._levels[axis] = Levels(own, shown)
+        self.category_axes[axis] = Levels(own, shown)
 
     def legend(self, title: str | None, entries: list[tuple[Artist, str]]) -> None:
         """A legend beside the axes, under any that is there already."""
@@ -115,142 +105,5 @@ class Sheet:
             patches: list[Artist] = [Patch(color=colour) for colour in groups.colours]
             self.legend(groups.name, list(zip(patches, groups.labels, strict=True)))
 
-    def _axis(self, axis: str) -> Axis:
+    def axis(self, axis: str) -> Axis:
         return self.axes.xaxis if axis == "x" else self.axes.yaxis
-
-
-def draw(
-    plot: "Plot", figure: Figure, look: Look = LIGHT, overlay: Callable[[Sheet], None] | None = None
-) -> Sheet:
-    """Draw `plot` on an empty figure. It keeps its looks when it is resized, zoomed or saved."""
-    sheet, request = Sheet(figure, plot.request, look), plot.request
-    with own_style(_style(look)), measuring():
-        figure.set_layout_engine("constrained")
-        figure.set_facecolor(look.ground)
-        plot._counts.draw(sheet)
-        if overlay is not None:
-            overlay(sheet)
-        for line in () if sheet.drew_lines else request.lines:
-            _draw_reference(sheet, line)
-
-        def paragraph(words: str, lines: int, **style: Any) -> list[Paragraph]:
-            words = printable(words[:1000]).strip()
-            if not words:
-                return []
-            text = figure.text(0, 0, words, in_layout=False, linespacing=1.3, **style)
-            return [Paragraph(text, words, lines)]
-
-        title = sheet.title if request.title is None else request.title
-        head = paragraph(title, 2, size=14, weight="bold")
-        if plot.estimate:
-            basis = f"ESTIMATE from {plot.estimate}. All figures are the sample's."
-            head += paragraph(basis, 3, size=9.5, weight="bold", color=look.caution)
-        head += paragraph(_DOT.join(sheet.notes), 3, size=9.5, color=look.muted)
-        foot = paragraph(request.caption, 4, size=9)
-        foot += paragraph(_DOT.join(plot._facts), 3, size=8, color=look.muted)
-        _settle(sheet)
-        levels = list(sheet._levels.values())
-        figure.set_layout_engine(Layout(head, foot, list(figure.legends), levels))
-    return sheet
-
-
-class _Page(Figure):
-    def _repr_png_(self) -> bytes:
-        """Show in a notebook, which pyplot would otherwise have to arrange."""
-        self.savefig(stream := BytesIO(), format="png")
-        return stream.getvalue()
-
-
-def figure_of(plot: "Plot", look: Look = LIGHT) -> Figure:
-    """`plot` on a figure of its own, which needs no display."""
-    figure = _Page((9, 5.6), 130)
-    FigureCanvasAgg(figure)
-    draw(plot, figure, look)
-    return figure
-
-
-def _style(look: Look) -> dict[str, Any]:
-    return {
-        "font.size": 9,
-        "text.color": look.ink,
-        "axes.facecolor": look.ground,
-        "axes.edgecolor": look.grid,
-        "axes.labelcolor": look.ink,
-        "axes.labelsize": 9.5,
-        "axes.labelpad": 7,
-        "axes.axisbelow": True,
-        "axes.grid": True,
-        **{f"axes.spines.{side}": False for side in ("top", "right", "left")},
-        "grid.color": look.grid,
-        "grid.linewidth": 0.7,
-        "legend.frameon": False,
-        "legend.handlelength": 1.1,
-        "legend.handleheight": 0.9,
-        "legend.handletextpad": 0.6,
-        "legend.labelspacing": 0.6,
-    }
-
-
-def _settle(sheet: Sheet) -> None:
-    """Write the style into the artists, since ticks are made later, under others' settings."""
-    look, family = sheet.look, list(fonts())
-    every = sheet.figure.findobj(Axes)
-    for axes in every:
-        axes.tick_params(which="both", length=0, pad=5, labelcolor=look.muted)
-        axes.tick_params(labelfontfamily=family, grid_color=look.grid)
-        for axis in (axes.xaxis, axes.yaxis):
-            if isinstance(axis.get_major_formatter(), ScalarFormatter | LogFormatter):
-                if isinstance(axis.get_major_locator(), AutoLocator | LogLocator):
-                    tick(axis, Quantity(""))
-                axis.set_major_formatter(Labels(Quantity("")))
-                axis.set_tick_params(which="minor", label1On=False, label2On=False)
-    for text in sheet.figure.findobj(Text):
-        text.set(parse_math=False, usetex=False)
-
-
-def _draw_reference(sheet: Sheet, line: Reference) -> None:
-    axes, look, upright = sheet.axes, sheet.look, line.axis == "x"
-    if axes.name != "rectilinear" or not axes.axison:
-        raise SpecError(f"The {sheet.request.kind} plot has no {line.axis} axis for a line.")
-    place, axis = _place_of(sheet, line), sheet._axis(line.axis)
-    if axis.get_scale() == "log" and place <= 0:
-        raise SpecError(f"A line at {line.value} has no place on a log axis.")
-    ends = list(axis.get_view_interval())
-    (axes.axvline if upright else axes.axhline)(
-        place, color=look.ink, lw=1, ls=(0, (4, 3)), zorder=8
-    )
-    scale = axis.get_transform()
-    first, last, at = scale.transform([*ends, place])
-    share = (at - first) / (last - first)
-    if getattr(sheet.request, f"{line.axis}_range") is None and not 0 < share < 1:
-        beyond = scale.inverted().transform([at + (last - first) * (share - 0.5) * 0.06])[0]
-        ends[int(share >= 1)] = beyond
-    axes.set(**{f"{line.axis}lim": tuple(ends)})
-    # The label lies along the line, on the side towards the middle.
-    before = share > 0.9
-    axes.annotate(
-        sheet.label(line.label or str(line.value)),
-        (place, 1) if upright else (1, place),
-        ((-4 if before else 4), -4) if upright else (-4, (-4 if before else 4)),
-        xycoords=("data", "axes fraction") if upright else ("axes fraction", "data"),
-        textcoords="offset points",
-        rotation=90 if upright else 0,
-        ha="left" if upright and not before else "right",
-        va="top" if upright or before else "bottom",
-        size=8.5,
-        bbox=look.plate(),
-        zorder=9,
-        annotation_clip=True,
-        in_layout=False,
-    )
-
-
-def _place_of(sheet: Sheet, line: Reference) -> float:
-    if line.axis not in sheet._levels:
-        quantity = sheet.quantities.get(line.axis, Quantity(f"the {line.axis} axis"))
-        return quantity.number_of(line.value)
-    labels, wanted = sheet._levels[line.axis].labels, sheet.label(str(line.value), 200)
-    if wanted not in labels:
-        hint = suggestion(wanted, labels)
-        raise SpecError(f'The {line.axis} axis has no category "{wanted}" for a line.{hint}')
-    return labels.index(wanted)

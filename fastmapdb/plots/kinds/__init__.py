@@ -1,20 +1,11 @@
-"""The kinds of plot. Each is a module or a package with a `KIND`, loaded on first use."""
+"""The kinds of plot. Each is a module with a `KIND`, listed in `spec.plot_kinds.PLOTS`."""
 
 from importlib import import_module
 
-from fastmapdb.base.errors import SpecError
-from fastmapdb.base.formatting import suggestion
 from fastmapdb.plots.kind import Kind
-
-NAMES = (
-    *("histogram", "density", "bar", "box", "violin", "scatter", "hexbin", "contour"),
-    *("line", "correlation", "roc", "circular", "heatmap", "parallel"),
-    *("mosaic", "sieve"),
-)
+from fastmapdb.spec.plot_kinds import PLOTS
 
 
 def kind_named(name: str) -> Kind:
-    if name not in NAMES:
-        raise SpecError(f'There is no plot "{name}".{suggestion(name, NAMES)}')
-    kind: Kind = import_module(f"{__name__}.{name}").KIND
+    kind: Kind = import_module(PLOTS.named(name).module).KIND
     return kind

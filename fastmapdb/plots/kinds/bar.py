@@ -9,9 +9,11 @@ from sqlglot import exp
 
 from fastmapdb.attributes.legend import OTHER_COLOUR
 from fastmapdb.base.errors import SpecError
-from fastmapdb.plots.counting.groups import Groups, category, grouped, labels_of, place_of
+from fastmapdb.plots.classes import Groups
+from fastmapdb.plots.counting.groups import category, grouped, labels_of, place_of
 from fastmapdb.plots.counting.totals import Measure, Totals
-from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.sources.sql.statement import (
     Sql,

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.plane import Grid, grid_of, plane_of, plane_offer
-from fastmapdb.plots.kind import Counts, Kind
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.kind import Kind
 from fastmapdb.plots.scope import Scope
 from fastmapdb.spec.plot_request import Request
 

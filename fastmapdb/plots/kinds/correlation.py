@@ -12,7 +12,8 @@ from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import listed, with_minus
 from fastmapdb.plots.counting.measures import answers, indicators, without_identifiers
 from fastmapdb.plots.counting.moments import moments
-from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer, Usage
+from fastmapdb.plots.counts import Counts, Usage
+from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import (
     Sql,

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
+from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.counting.bins import Bins
-from fastmapdb.plots.counting.groups import Groups, grouped
+from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.spread import bulk_of
-from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds.histogram import (
     density_of,
     far_note,

@@ -10,7 +10,8 @@ from sqlglot import exp
 
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.plane import MOST_BINS_ACROSS, Plane, Side, plane_of, plane_offer
-from fastmapdb.plots.kind import Counts, Kind
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.kind import Kind
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, case, constant, output, select
 from fastmapdb.spec.plot_request import Request

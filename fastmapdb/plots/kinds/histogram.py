@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import counted
+from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.counting.bins import Bins, contingency, index_among
 from fastmapdb.plots.counting.edges import automatic_edges, geometric_edges, logarithmic_edges
-from fastmapdb.plots.counting.groups import Groups, grouped
+from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.spread import bulk_of
-from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Extent, Scope
 from fastmapdb.spec.plot_request import MOST_BINS, Request

@@ -10,11 +10,13 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import counted
+from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.counting.bins import Bins
-from fastmapdb.plots.counting.groups import Groups, grouped
+from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.periods import UNITS, Periods
 from fastmapdb.plots.counting.totals import Measure, Totals
-from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, is_null, output, select

@@ -1,22 +1,20 @@
 """Linking a plot to loaded rows: what a selection adds up to, and which rows a brush covers."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from fastmapdb.plots.counting.groups import Groups
+from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.kinds.bar import Bars
 from fastmapdb.plots.kinds.box import Boxes
 from fastmapdb.plots.kinds.box.quartiles import Box
 from fastmapdb.plots.kinds.histogram import Histogram, range_of
 from fastmapdb.plots.kinds.scatter import Scatter
 from fastmapdb.plots.linking.loaded import bins_of, codes_of, numbers_of, places_of
-
-if TYPE_CHECKING:
-    from fastmapdb.plots.plotting import Plot
+from fastmapdb.plots.plotting import CountedPlot
 
 Span: TypeAlias = tuple[float, float]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -28,12 +26,12 @@ class Link(ABC):
     groups: Groups
     shown: Mask
 
-    def __init__(self, plot: "Plot", table: pa.Table) -> None:
+    def __init__(self, plot: CountedPlot, table: pa.Table) -> None:
         self._place(plot, table)
         self.codes = codes_of(table, self.groups)
 
     @abstractmethod
-    def _place(self, plot: "Plot", table: pa.Table) -> None: ...
+    def _place(self, plot: CountedPlot, table: pa.Table) -> None: ...
 
     @abstractmethod
     def brushed(self, x: Span, y: Span) -> Mask:
@@ -48,9 +46,9 @@ class Link(ABC):
 class HistogramLink(Link):
     """A brush takes every bin that it touches, and the far rows if it passes the last bin."""
 
-    def _place(self, plot: "Plot", table: pa.Table) -> None:
-        assert isinstance(plot._counts, Histogram)
-        self.plotted, self.groups, request = plot._counts, plot._counts.groups, plot.request
+    def _place(self, plot: CountedPlot, table: pa.Table) -> None:
+        assert isinstance(plot.aggregates, Histogram)
+        self.plotted, self.groups, request = plot.aggregates, plot.aggregates.groups, plot.request
         numbers = numbers_of(table[self.plotted.quantity.name])
         self.bins = bins_of(numbers, self.plotted.edges)
         self.shown = self.bins >= 0
@@ -71,9 +69,9 @@ class HistogramLink(Link):
 class BarLink(Link):
     """A brush takes every bar that it passes."""
 
-    def _place(self, plot: "Plot", table: pa.Table) -> None:
-        assert isinstance(plot._counts, Bars)
-        bars = self.plotted = plot._counts
+    def _place(self, plot: CountedPlot, table: pa.Table) -> None:
+        assert isinstance(plot.aggregates, Bars)
+        bars = self.plotted = plot.aggregates
         self.groups, of = bars.groups, bars.totals.measure.of
         other = len(bars.named) if bars.folded else -1
         self.places = places_of(table[bars.name], bars.named, other, -1)
@@ -104,9 +102,9 @@ class BarLink(Link):
 class BoxLink(Link):
     """A brush takes a range of values in the classes whose boxes it passes."""
 
-    def _place(self, plot: "Plot", table: pa.Table) -> None:
-        assert isinstance(plot._counts, Boxes)
-        self.plotted, self.groups = plot._counts, plot._counts.groups
+    def _place(self, plot: CountedPlot, table: pa.Table) -> None:
+        assert isinstance(plot.aggregates, Boxes)
+        self.plotted, self.groups = plot.aggregates, plot.aggregates.groups
         self.numbers = numbers_of(table[self.plotted.quantity.name])
         self.shown = self.numbers > (0 if self.plotted.log else -np.inf)
 
@@ -130,9 +128,9 @@ class BoxLink(Link):
 
 
 class ScatterLink(Link):
-    def _place(self, plot: "Plot", table: pa.Table) -> None:
-        assert isinstance(plot._counts, Scatter)
-        self.grid, self.groups = plot._counts.grid, plot._counts.grid.groups
+    def _place(self, plot: CountedPlot, table: pa.Table) -> None:
+        assert isinstance(plot.aggregates, Scatter)
+        self.grid, self.groups = plot.aggregates.grid, plot.aggregates.grid.groups
         across, up = self.grid.plane.x, self.grid.plane.y
         self.x, self.y = (numbers_of(table[side.quantity.name]) for side in (across, up))
         self.shown = _within(self.x, (across.low, across.high)) & _within(self.y, (up.low, up.high))
@@ -156,7 +154,7 @@ LINKS: dict[str, type[Link]] = {
 }
 
 
-def link_of(plot: "Plot", table: pa.Table, places: NDArray[np.int64] | None = None) -> Link:
+def link_of(plot: CountedPlot, table: pa.Table, places: NDArray[np.int64] | None = None) -> Link:
     """The rows of `table` at `places`, or all of them, in a plot whose kind is in `LINKS`."""
     table = table.select(list(dict.fromkeys(plot.request.names)))
     return LINKS[plot.request.kind](plot, table if places is None else table.take(places))

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fastmapdb.base.cell_text import column_text
-from fastmapdb.plots.counting.groups import Groups
+from fastmapdb.plots.classes import Groups
 
 _MOMENT = pa.timestamp("us")
 

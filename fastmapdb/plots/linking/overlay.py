@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.patches import Patch, Rectangle
 
 from fastmapdb.base.formatting import counted
-from fastmapdb.export.points import MARKERS
+from fastmapdb.plots.drawing.markers import MARKERS
 from fastmapdb.plots.drawing.shading import class_mix
 from fastmapdb.plots.drawing.sheet import Sheet
 from fastmapdb.plots.kinds.scatter import MOST_POINTS

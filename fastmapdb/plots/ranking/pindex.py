@@ -17,7 +17,7 @@ from sqlglot import exp
 
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.counting.tallies import SETS_IN_SCAN, tallies
-from fastmapdb.plots.ranking.views import View
+from fastmapdb.plots.ranking.views import ScoredView
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources import Relation
 from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select
@@ -60,7 +60,7 @@ def pindex_views(
     columns: Sequence[str],
     filters: Sequence[Filter] = (),
     progress: Progress = silent,
-) -> Iterator[list[View]]:
+) -> Iterator[list[ScoredView]]:
     """Every pair of the numeric or date `columns`, in one batch for each scan.
 
     A pair is scored on the rows that have both values. It scores 0 if they are too few, or if
@@ -86,10 +86,14 @@ def pindex_views(
         done += len(batch)
         progress("Ranking", done, total)
         scored = zip(batch, map(_index, tables), strict=True)
-        yield [View((names[x], names[y]), score) for (x, y), score in scored]
+        yield [ScoredView((names[x], names[y]), score) for (x, y), score in scored]
     if done < total:
         progress("Ranking", total, total)
-        yield [View((names[x], names[y]), 0.0) for x, y in pairs if not (spreads[x] and spreads[y])]
+        yield [
+            ScoredView((names[x], names[y]), 0.0)
+            for x, y in pairs
+            if not (spreads[x] and spreads[y])
+        ]
 
 
 def _index(table: NDArray[np.int64]) -> float:

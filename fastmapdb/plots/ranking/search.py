@@ -9,7 +9,7 @@ from fastmapdb.attributes.description import DescribedColumn
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import listed, suggestion
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.plots.ranking.views import View, best_first
+from fastmapdb.plots.ranking.views import ScoredView, best_first
 from fastmapdb.plots.ranking.vizrank import VizRank
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Spec
@@ -23,7 +23,7 @@ class Ranking:
     """Views, the best first. `class_`, `rows`, `neighbours` and `baseline` are VizRank's."""
 
     method: str
-    views: tuple[View, ...]
+    views: tuple[ScoredView, ...]
     columns: tuple[str, ...]
     left_out: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
@@ -90,8 +90,8 @@ class Search:
         self.method, self.done = method_for(method, spec.class_), False
         self._spec = spec
         self._columns, self._left_out = axes_among(columns, spec.class_)
-        self._views: list[View] = []
-        self._batches: Iterator[list[View]] | None = None
+        self._views: list[ScoredView] = []
+        self._batches: Iterator[list[ScoredView]] | None = None
         self._vizrank: VizRank | None = None
         self._progress: Progress = silent
 
@@ -119,7 +119,7 @@ class Search:
     def _report(self, stage: str, done: int, total: int | None) -> None:
         self._progress(stage, done, total)
 
-    def _start(self, relation: Relation) -> Iterator[list[View]]:
+    def _start(self, relation: Relation) -> Iterator[list[ScoredView]]:
         filters = self._spec.filters
         if len(self._columns) < 2:
             raise self._too_few(relation)

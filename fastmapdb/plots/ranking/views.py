@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class View:
+class ScoredView:
     """Two attributes to plot against each other. The higher the score, the more there is to see."""
 
     columns: tuple[str, str]
     score: float
 
 
-def best_first(views: Iterable[View]) -> list[View]:
+def best_first(views: Iterable[ScoredView]) -> list[ScoredView]:
     """Views that differ only by rounding keep their order."""
     return sorted(views, key=lambda view: -float(f"{view.score:.12g}"))

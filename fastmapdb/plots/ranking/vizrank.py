@@ -14,7 +14,7 @@ from fastmapdb.attributes.legend import COLOURS, is_quantity, numbers_of, plain_
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import COMPILING, Progress
-from fastmapdb.plots.ranking.views import View
+from fastmapdb.plots.ranking.views import ScoredView
 from fastmapdb.projection.dataset import require_columns
 from fastmapdb.projection.distance import device_explained
 from fastmapdb.sources.interface import Relation, Sample
@@ -58,11 +58,11 @@ class VizRank:
     def warnings(self) -> tuple[str, ...]:
         return (*self._notes, *self.scorer.warnings)
 
-    def views(self) -> Iterator[list[View]]:
+    def views(self) -> Iterator[list[ScoredView]]:
         names = self._columns
         for start, stop in ranges(len(self._pairs), _VIEWS_PER_BATCH):
             scored = zip(self._pairs[start:stop], self._scores(start, stop), strict=True)
-            yield [View((names[a], names[b]), score) for (a, b), score in scored]
+            yield [ScoredView((names[a], names[b]), score) for (a, b), score in scored]
 
     def _scores(self, start: int, stop: int) -> list[float]:
         def tick(done: int, total: int) -> None:

@@ -14,8 +14,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolButton
 
 from fastmapdb.attributes.legend import COLOURS
-from fastmapdb.plots.kinds import NAMES, kind_named
+from fastmapdb.plots.kinds import kind_named
 from fastmapdb.spec import Filter
+from fastmapdb.spec.plot_kinds import PLOTS
 from tests import backends
 from tests.viewer.gestures import LEFT, Key
 from tests.viewer.pixels import coloured, pixels
@@ -43,7 +44,7 @@ def test_the_app_starts_without_the_plots():
 
 
 def test_every_option_of_every_kind_has_an_editor():
-    taken = {own for name in NAMES for own in (*kind_named(name).needs, *kind_named(name).takes)}
+    taken = {own for name in PLOTS for own in (*kind_named(name).needs, *kind_named(name).takes)}
     assert taken - set(FIELDS) == {"x", "y", "by", "columns"}
 
 

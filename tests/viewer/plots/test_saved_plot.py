@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMessageBox
 
 import fastmapdb
 from fastmapdb.cli.plot import plot as plot_command
-from fastmapdb.spec.plot_request import Reference
+from fastmapdb.spec.plot_request import ReferenceLine
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def test_a_saved_plot_is_repeated_everywhere(page, session, settle, tmp_path):
     page.columns.chosen.emit(("opened",))
     page.columns.class_chosen.emit(None)
     page.kinds.picked.emit("histogram")
-    lines = (Reference("x", "2020-01-01", "it's new"),)
+    lines = (ReferenceLine("x", "2020-01-01", "it's new"),)
     page.state.edit({"bins": 7, "log_y": True, "x_range": ("2015-01-01", "2021-01-01")})
     page.state.edit({"lines": lines, "title": "Opened"})
     settle()

@@ -10,8 +10,10 @@ from sqlglot import exp
 
 from fastmapdb.attributes.legend import MISSING_COLOUR
 from fastmapdb.base.errors import DataError, SpecError
-from fastmapdb.plots.counting.groups import Groups, grouped
-from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
+from fastmapdb.plots.classes import Groups
+from fastmapdb.plots.counting.groups import grouped
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds.box.comparison import Comparison, compared
 from fastmapdb.plots.kinds.box.quartiles import Box, boxes, with_outliers
 from fastmapdb.plots.quantity import Quantity

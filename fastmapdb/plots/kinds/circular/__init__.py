@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.counting.bins import Bins
-from fastmapdb.plots.counting.groups import Groups, grouped
-from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer, Usage
+from fastmapdb.plots.counting.groups import grouped
+from fastmapdb.plots.counts import Counts, Usage
+from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.quantity import DAY
 from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.sources.notations.text_rules import Form

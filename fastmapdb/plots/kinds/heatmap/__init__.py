@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastmapdb.base.errors import SpecError
-from fastmapdb.plots.counting.groups import Groups, grouped
+from fastmapdb.plots.classes import Groups
+from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.plane import Plane, labelled, plane_of, plane_offer
-from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds.heatmap.borders import Border, Borders
 from fastmapdb.plots.kinds.heatmap.tiling import Tiling
 from fastmapdb.plots.scope import Scope

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.base.errors import SpecError
+from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.counting.bins import contingency
-from fastmapdb.plots.counting.groups import Groups, category, grouped
+from fastmapdb.plots.counting.groups import category, grouped
 from fastmapdb.plots.counting.levels import Levels, levels_of
-from fastmapdb.plots.kind import Counts
+from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.sources.sql.statement import case, is_null
 from fastmapdb.spec.plot_request import Request

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.counting.bins import Bins
-from fastmapdb.plots.counting.groups import Groups, grouped
+from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.measures import without_identifiers
 from fastmapdb.plots.counting.plane import Side, labelled
-from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds.parallel import mixture
 from fastmapdb.plots.kinds.parallel.axis_order import shortest_path
 from fastmapdb.plots.kinds.parallel.mixture import IN_BIN, Floats, Mixture, Tables

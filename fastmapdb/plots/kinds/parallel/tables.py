@@ -10,7 +10,7 @@ from sqlglot import exp
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.plane import Side
 from fastmapdb.plots.counting.tallies import SETS_IN_SCAN, filled_cells
-from fastmapdb.plots.kind import Usage
+from fastmapdb.plots.counts import Usage
 from fastmapdb.plots.kinds.parallel.mixture import Floats, Places
 from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.sources.notations.text_rules import Form

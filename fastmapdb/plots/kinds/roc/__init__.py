@@ -8,7 +8,8 @@ from sqlglot import exp
 
 from fastmapdb.attributes.legend import COLOURS
 from fastmapdb.base.errors import DataError, SpecError
-from fastmapdb.plots.kind import Candidate, Counts, Kind, Offer
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds.roc.curve import Curve, curve_of
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Scope, nothing_to_plot

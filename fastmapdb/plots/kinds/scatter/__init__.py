@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.moments import Moments, moments
 from fastmapdb.plots.counting.plane import Grid, Plane, grid_of, labelled, plane_of, plane_offer
-from fastmapdb.plots.kind import Counts, Kind
+from fastmapdb.plots.counts import Counts
+from fastmapdb.plots.kind import Kind
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql
 from fastmapdb.spec.plot_request import Request

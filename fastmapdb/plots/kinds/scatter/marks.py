@@ -5,8 +5,8 @@ from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from fastmapdb.export.points import MARKERS
 from fastmapdb.plots.counting.plane import Grid, Side
+from fastmapdb.plots.drawing.markers import MARKERS
 from fastmapdb.plots.drawing.shading import class_mix
 from fastmapdb.plots.drawing.sheet import Sheet
 from fastmapdb.plots.kinds.scatter import Points, Regression, Scatter

@@ -1,0 +1,26 @@
+"""The classes that split a plot's rows, with their labels, colours and shapes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fastmapdb.attributes.legend import COLOURS, SHAPES, Shape
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The classes of the column `name`; without one, a single group of all rows."""
+
+    name: str | None = None
+    labels: tuple[str, ...] = ("rows",)
+    colours: tuple[str, ...] = COLOURS[:1]
+    shapes: tuple[Shape, ...] = SHAPES[:1]
+    named: tuple[Any, ...] = ()  # The value of each named class, as it was fetched.
+    starts: tuple[float, ...] = ()  # Or where each range starts.
+
+    @property
+    def by(self) -> str:
+        """The end of a title that names the class column, if there is one."""
+        return "" if self.name is None else f" by {self.name}"
+
+    def __len__(self) -> int:
+        return len(self.labels)
