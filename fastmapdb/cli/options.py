@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fastmapdb.base.comma_lists import split
+from fastmapdb.base.databases import database_file_labels, url_schemes
 from fastmapdb.base.errors import SpecError
 from fastmapdb.cli.overrides import OVERRIDE_OPTIONS, Override, overridden, take_overrides
 
@@ -15,8 +16,8 @@ if TYPE_CHECKING:
     from fastmapdb.spec import Filter, Spec
 
 SOURCE_HELP = (
-    "SOURCE is a file (delimited text, a workbook, JSON Lines, Parquet, SQLite, DuckDB), "
-    "a postgresql://, oracle://, spark:// or sc:// URL, or `demo`."
+    "SOURCE is a file (delimited text, a workbook, JSON Lines, Parquet, "
+    f"{', '.join(database_file_labels())}), a {url_schemes()} URL, or `demo`."
 )
 
 _OPERATOR_ALIASES = {"==": "=", "<>": "!="}

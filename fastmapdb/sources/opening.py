@@ -1,12 +1,14 @@
-"""Telling what a source is, and importing only the code that reads it."""
+"""Opens a source of any kind, importing only the code that reads that kind."""
 
 import os
 import sys
 from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 
+from fastmapdb.base import databases
 from fastmapdb.base.errors import SourceError
-from fastmapdb.base.formatting import suggestion
+from fastmapdb.base.formatting import alternatives, suggestion
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.files.parquet_folders import find_parts, has_parts, is_parquet
 from fastmapdb.sources.frames import as_table
@@ -14,9 +16,7 @@ from fastmapdb.sources.interface import GUESS_ALL, Source
 from fastmapdb.sources.memory import MemorySource
 from fastmapdb.spec import SourceSpec
 
-_SPARK_SCHEMES = ("spark", "sc")
 _WORKBOOK_STARTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
-_DATABASE_ENDINGS = {".db", ".ddb", ".duckdb", ".parquet", ".sqlite", ".sqlite3"}
 
 
 def open_source(
@@ -44,8 +44,7 @@ def open_source(
 def names_spark(source: object) -> bool:
     """Whether a source, open or not, is on Spark. Asking connects to nothing."""
     if isinstance(source, str):
-        scheme, is_url, _ = source.partition("://")
-        return bool(is_url) and scheme.lower() in _SPARK_SCHEMES
+        return databases.server_name(source) == "spark"
     return source.on_spark if isinstance(source, Source) else _is_spark_frame(source)
 
 
@@ -55,23 +54,15 @@ def _is_spark_frame(source: object) -> bool:
 
 
 def _open_url(url: str, options: SourceSpec, progress: Progress) -> Source:
-    scheme = url.partition("://")[0]
-    if scheme.lower() == "oracle":
-        from fastmapdb.sources.databases.oracle import open_oracle
-
-        return replace(open_oracle(url, progress), options=options)
-    if scheme.lower() in _SPARK_SCHEMES:
-        from fastmapdb.sources.databases.spark import open_spark
-
-        return replace(open_spark(url, progress), options=options)
-    if scheme.lower() not in ("postgresql", "postgres"):
+    name = databases.server_name(url)
+    if name is None:
         raise SourceError(
-            f'Cannot open a "{scheme}://" URL. '
-            "Give a postgresql://, oracle://, spark:// or sc:// URL, or the path of a file."
+            f'Cannot open a "{url.partition("://")[0]}://" URL. '
+            f"Give a {databases.url_schemes()} URL, or the path of a file."
         )
-    from fastmapdb.sources.databases.postgresql import open_postgresql
-
-    return replace(open_postgresql(url, progress), options=options)
+    connect = resolve_name(databases.DATABASE_SERVERS[name].address)
+    source: Source = replace(connect(url, progress), options=options)
+    return source
 
 
 def _open_file(path: Path, options: SourceSpec, progress: Progress) -> Source:
@@ -80,14 +71,9 @@ def _open_file(path: Path, options: SourceSpec, progress: Progress) -> Source:
 
         return replace(open_parquet(path, progress, find_parts(path)), options=options)
     start = _first_bytes(path)
-    if start.startswith(b"SQLite format 3\0"):
-        from fastmapdb.sources.databases.sqlite import open_sqlite
-
-        return replace(open_sqlite(path), options=options)
-    if start[8:12] == b"DUCK" and b"\0" in start:
-        from fastmapdb.sources.databases.duckdb import open_duckdb
-
-        return replace(open_duckdb(path), options=options)
+    if database := databases.database_file(start):
+        source: Source = replace(resolve_name(database.address)(path), options=options)
+        return source
     if start.startswith(_WORKBOOK_STARTS):
         from fastmapdb.sources.files.workbooks import WorkbookSource
 
@@ -96,10 +82,9 @@ def _open_file(path: Path, options: SourceSpec, progress: Progress) -> Source:
 
     if is_parquet(start):
         return replace(file_source.open_parquet(path, progress), options=options)
-    if path.suffix.lower() in _DATABASE_ENDINGS and b"\0" in start:
-        raise SourceError(
-            f'"{path}" is not a Parquet, SQLite or DuckDB file. It may be damaged or encrypted.'
-        )
+    if path.suffix.lower() in (".parquet", *databases.database_file_endings()) and b"\0" in start:
+        kinds = alternatives(["Parquet", *databases.database_file_labels()])
+        raise SourceError(f'"{path}" is not a {kinds} file. It may be damaged or encrypted.')
     return file_source.open_text(path, options, progress)
 
 

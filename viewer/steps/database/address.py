@@ -7,12 +7,10 @@ from urllib.parse import quote, unquote
 
 from PySide6.QtCore import QUrl
 
+from fastmapdb.base.databases import DATABASE_SERVERS, server_name, url_schemes
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.passwords import without_password
 from fastmapdb.sources.files.parquet_folders import find_parts, has_parts
-
-SERVERS = {"postgresql": "PostgreSQL", "oracle": "Oracle", "spark": "Spark"}
-PORTS = {"postgresql": "5432", "oracle": "1521"}
 
 _URL = re.compile(
     r"(?P<scheme>\w+)://(?:(?P<user>[^/?]*)@)?(?P<host>[^/?]*)/?(?P<database>[^?]*)\??(?P<options>.*)",
@@ -72,7 +70,7 @@ class Address:
                 raise FieldError("host", "Give the host, or a TNS alias.")
             if port and not self.database:
                 raise FieldError("database", "Give the service name. A TNS alias takes no port.")
-            port = port or (PORTS["oracle"] if self.database else "")
+            port = port or (DATABASE_SERVERS["oracle"].port if self.database else "")
         elif not (host or self.database or self.options):
             raise FieldError("host", "Give the host, or the name of a database on this computer.")
         return quote(host, safe="[]:,"), port
@@ -94,13 +92,12 @@ def _spark_url(address: str, token: str) -> str:
 
 
 def address_of(url: str) -> Address | None:
-    """The fields for a PostgreSQL, Oracle or Spark URL; None for any other source."""
+    """The fields for a server's URL; None for any other source."""
     if _SPARK.fullmatch(url):
         return Address("spark", without_password(url))
     match = _URL.fullmatch(without_password(url))
-    scheme = match["scheme"].lower() if match else ""
-    scheme = "postgresql" if scheme == "postgres" else scheme
-    if match is None or scheme not in SERVERS:
+    scheme = server_name(url)
+    if match is None or scheme is None:
         return None
     single = _HOST_AND_PORT.fullmatch(match["host"])
     host, port = single.groups("") if single else (match["host"], "")
@@ -118,9 +115,7 @@ def pasted_source(words: str) -> str:
     # Taken for a path, a connection string would be repeated in the error, password and all.
     is_login = "://" not in words and re.search(r"@|(password|pwd)\s*=", words, re.I)
     if not words or (is_login and not _is_file(words)):
-        raise FieldError(
-            "url", "Give a postgresql://, oracle://, spark:// or sc:// URL, or the path of a file."
-        )
+        raise FieldError("url", f"Give a {url_schemes()} URL, or the path of a file.")
     return words
 
 
@@ -132,8 +127,9 @@ def name_and_place(url: str) -> tuple[str, str]:
         return match["host"], "Spark Connect" if match["scheme"].lower() == "sc" else "Spark"
     if address := address_of(url):
         host = address.host + (f":{address.port}" if address.port else "")
-        place = (SERVERS[address.scheme], "@".join(filter(None, (address.user, host))))
-        name = address.database or address.host or SERVERS[address.scheme]
+        label = DATABASE_SERVERS[address.scheme].label
+        place = (label, "@".join(filter(None, (address.user, host))))
+        name = address.database or address.host or label
         return name, " · ".join(filter(None, place))
     if "://" in url:
         return without_password(url), ""

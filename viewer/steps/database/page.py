@@ -8,22 +8,17 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtGui import QHideEvent, QKeySequence
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout
 
+from fastmapdb.base.databases import DATABASE_SERVERS
 from fastmapdb.spec import Spec
 from viewer.state import recent
 from viewer.state.session import Session
-from viewer.steps.database.address import SERVERS, Address, address_of, name_and_place
+from viewer.steps.database.address import Address, address_of, name_and_place
 from viewer.steps.database.panels import FilePanel, Panel, ServerPanel, UrlPanel
 from viewer.widgets.cards import Card
 from viewer.widgets.entries import Entry, EntryList
 from viewer.widgets.labels import text
 from viewer.widgets.page import Page
 from viewer.widgets.status import TaskStatus
-
-# As libpq, Oracle and our Spark source word it.
-_NO_PASSWORD = re.compile(
-    "fe_sendauth|password authentication failed|ORA-01017|ORA-01005|ORA-24415|DPY-4001"
-    "|wants another token"
-)
 
 
 class DatabasePage(Page):
@@ -37,10 +32,11 @@ class DatabasePage(Page):
         self._given_up: Spec | None = None  # So that a second attempt does not ask again.
         self._place = QVBoxLayout()  # Where the status is.
         self.file, self.url = FilePanel(), UrlPanel()
-        self.servers = {scheme: ServerPanel(session, scheme) for scheme in SERVERS}
+        self.servers = {scheme: ServerPanel(session, scheme) for scheme in DATABASE_SERVERS}
         self._panels: list[Panel] = [self.file, *self.servers.values(), self.url]
         self.tabs = QTabWidget()
-        for panel, name in zip(self._panels, ("File", *SERVERS.values(), "URL"), strict=True):
+        labels = (server.label for server in DATABASE_SERVERS.values())
+        for panel, name in zip(self._panels, ("File", *labels, "URL"), strict=True):
             self.tabs.addTab(panel, name)
             panel.chosen.connect(partial(self._open, panel.outcome))
             panel.edited.connect(self._drop_failure)
@@ -147,13 +143,15 @@ class DatabasePage(Page):
     def _explain(self, error: str, origin: QVBoxLayout | None) -> None:
         """Put a failure beside its cause, which for a server named elsewhere is the filled form."""
         session = self.session
-        address, refused = address_of(session.attempt), _NO_PASSWORD.search(error)
+        address = address_of(session.attempt)
         if address is None:
             if origin is None:
                 self.tabs.setCurrentWidget(self.file)
                 self._show_status_in(self.file.outcome)
             return
         form = self.servers[address.scheme]
+        refusal = DATABASE_SERVERS[address.scheme].login_refused
+        refused = refusal and re.search(refusal, error)
         if origin is form.outcome:
             if refused:
                 form.fields["password"].setFocus()

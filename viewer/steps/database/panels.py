@@ -15,39 +15,35 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.base.formatting import counted
+from fastmapdb.base import databases
+from fastmapdb.base.formatting import alternatives, counted
 from fastmapdb.base.passwords import without_password
 from fastmapdb.base.progress import Progress
 from fastmapdb.spec import SourceSpec
 from viewer.state import derived, recent
 from viewer.state.session import Session
 from viewer.state.tasks import Task
-from viewer.steps.database.address import PORTS, Address, FieldError, pasted_source
+from viewer.steps.database.address import Address, FieldError, pasted_source
 from viewer.widgets.labels import Notice, text
 from viewer.widgets.status import TaskStatus
 
 _FILES = (
-    "Tables and databases (*.csv *.tsv *.txt *.data *.gz *.parquet *.sqlite *.sqlite3 *.db "
-    "*.duckdb *.ddb *.xlsx *.xlsm *.xls *.ods *.jsonl *.ndjson);;All files (*)"
+    "Tables and databases (*.csv *.tsv *.txt *.data *.gz *.parquet {} "
+    "*.xlsx *.xlsm *.xls *.ods *.jsonl *.ndjson);;All files (*)"
 )
-# The label and the hint of each field.
+# The label and the hint of each field. The port's hint is the server's default port.
+_USUAL_FIELDS = {
+    "host": ("Host", "Empty for this computer"),
+    "port": ("Port", ""),
+    "database": ("Database", ""),
+    "options": ("Options", ""),
+    "user": ("User", ""),
+    "password": ("Password", "Never saved"),
+}
 _FIELDS = {
-    "postgresql": {
-        "host": ("Host", "Empty for this computer"),
-        "port": ("Port", PORTS["postgresql"]),
-        "database": ("Database", ""),
-        "options": ("Options", "Such as sslmode=require"),
-        "user": ("User", ""),
-        "password": ("Password", "Never saved"),
-    },
-    "oracle": {
-        "host": ("Host or TNS alias", ""),
-        "port": ("Port", PORTS["oracle"]),
-        "database": ("Service name", "Empty for a TNS alias"),
-        "options": ("Options", ""),
-        "user": ("User", ""),
-        "password": ("Password", "Never saved"),
-    },
+    "postgresql": _USUAL_FIELDS | {"options": ("Options", "Such as sslmode=require")},
+    "oracle": _USUAL_FIELDS
+    | {"host": ("Host or TNS alias", ""), "database": ("Service name", "Empty for a TNS alias")},
     "spark": {
         "host": ("Master or Connect address", "spark://host:7077 or sc://host:15002"),
         "password": ("Token", "Only if Spark Connect asks for one. Never saved"),
@@ -106,7 +102,8 @@ class FilePanel(Panel):
         inside = QVBoxLayout(zone)
         inside.setSpacing(10)
         inside.addStretch()
-        kinds = text("CSV, a workbook, JSON Lines, Parquet, SQLite or DuckDB", "muted")
+        formats = ("CSV", "a workbook", "JSON Lines", "Parquet")
+        kinds = text(alternatives([*formats, *databases.database_file_labels()]), "muted")
         for widget in (text("Drop a file here", "title"), kinds, self.browse):
             inside.addWidget(widget, 0, Qt.AlignmentFlag.AlignHCenter)
         inside.addStretch()
@@ -115,7 +112,8 @@ class FilePanel(Panel):
 
     def _browse(self) -> None:
         title = "Open a table or a database"
-        if path := QFileDialog.getOpenFileName(self, title, recent.last_folder(), _FILES)[0]:
+        files = _FILES.format(" ".join(f"*{end}" for end in databases.database_file_endings()))
+        if path := QFileDialog.getOpenFileName(self, title, recent.last_folder(), files)[0]:
             self.chosen.emit(path)
 
 
@@ -129,15 +127,8 @@ class UrlPanel(Panel):
         row.setSpacing(8)
         row.addWidget(self.url, 1)
         row.addWidget(self.open)
-        examples = (
-            "postgresql://user:password@host:5432/database\n"
-            "oracle://user:password@host:1521/service\n"
-            "oracle://user:password@tns_alias\n"
-            "spark://host:7077\n"
-            "sc://host:15002\n"
-            "~/sales.csv\n"
-            "~/parquet_folder, or ~/sales/2024-*.parquet"
-        )
+        paths = ("~/sales.csv", "~/parquet_folder, or ~/sales/2024-*.parquet")
+        examples = "\n".join([*databases.example_urls(), *paths])
         self.body.addWidget(text("Paste a URL or a path. A password in it is never saved."))
         self.body.addLayout(row)
         self.body.addLayout(self.outcome)
@@ -162,19 +153,21 @@ def _count_relations(url: str, progress: Progress) -> int:
 
 
 class ServerPanel(Panel):
-    """The form for a PostgreSQL, Oracle or Spark server."""
+    """The form for a database server."""
 
     testing = Signal()
 
     def __init__(self, session: Session, scheme: str) -> None:
         super().__init__()
         self._scheme = scheme
+        self._captions = _FIELDS.get(scheme, _USUAL_FIELDS)
+        port = databases.DATABASE_SERVERS[scheme].port
         self.fields: dict[str, QLineEdit] = {}
         grid = QGridLayout()
         grid.setHorizontalSpacing(12)
         grid.setVerticalSpacing(12)
-        for place, (name, (label, hint)) in enumerate(_FIELDS[scheme].items()):
-            self.fields[name] = self._line(label, hint)
+        for place, (name, (label, hint)) in enumerate(self._captions.items()):
+            self.fields[name] = self._line(label, port if name == "port" else hint)
             cell = QVBoxLayout()
             cell.setSpacing(4)
             cell.addWidget(text(label))
@@ -207,7 +200,7 @@ class ServerPanel(Panel):
         self.is_draft = True
 
     def ask_for_password(self) -> None:
-        secret = _FIELDS[self._scheme]["password"][0].lower()
+        secret = self._captions["password"][0].lower()
         self.notice.show_message(f"Enter the {secret} to connect. It is never saved.", "warning")
         self.fields["password"].setFocus()
 
