@@ -11,7 +11,7 @@ from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.plotting import CountedPlot, check, columns_read, rows_for
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources import Relation
-from fastmapdb.sources.sql.preview_sample import Glimpse, glimpse
+from fastmapdb.sources.preview_sample import Glimpse, glimpse
 from fastmapdb.spec import Attribute, Filter
 from fastmapdb.spec.plot_request import Request
 

@@ -12,8 +12,7 @@ from fastmapdb.plots import estimate
 from fastmapdb.plots.drawing.figure import figure_of
 from fastmapdb.plots.estimate import estimate_plot
 from fastmapdb.plots.plotting import make_plot
-from fastmapdb.sources import open_source
-from fastmapdb.sources.sql import preview_sample
+from fastmapdb.sources import open_source, preview_sample
 from fastmapdb.spec import Filter
 from fastmapdb.spec.plot_kinds import PLOTS
 from fastmapdb.spec.plot_request import Request, request_of
