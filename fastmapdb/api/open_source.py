@@ -11,7 +11,7 @@ from fastmapdb.spec import Spec, replace
 
 
 @contextmanager
-def opened_for(
+def open_named_source(
     source: Any, table: str | None, query: str | None, spec: Spec, progress: Progress
 ) -> Iterator[tuple[Source, Spec]]:
     """The open source, and the spec with the relation that the arguments name.

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from fastmapdb import spec as specs
 from fastmapdb.api.arguments import check_arguments
-from fastmapdb.api.open_source import opened_for
+from fastmapdb.api.open_source import open_named_source
 from fastmapdb.attributes.description import relation_of
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
@@ -154,7 +154,7 @@ def count_plot(
     query: str | None = None,
 ) -> CountedPlot:
     """Open the source, and run the request's queries on it."""
-    with opened_for(source, table, query, spec, progress) as (opened, spec):
+    with open_named_source(source, table, query, spec, progress) as (opened, spec):
         relation = relation_of(opened, spec, progress)
         counted = make_plot(relation, request, spec.filters, progress, None, spec.attributes)
         read = specs.SourceSpec(opened.url, query=spec.source.query or relation.name)

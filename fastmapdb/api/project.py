@@ -10,7 +10,7 @@ from distances import sweep
 from distances.columns import Floats
 from fastmapdb.api.arguments import check_arguments
 from fastmapdb.api.model import Model, fitted_model_of
-from fastmapdb.api.open_source import opened_for
+from fastmapdb.api.open_source import open_named_source
 from fastmapdb.api.result import Projected, Result, projected_of, result_of
 from fastmapdb.api.spark_result import SparkResult, project_on_spark
 from fastmapdb.base.errors import SpecError
@@ -65,7 +65,7 @@ def project(
     chosen, fitted = _settled(spec, refine, seed, model)
     if isinstance(keep, str):
         keep = [keep]
-    with opened_for(source, table, query, chosen, progress) as (opened, chosen):
+    with open_named_source(source, table, query, chosen, progress) as (opened, chosen):
         runner = choose_runner(
             Job.on(opened, chosen, fitted, progress), progress, rows_returned=True
         )
@@ -107,7 +107,7 @@ def project_to(
     else:
         check_files(written)
     names = None if keep is None else [keep] if isinstance(keep, str) else list(keep)
-    with opened_for(source, table, query, chosen, progress) as (opened, chosen):
+    with open_named_source(source, table, query, chosen, progress) as (opened, chosen):
         protect(opened.files, "the source", written)
         for role, given in (("the spec being read", spec), ("the model being read", model)):
             protect([given] if isinstance(given, str | os.PathLike) else [], role, written)
@@ -139,7 +139,7 @@ def distance_matrix(
 ) -> Floats:
     """The (rows, rows) distances between the rows that `project` would place, for small tables."""
     check_arguments(table=table, query=query, progress=progress)
-    with opened_for(source, table, query, as_spec(spec), progress) as (opened, chosen):
+    with open_named_source(source, table, query, as_spec(spec), progress) as (opened, chosen):
         job = Job.on(opened, chosen, None, progress)
         dataset = memory_runner(job, progress).load((), progress)
     if not any(own.missing == "drop" for own in (chosen.attributes or {}).values()):

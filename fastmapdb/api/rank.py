@@ -5,7 +5,7 @@ from dataclasses import replace as replaced
 from typing import Any
 
 from fastmapdb.api.arguments import check_arguments
-from fastmapdb.api.open_source import opened_for
+from fastmapdb.api.open_source import open_named_source
 from fastmapdb.attributes.description import describe_relation, relation_of
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.ranking.search import Ranking, Search, method_for
@@ -46,7 +46,7 @@ def rank(
     method = method_for(method, chosen.class_)
     if method == "vizrank":
         require_device(chosen)
-    with opened_for(source, table, query, chosen, progress) as (opened, chosen):
+    with open_named_source(source, table, query, chosen, progress) as (opened, chosen):
         relation = relation_of(opened, chosen, progress)
         require_columns(relation, filter(None, [*(chosen.attributes or ()), chosen.class_]))
         # Counting the values of text is slow, and text is never an axis.

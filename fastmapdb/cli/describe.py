@@ -6,7 +6,7 @@ import click
 
 from fastmapdb.base.formatting import counted, cut_short, format_value
 from fastmapdb.cli.listing import print_listing
-from fastmapdb.cli.open_source import opened
+from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import SOURCE_HELP, RelationChoice, json_option, relation_options
 from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import print_json, say, warn
@@ -24,7 +24,10 @@ _LONGEST_TEXT = 20
 @json_option
 def describe(choice: RelationChoice, as_json: bool) -> None:
     """Show each column's kind and statistics, and which ones a projection leaves out."""
-    with progress_bar() as progress, opened(choice, choice.spec(), progress) as (source, spec):
+    with (
+        progress_bar() as progress,
+        open_chosen_source(choice, choice.spec(), progress) as (source, spec),
+    ):
         from fastmapdb.attributes import description
 
         found = description.describe(source, spec, progress)

@@ -15,7 +15,7 @@ _DEMO_CLASSES = {"customers": "status", "penguins": "species"}
 
 
 @contextmanager
-def opened(
+def open_chosen_source(
     choice: RelationChoice, spec: "Spec", progress: Progress
 ) -> Iterator[tuple["Source", "Spec"]]:
     """Yield the source that `spec` names, and the spec as it applies to that source."""

@@ -7,7 +7,7 @@ import click
 from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.cli.listing import print_listing
-from fastmapdb.cli.open_source import opened
+from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
@@ -89,7 +89,7 @@ def outliers(
     for path in outputs.files:
         format_of(path, TABLE_FORMATS)
     outputs.check(choice.spec_path, None)
-    with progress_bar() as progress, opened(choice, spec, progress) as (source, spec):
+    with progress_bar() as progress, open_chosen_source(choice, spec, progress) as (source, spec):
         outputs.protect_source(source.files)
         found = _find(source, spec, top, None if exports else (), progress)
     from fastmapdb.export.files import outlier_table, save_table, write_table

@@ -8,7 +8,7 @@ import click
 from fastmapdb.base.comma_lists import split
 from fastmapdb.base.errors import SpecError
 from fastmapdb.cli.listing import print_listing
-from fastmapdb.cli.open_source import opened
+from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
@@ -163,7 +163,7 @@ def plot(
     written = [*files, STANDARD_OUTPUT_PATH] if printed else files
     protect(filter(None, [choice.spec_path]), "the spec being read", written)
     with progress_bar() as progress:
-        with opened(choice, spec, progress) as (source, _):
+        with open_chosen_source(choice, spec, progress) as (source, _):
             protect(source.files, "the source", written)
             made = count_plot(request, source, spec, progress)
         warnings = list(made.warnings)

@@ -7,7 +7,6 @@ import click
 
 from fastmapdb.base.errors import FastMapDBError, SpecError
 from fastmapdb.base.shadowing import refuse_shadows
-from fastmapdb.cli.open_source import opened
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,

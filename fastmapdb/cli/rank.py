@@ -7,7 +7,7 @@ import click
 
 from fastmapdb.base.formatting import counted
 from fastmapdb.cli.listing import print_listing
-from fastmapdb.cli.open_source import opened
+from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
@@ -78,7 +78,7 @@ def rank(
 
     spec = replace(choice.spec(), **given(class_=class_, seed=seed, device=device))
     spec = with_columns(spec, columns)
-    with progress_bar() as progress, opened(choice, spec, progress) as (source, spec):
+    with progress_bar() as progress, open_chosen_source(choice, spec, progress) as (source, spec):
         from fastmapdb.api import rank
 
         found = rank.rank(source, spec=spec, method=method, sample=sample, progress=progress)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fastmapdb.base.formatting import counted
-from fastmapdb.cli.open_source import opened
+from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
@@ -69,7 +69,7 @@ def suggest(
     outputs = Outputs(report=STANDARD_OUTPUT if prints else None, spec=save_spec)
     outputs.check(choice.spec_path, None)
     with progress_bar() as progress:
-        with opened(choice, spec, progress) as (source, spec):
+        with open_chosen_source(choice, spec, progress) as (source, spec):
             if spec.class_ is None:
                 raise click.UsageError(
                     "Give --class, the column whose classes are to be separated."

@@ -11,7 +11,7 @@ from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.plotting import CountedPlot, check, columns_read, rows_for
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources import Relation
-from fastmapdb.sources.preview_sample import Glimpse, glimpse
+from fastmapdb.sources.preview_sample import PreviewSample, fetch_preview
 from fastmapdb.spec import Attribute, Filter
 from fastmapdb.spec.plot_request import Request
 
@@ -51,7 +51,7 @@ def estimate_plot(
         if columns_read(request) is None:  # No kind picks blobs or arrays, which can be huge.
             fields = {name: own for name, own in rows.fields.items() if own.form != "other"}
             rows = replace(rows, fields=fields)
-        sample = glimpse(rows, total, bool(filters), impatient)
+        sample = fetch_preview(rows, total, bool(filters), impatient)
         counts = _count(sample, request, impatient)
     except Cancelled:
         raise
@@ -63,7 +63,7 @@ def estimate_plot(
     return CountedPlot(request, *said, counts, (), rows.dialect.name, estimate=_basis(sample))
 
 
-def _count(sample: Glimpse, request: Request, progress: Progress) -> Counts:
+def _count(sample: PreviewSample, request: Request, progress: Progress) -> Counts:
     def stop(counts: Counts) -> None:
         raise _Shown(counts)
 
@@ -74,7 +74,7 @@ def _count(sample: Glimpse, request: Request, progress: Progress) -> Counts:
             return shown.counts
 
 
-def _basis(sample: Glimpse) -> str:
+def _basis(sample: PreviewSample) -> str:
     if sample.share is None:
         return f"the first {len(sample.table):,} rows, which may not be typical"
     return f"a sample of about 1 row in {round(1 / sample.share):,}"

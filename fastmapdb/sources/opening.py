@@ -41,7 +41,7 @@ def open_source(
     return _open_file(Path(os.fsdecode(source)).expanduser(), options, progress)
 
 
-def names_spark(source: object) -> bool:
+def is_on_spark(source: object) -> bool:
     """Whether a source, open or not, is on Spark. Asking connects to nothing."""
     if isinstance(source, str):
         return databases.server_name(source) == "spark"

@@ -19,7 +19,7 @@ _MOST_SHARE = 0.1
 
 
 @dataclass(frozen=True)
-class Glimpse:
+class PreviewSample:
     """Rows from a random `share` of a table's blocks, or with no share a relation's first rows.
 
     They are fetched once, since few databases draw the same sample for a second statement.
@@ -41,7 +41,7 @@ class Glimpse:
             yield TypedRows.of(runner, held, None)
 
 
-def glimpse(rows: TypedRows, total: int, filtered: bool, progress: Progress) -> Glimpse:
+def fetch_preview(rows: TypedRows, total: int, filtered: bool, progress: Progress) -> PreviewSample:
     """Some of `rows`, whose relation has about `total` before it is filtered."""
     size = max(_ROWS, _BLOCKS * rows.dialect.block_rows) * _WIDTH // max(len(rows.fields), _WIDTH)
     if rows.runner.origin.table is not None:
@@ -53,8 +53,8 @@ def glimpse(rows: TypedRows, total: int, filtered: bool, progress: Progress) -> 
                 table = _fetched(_blocks(rows, share), most, progress)
             # A sample far from its expected size was not spread evenly.
             if len(table) < most and (filtered or len(table) > share * total / 10):
-                return Glimpse(rows, table, share)
-    return Glimpse(rows, _fetched(rows, size, progress), None)
+                return PreviewSample(rows, table, share)
+    return PreviewSample(rows, _fetched(rows, size, progress), None)
 
 
 def _blocks(rows: TypedRows, share: float) -> TypedRows:

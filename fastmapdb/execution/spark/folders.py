@@ -16,7 +16,7 @@ from fastmapdb.base.atomic import write_failure
 from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.passwords import without_password
 from fastmapdb.export.targets import check_targets
-from fastmapdb.sources.opening import names_spark
+from fastmapdb.sources.opening import is_on_spark
 from fastmapdb.spec import Spec
 
 _SPARKS_OWN = re.compile(r"\.?(part-.*\.parquet|_SUCCESS|_(started|committed)_\d+)(\.crc)?")
@@ -116,4 +116,4 @@ def _explained(path: str) -> Iterator[None]:
 
 def writes_folders(source: object, spec: Spec) -> bool:
     """Whether executors will write the Parquet of `source` (None: the spec's), as a folder."""
-    return spec.sample is None and names_spark(spec.source.url if source is None else source)
+    return spec.sample is None and is_on_spark(spec.source.url if source is None else source)

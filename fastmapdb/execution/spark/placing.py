@@ -23,7 +23,7 @@ from fastmapdb.sources.databases.spark import SparkEngine
 from fastmapdb.sources.databases.spark.sessions import explained
 from fastmapdb.sources.databases.spark.sql import SPARK
 from fastmapdb.sources.interface import Relation, Sample
-from fastmapdb.sources.sql.engine import ARROW_TYPES, watched
+from fastmapdb.sources.sql.engine import ARROW_TYPES, run_cancellable
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.sampling import sampled
 from fastmapdb.sources.sql.statement import Sql, row_position, select, stored
@@ -68,7 +68,7 @@ class Executors:
             with self.engine.cancellable(), executors_explained(f"{stage} failed."):
                 return call()
 
-        return watched(self.engine, tagged, progress, stage)
+        return run_cancellable(self.engine, tagged, progress, stage)
 
     def check(self, progress: Progress, shared: Path | None = None) -> None:
         """Raise unless the executors can place rows, and write to the folder `shared`."""

@@ -129,7 +129,7 @@ class Tallies:
         # Not every database has a least boolean, and no boolean is rare among so many values.
         example = exp.Min(this=times if form == "boolean" else output(0))
         query = select([times, count, example], self._grouped(keys)).where(held).group_by(times)
-        with population.rows.runner.engine.frugal():
+        with population.rows.runner.engine.limited_memory():
             found = population.fetch(
                 query, ["integer", "integer", "integer" if form == "boolean" else form]
             )

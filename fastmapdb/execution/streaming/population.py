@@ -66,5 +66,5 @@ def sparing(relation: Relation) -> AbstractContextManager[object]:
     A view or a query may need its memory to join or sort, and keeps it.
     """
     if isinstance(relation, SqlRelation) and (runner := relation.runner).origin.table:
-        return runner.engine.sparing(runner.origin.width)
+        return runner.engine.limited_cache(runner.origin.width)
     return nullcontext()

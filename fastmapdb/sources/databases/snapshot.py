@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 
 @dataclass
-class Holds:
+class SharedTransaction:
     """Counts the open blocks that need one transaction, and calls `release` after the last."""
 
     release: Callable[[], None]

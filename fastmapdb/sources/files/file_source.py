@@ -28,7 +28,7 @@ from fastmapdb.sources.frames import is_money
 from fastmapdb.sources.interface import Guess, Relation, RelationName, Source
 from fastmapdb.sources.names import pick_relation
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.engine import Runner, Stored, watched
+from fastmapdb.sources.sql.engine import Runner, StoredColumn, run_cancellable
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Origin, Sampleable, constant, select, stored
 from fastmapdb.spec import Kind, SourceSpec
@@ -41,7 +41,7 @@ class FileSource(Source):
     path: Path
     engine: DuckDBEngine
     origin: str
-    columns: Sequence[Stored]
+    columns: Sequence[StoredColumn]
     is_text: bool = False
     warnings: Sequence[str] = ()
     scratch: ExitStack = field(default_factory=ExitStack)
@@ -111,7 +111,7 @@ def open_parquet(path: Path, progress: Progress, parts: Parts | None = None) -> 
     check_columns(len(fields), f'"{path}"')
     engine = DuckDBEngine(f'"{path}"')
     origin = _parquet_origin(files, len(schemas) > 1, list(added.values()))
-    described = watched(engine, lambda: engine.describe(origin, None), progress, "Opening")
+    described = run_cancellable(engine, lambda: engine.describe(origin, None), progress, "Opening")
     columns = []
     for column, arrow_field in zip(described, fields, strict=True):
         if pa.types.is_duration(arrow_field.type) and column.form == "integer":
@@ -195,7 +195,9 @@ def _as_delimited(
         empty = {place for place, (count,) in zip(text.spare, filled, strict=True) if not count}
         kept = [place for place in places if place not in empty]
     origin = f"SELECT {', '.join(f't{place}' for place in kept)} FROM {cells}"
-    columns = [Stored(text.names[place], "text", stored(i), "text") for i, place in enumerate(kept)]
+    columns = [
+        StoredColumn(text.names[place], "text", stored(i), "text") for i, place in enumerate(kept)
+    ]
     source = replace(source, origin=origin, columns=columns)
     if text.unquoted:
         parse = partial(cells_of, text.path, text.delimiter, text.header, len(places), kept)

@@ -10,7 +10,7 @@ from fastmapdb.base.limits import LONGEST_CELL, check_columns
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.databases.duckdb import DuckDBEngine
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.engine import Runner, Stored
+from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.statement import Origin, constant, select, stored
 
 _START = re.compile(r'\s*(\[\s*)?\{\s*(\}\s*\{\s*)*"(?:[^"\\]|\\.)*"\s*:')
@@ -25,7 +25,7 @@ def is_json(start: str) -> bool:
 
 def json_columns(
     engine: DuckDBEngine, pattern: str, is_array: bool, progress: Progress
-) -> tuple[str, list[Stored]]:
+) -> tuple[str, list[StoredColumn]]:
     """A SELECT over the UTF-8 file that the SQL `pattern` names, and its columns."""
     objects = (
         f"read_json_objects({pattern}, format = '{'array' if is_array else 'unstructured'}', "
@@ -74,7 +74,7 @@ def json_columns(
         f"SELECT {cells} FROM (SELECT json_extract_string(json, [{pointers}]) c FROM {objects})"
     )
     return origin, [
-        Stored(".".join(path).strip(), "other" if nested else "text", stored(place), "json")
+        StoredColumn(".".join(path).strip(), "other" if nested else "text", stored(place), "json")
         for place, (path, nested) in enumerate(columns)
     ]
 

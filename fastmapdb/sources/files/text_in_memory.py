@@ -25,7 +25,7 @@ from fastmapdb.sources.files.text_on_disk import SpilledColumn, spill
 from fastmapdb.sources.interface import Rows, Sample
 from fastmapdb.sources.names import unique_names
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.engine import Runner, Stored
+from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Origin, Sampleable, select, stored
 from fastmapdb.spec import Filter, Kind, SourceSpec
@@ -69,7 +69,7 @@ def _suits(form: Form, has_markers: bool, kind: Kind | None, decimal: str | None
     return kind is None or form == "text" or form in _FORMS.get(kind, ())
 
 
-def _formed(columns: Sequence[Stored], forms: Iterable[Form]) -> list[Stored]:
+def _formed(columns: Sequence[StoredColumn], forms: Iterable[Form]) -> list[StoredColumn]:
     return [
         replace(column, form=form, value=stored(place), pointed=form == "number")
         for place, (column, form) in enumerate(zip(columns, forms, strict=True))
@@ -95,7 +95,7 @@ class HeldText:
         name: str,
         engine: DuckDBEngine,
         origin: str,
-        columns: Sequence[Stored],
+        columns: Sequence[StoredColumn],
         kinds: Mapping[str, Kind],
         progress: Progress,
         **options: Any,
@@ -151,7 +151,7 @@ class HeldText:
                 self._scratch = scratch.pop_all()
 
     def _batches(
-        self, runner: Runner, columns: Sequence[Stored], progress: Progress
+        self, runner: Runner, columns: Sequence[StoredColumn], progress: Progress
     ) -> Iterable[pa.RecordBatch]:
         if self._parse:
             with suppress(pa.ArrowException, OSError):  # The SELECT will say what is wrong.
@@ -161,7 +161,7 @@ class HeldText:
 
 
 def _parsed(
-    runner: Runner, columns: Sequence[Stored], progress: Progress
+    runner: Runner, columns: Sequence[StoredColumn], progress: Progress
 ) -> Iterable[pa.RecordBatch]:
     query = select([column.value for column in columns])
     return runner.stream(query, ["text"] * len(columns), progress, "Reading")

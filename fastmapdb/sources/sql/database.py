@@ -8,7 +8,7 @@ from pathlib import Path
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.interface import GUESS_ALL, Relation, RelationName, Source
 from fastmapdb.sources.names import pick_relation, unique_names
-from fastmapdb.sources.sql.engine import Engine, Entry, watched
+from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, run_cancellable
 from fastmapdb.sources.sql.relation import SqlRelation, query_relation
 from fastmapdb.sources.sql.statement import Sampleable, quoted
 from fastmapdb.spec import Kind, SourceSpec
@@ -45,7 +45,7 @@ class DatabaseSource(Source):
         label = f'"{self.url}"' if self.url else "The frame"
         name = pick_relation(list(entries), table and _as_listed(table, entries), label)
         origin = engine.select_all(entries[name])
-        stored = watched(
+        stored = run_cancellable(
             engine, lambda: engine.describe(origin, entries[name]), progress, "Opening"
         )
         warnings = entries[name].warnings
@@ -64,8 +64,8 @@ class DatabaseSource(Source):
     def snapshot(self) -> AbstractContextManager[None]:
         return self.engine.snapshot()
 
-    def _entries(self, progress: Progress) -> dict[str, Entry]:
-        entries = watched(self.engine, self.engine.catalogue, progress, "Listing tables")
+    def _entries(self, progress: Progress) -> dict[str, CatalogueEntry]:
+        entries = run_cancellable(self.engine, self.engine.catalogue, progress, "Listing tables")
         entries.sort(key=lambda entry: (not entry.local, entry.schema or "", entry.name))
         names = unique_names(e.name if e.local else f"{e.schema}.{e.name}" for e in entries)
         return dict(zip(names, entries, strict=True))
@@ -74,14 +74,14 @@ class DatabaseSource(Source):
         self.engine.close()
 
 
-def _sampleable(entry: Entry, dialect: str) -> Sampleable | None:
+def _sampleable(entry: CatalogueEntry, dialect: str) -> Sampleable | None:
     if entry.kind == "view":
         return None
     columns = ", ".join(quoted(dialect, name) for name in entry.columns)
     return Sampleable(quoted(dialect, entry.schema, entry.name), columns or "*")
 
 
-def _as_listed(name: str, entries: Mapping[str, Entry]) -> str:
+def _as_listed(name: str, entries: Mapping[str, CatalogueEntry]) -> str:
     """The listed name for `name`, which may add the default schema or leave another one out."""
     if name in entries:
         return name

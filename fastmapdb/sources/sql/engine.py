@@ -30,7 +30,7 @@ ARROW_TYPES: dict[Form, pa.DataType | None] = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class CatalogueEntry:
     """A relation in a database's catalogue. `local` is for the schema that needs no naming."""
 
     schema: str | None
@@ -42,7 +42,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredColumn:
     """A column as the database holds it. `value` reads `stored(place)` as `form`'s SQL type."""
 
     name: str
@@ -67,14 +67,14 @@ class Engine(ABC):
     on_spark = False
 
     @abstractmethod
-    def catalogue(self) -> list[Entry]: ...
+    def catalogue(self) -> list[CatalogueEntry]: ...
 
     @abstractmethod
-    def select_all(self, entry: Entry) -> str:
+    def select_all(self, entry: CatalogueEntry) -> str:
         """A SELECT of the whole relation."""
 
     @abstractmethod
-    def describe(self, select: str, entry: Entry | None) -> list[Stored]:
+    def describe(self, select: str, entry: CatalogueEntry | None) -> list[StoredColumn]:
         """The columns of a SELECT; `entry`, where it reads one relation, tells the keys."""
 
     @abstractmethod
@@ -98,11 +98,11 @@ class Engine(ABC):
         """`Source.snapshot`. An engine needs its own only if others can write meanwhile."""
         return nullcontext()
 
-    def frugal(self) -> AbstractContextManager[None]:
+    def limited_memory(self) -> AbstractContextManager[None]:
         """A block in which a large grouping spills to disk rather than fill this process."""
         return nullcontext()
 
-    def sparing(self, width: int) -> AbstractContextManager[None]:
+    def limited_cache(self, width: int) -> AbstractContextManager[None]:
         """A block in which scans of so many columns leave little cached in this process."""
         return nullcontext()
 
@@ -121,7 +121,7 @@ def conformed(reader: pa.RecordBatchReader, forms: Sequence[Form]) -> Iterator[p
         )
 
 
-def watched(engine: Engine, call: Callable[[], T], progress: Progress, stage: str) -> T:
+def run_cancellable(engine: Engine, call: Callable[[], T], progress: Progress, stage: str) -> T:
     """The result of one of the engine's calls, which `progress` can cancel."""
     return wait_for(call, lambda: progress(stage, 0, None), engine.interrupt)
 

@@ -9,7 +9,7 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.interface import Column, Profile
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.engine import Runner, Stored
+from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.statement import Sql, output, select
 from fastmapdb.sources.sql.typed import Field
 
@@ -22,7 +22,7 @@ class FarDates:
     They would slow the read of a whole table by a third, so that calls `count` if it meets gaps.
     """
 
-    def __init__(self, runner: Runner, columns: Sequence[Stored], progress: Progress) -> None:
+    def __init__(self, runner: Runner, columns: Sequence[StoredColumn], progress: Progress) -> None:
         self._texts = {own.name: own.far for own in columns if own.far is not None}
         self._found: dict[str, tuple[int, str]] = {}
         self._runner = runner

@@ -38,7 +38,7 @@ def profiles(
         elif count <= _COUNTED_CELLS:
             step = min(step, _COUNTED_CELLS // count)
         else:
-            step, block = 1, rows.runner.engine.frugal
+            step, block = 1, rows.runner.engine.limited_memory
     found: dict[str, Profile] = {}
     with block():
         for start in range(0, len(names), step):

@@ -15,7 +15,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.interface import GUESS_ALL, Guess, Profile, Rows, Sample, joined
 from fastmapdb.sources.names import check_notations, pick_columns, unique_names
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.engine import Engine, Runner, Stored, watched
+from fastmapdb.sources.sql.engine import Engine, Runner, StoredColumn, run_cancellable
 from fastmapdb.sources.sql.far_dates import FarDates
 from fastmapdb.sources.sql.filters import condition
 from fastmapdb.sources.sql.profile import profiles
@@ -46,7 +46,7 @@ class SqlRelation:
         name: str,
         engine: Engine,
         origin: str,
-        stored: Sequence[Stored],
+        stored: Sequence[StoredColumn],
         kinds: Mapping[str, Kind],
         progress: Progress,
         *,
@@ -226,7 +226,7 @@ def query_relation(
         raise SpecError("Give a table or a query, not both.")
     text = single_select(query, engine.dialect.name)
     origin = prelude + engine.dialect.query_origin(text)
-    stored = watched(engine, lambda: engine.describe(origin, None), progress, "Opening")
+    stored = run_cancellable(engine, lambda: engine.describe(origin, None), progress, "Opening")
     return SqlRelation(
         "query",
         engine,

@@ -19,7 +19,7 @@ from fastmapdb.sources.notations.numbers import BARE_DASH
 from fastmapdb.sources.notations.text_rules import Family, Form
 from fastmapdb.sources.sql import typing_warnings as warn
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.engine import Runner, Stored
+from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.statement import (
     Sql,
     case,
@@ -45,7 +45,7 @@ class Typing:
 class _Trial:
     """A column of text, its first `present` cells, and the families that it may be written in."""
 
-    column: Stored
+    column: StoredColumn
     cells: Sequence[str]
     families: Sequence[Family]
     asked: bool
@@ -53,7 +53,7 @@ class _Trial:
 
 def type_columns(
     runner: Runner,
-    columns: Sequence[Stored],
+    columns: Sequence[StoredColumn],
     kinds: Mapping[str, Kind],
     options: SourceSpec,
     progress: Progress,
@@ -166,7 +166,7 @@ def _take_censuses(
 
 
 def _first_cells(
-    runner: Runner, texts: Sequence[Stored], limit: int, progress: Progress
+    runner: Runner, texts: Sequence[StoredColumn], limit: int, progress: Progress
 ) -> dict[str, list[str | None]]:
     if not texts:
         return {}
@@ -175,7 +175,7 @@ def _first_cells(
     return {column.name: own for column, own in zip(texts, cells, strict=True)}
 
 
-def _parsed(dialect: Dialect, column: Stored, census: Census, kind: Kind | None) -> Field:
+def _parsed(dialect: Dialect, column: StoredColumn, census: Census, kind: Kind | None) -> Field:
     used = census.used or [census.family.rules[0]]
     form = rules.widest([rule.form for rule in used])
     money = column.money or any(rule.money for rule in used)
@@ -193,13 +193,13 @@ def _parsed(dialect: Dialect, column: Stored, census: Census, kind: Kind | None)
     return Field(described, form, value, unparsed)
 
 
-def _file_text(dialect: Dialect, column: Stored, first_cells: Sequence[str | None]) -> Field:
+def _file_text(dialect: Dialect, column: StoredColumn, first_cells: Sequence[str | None]) -> Field:
     trimmed = dialect.trim(column.value)
     markers = rules.MISSING if rules.na_is_a_value(first_cells) else (*rules.MISSING, "NA")
     return _plain(column, "text", case((exp.not_(is_marker(trimmed, markers)), trimmed)))
 
 
-def _plain(column: Stored, form: Form, value: Sql) -> Field:
+def _plain(column: StoredColumn, form: Form, value: Sql) -> Field:
     kind = _value_type(form, column.money)
     described = Column(column.name, kind, column.declared, column.key, column.order)
     return Field(described, form, value, single=column.single)

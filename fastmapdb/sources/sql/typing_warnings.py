@@ -13,7 +13,7 @@ from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.sources.notations.choice import Census
 from fastmapdb.sources.notations.numbers import AROUND_CURRENCY
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.engine import Runner, Stored
+from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.statement import (
     Sql,
     case,
@@ -30,7 +30,7 @@ _DATE_NAME = re.compile(r"(?i:(\b|_)(date|datum|fecha|day|(date|time)?stamp)(\b|
 _SERIALS = 20_000, 60_000  # From 1954 to 2064.
 
 
-def currency(dialect: Dialect, column: Stored, census: Census) -> Sql:
+def currency(dialect: Dialect, column: StoredColumn, census: Census) -> Sql:
     """The symbol or code in each cell that has one."""
     trimmed = dialect.trim(column.value)
     marked = any_of([fits(dialect, trimmed, rule) for rule in census.used if rule.money])
@@ -142,7 +142,7 @@ def misfit_warning(
     )
 
 
-def mixed_warning(runner: Runner, column: Stored, progress: Progress) -> str:
+def mixed_warning(runner: Runner, column: StoredColumn, progress: Progress) -> str:
     plain = (rule for rule in rules.NUMBERS.rules if not rule.edits)
     number = "|".join(f"({rule.pattern})" for rule in plain)
     query = select([exp.Count(this=exp.Star()), exp.Min(this=column.value)])

@@ -20,7 +20,7 @@ from fastmapdb.sources.databases.duckdb.sql import DUCKDB
 from fastmapdb.sources.interface import BATCH_ROWS, GUESS_ALL, Column
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
-from fastmapdb.sources.sql.engine import Engine, Entry, Stored, conformed
+from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn, conformed
 from fastmapdb.sources.sql.relation import SqlRelation, query_relation
 from fastmapdb.sources.sql.statement import (
     Sampleable,
@@ -77,20 +77,20 @@ class DuckDBEngine(Engine):
             )
             self._database.execute("SET GLOBAL TimeZone = 'UTC'")
 
-    def catalogue(self) -> list[Entry]:
+    def catalogue(self) -> list[CatalogueEntry]:
         with self._cursor() as cursor:
             return [
-                Entry(schema, name, "view" if kind == "VIEW" else "table", local)
+                CatalogueEntry(schema, name, "view" if kind == "VIEW" else "table", local)
                 for schema, name, kind, local in cursor.execute(_CATALOGUE).fetchall()
             ]
 
-    def select_all(self, entry: Entry) -> str:
+    def select_all(self, entry: CatalogueEntry) -> str:
         with self._cursor() as cursor:
             # The database is named too, since a schema may have its name.
             ((database,),) = cursor.execute("SELECT current_database()").fetchall()
         return f"SELECT * FROM {quoted('duckdb', database, entry.schema, entry.name)}"
 
-    def describe(self, select: str, entry: Entry | None) -> list[Stored]:
+    def describe(self, select: str, entry: CatalogueEntry | None) -> list[StoredColumn]:
         with self._cursor(select) as cursor:
             columns = cursor.execute(f"DESCRIBE {select}").fetchall()
             keys = cursor.execute(_KEYS).fetchall() if entry else []
@@ -159,12 +159,12 @@ class DuckDBEngine(Engine):
             self, table, query, kinds, progress, prelude, warnings, options, guesses
         )
 
-    def sparing(self, width: int) -> AbstractContextManager[None]:
+    def limited_cache(self, width: int) -> AbstractContextManager[None]:
         """A block in which scans of so many columns do not keep the whole database file cached."""
-        return self.frugal(192 + 4 * width) if self._is_file else nullcontext()
+        return self.limited_memory(192 + 4 * width) if self._is_file else nullcontext()
 
     @contextmanager
-    def frugal(self, megabytes: int = 320) -> Iterator[None]:
+    def limited_memory(self, megabytes: int = 320) -> Iterator[None]:
         """A block in which a large grouping spills to disk rather than fill the memory."""
         settings = "SELECT current_setting('memory_limit'), current_setting('threads')"
         with self._cursor() as cursor:

@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from fastmapdb.sources.databases.duckdb.sql import DUCKDB
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.engine import Stored
+from fastmapdb.sources.sql.engine import StoredColumn
 from fastmapdb.sources.sql.statement import (
     Sql,
     call,
@@ -15,7 +15,7 @@ from fastmapdb.sources.sql.statement import (
 )
 
 
-def stored_column(name: str, declared: str, value: Sql, key: bool) -> Stored:
+def stored_column(name: str, declared: str, value: Sql, key: bool) -> StoredColumn:
     base = "nested" if declared.endswith("]") else declared.partition("(")[0]
     decimal = re.fullmatch(r"DECIMAL\((\d+), ?(\d+)\)", declared)
     form: Form
@@ -41,7 +41,7 @@ def stored_column(name: str, declared: str, value: Sql, key: bool) -> Stored:
         form, value = "text", DUCKDB.cast(value, "text")
     else:
         form = "other"
-    return Stored(name, form, value, declared, key or base == "UUID", single=base == "FLOAT")
+    return StoredColumn(name, form, value, declared, key or base == "UUID", single=base == "FLOAT")
 
 
 def _nearest_double(decimal: Sql, precision: int, scale: int) -> Sql:

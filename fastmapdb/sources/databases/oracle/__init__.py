@@ -14,10 +14,10 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.sources.databases.oracle.columns import stored_columns
 from fastmapdb.sources.databases.oracle.login import login_of
 from fastmapdb.sources.databases.oracle.sql import ORACLE
-from fastmapdb.sources.databases.snapshot import Holds
+from fastmapdb.sources.databases.snapshot import SharedTransaction
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
-from fastmapdb.sources.sql.engine import ARROW_TYPES, Engine, Entry, Stored
+from fastmapdb.sources.sql.engine import ARROW_TYPES, CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.statement import Origin, Sql, Statement, quoted
 
 _CONNECT_SECONDS = 10
@@ -89,7 +89,7 @@ class OracleEngine(Engine):
 
     def __init__(self, url: str) -> None:
         self._url, self._login, self._driver = url, login_of(url), _driver()
-        self._holds = Holds(self._end)
+        self._holds = SharedTransaction(self._end)
         self._begun = self._stale = self._closed = False
         self._connection = self._connect()
 
@@ -119,25 +119,27 @@ class OracleEngine(Engine):
         inline = _INLINE.get(kind.name)
         return inline and cursor.var(getattr(self._driver, inline), arraysize=cursor.arraysize)
 
-    def catalogue(self) -> list[Entry]:
+    def catalogue(self) -> list[CatalogueEntry]:
         with self._cursor() as cursor:
             cursor.execute(_CATALOGUE)
             rows = cursor.fetchall()
         # A materialised view is also listed as the table that holds it.
         rows.sort(key=lambda row: row[2] == "MATERIALIZED VIEW")
         entries = {
-            (schema, name): Entry(schema, name, kind.lower().replace("z", "s"), schema == own)
+            (schema, name): CatalogueEntry(
+                schema, name, kind.lower().replace("z", "s"), schema == own
+            )
             for schema, name, kind, own in rows
         }
         return list(entries.values())
 
-    def select_all(self, entry: Entry) -> str:
+    def select_all(self, entry: CatalogueEntry) -> str:
         # An index or a parallel scan would give the rows in an order of its own.
         plan = "NO_MERGE(t)" if entry.kind == "view" else "FULL(t)"
         name = quoted("oracle", entry.schema, entry.name)
         return f"SELECT /*+ {plan} NO_PARALLEL(t) */ * FROM {name} t"
 
-    def describe(self, select: str, entry: Entry | None) -> list[Stored]:
+    def describe(self, select: str, entry: CatalogueEntry | None) -> list[StoredColumn]:
         with self._cursor() as cursor:
             cursor.execute(f"SELECT * FROM ({select}) q WHERE 1 = 0")
             description, keys = list(cursor.description), set()

@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from fastmapdb.sources.databases.oracle.sql import ORACLE, fetched_as, seconds_in
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.engine import Stored
+from fastmapdb.sources.sql.engine import StoredColumn
 from fastmapdb.sources.sql.statement import Sql, call, case, constant, is_null, select, stored
 
 _COMPARED_CHARACTERS = 1000  # Of up to 4 bytes each, in the 4,000 that a VARCHAR2 holds.
@@ -44,7 +44,7 @@ class _Described:
 
 def stored_columns(
     description: Sequence[Any], keys: set[str], first_row: Callable[[Sql], Sequence[Any]]
-) -> list[Stored]:
+) -> list[StoredColumn]:
     """The columns of a cursor's `description`. Where a type leaves doubt, the cells settle it."""
     columns = [
         _Described(
@@ -58,7 +58,7 @@ def stored_columns(
         places, questions = zip(*asked[start : start + _COLUMNS_PER_SCAN], strict=True)
         answers.update(zip(places, first_row(select(questions)), strict=True))
     return [
-        Stored(
+        StoredColumn(
             own.name,
             *_read_as(own, answers.get(place)),
             own.declared,

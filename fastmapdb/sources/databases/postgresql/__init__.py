@@ -15,12 +15,18 @@ from fastmapdb.base.cancellable import wait_for
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.databases.postgresql.columns import stored_columns
-from fastmapdb.sources.databases.postgresql.server import Server, resolved_dsn
+from fastmapdb.sources.databases.postgresql.server import PostgreSQLServer, resolved_dsn
 from fastmapdb.sources.databases.postgresql.sql import POSTGRESQL, BytewiseDialect
 from fastmapdb.sources.databases.postgresql.transactions import Transactions
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
-from fastmapdb.sources.sql.engine import ARROW_TYPES, Engine, Entry, Stored, conformed
+from fastmapdb.sources.sql.engine import (
+    ARROW_TYPES,
+    CatalogueEntry,
+    Engine,
+    StoredColumn,
+    conformed,
+)
 from fastmapdb.sources.sql.statement import (
     Statement,
     quoted,
@@ -64,7 +70,7 @@ _TYPES = """
 
 def open_postgresql(url: str, progress: Progress) -> DatabaseSource:
     """The database at a postgresql:// URL. libpq fills in what the URL leaves out."""
-    server = Server(url)
+    server = PostgreSQLServer(url)
     engine = wait_for(
         lambda: PostgreSQLEngine(server), lambda: progress("Connecting", 0, None), None
     )
@@ -74,7 +80,7 @@ def open_postgresql(url: str, progress: Progress) -> DatabaseSource:
 class PostgreSQLEngine(Engine):
     """Every statement runs in a read-only transaction, which is rolled back."""
 
-    def __init__(self, server: Server) -> None:
+    def __init__(self, server: PostgreSQLServer) -> None:
         self._server = server
         connection = server.connect()
         self._transactions = Transactions(server, connection)
@@ -88,7 +94,7 @@ class PostgreSQLEngine(Engine):
         # width_bucket takes an array from 9.5 on, and Greenplum 6 is 9.4.
         self.dialect = replace(self.dialect, searches_arrays=connection.server_version >= 90500)
 
-    def catalogue(self) -> list[Entry]:
+    def catalogue(self) -> list[CatalogueEntry]:
         with self._transaction() as cursor:
             cursor.execute(_CATALOGUE)
             rows = cursor.fetchall()
@@ -99,15 +105,15 @@ class PostgreSQLEngine(Engine):
             denied = listed(column for column in allowed if not allowed[column])
             warning = f'Left out of "{name}", for want of the SELECT privilege: {denied}.'
             warnings = (warning,) if denied else ()
-            entries.append(Entry(schema, name, _KINDS[kind], near, columns, warnings))
+            entries.append(CatalogueEntry(schema, name, _KINDS[kind], near, columns, warnings))
         return entries
 
-    def select_all(self, entry: Entry) -> str:
+    def select_all(self, entry: CatalogueEntry) -> str:
         fence = POSTGRESQL.fence if entry.kind == "view" else ""
         columns = ", ".join(quoted("postgres", name) for name in entry.columns) or "*"
         return f"SELECT {columns} FROM {quoted('postgres', entry.schema, entry.name)} {fence}"
 
-    def describe(self, select: str, entry: Entry | None) -> list[Stored]:
+    def describe(self, select: str, entry: CatalogueEntry | None) -> list[StoredColumn]:
         with self._transaction() as cursor:
             cursor.execute(f"SELECT * FROM ({select}) AS q LIMIT 0")
             columns = list(cursor.description)

@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.engine import Stored
+from fastmapdb.sources.sql.engine import StoredColumn
 from fastmapdb.sources.sql.statement import Sql, case, cast, constant, stored
 
 
@@ -16,7 +16,7 @@ def stored_columns(
     description: Sequence[Any],
     types: Mapping[int, Sequence[Any]],
     keys: Collection[str],
-) -> list[Stored]:
+) -> list[StoredColumn]:
     """The columns of a result. `types` has each type's name, category, spelling and labels."""
     return [
         _stored(dialect, own, types[own.type_code], stored(place), own.name in keys)
@@ -30,7 +30,9 @@ def _in_range(moment: Sql, form: Form) -> Sql:
     return exp.Between(this=moment, low=constant("0001-01-01"), high=last)
 
 
-def _stored(dialect: Dialect, column: Any, facts: Sequence[Any], value: Sql, key: bool) -> Stored:
+def _stored(
+    dialect: Dialect, column: Any, facts: Sequence[Any], value: Sql, key: bool
+) -> StoredColumn:
     """A domain comes as its base type."""
     kind, category, declared, labels = facts
     far = None
@@ -59,4 +61,6 @@ def _stored(dialect: Dialect, column: Any, facts: Sequence[Any], value: Sql, key
         form, value = "text" if is_text else "other", dialect.cast(value, "text")
     key = key or kind == "uuid"
     money, single, order = kind == "money", kind == "float4", tuple(labels)
-    return Stored(column.name, form, value, declared, key, money, single, far=far, order=order)
+    return StoredColumn(
+        column.name, form, value, declared, key, money, single, far=far, order=order
+    )

@@ -60,7 +60,7 @@ _ADVICE = {
 }
 
 
-class Server:
+class PostgreSQLServer:
     """The server at a postgresql:// URL. libpq fills in what the URL leaves out."""
 
     def __init__(self, url: str) -> None:

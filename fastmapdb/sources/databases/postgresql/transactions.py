@@ -8,14 +8,14 @@ from typing import Any
 import psycopg2
 
 from fastmapdb.base.errors import SourceError
-from fastmapdb.sources.databases.postgresql.server import Server
-from fastmapdb.sources.databases.snapshot import Holds
+from fastmapdb.sources.databases.postgresql.server import PostgreSQLServer
+from fastmapdb.sources.databases.snapshot import SharedTransaction
 
 
 class Transactions:
     """Read-only, repeatable-read transactions, each rolled back as soon as nothing needs it."""
 
-    def __init__(self, server: Server, connection: Any) -> None:
+    def __init__(self, server: PostgreSQLServer, connection: Any) -> None:
         self._server = server
         self._idle = [connection]
         self._closed = False
@@ -23,7 +23,7 @@ class Transactions:
         self._users: list[None] = []  # One for each open block that has `_held`.
         self._cancel: Callable[[], object] | None = None
         self._cancelling = threading.Lock()
-        self.snapshots = Holds(self._let_go)
+        self.snapshots = SharedTransaction(self._let_go)
         self.exported: str | None = None  # The name by which another connection joins `_held`.
 
     @contextmanager

@@ -22,7 +22,7 @@ from fastmapdb.sources.databases.spark.sessions import Lease, check_version, exp
 from fastmapdb.sources.databases.spark.sql import SPARK, SparkStatement, literal
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
-from fastmapdb.sources.sql.engine import Engine, Entry, Stored, conformed
+from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn, conformed
 from fastmapdb.sources.sql.statement import Sql, Statement, quoted, stored
 
 _FRAME = "data"
@@ -70,9 +70,9 @@ class SparkEngine(Engine):
         """Whether the session is one of Spark Connect."""
         return self._transport.is_remote
 
-    def catalogue(self) -> list[Entry]:
+    def catalogue(self) -> list[CatalogueEntry]:
         if self._frames:
-            return [Entry(None, _FRAME, "table")]
+            return [CatalogueEntry(None, _FRAME, "table")]
         session, entries = self._held.session, {}
         with self.cancellable():
             current = session.catalog.currentDatabase()
@@ -88,13 +88,13 @@ class SparkEngine(Engine):
                         continue
                     for _, name, temporary, *_ in found:
                         own = None if temporary else schema
-                        entries[own, name] = Entry(own, name, kind, own in (None, current))
+                        entries[own, name] = CatalogueEntry(own, name, kind, own in (None, current))
         return list(entries.values())
 
-    def select_all(self, entry: Entry) -> str:
+    def select_all(self, entry: CatalogueEntry) -> str:
         return f"SELECT * FROM {quoted('spark', entry.schema, entry.name)}"
 
-    def describe(self, select: str, entry: Entry | None) -> list[Stored]:
+    def describe(self, select: str, entry: CatalogueEntry | None) -> list[StoredColumn]:
         with self.cancellable():
             schema = self._sql(select, {}).schema
         return [stored_column(f.name, f.dataType, stored(at)) for at, f in enumerate(schema)]

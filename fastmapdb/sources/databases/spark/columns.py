@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from fastmapdb.sources.databases.spark.sql import SPARK, in_utc, seconds_in
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.engine import Stored
+from fastmapdb.sources.sql.engine import StoredColumn
 from fastmapdb.sources.sql.statement import Sql, call, case, cast, constant
 
 # Python has no other years. In microseconds since 1970, for instants.
@@ -19,7 +19,7 @@ _PLAIN = {
 }
 
 
-def stored_column(name: str, type_: Any, value: Sql) -> Stored:
+def stored_column(name: str, type_: Any, value: Sql) -> StoredColumn:
     """The column of this `pyspark.sql.types.DataType`, whose cells are `value`."""
     kind = _kind(type_)
     form: Form
@@ -50,7 +50,7 @@ def stored_column(name: str, type_: Any, value: Sql) -> Stored:
             value = exp.paren(exp.Collate(this=value, expression=exp.var(SPARK.code_point_order)))
     else:
         form, value = "other", value if _fits_arrow(type_) else SPARK.cast(value, "text")
-    return Stored(name, form, value, type_.simpleString(), single=kind == "Float")
+    return StoredColumn(name, form, value, type_.simpleString(), single=kind == "Float")
 
 
 def _kind(type_: Any) -> str:

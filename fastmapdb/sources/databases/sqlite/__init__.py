@@ -15,12 +15,12 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import counted
-from fastmapdb.sources.databases.snapshot import Holds
+from fastmapdb.sources.databases.snapshot import SharedTransaction
 from fastmapdb.sources.databases.sqlite.sql import FUNCTIONS, SQLITE
 from fastmapdb.sources.interface import BATCH_ROWS
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
-from fastmapdb.sources.sql.engine import ARROW_TYPES, Engine, Entry, Stored
+from fastmapdb.sources.sql.engine import ARROW_TYPES, CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.statement import (
     Origin,
     Sql,
@@ -58,7 +58,7 @@ class SQLiteEngine(Engine):
     def __init__(self, path: Path) -> None:
         self._path = path
         self._stop = threading.Event()
-        self._snapshots = Holds(self._end)
+        self._snapshots = SharedTransaction(self._end)
         with self._errors():
             self._connection = sqlite3.connect(_read_only(path), uri=True, check_same_thread=False)
             for name, function in FUNCTIONS.items():
@@ -78,19 +78,19 @@ class SQLiteEngine(Engine):
                 )
             self._connection.create_function("ln", 1, math.log)
 
-    def catalogue(self) -> list[Entry]:
+    def catalogue(self) -> list[CatalogueEntry]:
         listed = self._all(
             "SELECT name, type FROM sqlite_master "
             "WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
         )
-        return [Entry(None, name, kind) for name, kind in listed]
+        return [CatalogueEntry(None, name, kind) for name, kind in listed]
 
-    def select_all(self, entry: Entry) -> str:
+    def select_all(self, entry: CatalogueEntry) -> str:
         # An index would give the rows in its own order, for some columns and filters only.
         steady = "NOT INDEXED" if entry.kind == "table" else SQLITE.fence
         return f"SELECT * FROM {quoted('sqlite', entry.name)} {steady}"
 
-    def describe(self, select: str, entry: Entry | None) -> list[Stored]:
+    def describe(self, select: str, entry: CatalogueEntry | None) -> list[StoredColumn]:
         with self._errors():
             empty = self._connection.execute(f"SELECT * FROM ({select}) LIMIT 0")
         names = [column[0] for column in empty.description]
@@ -109,7 +109,7 @@ class SQLiteEngine(Engine):
             columns.append(column)
         return columns
 
-    def _mended(self, column: Stored, cell: Sql, origin: Origin) -> Stored:
+    def _mended(self, column: StoredColumn, cell: Sql, origin: Origin) -> StoredColumn:
         """A column of text that is not all UTF-8, which Python's driver would refuse."""
         text = call("fastmapdb_decoded", _bytes(cell))
         is_text = exp.EQ(this=call("typeof", cell.copy()), expression=constant("text"))
@@ -195,7 +195,7 @@ def _is_broken(text: Sql) -> Sql:
     return call("fastmapdb_broken", _bytes(text))
 
 
-def _stored(name: str, declared: str, held: int, value: Sql, key: bool) -> Stored:
+def _stored(name: str, declared: str, held: int, value: Sql, key: bool) -> StoredColumn:
     words = declared.upper()
     numbers = held & (_INTEGER | _REAL | _TRUTH)
     form: Form
@@ -217,7 +217,9 @@ def _stored(name: str, declared: str, held: int, value: Sql, key: bool) -> Store
             "date" if words == "DATE" else "timestamp" if re.match("DATE|TIMES", words) else "text"
         )
     money = bool(re.match("MONEY|CURRENCY", words))
-    return Stored(name, form, value, declared, key, money, mixed=bool(numbers and held & _TEXT))
+    return StoredColumn(
+        name, form, value, declared, key, money, mixed=bool(numbers and held & _TEXT)
+    )
 
 
 def _array(cells: Sequence[Any], form: Form) -> pa.Array:
