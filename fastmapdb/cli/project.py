@@ -7,6 +7,7 @@ import click
 
 from fastmapdb.base.errors import FastMapDBError, SpecError
 from fastmapdb.base.shadowing import refuse_shadows
+from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
@@ -184,7 +185,7 @@ def _project(
     keep, hovered = outputs.keep, shown or outputs.has_page
     with ExitStack() as reading:
         with progress_bar() as progress:
-            source, spec = reading.enter_context(opened(choice, spec, progress))
+            source, spec = reading.enter_context(open_chosen_source(choice, spec, progress))
             outputs.protect_source(source.files)
             job, credit = Job.on(source, spec, model, progress), credit_of(spec)
             require_columns(job.relation, keep or ())
