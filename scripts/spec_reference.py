@@ -11,6 +11,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 import msgspec
 
 from fastmapdb.spec import Attribute, Filter, SourceSpec, Spec, View
+from fastmapdb.spec.checking import accepted_type
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "spec.md"
 
@@ -119,7 +120,8 @@ def default(field: msgspec.structs.FieldInfo) -> str:
 def keys(part: type) -> str:
     meant = meanings(part)
     rows = [
-        f"| `{field.encode_name}` | {values(field.type)} | {default(field)} | {meant[field.name]} |"
+        f"| `{field.encode_name}` | {values(accepted_type(field))} | "
+        f"{default(field)} | {meant[field.name]} |"
         for field in msgspec.structs.fields(part)
         if field.name not in (*TABLES, "plot")
     ]

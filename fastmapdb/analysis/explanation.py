@@ -239,7 +239,7 @@ def _of_text(
 ) -> Contrast:
     """By whole values; where most are rare, also by how they start and by their length."""
     found = _of_levels(split, coding, coded.labels, ours, theirs, "")
-    varied = coding.kind == "string" or len(coded.labels) > max(_LEVELS, len(coded) // 5)
+    varied = coding.form == "edit" or len(coded.labels) > max(_LEVELS, len(coded) // 5)
     if split.single or not varied or not ours.any() or not theirs.any():
         return found
     starts = pc.utf8_slice_codeunits(coded.labels, 0, _START).dictionary_encode()

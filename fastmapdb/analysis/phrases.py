@@ -7,6 +7,7 @@ import numpy as np
 
 from distances.buffers import whole
 from fastmapdb.attributes.coding import Coding
+from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.base.cell_text import as_text
 from fastmapdb.base.formatting import format_number, with_minus
 from fastmapdb.projection.frame import Frame
@@ -49,7 +50,9 @@ def cell_words(frame: Frame, name: str, row: int) -> str:
 def values_in_words(coding: Coding, values: Sequence[float]) -> list[str]:
     """Encoded values, with just enough digits to tell apart those that differ."""
     words: list[str] = []
-    years = coding.kind != "currency" and all(1000 <= value < 2200 for value in values)
+    years = not attribute_kind(coding.kind).is_money and all(
+        1000 <= value < 2200 for value in values
+    )
     for detail in range(15):
         words = [_value(coding, value, detail, years) for value in values]
         if len(set(words)) == len(set(values)):
@@ -70,4 +73,4 @@ def _value(coding: Coding, value: float, detail: int, year: bool) -> str:
         return str(seconds)[: (-9, -3, None)[min(detail, 2)]].replace("T", " ")
     if coding.origin:
         return with_minus(f"{coding.origin + round(value):,}")
-    return format_number(value, 3 + detail, coding.kind == "currency", not year)
+    return format_number(value, 3 + detail, attribute_kind(coding.kind).is_money, not year)

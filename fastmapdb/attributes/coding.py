@@ -10,6 +10,7 @@ from msgspec import Struct
 from distances.buffers import text_array, values_of
 from distances.columns import MISSING, Coded, Column
 from distances.metric import Form
+from fastmapdb.attributes.kinds import NUMBER_TYPES, attribute_kind, kinds_for
 from fastmapdb.attributes.rules import check_settings
 from fastmapdb.attributes.values import (
     coded_of,
@@ -23,16 +24,15 @@ from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.limits import check_compared
 from fastmapdb.sources import interface
-from fastmapdb.spec import Attribute, Kind
+from fastmapdb.spec import Attribute, Kind, replace
+from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
 
-_STORED_AS: dict[Kind, tuple[interface.ValueType, ...]] = {
-    "numeric": ("integer", "number", "money", "boolean"),
-    "currency": ("integer", "number", "money"),
-    "date": ("date",),
-    "string": ("integer", "number", "money", "boolean", "date", "text"),
-    "categorical": ("integer", "number", "money", "boolean", "date", "text"),
+_NOUNS = {
+    "integer": "whole numbers",
+    "number": "numbers",
+    "date": "dates",
+    "boolean": "booleans",
 }
-_HOLDS = {"integer": "whole numbers", "number": "numbers", "date": "dates", "boolean": "booleans"}
 
 
 class Coding(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -47,12 +47,15 @@ class Coding(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     period: float | None = None
     levels: tuple[str, ...] | None = None
 
+    def __post_init__(self) -> None:
+        ATTRIBUTE_KINDS.check(self.kind)
+
     @property
     def is_number(self) -> bool:
         return self.form in ("line", "circle")
 
     def encode(self, rows: interface.Rows, column: interface.Column) -> Column:
-        """This attribute's column for `rows`, which hold it as `column`."""
+        """Encode this attribute's values in `rows`. `column` says how they are stored."""
         values = rows.table.column(self.name)
         if values.null_count < len(values):
             _check_type(column, self.kind)
@@ -72,10 +75,10 @@ class Coding(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         levels = text_array(self.levels)
         places = values_of(pc.index_in(coded.labels, value_set=levels), np.int32, MISSING)
         if (places == MISSING).any():
-            strangers = [coded.labels[i].as_py() for i in np.flatnonzero(places == MISSING)[:1000]]
+            unlisted = [coded.labels[i].as_py() for i in np.flatnonzero(places == MISSING)[:1000]]
             key = "order" if self.form == "steps" else "levels"
             raise DataError(
-                f'Attribute "{self.name}" holds {listed(strangers)}, which its {key} '
+                f'Attribute "{self.name}" holds {listed(unlisted)}, which its {key} '
                 f"({listed(self.levels, 12)}) leaves out. Add it there, or filter those rows out."
             )
         return Coded(np.append(places, np.int32(MISSING))[coded.codes], levels)
@@ -88,34 +91,24 @@ def coding_for(
     if values.null_count < len(values):
         _check_type(column, kind)
     check_settings(column.name, kind, settings)
-    if kind in ("numeric", "currency", "date"):
-        logged = settings.transform == "log"
-        period = None if settings.period is None else float(settings.period)
-        form: Form = "line" if period is None else "circle"
-        origin = 0 if logged else origin_of(values)
-        return Coding(column.name, kind, column.type, form, origin, logged, period)
-    declared = settings.order or settings.levels
-    levels = None if declared is None else tuple(level_label(own, column.type) for own in declared)
-    if levels is not None and len(set(levels)) < len(levels):
+    rule = attribute_kind(kind).difference(settings)
+    coding = Coding(column.name, kind, column.type, rule.form, 0, rule.logged, rule.period)
+    if coding.is_number:
+        return coding if rule.logged else replace(coding, origin=origin_of(values))
+    if rule.levels is None:
+        return coding
+    levels = tuple(level_label(level, column.type) for level in rule.levels)
+    if len(set(levels)) < len(levels):
         twice = dict.fromkeys(level for i, level in enumerate(levels) if level in levels[:i])
         raise SpecError(f'Attribute "{column.name}" lists {listed(twice)} more than once.')
-    if kind == "string":
-        form = "edit"
-    else:
-        form = "steps" if settings.order else "equality" if settings.matrix is None else "matrix"
-    return Coding(column.name, kind, column.type, form, levels=levels)
-
-
-def kinds_for(stored: interface.ValueType) -> list[Kind]:
-    """The kinds that values of this type can have."""
-    return [kind for kind, types in _STORED_AS.items() if stored in types]
+    return replace(coding, levels=levels)
 
 
 def level_label(level: object, stored: interface.ValueType) -> str:
     """A declared level's label, so that "1.0" and 1 both name the number 1."""
     if stored == "boolean":
         return {"0": "false", "1": "true"}.get(label_of(level), label_of(level).lower())
-    if stored in ("integer", "number", "money") and isinstance(level, str):
+    if stored in NUMBER_TYPES and isinstance(level, str):
         for number in (int, float):
             with suppress(ValueError):
                 return label_of(number(level))
@@ -128,8 +121,8 @@ def _check_type(column: interface.Column, kind: Kind) -> None:
             f'Column "{column.name}" holds {column.declared or "values"}, which has no '
             "difference. Leave it out of the attributes."
         )
-    if column.type not in _STORED_AS[kind]:
+    if column.type not in attribute_kind(kind).value_types:
         raise DataError(
-            f'Column "{column.name}" holds {_HOLDS.get(column.type, column.type)}, so its kind '
+            f'Column "{column.name}" holds {_NOUNS.get(column.type, column.type)}, so its kind '
             f'cannot be "{kind}". Choose from {listed(kinds_for(column.type))}.'
         )

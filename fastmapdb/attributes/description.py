@@ -33,15 +33,15 @@ class DescribedColumn:
         return self.column.name
 
     def to_json(self) -> dict[str, Any]:
-        own = self.profile
+        profile = self.profile
         return {
             "name": self.name,
             "kind": self.kind or "unusable",
-            "missing": own.missing,
-            "distinct": own.distinct,
-            "min": _json_value(own.min),
-            "max": _json_value(own.max),
-            "mean": _json_value(own.mean),
+            "missing": profile.missing,
+            "distinct": profile.distinct,
+            "min": _json_value(profile.min),
+            "max": _json_value(profile.max),
+            "mean": _json_value(profile.mean),
             "left_out": self.left_out,
         }
 
@@ -86,7 +86,7 @@ def describe_relation(
     """Describe `relation`, or `only` some columns, under the filters and attributes of `spec`."""
     profiles = {} if only == [] else relation.profile(only, spec.filters, progress)
     columns = []
-    for column in (own for own in relation.columns if own.name in profiles):
+    for column in (column for column in relation.columns if column.name in profiles):
         profile = profiles[column.name]
         settings = (spec.attributes or {}).get(column.name, Attribute())
         kind = declared_kind(settings) or default_kind(column, profile)

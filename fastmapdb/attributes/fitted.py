@@ -7,9 +7,11 @@ from msgspec import Struct
 
 from distances.metric import Term
 from fastmapdb.attributes.coding import Coding
+from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.attributes.rules import missing_rule
 from fastmapdb.attributes.statistics import NumberStatistics, Statistics
 from fastmapdb.base.errors import DataError
+from fastmapdb.base.messages import AttributeSetting, Message
 from fastmapdb.spec import Attribute, Kind
 
 # The farthest value of a skewed column lies this many standard deviations from the mean, and
@@ -57,8 +59,12 @@ def fit_attribute(coding: Coding, settings: Attribute, statistics: Statistics) -
     scale = _scale(settings, statistics, span)
     if not (math.isfinite(span) and math.isfinite(scale)) or 0 < scale < 1e-300:
         raise DataError(
-            f'Attribute "{coding.name}" holds values at the limit of floating point, so its '
-            'differences overflow. Try transform = "log", or filter those values out.'
+            Message(
+                f'Attribute "{coding.name}" holds values at the limit of floating point, so '
+                "its differences overflow. Try ",
+                AttributeSetting("transform", "log"),
+                ", or filter those values out.",
+            )
         )
     # Rows that a "drop" rule left out are gone, so either rule would do; the mean is quicker.
     filled = missing_rule(coding.kind, settings) != "halfway"
@@ -73,29 +79,30 @@ def idle_warning(fitted: Fitted, settings: Attribute, statistics: Statistics) ->
     elif statistics.varies:
         if fitted.scale > 0:
             return None
-        cause = f'has a scale of 0 under scale = "{settings.scale}"'
+        cause = Message("has a scale of 0 under ", AttributeSetting("scale", str(settings.scale)))
     elif fitted.scale == 0 or fitted.span == 0 or not statistics.has_gaps:
         cause = "is constant"
     else:
         return None
-    return f'Attribute "{fitted.name}" {cause}, so it adds nothing to the distance.'
+    return Message(f'Attribute "{fitted.name}" ', cause, ", so it adds nothing to the distance.")
 
 
 def is_skewed(coding: Coding, statistics: Statistics) -> bool:
     """Whether a few values on one side would dominate, so that a logarithm may help."""
-    plain = coding.kind in ("numeric", "currency") and coding.form == "line" and not coding.logged
-    if not (plain and isinstance(statistics, NumberStatistics)):
+    plain = coding.form == "line" and not coding.logged
+    can_be_logged = plain and attribute_kind(coding.kind).takes("transform")
+    if not (can_be_logged and isinstance(statistics, NumberStatistics)):
         return False
-    own = statistics.moments
-    near, far = sorted((own.mean - own.low, own.high - own.mean))
-    flag = own.high - own.low <= 1  # A logarithm hardly changes flags and shares.
-    return not flag and far > _SKEW_DEVIATIONS * own.std and far > _SKEW_RATIO * near
+    moments = statistics.moments
+    near, far = sorted((moments.mean - moments.low, moments.high - moments.mean))
+    is_narrow = moments.high - moments.low <= 1  # A logarithm hardly changes flags and shares.
+    return not is_narrow and far > _SKEW_DEVIATIONS * moments.std and far > _SKEW_RATIO * near
 
 
 def _span(coding: Coding, settings: Attribute, statistics: Statistics) -> float:
     if isinstance(statistics, NumberStatistics):
-        own = statistics.moments
-        return own.high - own.low if coding.period is None else coding.period / 2
+        moments = statistics.moments
+        return moments.high - moments.low if coding.period is None else coding.period / 2
     if settings.matrix is not None:
         return float(max(map(max, settings.matrix)))
     if coding.form == "edit":

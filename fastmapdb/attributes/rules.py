@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.base.errors import SpecError
+from fastmapdb.base.messages import AttributeSetting, Message, Part
 from fastmapdb.spec import Attribute, Kind, replace
+from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
 
-_NUMBERS: tuple[Kind, ...] = ("numeric", "currency", "date")
 # Room for rounding, so that 0.1, 0.7 and 0.8 make a triangle.
 _SLACK = 1e-9
 
@@ -24,37 +26,37 @@ class MatrixFault:
 
 def missing_rule(kind: Kind, settings: Attribute) -> str:
     """The rule for missing values, with the default spelt out."""
-    plain = kind in _NUMBERS and settings.period is None
-    return settings.missing or ("mean" if plain else "halfway")
+    on_a_line = attribute_kind(kind).difference(settings).form == "line"
+    return settings.missing or ("mean" if on_a_line else "halfway")
 
 
-def _unsuited(kind: Kind, settings: Attribute) -> list[tuple[str, str, tuple[Kind, ...]]]:
-    """The settings that `kind` does not have: their keys, their wording, and who has them."""
-    needs: list[tuple[bool, str, str, tuple[Kind, ...]]] = [
-        (settings.period is not None, "period", "a period", ("numeric",)),
-        (settings.transform == "log", "transform", 'transform = "log"', ("numeric", "currency")),
-        (settings.scale in ("std", "iqr"), "scale", f'scale = "{settings.scale}"', _NUMBERS),
-        (settings.missing == "mean", "missing", 'missing = "mean"', _NUMBERS),
-        (settings.order is not None, "order", "an order", ("categorical",)),
-        (settings.matrix is not None, "matrix", "a matrix", ("categorical",)),
-        (settings.levels is not None, "levels", "a list of levels", ("categorical",)),
+def _unsuited(kind: Kind, settings: Attribute) -> dict[str, Part]:
+    """The settings in use that `kind` does not take, by key, as an error words them."""
+    restricted: list[tuple[bool, str, Part]] = [
+        (settings.period is not None, "period", "a period"),
+        (settings.transform == "log", "transform", AttributeSetting("transform", "log")),
+        (settings.scale in ("std", "iqr"), "scale", AttributeSetting("scale", str(settings.scale))),
+        (settings.missing == "mean", "missing", AttributeSetting("missing", "mean")),
+        (settings.order is not None, "order", "an order"),
+        (settings.matrix is not None, "matrix", "a matrix"),
+        (settings.levels is not None, "levels", "a list of levels"),
     ]
-    return [need[1:] for need in needs if need[0] and kind not in need[3]]
+    takes = attribute_kind(kind).takes
+    return {key: wording for in_use, key, wording in restricted if in_use and not takes(key)}
 
 
 def as_kind(settings: Attribute, kind: Kind) -> Attribute:
     """`settings` for another kind, with the defaults in place of what does not suit it."""
-    resets = {key: getattr(Attribute(), key) for key, _, _ in _unsuited(kind, settings)}
+    resets = {key: getattr(Attribute(), key) for key in _unsuited(kind, settings)}
     return replace(settings, kind=kind, **resets)
 
 
 def check_settings(name: str, kind: Kind, settings: Attribute) -> None:
     """Raise a `SpecError` for a setting that `kind` does not have, or for a faulty matrix."""
-    for _, setting, kinds in _unsuited(kind, settings):
-        raise SpecError(
-            f'Attribute "{name}" is {kind}, but {setting} is for {" or ".join(kinds)} '
-            "attributes. Remove it, or change the kind."
-        )
+    for key, wording in _unsuited(kind, settings).items():
+        kinds = " or ".join(other for other in ATTRIBUTE_KINDS if attribute_kind(other).takes(key))
+        remedy = f" is for {kinds} attributes. Remove it, or change the kind."
+        raise SpecError(Message(f'Attribute "{name}" is {kind}, but ', wording, remedy))
     if settings.matrix is None or settings.levels is None:
         return
     size = len(settings.levels)
@@ -70,7 +72,7 @@ def check_settings(name: str, kind: Kind, settings: Attribute) -> None:
 def matrix_faults(
     levels: Sequence[str], matrix: Sequence[Sequence[float]]
 ) -> Iterator[MatrixFault]:
-    """The cells of a square matrix that break the first law that any cell breaks."""
+    """The cells that keep a square matrix from being a metric, for the first broken law only."""
     d = np.array(matrix, np.float64)
 
     def entry(i: int, j: int) -> str:

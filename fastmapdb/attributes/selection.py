@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Protocol
 
+from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.sources.interface import Column
 from fastmapdb.spec import Attribute, Kind
 
@@ -25,22 +26,11 @@ _NUMBERED_THINGS = 60
 
 _ID_WORDS = {"id", "uuid", "guid", "pk", "rowid", "oid", "ssn", "isbn", "iban"}
 _ID_WORDS |= {"zip", "zipcode", "postcode", "postalcode", "plz"}
-_CODE_WORDS = {
-    "code",
-    "key",
-    "ref",
-    "reference",
-    "number",
-    "no",
-    "nr",
-    "num",
-    "sku",
-    "phone",
-    "fax",
-}
+_CODE_WORDS = {"code", "key", "ref", "reference", "sku", "phone", "fax"}
+_CODE_WORDS |= {"number", "no", "nr", "num"}
 _NOTE_WORDS = {"comment", "comments", "note", "notes", "remark", "remarks", "memo"}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
-_KINDS: dict[str, Kind] = {
+_DEFAULT_KINDS: dict[str, Kind] = {
     "integer": "numeric",
     "number": "numeric",
     "money": "currency",
@@ -50,7 +40,7 @@ _KINDS: dict[str, Kind] = {
 
 
 class Evidence(Protocol):
-    """What the rules ask of a column's values. A `Profile` is one."""
+    """The statistics of a column that the selection rules read. `Profile` has them."""
 
     @property
     def rows(self) -> int: ...
@@ -74,18 +64,18 @@ def declared_kind(settings: Attribute) -> Kind | None:
 
 
 def reading_kinds(attributes: Mapping[str, Attribute] | None) -> dict[str, Kind]:
-    """The kinds that a source must know of to read text as the attributes need it.
-
-    A category may be of any type, so numbers that serve as one stay numbers in filters and exports.
-    """
-    kinds = {name: declared_kind(settings) for name, settings in (attributes or {}).items()}
-    return {name: kind for name, kind in kinds.items() if kind and kind != "categorical"}
+    """How a source should parse each attribute that is stored as text, where its kind says."""
+    return {
+        name: notation
+        for name, settings in (attributes or {}).items()
+        if (kind := declared_kind(settings)) and (notation := attribute_kind(kind).reads_text_as)
+    }
 
 
 def default_kind(column: Column, evidence: Evidence) -> Kind | None:
     """The kind that suits a column; None for a type without a difference."""
     if column.type != "text":
-        return _KINDS.get(column.type)
+        return _DEFAULT_KINDS.get(column.type)
     present, distinct = evidence.rows - evidence.missing, evidence.distinct
     few = distinct <= _FEW_LEVELS and distinct <= _FEW_LEVELS_SHARE * present
     return "categorical" if few or distinct * _REPEATS <= present else "string"

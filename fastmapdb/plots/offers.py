@@ -2,20 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace as replaced
-from typing import Literal
 
 from fastmapdb.attributes.description import Description
+from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.spec import Attribute, replace
 from fastmapdb.spec.plot_kinds import PLOTS
 from fastmapdb.spec.plot_request import Request
 
-_SHAPES: dict[str, Literal["number", "date"]] = {
-    "numeric": "number",
-    "currency": "number",
-    "date": "date",
-}
 _WITHOUT_CLASS = 0.7  # The share of its score that a kind keeps if it cannot show the class.
 _FEW_VALUES = 12
 
@@ -27,9 +22,7 @@ def candidates_of(
     found = {}
     for own in description.columns:
         if kind := (attributes or {}).get(own.name, Attribute()).kind or own.kind:
-            found[own.name] = Candidate(
-                own.name, _SHAPES.get(kind, "category"), own.profile.distinct
-            )
+            found[own.name] = Candidate(own.name, attribute_kind(kind).shape, own.profile.distinct)
     return found
 
 

@@ -11,6 +11,7 @@ from distances.columns import Encoded, Floats
 from distances.fastmap import AXES, Axes
 from fastmapdb import spec as specs
 from fastmapdb.attributes.fitted import Fitted
+from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.distance import Distance, device_explained, overflow_explained
 from fastmapdb.projection.layouts import Layout, Placing
@@ -84,7 +85,7 @@ class FittedModel:
     def relation_in(self, source: Source, names: SourceSpec, progress: Progress) -> Relation:
         """The relation with its text read as it was when fitting, however few its rows."""
         kinds: dict[str, Kind] = {
-            attribute.name: attribute.kind
+            attribute.name: attribute_kind(attribute.kind).reads_text_as or "categorical"
             for attribute in self.attributes
             if attribute.coding.is_number or attribute.coding.type == "text"
         }

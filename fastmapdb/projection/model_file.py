@@ -8,6 +8,7 @@ import msgspec
 
 from distances.fastmap import AXES, Axes
 from fastmapdb.attributes.fitted import Fitted
+from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.attributes.rules import check_settings
 from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.errors import FastMapDBError, SourceError
@@ -97,8 +98,9 @@ def _check_attributes(distance: Distance) -> None:
     for attribute in distance.attributes:
         settings, coding = distance.settings[attribute.name], attribute.coding
         check_settings(attribute.name, attribute.kind, settings)
-        levels, declared = coding.levels or (), settings.order or settings.levels or ()
+        rule = attribute_kind(attribute.kind).difference(settings)
+        levels, declared = coding.levels or (), rule.levels or ()
         require_consistent(len(set(levels)) == len(levels) == len(declared), "levels")
         require_consistent((coding.form == "matrix") == (settings.matrix is not None), "matrices")
-        require_consistent((coding.form == "steps") == (settings.order is not None), "orders")
+        require_consistent((coding.form == "steps") == (rule.form == "steps"), "orders")
         require_consistent(attribute.scale >= 0 and attribute.span >= 0, "scales")

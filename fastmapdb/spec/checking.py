@@ -8,8 +8,10 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
 import msgspec
 
-from fastmapdb.base.errors import SpecError
+from fastmapdb.base.errors import SpecError, message_of
 from fastmapdb.base.formatting import listed, suggestion
+from fastmapdb.base.messages import Message
+from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
 from fastmapdb.spec.sections import Attribute, Filter, Part, SourceSpec, View
 
 P = TypeVar("P", bound=Part)
@@ -29,13 +31,18 @@ def build(part: type[P], choices: Any, place: str = "") -> P:
             near = suggestion(str(key), (field.encode_name for field in fields))
             raise SpecError(f'{place}Unknown key "{key}".{near}')
         if value is not None:
-            values[known[key].name] = _field(key, known[key].type, value, place)
+            values[known[key].name] = _field(key, accepted_type(known[key]), value, place)
     if absent := [field.name for field in fields if field.required and field.name not in values]:
         raise SpecError(f"{place}{listed(absent)} must be given.")
     try:
         return part(**values)
     except SpecError as error:
-        raise SpecError(f"{place}{error}") from None
+        raise SpecError(Message(place, message_of(error))) from None
+
+
+def accepted_type(field: msgspec.structs.FieldInfo) -> Any:
+    """The type of a field's values, with the registered names spelt out for `kind`."""
+    return Literal[tuple(ATTRIBUTE_KINDS)] if field.name == "kind" else field.type
 
 
 def _field(key: str, wanted: Any, value: Any, place: str) -> Any:
@@ -45,15 +52,15 @@ def _field(key: str, wanted: Any, value: Any, place: str) -> Any:
         if not isinstance(value, Mapping):
             raise SpecError('attributes must be a table with one entry a column: {"age": {}}.')
         return {
-            str(name): build(Attribute, {} if own is None else own, f'Attribute "{name}": ')
-            for name, own in value.items()
+            str(name): build(Attribute, {} if table is None else table, f'Attribute "{name}": ')
+            for name, table in value.items()
         }
     if key == "plot":  # `Spec.from_dict` has checked it.
         return value
     if key == "filters":
         if not isinstance(value, list | tuple):
             raise SpecError("filters must be a list; in TOML, write each as [[filters]].")
-        return tuple(build(Filter, own, f"Filter {i}: ") for i, own in enumerate(value, 1))
+        return tuple(build(Filter, table, f"Filter {i}: ") for i, table in enumerate(value, 1))
     value = plain_value(value)
     try:
         return msgspec.convert(value, wanted)

@@ -12,7 +12,7 @@ from fastmapdb.base.passwords import without_password
 
 DecimalMark: TypeAlias = Literal[".", ","]
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
-Kind: TypeAlias = Literal["numeric", "currency", "date", "string", "categorical"]
+Kind: TypeAlias = str  # A name in `ATTRIBUTE_KINDS`.
 Operator: TypeAlias = Literal[
     "=", "!=", "<", "<=", ">", ">=", "between", "in", "not-in", "contains", "is-null", "not-null"
 ]

@@ -12,7 +12,7 @@ import msgspec
 from msgspec.structs import force_setattr, replace
 
 from fastmapdb.base.atomic import atomic_write
-from fastmapdb.base.errors import SpecError
+from fastmapdb.base.errors import SpecError, message_of
 from fastmapdb.base.passwords import without_password
 from fastmapdb.spec.checking import build
 from fastmapdb.spec.layouts import LAYOUTS
@@ -101,7 +101,7 @@ class Spec(Part, frozen=True):
         except tomllib.TOMLDecodeError as error:
             raise SpecError(f'The spec "{path}" is not valid TOML: {error}.') from error
         except SpecError as error:
-            raise SpecError(f'Spec "{path}": {error}') from error
+            raise SpecError(f'Spec "{path}": ' + message_of(error)) from error
 
     def to_dict(self) -> dict[str, Any]:
         """The choices that differ from the defaults, fit for strict JSON and without a password.

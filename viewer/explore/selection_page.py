@@ -57,7 +57,7 @@ def findings_for(result: Projection, places: Indices, progress: Progress) -> Fin
         return Findings(result, heading, note, ranked)
     row = int(places[0])
     near = neighbours(result, row, _NEIGHBOURS, progress)
-    name = next((own.name for own in result.model.attributes if own.kind == "string"), None)
+    name = next((own.name for own in result.model.attributes if own.coding.form == "edit"), None)
     nearest = []
     for place, distance in zip(near.rows.tolist(), near.distances.tolist(), strict=True):
         value = "" if name is None else f"{cell_words(result.frame, name, place)} · "

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fastmapdb.attributes.description import DescribedColumn
+from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import listed, suggestion
 from fastmapdb.base.progress import Progress, silent
@@ -15,7 +16,6 @@ from fastmapdb.sources import Relation
 from fastmapdb.spec import Spec
 
 METHODS = ("vizrank", "pindex")
-QUANTITIES = ("numeric", "currency", "date")
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,7 +78,7 @@ def axes_among(
 
 
 def _unfit(own: DescribedColumn) -> str | None:
-    if own.left_out is None and own.kind not in QUANTITIES:
+    if own.left_out is None and not (own.kind and attribute_kind(own.kind).is_quantity):
         return "not a number or a date"
     return own.left_out or ("no two different values" if own.profile.distinct < 2 else None)
 

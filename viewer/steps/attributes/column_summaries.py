@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastmapdb.attributes.coding import kinds_for
 from fastmapdb.attributes.fitted import is_skewed
+from fastmapdb.attributes.kinds import kinds_for
 from fastmapdb.attributes.statistics import NumberStatistics
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.frame import Frame

@@ -7,10 +7,11 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, Qt
 
 from fastmapdb.attributes import selection
-from fastmapdb.attributes.coding import kinds_for
 from fastmapdb.attributes.description import DescribedColumn, Description
+from fastmapdb.attributes.kinds import attribute_kind, kinds_for
 from fastmapdb.base.formatting import format_bound, percent
 from fastmapdb.spec import Attribute, Kind
+from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
 from viewer import theme
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
@@ -23,13 +24,6 @@ _Role = Qt.ItemDataRole
 
 HEADINGS = ("Attribute", "Kind", "Missing", "Distinct", "Distribution", "Values", "Notes")
 NAME, KIND, MISSING, DISTINCT, DISTRIBUTION, VALUES, NOTES = range(len(HEADINGS))
-KIND_NAMES: dict[Kind, str] = {
-    "numeric": "Numeric",
-    "currency": "Currency",
-    "date": "Date",
-    "categorical": "Categorical",
-    "string": "String",
-}
 _MANY_LEVELS = 50
 
 
@@ -56,7 +50,7 @@ class ColumnsModel(QAbstractTableModel):
             current = ((name, session.settings_of(name)) for name in self._description.by_name)
             settings = {
                 name: Attribute(attribute.kind, transform=attribute.transform)
-                if attribute.kind in ("numeric", "currency")
+                if attribute.kind and attribute_kind(attribute.kind).takes("transform")
                 else Attribute(attribute.kind)
                 for name, attribute in current
             }
@@ -82,7 +76,8 @@ class ColumnsModel(QAbstractTableModel):
     def kinds(self, column: DescribedColumn) -> list[Kind]:
         """The kinds on offer. Text can be read as any of them."""
         stored = column.column.type
-        return [kind for kind in KIND_NAMES if stored == "text" or kind in kinds_for(stored)]
+        kinds = ATTRIBUTE_KINDS if stored == "text" else kinds_for(stored)
+        return sorted(kinds, key=lambda kind: kind == "string")  # The last resort comes last.
 
     def kind(self, column: DescribedColumn) -> Kind | None:
         return column.kind and self._session.settings_of(column.name).kind
@@ -166,7 +161,7 @@ class ColumnsModel(QAbstractTableModel):
         if part == NAME:
             return column.name
         if part == KIND:
-            return KIND_NAMES[kind] if (kind := self.kind(column)) else "Unusable"
+            return kind.capitalize() if (kind := self.kind(column)) else "Unusable"
         if part == NOTES:
             return self.notes(column)[0]
         if part == MISSING and glance and self._is_retyped(column):

@@ -20,7 +20,6 @@ from viewer import theme
 from viewer.steps.attributes.model import (
     DISTRIBUTION,
     KIND,
-    KIND_NAMES,
     NAME,
     NOTES,
     ColumnsModel,
@@ -125,7 +124,7 @@ class ColumnsTable(QTableView):
             return
         menu.clear()
         for kind in self.columns.kinds(column):
-            action = menu.addAction(KIND_NAMES[kind] + "\tdetected" * (kind == column.kind))
+            action = menu.addAction(kind.capitalize() + "\tdetected" * (kind == column.kind))
             action.setCheckable(True)
             action.triggered.connect(partial(self._choose, column.name, kind))
             if kind == self.columns.kind(column):

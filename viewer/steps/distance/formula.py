@@ -4,6 +4,7 @@ import html
 import math
 from collections.abc import Mapping
 
+from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.spec import Attribute, Spec
 
 _MOST_TERMS = 40
@@ -43,17 +44,7 @@ def formula(spec: Spec, scales: Mapping[str, float]) -> str:
 
 def difference(settings: Attribute) -> str:
     """What Δ means for an attribute, in plain text."""
-    if settings.kind == "string":
-        return "Δ is the number of edits between two texts"
-    if settings.kind == "date":
-        return "Δ is the days between two dates"
-    if settings.kind == "categorical":
-        if settings.matrix is not None:
-            return "Δ is the entry in the matrix"
-        return "Δ is the steps apart in the order" if settings.order else "Δ is 0 if equal, else 1"
-    if settings.period is not None:
-        return f"Δ is the shorter way round {settings.period:g}"
-    return "Δ is the gap between logarithms" if settings.transform == "log" else "Δ = |x − y|"
+    return attribute_kind(settings.kind or "numeric").difference(settings).description
 
 
 def _term(name: str, settings: Attribute, scale: float | None) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
+from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.attributes.rules import as_kind, missing_rule
 from fastmapdb.base.errors import SpecError
 from fastmapdb.spec import Attribute, Kind, replace
@@ -104,7 +105,8 @@ class Settings(Card):
             self.refusal.clear()
         self.setVisible(name is not None)
         settings = Attribute() if name is None else self._session.settings_of(name)
-        self.categories.reflect(name if settings.kind == "categorical" else None)
+        has_levels = settings.kind and attribute_kind(settings.kind).takes("levels")
+        self.categories.reflect(name if has_levels else None)
         if name is None or settings.kind is None:
             return
         if settings.kind != self._kind:
