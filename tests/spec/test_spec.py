@@ -54,7 +54,7 @@ def test_the_dict_form_is_strict_json():
         ({"p": math.nan}, "p must be 1 or more"),
         ({"p": "two"}, 'p cannot be "two"'),
         ({"sample": 0}, "sample must be"),
-        ({"version": 2}, "Upgrade"),
+        ({"version": 3}, "Upgrade"),
         ({"source": {"table": "t", "query": "select 1"}}, "not both"),
         ({"filters": [{"column": "a", "op": ">"}]}, "needs a value"),
         ({"filters": [{"column": "a", "op": "between", "value": [1]}]}, "two values"),
