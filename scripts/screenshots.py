@@ -63,7 +63,7 @@ def views(window: MainWindow) -> Iterator[str]:
 
 
 def investigation(session: Session, page: PicturePage) -> Iterator[str]:
-    """The steps of docs/exploring.md."""
+    """The steps of docs/tour.md."""
     panel = page.picture.panel
     session.edit(filters=())
     settle(session)

@@ -20,9 +20,7 @@ OPENING = """\
 
 <!-- Written by scripts/spec_reference.py. -->
 
-A spec is a TOML file that holds every choice behind a picture. The app's **File ▸ Save spec** and
-`fastmapdb project --save-spec` write one. The app, the command's `--spec` and the library's `spec=`
-read it. An unknown key is an error that suggests the nearest one.
+A spec is a TOML file that holds every choice behind a picture. An unknown key is an error.
 
 ```toml
 version = 1
@@ -60,7 +58,7 @@ TABLES = {
         "`[attributes.NAME]`",
         "One table for each column in the distance, even if it is empty. With none, the columns\n"
         "are [chosen for you](distance.md#the-default-attributes).\n"
-        "[Choosing a distance](distance.md) explains each value.",
+        "[Distance](distance.md) explains each value.",
     ),
     "filters": (
         Filter,

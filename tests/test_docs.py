@@ -7,12 +7,12 @@ import shlex
 from contextlib import suppress
 from pathlib import Path
 
-import click
 import pytest
 
 import fastmapdb
 from fastmapdb.cli import commands
 from fastmapdb.cli.process import run
+from fastmapdb.spec.layouts import LAYOUTS
 from fastmapdb.spec.plot_kinds import PLOTS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -32,7 +32,7 @@ def text_of(page):
 
 
 def blocks(page, language):
-    return [code for own, code in FENCE.findall(text_of(page)) if own == language]
+    return [code for tag, code in FENCE.findall(text_of(page)) if tag == language]
 
 
 def calls(page):
@@ -90,10 +90,14 @@ def test_the_gallerys_commands_run(capfd):
 
 
 def test_the_outliers_example_prints_what_it_shows(capfd):
-    (block,) = blocks("docs/exploring.md", "console")
+    (block,) = blocks("docs/how-to.md", "console")
     typed, *shown = block.splitlines()
     assert run(shlex.split(typed)[2:]) == 0
     assert [line.rstrip() for line in capfd.readouterr().out.splitlines()] == shown
+
+
+def test_the_layouts_page_has_a_section_for_each_layout():
+    assert re.findall(r"^## `(\w+)`", prose("docs/layouts.md"), re.M) == list(LAYOUTS)
 
 
 def test_the_example_spec_gives_a_picture():
@@ -112,9 +116,9 @@ def test_every_command_shown_is_well_formed():
 @every_page
 def test_flags_that_are_named_exist(page):
     every = [commands.fastmapdb, *commands.fastmapdb.commands.values()]
-    options = [own for command in every for own in command.params if isinstance(own, click.Option)]
+    options = [parameter for command in every for parameter in command.params]
     known = {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
-    of_other_programs = {"--all-spark", "--help", "--rows"}
+    of_other_programs = {"--all-spark", "--help", "--quick"}
     assert set(re.findall(r"`(--[a-z][a-z-]*)", prose(page))) - known - of_other_programs == set()
 
 
@@ -134,7 +138,8 @@ def test_links_and_images_lead_somewhere(page):
 
 def test_the_readme_lists_every_page_and_every_image_is_shown():
     assert set(PAGES[1:]) <= {target for target, _ in links(PAGES[0])}
-    assert set(ROOT.glob("docs/images/*")) <= {own for page in PAGES for own, _ in links(page)}
+    linked = {target for page in PAGES for target, _ in links(page)}
+    assert set(ROOT.glob("docs/images/*")) <= linked
 
 
 def test_the_library_page_names_all_that_is_public():
