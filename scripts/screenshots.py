@@ -76,15 +76,16 @@ def investigation(session: Session, page: PicturePage) -> Iterator[str]:
     session.selection.clear()
     panel.show_page("Outliers")
     settle(session)
-    page.outliers.list.setCurrentRow(0)
-    page.outliers.list.itemClicked.emit(page.outliers.list.currentItem())
+    entries = page.side_pages["Outliers"].list
+    entries.setCurrentRow(0)
+    entries.itemClicked.emit(entries.currentItem())
     yield "outliers"
     session.selection.clear()
     if page.picture.pointer is not None:
         page.picture.pointer.clear()
     panel.show_page("Suggest")
     settle(session)
-    page.suggest.search.click()
+    page.side_pages["Suggest"].search.click()
     yield "suggest"
 
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from fastmapdb.projection.projection import Projection
 from viewer import theme
 from viewer.picture.drawing import drawing_of
-from viewer.picture.picture import CONTROLS, Picture
+from viewer.picture.picture import CONTROLS, PicturePane
 from viewer.state.tasks import Task
 from viewer.widgets.labels import Elided
 
@@ -24,7 +24,7 @@ class PictureWindow(QWidget):
         if (running := QCoreApplication.instance()) and running.property("theme") is None:
             theme.apply()
         self._lane = ThreadPoolExecutor(1, "fastmapdb-compute")
-        self.picture = Picture(Task(self._lane, self))
+        self.picture = PicturePane(Task(self._lane, self))
         self.picture.toolbar.addWidget(Elided(CONTROLS, "muted"))
         self.picture.toolbar.addSpacing(8)
         self.picture.set_view(result.spec.view)

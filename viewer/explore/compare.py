@@ -18,9 +18,8 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import Spec
 from viewer.explore.kept_scene import KeptScene, Pairing, pairing_of
-from viewer.picture.picture import Picture
+from viewer.explore.side_pages import SidePage
 from viewer.state.derived import fitting_key
-from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.widgets.labels import Elided, Notice, text, tooltip
 from viewer.widgets.status import TaskStatus
@@ -53,12 +52,11 @@ def _score(result: Projection, class_: str | None, progress: Progress) -> Score:
         return str(error)
 
 
-class ComparePage(QWidget):
-    """Call `reflect` whenever the picture changes. `scene` is made when it is first needed."""
+class ComparePage(SidePage):
+    """Keeps one picture to compare others with. Its `scene` is made when first needed."""
 
-    def __init__(self, session: Session, picture: Picture) -> None:
-        super().__init__()
-        self._session, self._picture = session, picture
+    def build(self) -> None:
+        session = self.session
         self.kept: Kept | None = None
         self.scene: KeptScene | None = None
         self.pairing: Task[Pairing] = session.new_task("side")
@@ -80,10 +78,14 @@ class ComparePage(QWidget):
         self.drop.clicked.connect(self._drop)
         for task in self._tasks:
             task.changed.connect(self._show)
+        for source in (session.subset, session.fastmap, session.refinement, session.result):
+            source.changed.connect(self.reflect)
+        for signal in (session.spec_changed, self.picture.drawn):
+            signal.connect(self.reflect)
         self.reflect()
 
     def reflect(self) -> None:
-        kept, drawing = self.kept, self._picture.drawing
+        kept, drawing = self.kept, self.picture.drawing
         if kept is None or drawing is None or not self._differs():
             for task in self._tasks:
                 task.clear()
@@ -95,40 +97,43 @@ class ComparePage(QWidget):
 
     def _differs(self) -> bool:
         """Whether the current choices give another picture than the kept one."""
-        kept, drawing, spec = self.kept, self._picture.drawing, self._session.spec
+        kept, drawing, spec = self.kept, self.picture.drawing, self.session.spec
         if kept is None or drawing is None or drawing.result is kept.result:
             return False
-        if not np.array_equal(kept.only, self._session.subset.only):
+        if not np.array_equal(kept.only, self.session.subset.only):
             return True
         return (fitting_key(spec), spec.refine) != (fitting_key(kept.spec), kept.spec.refine)
 
     def _lines(self, kept: Kept) -> list[str]:
-        lines = [str(own) for own in differences(kept.spec, self._session.spec)]
-        if not np.array_equal(kept.only, only := self._session.subset.only):
-            rows = (f"{len(own):,} selected" if len(own) else "all" for own in (kept.only, only))
+        lines = [str(change) for change in differences(kept.spec, self.session.spec)]
+        if not np.array_equal(kept.only, only := self.session.subset.only):
+            rows = (
+                f"{len(places):,} selected" if len(places) else "all"
+                for places in (kept.only, only)
+            )
             lines.insert(0, f"rows projected: {' → '.join(rows)}")
         return lines
 
     def _left_the_whole(self, kept: Kept) -> bool:
-        return self._session.subset.active and not len(kept.only)
+        return self.session.subset.active and not len(kept.only)
 
     def _settled(self) -> Projection | None:
         """The picture on show, if it is the one that the current choices give."""
-        session, drawing = self._session, self._picture.drawing
+        session, drawing = self.session, self.picture.drawing
         if drawing is None or not session.result.ready or session.refinement.busy:
             return None
         return drawing.result if drawing.result is session.result.value else None
 
     def _keep(self) -> None:
         if (result := self._settled()) is not None:
-            self.kept = Kept(result, self._session.spec, self._session.subset.only)
+            self.kept = Kept(result, self.session.spec, self.session.subset.only)
             self.reflect()
 
     def _go_back(self) -> None:
         if self.kept is not None:
             if self._left_the_whole(self.kept):
-                self._session.subset.come_back()
-            self._session.return_to(self.kept.spec)
+                self.session.subset.come_back()
+            self.session.return_to(self.kept.spec)
 
     def _drop(self) -> None:
         self.kept = None
@@ -136,7 +141,7 @@ class ComparePage(QWidget):
         self.keep.setFocus()
 
     def _show(self) -> None:
-        kept, spec, settled = self.kept, self._session.spec, self._settled()
+        kept, spec, settled = self.kept, self.session.spec, self._settled()
         pairing = None if self.pairing.error else self.pairing.value
         lines = self._lines(kept) if kept else []
         self.keep.setText("Keep this picture" + " instead" * bool(kept and lines))
@@ -187,11 +192,11 @@ class ComparePage(QWidget):
             self.obstacle.show_message(f"Not aligned. {comparison.obstacle}", "warning")
 
     def _show_scene(self, pairing: Pairing | None) -> None:
-        picture = self._picture
+        picture = self.picture
         if picture.scene is None:
             return
         if self.scene is None and pairing is not None:
-            self.scene = KeptScene(self._session, picture, picture.scene)
+            self.scene = KeptScene(self.session, picture, picture.scene)
             picture.scenes.addWidget(self.scene, 1, 0)
             self.setTabOrder(picture.scene, self.scene)
             for column, caption in enumerate(self.captions):

@@ -38,13 +38,17 @@ class Bars(QWidget):
         self.setFixedHeight(24)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        own, area = self._contrast, QRectF(self.rect()).adjusted(0, 1, 0, -1)
-        chosen, peak, other = own.chosen, max(own.chosen, default=0), max(own.rest, default=0)
-        if not own.levels and peak > _TALLER * other > 0:
+        contrast, area = self._contrast, QRectF(self.rect()).adjusted(0, 1, 0, -1)
+        chosen, peak, other = (
+            contrast.chosen,
+            max(contrast.chosen, default=0),
+            max(contrast.rest, default=0),
+        )
+        if not contrast.levels and peak > _TALLER * other > 0:
             chosen = tuple(share * _TALLER * other / peak for share in chosen)
         layers = [
-            (Spark(shares, bool(own.levels)), theme.colour(ink))
-            for shares, ink in ((own.rest, "faint"), (chosen, "accent"))
+            (Spark(shares, bool(contrast.levels)), theme.colour(ink))
+            for shares, ink in ((contrast.rest, "faint"), (chosen, "accent"))
         ]
         with QPainter(self) as painter:
             painter.fillRect(0, self.height() - 1, self.width(), 1, theme.colour("border"))

@@ -16,7 +16,7 @@ from fastmapdb.projection.projection import Projection
 from viewer.explore.selecting import Selecting
 from viewer.picture.drawing import Drawing
 from viewer.picture.facts import row_fields, row_title
-from viewer.picture.picture import Picture
+from viewer.picture.picture import PicturePane
 from viewer.scene.camera import Camera
 from viewer.scene.cloud import Cloud
 from viewer.scene.pointer import Pointer
@@ -59,16 +59,21 @@ def pairing_of(kept: Projection, drawing: Drawing, progress: Progress) -> Pairin
 def _of_the_same_class(kept: Projection, drawing: Drawing) -> Indices:
     name, table = drawing.class_, kept.rows.table
     if name is not None and name in table.column_names:
-        own, theirs = plain_values(table[name]), plain_values(drawing.result.rows.table[name])
-        if own.type == theirs.type:
-            return np.array(pc.index_in(own, theirs).fill_null(-1).to_numpy(), np.int64)
+        kept_classes, current_classes = (
+            plain_values(table[name]),
+            plain_values(drawing.result.rows.table[name]),
+        )
+        if kept_classes.type == current_classes.type:
+            return np.array(
+                pc.index_in(kept_classes, current_classes).fill_null(-1).to_numpy(), np.int64
+            )
     return np.full(len(table), 0 if name is None else -1, np.int64)
 
 
 class KeptScene(SceneView):
     """It stands beside `current`, the scene of `picture`."""
 
-    def __init__(self, session: Session, picture: Picture, current: SceneView) -> None:
+    def __init__(self, session: Session, picture: PicturePane, current: SceneView) -> None:
         super().__init__()
         self.setAccessibleName("Kept 3D picture")
         self.pairing: Pairing | None = None

@@ -15,16 +15,13 @@ from PySide6.QtWidgets import (
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QVBoxLayout,
-    QWidget,
 )
 
 from fastmapdb.analysis.outliers import Outlier, OutlierRanking, find_outliers
 from fastmapdb.base.formatting import counted
 from viewer import theme
-from viewer.picture.exports import Exports
-from viewer.picture.picture import Picture
+from viewer.explore.side_pages import SidePage
 from viewer.scene.camera import Camera
-from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.widgets.indexes import Index
 from viewer.widgets.labels import text, tooltip
@@ -34,14 +31,12 @@ _PADDING = 5
 _BESIDE = 18  # Pixels for an entry's margins and the scroll bar.
 
 
-class OutliersPage(QWidget):
-    """It works only while it shows. `found` is the list on show, if it is of today's picture."""
+class OutliersPage(SidePage):
+    """Ranks the rows while it is visible. `listed` is the ranking that the list shows."""
 
-    def __init__(self, session: Session, picture: Picture, exports: Exports) -> None:
-        super().__init__()
-        self._session, self._picture, self._exports = session, picture, exports
-        self.finding: Task[OutlierRanking] = session.new_task("side")
-        self.found: OutlierRanking | None = None
+    def build(self) -> None:
+        self.finding: Task[OutlierRanking] = self.session.new_task("side")
+        self.listed: OutlierRanking | None = None
         self._framed: Camera | None = None  # The last row's view, which may not suit the next.
         self.top = QSpinBox(minimum=1, maximum=1000, value=20)
         self.top.setKeyboardTracking(False)
@@ -74,7 +69,7 @@ class OutliersPage(QWidget):
         layout.addWidget(self.list, 1)
 
         self.top.valueChanged.connect(self._request)
-        session.selection.changed.connect(self._request)  # It also tells of each new picture.
+        self.session.selection.changed.connect(self._request)  # It also tells of each new picture.
         self.finding.changed.connect(self._reflect)
         self.list.currentItemChanged.connect(self._go_to_current)
         self.list.itemClicked.connect(self._go_to)
@@ -90,7 +85,7 @@ class OutliersPage(QWidget):
         self._request()
 
     def _request(self) -> None:
-        result, known, top = self._session.selection.result, self.finding.value, self.top.value()
+        result, known, top = self.session.selection.result, self.finding.value, self.top.value()
         # Refining moves the points, but leaves the true distances as they were.
         if result is None or (known and known.result.encoded is not result.encoded):
             self.finding.clear()
@@ -99,28 +94,32 @@ class OutliersPage(QWidget):
         self._reflect()
 
     def _reflect(self) -> None:
-        result, found = self._session.selection.result, self.finding.value
-        if found is not None and (result is None or found.result.encoded is not result.encoded):
-            found = None
+        result, outliers = self.session.selection.result, self.finding.value
+        if outliers is not None and (
+            result is None or outliers.result.encoded is not result.encoded
+        ):
+            outliers = None
         for button in (self.select, self.export):
-            button.setEnabled(bool(found) and self.finding.ready)
-        if found is self.found:
+            button.setEnabled(bool(outliers) and self.finding.ready)
+        if outliers is self.listed:
             return
-        self.found = None
+        self.listed = None
         self.list.clear()
-        self.found = found
-        for own in found.ranked if found else ():
+        self.listed = outliers
+        for outlier in outliers.ranked if outliers else ():
             lines = [
-                f"{reason.text} ({reason.share:.0%} of the distance)" for reason in own.reasons
+                f"{reason.text} ({reason.share:.0%} of the distance)" for reason in outlier.reasons
             ]
-            item = QListWidgetItem(f"Row {own.row:,}, score {own.score:.3g}. {own.text}", self.list)
+            item = QListWidgetItem(
+                f"Row {outlier.row:,}, score {outlier.score:.3g}. {outlier.text}", self.list
+            )
             item.setToolTip(tooltip("\n".join(lines)))
-        if not found:
-            self.note.setText("" if found is None else "No row stands out from the others.")
+        if not outliers:
+            self.note.setText("" if outliers is None else "No row stands out from the others.")
             return
-        nearest = counted(found.neighbours, "nearest row")
+        nearest = counted(outliers.neighbours, "nearest row")
         self.note.setText(
-            f"Scores say how far a row is from its {nearest}. Typical: {found.typical:.3g}."
+            f"Scores say how far a row is from its {nearest}. Typical: {outliers.typical:.3g}."
         )
 
     def _go_to_current(self, item: QListWidgetItem | None, former: QListWidgetItem | None) -> None:
@@ -129,12 +128,12 @@ class OutliersPage(QWidget):
             self._go_to(item)
 
     def _go_to(self, item: QListWidgetItem) -> None:
-        if not self.found:
+        if not self.listed:
             return
-        place, drawing = self.found.ranked[self.list.row(item)].place, self._picture.drawing
-        self._session.selection.choose([place])
-        scene, pointer = self._picture.scene, self._picture.pointer
-        if scene and pointer and drawing and drawing.result.encoded is self.found.result.encoded:
+        place, drawing = self.listed.ranked[self.list.row(item)].place, self.picture.drawing
+        self.session.selection.choose([place])
+        scene, pointer = self.picture.scene, self.picture.pointer
+        if scene and pointer and drawing and drawing.result.encoded is self.listed.result.encoded:
             shown = scene.is_shown(place)
             in_view = QRectF(scene.rect()).contains(scene.place_of(place))
             if shown and (not in_view or scene.camera == self._framed):
@@ -143,12 +142,12 @@ class OutliersPage(QWidget):
             pointer.point_at(place if shown else None)
 
     def _select_all(self) -> None:
-        if self.found:
-            self._session.selection.choose(self.found.places)
+        if self.listed:
+            self.session.selection.choose(self.listed.places)
 
     def _export(self) -> None:
-        if self.found:
-            self._exports.export_outliers(self.found)
+        if self.listed:
+            self.exports.export_outliers(self.listed)
 
 
 class _Entry(QStyledItemDelegate):
@@ -159,12 +158,12 @@ class _Entry(QStyledItemDelegate):
         self._page = page
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
-        own = self._outlier(index)
-        lines = 1 + (len(self._lines(own, option.font)) if own else 0)
+        outlier = self._outlier(index)
+        lines = 1 + (len(self._lines(outlier, option.font)) if outlier else 0)
         return QSize(0, lines * option.fontMetrics.height() + 2 * _PADDING + 1)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        if (own := self._outlier(index)) is None:
+        if (outlier := self._outlier(index)) is None:
             return
         painter.save()
         if option.state & QStyle.StateFlag.State_Selected:
@@ -175,22 +174,22 @@ class _Entry(QStyledItemDelegate):
         line.setHeight(option.fontMetrics.height())
         painter.setFont(theme.bold(option.font))
         painter.setPen(theme.colour("text"))
-        painter.drawText(line, Qt.AlignmentFlag.AlignLeft, f"Row {own.row:,}")
-        painter.drawText(line, Qt.AlignmentFlag.AlignRight, f"{own.score:.3g}")
-        for words, font, colour in self._lines(own, option.font):
+        painter.drawText(line, Qt.AlignmentFlag.AlignLeft, f"Row {outlier.row:,}")
+        painter.drawText(line, Qt.AlignmentFlag.AlignRight, f"{outlier.score:.3g}")
+        for words, font, colour in self._lines(outlier, option.font):
             line.translate(0, line.height())
             painter.setFont(font)
             painter.setPen(theme.colour(colour))
             painter.drawText(line, Qt.AlignmentFlag.AlignLeft, words)
         painter.restore()
 
-    def _lines(self, own: Outlier, font: QFont) -> list[tuple[str, QFont, str]]:
+    def _lines(self, outlier: Outlier, font: QFont) -> list[tuple[str, QFont, str]]:
         small, width = QFont(font), self._page.list.width() - _BESIDE
         if small.pointSizeF() > 0:
             small.setPointSizeF(small.pointSizeF() * 0.9)
         return [
             (line, face, colour)
-            for reason in own.reasons
+            for reason in outlier.reasons
             for words, face, colour in (
                 (f"{reason.attribute}: {reason.value}", font, "text"),
                 (reason.contrast.replace("against ", "", 1), small, "muted"),
@@ -199,8 +198,8 @@ class _Entry(QStyledItemDelegate):
         ]
 
     def _outlier(self, index: Index) -> Outlier | None:
-        found = self._page.found
-        return found.ranked[index.row()] if found and index.row() < len(found) else None
+        outliers = self._page.listed
+        return outliers.ranked[index.row()] if outliers and index.row() < len(outliers) else None
 
 
 def _wrapped(words: str, metrics: QFontMetrics, width: int) -> list[str]:

@@ -10,7 +10,7 @@ from fastmapdb.projection.dataset import Dataset
 from fastmapdb.spec import Spec, View
 from viewer.picture.accuracy import Accuracy
 from viewer.picture.drawing import Drawing, drawing_of
-from viewer.picture.picture import Picture
+from viewer.picture.picture import PicturePane
 from viewer.state import derived
 from viewer.state.remedies import in_app_words
 from viewer.state.tasks import Task
@@ -38,7 +38,7 @@ class PreviewDialog(QDialog):
     def __init__(self, measuring: Task[Accuracy], parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Preview of the suggestion")
-        self.picture, self.caption = Picture(measuring, in_app_words), Elided()
+        self.picture, self.caption = PicturePane(measuring, in_app_words), Elided()
         self.back, self.take = QPushButton("Back"), QPushButton("Accept")
         self.back.setToolTip("Return to your picture, as you left it (Esc)")
         self.take.setProperty("primary", True)

@@ -157,21 +157,25 @@ class Selecting(QObject):
         self._choose(within & self._scene.shown & screen.inside(), mode)
 
     def _choose(self, rows: NDArray[Any] | list[int], mode: Mode) -> None:
-        own, other = self._result, self._selection.result
-        if own is not None and other is not None and len(own.rows) == len(self._scene.shown):
-            same = own.rows is other.rows
+        drawn, selectable = self._result, self._selection.result
+        if (
+            drawn is not None
+            and selectable is not None
+            and len(drawn.rows) == len(self._scene.shown)
+        ):
+            same = drawn.rows is selectable.rows
             self._selection.choose(
-                rows if same else np.isin(other.row_index, own.row_index[rows]), mode
+                rows if same else np.isin(selectable.row_index, drawn.row_index[rows]), mode
             )
 
     def _selected(self) -> NDArray[np.bool_] | None:
         """The selection, as a mask of the scene's rows."""
-        own, other = self._result, self._selection.result
-        if own is None or other is None or len(own.rows) != len(self._scene.shown):
+        drawn, selectable = self._result, self._selection.result
+        if drawn is None or selectable is None or len(drawn.rows) != len(self._scene.shown):
             return None
-        if own.rows is other.rows:
+        if drawn.rows is selectable.rows:
             return self._selection.mask
-        return np.isin(own.row_index, other.row_index[self._selection.places])
+        return np.isin(drawn.row_index, selectable.row_index[self._selection.places])
 
     def _reflect(self) -> None:
         self._scene.set_selected(self._selected() if len(self._selection) else None)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLineEdit, QVBoxLayout
 
 from distances.columns import Indices
 from fastmapdb.analysis.explanation import Contrast, explain
@@ -15,14 +15,12 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.projection import Projection
 from viewer.explore.contrasts import NearestRows, Ranking, distance_words
+from viewer.explore.side_pages import SidePage
 from viewer.picture.facts import row_title
-from viewer.picture.picture import Picture
-from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.widgets.labels import Notice, text
 from viewer.widgets.status import TaskStatus
 
-TITLE = "Selection"
 _NEIGHBOURS = 10
 _FAINT = 0.1  # A score that says little.
 _SEARCHING = "Type a value and press Enter (Ctrl+F). “tier: gold” looks in one column."
@@ -51,13 +49,16 @@ def findings_for(result: Projection, places: Indices, progress: Progress) -> Fin
         note = f"Their distance is {distance_words(pair.distance)}. Each attribute's part in it:"
         return Findings(result, heading, note, pair.parts)
     ranked = tuple(explain(result, places, progress))
-    note = _KEY if any(own.score >= _FAINT for own in ranked) else f"Little differs. {_KEY}"
+    note = (
+        _KEY if any(contrast.score >= _FAINT for contrast in ranked) else f"Little differs. {_KEY}"
+    )
     if len(places) > 1:
         heading = f"{counted(len(places), 'row')} against {len(result.rows) - len(places):,}"
         return Findings(result, heading, note, ranked)
     row = int(places[0])
     near = neighbours(result, row, _NEIGHBOURS, progress)
-    name = next((own.name for own in result.model.attributes if own.coding.form == "edit"), None)
+    attributes = result.model.attributes
+    name = next((fitted.name for fitted in attributes if fitted.coding.form == "edit"), None)
     nearest = []
     for place, distance in zip(near.rows.tolist(), near.distances.tolist(), strict=True):
         value = "" if name is None else f"{cell_words(result.frame, name, place)} · "
@@ -66,12 +67,11 @@ def findings_for(result: Projection, places: Indices, progress: Progress) -> Fin
     return Findings(result, heading, note, ranked, tuple(nearest))
 
 
-class SelectionPage(QWidget):
-    """It adds itself to the picture's panel, and works only while it shows."""
+class SelectionPage(SidePage):
+    """Explains the selection while it is visible."""
 
-    def __init__(self, session: Session, picture: Picture) -> None:
-        super().__init__()
-        self._selection, self._picture = session.selection, picture
+    def build(self) -> None:
+        session, picture, self._selection = self.session, self.picture, self.session.selection
         self.explaining: Task[Findings] = session.new_task("side")
         self.searching: Task[tuple[Projection, str, Indices]] = session.new_task("side")
         self._shown: Findings | None = None
@@ -91,7 +91,6 @@ class SelectionPage(QWidget):
             layout.addWidget(part)
         for words in (self.heading, self.note, self.ranking):
             layout.addWidget(words)
-        picture.panel.add_page(TITLE, self)
 
         QShortcut(QKeySequence("Ctrl+F"), picture).activated.connect(self._begin_search)
         self.box.returnPressed.connect(self._search)
@@ -114,10 +113,10 @@ class SelectionPage(QWidget):
     def _follow(self) -> None:
         """Come forward at a first selection, unless another page is being worked with."""
         was_selected, self._selected = self._selected, len(self._selection) > 0
-        panel = self._picture.panel
+        panel = self.picture.panel
         idle = any(panel.buttons[title].isChecked() for title in ("Overview", "Accuracy"))
         if self._selected and not was_selected and idle:
-            panel.show_page(TITLE)
+            panel.bring_forward(self)
         self._request()
 
     def _request(self) -> None:
@@ -134,39 +133,39 @@ class SelectionPage(QWidget):
 
     def _reflect(self) -> None:
         task = self.explaining
-        found = task.value if task.ready or task.busy else None
-        if found is not self._shown:
-            self._show(found)
+        findings = task.value if task.ready or task.busy else None
+        if findings is not self._shown:
+            self._show(findings)
         for part in (self.nearest, self.heading, self.ranking):
             part.setEnabled(not task.busy)
         self._mark()
 
-    def _show(self, found: Findings | None) -> None:
-        self._shown = found
-        self.heading.setText(found.heading if found else "")
-        self.heading.setVisible(found is not None)
-        self.note.setText(found.note if found else "")
-        self.ranking.reflect(found.ranked if found else ())
+    def _show(self, findings: Findings | None) -> None:
+        self._shown = findings
+        self.heading.setText(findings.heading if findings else "")
+        self.heading.setVisible(findings is not None)
+        self.note.setText(findings.note if findings else "")
+        self.ranking.reflect(findings.ranked if findings else ())
         for part in (self._nearest_heading, self.nearest):
-            part.setVisible(bool(found and found.nearest))
-        if found and found.nearest:
-            self.nearest.reflect(found.nearest)
+            part.setVisible(bool(findings and findings.nearest))
+        if findings and findings.nearest:
+            self.nearest.reflect(findings.nearest)
 
     def _drawn(self) -> Findings | None:
         """The findings, if they are about the selection and the rows in the picture."""
-        found, drawing = self._shown, self._picture.drawing
-        if found and drawing and self.explaining.ready and self.isVisible():
-            return found if found.result.encoded is drawing.result.encoded else None
+        findings, drawing = self._shown, self.picture.drawing
+        if findings and drawing and self.explaining.ready and self.isVisible():
+            return findings if findings.result.encoded is drawing.result.encoded else None
         return None
 
     def _mark(self) -> None:
-        if self._picture.pointer is not None:
-            nearest = found.nearest if (found := self._drawn()) else ()
-            marks = {own[0]: str(rank) for rank, own in enumerate(nearest, 1)}
-            self._picture.pointer.set_marks(marks, "neighbours")
+        if self.picture.pointer is not None:
+            nearest = findings.nearest if (findings := self._drawn()) else ()
+            marks = {neighbour[0]: str(rank) for rank, neighbour in enumerate(nearest, 1)}
+            self.picture.pointer.set_marks(marks, "neighbours")
 
     def _point_at(self, row: int) -> None:
-        pointer, scene = self._picture.pointer, self._picture.scene
+        pointer, scene = self.picture.pointer, self.picture.scene
         if pointer and scene and self._drawn():
             pointer.point_at(row if scene.is_shown(row) else None)
 
@@ -175,7 +174,7 @@ class SelectionPage(QWidget):
             self._selection.choose([row], "add")
 
     def _begin_search(self) -> None:
-        self._picture.panel.show_page(TITLE)
+        self.picture.panel.bring_forward(self)
         self.box.setFocus()
         self.box.selectAll()
 

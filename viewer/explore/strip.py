@@ -12,7 +12,7 @@ from viewer.explore.selected_table import SelectedTable
 from viewer.explore.selecting import Selecting
 from viewer.explore.tools import SelectingTools
 from viewer.picture.exports import Exports
-from viewer.picture.picture import Picture
+from viewer.picture.picture import PicturePane
 from viewer.state.session import Session
 from viewer.widgets.controls import tool_button
 from viewer.widgets.labels import Elided, Notice
@@ -28,7 +28,7 @@ class SelectionStrip(QWidget):
     The bar keeps its height whatever is selected, so that no point moves from under the cursor.
     """
 
-    def __init__(self, session: Session, picture: Picture, exports: Exports) -> None:
+    def __init__(self, session: Session, picture: PicturePane, exports: Exports) -> None:
         super().__init__()
         self._session, self._picture, self._exports = session, picture, exports
         selection, subset = session.selection, session.subset

@@ -11,7 +11,7 @@ from fastmapdb.analysis.suggestion import Suggestion, suggestion_for
 from fastmapdb.base.formatting import counted
 from fastmapdb.spec import replace
 from viewer.explore.preview import Preview, PreviewDialog, preview_of
-from viewer.state.session import Session
+from viewer.explore.side_pages import SidePage
 from viewer.state.tasks import Task
 from viewer.widgets.labels import Elided, text, tooltip
 from viewer.widgets.status import TaskStatus
@@ -39,7 +39,9 @@ class Lines(QWidget):
                 line.hide()
                 line.deleteLater()
             self.shown = figures
-            self._lines = [self._add(Elided(name), text(own)) for name, own in figures.items()]
+            self._lines = [
+                self._add(Elided(name), text(figure)) for name, figure in figures.items()
+            ]
 
     def _add(self, name: QWidget, figure: QWidget) -> QWidget:
         line = QWidget(self)
@@ -51,12 +53,11 @@ class Lines(QWidget):
         return line
 
 
-class SuggestPage(QWidget):
+class SuggestPage(SidePage):
     """It scores while it shows. A new distance or class ends a proposal."""
 
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        self._session = session
+    def build(self) -> None:
+        session = self.session
         self.scoring: Task[Separation] = session.new_task("side")
         self.searching: Task[Suggestion] = session.new_task("side")
         self.previewing: Task[Preview] = session.new_task("compute")
@@ -105,7 +106,7 @@ class SuggestPage(QWidget):
         layout.addWidget(self.weights)
 
     def _request(self) -> None:
-        session = self._session
+        session = self.session
         result, class_ = session.result.value, session.spec.class_
         subject = (session.fastmap.value, class_) if session.result.ready else None
         if subject != self._subject:
@@ -119,9 +120,9 @@ class SuggestPage(QWidget):
         self._reflect()
 
     def _reflect(self) -> None:
-        scores, found = self.scoring.value, self.searching.value
+        scores, suggestion = self.scoring.value, self.searching.value
         shares: dict[str, float] = {}
-        detail = [_NO_CLASS] if self._session.spec.class_ is None else []
+        detail = [_NO_CLASS] if self.session.spec.class_ is None else []
         if scores is not None:
             shares = {"By the true distance": scores.accuracy, "In the picture": scores.picture}
             shares["Majority baseline"] = scores.baseline
@@ -131,12 +132,12 @@ class SuggestPage(QWidget):
                 *scores.notes,
             ]
         self.scores.show_figures({name: f"{share:.1%}" for name, share in shares.items()})
-        weights = found.weights if found else {}
+        weights = suggestion.weights if suggestion else {}
         self.weights.show_figures({name: f"{weight:g}" for name, weight in weights.items()})
         for label, words in (
             (self.detail, " ".join(detail)),
-            (self.verdict, found.summary if found else ""),
-            (self.evidence, _evidence(found) if found else ""),
+            (self.verdict, suggestion.summary if suggestion else ""),
+            (self.evidence, _evidence(suggestion) if suggestion else ""),
         ):
             label.setText(words)
             label.setVisible(bool(words))
@@ -145,17 +146,17 @@ class SuggestPage(QWidget):
             button.setVisible(bool(weights))
         if searched:
             self.preview.setFocus()
-        self.search.setVisible(scores is not None and found is None)
+        self.search.setVisible(scores is not None and suggestion is None)
 
     def _search(self) -> None:
-        result, class_ = self._session.result.value, self._session.spec.class_
+        result, class_ = self.session.result.value, self.session.spec.class_
         if result is not None and not self.searching.busy:
             self.searching.request(object(), partial(suggestion_for, result, class_))
 
     def _request_preview(self) -> None:
-        found, dataset = self.searching.value, self._session.subset.dataset
-        if found is not None and dataset is not None and not self.previewing.busy:
-            spec = replace(self._session.spec, attributes=found.spec.attributes)
+        suggestion, dataset = self.searching.value, self.session.subset.dataset
+        if suggestion is not None and dataset is not None and not self.previewing.busy:
+            spec = replace(self.session.spec, attributes=suggestion.spec.attributes)
             self.previewing.request(object(), partial(preview_of, dataset, spec))
 
     def _open_preview(self) -> None:
@@ -166,20 +167,20 @@ class SuggestPage(QWidget):
         if not self.isVisible():
             return
         if self.dialog is None:
-            self.dialog = PreviewDialog(self._session.new_task("side"), self)
+            self.dialog = PreviewDialog(self.session.new_task("side"), self)
             self.dialog.accepted.connect(self._accept)
-        self.dialog.present(preview, self.scoring.value, self._session.spec.view)
+        self.dialog.present(preview, self.scoring.value, self.session.spec.view)
 
     def _accept(self) -> None:
-        if (found := self.searching.value) is not None and found.weights:
-            self._session.weigh(found.weights)
+        if (suggestion := self.searching.value) is not None and suggestion.weights:
+            self.session.weigh(suggestion.weights)
 
 
-def _evidence(found: Suggestion) -> str:
-    rows = counted(found.rows, "row")
-    if not found.weights:
+def _evidence(suggestion: Suggestion) -> str:
+    rows = counted(suggestion.rows, "row")
+    if not suggestion.weights:
         return f"Judged on {rows} that the search never saw."
     return (
-        f"{found.after:.1%} against {found.before:.1%} now, on {rows} that the search never saw "
-        f"(baseline {found.baseline:.1%})."
+        f"{suggestion.after:.1%} against {suggestion.before:.1%} now, on {rows} that the search "
+        f"never saw (baseline {suggestion.baseline:.1%})."
     )

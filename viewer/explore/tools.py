@@ -7,7 +7,7 @@ from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from viewer.explore.selecting import Selecting, Tool
-from viewer.picture.picture import Picture
+from viewer.picture.picture import PicturePane
 from viewer.state.selection import Mode
 from viewer.widgets.controls import tool_button
 
@@ -22,7 +22,7 @@ _MODES: dict[Mode, tuple[str, str]] = {
 class SelectingTools(QObject):
     """With neither of `buttons` down, a drag rotates."""
 
-    def __init__(self, selecting: Selecting, picture: Picture) -> None:
+    def __init__(self, selecting: Selecting, picture: PicturePane) -> None:
         super().__init__(picture)
         self._selecting, self._scene = selecting, picture.scene
         self.buttons: dict[Tool, QToolButton] = {}

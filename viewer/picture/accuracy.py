@@ -76,9 +76,11 @@ class AccuracyPage(QWidget):
         layout.addWidget(TaskStatus(measuring))
 
     def set_stresses(self, shown: Projection, other: Projection | None) -> None:
-        known = {own.spec.refine: f"{own.stress:.3f}" for own in (other, shown) if own is not None}
+        stresses = {
+            form.spec.refine: f"{form.stress:.3f}" for form in (other, shown) if form is not None
+        }
         for refined, label in zip((False, True), self.stresses, strict=True):
-            label.setText(known.get(refined, "–"))
+            label.setText(stresses.get(refined, "–"))
         self._heading.setText(f"Shepard diagram, {'refined' if shown.spec.refine else 'FastMap'}")
 
     def set_accuracy(self, accuracy: Accuracy | None) -> None:

@@ -51,11 +51,11 @@ def drawing_of(
         near = suggestion(class_, table.column_names)
         raise DataError(f'There is no column "{class_}" to colour by.{near}')
     progress("Drawing", 0, None)
-    cloud = next((own.cloud for own in former if own.result is result), None)
+    cloud = next((earlier.cloud for earlier in former if earlier.result is result), None)
     cloud = cloud or Cloud.of(result.coordinates)
-    for own in former:
-        if own.plain is plain and own.class_ == class_:
-            return Drawing(result, plain, class_, cloud, own.classes, own.styles)
+    for earlier in former:
+        if earlier.plain is plain and earlier.class_ == class_:
+            return Drawing(result, plain, class_, cloud, earlier.classes, earlier.styles)
     progress("Colouring", 0, None)
     if class_ is not None and whole is not None:
         classes = classes_within(whole, result.rows, class_)

@@ -83,13 +83,13 @@ class Exports(Saving):
             title, TABLE, partial(_write_result, self._result(), errors=True), self._sample_part
         )
 
-    def export_outliers(self, found: OutlierRanking) -> None:
+    def export_outliers(self, outliers: OutlierRanking) -> None:
         def write(path: str, progress: Progress) -> list[str]:
             progress("Writing", 0, None)
             save_table(outlier_table(shown), path)
             return []
 
-        shown = dataclasses.replace(found, result=self._result())
+        shown = dataclasses.replace(outliers, result=self._result())
         self._write("Export the outliers with their reasons", TABLE, write, name="outliers")
 
     def export_rows(self, places: Indices) -> None:
@@ -191,10 +191,10 @@ def _command(
     frame = dataset.fitting
     # The command tells a kind from the rows that pass the filters, and the app from all of them.
     detected = {
-        own.name: own.kind
-        for own in description.columns
-        if own.name in (spec.attributes or ())
-        and own.kind == default_kind(frame.column(own.name), frame.evidence(own.name))
+        column.name: column.kind
+        for column in description.columns
+        if column.name in (spec.attributes or ())
+        and column.kind == default_kind(frame.column(column.name), frame.evidence(column.name))
     }
     if (command := command_with_flags(spec, detected, output)) or saved is None:
         return command

@@ -33,7 +33,7 @@ def row_fields(
     result: Projection, cells: RowsModel, class_: str | None, row: int, room: int
 ) -> list[tuple[str, str]]:
     """A row's class, and then its other cells in the source's order, as far as there is room."""
-    names = sorted(enumerate(result.rows.table.column_names), key=lambda own: own[1] != class_)
+    names = sorted(enumerate(result.rows.table.column_names), key=lambda pair: pair[1] != class_)
     shown = names if len(names) <= room + 1 else names[:room]
     fields = [(name, cells.text(row, column)) for column, name in shown]
     if more := len(names) - len(shown):

@@ -76,8 +76,12 @@ class SidePanel(Card):
 
     def show_page(self, title: str) -> None:
         self._stack.setCurrentWidget(self._pages[title])
-        for own, button in self.buttons.items():
-            button.setChecked(own == title)
+        for page_title, button in self.buttons.items():
+            button.setChecked(page_title == title)
+
+    def bring_forward(self, part: QWidget) -> None:
+        """Show the page that holds `part`."""
+        self.show_page(next(name for name, page in self._pages.items() if page.isAncestorOf(part)))
 
     def set_blank(self, blank: bool) -> None:
         """Show nothing, while there is no picture to tell of."""

@@ -44,7 +44,7 @@ _SHARES = "These counts are of the sample, and overstate the share of rare class
 _KEYS = "Arrows rotate, and with Shift pan. + and − zoom. Space shows the row nearest the middle."
 
 
-class Picture(QWidget):
+class PicturePane(QWidget):
     """Without OpenGL, `scene` and `pointer` are None, and `problem` says what is missing.
 
     More controls go in `add_tool`, and more facts in `panel.add_page`. The task `measuring`
@@ -211,19 +211,23 @@ class Picture(QWidget):
         return self._refining or (origin is not None and len(origin) > MOVING_ROWS)
 
     def _measured(self) -> Accuracy | None:
-        found = self.measuring.value
-        return found if found and self.drawing and found.result is self.drawing.result else None
+        accuracy = self.measuring.value
+        return (
+            accuracy
+            if accuracy and self.drawing and accuracy.result is self.drawing.result
+            else None
+        )
 
     def _reflect_errors(self) -> None:
         if (drawing := self.drawing) is None:
             return
-        found, wanted = self._measured(), self.by_error.isChecked()
-        self.accuracy.set_accuracy(found)
-        waiting = wanted and found is None
+        accuracy, by_error = self._measured(), self.by_error.isChecked()
+        self.accuracy.set_accuracy(accuracy)
+        waiting = by_error and accuracy is None
         self.by_error.setText("Colour by error" + " (not yet known)" * waiting)
         if waiting and self._styles is not None and (self.measuring.busy or self._errors_wait()):
             return  # The present colours serve until then, so that they change only once.
-        colouring = found if wanted and found else drawing
+        colouring = accuracy if by_error and accuracy else drawing
         title = drawing.class_ if colouring is drawing else "Error"
         self.legend.setHidden(title is None)
         floor = drawing.result.top_up
@@ -252,8 +256,8 @@ class Picture(QWidget):
         assert self.drawing is not None
         result, class_ = self.drawing.result, self.drawing.class_
         fields = row_fields(result, self._cells, class_, row, room)
-        found = self._measured()
-        error = f" · error {found.errors[row]:.2f}" if found else ""
+        accuracy = self._measured()
+        error = f" · error {accuracy.errors[row]:.2f}" if accuracy else ""
         return row_title(result, row) + error, fields
 
     def _add_view_buttons(self, scene: SceneView) -> None:

@@ -87,7 +87,7 @@ class Canvas(QWidget):
             self.outdated.emit()
         if isinstance(event, QHelpEvent) and (shown := self.rendering) and shown.tip:
             shares = zip("xy", _shares(shown.frame, QPointF(event.pos())), strict=True)
-            x, y = (shown.span_of(axis, (own, own))[0] for axis, own in shares)
+            x, y = (shown.span_of(axis, (share, share))[0] for axis, share in shares)
             QToolTip.showText(event.globalPos(), tooltip(shown.tip(x, y)), self)
             return True
         return super().event(event)
@@ -147,7 +147,7 @@ class Canvas(QWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = _Key(event.key())
         if key in _PANS:
-            self._pan(*(own / 10 for own in _PANS[key]))
+            self._pan(*(direction / 10 for direction in _PANS[key]))
         elif key in _ZOOMS:
             self._zoom({"x": 0.5, "y": 0.5}, _ZOOMS[key])
         elif key == _Key.Key_Escape:
@@ -168,9 +168,9 @@ class Canvas(QWidget):
     def _end_brush(self) -> None:
         brush, shown, self._brush = self._brush, self.rendering, None
         if brush is not None and shown is not None and self.linked:
-            (x0, y0), (x1, y1) = (_shares(shown.frame, own) for own in brush[:2])
+            (x0, y0), (x1, y1) = (_shares(shown.frame, corner) for corner in brush[:2])
             if max(x0, x1) >= 0 and min(x0, x1) <= 1 and max(y0, y1) >= 0 and min(y0, y1) <= 1:
-                x0, x1, y0, y1 = (min(1.0, max(0.0, own)) for own in (x0, x1, y0, y1))
+                x0, x1, y0, y1 = (min(1.0, max(0.0, share)) for share in (x0, x1, y0, y1))
                 x, y = shown.span_of("x", (x0, x1)), shown.span_of("y", (y0, y1))
                 self.brushed.emit(Stroke(shown.plot, x, y, brush[2]))
             self.update()

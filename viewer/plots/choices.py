@@ -40,15 +40,15 @@ class Choices:
 
     def with_values(self, kind: str, values: Mapping[str, Any]) -> "Choices":
         """Set fields of the request."""
-        wording = {name: own for name, own in values.items() if name in WORDING}
-        others = {name: own for name, own in values.items() if name not in WORDING}
+        wording = {name: value for name, value in values.items() if name in WORDING}
+        others = {name: value for name, value in values.items() if name not in WORDING}
         options = {**self.options, kind: {**self.options.get(kind, {}), **others}}
         return replace(self, options=options, wording={**self.wording, **wording})
 
     def without(self, *names: str) -> "Choices":
         options = {
-            kind: {name: value for name, value in own.items() if name not in names}
-            for kind, own in self.options.items()
+            kind: {name: value for name, value in values.items() if name not in names}
+            for kind, values in self.options.items()
         }
         return replace(self, options=options)
 

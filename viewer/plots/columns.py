@@ -62,13 +62,15 @@ class ColumnsCard(Card):
     def offer(self, candidates: Mapping[str, Candidate]) -> None:
         self.list.clear()
         self.items, self._columns = {}, ()
-        for name, own in candidates.items():
+        for name, column in candidates.items():
             item = self.items[name] = QListWidgetItem(" ".join(name.split()), self.list)
             # The whole line ticks, so the box must not tick itself as well.
             item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
             item.setData(_NAME, name)
             item.setCheckState(Qt.CheckState.Unchecked)
-            item.setToolTip(tooltip(f"{name}\nA {own.shape} with {counted(own.distinct, 'value')}"))
+            item.setToolTip(
+                tooltip(f"{name}\nA {column.shape} with {counted(column.distinct, 'value')}")
+            )
         self.class_.offer([(None, "None"), *((name, name) for name in candidates)])
         self._narrow()
 
@@ -85,11 +87,13 @@ class ColumnsCard(Card):
 
     def _narrow(self) -> None:
         wanted = self.search.text().strip().casefold()
-        found = {name: item for name, item in self.items.items() if wanted in name.casefold()}
+        matches = {name: item for name, item in self.items.items() if wanted in name.casefold()}
         for name, item in self.items.items():
-            item.setHidden(name not in found)
-        if wanted and found:
-            self.list.setCurrentItem(found[min(found, key=lambda own: own.casefold() != wanted)])
+            item.setHidden(name not in matches)
+        if wanted and matches:
+            self.list.setCurrentItem(
+                matches[min(matches, key=lambda name: name.casefold() != wanted)]
+            )
 
     def _toggle_current(self) -> None:
         if self.list.currentRow() >= 0 and not self.list.currentItem().isHidden():
@@ -97,5 +101,5 @@ class ColumnsCard(Card):
 
     def _toggle(self, item: QListWidgetItem) -> None:
         name = item.data(_NAME)
-        others = tuple(own for own in self._columns if own != name)
+        others = tuple(column for column in self._columns if column != name)
         self.chosen.emit(others if name in self._columns else (*others, name))

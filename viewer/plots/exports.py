@@ -32,8 +32,8 @@ class PlotExports(Saving):
         kind = spec.plot["kind"]
         output = f"{self.name_for(kind)}.png"
         names = request_of(kind, spec.plot).names
-        plotted = (own.column for own in description.columns if own.name in names)
-        reordered = any(order_of(own, spec.attributes) != own.order for own in plotted)
+        plotted = (described.column for described in description.columns if described.name in names)
+        reordered = any(order_of(column, spec.attributes) != column.order for column in plotted)
         # No flag gives a column an order or another kind.
         needs_file = reordered or changed_kinds(spec, description)
         command = None if needs_file else plot_command(spec, output)

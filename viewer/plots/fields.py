@@ -63,7 +63,7 @@ class OneOf(Field):
         self.control.activated.connect(lambda: self.edited.emit(self.control.value))
 
     def offer(self, values: Iterable[str | None]) -> None:
-        self.control.offer((own, (own or "automatic").capitalize()) for own in values)
+        self.control.offer((value, (value or "automatic").capitalize()) for value in values)
 
     def show_value(self, value: Any) -> None:
         self.control.show_value(value)
@@ -128,7 +128,7 @@ def _whole(words: str) -> int:
 
 def _places(words: str) -> tuple[str, ...]:
     """Numbers or dates. They stay text, which the axis reads as its own type."""
-    return tuple(own.strip() for own in words.split(",") if own.strip())
+    return tuple(part.strip() for part in words.split(",") if part.strip())
 
 
 def _range(words: str) -> tuple[str, ...]:

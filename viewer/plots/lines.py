@@ -59,7 +59,7 @@ class Lines(Field):
         row, remove = QWidget(), QToolButton()
         remove.setText("Remove")
         remove.clicked.connect(
-            lambda: self.edited.emit(tuple(own for own in self._lines if own != line))
+            lambda: self.edited.emit(tuple(other for other in self._lines if other != line))
         )
         layout = QHBoxLayout(row)
         layout.setContentsMargins(0, 0, 0, 0)

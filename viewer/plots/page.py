@@ -68,8 +68,8 @@ class PlotsPage(QWidget):
         state.changed.connect(self._reflect)
         state.said.connect(self.news.tell)
         self.drawing.changed.connect(self._drawn)
-        self.columns.chosen.connect(lambda own: state.choose(state.choices.with_columns(own)))
-        self.columns.class_chosen.connect(lambda own: state.choose(state.choices.with_class(own)))
+        self.columns.chosen.connect(lambda names: state.choose(state.choices.with_columns(names)))
+        self.columns.class_chosen.connect(lambda name: state.choose(state.choices.with_class(name)))
         self.kinds.picked.connect(lambda kind: state.choose(replace(state.choices, kind=kind)))
         self.options.edited.connect(self._edit)
         self.canvas.zoomed.connect(self._zoom)
@@ -163,9 +163,11 @@ class PlotsPage(QWidget):
         """Refuse a place that is not on its axis, beside the field that it was typed in."""
         shown, places = self.canvas.rendering, []
         if name == "lines" and self.state.request is not None:
-            places = [(own.axis, own.value) for own in value if own not in self.state.request.lines]
+            places = [
+                (line.axis, line.value) for line in value if line not in self.state.request.lines
+            ]
         elif name in (*RANGES, "edges"):
-            places = [("y" if name == "y_range" else "x", own) for own in value or ()]
+            places = [("y" if name == "y_range" else "x", end) for end in value or ()]
         for axis, place in places:
             if shown is not None and axis in shown.quantities:
                 shown.quantities[axis].number_of(place)
@@ -187,12 +189,14 @@ class PlotsPage(QWidget):
         if state.candidates != self._listed:
             self._listed = state.candidates
             self.columns.offer(state.candidates)
-        columns = tuple(own for own in state.choices.columns if own in state.candidates)
+        columns = tuple(name for name in state.choices.columns if name in state.candidates)
         class_ = state.choices.class_ if state.candidates else None
         unused = request is not None and class_ is not None and class_ not in request.names
         self.columns.setEnabled(bool(state.candidates))
         self.columns.show_choices(columns, class_, unused)
-        self.kinds.show_kinds([own.kind for own in state.offers], request.kind if request else None)
+        self.kinds.show_kinds(
+            [offer.kind for offer in state.offers], request.kind if request else None
+        )
         x = state.candidates.get(request.x or "") if request else None
         self.options.show_request(request, x is not None and x.shape == "date")
         self.reset.setEnabled(request is not None and bool(request.x_range or request.y_range))
@@ -215,7 +219,7 @@ class PlotsPage(QWidget):
             self._behind = True  # If each replaced the last, a quick run of them would show none.
         elif self.isVisible():
             self._drawing_of = subject
-            colours = tuple(theme.colour(own).name() for own in _INKS)
+            colours = tuple(theme.colour(name).name() for name in _INKS)
             selected = self.brushing.selected_in(plot)
             key = plot, self.canvas.size(), self.canvas.devicePixelRatioF(), colours, selected
             self.drawing.request(key, partial(render, *key))

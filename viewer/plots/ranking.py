@@ -87,10 +87,10 @@ class RankingCard(Card):
         spec, description = session.spec, session.description.value
         ticked = spec.attributes or {}
         columns = tuple(
-            replaced(own, kind=ticked[own.name].kind or own.kind, left_out=None)
-            if own.name in ticked
-            else own
-            for own in (description.columns if description else ())
+            replaced(column, kind=ticked[column.name].kind or column.kind, left_out=None)
+            if column.name in ticked
+            else column
+            for column in (description.columns if description else ())
         )
         class_ = self._state.choices.class_
         kept = Spec(source=spec.source, filters=spec.filters, seed=spec.seed, device=spec.device)
@@ -143,7 +143,7 @@ class RankingCard(Card):
         self._calm.stop()
         search, task = self._search, self.task
         active = search is not None
-        found = task.value if active else None
+        ranking = task.value if active else None
         self.find_views.setVisible(not active)
         for widget in (self.heading, self.dismiss, self.list, self.about):
             widget.setVisible(active)
@@ -153,25 +153,25 @@ class RankingCard(Card):
         self.stop.setText("Stop" if task.busy else "Restart")
         self.stop.setVisible(active and not task.ready)
         self.bar.setVisible(active and task.busy)
-        self.bar.setRange(0, found.pairs if found else 0)
-        self.bar.setValue(len(found.views) if found else 0)
+        self.bar.setRange(0, ranking.pairs if ranking else 0)
+        self.bar.setValue(len(ranking.views) if ranking else 0)
         self.notice.show_message(task.error or "")
-        self.about.setText(self._summary(found))
-        self.about.setToolTip(tooltip(_explanation(found)) if found else "")
-        self._list(found)
+        self.about.setText(self._summary(ranking))
+        self.about.setToolTip(tooltip(_explanation(ranking)) if ranking else "")
+        self._list(ranking)
         self.opened.emit(active)
 
-    def _summary(self, found: Ranking | None) -> str:
-        if found is None:
+    def _summary(self, ranking: Ranking | None) -> str:
+        if ranking is None:
             return "Searching…" if self.task.busy else "Stopped." if self.task.cancelled else ""
         if not self.task.ready:
-            so_far = f"{len(found.views):,} of {counted(found.pairs, 'view')}"
+            so_far = f"{len(ranking.views):,} of {counted(ranking.pairs, 'view')}"
             return f"{so_far}…" if self.task.busy else f"Stopped at {so_far}"
-        chance = "" if found.baseline is None else f"; chance is {found.baseline:.0%}"
-        return counted(len(found.views), "view") + chance
+        chance = "" if ranking.baseline is None else f"; chance is {ranking.baseline:.0%}"
+        return counted(len(ranking.views), "view") + chance
 
-    def _list(self, found: Ranking | None) -> None:
-        views = found.views[:_LISTED] if found else ()
+    def _list(self, ranking: Ranking | None) -> None:
+        views = ranking.views[:_LISTED] if ranking else ()
         if views == self.views:
             return
         self.views, scrolled = views, self.list.verticalScrollBar().value()
@@ -179,7 +179,7 @@ class RankingCard(Card):
         self.list.clear()
         for view in views:
             item = QListWidgetItem("\n".join(" ".join(n.split()) for n in view.columns), self.list)
-            share = found is not None and found.method == "vizrank"
+            share = ranking is not None and ranking.method == "vizrank"
             item.setData(_SCORE, f"{view.score:.0%}" if share else f"{view.score:#.3g}")
             item.setToolTip(tooltip("\n".join(view.columns)))
         self.list.blockSignals(False)
@@ -189,7 +189,7 @@ class RankingCard(Card):
     def _mark(self) -> None:
         """Select the view that is on show, if it is listed, without opening it again."""
         shown = self._state.choices.columns
-        row = next((row for row, own in enumerate(self.views) if own.columns == shown), None)
+        row = next((row for row, view in enumerate(self.views) if view.columns == shown), None)
         self.list.blockSignals(True)
         if row is None:
             self.list.clearSelection()
@@ -198,14 +198,14 @@ class RankingCard(Card):
         self.list.blockSignals(False)
 
 
-def _explanation(found: Ranking) -> str:
-    if found.rows is None:
-        return "\n".join([_PINDEX, *map(in_app_words, found.warnings)])
+def _explanation(ranking: Ranking) -> str:
+    if ranking.rows is None:
+        return "\n".join([_PINDEX, *map(in_app_words, ranking.warnings)])
     meaning = (
-        f"The share of a row's {found.neighbours} nearest neighbours in the view that have its "
-        f"{found.class_}, over {counted(found.rows, 'row')}."
+        f"The share of a row's {ranking.neighbours} nearest neighbours in the view that have its "
+        f"{ranking.class_}, over {counted(ranking.rows, 'row')}."
     )
-    return "\n".join([meaning, *map(in_app_words, found.warnings)])
+    return "\n".join([meaning, *map(in_app_words, ranking.warnings)])
 
 
 class _ViewDelegate(QStyledItemDelegate):
@@ -224,7 +224,7 @@ class _ViewDelegate(QStyledItemDelegate):
         area = option.rect.adjusted(6, 0, -6, 0)
         room = area.width() - metrics.horizontalAdvance(score) - 4
         names = index.data().split("\n")
-        lines = [metrics.elidedText(own, Qt.TextElideMode.ElideRight, room) for own in names]
+        lines = [metrics.elidedText(name, Qt.TextElideMode.ElideRight, room) for name in names]
         painter.save()
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(option.rect, theme.colour("selection"))

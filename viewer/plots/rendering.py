@@ -82,7 +82,7 @@ class Rendering:
     def span_of(self, axis: str, shares: Span) -> Span:
         """The rising values at two places on an axis, which runs from 0 to 1."""
         view = self.views[axis]
-        ends = (view.span[0] * (1 - own) + view.span[1] * own for own in shares)
+        ends = (view.span[0] * (1 - share) + view.span[1] * share for share in shares)
         low, high = sorted(10**end if view.log else end for end in ends)
         return low, high
 
@@ -133,5 +133,5 @@ def render(
         views[name] = Scale(sheet.quantities.get(name, Quantity(name)), (low, high), log)
         if name in sheet.quantities and f"{name}_range" in kind_named(plot.request.kind).takes:
             scales[name] = views[name]
-    frame = QRectF(*(own / ratio for own in (box.x0, height - box.y1, box.width, box.height)))
+    frame = QRectF(*(length / ratio for length in (box.x0, height - box.y1, box.width, box.height)))
     return Rendering(plot, image, frame, sheet.quantities, scales, views, sheet.tip)

@@ -74,14 +74,14 @@ class Plotting(QObject):
         """Take `choices`. A `SpecError` leaves the old ones."""
         known = self.candidates
         class_ = None if choices.class_ is None else known[choices.class_]
-        found = offers([known[name] for name in choices.columns], class_)
+        on_offer = offers([known[name] for name in choices.columns], class_)
         if opened := choices.opened:
-            found = [opened if own.kind == opened.kind else own for own in found]
-            found += [] if opened in found else [opened]
-        offered = min(found, key=lambda own: own.kind != choices.kind, default=None)
+            on_offer = [opened if offer.kind == opened.kind else offer for offer in on_offer]
+            on_offer += [] if opened in on_offer else [opened]
+        offered = min(on_offer, key=lambda offer: offer.kind != choices.kind, default=None)
         request = offered and choices.request(offered)
         self.request = request and replace(request, **choices.wording)
-        self.choices, self.offers = choices, found
+        self.choices, self.offers = choices, on_offer
         self.session.keep_plot(
             table_under(self.session.spec, self.request) if self.request else None, by_user
         )
@@ -96,9 +96,9 @@ class Plotting(QObject):
         total, offer = description.rows if description else 0, self.counting.offer
         attributes = (self.session.spec.attributes or {}).items()
         ordered = {
-            name: Attribute(order=own.order)
-            for name, own in attributes
-            if own.order and name in request.names
+            name: Attribute(order=attribute.order)
+            for name, attribute in attributes
+            if attribute.order and name in request.names
         }
 
         def count(relation: Relation, progress: Progress) -> CountedPlot:

@@ -26,7 +26,7 @@ class TableCard(Card):
 
     def reflect(self) -> None:
         connection, source = self._session.connection.value, self._session.spec.source
-        names = [own.name for own in connection.relations] if connection else []
+        names = [relation.name for relation in connection.relations] if connection else []
         if (listed := (connection, source.table is None)) != self._listed:
             self._listed = listed
             unnamed = [(None, "Your query" if source.query else "Choose one")] * listed[1]

@@ -98,9 +98,9 @@ class Cloud:
         """About `MOVING_ROWS` of `rows` at random, with small groups and lone points kept."""
         if len(rows) <= MOVING_ROWS:
             return rows
-        isolation, own = self.isolation[rows] ** 2, groups[rows]
+        isolation, row_groups = self.isolation[rows] ** 2, groups[rows]
         chance = isolation * min(1, 0.1 * MOVING_ROWS / isolation.sum())
-        chance += (0.005 * MOVING_ROWS / np.bincount(own).clip(1))[own]
+        chance += (0.005 * MOVING_ROWS / np.bincount(row_groups).clip(1))[row_groups]
         chance += 0.85 * MOVING_ROWS / len(rows)
         return rows[np.random.default_rng(0).random(len(rows), np.float32) < chance]
 

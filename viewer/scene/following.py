@@ -40,7 +40,7 @@ class Following(QObject):
         camera = self._scene.camera
         if self._way is None or _frame(camera) != self._held:
             return
-        start, goal = (np.array([*own.target, own.radius]) for own in self._way)
+        start, goal = (np.array([*end.target, end.radius]) for end in self._way)
         *target, radius = ((1 - share) * start + share * goal).tolist()
         camera = replace(camera, target=tuple(target), radius=radius)
         self._held = _frame(camera)

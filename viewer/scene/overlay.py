@@ -97,8 +97,10 @@ class RowCard(QWidget):
             for left in (x + _GAP, x - _GAP - width)
             for top in (y - _GAP, y + _GAP - height, y + _GAP, y - _GAP - height)
         ]
-        own = QRect(x - _GAP // 2, y - _GAP // 2, _GAP, _GAP)
-        self.setGeometry(min(places, key=lambda at: (at.intersects(own), _hidden(points, at))))
+        around_point = QRect(x - _GAP // 2, y - _GAP // 2, _GAP, _GAP)
+        self.setGeometry(
+            min(places, key=lambda at: (at.intersects(around_point), _hidden(points, at)))
+        )
         self.show()
         self.update()
 

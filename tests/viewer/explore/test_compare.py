@@ -23,7 +23,7 @@ def open_page(window, session, settle, tmp_path):
         settle()
         page = window.wizard.pages[PICTURE]
         page.picture.panel.show_page("Compare")
-        page.compare.keep.click()
+        page.side_pages["Compare"].keep.click()
         return page
 
     return open_
@@ -31,14 +31,14 @@ def open_page(window, session, settle, tmp_path):
 
 def test_the_kept_picture_stands_beside_the_new_one(open_page, session, settle):
     page = open_page()
-    compare, current, kept_spec = page.compare, page.picture.scene, session.spec
+    compare, current, kept_spec = page.side_pages["Compare"], page.picture.scene, session.spec
     assert compare.scene is None
     session.edit_attribute("a", weight=0)
     settle()
     kept = compare.scene
     assert kept.isVisible() and abs(kept.width() - current.width()) <= 1
     assert compare.changes.text() == "weight of a: 1 → 0"
-    before, after = (float(own.text()[:-1]) for own in compare.figures["Separation"])
+    before, after = (float(label.text()[:-1]) for label in compare.figures["Separation"])
     assert before > 95 and after < 65
     assert compare.figures["Stress"][1].text() == f"{session.result.value.stress:.3f}"
     for scene in (kept, current):
@@ -59,8 +59,8 @@ def test_selection_and_colours_are_linked_across_a_filter(open_page, session, se
     page = open_page()
     session.edit(filters=(Filter("id", ">=", 101),))
     settle()
-    kept = page.compare.scene
-    assert "299 rows that both show" in page.compare.matching.text()
+    kept = page.side_pages["Compare"].scene
+    assert "299 rows that both show" in page.side_pages["Compare"].matching.text()
     session.selection.choose([0, 5])
     assert np.flatnonzero(kept.selected).tolist() == [101, 106]
     at = kept.place_of(250).toPoint()
@@ -73,7 +73,7 @@ def test_selection_and_colours_are_linked_across_a_filter(open_page, session, se
 
 
 def test_rows_projected_alone_stand_beside_the_whole(open_page, session, settle):
-    compare = open_page().compare
+    compare = open_page().side_pages["Compare"]
     session.selection.choose(list(range(0, 400, 2)))
     session.subset.project_selected()
     settle()
@@ -86,7 +86,7 @@ def test_rows_projected_alone_stand_beside_the_whole(open_page, session, settle)
 
 def test_the_figures_need_no_opengl(monkeypatch, request, session, settle):
     monkeypatch.setattr("viewer.picture.picture.opengl_problem", lambda: "No OpenGL.")
-    compare = request.getfixturevalue("open_page")().compare
+    compare = request.getfixturevalue("open_page")().side_pages["Compare"]
     session.edit(p=1, class_=None)
     settle()
     assert compare.scene is None and compare.figures["Stress"][0].isVisible()

@@ -21,14 +21,14 @@ def page(qtbot, session, settle, tmp_path, monkeypatch):
     settle()
     session.want_picture(True)
     settle()
-    assert page.outliers.finding.value is None
+    assert page.side_pages["Outliers"].finding.value is None
     qtbot.mouseClick(page.picture.panel.buttons["Outliers"], LEFT)
     settle()
     return page
 
 
 def test_a_click_or_a_key_selects_and_points_at_the_row(qtbot, session, page):
-    entries = page.outliers.list
+    entries = page.side_pages["Outliers"].list
     assert "Row 31" in entries.item(0).text() and "age: 900 against" in entries.item(0).text()
     qtbot.mouseClick(entries.viewport(), LEFT, pos=entries.visualItemRect(entries.item(0)).center())
     assert (session.selection.places.tolist(), page.picture.pointer.row) == ([30], 30)
@@ -38,12 +38,12 @@ def test_a_click_or_a_key_selects_and_points_at_the_row(qtbot, session, page):
 
 
 def test_the_top_rows_are_selected_and_exported(qtbot, session, settle, page, tmp_path):
-    page.outliers.top.setValue(2)
+    page.side_pages["Outliers"].top.setValue(2)
     settle()
-    qtbot.mouseClick(page.outliers.select, LEFT)
+    qtbot.mouseClick(page.side_pages["Outliers"].select, LEFT)
     assert session.selection.places.tolist() == [30, 200]
     type_in_next_dialog("odd.csv")
-    qtbot.mouseClick(page.outliers.export, LEFT)
+    qtbot.mouseClick(page.side_pages["Outliers"].export, LEFT)
     settle()
     rows = list(csv.DictReader((tmp_path / "odd.csv").read_text().splitlines()))
     assert [row["fastmap_reasons"].split(":")[0] for row in rows] == ["age", "balance"]
@@ -52,4 +52,4 @@ def test_the_top_rows_are_selected_and_exported(qtbot, session, settle, page, tm
 def test_the_list_follows_the_distance(session, settle, page):
     session.select(["balance"])
     settle()
-    assert page.outliers.found[0].place == 200
+    assert page.side_pages["Outliers"].listed.ranked[0].place == 200

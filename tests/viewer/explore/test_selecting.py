@@ -70,17 +70,17 @@ def test_the_lasso_takes_exactly_the_planted_cluster(page, session):
     assert scene.devicePixelRatioF() == float(os.environ.get("QT_SCALE_FACTOR", 1))
     camera, rings = scene.camera, [ring_around(page, group) for group in range(3)]
     QTest.mouseClick(page.strip.tools.buttons["lasso"], LEFT)
-    for group, held, found in (
+    for group, modifiers, expected in (
         (0, PLAIN, [0]),
         (1, SHIFT, [0, 1]),
         (0, CONTROL, [1]),
         (2, PLAIN, [2]),
     ):
-        drag(page, rings[group], held)
-        assert selection.places.tolist() == members(*found)
+        drag(page, rings[group], modifiers)
+        assert selection.places.tolist() == members(*expected)
     assert scene.camera == camera and camera.perspective > 0
     picture, classes = pixels(scene), page.picture.drawing.classes
-    assert [coloured(picture, own).any() for own in classes.colours] == [
+    assert [coloured(picture, colour).any() for colour in classes.colours] == [
         label == "r" for label in classes.labels
     ]
 

@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from fastmapdb.analysis.neighbours import neighbours
 from tests.viewer.gestures import put_on_screen
 from viewer.steps.picture import PicturePage
 
@@ -28,8 +29,8 @@ def page(qtbot, session, settle, tmp_path):
 
 
 def entries(page):
-    found = page.explanation.ranking.entries
-    return {own.name.text(): (own.note.text(), own.line.text()) for own in found}
+    listed = page.side_pages["Selection"].ranking.entries
+    return {entry.name.text(): (entry.note.text(), entry.line.text()) for entry in listed}
 
 
 def labels(page):
@@ -37,14 +38,14 @@ def labels(page):
 
 
 def test_a_first_selection_brings_its_explanation_forward(page, session, settle):
-    assert not page.explanation.isVisible()
+    assert not page.side_pages["Selection"].isVisible()
     session.selection.choose(list(range(40)))
     settle()
-    assert page.explanation.isVisible()
+    assert page.side_pages["Selection"].isVisible()
     assert [*entries(page)][-1] == "age"
     assert entries(page)["tier"] == ("not in distance", "“<b>gold</b>” in 100% against 0%")
     session.selection.choose(list(range(300)))
-    assert not entries(page) and "Every row" in page.explanation.note.text()
+    assert not entries(page) and "Every row" in page.side_pages["Selection"].note.text()
 
 
 def test_neighbours_are_marked_beside_the_pivots_until_the_page_is_left(page, session, settle):
@@ -54,8 +55,8 @@ def test_neighbours_are_marked_beside_the_pivots_until_the_page_is_left(page, se
     assert pivots and labels(page) == pivots | {str(rank) for rank in range(1, 11)}
     session.edit_attribute("age", weight=9)
     settle()
-    first = session.result.value.neighbours(100, 1).rows[0]
-    assert page.explanation.nearest.topLevelItem(0).text(1) == f"Row {first + 1}"
+    first = neighbours(session.result.value, 100, 1).rows[0]
+    assert page.side_pages["Selection"].nearest.topLevelItem(0).text(1) == f"Row {first + 1}"
     assert "10" in labels(page)
     page.picture.panel.show_page("Overview")
     assert labels(page) <= set("xyz")
@@ -64,7 +65,8 @@ def test_neighbours_are_marked_beside_the_pivots_until_the_page_is_left(page, se
 def test_choosing_a_neighbour_shows_each_attributes_part(page, session, settle):
     session.selection.choose([100])
     settle()
-    nearest, first = page.explanation.nearest, session.result.value.neighbours(100, 1).rows[0]
+    nearest = page.side_pages["Selection"].nearest
+    first = neighbours(session.result.value, 100, 1).rows[0]
     at = nearest.visualItemRect(nearest.topLevelItem(0)).center()
     QTest.mouseClick(nearest.viewport(), Qt.MouseButton.LeftButton, pos=at)
     assert page.picture.pointer.row == first
@@ -78,8 +80,8 @@ def test_choosing_a_neighbour_shows_each_attributes_part(page, session, settle):
 def test_a_search_selects_its_rows_and_a_miss_keeps_them(page, session, settle):
     page.picture.panel.show_page("Selection")
     for query in ("tier: GOLD", "silver"):
-        page.explanation.box.setText(query)
-        QTest.keyClick(page.explanation.box, Qt.Key.Key_Return)
+        page.side_pages["Selection"].box.setText(query)
+        QTest.keyClick(page.side_pages["Selection"].box, Qt.Key.Key_Return)
         settle()
         assert session.selection.places.tolist() == list(range(40))
-    assert page.explanation.missed.text() == "No row holds “silver”."
+    assert page.side_pages["Selection"].missed.text() == "No row holds “silver”."

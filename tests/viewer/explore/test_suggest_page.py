@@ -5,6 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from fastmapdb.analysis.separation import separation_of
 from tests.viewer.gestures import put_on_screen
 from viewer.steps.picture import PicturePage
 
@@ -30,15 +31,15 @@ def page(qtbot, session, settle, tmp_path):
     session.edit_attribute("c", modifier="log")
     session.want_picture(True)
     settle()
-    assert page.suggest.scoring.value is None
+    assert page.side_pages["Suggest"].scoring.value is None
     click(page.picture.panel.buttons["Suggest"])
     settle()
     return page
 
 
 def test_a_preview_changes_nothing_and_one_undo_takes_back_accept(page, session, settle):
-    suggest, spec, result = page.suggest, session.spec, session.result.value
-    assert suggest.scores.shown["Majority baseline"] == f"{result.separation().baseline:.1%}"
+    suggest, spec, result = page.side_pages["Suggest"], session.spec, session.result.value
+    assert suggest.scores.shown["Majority baseline"] == f"{separation_of(result).baseline:.1%}"
     session.selection.choose([3, 4])
     click(page.picture.panel.buttons["Suggest"])
     click(suggest.search)
@@ -63,7 +64,7 @@ def test_a_preview_changes_nothing_and_one_undo_takes_back_accept(page, session,
 
 
 def test_another_class_ends_the_proposal(page, session, settle):
-    suggest = page.suggest
+    suggest = page.side_pages["Suggest"]
     click(suggest.search)
     settle()
     session.edit(class_="luck")

@@ -37,7 +37,7 @@ def brush(user, start, end, held=PLAIN):
 
     def pixel(place):
         spans = zip(place, (view.span for view in views), strict=True)
-        x, y = ((own - low) / (high - low) for own, (low, high) in spans)
+        x, y = ((value - low) / (high - low) for value, (low, high) in spans)
         left, bottom = frame.left(), frame.bottom()
         return QPoint(round(left + x * frame.width()), round(bottom - y * frame.height()))
 
@@ -101,7 +101,7 @@ def test_the_export_menu_writes_the_web_page(user, tmp_path, monkeypatch):
     actions = user.window.findChild(PicturePage).export.menu().actions()
     monkeypatch.chdir(tmp_path)
     type_in_next_dialog("map.html")
-    next(own for own in actions if "Web" in own.text()).trigger()
+    next(action for action in actions if "Web" in action.text()).trigger()
     user.wait()
     assert "<h2>kind</h2>" in (tmp_path / "map.html").read_text("utf-8")
 

@@ -86,10 +86,10 @@ def test_a_late_estimate_does_not_replace_a_newer_plot(user, monkeypatch):
     made, release, seen = threading.Event(), threading.Event(), []
 
     def late(*arguments):
-        found = estimate.estimate_plot(*arguments)
+        estimated = estimate.estimate_plot(*arguments)
         made.set()
         assert release.wait(60)
-        return found
+        return estimated
 
     monkeypatch.setattr(state, "estimate_plot", late)
     user.type("bins", "7")

@@ -44,7 +44,7 @@ def test_the_app_starts_without_the_plots():
 
 
 def test_every_option_of_every_kind_has_an_editor():
-    taken = {own for name in PLOTS for own in (*kind_named(name).needs, *kind_named(name).takes)}
+    taken = {field for kind in map(kind_named, PLOTS) for field in (*kind.needs, *kind.takes)}
     assert taken - set(FIELDS) == {"x", "y", "by", "columns"}
 
 
@@ -57,7 +57,7 @@ def test_a_hint_gives_way_to_a_first_plot_in_the_class_colours(user):
     assert (user.plot.request.kind, user.plot.request.by) == ("histogram", "species")
     assert user.window.size().toTuple() == (1280, 720)
     assert page.canvas.width() * page.canvas.height() > 0.4 * 1280 * 720
-    assert all(coloured(pixels(page.canvas), own).sum() > 50 for own in COLOURS[:3])
+    assert all(coloured(pixels(page.canvas), colour).sum() > 50 for colour in COLOURS[:3])
     theme.apply("dark")
     user.wait()
     assert np.median(pixels(page.canvas)) < 80
@@ -69,7 +69,7 @@ def test_columns_offer_kinds_and_a_kind_its_options(user):
     assert (page.canvas.rendering, page.canvas.hint) == (None, "Tick a column to plot it.")
     for words in ("MASS", "flipper"):
         user.type(page.columns.search, words)
-    assert [name for name, own in page.columns.items.items() if not own.isHidden()] == [
+    assert [name for name, item in page.columns.items.items() if not item.isHidden()] == [
         "flipper_length_mm"
     ]
     assert (user.plot.request.kind, user.plot.request.x) == ("scatter", "body_mass_g")

@@ -66,9 +66,9 @@ def test_the_foremost_shown_point_is_picked(scene):
     scene.set_points(np.array([[0.0, 0, 1], [0, 0, -1], [1, 0, 0]]), THREE)
     scene.set_view(View(point_size=20))
     scene.set_camera(replace(scene.camera, target=(0, 0, 0), yaw=0, pitch=0))
-    for shown, found in (([1, 1, 1], 0), ([0, 1, 1], 1), ([0, 0, 1], None)):
+    for shown, expected in (([1, 1, 1], 0), ([0, 1, 1], 1), ([0, 0, 1], None)):
         scene.set_shown(np.array(shown, bool))
-        assert scene.pick(QPointF(304, 203)) == found
+        assert scene.pick(QPointF(304, 203)) == expected
 
 
 def test_picking_agrees_with_the_camera_beside_a_huge_outlier(scene):

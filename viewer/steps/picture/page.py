@@ -7,14 +7,11 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QCheckBox, QMenu, QVBoxLayout
 
 from fastmapdb.projection.projection import Projection
-from viewer.explore.compare import ComparePage
-from viewer.explore.outliers import OutliersPage
-from viewer.explore.selection_page import SelectionPage
+from viewer.explore.side_pages import add_side_pages
 from viewer.explore.strip import SelectionStrip
-from viewer.explore.suggest import SuggestPage
 from viewer.picture.drawing import Drawing, drawing_of
 from viewer.picture.exports import Exports
-from viewer.picture.picture import CONTROLS, Picture
+from viewer.picture.picture import CONTROLS, PicturePane
 from viewer.state.derived import fitting_key
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
@@ -34,7 +31,7 @@ class PicturePage(Page):
         self.drawing: Task[Drawing] = session.new_task("side")
         self.exports = Exports(session, self)
         self._recent: list[Drawing] = []  # Of both forms of the picture, for the switch.
-        self.picture, self.news = Picture(session.new_task("compute"), in_app_words), News()
+        self.picture, self.news = PicturePane(session.new_task("compute"), in_app_words), News()
         self.status = TaskStatus(
             session.dataset, session.subset.part, session.fastmap, self.drawing
         )
@@ -51,14 +48,7 @@ class PicturePage(Page):
         self._add_buttons()
         self.strip = SelectionStrip(session, self.picture, self.exports)
         self.strip.follow_in_tab_order(self.export)
-        self.explanation = SelectionPage(session, self.picture)
-        self.outliers = OutliersPage(session, self.picture, self.exports)
-        self.picture.panel.add_page("Outliers", self.outliers)
-        self.suggest = SuggestPage(session)
-        self.picture.panel.add_page("Suggest", self.suggest)
-        self.compare = ComparePage(session, self.picture)
-        self.picture.panel.add_page("Compare", self.compare)
-        self.changed.connect(self.compare.reflect)
+        self.side_pages = add_side_pages(session, self.picture, self.exports)
         self.setFocusProxy(self.picture.scene or self.export)
 
         self.exports.said.connect(self.news.tell)

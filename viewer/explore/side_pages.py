@@ -1,0 +1,45 @@
+"""The registry of the pages in step 6's side panel, and their base class."""
+
+from PySide6.QtWidgets import QWidget
+
+from fastmapdb.base.registry import Registry
+from viewer.picture.exports import Exports
+from viewer.picture.picture import PicturePane
+from viewer.state.session import Session
+
+
+class SidePage(QWidget):
+    """A page of the side panel, after Overview and Accuracy, which every picture has.
+
+    A page follows the signals of `session` and `picture`. It does slow work in a task from
+    `session.new_task`, if possible only while it is visible, and saves files through `exports`.
+    """
+
+    def __init__(self, session: Session, picture: PicturePane, exports: Exports) -> None:
+        super().__init__()
+        self.session, self.picture, self.exports = session, picture, exports
+        self.build()
+
+    def build(self) -> None:
+        """Make the page's widgets, and connect its signals."""
+        raise NotImplementedError
+
+
+SIDE_PAGES: Registry[type[SidePage]] = Registry(
+    "side-panel page",
+    {
+        "Selection": "viewer.explore.selection_page:SelectionPage",
+        "Outliers": "viewer.explore.outliers:OutliersPage",
+        "Suggest": "viewer.explore.suggest:SuggestPage",
+        "Compare": "viewer.explore.compare:ComparePage",
+    },
+)
+
+
+def add_side_pages(session: Session, picture: PicturePane, exports: Exports) -> dict[str, SidePage]:
+    """Add every registered page to the picture's panel, and return the pages by title."""
+    pages = {}
+    for title, page_class in SIDE_PAGES.items():
+        pages[title] = page_class(session, picture, exports)
+        picture.panel.add_page(title, pages[title])
+    return pages
