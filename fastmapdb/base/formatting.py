@@ -96,6 +96,11 @@ def format_bound(value: object) -> str:
     return format_exact(value, 5).lower()
 
 
+def format_distance(distance: float) -> str:
+    """Three digits with their trailing zeros, so that a list lines up; six from 1,000 up."""
+    return f"{distance:#.3g}".rstrip(".") if 0 < distance < 1000 else f"{distance:,.6g}"
+
+
 def format_value(value: object, cents_from: float = 10_000, grouped: bool = True) -> str:
     """Any cell for a listing: six digits, or two decimals from `cents_from` up. None is blank."""
     comma = "," if grouped else ""
