@@ -2,8 +2,9 @@
 
 import datetime
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from itertools import pairwise
 
 
 def cut_short(words: str, most: int) -> str:
@@ -57,6 +58,37 @@ def percent(share: float, short: bool = False) -> str:
     if 0 < share < 0.01:
         return f"{under} 1%"
     return f"{over} 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def format_ticks(values: Sequence[float], money: bool, grouped: bool = False) -> list[str]:
+    """Labels for an axis, with the fewest digits that are true to every value."""
+    top = max(map(abs, values))
+    steps = (high - low for low, high in pairwise(sorted(values)))
+    slack = max(min(steps, default=top * 1e-6) * 1e-6, 2 * math.ulp(top))
+
+    def written(form: str, unit: float = 1, most: int = 17) -> list[str] | None:
+        for digits in range(most):
+            texts = [format(value / unit, form.format(digits)) for value in values]
+            read = [float(text.replace(",", "")) * unit for text in texts]
+            if all(abs(one - other) <= slack for one, other in zip(read, values, strict=True)):
+                return texts
+        return None
+
+    texts = None
+    if top >= 1e15 or 0 < top < 1e-4:
+        texts = [text.replace("e+", "e") for text in written(".{}e") or ()]
+    elif top >= 1e6:
+        suffixes = (1e12, "T"), (1e9, "B"), (1e6, "M")
+        unit, suffix = next(pair for pair in suffixes if top >= pair[0])
+        texts = [text + suffix for text in written(".{}f", unit, 3) or ()]
+    if texts:
+        texts = [t if abs(v) > slack else "0" for t, v in zip(texts, values, strict=True)]
+    else:
+        comma = "," if money or grouped or top >= 1e4 else ""  # A year takes no comma.
+        texts = written(f"z{comma}.{{}}f") or [repr(value) for value in values]
+        if money and len(texts[0].partition(".")[2]) == 1:
+            texts = [f"{text}0" for text in texts]
+    return [with_minus(text) for text in texts]
 
 
 def format_number(value: float, digits: int = 3, money: bool = False, grouped: bool = True) -> str:
