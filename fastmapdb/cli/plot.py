@@ -7,6 +7,7 @@ import click
 
 from fastmapdb.base.comma_lists import split
 from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import format_value
 from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
@@ -202,16 +203,12 @@ plot.help = (plot.help or "").format(kinds=_kinds_in_words())
 
 def _list(made: "CountedPlot") -> None:
     columns = made.table.to_pydict()
-    cells = [[_shown(value) for value in values] for values in columns.values()]
+    cells = [
+        [format_value(value, grouped=False) for value in values] for values in columns.values()
+    ]
     numbers = [name for name, own in columns.items() if not any(isinstance(v, str) for v in own)]
     print_listing(list(map(printable, columns)), list(zip(*cells, strict=True)), right=numbers)
     # The figures that are no part of the table, such as an area under a curve.
     for name, value in made.aggregates.to_json().items():
         if isinstance(value, float):
-            say(f"{name.replace('_', ' ')}: {_shown(value)}")
-
-
-def _shown(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.2f}".removesuffix(".00") if 1e4 <= abs(value) < 1e15 else f"{value:.6g}"
-    return "" if value is None else str(value)
+            say(f"{name.replace('_', ' ')}: {format_value(value, grouped=False)}")

@@ -1,1 +1,1 @@
-"""What the kinds draw with. These import matplotlib, so a kind loads them only to draw."""
+"""What the kinds draw with. Most of these import matplotlib, so a kind loads them only to draw."""

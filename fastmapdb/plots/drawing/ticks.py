@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
-from fastmapdb.base.formatting import with_minus
+from fastmapdb.base.formatting import format_ticks
 from fastmapdb.plots.quantity import DAY, EPOCH, MONDAY, Quantity
 
 _MONTH = 365.25 * DAY / 12
@@ -20,7 +20,6 @@ _SECONDS = (
     *(DAY * days for days in (1, 2, 7, 14)),
 )
 _MONTHS = (1, 2, 3, 6, *(12 * step * 10**power for power in range(4) for step in (1, 2, 5)))
-_SUFFIXES = ((1e12, "T"), (1e9, "B"), (1e6, "M"))
 _LETTER, _GAP = 6.0, 12.0  # Points: a digit's width, and the least room between two labels.
 
 
@@ -46,7 +45,7 @@ class Labels(Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         if self._quantity.type == "date":
             return str(self._quantity.plain(round(x))).replace("T", " ")
-        return _numbers([float(f"{x:.12g}")], self._quantity.type == "money")[0]
+        return format_ticks([float(f"{x:.12g}")], self._quantity.type == "money")[0]
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
         money = self._quantity.type == "money"
@@ -55,8 +54,8 @@ class Labels(Formatter):
         if self._quantity.type == "date":
             return _dates(values)
         if isinstance(self.axis, Axis) and self.axis.get_scale() != "linear":
-            return [_numbers([value], money, max(values) >= 1e4)[0] for value in values]
-        return _numbers(values, money)
+            return [format_ticks([value], money, max(values) >= 1e4)[0] for value in values]
+        return format_ticks(values, money)
 
 
 class _Places(Locator):
@@ -143,32 +142,3 @@ def _dates(values: Sequence[float]) -> list[str]:
         fine if place and coarse == pairs[place - 1][1] else f"{fine}\n{coarse}"
         for place, (fine, coarse) in enumerate(pairs)
     ]
-
-
-def _numbers(values: Sequence[float], money: bool, grouped: bool = False) -> list[str]:
-    """Labels with the fewest digits that are true to every value."""
-    top = max(map(abs, values))
-    slack = max(min(np.diff(sorted(values)), default=top * 1e-6) * 1e-6, 2 * math.ulp(top))
-
-    def written(form: str, unit: float = 1, most: int = 17) -> list[str] | None:
-        for digits in range(most):
-            texts = [format(value / unit, form.format(digits)) for value in values]
-            read = [float(text.replace(",", "")) * unit for text in texts]
-            if all(abs(one - other) <= slack for one, other in zip(read, values, strict=True)):
-                return texts
-        return None
-
-    texts = None
-    if top >= 1e15 or 0 < top < 1e-4:
-        texts = [text.replace("e+", "e") for text in written(".{}e") or ()]
-    elif top >= 1e6:
-        unit, suffix = next(pair for pair in _SUFFIXES if top >= pair[0])
-        texts = [text + suffix for text in written(".{}f", unit, 3) or ()]
-    if texts:
-        texts = [t if abs(v) > slack else "0" for t, v in zip(texts, values, strict=True)]
-    else:
-        comma = "," if money or grouped or top >= 1e4 else ""  # A year takes no comma.
-        texts = written(f"z{comma}.{{}}f") or [repr(value) for value in values]
-        if money and len(texts[0].partition(".")[2]) == 1:
-            texts = [f"{text}0" for text in texts]
-    return [with_minus(text) for text in texts]

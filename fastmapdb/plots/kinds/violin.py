@@ -42,15 +42,15 @@ class Violins(box.Boxes):
         axes, colour, outline = sheet.axes, self.groups.colours[code], self.outlines[code]
         if outline.heights.any():
             half = 0.42 * outline.heights / outline.heights.max()
-            around = self._xy(place + np.r_[half, -half[::-1]], np.r_[outline.x, outline.x[::-1]])
+            around = self.xy(place + np.r_[half, -half[::-1]], np.r_[outline.x, outline.x[::-1]])
             axes.fill(*around, facecolor=(colour, 0.45), edgecolor=colour, linewidth=1.2)
         ink = sheet.look.ink
         for ends in box.whiskers:
-            axes.plot(*self._xy([place] * 2, ends), color=ink, linewidth=1)
-        middle = self._xy([place] * 2, [box.q1, box.q3])
+            axes.plot(*self.xy([place] * 2, ends), color=ink, linewidth=1)
+        middle = self.xy([place] * 2, [box.q1, box.q3])
         axes.plot(*middle, color=ink, linewidth=6, solid_capstyle="butt")
         self._draw_outliers(sheet, place, colour, box)
-        median = self._xy([place], [box.median])
+        median = self.xy([place], [box.median])
         axes.plot(*median, "o", color=sheet.look.ground, markeredgecolor=ink, markersize=6)
 
 

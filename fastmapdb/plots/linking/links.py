@@ -13,7 +13,7 @@ from fastmapdb.plots.kinds.box import Boxes
 from fastmapdb.plots.kinds.box.quartiles import Box
 from fastmapdb.plots.kinds.histogram import Histogram, range_of
 from fastmapdb.plots.kinds.scatter import Scatter
-from fastmapdb.plots.linking.loaded import bins_of, codes_of, numbers_of, places_of
+from fastmapdb.plots.linking.loaded import axis_positions, bins_of, codes_of, places_of
 from fastmapdb.plots.plotting import CountedPlot
 
 Span: TypeAlias = tuple[float, float]
@@ -49,7 +49,7 @@ class HistogramLink(Link):
     def _place(self, plot: CountedPlot, table: pa.Table) -> None:
         assert isinstance(plot.aggregates, Histogram)
         self.plotted, self.groups, request = plot.aggregates, plot.aggregates.groups, plot.request
-        numbers = numbers_of(table[self.plotted.quantity.name])
+        numbers = axis_positions(table[self.plotted.quantity.name])
         self.bins = bins_of(numbers, self.plotted.edges)
         self.shown = self.bins >= 0
         if not request.edges and (zoom := range_of(request, self.plotted.quantity)):
@@ -75,7 +75,7 @@ class BarLink(Link):
         self.groups, of = bars.groups, bars.totals.measure.of
         other = len(bars.named) if bars.folded else -1
         self.places = places_of(table[bars.name], bars.named, other, -1)
-        self.numbers = np.ones(len(table)) if of is None else numbers_of(table[of.name])
+        self.numbers = np.ones(len(table)) if of is None else axis_positions(table[of.name])
         self.shown = (self.places >= 0) & ~np.isnan(self.numbers)
         self.width = 0.8 / len(self.groups)
 
@@ -105,7 +105,7 @@ class BoxLink(Link):
     def _place(self, plot: CountedPlot, table: pa.Table) -> None:
         assert isinstance(plot.aggregates, Boxes)
         self.plotted, self.groups = plot.aggregates, plot.aggregates.groups
-        self.numbers = numbers_of(table[self.plotted.quantity.name])
+        self.numbers = axis_positions(table[self.plotted.quantity.name])
         self.shown = self.numbers > (0 if self.plotted.log else -np.inf)
 
     @property
@@ -132,7 +132,7 @@ class ScatterLink(Link):
         assert isinstance(plot.aggregates, Scatter)
         self.grid, self.groups = plot.aggregates.grid, plot.aggregates.grid.groups
         across, up = self.grid.plane.x, self.grid.plane.y
-        self.x, self.y = (numbers_of(table[side.quantity.name]) for side in (across, up))
+        self.x, self.y = (axis_positions(table[side.quantity.name]) for side in (across, up))
         self.shown = _within(self.x, (across.low, across.high)) & _within(self.y, (up.low, up.high))
 
     @property

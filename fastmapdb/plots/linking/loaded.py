@@ -14,7 +14,7 @@ from fastmapdb.plots.classes import Groups
 _MOMENT = pa.timestamp("us")
 
 
-def numbers_of(column: pa.ChunkedArray) -> NDArray[np.float64]:
+def axis_positions(column: pa.ChunkedArray) -> NDArray[np.float64]:
     """Places on an axis: dates as seconds since 1970, and NaN where missing or infinite."""
     values, unit = _plain(column), 1.0
     if values.type == _MOMENT:
@@ -50,7 +50,7 @@ def codes_of(table: pa.Table, groups: Groups) -> NDArray[np.intp]:
         return np.zeros(len(table), np.intp)
     if not groups.starts:
         return places_of(table[groups.name], groups.named, min(len(groups.named), last), last)
-    numbers = numbers_of(table[groups.name])
+    numbers = axis_positions(table[groups.name])
     codes = np.maximum(np.searchsorted(groups.starts, numbers, "right") - 1, 0)
     return np.where(np.isnan(numbers), last, codes)
 

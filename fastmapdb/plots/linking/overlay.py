@@ -86,7 +86,7 @@ def _bars(sheet: Sheet, link: BarLink, scale: float) -> Any:
 
 
 def _boxes(sheet: Sheet, link: BoxLink) -> None:
-    axes, xy, ink = sheet.axes, link.plotted._xy, sheet.look.ink
+    axes, xy, ink = sheet.axes, link.plotted.xy, sheet.look.ink
     for code, box in link.boxes.items():
         at, colour = list(link.plotted.boxes).index(code), link.groups.colours[code]
         across = [at - 0.12, at + 0.12, at + 0.12, at - 0.12]

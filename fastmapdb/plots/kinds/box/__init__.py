@@ -102,19 +102,19 @@ class Boxes(Counts):
         colour, half = self.groups.colours[code], 0.27
         for end, whisker in box.whiskers:
             across = [place, place, place - half / 2, place + half / 2]
-            sheet.axes.plot(*self._xy(across, [end, *[whisker] * 3]), color=colour, linewidth=1.3)
+            sheet.axes.plot(*self.xy(across, [end, *[whisker] * 3]), color=colour, linewidth=1.3)
         across = [place - half, place + half, place + half, place - half]
-        corners = self._xy(across, [box.q1, box.q1, box.q3, box.q3])
+        corners = self.xy(across, [box.q1, box.q1, box.q3, box.q3])
         sheet.axes.fill(*corners, facecolor=(colour, 0.4), edgecolor=colour, linewidth=1.3)
-        median = self._xy(across[:2], [box.median] * 2)
+        median = self.xy(across[:2], [box.median] * 2)
         sheet.axes.plot(*median, color=sheet.look.ink, linewidth=2, solid_capstyle="butt")
         self._draw_outliers(sheet, place, colour, box)
 
     def _draw_outliers(self, sheet: "Sheet", place: int, colour: str, box: Box) -> None:
-        spots = self._xy([place] * len(box.outliers), box.outliers)
+        spots = self.xy([place] * len(box.outliers), box.outliers)
         sheet.axes.plot(*spots, "o", color=colour, markersize=4, markeredgewidth=0, alpha=0.6)
 
-    def _xy(self, across: ArrayLike, along: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
+    def xy(self, across: ArrayLike, along: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
         return (along, across) if self.axis == "x" else (across, along)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import counted
 from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.plane import Plane, labelled, plane_of, plane_offer
@@ -26,6 +27,13 @@ _BUDGET = 12
 _PARTS_IN_A_QUERY = 30_000
 
 Stop: TypeAlias = Literal["no significant border", "pixel size", "single points", "budget", "user"]
+_ENDINGS: dict[Stop, str] = {
+    "no significant border": "no significant border is left",
+    "pixel size": "refined down to pixel size",
+    "single points": "refined down to single points",
+    "budget": "the budget of queries is spent",
+    "user": "not yet fully refined",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +74,15 @@ class Heatmap(Counts):
         return {**labelled(self.groups, codes), **self._places(cells), "count": counts}
 
     def draw(self, sheet: "Sheet") -> None:
-        from fastmapdb.plots.kinds.heatmap.marks import draw
+        from fastmapdb.plots.kinds.heatmap.marks import draw_cells
 
-        draw(self, sheet)
+        draw_cells(sheet, self.tiling, self.groups)
+        self.plane.frame(sheet)
+        x, y = self.plane.x.quantity.name, self.plane.y.quantity.name
+        sheet.title = f"{self.groups.name} by {x} and {y}"
+        queries = f"{self.queries} {'query' if self.queries == 1 else 'queries'}"
+        cells = counted(len(self.tiling.held), "cell")
+        sheet.notes += [f"{cells} from {queries}", _ENDINGS[self.stopped]]
 
     def _places(self, cells: NDArray[np.intp]) -> dict[str, list[Any]]:
         x, y = (own.side.plain(own.pixels.edges) for own in (self.tiling.x, self.tiling.y))

@@ -7,56 +7,40 @@ from matplotlib.colors import to_rgb, to_rgba_array
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from fastmapdb.base.formatting import counted
+from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.drawing.sheet import Sheet
-from fastmapdb.plots.kinds.heatmap import Heatmap, Stop
 from fastmapdb.plots.kinds.heatmap.tiling import Tiling
 
 _FAINTEST = 0.14  # The strength of the thinnest cell that holds a row.
 _WASH = 0.45  # The most of a split cell's strength that stays behind its empty parts.
 _SPECK = 1 / 400**2  # A cell with no more of the plane than this is too small to see alone.
-_ENDINGS: dict[Stop, str] = {
-    "no significant border": "no significant border is left",
-    "pixel size": "refined down to pixel size",
-    "single points": "refined down to single points",
-    "budget": "the budget of queries is spent",
-    "user": "not yet fully refined",
-}
 
 
-def draw(heatmap: Heatmap, sheet: Sheet) -> None:
-    tiling, axes = heatmap.tiling, sheet.axes
+def draw_cells(sheet: Sheet, tiling: Tiling, groups: Groups) -> None:
+    axes = sheet.axes
     x, y = tiling.x.pixels, tiling.y.pixels
     # In rows for the area of a cell of the first grid.
     first_area = tiling.areas[0] / (tiling.x.parts(1) * tiling.y.parts(1))
     densities = tiling.rows / tiling.areas * first_area
     full = _full_density(tiling, densities)
-    image = _image(heatmap, _strength(densities / full), np.array(to_rgb(sheet.look.ground)))
+    image = _image(tiling, groups, _strength(densities / full), np.array(to_rgb(sheet.look.ground)))
     extent = x.low, x.high, y.low, y.high
     axes.imshow(image, extent=extent, origin="lower", aspect="auto", interpolation="none", zorder=1)
     axes.grid(False)
     _outline(sheet, tiling)
-    heatmap.plane.frame(sheet)
-    sheet.title = f"{heatmap.groups.name} by {tiling.x.side.quantity.name} and "
-    sheet.title += tiling.y.side.quantity.name
-    queries = f"{heatmap.queries} {'query' if heatmap.queries == 1 else 'queries'}"
-    sheet.notes += [
-        f"{counted(len(tiling.held), 'cell')} from {queries}",
-        _ENDINGS[heatmap.stopped],
-    ]
-    sheet.legend_of(heatmap.groups)
+    sheet.legend_of(groups)
     _density_key(sheet, full)
 
 
 def _image(
-    heatmap: Heatmap, strengths: NDArray[np.float64], ground: NDArray[np.float64]
+    tiling: Tiling, groups: Groups, strengths: NDArray[np.float64], ground: NDArray[np.float64]
 ) -> NDArray[np.uint8]:
     """The colour of each pixel, as `[y, x, channel]`.
 
     Most specks along a boundary are empty by chance, and would draw it as a gap. So specks are as
     strong as the cell they were cut from, and an empty one has the mix of the nearest rows.
     """
-    tiling, colours = heatmap.tiling, to_rgba_array(list(heatmap.groups.colours))[:, :3]
+    colours = to_rgba_array(list(groups.colours))[:, :3]
     empty, specks = tiling.rows == 0, tiling.areas <= _SPECK * tiling.areas[0]
     mixes = tiling.counts @ colours / np.maximum(tiling.rows, 1)[:, None]
     mixes[empty] = mixes[tiling.parents[empty]]

@@ -20,7 +20,7 @@ from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds.parallel import mixture
 from fastmapdb.plots.kinds.parallel.axis_order import shortest_path
 from fastmapdb.plots.kinds.parallel.mixture import IN_BIN, Floats, Mixture, Tables
-from fastmapdb.plots.kinds.parallel.tables import Survey, lines_of, survey, tables_of
+from fastmapdb.plots.kinds.parallel.tables import Band, Lines, Survey, lines_of, survey, tables_of
 from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.spec.plot_request import Request
 
@@ -31,24 +31,6 @@ FEW_ROWS, MOST_LINES = 500, 2_000
 MOST_AXES, MOST_COMPONENTS, MOST_BINS = 30, 10, 50
 _UNNAMED_AXES, _BINS = 12, 24
 _BANDS = 6  # The most that are chosen automatically, shared among the classes.
-
-
-@dataclass(frozen=True, eq=False)
-class Band:
-    """A component, with its share of all used rows. It is NaN on an axis that its class lacks."""
-
-    group: int
-    weight: float
-    means: Floats
-    deviations: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Lines:
-    """Each row's group, and `values[row, axis]`, which is NaN where there is none."""
-
-    codes: NDArray[np.intp]
-    values: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +87,22 @@ class Parallel(Counts):
         }
 
     def draw(self, sheet: "Sheet") -> None:
-        from fastmapdb.plots.kinds.parallel.marks import draw_parallel
+        from fastmapdb.plots.kinds.parallel.marks import draw_axes, draw_bands, draw_lines
 
-        draw_parallel(self, sheet)
+        if any(line.axis == "y" for line in sheet.request.lines):
+            raise SpecError(
+                "The parallel plot has no y axis for a line: each axis has its own scale."
+            )
+        if self.lines is None:
+            draw_bands(sheet, self.sides, self.groups, self.bands)
+        else:
+            draw_lines(sheet, self.sides, self.groups, self.lines)
+            if (drawn := len(self.lines.codes)) < self.usage.used:
+                sheet.notes.append(f"{drawn:,} of the rows, at even steps in sorted order")
+        draw_axes(sheet, self.sides)
+        sheet.title = f"Parallel coordinates of {len(self.sides)} columns{self.groups.by}"
+        if gaps := sum(missing > 0 for missing in self.gaps):
+            sheet.notes.append(f"Some rows have no value on {gaps} of the axes")
 
     def _label(self, group: int) -> dict[str, str]:
         return {} if self.groups.name is None else {"label": self.groups.labels[group]}

@@ -1,6 +1,6 @@
 """Drawing parallel coordinates: upright axes, each with its own scale, and bands or lines."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -10,80 +10,67 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from fastmapdb.attributes.legend import COLOURS
-from fastmapdb.base.errors import SpecError
+from fastmapdb.plots.classes import Groups
 from fastmapdb.plots.counting.plane import Side
 from fastmapdb.plots.drawing.sheet import Sheet
 from fastmapdb.plots.drawing.ticks import Labels, round_places
 from fastmapdb.plots.kinds.parallel.mixture import Floats
-
-if TYPE_CHECKING:
-    from fastmapdb.plots.kinds.parallel import Lines, Parallel
+from fastmapdb.plots.kinds.parallel.tables import Band, Lines
 
 _FAINTEST, _STRONGEST = 0.07, 0.55  # The opacity of a band without weight, and of the heaviest.
 _MOST_TICKED = 12  # With more axes, only their ends are labelled, and along them.
 _MOST_LISTED = 14
 
 
-def draw_parallel(plot: "Parallel", sheet: Sheet) -> None:
-    if any(line.axis == "y" for line in sheet.request.lines):
-        raise SpecError("The parallel plot has no y axis for a line: each axis has its own scale.")
-    if plot.lines is None:
-        _bands(plot, sheet)
-    else:
-        _lines(plot, plot.lines, sheet)
-    for place, side in enumerate(plot.sides):
-        _axis(sheet, place, side, len(plot.sides) > _MOST_TICKED)
-    margin = 0.07 * (len(plot.sides) - 1)
-    sheet.axes.set(xlim=(-margin, len(plot.sides) - 1 + margin / 2), ylim=(-0.04, 1.04), yticks=[])
+def draw_axes(sheet: Sheet, sides: Sequence[Side]) -> None:
+    for place, side in enumerate(sides):
+        _axis(sheet, place, side, len(sides) > _MOST_TICKED)
+    margin = 0.07 * (len(sides) - 1)
+    sheet.axes.set(xlim=(-margin, len(sides) - 1 + margin / 2), ylim=(-0.04, 1.04), yticks=[])
     sheet.axes.spines[:].set_visible(False)
-    sheet.levels("x", "", [side.quantity.name for side in plot.sides])
-    sheet.title = f"Parallel coordinates of {len(plot.sides)} columns{plot.groups.by}"
-    if gaps := sum(own > 0 for own in plot.gaps):
-        sheet.notes.append(f"Some rows have no value on {gaps} of the axes")
+    sheet.levels("x", "", [side.quantity.name for side in sides])
 
 
-def _bands(plot: "Parallel", sheet: Sheet) -> None:
-    across, classed = np.arange(len(plot.sides)), plot.groups.name is not None
-    heaviest = max(band.weight for band in plot.bands)
+def draw_bands(sheet: Sheet, sides: Sequence[Side], groups: Groups, bands: Sequence[Band]) -> None:
+    across, classed = np.arange(len(sides)), groups.name is not None
+    heaviest = max(band.weight for band in bands)
     entries: list[tuple[Artist, str]] = []
-    for place, band in enumerate(plot.bands):
-        colour = plot.groups.colours[band.group] if classed else COLOURS[place % len(COLOURS)]
+    for place, band in enumerate(bands):
+        colour = groups.colours[band.group] if classed else COLOURS[place % len(COLOURS)]
         opacity = _FAINTEST + (_STRONGEST - _FAINTEST) * band.weight / heaviest
         low, middle, high = (
-            np.clip(_heights(plot, band.means + own * band.deviations), 0, 1) for own in (-1, 0, 1)
+            np.clip(_heights(sides, band.means + own * band.deviations), 0, 1) for own in (-1, 0, 1)
         )
         fill = to_rgba(colour, opacity)
         sheet.axes.fill_between(across, low, high, facecolor=fill, lw=0, zorder=2 - band.weight)
         sheet.axes.plot(across, middle, color=colour, alpha=opacity + 0.4, lw=1.2, marker=".", ms=4)
         share = f"{band.weight:.0%}" if band.weight >= 0.0095 else f"{band.weight:.2%}"
-        words = f"{plot.groups.labels[band.group]}: {share}" if classed else f"{place + 1}: {share}"
+        words = f"{groups.labels[band.group]}: {share}" if classed else f"{place + 1}: {share}"
         entries.append((Patch(facecolor=fill, edgecolor=colour, lw=0.8), words))
     if len(entries) <= _MOST_LISTED:
-        sheet.legend(plot.groups.name or "Share of rows", entries)
+        sheet.legend(groups.name or "Share of rows", entries)
     else:
-        sheet.legend_of(plot.groups)
+        sheet.legend_of(groups)
     sheet.notes.append("A band is a cluster's mean ± 1 standard deviation; stronger has more rows")
 
 
-def _lines(plot: "Parallel", lines: "Lines", sheet: Sheet) -> None:
-    heights = _heights(plot, lines.values)
-    across = np.broadcast_to(np.arange(len(plot.sides)), heights.shape)
+def draw_lines(sheet: Sheet, sides: Sequence[Side], groups: Groups, lines: Lines) -> None:
+    heights = _heights(sides, lines.values)
+    across = np.broadcast_to(np.arange(len(sides)), heights.shape)
     opacity = float(np.clip(5 / np.sqrt(len(heights)), 0.1, 0.85))
-    colours = to_rgba_array(list(plot.groups.colours), opacity)[lines.codes]
+    colours = to_rgba_array(list(groups.colours), opacity)[lines.codes]
     shuffled = np.random.default_rng(0).permutation(len(heights))  # So that no class lies on top.
     paths = list(np.stack([across, heights], -1)[shuffled])
     sheet.axes.add_collection(LineCollection(paths, colors=colours[shuffled], linewidths=0.9))
     absent = np.pad(np.isnan(heights), ((0, 0), (1, 1)), constant_values=True)
     alone = ~absent[:, 1:-1] & absent[:, :-2] & absent[:, 2:]
     sheet.axes.scatter(across[alone], heights[alone], 14, colours[np.nonzero(alone)[0]], lw=0)
-    sheet.legend_of(plot.groups)
-    if len(heights) < plot.usage.used:
-        sheet.notes.append(f"{len(heights):,} of the rows, at even steps in sorted order")
+    sheet.legend_of(groups)
 
 
-def _heights(plot: "Parallel", values: Floats) -> Floats:
+def _heights(sides: Sequence[Side], values: Floats) -> Floats:
     """Values, with the axes as their last dimension, from 0 to 1."""
-    heights = [_height(side, values[..., place]) for place, side in enumerate(plot.sides)]
+    heights = [_height(side, values[..., place]) for place, side in enumerate(sides)]
     return np.stack(heights, -1)
 
 

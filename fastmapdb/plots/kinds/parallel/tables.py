@@ -1,4 +1,4 @@
-"""The queries of parallel coordinates: the axes, tables of bins, and lines."""
+"""The bands and lines of parallel coordinates, and the queries that they are made from."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +15,24 @@ from fastmapdb.plots.kinds.parallel.mixture import Floats, Places
 from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select, window
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A component, with its share of all used rows. It is NaN on an axis that its class lacks."""
+
+    group: int
+    weight: float
+    means: Floats
+    deviations: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Each row's group, and `values[row, axis]`, which is NaN where there is none."""
+
+    codes: NDArray[np.intp]
+    values: Floats
 
 
 @dataclass(frozen=True, eq=False)
