@@ -16,7 +16,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.export.credit import credit_of
 from fastmapdb.export.plot_files import save_plot
 from fastmapdb.plots.kinds import kind_named
-from fastmapdb.plots.plotting import CountedPlot, check, make_plot
+from fastmapdb.plots.plotting import CountedPlot, check_request, make_plot
 from fastmapdb.spec.plot_request import Request, request_of, table_of
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ class Plot:
 
 
 def public_plot(counted: CountedPlot) -> Plot:
-    about = counted.request, counted.name, counted.filters, counted.warnings
+    about = counted.request, counted.name, counted.filters, tuple(map(str, counted.warnings))
     return Plot(*about, counted.rows_fetched, counted.estimate, counted)
 
 
@@ -164,7 +164,7 @@ def count_plot(
 
 def request_under(spec: specs.Spec, kind: str | None, options: dict[str, Any]) -> Request:
     """A checked request, with the spec's class where the kind can use one."""
-    options = {name: own for name, own in options.items() if own is not None}
+    options = {name: value for name, value in options.items() if value is not None}
     saved = dict(spec.plot or {})
     if kind is None and not saved:
         raise SpecError("Give the kind of plot, such as histogram, or a spec with a [plot].")
@@ -174,19 +174,19 @@ def request_under(spec: specs.Spec, kind: str | None, options: dict[str, Any]) -
             saved.pop(name, None)
         options = saved | options
     request = request_of(kind, options)
-    own = kind_named(request.kind)
+    plot_kind = kind_named(request.kind)
     if request.by == "":
         request = specs.replace(request, by=None)
-    elif request.by is None and "by" in (*own.needs, *own.takes):
+    elif request.by is None and "by" in (*plot_kind.needs, *plot_kind.takes):
         has_class = request.kind in ("box", "violin") and request.x and request.y
         unused = spec.class_ and spec.class_ not in request.names and not has_class
         request = specs.replace(request, by=spec.class_ if unused else None)
-    check(request)
+    check_request(request)
     return request
 
 
 def table_under(spec: specs.Spec, request: Request) -> dict[str, Any]:
     """The `[plot]` table for which `request_under` gives `request`."""
-    own = kind_named(request.kind)
-    classless = spec.class_ and request.by is None and "by" in own.takes
+    plot_kind = kind_named(request.kind)
+    classless = spec.class_ and request.by is None and "by" in plot_kind.takes
     return table_of(specs.replace(request, by="") if classless else request)

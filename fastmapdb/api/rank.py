@@ -30,29 +30,54 @@ def rank(
 ) -> Ranking:
     """Score every pair of numbers or dates as a 2D view, and give the views, the best first.
 
-    `method` is "vizrank", how well the view separates the classes, or "pindex", how clustered it
-    is; by default the first where there is a class. `sample`, `seed` and `device` are VizRank's.
-    The other arguments are as for `project`. One left as None is taken from the spec, except for
-    `sample`: a spec's sample is the rows of its 3D picture.
+    Parameters
+    ----------
+    source, table, spec, query, progress
+        As for `project`.
+    class_ : str, optional
+        The column that VizRank predicts; by default the spec's.
+    method : {"vizrank", "pindex"}, optional
+        VizRank scores how well a view separates the classes, and the P-index how clustered it
+        is. The default is VizRank where there is a class.
+    columns : list of str, optional
+        The columns to pair; by default the spec's, or all numbers and dates but identifiers.
+    sample : int, optional
+        VizRank's rows, 3,000 by default. A spec's sample is for its 3D picture, and is not used.
+    seed, device : optional
+        The seed of that sample, and where VizRank computes; by default the spec's.
+
+    Returns
+    -------
+    Ranking
+        The views and their scores.
+
+    Examples
+    --------
+    >>> fastmapdb.rank("demo", class_="status").method
+    'vizrank'
     """
     check_arguments(table=table, query=query, seed=seed, columns=columns, progress=progress)
     check_arguments(class_=class_, sample=sample)
     given = {"class_": class_, "seed": seed, "device": device}
-    chosen = replace(as_spec(spec), **{key: own for key, own in given.items() if own is not None})
-    chosen = as_spec(replace(chosen, class_=chosen.class_ or None, sample=sample))
+    settings = replace(
+        as_spec(spec), **{key: value for key, value in given.items() if value is not None}
+    )
+    settings = as_spec(replace(settings, class_=settings.class_ or None, sample=sample))
     if columns is not None:
-        names, known = [columns] if isinstance(columns, str) else columns, chosen.attributes or {}
-        chosen = replace(chosen, attributes={name: known.get(name, Attribute()) for name in names})
-    method = method_for(method, chosen.class_)
+        names, known = [columns] if isinstance(columns, str) else columns, settings.attributes or {}
+        settings = replace(
+            settings, attributes={name: known.get(name, Attribute()) for name in names}
+        )
+    method = method_for(method, settings.class_)
     if method == "vizrank":
-        require_device(chosen)
-    with open_named_source(source, table, query, chosen, progress) as (opened, chosen):
-        relation = relation_of(opened, chosen, progress)
-        require_columns(relation, filter(None, [*(chosen.attributes or ()), chosen.class_]))
+        require_device(settings)
+    with open_named_source(source, table, query, settings, progress) as (opened, settings):
+        relation = relation_of(opened, settings, progress)
+        require_columns(relation, filter(None, [*(settings.attributes or ()), settings.class_]))
         # Counting the values of text is slow, and text is never an axis.
-        wanted = list(chosen.attributes or (c.name for c in relation.columns if c.type != "text"))
-        described = describe_relation(relation, chosen, progress, wanted)
-        search = Search(described.columns, chosen, method)
+        wanted = list(settings.attributes or (c.name for c in relation.columns if c.type != "text"))
+        described = describe_relation(relation, settings, progress, wanted)
+        search = Search(described.columns, settings, method)
         ranking = search.advance(relation, progress)
         while not search.done:
             ranking = search.advance(relation, progress)

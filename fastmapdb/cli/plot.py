@@ -152,7 +152,7 @@ def plot(
         raise click.UsageError("Give a KIND, such as histogram, or a --spec with a saved plot.")
     spec = choice.spec()
     # Flags that were not typed leave a saved plot as it is.
-    options = {name: own for name, own in options.items() if own is not False and own != ()}
+    options = {name: value for name, value in options.items() if value is not False and value != ()}
     # A wrong call is refused before the source is opened.
     request = request_under(spec, kind, options)
     files = [path for path in exports if path != STANDARD_OUTPUT]
@@ -166,24 +166,24 @@ def plot(
     with progress_bar() as progress:
         with open_chosen_source(choice, spec, progress) as (source, _):
             protect(source.files, "the source", written)
-            made = count_plot(request, source, spec, progress)
-        warnings = list(made.warnings)
+            counted = count_plot(request, source, spec, progress)
+        warnings = list(counted.warnings)
         # Pictures go first, since only drawing can refuse a --line.
         for path in sorted(files, key=lambda path: forms[path] not in PICTURE_FORMATS):
             progress("Writing", 0, None)
-            warnings += save_plot(made, path)
+            warnings += save_plot(counted, path)
     if as_json:
-        print_json({**made.counts, "sql": made.sql} if sql else made.counts)
+        print_json({**counted.counts, "sql": counted.sql} if sql else counted.counts)
     elif sql:
         with standard_output() as stream:
-            lines = map(printable, made.sql.split("\n")) if stream.isatty() else [made.sql]
+            lines = map(printable, counted.sql.split("\n")) if stream.isatty() else [counted.sql]
             stream.write("\n".join(lines).encode(errors="backslashreplace"))
     elif STANDARD_OUTPUT in exports:
         with standard_output() as stream:
-            write_table([made.table], stream, "csv")
+            write_table([counted.table], stream, "csv")
     elif not exports:
-        _list(made)
-    say("  ·  ".join(made.facts))
+        _print_counts(counted)
+    say("  ·  ".join(counted.facts))
     warn(warnings)
     say(*(f"Wrote {path}" for path in files))
     if not (exports or as_json or sql):
@@ -201,14 +201,16 @@ def _kinds_in_words() -> str:
 plot.help = (plot.help or "").format(kinds=_kinds_in_words())
 
 
-def _list(made: "CountedPlot") -> None:
-    columns = made.table.to_pydict()
+def _print_counts(counted: "CountedPlot") -> None:
+    columns = counted.table.to_pydict()
     cells = [
         [format_value(value, grouped=False) for value in values] for values in columns.values()
     ]
-    numbers = [name for name, own in columns.items() if not any(isinstance(v, str) for v in own)]
+    numbers = [
+        name for name, values in columns.items() if not any(isinstance(v, str) for v in values)
+    ]
     print_listing(list(map(printable, columns)), list(zip(*cells, strict=True)), right=numbers)
     # The figures that are no part of the table, such as an area under a curve.
-    for name, value in made.aggregates.to_json().items():
+    for name, value in counted.aggregates.to_json().items():
         if isinstance(value, float):
             say(f"{name.replace('_', ' ')}: {format_value(value, grouped=False)}")

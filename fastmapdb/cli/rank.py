@@ -81,27 +81,27 @@ def rank(
     with progress_bar() as progress, open_chosen_source(choice, spec, progress) as (source, spec):
         from fastmapdb.api import rank
 
-        found = rank.rank(source, spec=spec, method=method, sample=sample, progress=progress)
-    views = found.views[: top or (None if as_json else _LISTED)]
+        ranking = rank.rank(source, spec=spec, method=method, sample=sample, progress=progress)
+    views = ranking.views[: top or (None if as_json else _LISTED)]
     if as_json:
-        print_json(replaced(found, views=views).to_json())
+        print_json(replaced(ranking, views=views).to_json())
     else:
-        rows = [(f"{own.score:#.4g}", *own.columns) for own in views]
+        rows = [(f"{view.score:#.4g}", *view.columns) for view in views]
         print_listing(("score", "x", "y"), rows, right=("score",))
-    say(*_summary(found, len(views)), *filter(None, [credit_of(spec)]))
-    warn(found.warnings)
+    say(*_summary(ranking, len(views)), *filter(None, [credit_of(spec)]))
+    warn(ranking.warnings)
 
 
-def _summary(found: "Ranking", shown: int) -> list[str]:
-    views = f"{counted(len(found.views), 'view')} of {counted(len(found.columns), 'attribute')}"
-    if shown < len(found.views):
+def _summary(ranking: "Ranking", shown: int) -> list[str]:
+    views = f"{counted(len(ranking.views), 'view')} of {counted(len(ranking.columns), 'attribute')}"
+    if shown < len(ranking.views):
         views = f"The best {shown:,} of {views}"
-    if found.rows is None:
+    if ranking.rows is None:
         lines = [f"{views}, by the P-index."]
     else:
         lines = [
-            f"{views}, by VizRank on {counted(found.rows, 'row')}.",
-            f"The score is the share of a row's {found.neighbours} nearest neighbours with its "
-            f'"{found.class_}". Chance gives {found.baseline:.3f}.',
+            f"{views}, by VizRank on {counted(ranking.rows, 'row')}.",
+            f"The score is the share of a row's {ranking.neighbours} nearest neighbours with its "
+            f'"{ranking.class_}". Chance gives {ranking.baseline:.3f}.',
         ]
-    return [*lines, *(f"  {label}  {text}" for label, text in left_out_facts(found.left_out))]
+    return [*lines, *(f"  {label}  {text}" for label, text in left_out_facts(ranking.left_out))]

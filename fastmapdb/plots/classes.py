@@ -7,7 +7,7 @@ from fastmapdb.attributes.legend import COLOURS, SHAPES, Shape
 
 
 @dataclass(frozen=True)
-class Groups:
+class PlotClasses:
     """The classes of the column `name`; without one, a single group of all rows."""
 
     name: str | None = None

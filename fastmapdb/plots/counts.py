@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Usage:
-    """What became of the rows that pass the filters. Each is in one of the first four counts."""
+    """How many of the filtered rows were used or left out. The first four add up to them all."""
 
     used: int
     missing: int = 0

@@ -1,4 +1,4 @@
-"""A first picture of a large table, from a sample, by the same code as the exact one."""
+"""A quick estimate of a large table's plot from a sample, shown until the exact one is ready."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ from fastmapdb.base.errors import Cancelled
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kinds import kind_named
-from fastmapdb.plots.plotting import CountedPlot, check, columns_read, rows_for
+from fastmapdb.plots.plotting import CountedPlot, check_request, columns_read, rows_to_count
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources import Relation
 from fastmapdb.sources.preview_sample import PreviewSample, fetch_preview
@@ -17,11 +17,11 @@ from fastmapdb.spec.plot_request import Request
 
 LARGE = 500_000  # Rows. The exact plot of a smaller table comes soon enough.
 PATIENCE_SECONDS = 3.0  # The longest that an estimate may hold the exact plot up.
-_FEWEST = 100  # Rows in view. Fewer would mislead.
+_FEWEST_ROWS = 100  # Rows in view. Fewer would mislead.
 
 
-class _Shown(Exception):
-    """A kind that refines itself has its first counts, which are all that an estimate needs."""
+class _FirstCounts(Exception):
+    """Stops a kind that refines its counts at the first ones, which suffice for an estimate."""
 
     def __init__(self, counts: Counts) -> None:
         self.counts = counts
@@ -40,37 +40,37 @@ def estimate_plot(
         return None
     deadline = time.monotonic() + PATIENCE_SECONDS
 
-    def impatient(stage: str, done: int, whole: int | None) -> None:
+    def give_up_when_late(stage: str, done: int, whole: int | None) -> None:
         progress("Estimating", 0, None)
         if time.monotonic() > deadline:
             raise TimeoutError
 
     try:
-        check(request)
-        rows = rows_for(relation, request, filters, attributes)
+        check_request(request)
+        rows = rows_to_count(relation, request, filters, attributes)
         if columns_read(request) is None:  # No kind picks blobs or arrays, which can be huge.
-            fields = {name: own for name, own in rows.fields.items() if own.form != "other"}
+            fields = {name: field for name, field in rows.fields.items() if field.form != "other"}
             rows = replace(rows, fields=fields)
-        sample = fetch_preview(rows, total, bool(filters), impatient)
-        counts = _count(sample, request, impatient)
+        sample = fetch_preview(rows, total, bool(filters), give_up_when_late)
+        counts = _count(sample, request, give_up_when_late)
     except Cancelled:
         raise
     except Exception:  # If the cause is not the sample, the exact plot will meet it and tell it.
         return None
-    if counts.usage.used < _FEWEST:
+    if counts.usage.used < _FEWEST_ROWS:
         return None
-    said = relation.name, tuple(filters), tuple(relation.warnings), len(sample.table)
-    return CountedPlot(request, *said, counts, (), rows.dialect.name, estimate=_basis(sample))
+    about = relation.name, tuple(filters), tuple(relation.warnings), len(sample.table)
+    return CountedPlot(request, *about, counts, (), rows.dialect.name, estimate=_basis(sample))
 
 
 def _count(sample: PreviewSample, request: Request, progress: Progress) -> Counts:
     def stop(counts: Counts) -> None:
-        raise _Shown(counts)
+        raise _FirstCounts(counts)
 
     with sample.typed() as rows:
         try:
             return kind_named(request.kind).count(Scope(rows, progress, watch=stop), request)
-        except _Shown as shown:
+        except _FirstCounts as shown:
             return shown.counts
 
 

@@ -11,7 +11,7 @@ from fastmapdb.spec.plot_request import Request, Unit
 
 @dataclass(frozen=True)
 class Candidate:
-    """A chosen column, as far as offering kinds needs to know it."""
+    """What is known of a column when the kinds of plot that suit it are chosen."""
 
     name: str
     shape: Literal["number", "date", "category"]
@@ -24,10 +24,11 @@ Offer: TypeAlias = tuple[float, Request]
 
 @dataclass(frozen=True)
 class Kind:
-    """`needs` and `takes` name fields of `Request`; any other that is set is refused.
+    """A kind of plot. `count` runs its queries, and returns counts that can draw themselves.
 
-    Every kind takes a title, a caption and lines. One that takes `x_range` or `y_range` is
-    counted again when the user zooms. `offer` gets the chosen columns in the order of choosing.
+    `needs` and `takes` name the required and the optional fields of `Request`; the others are
+    refused, except the title, caption and lines. A kind that takes `x_range` or `y_range` is
+    counted again when the user zooms. `offer` tells the app how well it suits the ticked columns.
     """
 
     summary: str

@@ -19,20 +19,20 @@ def candidates_of(
     description: Description, attributes: Mapping[str, Attribute] | None = None
 ) -> dict[str, Candidate]:
     """The columns whose values can be compared, with the kinds that `attributes` give them."""
-    found = {}
-    for own in description.columns:
-        if kind := (attributes or {}).get(own.name, Attribute()).kind or own.kind:
-            found[own.name] = Candidate(own.name, attribute_kind(kind).shape, own.profile.distinct)
-    return found
+    return {
+        column.name: Candidate(column.name, attribute_kind(kind).shape, column.profile.distinct)
+        for column in description.columns
+        if (kind := (attributes or {}).get(column.name, Attribute()).kind or column.kind)
+    }
 
 
 def first_columns(description: Description, class_: str | None) -> tuple[str, ...]:
     """A column to start with: a measurement if there is one, and an identifier last of all."""
 
-    def merit(own: Candidate) -> tuple[bool, ...]:
-        usable = description.by_name[own.name].left_out is None and own.name != class_
-        varied = own.shape != "category" and own.distinct > _FEW_VALUES
-        return usable, varied, own.shape == "number", own.distinct > 0
+    def merit(column: Candidate) -> tuple[bool, ...]:
+        usable = description.by_name[column.name].left_out is None and column.name != class_
+        varied = column.shape != "category" and column.distinct > _FEW_VALUES
+        return usable, varied, column.shape == "number", column.distinct > 0
 
     best = max(candidates_of(description).values(), key=merit, default=None)
     return (best.name,) if best else ()
@@ -42,10 +42,10 @@ def offers(chosen: Sequence[Candidate], class_: Candidate | None = None) -> list
     """A request of each kind that suits the columns, given in the order of choosing."""
     if not chosen:
         return []
-    if class_ is not None and class_.name in (own.name for own in chosen):
+    if class_ is not None and class_.name in (column.name for column in chosen):
         class_ = None
-    found = filter(None, (_offer(kind_named(name), chosen, class_) for name in PLOTS))
-    return [request for _, request in sorted(found, key=lambda offer: -offer[0])]
+    offered = filter(None, (_offer(kind_named(name), chosen, class_) for name in PLOTS))
+    return [request for _, request in sorted(offered, key=lambda offer: -offer[0])]
 
 
 def _offer(kind: Kind, chosen: Sequence[Candidate], class_: Candidate | None) -> Offer | None:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from fastmapdb.attributes.legend import order_of
 from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.messages import Message, Option
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.base.strict_json import plain
 from fastmapdb.plots.counts import Counts
@@ -44,13 +45,13 @@ class CountedPlot:
     @cached_property
     def counts(self) -> dict[str, Any]:
         """The counts as plain values, as `--json` prints them."""
-        own = {
+        figures = {
             "kind": self.request.kind,
             **asdict(self.aggregates.usage),
             **self.aggregates.to_json(),
         }
-        own |= {"estimate": self.estimate} if self.estimate else {}
-        return {**plain(own), "warnings": list(self.warnings)}
+        figures |= {"estimate": self.estimate} if self.estimate else {}
+        return {**plain(figures), "warnings": list(map(str, self.warnings))}
 
     @cached_property
     def table(self) -> pa.Table:
@@ -91,8 +92,8 @@ def make_plot(
 
     `watch` gets each interim plot of a kind that refines itself. `attributes` may order categories.
     """
-    check(request)
-    scope = Scope(rows_for(relation, request, filters, attributes), progress)
+    check_request(request)
+    scope = Scope(rows_to_count(relation, request, filters, attributes), progress)
 
     def plot_of(counts: Counts) -> CountedPlot:
         warnings = (*relation.warnings, *scope.warnings)
@@ -112,7 +113,7 @@ def make_plot(
     return plot_of(counts)
 
 
-def rows_for(
+def rows_to_count(
     relation: Relation,
     request: Request,
     filters: Sequence[Filter],
@@ -121,8 +122,8 @@ def rows_for(
     """The rows to count, with each category in the order that its attribute gives it."""
     rows = relation.typed(columns_read(request), filters)
     fields = {
-        name: replace(own, column=replace(own.column, order=order_of(own.column, attributes)))
-        for name, own in rows.fields.items()
+        name: replace(field, column=replace(field.column, order=order_of(field.column, attributes)))
+        for name, field in rows.fields.items()
     }
     return replace(rows, fields=fields)
 
@@ -132,12 +133,12 @@ def columns_read(request: Request) -> list[str] | None:
     return request.names if request.x or request.y or request.columns else None
 
 
-def check(request: Request) -> None:
+def check_request(request: Request) -> None:
     """Refuse a request that lacks what its kind needs, or sets what it would ignore."""
     kind, bare = kind_named(request.kind), Request(request.kind)
     for name in request.__struct_fields__:
-        is_set, flag = getattr(request, name) != getattr(bare, name), name.replace("_", "-")
+        is_set = getattr(request, name) != getattr(bare, name)
         if name in kind.needs and not is_set:
-            raise SpecError(f"The {request.kind} plot needs --{flag}.")
+            raise SpecError(Message(f"The {request.kind} plot needs ", Option(name), "."))
         if is_set and name not in (*_FOR_EVERY_KIND, *kind.needs, *kind.takes):
-            raise SpecError(f"The {request.kind} plot does not take --{flag}.")
+            raise SpecError(Message(f"The {request.kind} plot does not take ", Option(name), "."))

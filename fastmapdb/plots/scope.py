@@ -55,7 +55,7 @@ class Scope:
         return columns
 
     def show(self, counts: Counts) -> None:
-        """Hand counts that will yet be refined to whoever watches. They must not change after."""
+        """Pass interim counts to `watch`. They must not be changed afterwards."""
         if self.watch is not None:
             self.watch(counts)
 
@@ -64,22 +64,22 @@ class Scope:
 
     def quantity(self, name: str) -> Quantity:
         """How a number, an amount, a date or a boolean is shown. Other columns are refused."""
-        own = self.rows.fields[name]
-        if own.form in ("text", "other"):
-            what = "text" if own.form == "text" else own.column.declared or "another type"
+        source = self.rows.fields[name]
+        if source.form in ("text", "other"):
+            what = "text" if source.form == "text" else source.column.declared or "another type"
             raise DataError(f'Column "{name}" holds {what}, and this plot needs numbers or dates.')
-        whole = own.form in ("integer", "boolean", "date")
-        if own.column.type == "date":
+        whole = source.form in ("integer", "boolean", "date")
+        if source.column.type == "date":
             return Quantity(name, "date", whole)
-        return Quantity(name, "money" if own.column.type == "money" else "number", whole)
+        return Quantity(name, "money" if source.column.type == "money" else "number", whole)
 
     def number(self, name: str) -> Sql:
         """A quantity as a double, and null where it is missing, NaN or infinite."""
-        own, dialect = self.rows.fields[name], self.dialect
+        source, dialect = self.rows.fields[name], self.dialect
         if self.quantity(name).type == "date":
-            return dialect.seconds(own.value)
-        value = own.comparable(dialect)
-        return value if own.form == "number" else dialect.cast(value, "number")
+            return dialect.seconds(source.value)
+        value = source.comparable(dialect)
+        return value if source.form == "number" else dialect.cast(value, "number")
 
     def unguarded(self, number: Sql) -> Sql:
         """`number` without its test for NaN and infinities, for SQL that tests a range anyway."""
@@ -109,10 +109,10 @@ class Scope:
         usable = exp.paren(usable)
         absent = exp.or_(*(is_null(self.rows.fields[name].value) for name in names))
         wanted: list[Sql] = [usable, exp.paren(exp.and_(exp.not_(usable), absent))]
-        wanted += [exp.paren(exp.and_(usable, own)) for own in tests]
+        wanted += [exp.paren(exp.and_(usable, test)) for test in tests]
         query = self.rows.select([exp.Count(this=exp.Star()), *map(count_where, wanted)])
         row = self.fetch(query, ["integer"] * (1 + len(wanted)))
-        total, used, missing, *passing = (own[0] for own in row)
+        total, used, missing, *passing = (column[0] for column in row)
         if not used:
             raise nothing_to_plot(names, total)
         return Usage(used, missing, total - used - missing), passing
@@ -123,17 +123,17 @@ class Scope:
         It takes one scan, and a second, slower one only if the first meets NaN or an infinity.
         """
         numbers = [self.number(name) for name in names]
-        quick = self._extent(names, [self.unguarded(own) for own in numbers])
+        quick = self._extent(names, [self.unguarded(number) for number in numbers])
         if all(math.isfinite(end) for ends in quick.ranges for end in ends):
             return quick
         return self._extent(names, numbers)
 
     def _extent(self, names: Sequence[str], numbers: list[Sql]) -> Extent:
-        usable = exp.and_(*(exp.not_(is_null(own)) for own in numbers))
+        usable = exp.and_(*(exp.not_(is_null(number)) for number in numbers))
         absent = exp.or_(*(is_null(self.rows.fields[name].value) for name in names))
         if len(names) > 1:
-            numbers = [exp.Case(ifs=[exp.If(this=usable, true=own)]) for own in numbers]
-        ends = [end(this=own) for own in numbers for end in (exp.Min, exp.Max)]
+            numbers = [exp.Case(ifs=[exp.If(this=usable, true=number)]) for number in numbers]
+        ends = [end(this=number) for number in numbers for end in (exp.Min, exp.Max)]
         counts = [
             exp.Count(this=exp.Star()),
             exp.Count(this=numbers[0]),
@@ -141,13 +141,13 @@ class Scope:
         ]
         forms: list[Form] = ["integer"] * 3
         forms += ["number"] * len(ends)
-        total, used, missing, *found = (
-            own[0] for own in self.fetch(self.rows.select([*counts, *ends]), forms)
+        total, used, missing, *limits = (
+            column[0] for column in self.fetch(self.rows.select([*counts, *ends]), forms)
         )
         if not used:
             raise nothing_to_plot(names, total)
         usage = Usage(used, missing, total - used - missing)
-        return Extent(usage, tuple(zip(found[::2], found[1::2], strict=True)))
+        return Extent(usage, tuple(zip(limits[::2], limits[1::2], strict=True)))
 
 
 def nothing_to_plot(names: Sequence[str], rows: int) -> DataError:

@@ -13,7 +13,7 @@ from fastmapdb.sources.sql.statement import Statement
 
 _CLAUSES = ("SELECT", "FROM", "WHERE", "GROUP_BY", "HAVING", "ORDER_BY", "UNION", "LIMIT")
 _DOUBLE_MARKS = {"duckdb": "e0", "oracle": "d"}  # Without them, a literal is a decimal.
-_OWN = (
+_INTERNAL_NAMES = (
     (r"fastmapdb_arrow_", "fastmapdb_arrow_* are the rows as FastMapDB holds them, in DuckDB."),
     (r"fastmapdb_cells\.", "fastmapdb_cells.parquet is FastMapDB's temporary copy of the file."),
     (
@@ -25,9 +25,12 @@ _OWN = (
 
 def script_of(statements: Sequence[Statement], dialect: str) -> str:
     """The statements with their values written in, each clause on a line of its own."""
-    texts = [own.text(lambda value: _literal(value, dialect)) for own in statements]
+    texts = [statement.text(lambda value: _literal(value, dialect)) for statement in statements]
     script = "\n".join(f"{_laid_out(text, dialect)};\n" for text in texts)
-    return "".join(f"-- {note}\n" for name, note in _OWN if re.search(name, script)) + script
+    return (
+        "".join(f"-- {note}\n" for name, note in _INTERNAL_NAMES if re.search(name, script))
+        + script
+    )
 
 
 def _literal(value: object, dialect: str) -> str:

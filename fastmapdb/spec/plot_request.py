@@ -1,11 +1,12 @@
-"""What to plot. Every kind reads the same request, and names the options that it takes."""
+"""The request for a plot, and its form as a spec's `[plot]` table."""
 
 from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias
 
 from msgspec.structs import replace
 
-from fastmapdb.base.errors import SpecError
+from fastmapdb.base.errors import SpecError, message_of
+from fastmapdb.base.messages import Message, Option
 from fastmapdb.spec.checking import build, plain_value
 from fastmapdb.spec.plot_kinds import PLOTS
 from fastmapdb.spec.sections import Part, Scalar
@@ -87,15 +88,15 @@ def request_of(kind: str, options: Mapping[str, Any]) -> Request:
     # These may hold dates, which are read once the column is known.
     values: dict[str, Any] = {}
     for name, count in (("edges", None), ("x_range", 2), ("y_range", 2)):
-        if (own := given.pop(name, None)) is not None:
-            if not _are_values(own) or len(own) < 2 or len(own) != (count or len(own)):
+        if (items := given.pop(name, None)) is not None:
+            if not _are_values(items) or len(items) < 2 or len(items) != (count or len(items)):
                 wanted = "two values, the low and the high" if count else "two or more values"
-                raise SpecError(f"--{name.replace('_', '-')} takes {wanted}.")
-            values[name] = own
+                raise SpecError(Message(Option(name), f" takes {wanted}."))
+            values[name] = items
     if "positive" in given:
         values["positive"] = given.pop("positive")
         if not isinstance(values["positive"], Scalar):
-            raise SpecError("--positive takes one value of the label.")
+            raise SpecError(Message(Option("positive"), " takes one value of the label."))
     lines = given.pop("lines", ())
     values["lines"] = tuple(map(_reference, lines if isinstance(lines, tuple) else [lines]))
     return replace(build(Request, {**given, "kind": kind}), **values)
@@ -105,9 +106,9 @@ def table_of(request: Request) -> dict[str, Any]:
     """The `[plot]` table of a spec: the kind, and the options that differ from the defaults."""
     bare = Request("")
     given = {name: getattr(request, name) for name in request.__struct_fields__}
-    table = {name: own for name, own in given.items() if own != getattr(bare, name)}
+    table = {name: value for name, value in given.items() if value != getattr(bare, name)}
     if request.lines:
-        table["lines"] = tuple((own.axis, own.value, own.label) for own in request.lines)
+        table["lines"] = tuple((line.axis, line.value, line.label) for line in request.lines)
     return table
 
 
@@ -119,11 +120,11 @@ def checked_table(table: Any) -> dict[str, Any]:
         PLOTS.check(table["kind"])
         return table_of(request_of(table["kind"], table))
     except SpecError as error:
-        raise SpecError(f"[plot]: {error}") from None
+        raise SpecError(Message("[plot]: ", message_of(error))) from None
 
 
 def _are_values(values: Any) -> bool:
-    return isinstance(values, tuple) and all(isinstance(own, Scalar) for own in values)
+    return isinstance(values, tuple) and all(isinstance(value, Scalar) for value in values)
 
 
 def _reference(line: Any) -> ReferenceLine:

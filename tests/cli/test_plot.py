@@ -19,11 +19,11 @@ def test_every_option_has_a_flag_and_the_help_names_every_kind():
 
 
 def test_json_holds_the_counts_under_the_filters(command):
-    found = json.loads(command(f"{AGES} --edges -5,40,99 --where team = a --json --sql").out)
+    counts = json.loads(command(f"{AGES} --edges -5,40,99 --where team = a --json --sql").out)
     ages = [20 + i * 7 % 41 for i in range(0, 60, 2)]
-    assert found["edges"] == [-5, 40, 99]
-    assert found["counts"] == [sum(age < 40 for age in ages), sum(age >= 40 for age in ages)]
-    assert "= 'a'" in found["sql"]
+    assert counts["edges"] == [-5, 40, 99]
+    assert counts["counts"] == [sum(age < 40 for age in ages), sum(age >= 40 for age in ages)]
+    assert "= 'a'" in counts["sql"]
 
 
 def test_with_no_output_the_counts_are_listed(command):
@@ -46,9 +46,9 @@ def test_the_specs_class_and_filters_apply(command, folder):
         '[[filters]]\ncolumn = "colour"\nop = "="\nvalue = "red"\n'
     )
     groups = json.loads(command("plot box --spec s.toml --x age --json").out)["groups"]
-    assert [(own["label"], own["count"]) for own in groups] == [("a", 10), ("b", 10)]
+    assert [(group["label"], group["count"]) for group in groups] == [("a", 10), ("b", 10)]
     whole = json.loads(command("plot box --spec s.toml --x age --json --by", "").out)["groups"]
-    assert [own["count"] for own in whole] == [20]
+    assert [group["count"] for group in whole] == [20]
     assert command("plot hexbin --spec s.toml --x age --y balance").status == 0
     assert command("plot box --spec s.toml --x colour --y age").status == 0
 

@@ -22,8 +22,8 @@ def test_bars_agree_with_numpy_and_fold_their_tail(plotter):
         made = plot("bar", x="kind", y="v", by="side", aggregate=aggregate, bins=4)
         named = made.counts["labels"][:-1]
         masks = [*(label == KINDS for label in named), ~np.isin(KINDS, named)]
-        for group, own in zip(made.counts["groups"], (~side, side), strict=True):
-            expected = [getattr(np, aggregate)(values[mask & own]) for mask in masks]
+        for group, in_group in zip(made.counts["groups"], (~side, side), strict=True):
+            expected = [getattr(np, aggregate)(values[mask & in_group]) for mask in masks]
             assert group["values"] == pytest.approx(expected)
     bars = made.figure.axes[0].patches
     assert len({bar.get_x() for bar in bars}) == 10
@@ -44,7 +44,7 @@ def test_every_type_is_a_category_and_gaps_are_counted(plotter):
     assert plot("bar", x="word").counts["labels"] == ["a", "A", "b", "other"]
     means = plot("bar", x="n", y="v", by="day").counts
     assert means["labels"] == ["2", "10"]
-    assert [own["values"] for own in means["groups"]] == [[None, 1], [2, None]]
+    assert [group["values"] for group in means["groups"]] == [[None, 1], [2, None]]
     assert (means["used"], means["missing"], means["non_finite"]) == (2, 2, 1)
     with pytest.raises(DataError, match="Nothing to plot"):
         plot("bar", x="none")

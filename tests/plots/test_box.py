@@ -16,7 +16,7 @@ def test_boxes_and_tests_agree_with_numpy_and_scipy(plotter):
     noise = np.round(np.random.default_rng(0).standard_t(2, 206) * 64) / 64
     three = np.array(["a"] * 101 + ["b"] * 62 + ["c"] * 43)
     values = noise + (three == "b")
-    two = [None if own == "c" else own for own in three]
+    two = [None if label == "c" else label for label in three]
     scales = {"v": values, "far": values + 1e13, "huge": values * 1e100}
     plot = plotter(pa.table({**scales, "three": three, "two": two}))
     parts = [values[three == label] for label in "abc"]
@@ -56,11 +56,11 @@ def test_ties_constants_and_gaps_give_boxes_or_messages(plotter):
     assert (box["q1"], box["median"], box["q3"], box["outliers"]) == (1, 1, 1, [9])
     same = plot("box", x="same", by="k").counts
     assert same["test"] is None
-    assert [(own["q1"], own["outlier_count"]) for own in same["groups"]] == [(0.1, 0)] * 3
+    assert [(group["q1"], group["outlier_count"]) for group in same["groups"]] == [(0.1, 0)] * 3
     logged = plot("box", y="gaps", by="k", log_y=True)
     counts = json.loads(json.dumps(logged.counts, allow_nan=False))
     assert [counts[key] for key in ("used", "missing", "non_finite", "outside")] == [2, 1, 1, 1]
-    assert [own.get_text() for own in logged.figure.axes[0].get_xticklabels()] == ["a", "c"]
+    assert [label.get_text() for label in logged.figure.axes[0].get_xticklabels()] == ["a", "c"]
     for name in ("none", "k"):
         with pytest.raises(DataError, match=f'"{name}"'):
             plot("box", x=name)

@@ -21,14 +21,14 @@ def test_angles_and_parts_of_dates_agree_with_scipy(plotter):
     random = np.random.default_rng(0)
     angle, kind = np.round(random.normal(-10, 150, 400)), random.choice(["a", "b"], 400)
     start, steps = datetime.datetime(1969, 6, 1), random.integers(0, 40_000, 400).tolist()
-    moments = [start + datetime.timedelta(minutes=30 * own) for own in steps]
-    days = [own.date() for own in moments]
+    moments = [start + datetime.timedelta(minutes=30 * step) for step in steps]
+    days = [moment.date() for moment in moments]
     plot = plotter(pa.table({"angle": angle, "kind": kind, "moment": moments, "day": days}))
     as_in_scipy(plot("circular", x="angle", period=2.5, bins=7).counts, angle, 2.5)
     counts = plot("circular", x="angle", by="kind").counts
     for group in counts["groups"]:
         as_in_scipy(counts | group, angle[kind == group["label"]], 360)
-    as_in_scipy(plot("circular", x="moment").counts, [own / 2 for own in steps], 24)
+    as_in_scipy(plot("circular", x="moment").counts, [step / 2 for step in steps], 24)
     for x in ("moment", "day"):
         as_in_scipy(plot("circular", x=x, unit="weekday").counts, [d.weekday() for d in days], 7)
         as_in_scipy(plot("circular", x=x, unit="month").counts, [d.month for d in days], 12, 1)
@@ -56,13 +56,13 @@ def test_rays_point_outward_and_stay_in_the_frame(plotter):
     for rays in ("plain", "log", "normalised"):
         (axes,) = plot("circular", x="x", rays=rays).figure.axes
         radii = [np.hypot(*path.vertices.T) for path in axes.collections[0].get_paths()]
-        assert [own.min() for own in radii] == pytest.approx([1, 1, 1])
+        assert [ray.min() for ray in radii] == pytest.approx([1, 1, 1])
         assert 1 < radii[1].max() < radii[2].max() < radii[0].max() < axes.get_xlim()[1]
 
 
 def test_a_reference_line_is_a_labelled_spoke():
     lines = [("x", 6, "opening")]
     figure = fastmapdb.plot("circular", "demo", x="usual_hour", period=24, lines=lines).figure
-    (label,) = (own for own in figure.axes[0].texts if own.get_text() == "opening")
+    (label,) = (text for text in figure.axes[0].texts if text.get_text() == "opening")
     assert label.get_position()[0] > 1
     assert label.get_position()[1] == pytest.approx(0, abs=1e-9)

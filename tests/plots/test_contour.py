@@ -14,5 +14,7 @@ def test_contours_come_from_the_bins_and_enclose_their_shares(plotter):
         assert inside.mean() == pytest.approx(share, abs=0.05)
 
     groups = plot("contour", x="x", y="y", by="high", x_range=(0, 2)).counts["groups"]
-    found = {own["label"].lower(): (np.sum(own["counts"]), len(own["levels"])) for own in groups}
-    assert found == {"true": (sum((x > 0) & (x <= 2)), 2), "false": (0, 0)}
+    by_label = {
+        group["label"].lower(): (np.sum(group["counts"]), len(group["levels"])) for group in groups
+    }
+    assert by_label == {"true": (sum((x > 0) & (x <= 2)), 2), "false": (0, 0)}

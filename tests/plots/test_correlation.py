@@ -11,14 +11,14 @@ from fastmapdb.spec.plot_request import Request
 
 def pearson(x, y):
     both = np.isfinite(x) & np.isfinite(y)
-    x, y = (own[both] - own[both][:1] for own in (x, y))
+    x, y = (values[both] - values[both][:1] for values in (x, y))
     if not (x.any() and y.any()):
         return np.nan
     return np.corrcoef(x / abs(x).max(), y / abs(y).max())[0, 1]
 
 
 def table_of(columns):
-    return pa.table({name: pa.array(own, from_pandas=True) for name, own in columns.items()})
+    return pa.table({name: pa.array(values, from_pandas=True) for name, values in columns.items()})
 
 
 def test_pairs_use_their_complete_rows_and_lose_no_digits(plotter):
@@ -57,7 +57,7 @@ def test_more_sums_than_a_result_can_hold_are_fetched_in_parts(plotter, engine):
     shape = (27 if engine in ("sqlite", "postgresql") else 19, 40)
     random = np.random.default_rng(1)
     values = np.where(random.random(shape) < 0.1, np.nan, random.normal(size=shape))
-    made = plotter(table_of({f"c{n}": own for n, own in enumerate(values)}))("correlation")
+    made = plotter(table_of({f"c{n}": column for n, column in enumerate(values)}))("correlation")
     expected = [[pearson(x, y) for x in values] for y in values]
     np.testing.assert_allclose(made.counts["matrix"], expected, atol=1e-12)
 
@@ -86,7 +86,7 @@ def test_yes_and_no_count_as_1_and_0_and_identifiers_are_no_measures():
         "row": list(range(18)),
         "size": [5.5, 1, 4, 6, 2, 3] * 3,
         "cost": [2.5, 1, 7, 3, 2, 9] * 3,
-        "paid": [{1: "Yes", 0: "No"}.get(own) for own in yes],
+        "paid": [{1: "Yes", 0: "No"}.get(flag) for flag in yes],
         "town": list("abcabc") * 3,
     }
     table = pa.table(columns)

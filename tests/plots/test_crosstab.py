@@ -56,10 +56,10 @@ def test_rare_values_fold_and_missing_ones_can_be_a_level(plotter):
     days = [date(2020, 1, 1) + timedelta(n) for n in range(45)]
     plot = plotter(pa.table({"word": words, "flag": flags, "day": days}))
     left, kept = (
-        plot("mosaic", x="word", y="flag", keep_missing=own).counts for own in (False, True)
+        plot("mosaic", x="word", y="flag", keep_missing=keep).counts for keep in (False, True)
     )
     assert (left["used"], left["missing"], kept["used"], kept["missing"]) == (42, 3, 44, 1)
-    assert [own["labels"][-2:] for own in left["attributes"]] == [
+    assert [attribute["labels"][-2:] for attribute in left["attributes"]] == [
         ["w19", "other"],
         ["false", "true"],
     ]
@@ -126,7 +126,7 @@ def test_the_picture_the_hover_and_the_table_tell_the_figures(titanic):
 )
 def test_it_is_shaded_by_residual_or_by_class(options, legend, titanic):
     figure = fastmapdb.plot("sieve", titanic, x="Sex", **options).figure
-    assert [own.get_title().get_text() for own in figure.legends] == [legend]
+    assert [key.get_title().get_text() for key in figure.legends] == [legend]
 
 
 @pytest.mark.parametrize(

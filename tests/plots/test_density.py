@@ -18,10 +18,10 @@ def test_curves_are_those_of_scipy_and_scikit_learn(plotter):
     plot = plotter(pa.table({"x": x, "kind": kind}))
     counts = plot("density", x="x", by="kind").counts
     for group in counts["groups"]:
-        own = x[kind == group["label"]]
-        rule = 0.9 * min(own.std(ddof=1), iqr(own) / 1.34) * len(own) ** -0.2
+        values = x[kind == group["label"]]
+        rule = 0.9 * min(values.std(ddof=1), iqr(values) / 1.34) * len(values) ** -0.2
         assert group["bandwidth"] == pytest.approx(rule, rel=0.02)
-        expected = exact(own, group["bandwidth"], counts["x"])
+        expected = exact(values, group["bandwidth"], counts["x"])
         np.testing.assert_allclose(group["density"], expected, atol=2e-4)
         assert group["rug"] == []
     assert np.trapezoid(counts["density"], counts["x"]) == pytest.approx(1, abs=1e-3)
@@ -39,7 +39,7 @@ def test_curves_are_those_of_scipy_and_scikit_learn(plotter):
 
 
 def test_constants_dates_and_far_values_get_a_curve(plotter):
-    days = [datetime.date(2024, 1, 1) + datetime.timedelta(own) for own in range(50)]
+    days = [datetime.date(2024, 1, 1) + datetime.timedelta(day) for day in range(50)]
     far = [*np.linspace(0, 1, 48), 1e15, None]
     plot = plotter(pa.table({"same": [7.5] * 50, "day": days, "far": far}))
     same = plot("density", x="same").counts

@@ -62,13 +62,13 @@ def leaves(value):
     if isinstance(value, dict):
         value = list(value.items())
     is_branch = isinstance(value, list | tuple)
-    return [leaf for own in value for leaf in leaves(own)] if is_branch else [value]
+    return [leaf for item in value for leaf in leaves(item)] if is_branch else [value]
 
 
 def test_spark_counts_the_same(kind, on_spark):
-    found, wanted = (leaves(plot(kind, own).counts) for own in (on_spark, rows(2000)))
+    actual, wanted = (leaves(plot(kind, source).counts) for source in (on_spark, rows(2000)))
     near = partial(pytest.approx, rel=1e-6, abs=1e-9)
-    assert found == [near(own) if isinstance(own, float) else own for own in wanted]
+    assert actual == [near(leaf) if isinstance(leaf, float) else leaf for leaf in wanted]
 
 
 def test_no_values_give_a_message(kind):

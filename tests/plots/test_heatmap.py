@@ -24,12 +24,12 @@ def steps(relation, **options):
     """The counts of every interim plot, and of the last."""
     seen = []
     last = make_plot(relation, Request("heatmap", **AXES, **options), watch=seen.append)
-    return [own.counts for own in (*seen, last)]
+    return [plot.counts for plot in (*seen, last)]
 
 
 def assert_cells_hold_their_rows(counts, x, y, c):
-    top_x, top_y = (max(own[end] for own in counts["cells"]) for end in ("x_high", "y_high"))
-    codes, covered = np.array([counts["labels"].index(own) for own in c]), np.zeros(len(x), int)
+    top_x, top_y = (max(cell[end] for cell in counts["cells"]) for end in ("x_high", "y_high"))
+    codes, covered = np.array([counts["labels"].index(label) for label in c]), np.zeros(len(x), int)
     for cell in counts["cells"]:
         inside = (cell["x_low"] <= x) & ((x < cell["x_high"]) | (cell["x_high"] == top_x))
         inside &= (cell["y_low"] <= y) & ((y < cell["y_high"]) | (cell["y_high"] == top_y))
@@ -69,16 +69,16 @@ def test_refinements_lie_on_a_planted_boundary_lowest_p_first(slope):
 
     borders = slope.counts["refinements"]
     assert len(borders) > 100
-    assert np.mean([any(map(crossed, own["cells"])) for own in borders]) > 0.95
-    order = [(own["query"], own["p"]) for own in borders]
+    assert np.mean([any(map(crossed, border["cells"])) for border in borders]) > 0.95
+    order = [(border["query"], border["p"]) for border in borders]
     assert order == sorted(order)
-    far = [own for own in slope.counts["cells"] if own["y_low"] > 0.85]
-    assert {own["depth"] for own in far} == {1}
+    far = [cell for cell in slope.counts["cells"] if cell["y_low"] > 0.85]
+    assert {cell["depth"] for cell in far} == {1}
 
 
 def test_hundreds_of_cells_are_refined_in_one_short_query(slope):
-    assert np.bincount([own["query"] for own in slope.counts["refinements"]]).max() >= 100
-    assert max(len(own.text()) for own in slope._counted.statements) < 8_000
+    assert np.bincount([border["query"] for border in slope.counts["refinements"]]).max() >= 100
+    assert max(len(statement.text()) for statement in slope._counted.statements) < 8_000
 
 
 @pytest.mark.parametrize("classes", [1, 3])
@@ -94,16 +94,17 @@ def test_no_significant_border_is_left_between_cells_of_any_size():
     island = (abs(x - 0.35) < 0.05) & (abs(y - 0.35) < 0.05)  # One cell of the first grid.
     counts = heatmap(x, y, island, x_range=(0, 1), y_range=(0, 1)).counts
     assert counts["stopped"] == "no significant border"
-    cells = [own for own in counts["cells"] if sum(own["counts"]) >= 5]
+    cells = [cell for cell in counts["cells"] if sum(cell["counts"]) >= 5]
     low, high = (
-        np.array([(own[f"x_{end}"], own[f"y_{end}"]) for own in cells]) for end in ("low", "high")
+        np.array([(cell[f"x_{end}"], cell[f"y_{end}"]) for cell in cells])
+        for end in ("low", "high")
     )
     shared = np.minimum(high[:, None], high) - np.maximum(low[:, None], low)
     pairs = np.argwhere(np.triu((shared.min(axis=2) == 0) & (shared.max(axis=2) > 0)))
     assert any(cells[a]["depth"] != cells[b]["depth"] for a, b in pairs)
-    tables = np.array([own["counts"] for own in cells])
+    tables = np.array([cell["counts"] for cell in cells])
     assert chi_square(*tables[pairs.T])[1].min() > counts["threshold"]
-    depths = [{cell["depth"] for cell in own["cells"]} for own in counts["refinements"]]
+    depths = [{cell["depth"] for cell in border["cells"]} for border in counts["refinements"]]
     assert {1, 2} in depths
 
 
@@ -117,28 +118,28 @@ def test_each_row_is_in_one_cell_at_every_step_in_every_database(relation_of):
     y = np.r_[y, np.tile([75.2, 75.7], 80), 0, 100]
     c = [*c, *np.repeat(["a", "b", "b", "a"], 40).tolist(), "a", "b"]
     table = pa.table({"x": [*x, None, np.inf], "y": [*y, 1, 1], "c": [*c, "a", "b"]})
-    found = steps(relation_of(table))
-    assert [own["queries"] for own in found] == list(range(1, len(found) + 1))
-    assert {own["stopped"] for own in found[:-1]} == {"user"}
-    assert max(own["depth"] for own in found[-1]["cells"]) == 3
-    third = [own["cells"] for own in found[-1]["refinements"] if own["query"] == 3]
+    maps = steps(relation_of(table))
+    assert [step["queries"] for step in maps] == list(range(1, len(maps) + 1))
+    assert {step["stopped"] for step in maps[:-1]} == {"user"}
+    assert max(cell["depth"] for cell in maps[-1]["cells"]) == 3
+    third = [border["cells"] for border in maps[-1]["refinements"] if border["query"] == 3]
     assert {cell["depth"] for pair in third for cell in pair} == {1, 2}
-    for counts in found:
-        assert_cells_hold_their_rows(counts, x, y, [own or "missing" for own in c])
+    for counts in maps:
+        assert_cells_hold_their_rows(counts, x, y, [label or "missing" for label in c])
         assert (counts["missing"], counts["non_finite"]) == (1, 1)
     with open_source(table) as source:
-        assert found == steps(source.relation())
+        assert maps == steps(source.relation())
 
 
 def test_whole_numbers_and_days_are_never_cut(plotter):
     x, days = np.random.default_rng(5).integers(0, (137, 23), (3000, 2)).T
     c = np.where(x > 5 * days, "a", "b")
-    y = [date(2024, 2, 20) + timedelta(int(own)) for own in days]
+    y = [date(2024, 2, 20) + timedelta(int(day)) for day in days]
     counts = plotter(pa.table({"x": x, "y": y, "c": c}))("heatmap", **AXES).counts
     assert counts["queries"] > 1
     for cell in counts["cells"]:
         assert cell["x_low"] % 1 == 0.5 and cell["y_low"].endswith("T12:00:00")
-    assert_cells_hold_their_rows(counts, x, np.array([own.isoformat() for own in y]), c)
+    assert_cells_hold_their_rows(counts, x, np.array([day.isoformat() for day in y]), c)
 
 
 @pytest.mark.parametrize("bins", [2, 7, 32])
@@ -165,7 +166,7 @@ def test_it_says_why_it_stopped():
 
 def test_many_classes_one_point_and_an_empty_view_are_drawn(tmp_path):
     x, y = np.random.default_rng(8).random((2, 3000))
-    many = heatmap(x, y, [f"k{int(own * 40)}" for own in x])
+    many = heatmap(x, y, [f"k{int(value * 40)}" for value in x])
     assert len(many.counts["labels"]) == 11
     point, empty = heatmap([1.5], [2], ["a"]), heatmap(x, y, x > y, x_range=(5, 6))
     for made, rows in ((many, 3000), (point, 1), (empty, 0)):
@@ -197,5 +198,5 @@ def test_bad_options_are_refused(options, words):
 
 def test_it_is_offered_only_with_a_class():
     numbers = [Candidate(name, "number", 500) for name in "xy"]
-    assert "heatmap" not in [own.kind for own in offers(numbers)]
+    assert "heatmap" not in [offer.kind for offer in offers(numbers)]
     assert Request("heatmap", **AXES) in offers(numbers, Candidate("c", "category", 3))

@@ -16,9 +16,13 @@ def test_each_row_is_in_the_hexagon_of_the_nearest_centre(plotter):
             [(i + j % 2 / 2, j * 3**0.5 / 2) for i in range(-1, 43) for j in range(-1, 43)]
         )
         nearest = KDTree(lattice[(lattice[:, 0] >= 0) & (lattice[:, 0] <= bins)]).query
-        own = (low <= x) & (x <= high)
-        expected = Counter(nearest((np.c_[x, y][own] - start) / unit)[1])
-        away, found = nearest((np.c_[counts["x"], counts["y"]] - start) / unit)
+        in_view = (low <= x) & (x <= high)
+        expected = Counter(nearest((np.c_[x, y][in_view] - start) / unit)[1])
+        away, centres = nearest((np.c_[counts["x"], counts["y"]] - start) / unit)
         assert away.max() < 1e-6
-        assert dict(zip(found, counts["counts"], strict=True)) == expected
-        assert (counts["used"], counts["outside"], counts["missing"]) == (own.sum(), sum(~own), 1)
+        assert dict(zip(centres, counts["counts"], strict=True)) == expected
+        assert (counts["used"], counts["outside"], counts["missing"]) == (
+            in_view.sum(),
+            sum(~in_view),
+            1,
+        )

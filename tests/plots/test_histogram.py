@@ -11,7 +11,7 @@ from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.progress import silent
 from fastmapdb.plots.counting.bins import Bins, contingency, index_among
 from fastmapdb.plots.counting.edges import MOST_AUTOMATIC, automatic_edges, logarithmic_edges
-from fastmapdb.plots.counting.spread import Bulk
+from fastmapdb.plots.counting.spread import CentralRange
 from fastmapdb.plots.plotting import make_plot
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Scope
@@ -50,7 +50,7 @@ def test_every_sort_of_edges_counts_as_numpy_does(plotter, engine):
     assert (empty.counts["used"], empty.counts["outside"]) == (0, 600)
     counts = plot("histogram", x="far").counts
     as_in_numpy(counts, far)
-    assert counts["edges"] == [*(own / 10 for own in range(11)), 1e15]
+    assert counts["edges"] == [*(tenth / 10 for tenth in range(11)), 1e15]
     assert plot("histogram", x="whole").counts["edges"] == list(range(10))
 
 
@@ -78,7 +78,7 @@ def test_awkward_columns_get_valid_bins_or_a_message(plotter, engine):
 
 @pytest.mark.on_spark
 def test_dates_are_binned_by_the_calendar(plotter):
-    days = [datetime.date(1969, 1, 1) + datetime.timedelta(own) for own in range(730)]
+    days = [datetime.date(1969, 1, 1) + datetime.timedelta(day) for day in range(730)]
     counts = plotter(pa.table({"day": days}))("histogram", x="day").counts
     assert counts["edges"][:3] == ["1969-01-01", "1969-04-01", "1969-07-01"]
     assert counts["counts"] == [90, 91, 92, 92] * 2
@@ -112,7 +112,7 @@ def test_automatic_edges_are_few_and_span_the_range():
         low, high = np.round([low, low + span]) if whole else (low, low + span)
         rows = int(10 ** random.uniform(0, 9))
         quantity = Quantity("x", "date" if is_date else "number", whole)
-        bulk = Bulk(low, high, rows, (high - low) * random.random() ** 4)
+        bulk = CentralRange(low, high, rows, (high - low) * random.random() ** 4)
         logarithmic = [logarithmic_edges(low, high, rows, whole)] if low else []
         for edges in (automatic_edges(bulk, quantity), *logarithmic):
             assert 2 <= len(edges) <= MOST_AUTOMATIC + 1, bulk

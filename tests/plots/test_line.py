@@ -22,14 +22,14 @@ def test_dates_fall_in_the_calendars_periods(plotter):
     ]
     columns = {
         "moment": moments,
-        "zoned": [own.replace(tzinfo=UTC) for own in moments],
-        "day": [own.date() for own in moments],
+        "zoned": [moment.replace(tzinfo=UTC) for moment in moments],
+        "day": [moment.date() for moment in moments],
         "monthly": [date(2024, 1 + i % 12, 1) for i in range(240)],
         "ages": [date(1900 + i, 1, 1) for i in range(240)],
     }
     plot = plotter(pa.table(columns))
     for unit, start in STARTS.items():
-        expected = Counter(start(own.date()).isoformat() for own in moments)
+        expected = Counter(start(moment.date()).isoformat() for moment in moments)
         for name in ("moment", "zoned", "day"):
             line = plot("line", x=name, unit=unit).counts
             assert Counter(dict(zip(line["x"], line["values"], strict=True))) == expected
@@ -37,7 +37,7 @@ def test_dates_fall_in_the_calendars_periods(plotter):
     assert units == ["week", "month", "year"]
 
     zoomed = plot("line", x="day", x_range=("1969-03-01", "1969-03-31")).counts
-    inside = sum((own.year, own.month) == (1969, 3) for own in moments)
+    inside = sum((moment.year, moment.month) == (1969, 3) for moment in moments)
     assert (zoomed["used"], zoomed["outside"]) == (inside, 240 - inside)
     empty = plot("line", x="day", x_range=("2000-01-01", "2001-01-01"))
     assert (empty.counts["x"], empty.counts["outside"]) == ([], 240)
@@ -55,8 +55,10 @@ def test_numbers_get_a_point_for_each_value_or_bin(plotter):
     for aggregate in ("sum", "mean", "min", "max", "count"):
         line = plot("line", x="x", y="y", by="side", aggregate=aggregate, bins=25).counts
         for code, group in enumerate(line["groups"]):
-            own = side == code
-            expected = stats.binned_statistic(x[own], y[own], aggregate, line["edges"]).statistic
+            in_group = side == code
+            expected = stats.binned_statistic(
+                x[in_group], y[in_group], aggregate, line["edges"]
+            ).statistic
             np.testing.assert_allclose(np.array(group["values"], float), expected)
     line = plot("line", x="few").counts
     assert (line["x"], line["values"]) == ([1, 2, 3, 4], [100, 100, 0, 200])

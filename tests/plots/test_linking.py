@@ -18,7 +18,7 @@ from fastmapdb.spec.plot_request import request_of
 RANDOM, ROWS = np.random.default_rng(0), 6000
 X, Y = RANDOM.normal(size=ROWS), RANDOM.normal(size=ROWS)
 X[:3] = np.nan, np.inf, 1e6
-WORDS = np.array([f"w{own}" for own in RANDOM.geometric(0.15, ROWS)])
+WORDS = np.array([f"w{rank}" for rank in RANDOM.geometric(0.15, ROWS)])
 TABLE = pa.table(
     {
         "x": X,

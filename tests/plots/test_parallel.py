@@ -19,7 +19,7 @@ CENTRES = np.array([[0, 9, 0, 5, 10], [5, 0, 10, 0, 5], [10, 5, 5, 10, 0]])
 
 
 def table_of(rows, **more):
-    return pa.table({**{f"c{place}": own for place, own in enumerate(rows.T)}, **more})
+    return pa.table({**{f"c{place}": column for place, column in enumerate(rows.T)}, **more})
 
 
 def clusters(centres=CENTRES, weights=WEIGHTS, count=3000):
@@ -73,7 +73,7 @@ def test_a_step_of_em_is_that_over_the_rows_with_windows_of_three(monkeypatch):
     edges = [np.arange(size + 2)] * 3
     tables = mixture.Tables(axes, np.array([np.histogramdd(rows[:, a], edges)[0] for a in axes]))
     monkeypatch.setattr(mixture, "_MOST_STEPS", 1)
-    fitted = mixture.windowed(start, tables, lambda: None)
+    fitted = mixture.refine_on_windows(start, tables, lambda: None)
     logs = norm.logpdf(rows[..., None], start.means, np.sqrt(start.variances))
     logs = (logs - 1 / 24 / start.variances) * (rows < size)[..., None]
     for axis, window in zip(order, axes[[0, 0, 1, 2, 2]], strict=True):
@@ -106,7 +106,9 @@ def test_the_path_is_the_shortest():
     for size in range(2, 8):
         lengths = random.normal(size=(size, size))
         lengths += lengths.T
-        least = min(permutations(range(size)), key=lambda own: lengths[own[:-1], own[1:]].sum())
+        least = min(
+            permutations(range(size)), key=lambda stops: lengths[stops[:-1], stops[1:]].sum()
+        )
         assert shortest_path(lengths) in (list(least), list(least[::-1]))
     places = random.random(2 * MOST_EXACT)
     path = shortest_path(np.abs(places[:, None] - places))
@@ -126,14 +128,14 @@ def test_each_class_gets_its_own_bands_and_opacity_follows_weight():
     assert [band["label"] for band in made.counts["bands"]] == ["a", "a", "b"]
     assert [band["weight"] for band in made.counts["bands"]] == pytest.approx(WEIGHTS, abs=0.01)
     assert np.isnan(of_bands(made.counts, "means")[2]).tolist() == [True] + [False] * 4
-    bands = [own for own in made.figure.axes[0].collections if isinstance(own, PolyCollection)]
-    first, second, third = (own.get_facecolor()[0].tolist() for own in bands)
+    bands = [mark for mark in made.figure.axes[0].collections if isinstance(mark, PolyCollection)]
+    first, second, third = (band.get_facecolor()[0].tolist() for band in bands)
     assert first[:3] == second[:3] != third[:3]
     assert first[3] > second[3] > third[3]
 
 
 def test_dates_constants_and_gaps_are_drawn_and_every_row_is_accounted_for(plotter):
-    days = [date(2020, 1, 1) + timedelta(own) for own in range(5)]
+    days = [date(2020, 1, 1) + timedelta(day) for day in range(5)]
     table = pa.table(
         {
             "day": [*days, None, None],
@@ -148,7 +150,7 @@ def test_dates_constants_and_gaps_are_drawn_and_every_row_is_accounted_for(plott
         assert [made.counts[key] for key in ("used", "missing", "non_finite")] == [5, 1, 1]
         assert (made.counts["columns"], made.counts["gaps"]) == (["day", "same", "size"], [0, 1, 1])
         assert '"none"' in made.warnings[-1]
-        assert {"7", "3 Jan"} <= {own.get_text() for own in made.figure.axes[0].texts}
+        assert {"7", "3 Jan"} <= {text.get_text() for text in made.figure.axes[0].texts}
     assert lines.table.to_pylist()[2] == {"day": "2020-01-03", "same": 7, "size": None}
     [band] = bands.counts["bands"]
     assert band["means"] == ["2020-01-03", 7, pytest.approx(3, abs=0.1)]
@@ -160,7 +162,7 @@ def test_few_rows_are_lines_unless_bands_are_asked_for():
     rows = clusters(count=500)[0]
     made = plot(table_of(rows), keep_order=True)
     assert [line["values"] for line in made.counts["lines"]] == sorted(rows.tolist())
-    [drawn] = (own for own in made.figure.axes[0].collections if isinstance(own, LineCollection))
+    [drawn] = (mark for mark in made.figure.axes[0].collections if isinstance(mark, LineCollection))
     assert len(drawn.get_segments()) == 500
     assert len(plot(table_of(rows), style="bands").counts["bands"]) == 3
     assert len(plot(table_of(rows), components=4).counts["bands"]) == 4
@@ -193,8 +195,8 @@ def test_a_wrong_request_is_explained(options, message):
 
 def test_it_is_offered_for_numbers_and_dates_with_at_most_one_category():
     def offered(*shapes):
-        chosen = [Candidate(str(place), own, 100) for place, own in enumerate(shapes)]
-        return [(own.columns, own.by) for own in offers(chosen) if own.kind == "parallel"]
+        chosen = [Candidate(str(place), shape, 100) for place, shape in enumerate(shapes)]
+        return [(offer.columns, offer.by) for offer in offers(chosen) if offer.kind == "parallel"]
 
     assert offered("number", "category", "date", "number") == [(("0", "2", "3"), "1")]
     assert offered("number", "category") == offered(*["number", "category"] * 2) == []

@@ -16,9 +16,9 @@ def test_curves_equal_those_of_scikit_learn_with_ties(plotter):
     truth = random.random(300) < 0.3
     plain = random.normal(size=300) + truth
     scores = {"plain": plain, "capped": plain.round(1).clip(max=1), "tied": np.ones(300)}
-    columns = {name: [*own, 0, np.inf] for name, own in scores.items()}
+    columns = {name: [*values, 0, np.inf] for name, values in scores.items()}
     labels = {"truth": truth, "word": np.where(truth, "no", "Yes"), "code": truth * 5 - 1}
-    columns |= {name: [*own.tolist(), None, own[0].item()] for name, own in labels.items()}
+    columns |= {name: [*values.tolist(), None, values[0].item()] for name, values in labels.items()}
     plot = plotter(pa.table(columns))
     made = plot("roc", columns=tuple(scores), by="truth")
     assert [made.counts[key] for key in ("used", "missing", "non_finite")] == [300, 1, 1]
@@ -67,7 +67,9 @@ def test_the_area_is_exact_where_pairs_outnumber_64_bits(relation_of):
     positives, negatives = np.random.default_rng(2).integers(0, 10**12, (2, 20)).tolist()
     table = pa.table({"score": range(20), "positives": positives, "negatives": negatives})
     scope = Scope(relation_of(table).typed(), silent)
-    curve = curve_of(scope, scope.rows.select([own.value for own in scope.rows.fields.values()]))
+    curve = curve_of(
+        scope, scope.rows.select([field.value for field in scope.rows.fields.values()])
+    )
     wins = sum(
         p * (sum(negatives[:n]) + Fraction(negatives[n], 2)) for n, p in enumerate(positives)
     )

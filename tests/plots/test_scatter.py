@@ -25,18 +25,20 @@ def test_bins_turn_into_points_when_few_are_in_view(plotter, monkeypatch):
     assert counts["points"] is None and binned.rows_fetched < 80
     np.testing.assert_array_equal([counts["x_edges"], counts["y_edges"]], edges)
     for group in counts["groups"]:
-        own = label == group["label"]
-        np.testing.assert_array_equal(group["counts"], np.histogram2d(x[own], y[own], edges)[0])
+        in_group = label == group["label"]
+        np.testing.assert_array_equal(
+            group["counts"], np.histogram2d(x[in_group], y[in_group], edges)[0]
+        )
     opacity = binned.figure.axes[0].images[0].get_array()[..., 3].T
     np.testing.assert_array_equal(stats.rankdata(opacity), stats.rankdata(counts["counts"]))
 
     zoomed = plot("scatter", x="x", y="whole", x_range=(0, 1), y_range=(1.5, 6), jitter=True)
-    own = (x >= 0) & (x <= 1) & (whole >= 2) & (whole <= 6)
+    in_group = (x >= 0) & (x <= 1) & (whole >= 2) & (whole <= 6)
     counts = zoomed.counts
     assert list(zip(*counts["points"].values(), strict=True)) == sorted(
-        map(tuple, np.c_[x, whole][own])
+        map(tuple, np.c_[x, whole][in_group])
     )
-    assert (np.sum(counts["counts"]), counts["outside"]) == (own.sum(), 600 - own.sum())
+    assert (np.sum(counts["counts"]), counts["outside"]) == (in_group.sum(), 600 - in_group.sum())
     assert counts["y_edges"] == [1.5, 2.5, 3.5, 4.5, 5.5, 6.5]
     moved = zoomed.figure.axes[0].collections[0].get_offsets()[:, 1] - counts["points"]["y"]
     assert 0.1 < abs(moved).max() < 0.5
@@ -49,9 +51,13 @@ def test_the_regression_is_stable_at_a_large_offset(plotter):
     days = [datetime.date(2024, 1, 1) + datetime.timedelta(n) for n in range(200)]
     plot = plotter(pa.table({"x": x + 1e12, "y": y - 1e13, "day": days, "flat": [0.1] * 200}))
     fit, expected = plot("scatter", x="x", y="y", regression=True), stats.linregress(x, y)
-    found = fit.counts["regression"]
-    assert (found["slope"], found["r"]) == pytest.approx((expected.slope, expected.rvalue), 1e-12)
-    assert found["intercept"] == pytest.approx(expected.intercept - 1e13 - expected.slope * 1e12)
+    regression = fit.counts["regression"]
+    assert (regression["slope"], regression["r"]) == pytest.approx(
+        (expected.slope, expected.rvalue), 1e-12
+    )
+    assert regression["intercept"] == pytest.approx(
+        expected.intercept - 1e13 - expected.slope * 1e12
+    )
 
     dated = plot(
         "scatter", x="day", y="flat", regression=True, x_range=("2024-02-01", "2024-02-02")

@@ -1,1 +1,1 @@
-"""What the kinds count with: bins, classes, grids and totals, as SQL and as small results."""
+"""The queries that kinds of plot share: bins, classes, grids and totals."""

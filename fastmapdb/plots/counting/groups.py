@@ -1,4 +1,4 @@
-"""A class column as a few groups, with the colours and shapes that the 3D view gives them."""
+"""Queries that divide the rows into a few classes, coloured and shaped as in the 3D view."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from fastmapdb.attributes.legend import (
     ticks_at,
 )
 from fastmapdb.base.errors import DataError
-from fastmapdb.plots.classes import Groups
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins, contingency
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.notations.text_rules import Form
@@ -27,14 +27,14 @@ from fastmapdb.sources.sql.statement import Sql, bound, case, constant, is_null,
 _RANGE_COLOURS = (*SCALE_COLOURS[:5:2], SCALE_COLOURS[-1])
 
 
-def grouped(scope: Scope, name: str | None) -> tuple[Groups, Sql]:
+def grouped(scope: Scope, name: str | None) -> tuple[PlotClasses, Sql]:
     """The groups, and the SQL for a row's group, from 0 and never null.
 
     The commonest values are named, then come "other" and "missing". Many different numbers or
     dates are cut into ranges.
     """
     if name is None:
-        return Groups(), scope.dialect.cast(constant(0), "integer")
+        return PlotClasses(), scope.dialect.cast(constant(0), "integer")
     field = scope.rows.fields[name]
     (value, form), is_quantity = category(scope, name), field.form not in ("text", "boolean")
     rows = exp.Count(this=exp.Star())
@@ -56,9 +56,9 @@ def grouped(scope: Scope, name: str | None) -> tuple[Groups, Sql]:
         each = list(zip(labels, colours, shapes, strict=True))
         labels, colours, shapes = zip(*(each[at] for at in places), strict=True)
         named = [named[at] for at in places[: len(named)]]
-    groups = Groups(name, labels, colours, shapes, tuple(named))
+    groups = PlotClasses(name, labels, colours, shapes, tuple(named))
     branches = [(is_null(value), constant(len(groups) - 1))]
-    branches += [(equal_to(scope, name, own), constant(code)) for code, own in enumerate(named)]
+    branches += [(equal_to(scope, name, level), constant(code)) for code, level in enumerate(named)]
     # A value that arrived after the tally joins the last group, and is not lost.
     return groups, case(*branches, otherwise=constant(min(len(named), len(groups) - 1)))
 
@@ -72,7 +72,7 @@ def category(scope: Scope, name: str) -> tuple[Sql, Form]:
 
 
 def place_of(scope: Scope, name: str, fetched: Any) -> tuple[int, Any]:
-    """What sorts the values of a `category`: the column's order, or else the values."""
+    """The sort key of a `category`'s value: its place in the column's order, then the value."""
     order = scope.rows.fields[name].column.order
     return order.index(fetched) if fetched in order else len(order), fetched
 
@@ -80,8 +80,8 @@ def place_of(scope: Scope, name: str, fetched: Any) -> tuple[int, Any]:
 def equal_to(scope: Scope, name: str, fetched: Any) -> Sql:
     """Whether a row's `category` is a value that was fetched from it."""
     field = scope.rows.fields[name]
-    own = fetched.replace(tzinfo=None) if field.form == "instant" else fetched
-    wanted = scope.dialect.moment(own) if field.column.type == "date" else bound(own)
+    value = fetched.replace(tzinfo=None) if field.form == "instant" else fetched
+    wanted = scope.dialect.moment(value) if field.column.type == "date" else bound(value)
     return exp.EQ(this=category(scope, name)[0], expression=wanted)
 
 
@@ -93,17 +93,21 @@ def labels_of(
     return classes_named(fetched.cast(ARROW_TYPES[scope.rows.fields[name].form]), other, missing)
 
 
-def _ranges(scope: Scope, name: str) -> tuple[Groups, Sql]:
+def _ranges(scope: Scope, name: str) -> tuple[PlotClasses, Sql]:
     extent = scope.extent(name)
     bins = Bins.over(*extent.ranges[0], len(_RANGE_COLOURS))
     index = bins.index(scope, scope.number(name))
-    held = np.flatnonzero(contingency(scope, [index], (bins.count,))).tolist()
+    occupied = np.flatnonzero(contingency(scope, [index], (bins.count,))).tolist()
     ticks = ticks_at(bins.edges, scope.quantity(name).type == "date")
-    labels = [f"{ticks[own]} to {ticks[own + 1]}" for own in held]
-    colours = [_RANGE_COLOURS[own] for own in held]
+    labels = [f"{ticks[place]} to {ticks[place + 1]}" for place in occupied]
+    colours = [_RANGE_COLOURS[place] for place in occupied]
     if extent.usage.missing or extent.usage.non_finite:
         labels, colours = [*labels, "missing"], [*colours, MISSING_COLOUR]
-    codes = [exp.If(this=constant(own), true=constant(code)) for code, own in enumerate(held)]
-    starts = tuple(bins.edges[held].tolist())
-    groups = Groups(name, tuple(labels), tuple(colours), SHAPES[:1] * len(labels), starts=starts)
+    codes = [
+        exp.If(this=constant(place), true=constant(code)) for code, place in enumerate(occupied)
+    ]
+    starts = tuple(bins.edges[occupied].tolist())
+    groups = PlotClasses(
+        name, tuple(labels), tuple(colours), SHAPES[:1] * len(labels), starts=starts
+    )
     return groups, exp.Case(this=index, ifs=codes, default=constant(len(labels) - 1))

@@ -12,7 +12,7 @@ from fastmapdb.plots.counting.groups import category, equal_to, labels_of, place
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select, window
 
-_GLANCE = 2000  # Rows that show a number to have many values, without grouping them all.
+_PROBE_ROWS = 2000  # Enough to tell that a number has many values, without grouping every row.
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def levels_of(
     present = scope.rows.select([value]).where(used, exp.not_(is_null(value)))
     if is_quantity:
         different = exp.Count(this=exp.Distinct(expressions=[output(0)]))
-        [[seen]] = scope.fetch(select([different], present.limit(_GLANCE)), ["integer"])
+        [[seen]] = scope.fetch(select([different], present.limit(_PROBE_ROWS)), ["integer"])
         if seen > most_numbers:
             return _binned(scope, name, used, bins)
     most, rows = most_numbers if is_quantity else most_names, exp.Count(this=exp.Star())
@@ -53,7 +53,7 @@ def levels_of(
     folded = distinct - most if distinct > most + 1 else 0  # A tail of one value keeps its name.
     named = sorted(values[:most] if folded else values, key=partial(place_of, scope, name))
     labels = labels_of(scope, name, named, other=True, missing=True)[0]
-    branches = [(equal_to(scope, name, own), constant(code)) for code, own in enumerate(named)]
+    branches = [(equal_to(scope, name, level), constant(code)) for code, level in enumerate(named)]
     absent = is_null(value), constant(len(named) + 1)
     return Levels(name, labels, (), folded), case(absent, *branches, otherwise=constant(len(named)))
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.base.errors import SpecError
-from fastmapdb.plots.classes import Groups
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins, contingency
 from fastmapdb.plots.counts import Usage
 from fastmapdb.plots.kind import Candidate, Offer
@@ -28,7 +28,7 @@ _FEW_VALUES = 12  # A number with no more different values than this can stand f
 
 
 @dataclass(frozen=True)
-class Side:
+class AxisRange:
     """An axis and its range, which is the user's if `zoomed`, and else the values' own."""
 
     quantity: Quantity
@@ -48,15 +48,15 @@ class Side:
         return Bins.over(self.low, self.high, exactly or about)
 
     def plain(self, numbers: NDArray[np.float64]) -> list[float | str]:
-        return [self.quantity.plain(own) for own in numbers.tolist()]
+        return [self.quantity.plain(number) for number in numbers.tolist()]
 
 
 @dataclass(frozen=True)
 class Plane:
     """The two axes of a plot."""
 
-    x: Side
-    y: Side
+    x: AxisRange
+    y: AxisRange
 
     def holds(self, scope: Scope) -> Sql:
         """Whether a row is in view."""
@@ -100,16 +100,16 @@ def plane_of(scope: Scope, request: Request) -> tuple[Plane, Usage]:
 
 
 def _side(
-    quantity: Quantity, own: tuple[float, float], chosen: tuple[Scalar, Scalar] | None
-) -> Side:
+    quantity: Quantity, extent: tuple[float, float], chosen: tuple[Scalar, Scalar] | None
+) -> AxisRange:
     if chosen is None:
-        return Side(quantity, *own, zoomed=False)
+        return AxisRange(quantity, *extent, zoomed=False)
     low, high = map(quantity.number_of, chosen)
     if low >= high:
         raise SpecError(
             f'The range of "{quantity.name}" must rise, and {chosen[0]} to {chosen[1]} does not.'
         )
-    return Side(quantity, low, high, zoomed=True)
+    return AxisRange(quantity, low, high, zoomed=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +119,7 @@ class Grid:
     plane: Plane
     x: Bins
     y: Bins
-    groups: Groups
+    groups: PlotClasses
     counts: NDArray[np.int64]
 
     def to_json(self) -> dict[str, Any]:
@@ -130,7 +130,7 @@ class Grid:
         }
         if self.groups.name is not None:
             classes = zip(self.groups.labels, self.counts.tolist(), strict=True)
-            plain["groups"] = [{"label": label, "counts": own} for label, own in classes]
+            plain["groups"] = [{"label": label, "counts": counts} for label, counts in classes]
         return plain
 
     def to_columns(self) -> dict[str, list[Any]]:
@@ -146,18 +146,18 @@ class Grid:
         }
 
 
-def grid_of(scope: Scope, plane: Plane, x: Bins, y: Bins, groups: Groups, group: Sql) -> Grid:
+def grid_of(scope: Scope, plane: Plane, x: Bins, y: Bins, groups: PlotClasses, group: Sql) -> Grid:
     """Count the rows in view, by the SQL for their `group`."""
     across = x.index(scope, scope.number(plane.x.quantity.name))
     up = y.index(scope, scope.number(plane.y.quantity.name))
     if plane.x.zoomed or plane.y.zoomed:
         # Bins of whole values can reach beyond the view. And the rows outside make one cell.
-        group, across, up = (case((plane.holds(scope), own)) for own in (group, across, up))
+        group, across, up = (case((plane.holds(scope), code)) for code in (group, across, up))
     counts = contingency(scope, [group, across, up], (len(groups), x.count, y.count))
     return Grid(plane, x, y, groups, counts)
 
 
-def labelled(groups: Groups, codes: NDArray[np.intp]) -> dict[str, list[Any]]:
+def labelled(groups: PlotClasses, codes: NDArray[np.intp]) -> dict[str, list[Any]]:
     """The column of class labels, if there is a class."""
     return {} if groups.name is None else {"label": [groups.labels[code] for code in codes]}
 
@@ -166,17 +166,17 @@ def plane_offer(
     kind: str, candidates: Sequence[Candidate], alone: float, with_class: float | None
 ) -> Offer | None:
     """An offer for two numbers or dates, and perhaps a class. Few values suit a plane badly."""
-    axes = [own for own in candidates if own.shape != "category"]
+    axes = [column for column in candidates if column.shape != "category"]
     if (
         len(axes) == 3
-        and (fewest := min(axes, key=lambda own: own.distinct)).distinct <= _FEW_VALUES
+        and (fewest := min(axes, key=lambda column: column.distinct)).distinct <= _FEW_VALUES
     ):
         axes.remove(fewest)
-    classes = [own.name for own in candidates if own not in axes]
+    classes = [column.name for column in candidates if column not in axes]
     score = with_class if classes else alone
     if len(axes) != 2 or len(classes) > 1 or score is None:
         return None
-    x, y = sorted(axes, key=lambda own: own.shape != "date")
+    x, y = sorted(axes, key=lambda column: column.shape != "date")
     if x.shape == "date" or min(x.distinct, y.distinct) <= _FEW_VALUES:
         score *= 0.6
     return score, Request(kind, x=x.name, y=y.name, by=classes[0] if classes else None)

@@ -15,7 +15,7 @@ _TAIL = 0.005  # The share of the rows at each end that may be far.
 
 
 @dataclass(frozen=True)
-class Bulk:
+class CentralRange:
     """The range without the far values, and roughly the distance between its quartiles."""
 
     low: float
@@ -24,9 +24,9 @@ class Bulk:
     iqr: float
 
 
-def bulk_of(scope: Scope, value: Sql, low: float, high: float) -> Bulk:
+def central_range(scope: Scope, value: Sql, low: float, high: float) -> CentralRange:
     """One scan, and another each time that leaving far values out narrows the range a lot."""
-    bulk = Bulk(low, high, 0, 0.0)
+    bulk = CentralRange(low, high, 0, 0.0)
     for _ in range(_MOST_PASSES):
         index = Bins.over(low, high, _CELLS).index(scope, value)
         figures: list[Sql] = [
@@ -45,7 +45,7 @@ def bulk_of(scope: Scope, value: Sql, low: float, high: float) -> Bulk:
         tail = max(1, int(rows * _TAIL)) if rows >= 5 else 0
         wanted = [(rows - 1) / 4, 3 * (rows - 1) / 4]
         q1, q3 = np.interp(wanted, ranks, np.column_stack([least, most]).ravel())
-        bulk = Bulk(low, high, rows, float(q3 - q1))
+        bulk = CentralRange(low, high, rows, float(q3 - q1))
         first, last = np.searchsorted(upto, [tail, rows - 1 - tail], "right")
         reach = most[last] - least[first]
         near = (most >= least[first] - reach) & (least <= most[last] + reach)

@@ -30,9 +30,9 @@ def filled_cells(
     scope: Scope, codes: Sequence[Sql], sets: Sequence[Sequence[int]], size: int
 ) -> tuple[list[int], list[int]]:
     """The places in the flattened `tallies` that hold rows, and their counts."""
-    used = sorted({place for own in sets for place in own})
+    used = sorted({place for places in sets for place in places})
     coded = scope.dialect.fenced(scope.rows.select([codes[place] for place in used]))
-    sets = [[used.index(place) for place in own] for own in sets]
+    sets = [[used.index(place) for place in places] for places in sets]
     query = (_by_sets if scope.dialect.grouping_sets else _by_join)(coded, sets, size)
     cells, counts = scope.fetch(query, ["integer", "integer"])
     return cells, counts
@@ -45,9 +45,9 @@ def _cell(digits: Sequence[Sql], size: int) -> Sql:
 
 def _by_sets(coded: exp.Select, sets: Sequence[Sequence[int]], size: int) -> Sql:
     # A code is null outside its sets, so only the row's own set gives a cell.
-    cells = [_cell([constant(n), *map(output, own)], size) for n, own in enumerate(sets)]
+    cells = [_cell([constant(n), *map(output, places)], size) for n, places in enumerate(sets)]
     cell = exp.Coalesce(this=cells[0], expressions=cells[1:]) if cells[1:] else cells[0]
-    groups = [exp.Tuple(expressions=[output(place) for place in own]) for own in sets]
+    groups = [exp.Tuple(expressions=[output(place) for place in places]) for places in sets]
     query = select([cell, exp.Count(this=exp.Star())], coded)
     query.set("group", exp.Group(grouping_sets=[exp.GroupingSets(expressions=groups)]))
     return query
@@ -56,8 +56,8 @@ def _by_sets(coded: exp.Select, sets: Sequence[Sequence[int]], size: int) -> Sql
 def _by_join(coded: exp.Select, sets: Sequence[Sequence[int]], size: int) -> Sql:
     """Each row meets a list of the sets, and is counted once for each."""
     lines = [
-        exp.Select(expressions=[constant(v).as_(f"s{at}") for at, v in enumerate([n, *own])])
-        for n, own in enumerate(sets)
+        exp.Select(expressions=[constant(v).as_(f"s{at}") for at, v in enumerate([n, *places])])
+        for n, places in enumerate(sets)
     ]
     listed: exp.Query = lines[0]
     for line in lines[1:]:

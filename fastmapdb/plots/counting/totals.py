@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, call, constant
@@ -27,7 +28,13 @@ class Measure:
     def asked(cls, scope: Scope, request: Request) -> "Measure":
         if request.y is None:
             if request.aggregate not in (None, "count"):
-                raise SpecError(f"The {request.aggregate} needs a column of numbers. Give --y.")
+                raise SpecError(
+                    Message(
+                        f"The {request.aggregate} needs a column of numbers. ",
+                        Remedy("Give", Option("y")),
+                        ".",
+                    )
+                )
             return cls("count", None)
         of = scope.quantity(request.y)
         if of.type == "date" and request.aggregate == "sum":
@@ -99,14 +106,16 @@ class Totals:
     def to_json(self, labels: Sequence[str]) -> dict[str, Any]:
         """`groups` for each class. With one class, its `counts` and `values` stand alone too."""
         series = [
-            {"counts": counts.tolist(), "values": [self.measure.plain(own) for own in values]}
+            {"counts": counts.tolist(), "values": [self.measure.plain(value) for value in values]}
             for counts, values in zip(self.counts, self.values, strict=True)
         ]
         return {
             "aggregate": self.measure.aggregate,
             "counts": self.counts.sum(axis=0).tolist(),
             **(series[0] if len(series) == 1 else {}),
-            "groups": [{"label": label, **own} for label, own in zip(labels, series, strict=True)],
+            "groups": [
+                {"label": label, **figures} for label, figures in zip(labels, series, strict=True)
+            ],
         }
 
     def to_columns(
@@ -114,7 +123,7 @@ class Totals:
     ) -> dict[str, list[Any]]:
         """A row for each class and place."""
         classes, width = self.counts.shape
-        columns = {name: own * classes for name, own in places.items()}
+        columns = {name: values * classes for name, values in places.items()}
         if labels is not None:
             columns["class"] = [label for label in labels for _ in range(width)]
         columns["count"] = self.counts.ravel().tolist()

@@ -1,1 +1,1 @@
-"""What the kinds draw with. Most of these import matplotlib, so a kind loads them only to draw."""
+"""Drawing that the plots share. matplotlib is slow to import, so kinds load these only to draw."""

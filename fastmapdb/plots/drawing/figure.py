@@ -12,10 +12,10 @@ from matplotlib.ticker import AutoLocator, LogFormatter, LogLocator, ScalarForma
 
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.formatting import suggestion
-from fastmapdb.plots.drawing.layout import Layout, Paragraph
+from fastmapdb.plots.drawing.layout import Paragraph, TextLayout
 from fastmapdb.plots.drawing.lettering import fonts, measuring, own_style, printable
 from fastmapdb.plots.drawing.sheet import LIGHT, PlotTheme, Sheet
-from fastmapdb.plots.drawing.ticks import Labels, tick
+from fastmapdb.plots.drawing.ticks import TickLabels, tick
 from fastmapdb.plots.plotting import CountedPlot
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.spec.plot_request import ReferenceLine
@@ -55,13 +55,13 @@ def draw(
         head += paragraph(_DOT.join(sheet.notes), 3, size=9.5, color=look.muted)
         foot = paragraph(request.caption, 4, size=9)
         foot += paragraph(_DOT.join(plot.facts), 3, size=8, color=look.muted)
-        _settle(sheet)
+        _pin_style(sheet)
         levels = list(sheet.category_axes.values())
-        figure.set_layout_engine(Layout(head, foot, list(figure.legends), levels))
+        figure.set_layout_engine(TextLayout(head, foot, list(figure.legends), levels))
     return sheet
 
 
-class _Page(Figure):
+class _NotebookFigure(Figure):
     def _repr_png_(self) -> bytes:
         """Show in a notebook, which pyplot would otherwise have to arrange."""
         self.savefig(stream := BytesIO(), format="png")
@@ -70,7 +70,7 @@ class _Page(Figure):
 
 def figure_of(plot: CountedPlot, look: PlotTheme = LIGHT) -> Figure:
     """`plot` on a figure of its own, which needs no display."""
-    figure = _Page((9, 5.6), 130)
+    figure = _NotebookFigure((9, 5.6), 130)
     FigureCanvasAgg(figure)
     draw(plot, figure, look)
     return figure
@@ -98,7 +98,7 @@ def _style(look: PlotTheme) -> dict[str, Any]:
     }
 
 
-def _settle(sheet: Sheet) -> None:
+def _pin_style(sheet: Sheet) -> None:
     """Write the style into the artists, since ticks are made later, under others' settings."""
     look, family = sheet.look, list(fonts())
     every = sheet.figure.findobj(Axes)
@@ -109,7 +109,7 @@ def _settle(sheet: Sheet) -> None:
             if isinstance(axis.get_major_formatter(), ScalarFormatter | LogFormatter):
                 if isinstance(axis.get_major_locator(), AutoLocator | LogLocator):
                     tick(axis, Quantity(""))
-                axis.set_major_formatter(Labels(Quantity("")))
+                axis.set_major_formatter(TickLabels(Quantity("")))
                 axis.set_tick_params(which="minor", label1On=False, label2On=False)
     for text in sheet.figure.findobj(Text):
         text.set(parse_math=False, usetex=False)

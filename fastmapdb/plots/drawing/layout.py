@@ -29,14 +29,14 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Levels:
+class CategoryLabels:
     """The labels of an axis of categories at 0, 1, 2..."""
 
     axis: Axis
     labels: list[str]
 
 
-class Layout(ConstrainedLayoutEngine):
+class TextLayout(ConstrainedLayoutEngine):
     """Wraps the head and the foot, sets the legends at the right, and gives the axes the rest."""
 
     def __init__(
@@ -44,22 +44,27 @@ class Layout(ConstrainedLayoutEngine):
         head: list[Paragraph],
         foot: list[Paragraph],
         legends: list[Legend],
-        levels: list[Levels],
+        levels: list[CategoryLabels],
     ) -> None:
         super().__init__()
         self._head, self._foot, self._legends, self._levels = head, foot, legends, levels
-        self._entries = [(text, text.get_text()) for own in legends for text in own.get_texts()]
+        self._entries = [
+            (text, text.get_text()) for legend in legends for text in legend.get_texts()
+        ]
 
     def execute(self, fig: Figure) -> Any:
         width, height = fig.get_size_inches() * 72
-        if not any(own.text in fig.texts for own in self._foot) or min(width, height) < 120:
+        if (
+            not any(paragraph.text in fig.texts for paragraph in self._foot)
+            or min(width, height) < 120
+        ):
             return None  # It has been cleared, or is not yet shown.
         with measuring():
             top, bottom = height - _MARGIN + 2, _MARGIN - 6
-            for own in self._head:
-                top -= _set(own, width, height, top, "top") + 2
-            for own in reversed(self._foot):
-                bottom += _set(own, width, height, bottom, "bottom") + 2
+            for paragraph in self._head:
+                top -= _place_paragraph(paragraph, width, height, top, "top") + 2
+            for paragraph in reversed(self._foot):
+                bottom += _place_paragraph(paragraph, width, height, bottom, "bottom") + 2
             top -= 6
             right = width - _MARGIN - self._place_legends(fig, width, height, top)
             left, room = _MARGIN - 4, max(top - bottom - 4, height / 4)
@@ -68,19 +73,19 @@ class Layout(ConstrainedLayoutEngine):
             )
             # Labels take room from the axes, and so from each other: start from a guess.
             for levels in self._levels:
-                _fit(levels, 0.85 * (right - left), 0.85 * room, width, height)
+                _fit_labels(levels, 0.85 * (right - left), 0.85 * room, width, height)
             for _ in range(2 if self._levels else 0):
                 super().execute(fig)
                 for levels in self._levels:
                     box = levels.axis.axes.get_position()
-                    _fit(levels, box.width * width, box.height * height, width, height)
+                    _fit_labels(levels, box.width * width, box.height * height, width, height)
             return super().execute(fig)
 
     def _place_legends(self, fig: Figure, width: float, height: float, top: float) -> float:
         """Set the legends one under another, and return the width that they take."""
         for text, words in self._entries:
             text.set_text(_label(words, 0.25 * width, float(text.get_fontsize()), 1))
-        boxes = [own.get_window_extent() for own in self._legends]
+        boxes = [legend.get_window_extent() for legend in self._legends]
         sizes = [(box.width * 72 / fig.dpi, box.height * 72 / fig.dpi) for box in boxes]
         widest = min(max((size[0] for size in sizes), default=0.0), width * 0.45)
         for legend, size in zip(self._legends, sizes, strict=True):
@@ -90,7 +95,9 @@ class Layout(ConstrainedLayoutEngine):
         return float(widest and widest + 10)
 
 
-def _set(paragraph: Paragraph, width: float, height: float, y: float, side: Any) -> float:
+def _place_paragraph(
+    paragraph: Paragraph, width: float, height: float, y: float, side: Any
+) -> float:
     """Wrap and place a paragraph, and return its height."""
     text = paragraph.text
     size, bold = float(text.get_fontsize()), text.get_fontweight() == "bold"
@@ -99,7 +106,9 @@ def _set(paragraph: Paragraph, width: float, height: float, y: float, side: Any)
     return len(lines) * size * _LEADING
 
 
-def _fit(levels: Levels, across: float, up: float, width: float, height: float) -> None:
+def _fit_labels(
+    levels: CategoryLabels, across: float, up: float, width: float, height: float
+) -> None:
     """Wrap, slant, shrink and at last skip the labels, until none touches another."""
     axis, labels = levels.axis, levels.labels
     low, high = axis.get_view_interval()
@@ -108,7 +117,7 @@ def _fit(levels: Levels, across: float, up: float, width: float, height: float) 
     size, angle, lines, room = _TICK_SIZE, 0, 3, pitch - 8
     if upright:
         lines, room = 2 if pitch > 2.6 * size else 1, 0.28 * width
-    elif any(wrapped(own, room, size, lines) != _by_words(own, room, size) for own in labels):
+    elif any(wrapped(label, room, size, lines) != _by_words(label, room, size) for label in labels):
         angle, lines, room = 40 if pitch > 2 * size else 90, 1, 0.26 * height
         room *= 1.3 if angle == 40 else 1
     stride = 1
@@ -117,7 +126,7 @@ def _fit(levels: Levels, across: float, up: float, width: float, height: float) 
         stride = math.ceil(size * 1.2 / pitch)
     axis.set_ticks(
         range(0, len(labels), stride),
-        [_label(own, room, size, lines) for own in labels[::stride]],
+        [_label(label, room, size, lines) for label in labels[::stride]],
         size=size,
         rotation=angle,
         ha="right" if upright or angle else "center",

@@ -1,4 +1,4 @@
-"""What all pictures share: fonts, users' text as it was typed, and saving."""
+"""The fonts and matplotlib settings of every picture, and how a figure is saved."""
 
 import logging
 import threading

@@ -35,9 +35,9 @@ def class_mix(
 ) -> NDArray[np.float64]:
     """An image of `counts[class, x, y]`: the mean of a cell's rows' colours, solid where many."""
     total = counts.sum(axis=0).T
-    held = np.maximum(total, 1)
-    cells = counts.T @ to_rgba_array(list(colours)) / held[..., None]
-    cells[..., 3] = (faintest + (1 - faintest) * count_scale(total)(held)) * (total > 0)
+    divisor = np.maximum(total, 1)
+    cells = counts.T @ to_rgba_array(list(colours)) / divisor[..., None]
+    cells[..., 3] = (faintest + (1 - faintest) * count_scale(total)(divisor)) * (total > 0)
     return np.asarray(cells.clip(0, 1))
 
 

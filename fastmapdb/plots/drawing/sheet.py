@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from fastmapdb.base.formatting import cut_short
-from fastmapdb.plots.classes import Groups
-from fastmapdb.plots.drawing.layout import Levels
+from fastmapdb.plots.classes import PlotClasses
+from fastmapdb.plots.drawing.layout import CategoryLabels
 from fastmapdb.plots.drawing.lettering import printable
 from fastmapdb.plots.drawing.ticks import tick
 from fastmapdb.plots.quantity import Quantity
@@ -39,7 +39,7 @@ LIGHT = PlotTheme()
 
 @dataclass(eq=False)
 class Sheet:
-    """A kind draws on `axes`, in its quantities' own numbers, and describes the rest to this.
+    """A kind draws its marks on `axes`, and sets the title, labels and legends through this.
 
     Put users' text on a sheet only through its methods, or through `label`.
     """
@@ -47,13 +47,13 @@ class Sheet:
     figure: Figure
     request: Request
     look: PlotTheme = LIGHT
-    title: str = ""  # The kind's own, which the user's replaces.
+    title: str = ""  # The default, which a title in the request replaces.
     notes: list[str] = field(default_factory=list)  # Figures for under the title, such as a test.
     quantities: dict[str, Quantity] = field(default_factory=dict)
-    drew_lines: bool = False  # The kind has drawn the reference lines in a way of its own.
+    drew_lines: bool = False  # The kind has drawn the reference lines itself.
     tip: Callable[[float, float], str] | None = None  # What the pointer finds at a place, or "".
     _axes: Axes | None = None
-    category_axes: dict[str, Levels] = field(default_factory=dict)
+    category_axes: dict[str, CategoryLabels] = field(default_factory=dict)
 
     @property
     def axes(self) -> Axes:
@@ -77,11 +77,11 @@ class Sheet:
 
     def levels(self, axis: Literal["x", "y"], name: str, labels: list[str]) -> None:
         """Label an axis of categories at 0, 1, 2..., so that the labels do not collide."""
-        own, shown = self.axis(axis), [self.label(words, 200) for words in labels]
-        own.set_ticks(range(len(labels)), shown)
-        own.set_label_text(self.label(name, 80 if axis == "x" else 48))
-        own.grid(False)
-        self.category_axes[axis] = Levels(own, shown)
+        category_axis, shown = self.axis(axis), [self.label(words, 200) for words in labels]
+        category_axis.set_ticks(range(len(labels)), shown)
+        category_axis.set_label_text(self.label(name, 80 if axis == "x" else 48))
+        category_axis.grid(False)
+        self.category_axes[axis] = CategoryLabels(category_axis, shown)
 
     def legend(self, title: str | None, entries: list[tuple[Artist, str]]) -> None:
         """A legend beside the axes, under any that is there already."""
@@ -99,7 +99,7 @@ class Sheet:
         for text, (_, words) in zip(legend.get_texts(), entries, strict=True):
             text.set_text(self.label(words, 200))
 
-    def legend_of(self, groups: Groups) -> None:
+    def legend_of(self, groups: PlotClasses) -> None:
         """The legend of the classes, if there is a class column."""
         if groups.name is not None:
             patches: list[Artist] = [Patch(color=colour) for colour in groups.colours]

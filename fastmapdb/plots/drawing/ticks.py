@@ -25,18 +25,18 @@ _LETTER, _GAP = 6.0, 12.0  # Points: a digit's width, and the least room between
 
 def tick(axis: Axis, quantity: Quantity) -> None:
     """Tick `axis` for `quantity`, also after it is zoomed or resized."""
-    axis.set_major_locator(_Places(quantity))
-    axis.set_major_formatter(Labels(quantity))
+    axis.set_major_locator(_RoundLocator(quantity))
+    axis.set_major_formatter(TickLabels(quantity))
     axis.set_minor_locator(NullLocator())
 
 
 def round_places(quantity: Quantity, low: float, high: float, most: int) -> list[float]:
     """About `most` round values from `low` to `high`, for a scale that is drawn by hand."""
-    places = _Places(quantity).between(low, high, most, log=False)
-    return [float(own) for own in places if low <= own <= high]
+    places = _RoundLocator(quantity).between(low, high, most, log=False)
+    return [float(place) for place in places if low <= place <= high]
 
 
-class Labels(Formatter):
+class TickLabels(Formatter):
     """Whole values, with no offset or factor to be read off elsewhere."""
 
     def __init__(self, quantity: Quantity) -> None:
@@ -52,13 +52,13 @@ class Labels(Formatter):
         if not len(values):
             return []
         if self._quantity.type == "date":
-            return _dates(values)
+            return _date_labels(values)
         if isinstance(self.axis, Axis) and self.axis.get_scale() != "linear":
             return [format_ticks([value], money, max(values) >= 1e4)[0] for value in values]
         return format_ticks(values, money)
 
 
-class _Places(Locator):
+class _RoundLocator(Locator):
     def __init__(self, quantity: Quantity) -> None:
         self._quantity = quantity
 
@@ -71,11 +71,11 @@ class _Places(Locator):
         points = (box.width if across else box.height) * 72 / axis.axes.figure.dpi
         for most in range(int(np.clip(points / (56 if across else 36), 2, 10)), 0, -1):
             places = self.between(low, high, most, axis.get_scale() == "log")
-            places = [float(own) for own in places if low <= own <= high]
+            places = [float(place) for place in places if low <= place <= high]
             if not across or len(places) < 2:
                 break
             labels = axis.get_major_formatter().format_ticks(places)
-            widths = np.array([max(map(len, own.splitlines())) for own in labels]) * _LETTER
+            widths = np.array([max(map(len, label.splitlines())) for label in labels]) * _LETTER
             shown = axis.get_transform().transform(np.array([low, high, *places]))
             pitch = points * np.diff(shown[2:]).min() / (shown[1] - shown[0])
             if (widths[1:] + widths[:-1]).max() / 2 + _GAP <= pitch:
@@ -96,7 +96,7 @@ class _Places(Locator):
 
     def between(self, low: float, high: float, most: int, log: bool) -> list[float]:
         if self._quantity.type == "date":
-            return _moments(max(low, _FIRST), min(high, _LAST), most, self._quantity.whole)
+            return _date_ticks(max(low, _FIRST), min(high, _LAST), most, self._quantity.whole)
         if log and 0 < low < high / 8:
             first, last = math.floor(math.log10(low)), math.floor(math.log10(high))
             decades = math.log10(high) - math.log10(low)
@@ -110,7 +110,7 @@ class _Places(Locator):
         return sorted(set(map(float, rounded.tick_values(low, high))))
 
 
-def _moments(low: float, high: float, most: int, whole_days: bool) -> list[float]:
+def _date_ticks(low: float, high: float, most: int, whole_days: bool) -> list[float]:
     if low >= high:
         return []
     least = max((high - low) / (most + 1), DAY if whole_days and high - low >= DAY else 0)
@@ -125,19 +125,19 @@ def _moments(low: float, high: float, most: int, whole_days: bool) -> list[float
     return list(counts.astype("datetime64[M]").astype("datetime64[s]").astype(np.int64) * 1.0)
 
 
-def _dates(values: Sequence[float]) -> list[str]:
+def _date_labels(values: Sequence[float]) -> list[str]:
     """Two lines each: what changes, and under it the year or the day where that is new."""
     moments = [EPOCH + timedelta(seconds=round(min(max(v, _FIRST), _LAST), 3)) for v in values]
     if any(value % DAY for value in values):
-        finest = "milliseconds" if any(own.microsecond for own in moments) else "seconds"
+        finest = "milliseconds" if any(moment.microsecond for moment in moments) else "seconds"
         finest = finest if any(value % 60 for value in values) else "minutes"
         pairs = [(m.time().isoformat(finest), f"{m.day} {m:%b} {m.year}") for m in moments]
-    elif any(own.day > 1 for own in moments):
-        pairs = [(f"{own.day} {own:%b}", str(own.year)) for own in moments]
-    elif any(own.month > 1 for own in moments):
-        pairs = [(f"{own:%b}", str(own.year)) for own in moments]
+    elif any(moment.day > 1 for moment in moments):
+        pairs = [(f"{moment.day} {moment:%b}", str(moment.year)) for moment in moments]
+    elif any(moment.month > 1 for moment in moments):
+        pairs = [(f"{moment:%b}", str(moment.year)) for moment in moments]
     else:
-        return [str(own.year) for own in moments]
+        return [str(moment.year) for moment in moments]
     return [
         fine if place and coarse == pairs[place - 1][1] else f"{fine}\n{coarse}"
         for place, (fine, coarse) in enumerate(pairs)

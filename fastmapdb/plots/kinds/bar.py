@@ -9,7 +9,8 @@ from sqlglot import exp
 
 from fastmapdb.attributes.legend import OTHER_COLOUR
 from fastmapdb.base.errors import SpecError
-from fastmapdb.plots.classes import Groups
+from fastmapdb.base.messages import Message, Option
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.groups import category, grouped, labels_of, place_of
 from fastmapdb.plots.counting.totals import Measure, Totals
 from fastmapdb.plots.counts import Counts
@@ -34,11 +35,11 @@ MOST_BARS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Bars(Counts):
+class BarCounts(Counts):
     name: str
     labels: list[str]
     folded: int  # How many values the last label stands for, where it is "other".
-    groups: Groups
+    groups: PlotClasses
     totals: Totals
     named: list[Any]  # The value of each label but "other", as it was fetched.
 
@@ -75,11 +76,17 @@ class Bars(Counts):
         sheet.legend_of(self.groups)
 
 
-def count(scope: Scope, request: Request) -> Bars:
+def count(scope: Scope, request: Request) -> BarCounts:
     assert request.x is not None
     most = request.bins or USUAL_BARS
     if most > MOST_BARS:
-        raise SpecError(f"A bar plot names at most {MOST_BARS} values, not {most:,}. Lower --bins.")
+        raise SpecError(
+            Message(
+                f"A bar plot names at most {MOST_BARS} values, not {most:,}. Lower ",
+                Option("bins"),
+                ".",
+            )
+        )
     measure = Measure.asked(scope, request)
     (value, form), number = category(scope, request.x), measure.number(scope)
     usable = exp.And(this=exp.Not(this=is_null(value)), expression=exp.Not(this=is_null(number)))
@@ -96,7 +103,7 @@ def count(scope: Scope, request: Request) -> Bars:
     # A tail of one value keeps its name.
     folded = max(last) - most if max(last) > most + 1 else 0
     named = {
-        rank: own for rank, own in zip(ranks, values, strict=True) if rank <= most or not folded
+        rank: level for rank, level in zip(ranks, values, strict=True) if rank <= most or not folded
     }
     name, order = request.x, sorted(named)
     if form != "text" or scope.rows.fields[name].column.order:
@@ -109,7 +116,7 @@ def count(scope: Scope, request: Request) -> Bars:
     place = {rank: at for at, rank in enumerate(order)}
     places = [place.get(rank, len(order)) for rank in ranks]
     totals = Totals.of(measure, (len(groups), len(labels)), [codes, places, *cells])
-    return Bars(usage, request.x, list(labels), folded, groups, totals, kept)
+    return BarCounts(usage, request.x, list(labels), folded, groups, totals, kept)
 
 
 def _folded(scope: Scope, rows: exp.Select, measure: Measure, most: int) -> Sql:
@@ -135,8 +142,8 @@ def _folded(scope: Scope, rows: exp.Select, measure: Measure, most: int) -> Sql:
 
 
 def offer(chosen: Sequence[Candidate]) -> Offer | None:
-    categories = [own.name for own in chosen if own.shape == "category"]
-    numbers = [own for own in chosen if own.shape == "number"]
+    categories = [column.name for column in chosen if column.shape == "category"]
+    numbers = [column for column in chosen if column.shape == "number"]
     if len(chosen) == 1 and not categories:
         few = chosen[0].distinct <= USUAL_BARS
         return (0.6, Request("bar", x=chosen[0].name)) if few else None

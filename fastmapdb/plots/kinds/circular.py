@@ -1,4 +1,4 @@
-"""Values that come round again: angles, hours, weekdays and months."""
+"""A circular histogram of periodic values: angles, hours, weekdays and months."""
 
 import math
 import re
@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.base.errors import DataError, SpecError
-from fastmapdb.plots.classes import Groups
+from fastmapdb.base.messages import Message, Option, Remedy
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counts import Counts, Usage
@@ -68,7 +69,7 @@ class Circular(Counts):
 
     name: str
     cycle: Cycle
-    groups: Groups
+    groups: PlotClasses
     edges: NDArray[np.float64]
     counts: NDArray[np.int64]
     sums: NDArray[np.complex128]
@@ -89,16 +90,16 @@ class Circular(Counts):
         return {"counts": counts, "mean_direction": direction, "resultant_length": length}
 
     def to_json(self) -> dict[str, Any]:
-        found = {"period": self.cycle.period, "edges": self.edges.tolist()}
-        found |= self._plain(slice(None))
+        figures = {"period": self.cycle.period, "edges": self.edges.tolist()}
+        figures |= self._plain(slice(None))
         if self.cycle.names:
-            found["labels"] = list(self.cycle.names)
+            figures["labels"] = list(self.cycle.names)
         if self.groups.name is not None:
-            found["groups"] = [
+            figures["groups"] = [
                 {"label": label, **self._plain(slice(code, code + 1))}
                 for code, label in enumerate(self.groups.labels)
             ]
-        return found
+        return figures
 
     def to_columns(self) -> dict[str, list[Any]]:
         edges, times = self.edges.tolist(), len(self.groups)
@@ -118,7 +119,14 @@ def _cycle(scope: Scope, request: Request, name: str) -> tuple[Cycle, Sql]:
     quantity, value = scope.quantity(name), scope.number(name)
     if quantity.type != "date":
         if request.unit:
-            raise SpecError(f'--unit is for dates. Give the --period of "{name}", such as 24.')
+            raise SpecError(
+                Message(
+                    Option("unit"),
+                    " is for dates. Give the ",
+                    Option("period"),
+                    f' of "{name}", such as 24.',
+                )
+            )
         period = request.period or 360
         bare = scope.unguarded(value)
         in_turn = exp.and_(bare >= constant(0), bare < scope.double(period))
@@ -126,11 +134,30 @@ def _cycle(scope: Scope, request: Request, name: str) -> tuple[Cycle, Sql]:
         return Cycle(period, quantity.whole and period % 1 == 0), wrapped
     unit = request.unit or ("month" if quantity.whole else "hour")
     if request.period or unit not in _CYCLES:
-        raise SpecError(f'Column "{name}" holds dates. Give --unit hour, weekday or month.')
+        raise SpecError(
+            Message(
+                f'Column "{name}" holds dates. ',
+                Remedy(
+                    "Give",
+                    Option("unit", "hour"),
+                    Option("unit", "weekday"),
+                    Option("unit", "month"),
+                ),
+                ".",
+            )
+        )
     if unit == "hour" and quantity.whole:
-        raise DataError(f'Column "{name}" has no time of day. Give --unit weekday or month.')
+        raise DataError(
+            Message(
+                f'Column "{name}" has no time of day. ',
+                Remedy("Give", Option("unit", "weekday"), Option("unit", "month")),
+                ".",
+            )
+        )
     if request.bins not in (None, _CYCLES[unit].period) and unit != "hour":
-        raise SpecError(f"There is one bin for each {unit}. Leave --bins out.")
+        raise SpecError(
+            Message(f"There is one bin for each {unit}. Leave ", Option("bins"), " out.")
+        )
     if unit == "month":
         months = scope.dialect.months(scope.rows.fields[name].value)
         return _CYCLES[unit], scope.dialect.cast(months - constant(1), "number")
@@ -154,7 +181,7 @@ def _automatic_bins(cycle: Cycle) -> int:
     if cycle.period <= 60:
         return int(cycle.period)
     # Whole numbers fill bins evenly only if each bin holds equally many.
-    even = [own for own in (36, 24, 20, *range(60, 11, -1)) if cycle.period % own == 0]
+    even = [bins for bins in (36, 24, 20, *range(60, 11, -1)) if cycle.period % bins == 0]
     return even[0] if even else int(cycle.period) if cycle.whole and cycle.period <= 400 else 36
 
 
@@ -176,14 +203,14 @@ def count(scope: Scope, request: Request) -> Circular:
     sums = [exp.Sum(this=call(function, output(3))) for function in ("cos", "sin")]
     forms: list[Form] = ["number", "number"]
     forms += ["integer"] * (2 + len(keys))
-    found = scope.fetch(select([*sums, *tallies, *keys], rows).group_by(*keys), forms)
+    columns = scope.fetch(select([*sums, *tallies, *keys], rows).group_by(*keys), forms)
     counts, vectors = np.zeros((len(groups), bins.count), np.int64), np.zeros(len(groups), complex)
-    for cosines, sines, held, _, *group, place in zip(*found, strict=True):
+    for cosines, sines, in_bin, _, *group, place in zip(*columns, strict=True):
         if place is not None:
-            own = group[0] if group else 0
-            counts[own, place] = held
-            vectors[own] += complex(cosines, sines)
-    total, present, used = sum(found[2]), sum(found[3]), int(counts.sum())
+            row_group = group[0] if group else 0
+            counts[row_group, place] = in_bin
+            vectors[row_group] += complex(cosines, sines)
+    total, present, used = sum(columns[2]), sum(columns[3]), int(counts.sum())
     if not used:
         raise nothing_to_plot([request.x], total)
     vectors *= np.exp(1j * cycle.angle(0))
@@ -201,14 +228,14 @@ _PERIODS = {
 
 
 def offer(chosen: Sequence[Candidate]) -> Offer | None:
-    values = [own for own in chosen if own.shape != "category"]
-    classes = [own.name for own in chosen if own.shape == "category"]
+    values = [column for column in chosen if column.shape != "category"]
+    classes = [column.name for column in chosen if column.shape == "category"]
     if len(values) != 1 or len(classes) > 1:
         return None
     x, by = values[0], next(iter(classes), None)
     if x.shape == "date":
         return 0.5, Request("circular", x=x.name, by=by)
-    words = {own.lower() for own in re.findall("[A-Z]?[a-z]+|[A-Z]+", x.name)}
+    words = {word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+", x.name)}
     for period, names in _PERIODS.items():
         if words & names and (period == 360 or x.distinct <= period + 1):
             return 0.9, Request("circular", x=x.name, by=by, period=period)
@@ -233,7 +260,7 @@ def _draw_dial(sheet: "Sheet", plot: Circular) -> None:
         axes.text(x, y, cycle.shown(value), ha="center", va="center")
     starts, ends = cycle.angle(plot.edges[:-1]), cycle.angle(plot.edges[1:])
     if cycle.whole and not (plot.edges % 1).any():  # A whole number's ray points at that number.
-        starts, ends = (own - math.pi / cycle.period for own in (starts, ends))
+        starts, ends = (angles - math.pi / cycle.period for angles in (starts, ends))
     quiet = _quietest((starts + ends) / 2, lengths.max(axis=0))
     for length, words in rings:
         axes.add_patch(Circle((0, 0), 1 + length, fill=False, color=look.grid, lw=0.7, zorder=0))
@@ -248,8 +275,8 @@ def _draw_dial(sheet: "Sheet", plot: Circular) -> None:
         axes.add_collection(PolyCollection(list(rays[lengths[code] > 0]), fc=colour, ec="none"))
         direction, length = plot.mean(code)
         if direction is not None:
-            own = colour if len(groups) > 1 else look.ink
-            arrow = {"arrowstyle": "-|>", "color": own, "lw": 1.6, "shrinkA": 0, "shrinkB": 0}
+            ink = colour if len(groups) > 1 else look.ink
+            arrow = {"arrowstyle": "-|>", "color": ink, "lw": 1.6, "shrinkA": 0, "shrinkB": 0}
             arrow["mutation_scale"] = min(12, 80 * length)
             axes.annotate("", tuple(_at(cycle.angle(direction), length)), (0, 0), arrowprops=arrow)
     axes.plot(0, 0, "o", color=look.muted, markersize=3)
@@ -298,18 +325,16 @@ def _scaled(counts: NDArray[np.int64], rays: str) -> tuple[Any, list[tuple[float
 
     if rays == "log":  # Of 1 + count, so that one row shows, and none is no ray.
         top = int(counts.max())
-        powers = [
-            10**own for own in range(len(str(top))) if math.log1p(10**own) < 0.87 * math.log1p(top)
-        ]
+        powers = [10**n for n in range(len(str(top))) if math.log1p(10**n) < 0.87 * math.log1p(top)]
         unit = _LONGEST / math.log1p(top)
-        rings = [(math.log1p(own) * unit, f"{own:,}") for own in (*powers, top)]
+        rings = [(math.log1p(rows) * unit, f"{rows:,}") for rows in (*powers, top)]
         return np.log1p(counts) * unit, rings
     plain = rays == "plain"
     sizes = counts if plain else 100 * counts / np.maximum(1, counts.sum(axis=1, keepdims=True))
     locator = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=plain, min_n_ticks=1)
-    ticks = [own for own in locator.tick_values(0, sizes.max()) if own > 0]
+    ticks = [tick for tick in locator.tick_values(0, sizes.max()) if tick > 0]
     unit = _LONGEST / max(ticks[-1], sizes.max())
-    return sizes * unit, [(own * unit, f"{own:,.12g}{'' if plain else '%'}") for own in ticks]
+    return sizes * unit, [(tick * unit, f"{tick:,.12g}{'' if plain else '%'}") for tick in ticks]
 
 
 def _marks(cycle: Cycle) -> NDArray[np.float64]:
@@ -317,7 +342,7 @@ def _marks(cycle: Cycle) -> NDArray[np.float64]:
     from matplotlib.ticker import MaxNLocator
 
     period = cycle.period
-    step = next((period / own for own in (12, 8, 10, 7) if period % own == 0), None)
+    step = next((period / parts for parts in (12, 8, 10, 7) if period % parts == 0), None)
     if step is None and period > 12:
         step = float(np.diff(MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, period))[0])
     step = step or (1 if cycle.whole else period / 8)

@@ -36,8 +36,8 @@ class Surface:
     def levels(self, shares: tuple[float, ...]) -> list[float]:
         """The heights above which these shares of the rows lie."""
         falling = np.sort(self.heights, axis=None)[::-1]
-        held = np.cumsum(falling)
-        return [float(falling[np.searchsorted(held, share * held[-1])]) for share in shares]
+        enclosed = np.cumsum(falling)
+        return [float(falling[np.searchsorted(enclosed, share * enclosed[-1])]) for share in shares]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,19 +50,19 @@ class Contours(Counts):
 
     def surfaces(self) -> dict[int, Surface]:
         """A surface for each class that has rows in view."""
-        grid, found = self.grid, {}
+        grid, surfaces = self.grid, {}
         for code, counts in enumerate(grid.counts):
             if counts.any():
                 x, across = _smoother(grid.x, counts.sum(axis=1), grid.plane.x.zoomed)
                 y, up = _smoother(grid.y, counts.sum(axis=0), grid.plane.y.zoomed)
-                found[code] = Surface(x, y, across @ counts @ up.T)
-        return found
+                surfaces[code] = Surface(x, y, across @ counts @ up.T)
+        return surfaces
 
     def to_json(self) -> dict[str, Any]:
         plain = self.grid.to_json() | {"shares": list(self.shares)}
         surfaces = self.surfaces()
-        for code, own in enumerate(plain.get("groups", [plain])):
-            own["levels"] = surfaces[code].levels(self.shares) if code in surfaces else []
+        for code, group in enumerate(plain.get("groups", [plain])):
+            group["levels"] = surfaces[code].levels(self.shares) if code in surfaces else []
         return plain
 
     def to_columns(self) -> dict[str, list[Any]]:

@@ -10,7 +10,8 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import listed, with_minus
-from fastmapdb.plots.counting.measures import answers, indicators, without_identifiers
+from fastmapdb.base.messages import Message, Option
+from fastmapdb.plots.counting.measures import indicators, without_identifiers, yes_no_columns
 from fastmapdb.plots.counting.moments import moments
 from fastmapdb.plots.counts import Counts, Usage
 from fastmapdb.plots.kind import Candidate, Kind, Offer
@@ -43,9 +44,9 @@ class Correlations(Counts):
     ones: dict[str, str]  # For each column of text, the value that counts as 1.
 
     def to_json(self) -> dict[str, Any]:
-        matrix = [[None if np.isnan(r) else r for r in own] for own in self.matrix.tolist()]
-        found = {"columns": list(self.columns), "matrix": matrix, "rows": self.rows.tolist()}
-        return found | ({"ones": self.ones} if self.ones else {})
+        matrix = [[None if np.isnan(r) else r for r in row] for row in self.matrix.tolist()]
+        figures = {"columns": list(self.columns), "matrix": matrix, "rows": self.rows.tolist()}
+        return figures | ({"ones": self.ones} if self.ones else {})
 
     def to_columns(self) -> dict[str, list[Any]]:
         matrix, (ys, xs) = self.to_json()["matrix"], np.tril_indices(len(self.columns), -1)
@@ -96,9 +97,9 @@ def _count(scope: Scope, request: Request) -> Correlations:
     usage = _usage(scope, names, values)
     pairs = [(x, y) for y in range(len(names)) for x in range(y + 1)]
     matrix, rows = np.empty((len(names),) * 2), np.empty((len(names),) * 2, np.int64)
-    for (x, y), found in zip(pairs, moments(scope, values, pairs), strict=True):
-        matrix[x, y] = matrix[y, x] = np.nan if found.r is None else 1 if x == y else found.r
-        rows[x, y] = rows[y, x] = found.count
+    for (x, y), pair in zip(pairs, moments(scope, values, pairs), strict=True):
+        matrix[x, y] = matrix[y, x] = np.nan if pair.r is None else 1 if x == y else pair.r
+        rows[x, y] = rows[y, x] = pair.count
     if flat := [f'"{names[place]}"' for place in np.flatnonzero(np.isnan(matrix.diagonal()))]:
         scope.warnings.append(
             f"A correlation needs two different values, so there is none for {', '.join(flat)}."
@@ -111,16 +112,20 @@ def _count(scope: Scope, request: Request) -> Correlations:
 def _names(scope: Scope, request: Request) -> tuple[str, ...]:
     if request.columns:
         if len(request.names) < 2:
-            raise SpecError("The correlation plot needs at least two different --columns.")
+            raise SpecError(
+                Message(
+                    "The correlation plot needs at least two different ", Option("columns"), "."
+                )
+            )
         return tuple(request.names)
     fields = scope.rows.fields.items()
-    forms, yes_or_no = ("integer", "number", "boolean"), answers(scope)
-    usable = [name for name, own in fields if own.form in forms or name in yes_or_no]
+    forms, yes_or_no = ("integer", "number", "boolean"), yes_no_columns(scope)
+    usable = [name for name, field in fields if field.form in forms or name in yes_or_no]
     names = tuple(without_identifiers(scope, usable))
     if len(names) < 2:
-        found = f'only "{names[0]}"' if names else "none"
+        available = f'only "{names[0]}"' if names else "none"
         raise DataError(
-            f"A correlation needs two columns of numbers or booleans; there is {found}."
+            f"A correlation needs two columns of numbers or booleans; there is {available}."
         )
     return names
 
@@ -149,10 +154,10 @@ def _how_many(values: Sequence[Sql]) -> Sql:
 
 
 def _offer(candidates: Sequence[Candidate]) -> Offer | None:
-    categories = [own for own in candidates if own.shape == "category"]
-    if len(candidates) < 2 or any(own.distinct != 2 for own in categories):
+    categories = [column for column in candidates if column.shape == "category"]
+    if len(candidates) < 2 or any(column.distinct != 2 for column in categories):
         return None
-    request = Request("correlation", columns=tuple(own.name for own in candidates))
+    request = Request("correlation", columns=tuple(column.name for column in candidates))
     return 0.05 if categories else 0.85 if len(candidates) > 2 else 0.2, request
 
 

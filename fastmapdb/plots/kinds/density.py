@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.plots.classes import Groups
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
-from fastmapdb.plots.counting.spread import bulk_of
+from fastmapdb.plots.counting.spread import central_range
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds.histogram import (
@@ -41,7 +41,7 @@ class Density(Counts):
     """`curves` has a row for each group, with an area of 1 over the group's `rows`."""
 
     quantity: Quantity
-    groups: Groups
+    groups: PlotClasses
     kernel: str
     grid: Doubles
     curves: Doubles
@@ -58,17 +58,17 @@ class Density(Counts):
                 "count": self.rows[code],
                 "bandwidth": self.bandwidths[code],
                 "density": self.curves[code].tolist(),
-                "rug": [plain(own) for own in self.rugs[code]],
+                "rug": [plain(value) for value in self.rugs[code]],
             }
             for code, label in enumerate(self.groups.labels)
         ]
         whole = np.array(self.rows) @ self.curves / max(1, sum(self.rows))
-        x = [plain(own) for own in self.grid]
+        x = [plain(place) for place in self.grid]
         return {"kernel": self.kernel, "x": x, "density": whole.tolist(), "groups": groups}
 
     def to_columns(self) -> dict[str, list[Any]]:
         table: dict[str, list[Any]] = {
-            "x": [self.quantity.plain(own) for own in self.grid] * len(self.groups)
+            "x": [self.quantity.plain(place) for place in self.grid] * len(self.groups)
         }
         if self.groups.name is not None:
             table["class"] = [label for label in self.groups.labels for _ in self.grid]
@@ -88,7 +88,9 @@ class Density(Counts):
         axes.set(xlim=(self.grid[0], self.grid[-1]), ylim=(depth * 1.1, top * 1.05))
         sheet.measure("x", self.quantity)
         sheet.measure("y", density_of(self.quantity))
-        widths = [own for own, rows in zip(self.bandwidths, self.rows, strict=True) if rows] or [0]
+        widths = [
+            width for width, rows in zip(self.bandwidths, self.rows, strict=True) if rows
+        ] or [0]
         ends = dict.fromkeys(f"{float(f'{end(widths):.3g}'):,.12g}" for end in (min, max))
         unit = " days" if self.quantity.type == "date" else ""
         sheet.notes.append(f"{self.kernel.title()} kernel, bandwidth {' to '.join(ends)}{unit}")
@@ -98,7 +100,7 @@ class Density(Counts):
 
 
 @dataclass(frozen=True)
-class _Cells:
+class _FineBins:
     """One group's fine bins that hold rows, each standing midway between its extreme values."""
 
     places: Doubles
@@ -125,7 +127,9 @@ class _Cells:
         return np.asarray(weights @ self.counts / max(1, self.rows) / bandwidth)
 
 
-def _cells(scope: Scope, value: Sql, code: Sql, groups: int, bins: Bins, view: Sql) -> list[_Cells]:
+def _cells(
+    scope: Scope, value: Sql, code: Sql, groups: int, bins: Bins, view: Sql
+) -> list[_FineBins]:
     rows = scope.rows.select([code, bins.index(scope, value), value, view])
     figures: list[Sql] = [exp.Count(this=output(2)), exp.Count(this=output(3))]
     ends: list[Sql] = [exp.Min(this=output(2)), exp.Max(this=output(2))]
@@ -133,18 +137,20 @@ def _cells(scope: Scope, value: Sql, code: Sql, groups: int, bins: Bins, view: S
     columns = scope.fetch(query, ["integer", "integer", "integer", "integer", "number", "number"])
     table = np.array(columns, np.float64)  # Null becomes NaN.
     group, cell, counts, in_view, least, most = table[:, np.argsort(table[1])]
-    places, found = least + (most - least) / 2, []
-    for own in (group == place for place in range(groups)):
-        binned = own & ~np.isnan(cell)
-        totals = int(counts[own].sum()), int(in_view[own].sum())
-        found.append(_Cells(places[binned], counts[binned], *totals))
-    return found
+    places, by_group = least + (most - least) / 2, []
+    for in_group in (group == place for place in range(groups)):
+        binned = in_group & ~np.isnan(cell)
+        totals = int(counts[in_group].sum()), int(in_view[in_group].sum())
+        by_group.append(_FineBins(places[binned], counts[binned], *totals))
+    return by_group
 
 
-def _bandwidths(request: Request, quantity: Quantity, cells: list[_Cells], span: float) -> Doubles:
+def _bandwidths(
+    request: Request, quantity: Quantity, cells: list[_FineBins], span: float
+) -> Doubles:
     if request.bandwidth:
         return np.full(len(cells), request.bandwidth * quantity.unit)
-    widths: Doubles = np.array([own.silverman() for own in cells])
+    widths: Doubles = np.array([group.silverman() for group in cells])
     widths[widths == 0] = widths.max() or span / 10
     if quantity.whole:  # A narrower kernel would show each whole number as a spike.
         widths = np.maximum(widths, quantity.unit * 0.55)
@@ -155,7 +161,9 @@ def _rugs(scope: Scope, code: Sql, view: Sql, groups: int) -> list[list[float]]:
     shown = exp.not_(is_null(output(1)))
     query = select([output(0), output(1)], scope.rows.select([code, view])).where(shown)
     marks = sorted(zip(*scope.fetch(query.limit(MOST_IN_RUG), ["integer", "number"]), strict=True))
-    return [[value for own, value in marks if own == group] for group in range(groups)]
+    return [
+        [value for mark_group, value in marks if mark_group == group] for group in range(groups)
+    ]
 
 
 def count(scope: Scope, request: Request) -> Density:
@@ -163,7 +171,7 @@ def count(scope: Scope, request: Request) -> Density:
     quantity, value = scope.quantity(request.x), scope.number(request.x)
     zoom, extent = range_of(request, quantity), scope.extent(request.x)
     groups, code = grouped(scope, request.by)
-    bulk, unit = bulk_of(scope, value, *extent.ranges[0]), quantity.unit
+    bulk, unit = central_range(scope, value, *extent.ranges[0]), quantity.unit
     bins = Bins.over(bulk.low, bulk.high, _CELLS)
     view = scope.only_within(value, *(zoom or (bulk.low, bulk.high)), value)
     cells = _cells(scope, value, code, len(groups), bins, view)
@@ -183,24 +191,24 @@ def count(scope: Scope, request: Request) -> Density:
     else:
         low, high = around.low, around.high
     grid = np.linspace(low, high, int(np.clip(6 * (high - low) / widths.min(), 512, 4096)))
-    curves = [own.curve(grid, request.kernel, h) for own, h in zip(cells, widths, strict=True)]
-    used = sum(own.in_view for own in cells)
+    curves = [group.curve(grid, request.kernel, h) for group, h in zip(cells, widths, strict=True)]
+    used = sum(group.in_view for group in cells)
     usage = extent.usage.within(used)
     few = 0 < used <= MOST_IN_RUG
     rugs = _rugs(scope, code, view, len(groups)) if few else [[] for _ in cells]
     far = [end for end in extent.ranges[0] if not zoom and not bulk.low <= end <= bulk.high]
     notes = [far_note(usage.outside, quantity, far)] if far else []
-    rows, heights = [own.rows for own in cells], np.array(curves) * unit
-    bandwidths = [float(own) / unit for own in widths]
+    rows, heights = [group.rows for group in cells], np.array(curves) * unit
+    bandwidths = [float(width) / unit for width in widths]
     return Density(
         usage, quantity, groups, request.kernel, grid, heights, rows, bandwidths, rugs, notes
     )
 
 
 def offer(chosen: Sequence[Candidate]) -> Offer | None:
-    if not (found := quantity_by_class(chosen)):
+    if not (columns := quantity_by_class(chosen)):
         return None
-    x, by = found
+    x, by = columns
     return (0.75 if x.distinct > 12 else 0.3), Request("density", x=x.name, by=by)
 
 

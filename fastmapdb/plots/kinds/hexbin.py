@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.plots.counting.bins import Bins
-from fastmapdb.plots.counting.plane import MOST_BINS_ACROSS, Plane, Side, plane_of, plane_offer
+from fastmapdb.plots.counting.plane import MOST_BINS_ACROSS, AxisRange, Plane, plane_of, plane_offer
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Kind
 from fastmapdb.plots.scope import Scope
@@ -74,12 +74,12 @@ def _count(scope: Scope, request: Request) -> Hexagons:
     query = select([*keys, exp.Count(this=exp.Star())], _nearest(scope, in_view, x.count)).group_by(
         *keys
     )
-    found = np.array(scope.fetch(query.order_by(*keys), ["integer"] * 3), np.int64)
-    centres = found[:2].T / 2 * (x.width, y.width) + (x.low, y.low)
-    return Hexagons(usage, plane, x, y, centres, found[2])
+    columns = np.array(scope.fetch(query.order_by(*keys), ["integer"] * 3), np.int64)
+    centres = columns[:2].T / 2 * (x.width, y.width) + (x.low, y.low)
+    return Hexagons(usage, plane, x, y, centres, columns[2])
 
 
-def _place(scope: Scope, side: Side, bins: Bins) -> Sql:
+def _place(scope: Scope, side: AxisRange, bins: Bins) -> Sql:
     """How many steps a row lies from the grid's start."""
     above = exp.Sub(this=scope.number(side.quantity.name), expression=scope.double(bins.low))
     return exp.Div(this=exp.Paren(this=above), expression=scope.double(bins.width), typed=True)

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import counted
-from fastmapdb.plots.classes import Groups
+from fastmapdb.base.messages import Message, Option
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins, contingency, index_among
 from fastmapdb.plots.counting.edges import automatic_edges, geometric_edges, logarithmic_edges
 from fastmapdb.plots.counting.groups import grouped
-from fastmapdb.plots.counting.spread import bulk_of
+from fastmapdb.plots.counting.spread import central_range
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.quantity import Quantity
@@ -29,7 +30,7 @@ class Histogram(Counts):
     """`counts` has a row for each group. `far` says if the end bins gather far values."""
 
     quantity: Quantity
-    groups: Groups
+    groups: PlotClasses
     edges: NDArray[np.float64]
     counts: NDArray[np.int64]
     far: tuple[bool, bool]
@@ -45,15 +46,15 @@ class Histogram(Counts):
         return {"counts": counts.tolist(), **density}
 
     def to_json(self) -> dict[str, Any]:
-        found: dict[str, Any] = {"edges": [self.quantity.plain(own) for own in self.edges]}
-        found |= self._plain(self.counts.sum(axis=0))
+        figures: dict[str, Any] = {"edges": [self.quantity.plain(edge) for edge in self.edges]}
+        figures |= self._plain(self.counts.sum(axis=0))
         if self.groups.name is not None:
             rows = zip(self.groups.labels, self.counts, strict=True)
-            found["groups"] = [{"label": label, **self._plain(own)} for label, own in rows]
-        return found
+            figures["groups"] = [{"label": label, **self._plain(counts)} for label, counts in rows]
+        return figures
 
     def to_columns(self) -> dict[str, list[Any]]:
-        edges, times = [self.quantity.plain(own) for own in self.edges], len(self.groups)
+        edges, times = [self.quantity.plain(edge) for edge in self.edges], len(self.groups)
         table: dict[str, list[Any]] = {"from": edges[:-1] * times, "to": edges[1:] * times}
         if self.groups.name is not None:
             table["class"] = [label for label in self.groups.labels for _ in edges[1:]]
@@ -79,13 +80,13 @@ class Histogram(Counts):
         axes, request, alone = sheet.axes, sheet.request, len(self.groups) == 1
         edges, inner = self.drawn_edges(request)
         heights = self.densities(self.counts) if self.as_density else self.counts
-        for own, colour in zip(heights[:, inner], self.groups.colours, strict=True):
+        for bars, colour in zip(heights[:, inner], self.groups.colours, strict=True):
             fill = 0.9 if alone else 0.6 / len(self.groups)
-            axes.stairs(own, edges, fill=True, color=colour, alpha=fill, linewidth=0)
+            axes.stairs(bars, edges, fill=True, color=colour, alpha=fill, linewidth=0)
             if not alone:
-                axes.stairs(own, edges, color=colour, linewidth=1.5)
+                axes.stairs(bars, edges, color=colour, linewidth=1.5)
             elif len(edges) <= 150:
-                tops = np.minimum(own[:-1], own[1:])
+                tops = np.minimum(bars[:-1], bars[1:])
                 axes.vlines(edges[1:-1], 0, tops, color=sheet.look.ground, linewidth=0.7)
         sheet.measure("x", self.quantity, request.log_x)
         rows = Quantity("rows", whole=True)
@@ -110,8 +111,8 @@ def density_of(quantity: Quantity) -> Quantity:
 
 
 def far_note(rows: int, quantity: Quantity, ends: list[float]) -> str:
-    """Words on the rows that are too far out to be drawn."""
-    shown = [own if isinstance(own, str) else f"{own:,.10g}" for own in map(quantity.plain, ends)]
+    """The note that says how many rows are too far out to be drawn."""
+    shown = [end if isinstance(end, str) else f"{end:,.10g}" for end in map(quantity.plain, ends)]
     return f"{counted(rows, 'row')} far beyond the axis, out to {' and '.join(shown)}"
 
 
@@ -121,16 +122,20 @@ def range_of(request: Request, quantity: Quantity) -> tuple[float, float] | None
         return None
     low, high = map(quantity.number_of, request.x_range)
     if low >= high:
-        raise SpecError("--x-range must go from a lower value to a higher one.")
+        raise SpecError(Message(Option("x_range"), " must go from a lower value to a higher one."))
     return low, high
 
 
 def _given_edges(request: Request, quantity: Quantity) -> NDArray[np.float64]:
-    edges = np.array([quantity.number_of(own) for own in request.edges])
+    edges = np.array([quantity.number_of(edge) for edge in request.edges])
     if not 2 <= len(edges) <= MOST_BINS + 1 or (np.diff(edges) <= 0).any():
-        raise SpecError(f"--edges takes 2 to {MOST_BINS + 1:,} values, each above the one before.")
+        raise SpecError(
+            Message(
+                Option("edges"), f" takes 2 to {MOST_BINS + 1:,} values, each above the one before."
+            )
+        )
     if request.log_x and edges[0] <= 0:
-        raise SpecError("On a log axis, --edges must be above 0.")
+        raise SpecError(Message("On a log axis, ", Option("edges"), " must be above 0."))
     if zoom := range_of(request, quantity):
         first = np.clip(np.searchsorted(edges, zoom[0], "right") - 1, 0, len(edges) - 2)
         return edges[first : max(first + 1, np.searchsorted(edges, zoom[1])) + 1]
@@ -164,9 +169,11 @@ def count(scope: Scope, request: Request) -> Histogram:
     elif request.bins or low == high:
         edges = Bins.over(low, high, request.bins or 1).edges
     elif zoom:
-        edges = automatic_edges(replace(bulk_of(scope, value, *zoom), low=low, high=high), quantity)
+        edges = automatic_edges(
+            replace(central_range(scope, value, *zoom), low=low, high=high), quantity
+        )
     else:
-        edges = automatic_edges(bulk_of(scope, value, low, high), quantity)
+        edges = automatic_edges(central_range(scope, value, low, high), quantity)
         far = bool(low < edges[0]), bool(high > edges[-1])
         edges = np.array([*[low] * far[0], *edges, *[high] * far[1]])
     groups, code = grouped(scope, request.by)
@@ -183,18 +190,22 @@ def count(scope: Scope, request: Request) -> Histogram:
 
 def quantity_by_class(chosen: Sequence[Candidate]) -> tuple[Candidate, str | None] | None:
     """The one number or date among the columns, and the class beside it, if that is all."""
-    own = sorted(chosen, key=lambda own: (own.shape == "category", -own.distinct))
-    if not 1 <= len(own) <= 2 or own[0].shape == "category":
+    ordered = sorted(chosen, key=lambda column: (column.shape == "category", -column.distinct))
+    if not 1 <= len(ordered) <= 2 or ordered[0].shape == "category":
         return None
-    if len(own) == 1:
-        return own[0], None
-    return (own[0], own[1].name) if own[1].shape == "category" or own[1].distinct <= 8 else None
+    if len(ordered) == 1:
+        return ordered[0], None
+    return (
+        (ordered[0], ordered[1].name)
+        if ordered[1].shape == "category" or ordered[1].distinct <= 8
+        else None
+    )
 
 
 def offer(chosen: Sequence[Candidate]) -> Offer | None:
-    if not (found := quantity_by_class(chosen)):
+    if not (columns := quantity_by_class(chosen)):
         return None
-    x, by = found
+    x, by = columns
     return 0.7 if by else 0.95, Request("histogram", x=x.name, by=by)
 
 

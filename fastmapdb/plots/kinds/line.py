@@ -10,7 +10,7 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import counted
-from fastmapdb.plots.classes import Groups
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.periods import UNITS, Periods
@@ -31,7 +31,7 @@ _FEWEST_HOURS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class LinePoints:
     """Where a line's points are: at values, at the starts of periods or in the middles of bins."""
 
     x: NDArray[np.float64]
@@ -41,22 +41,22 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False)
-class Lines(Counts):
+class LineCounts(Counts):
     along: Quantity
-    groups: Groups
-    points: Points
+    groups: PlotClasses
+    points: LinePoints
 
     def to_json(self) -> dict[str, Any]:
         points, plain = self.points, self.along.plain
         return {
-            "x": [plain(own) for own in points.x],
+            "x": [plain(place) for place in points.x],
             "unit": points.unit,
-            "edges": None if points.edges is None else [plain(own) for own in points.edges],
+            "edges": None if points.edges is None else [plain(edge) for edge in points.edges],
             **points.totals.to_json(self.groups.labels),
         }
 
     def to_columns(self) -> dict[str, list[Any]]:
-        places = {str(self.points.unit or "x"): [self.along.plain(own) for own in self.points.x]}
+        places = {str(self.points.unit or "x"): [self.along.plain(x) for x in self.points.x]}
         classes = self.groups.labels if self.groups.name is not None else None
         return self.points.totals.to_columns(places, classes)
 
@@ -87,7 +87,7 @@ class Lines(Counts):
 
 
 @dataclass(frozen=True)
-class _Rows:
+class _LineQueries:
     """The rows whose column `along` is from `low` to `high`, and what to total in them."""
 
     scope: Scope
@@ -117,17 +117,17 @@ class _Rows:
         cells = [[column[row] for row in kept] for column in cells]
         return Totals.of(self.measure, (self.classes, count), cells)
 
-    def in_bins(self, bins: Bins) -> Points:
+    def in_bins(self, bins: Bins) -> LinePoints:
         totals = self._totals(
             bins.index(self.scope, self.scope.number(self.along.name)), bins.count
         )
-        return Points(bins.edges[:-1] + bins.width / 2, totals, bins.edges)
+        return LinePoints(bins.edges[:-1] + bins.width / 2, totals, bins.edges)
 
-    def in_periods(self, periods: Periods) -> Points:
+    def in_periods(self, periods: Periods) -> LinePoints:
         totals = self._totals(periods.index(self.scope, self.along.name), periods.count)
-        return Points(periods.edges[:-1], totals, periods.edges, periods.unit)
+        return LinePoints(periods.edges[:-1], totals, periods.edges, periods.unit)
 
-    def at_values(self) -> Points | None:
+    def at_values(self) -> LinePoints | None:
         """A point for each value, if they are few; and for the integers between close ones."""
         value, most = self.scope.number(self.along.name), USUAL_POINTS * self.classes
         is_close = self.along.whole and self.high - self.low < USUAL_POINTS
@@ -142,10 +142,12 @@ class _Rows:
         between = np.arange(np.ceil(self.low), np.floor(self.high) + 1) if is_close else np.empty(0)
         x = np.union1d(np.array(values, np.float64), between)
         places = np.searchsorted(x, values)
-        return Points(x, Totals.of(self.measure, (self.classes, len(x)), [codes, places, *cells]))
+        return LinePoints(
+            x, Totals.of(self.measure, (self.classes, len(x)), [codes, places, *cells])
+        )
 
 
-def count(scope: Scope, request: Request) -> Lines:
+def count(scope: Scope, request: Request) -> LineCounts:
     assert request.x is not None
     along, measure = scope.quantity(request.x), Measure.asked(scope, request)
     _check_unit(request, along)
@@ -158,11 +160,11 @@ def count(scope: Scope, request: Request) -> Lines:
         low, high = max(low, start), min(high, end)
     groups, code = grouped(scope, request.by)
     if low > high:
-        points = Points(np.empty(0), Totals.of(measure, (len(groups), 0), [[]] * 4))
+        points = LinePoints(np.empty(0), Totals.of(measure, (len(groups), 0), [[]] * 4))
     else:
-        points = _points(_Rows(scope, along, low, high, measure, len(groups), code), request)
+        points = _points(_LineQueries(scope, along, low, high, measure, len(groups), code), request)
     used = int(points.totals.counts.sum())
-    return Lines(extent.usage.within(used), along, groups, points)
+    return LineCounts(extent.usage.within(used), along, groups, points)
 
 
 def _check_unit(request: Request, along: Quantity) -> None:
@@ -176,7 +178,7 @@ def _check_unit(request: Request, along: Quantity) -> None:
         raise DataError(f'Column "{along.name}" holds no dates, so it has no {request.unit}s.')
 
 
-def _points(rows: _Rows, request: Request) -> Points:
+def _points(rows: _LineQueries, request: Request) -> LinePoints:
     low, high = rows.low, rows.high
     if request.bins is not None:
         return rows.in_bins(Bins.over(low, high, request.bins))
@@ -198,10 +200,10 @@ def _points(rows: _Rows, request: Request) -> Points:
     return rows.at_values() or rows.in_bins(bins)
 
 
-def _in_fitting_periods(rows: _Rows) -> Points:
+def _in_fitting_periods(rows: _LineQueries) -> LinePoints:
     """The shortest unit that gives few enough points, and leaves under half of them empty."""
-    every = [Periods.over(rows.low, rows.high, unit) for unit in UNITS[rows.along.whole :]]
-    fitting = [own for own in every if own.count <= USUAL_POINTS] or every[-1:]
+    by_unit = [Periods.over(rows.low, rows.high, unit) for unit in UNITS[rows.along.whole :]]
+    fitting = [periods for periods in by_unit if periods.count <= USUAL_POINTS] or by_unit[-1:]
     if fitting[0].count > MOST_BINS:
         return rows.in_bins(Bins.over(rows.low, rows.high, USUAL_BINS))
     points = rows.in_periods(fitting[0])
@@ -214,7 +216,7 @@ def _in_fitting_periods(rows: _Rows) -> Points:
 
 def offer(chosen: Sequence[Candidate]) -> Offer | None:
     dates, numbers, categories = (
-        [own.name for own in chosen if own.shape == shape]
+        [column.name for column in chosen if column.shape == shape]
         for shape in ("date", "number", "category")
     )
     along = [*dates, *numbers]

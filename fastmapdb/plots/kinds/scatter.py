@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastmapdb.plots.counting.groups import grouped
-from fastmapdb.plots.counting.moments import Moments, moments
+from fastmapdb.plots.counting.moments import PairMoments, moments
 from fastmapdb.plots.counting.plane import (
+    AxisRange,
     Grid,
     Plane,
-    Side,
     grid_of,
     labelled,
     plane_of,
@@ -33,7 +33,7 @@ _MARGINAL = 0.14  # The depth of a marginal histogram, as a share of the axes' h
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class ScatterPoints:
     """Every row in view, in order of x, y and class."""
 
     x: NDArray[np.float64]
@@ -53,16 +53,16 @@ class Regression:
     mean_y: float
 
     @classmethod
-    def of(cls, found: Moments) -> "Regression":
-        (mean_x, mean_y), (spread_x, spread_y) = found.means, found.spreads
-        slope = (found.r or 0.0) * spread_y / spread_x
-        return cls(slope, mean_y - slope * mean_x, found.r, found.count, mean_x, mean_y)
+    def of(cls, pair: PairMoments) -> "Regression":
+        (mean_x, mean_y), (spread_x, spread_y) = pair.means, pair.spreads
+        slope = (pair.r or 0.0) * spread_y / spread_x
+        return cls(slope, mean_y - slope * mean_x, pair.r, pair.count, mean_x, mean_y)
 
 
 @dataclass(frozen=True, eq=False)
 class Scatter(Counts):
     grid: Grid
-    points: Points | None
+    points: ScatterPoints | None
     regression: Regression | None
 
     def to_json(self) -> dict[str, Any]:
@@ -112,23 +112,23 @@ def _count(scope: Scope, request: Request) -> Scatter:
     )
 
 
-def _points(scope: Scope, plane: Plane, group: Sql) -> Points | None:
+def _points(scope: Scope, plane: Plane, group: Sql) -> ScatterPoints | None:
     values = [scope.number(side.quantity.name) for side in (plane.x, plane.y)]
     query = scope.rows.select([*values, group]).where(plane.holds(scope)).limit(MOST_POINTS + 1)
     x, y, codes = scope.fetch(query, ["number", "number", "integer"])
     if len(x) > MOST_POINTS:  # The table grew since it was counted.
         return None
     order = np.lexsort((codes, y, x))
-    return Points(np.array(x)[order], np.array(y)[order], np.array(codes, np.intp)[order])
+    return ScatterPoints(np.array(x)[order], np.array(y)[order], np.array(codes, np.intp)[order])
 
 
 def _regression(scope: Scope, plane: Plane) -> Regression | None:
     x, y = plane.x.quantity.name, plane.y.quantity.name
-    [found] = moments(scope, [scope.number(x), scope.number(y)], [(0, 1)])
-    if not found.spreads[0]:
+    [pair] = moments(scope, [scope.number(x), scope.number(y)], [(0, 1)])
+    if not pair.spreads[0]:
         scope.warnings.append(f'There is no regression line, because "{x}" has only one value.')
         return None
-    return Regression.of(found)
+    return Regression.of(pair)
 
 
 def _draw_bins(sheet: "Sheet", grid: Grid) -> None:
@@ -146,7 +146,7 @@ def _draw_bins(sheet: "Sheet", grid: Grid) -> None:
     sheet.notes.append(f"opacity shows up to {grid.counts.sum(axis=0).max():,} rows in a bin")
 
 
-def _draw_points(sheet: "Sheet", grid: Grid, points: Points) -> None:
+def _draw_points(sheet: "Sheet", grid: Grid, points: ScatterPoints) -> None:
     from matplotlib.lines import Line2D
 
     x, y, groups = points.x, points.y, grid.groups
@@ -158,10 +158,17 @@ def _draw_points(sheet: "Sheet", grid: Grid, points: Points) -> None:
     area, opacity = np.interp(crowd, (1.5, 3.7), (40, 9)), np.interp(crowd, (2, 3.7), (0.85, 0.55))
     # The rarest class goes on top.
     for code in np.argsort(-np.bincount(points.codes, minlength=len(groups)), kind="stable"):
-        own, (marker, factor) = points.codes == code, MARKERS[groups.shapes[code]]
+        rows, (marker, factor) = points.codes == code, MARKERS[groups.shapes[code]]
         size = area * factor**2
         sheet.axes.scatter(
-            x[own], y[own], size, groups.colours[code], marker=marker, alpha=opacity, lw=0, zorder=2
+            x[rows],
+            y[rows],
+            size,
+            groups.colours[code],
+            marker=marker,
+            alpha=opacity,
+            lw=0,
+            zorder=2,
         )
     if groups.name is not None:
         keys: list[Any] = [
@@ -172,7 +179,7 @@ def _draw_points(sheet: "Sheet", grid: Grid, points: Points) -> None:
 
 
 def _jittered(
-    values: NDArray[np.float64], side: Side, random: np.random.Generator
+    values: NDArray[np.float64], side: AxisRange, random: np.random.Generator
 ) -> NDArray[np.float64]:
     """Values moved by less than half of the least gap between them, so that they keep order."""
     gaps = np.diff(np.unique(values))

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class ViolinOutline:
     """A class's density, cut off at its least and greatest value."""
 
     x: NDArray[np.float64]
@@ -29,13 +29,13 @@ class Outline:
 
 @dataclass(frozen=True, eq=False)
 class Violins(box.Boxes):
-    outlines: dict[int, Outline]
+    outlines: dict[int, ViolinOutline]
 
     def to_json(self) -> dict[str, Any]:
         whole = super().to_json()
-        for group, own in zip(whole["groups"], self.outlines.values(), strict=True):
-            x = [self.quantity.plain(place) for place in own.x]
-            group.update(x=x, density=own.heights.tolist(), bandwidth=own.bandwidth)
+        for group, outline in zip(whole["groups"], self.outlines.values(), strict=True):
+            x = [self.quantity.plain(place) for place in outline.x]
+            group.update(x=x, density=outline.heights.tolist(), bandwidth=outline.bandwidth)
         return whole
 
     def _draw_class(self, sheet: "Sheet", place: int, code: int, box: Box) -> None:
@@ -60,19 +60,19 @@ def count(scope: Scope, request: Request) -> Violins:
         scope, replace(request, x=boxes.quantity.name, y=None, by=boxes.groups.name)
     )
     outlines = {}
-    for code, own in boxes.boxes.items():
+    for code, summary in boxes.boxes.items():
         if (label := boxes.groups.labels[code]) in smooth.groups.labels:
-            outlines[code] = _outline(smooth, smooth.groups.labels.index(label), own)
+            outlines[code] = _outline(smooth, smooth.groups.labels.index(label), summary)
         else:  # The class has left the table since its box was counted.
-            outlines[code] = Outline(np.empty(0), np.empty(0), 0.0)
+            outlines[code] = ViolinOutline(np.empty(0), np.empty(0), 0.0)
     return Violins(**vars(boxes), outlines=outlines)
 
 
-def _outline(smooth: density.Density, code: int, own: Box) -> Outline:
+def _outline(smooth: density.Density, code: int, summary: Box) -> ViolinOutline:
     grid = smooth.grid
-    x = np.unique(np.r_[grid, own.min, own.max])
-    x = x[(x >= max(own.min, grid[0])) & (x <= min(own.max, grid[-1]))]
-    return Outline(x, np.interp(x, grid, smooth.curves[code]), smooth.bandwidths[code])
+    x = np.unique(np.r_[grid, summary.min, summary.max])
+    x = x[(x >= max(summary.min, grid[0])) & (x <= min(summary.max, grid[-1]))]
+    return ViolinOutline(x, np.interp(x, grid, smooth.curves[code]), smooth.bandwidths[code])
 
 
 def offer(chosen: Sequence[Candidate]) -> Offer | None:

@@ -1,1 +1,1 @@
-"""A plot beside loaded rows: a selection is drawn over it, and a brush on it selects."""
+"""Links a plot to the 3D view: selected rows are drawn over it, and brushing it selects rows."""

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from fastmapdb.plots.classes import Groups
-from fastmapdb.plots.kinds.bar import Bars
+from fastmapdb.plots.classes import PlotClasses
+from fastmapdb.plots.kinds.bar import BarCounts
 from fastmapdb.plots.kinds.box import Boxes
 from fastmapdb.plots.kinds.box.quartiles import Box
 from fastmapdb.plots.kinds.histogram import Histogram, range_of
@@ -23,7 +23,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 class Link(ABC):
     """The rows of `table` in `plot`: each one's group, and whether the plot shows it."""
 
-    groups: Groups
+    groups: PlotClasses
     shown: Mask
 
     def __init__(self, plot: CountedPlot, table: pa.Table) -> None:
@@ -39,8 +39,8 @@ class Link(ABC):
 
     def _tally(self, places: Any, size: int, weights: Any = None) -> NDArray[Any]:
         cells, shape = self.codes * size + places, (len(self.groups), size)
-        own = None if weights is None else weights[self.shown]
-        return np.bincount(cells[self.shown], own, shape[0] * size).reshape(shape)
+        shown_weights = None if weights is None else weights[self.shown]
+        return np.bincount(cells[self.shown], shown_weights, shape[0] * size).reshape(shape)
 
 
 class HistogramLink(Link):
@@ -70,7 +70,7 @@ class BarLink(Link):
     """A brush takes every bar that it passes."""
 
     def _place(self, plot: CountedPlot, table: pa.Table) -> None:
-        assert isinstance(plot.aggregates, Bars)
+        assert isinstance(plot.aggregates, BarCounts)
         bars = self.plotted = plot.aggregates
         self.groups, of = bars.groups, bars.totals.measure.of
         other = len(bars.named) if bars.folded else -1
@@ -111,19 +111,24 @@ class BoxLink(Link):
     @property
     def boxes(self) -> dict[int, Box]:
         """The box of each group that has rows, with all its different outliers."""
-        found = {}
+        boxes = {}
         for code in self.plotted.boxes:
-            if len(own := self.numbers[self.shown & (self.codes == code)]):
-                q1, median, q3 = np.quantile(own, (0.25, 0.5, 0.75)).tolist()
-                bare = Box(len(own), q1, median, q3)
-                near = _within(own, (bare.fence_low, bare.fence_high))
-                ends, far = (own[near].min(), own[near].max()), np.unique(own[~near]).tolist()
-                found[code] = Box(len(own), q1, median, q3, *ends, outliers=far)
-        return found
+            if len(values := self.numbers[self.shown & (self.codes == code)]):
+                q1, median, q3 = np.quantile(values, (0.25, 0.5, 0.75)).tolist()
+                bare = Box(len(values), q1, median, q3)
+                near = _within(values, (bare.fence_low, bare.fence_high))
+                ends, far = (
+                    (values[near].min(), values[near].max()),
+                    np.unique(values[~near]).tolist(),
+                )
+                boxes[code] = Box(len(values), q1, median, q3, *ends, outliers=far)
+        return boxes
 
     def brushed(self, x: Span, y: Span) -> Mask:
         along, (low, high) = (x, y) if self.plotted.axis == "x" else (y, x)
-        passed = [own for at, own in enumerate(self.plotted.boxes) if low - 0.3 <= at <= high + 0.3]
+        passed = [
+            code for at, code in enumerate(self.plotted.boxes) if low - 0.3 <= at <= high + 0.3
+        ]
         return self.shown & np.isin(self.codes, passed) & _within(self.numbers, along)
 
 

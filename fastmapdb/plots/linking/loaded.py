@@ -1,4 +1,4 @@
-"""Rows in memory, put in a plot's bins and classes as its queries put the database's."""
+"""Puts rows in memory into a plot's bins and classes, exactly as its queries do."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fastmapdb.base.cell_text import column_text
-from fastmapdb.plots.classes import Groups
+from fastmapdb.plots.classes import PlotClasses
 
 _MOMENT = pa.timestamp("us")
 
@@ -39,11 +39,11 @@ def places_of(
     if pa.types.is_floating(values.type):
         absent, zero = pc.invert(pc.is_finite(values)).fill_null(True), pa.scalar(0, values.type)
         values, wanted = pc.add(values, zero), pc.add(wanted, zero)  # -0 is 0.
-    found = pc.index_in(values, wanted.combine_chunks()).fill_null(other)
-    return np.asarray(pc.if_else(absent, missing, found).to_numpy(), np.intp)
+    places = pc.index_in(values, wanted.combine_chunks()).fill_null(other)
+    return np.asarray(pc.if_else(absent, missing, places).to_numpy(), np.intp)
 
 
-def codes_of(table: pa.Table, groups: Groups) -> NDArray[np.intp]:
+def codes_of(table: pa.Table, groups: PlotClasses) -> NDArray[np.intp]:
     """Each row's group."""
     last = len(groups) - 1
     if groups.name is None:

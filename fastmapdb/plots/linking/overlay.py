@@ -60,28 +60,28 @@ def _histogram(sheet: Sheet, link: HistogramLink, scale: float) -> Any:
         rows = np.maximum(plotted.counts.sum(axis=1, keepdims=True), 1)
         heights = heights / rows / np.diff(plotted.edges) * plotted.quantity.unit
     heights, opacity = heights[:, link.inner], 1 if len(link.groups) == 1 else 0.7
-    for own, colour in zip(heights, link.groups.colours, strict=True):
+    for bars, colour in zip(heights, link.groups.colours, strict=True):
         style: dict[str, Any] = {
             "fc": (colour, opacity),
             "ec": sheet.look.ink,
             "lw": 0.9,
             "zorder": _ABOVE,
         }
-        if own.any():
-            sheet.axes.stairs(np.where(own > 0, own, np.nan), link.drawn, fill=True, **style)
+        if bars.any():
+            sheet.axes.stairs(np.where(bars > 0, bars, np.nan), link.drawn, fill=True, **style)
     return heights.ravel()
 
 
 def _bars(sheet: Sheet, link: BarLink, scale: float) -> Any:
     values, ink = link.values * scale, sheet.look.ink
-    for code, (own, colour) in enumerate(zip(values, link.groups.colours, strict=True)):
+    for code, (heights, colour) in enumerate(zip(values, link.groups.colours, strict=True)):
         places = np.unique(link.places[link.shown & (link.codes == code)])
         centres = places - 0.4 + (code + 0.5) * link.width
         style: dict[str, Any] = {"color": colour, "edgecolor": ink, "lw": 0.9, "zorder": _ABOVE}
         if sheet.quantities["y"].type == "date":
-            sheet.axes.scatter(centres, own[places], **style)
+            sheet.axes.scatter(centres, heights[places], **style)
         else:
-            sheet.axes.bar(centres, own[places], 0.6 * link.width, **style)
+            sheet.axes.bar(centres, heights[places], 0.6 * link.width, **style)
     return values.ravel()
 
 
@@ -108,10 +108,10 @@ def _scatter(sheet: Sheet, link: ScatterLink) -> None:
         return
     area = np.interp(np.log10(max(shown, 1)), (1.5, 3.7), (40, 12))
     for code, (colour, shape) in enumerate(zip(groups.colours, groups.shapes, strict=True)):
-        own, (marker, factor) = link.shown & (link.codes == code), MARKERS[shape]
+        rows, (marker, factor) = link.shown & (link.codes == code), MARKERS[shape]
         style: dict[str, Any] = {"marker": marker, "ec": sheet.look.ink, "lw": area / 60}
         sheet.axes.scatter(
-            link.x[own], link.y[own], area * factor**2, colour, zorder=_ABOVE, **style
+            link.x[rows], link.y[rows], area * factor**2, colour, zorder=_ABOVE, **style
         )
     if sheet.request.jitter:
         sheet.notes.append("selected rows stand at their own values")

@@ -124,22 +124,22 @@ def _code(scope: Scope, value: Sql, ends: _Range, bins: int) -> Sql:
 
 def _spreads(scope: Scope, values: Sequence[Sql]) -> list[_Spread | None]:
     """Two scans, and two more each time that far values leave the others in too few bins."""
-    found: list[_Spread | None] = [None] * len(values)
+    spreads: list[_Spread | None] = [None] * len(values)
     for start in range(0, len(values), _COLUMNS_IN_SCAN):
         places = range(len(values))[start : start + _COLUMNS_IN_SCAN]
         windows = dict.fromkeys(places, (-_FARTHEST, _FARTHEST))
         for _ in range(_MOST_ZOOMS):
             if not (ranges := _ranges(scope, values, windows)):
                 break
-            codes = [_code(scope, values[own], ends, _FINE_BINS) for own, ends in ranges.items()]
-            alone = [[own] for own in range(len(codes))]
+            codes = [_code(scope, values[axis], ends, _FINE_BINS) for axis, ends in ranges.items()]
+            alone = [[axis] for axis in range(len(codes))]
             windows = {}
             tables = tallies(scope, codes, alone, _FINE_BINS + _EXTRA_CODES)
             for (place, ends), counts in zip(ranges.items(), tables, strict=True):
-                found[place], kept = _trimmed(counts, ends)
+                spreads[place], kept = _trimmed(counts, ends)
                 if 8 * (kept[1] - kept[0]) < ends[1] - ends[0]:
-                    found[place], windows[place] = None, kept
-    return found
+                    spreads[place], windows[place] = None, kept
+    return spreads
 
 
 def _ranges(scope: Scope, values: Sequence[Sql], windows: dict[int, _Range]) -> dict[int, _Range]:
@@ -147,11 +147,11 @@ def _ranges(scope: Scope, values: Sequence[Sql], windows: dict[int, _Range]) -> 
     if not windows:
         return {}
     numbers = {place: scope.unguarded(values[place]) for place in windows}
-    inside = [scope.only_within(own, *windows[place], own) for place, own in numbers.items()]
+    inside = [scope.only_within(x, *windows[place], x) for place, x in numbers.items()]
     ends = [end(this=output(n)) for n in range(len(inside)) for end in (exp.Min, exp.Max)]
     row = scope.fetch(select(ends, scope.rows.select(inside)), ["number"] * len(ends))
-    found = zip(windows, row[::2], row[1::2], strict=True)
-    return {place: (low, high) for place, [low], [high] in found if low != high}
+    extents = zip(windows, row[::2], row[1::2], strict=True)
+    return {place: (low, high) for place, [low], [high] in extents if low != high}
 
 
 def _trimmed(codes: NDArray[np.int64], ends: _Range) -> tuple[_Spread | None, _Range]:
@@ -160,12 +160,12 @@ def _trimmed(codes: NDArray[np.int64], ends: _Range) -> tuple[_Spread | None, _R
     tail = max(1, int(rows * TRIMMED)) if rows >= LEAST_ROWS else 0
     upto: NDArray[np.int64] = np.clip(np.cumsum(codes[_BELOW:]), tail, rows - tail)
     kept = (upto[1:] - upto[:-1])[: _FINE_BINS + 1]
-    if not len(held := np.flatnonzero(kept)):
+    if not len(occupied := np.flatnonzero(kept)):
         return None, ends
     places = np.minimum(np.arange(len(kept)) + 0.5, _FINE_BINS)
     middle = float(np.average(places, weights=kept))
     deviation = math.sqrt(np.average((places - middle) ** 2, weights=kept))
     low, width = ends[0], (ends[1] - ends[0]) / _FINE_BINS
     spread = _Spread(low + middle * width, deviation * width)
-    window = low + (int(held[0]) - 1) * width, low + (int(held[-1]) + 2) * width
+    window = low + (int(occupied[0]) - 1) * width, low + (int(occupied[-1]) + 2) * width
     return spread if spread.grid[0] < spread.grid[1] else None, window

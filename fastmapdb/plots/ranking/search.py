@@ -9,6 +9,7 @@ from fastmapdb.attributes.description import DescribedColumn
 from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import listed, suggestion
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.ranking.views import ScoredView, best_first
 from fastmapdb.plots.ranking.vizrank import VizRank
@@ -20,7 +21,29 @@ METHODS = ("vizrank", "pindex")
 
 @dataclass(frozen=True, repr=False)
 class Ranking:
-    """Views, the best first. `class_`, `rows`, `neighbours` and `baseline` are VizRank's."""
+    """What `rank` returns: the scored 2D views.
+
+    Attributes
+    ----------
+    method : str
+        "vizrank" or "pindex".
+    views : tuple of ScoredView
+        Each pair of `columns` and its `score`, the best first.
+    columns : tuple of str
+        The columns that were paired.
+    left_out : mapping of str to str
+        Why each other column was not.
+    warnings : tuple of str
+        Anything that the user should know of the result.
+    class_, rows, neighbours, baseline, device
+        Only for VizRank: the class, the size of the sample, how many neighbours vote, the score
+        that chance gives, and where the scores were computed.
+
+    Examples
+    --------
+    >>> len(fastmapdb.rank("demo", columns=["age", "income"]).views)
+    1
+    """
 
     method: str
     views: tuple[ScoredView, ...]
@@ -46,7 +69,7 @@ class Ranking:
         """What `--json` prints."""
         return {
             "method": self.method,
-            "views": [{"columns": list(own.columns), "score": own.score} for own in self.views],
+            "views": [{"columns": list(view.columns), "score": view.score} for view in self.views],
             "class": self.class_,
             "rows": self.rows,
             "neighbours": self.neighbours,
@@ -64,7 +87,15 @@ def method_for(method: str | None, class_: str | None) -> str:
     if method not in METHODS:
         raise SpecError(f'There is no method "{method}".{suggestion(str(method), METHODS)}')
     if method == "vizrank" and class_ is None:
-        raise SpecError("VizRank needs a class. Give --class, or use --method pindex.")
+        raise SpecError(
+            Message(
+                "VizRank needs a class. ",
+                Remedy("Give", Option("class")),
+                ", or use ",
+                Option("method", "pindex"),
+                ".",
+            )
+        )
     return method
 
 
@@ -72,15 +103,15 @@ def axes_among(
     columns: Iterable[DescribedColumn], class_: str | None
 ) -> tuple[tuple[str, ...], dict[str, str]]:
     """The columns that can be an axis, and why each of the others, but the class, is left out."""
-    reasons = {own.name: _unfit(own) for own in columns if own.name != class_}
+    reasons = {column.name: _unfit(column) for column in columns if column.name != class_}
     left_out = {name: why for name, why in reasons.items() if why is not None}
     return tuple(name for name in reasons if name not in left_out), left_out
 
 
-def _unfit(own: DescribedColumn) -> str | None:
-    if own.left_out is None and not (own.kind and attribute_kind(own.kind).is_quantity):
+def _unfit(column: DescribedColumn) -> str | None:
+    if column.left_out is None and not (column.kind and attribute_kind(column.kind).is_quantity):
         return "not a number or a date"
-    return own.left_out or ("no two different values" if own.profile.distinct < 2 else None)
+    return column.left_out or ("no two different values" if column.profile.distinct < 2 else None)
 
 
 class Search:
@@ -104,16 +135,16 @@ class Search:
         self.done = batch is None
         self._views = best_first([*self._views, *(batch or ())])
         common = self.method, tuple(self._views), self._columns, self._left_out
-        if (own := self._vizrank) is None:
+        if (vizrank := self._vizrank) is None:
             return Ranking(*common, relation.warnings)
         return Ranking(
             *common,
-            warnings=(*relation.warnings, *own.warnings),
+            warnings=(*relation.warnings, *vizrank.warnings),
             class_=self._spec.class_,
-            rows=len(own.rows),
-            neighbours=own.rows.neighbours,
-            baseline=own.baseline,
-            device=own.scorer.device,
+            rows=len(vizrank.rows),
+            neighbours=vizrank.rows.neighbours,
+            baseline=vizrank.baseline,
+            device=vizrank.scorer.device,
         )
 
     def _report(self, stage: str, done: int, total: int | None) -> None:
@@ -143,10 +174,10 @@ class Search:
         return DataError(f'"{relation.name}" has no rows.')
 
     def _too_few(self, relation: Relation) -> DataError:
-        found = f"only {listed(self._columns)}" if self._columns else "none"
+        available = f"only {listed(self._columns)}" if self._columns else "none"
         reasons = [f'"{name}" ({why})' for name, why in self._left_out.items()]
         more = f" and {len(reasons) - 5:,} more" if len(reasons) > 5 else ""
         left_out = f" Left out: {', '.join(reasons[:5])}{more}." if reasons else ""
         return self._no_rows(relation) or DataError(
-            f"A view needs two columns of numbers or dates, and there is {found}.{left_out}"
+            f"A view needs two columns of numbers or dates, and there is {available}.{left_out}"
         )

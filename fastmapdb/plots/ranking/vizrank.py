@@ -42,7 +42,7 @@ class VizRank:
         table = relation.read([*columns, name], filters, sample, progress).table
         self._notes: list[str] = []
         classes = self._classes(name, plain_values(table[name]))
-        values = np.array([numbers_of(plain_values(table[own])) for own in columns])
+        values = np.array([numbers_of(plain_values(table[column])) for column in columns])
         self.rows = Labelled.of(values[:, classes >= 0], classes[classes >= 0])
         self._columns, self._progress = columns, progress
         self._pairs = np.array(list(combinations(range(len(columns)), 2)), np.int64)
@@ -69,7 +69,7 @@ class VizRank:
             self._progress("Scoring", start + (stop - start) * done // total, len(self._pairs))
 
         with device_explained(), on_compiling(lambda: self._progress(COMPILING, 0, None)):
-            return [float(own) for own in self.scorer.scores(self._pairs[start:stop], tick)]
+            return [float(score) for score in self.scorer.scores(self._pairs[start:stop], tick)]
 
     def _classes(self, name: str, values: pa.ChunkedArray) -> Places:
         """Each row's class as a code from 0, or -1 if it has none."""

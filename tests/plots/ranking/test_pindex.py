@@ -57,19 +57,19 @@ def scores(relation, names, filters=()):
     return {view.columns: view.score for view in views}
 
 
-def assert_like_exact(found, columns):
-    wanted = [exact(columns[x], columns[y]) for x, y in found]
-    assert spearmanr(list(found.values()), wanted).statistic >= 0.9
-    assert list(found.values()) == pytest.approx(wanted, rel=0.12)
+def assert_like_exact(scored, columns):
+    wanted = [exact(columns[x], columns[y]) for x, y in scored]
+    assert spearmanr(list(scored.values()), wanted).statistic >= 0.9
+    assert list(scored.values()) == pytest.approx(wanted, rel=0.12)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_planted_pairs_rank_as_by_the_exact_index(engine, stored, opened):
     columns = planted()
-    found = scores(opened(stored(engine, pa.table(columns))), columns)
-    assert_like_exact(found, columns)
-    assert max(found, key=found.get) == ("cluster x", "cluster y")
-    assert found["plain", "far"] == pytest.approx(1, abs=0.2)
+    scored = scores(opened(stored(engine, pa.table(columns))), columns)
+    assert_like_exact(scored, columns)
+    assert max(scored, key=scored.get) == ("cluster x", "cluster y")
+    assert scored["plain", "far"] == pytest.approx(1, abs=0.2)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_planted_pairs_rank_as_by_the_exact_index(engine, stored, opened):
 def test_real_pairs_rank_as_by_the_exact_index(name, data, opened):
     relation = opened(data / name)
     rows = relation.typed()
-    names = [name for name, own in rows.fields.items() if own.form in ("integer", "number")]
+    names = [name for name, field in rows.fields.items() if field.form in ("integer", "number")]
     query = rows.select([rows.dialect.cast(rows.fields[name].value, "number") for name in names])
     values = np.array(rows.fetch(query, ["number"] * len(names)), float)
     assert_like_exact(scores(relation, names), dict(zip(names, values, strict=True)))
@@ -87,8 +87,8 @@ def test_real_pairs_rank_as_by_the_exact_index(name, data, opened):
 def test_units_do_not_matter(opened):
     columns = planted()
     units = zip(columns.items(), [1e-9, -3, 1e12, 7, 0.1, 2.54, 1e3, 1e-200], strict=True)
-    changed = {name: (own + 1000) * unit for (name, own), unit in units}
-    before, after = (scores(opened(pa.table(own)), own) for own in (columns, changed))
+    changed = {name: (values + 1000) * unit for (name, values), unit in units}
+    before, after = (scores(opened(pa.table(table)), table) for table in (columns, changed))
     assert after == pytest.approx(before, rel=1e-3)
 
 
@@ -104,15 +104,15 @@ def test_pairs_with_nothing_to_show_score_zero(engine, stored, opened):
         "vast": np.r_[-1.7e308, 1.7e308, rising[2:]],
     }
     relation = opened(stored(engine, pa.table(columns)))
-    found = scores(relation, columns)
-    assert {pair for pair in found if found[pair]} == {("early", "vast"), ("late", "vast")}
+    scored = scores(relation, columns)
+    assert {pair for pair in scored if scored[pair]} == {("early", "vast"), ("late", "vast")}
     assert not any(scores(relation, columns, [Filter("early", "<", 0)]).values())
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_wide_table_takes_few_scans(engine, stored, opened, monkeypatch):
     values = np.random.default_rng(0).normal(size=(20, 150))
-    columns = {f"a{place}": own for place, own in enumerate(values)}
+    columns = {f"a{place}": column for place, column in enumerate(values)}
     relation, texts, fetch = opened(stored(engine, pa.table(columns))), [], Scope.fetch
 
     def recorded(scope, query, *others):
@@ -120,13 +120,13 @@ def test_a_wide_table_takes_few_scans(engine, stored, opened, monkeypatch):
         return fetch(scope, query, *others)
 
     monkeypatch.setattr(Scope, "fetch", recorded)
-    found = scores(relation, columns)
-    assert len(found) == 190
+    scored = scores(relation, columns)
+    assert len(scored) == 190
     assert [text.count("FROM fastmapdb_stored") for text in texts] == [1] * (
         2 + 3
     )  # Spreads, then pairs.
     for pair in (("a3", "a15"), ("a18", "a19")):
-        assert scores(relation, pair) == {pair: found[pair]}
+        assert scores(relation, pair) == {pair: scored[pair]}
 
 
 def test_filters_choose_the_rows(opened):

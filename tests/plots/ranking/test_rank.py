@@ -18,10 +18,10 @@ TABLE = pa.table(
         "order_id": _random.permutation(ROWS) * 3,
         "noise": pa.array(_noise, mask=_noise < 0.1),
         "x": _x,
-        "day": [datetime.date(2020, 1, 1) + datetime.timedelta(int(900 * own)) for own in _y],
+        "day": [datetime.date(2020, 1, 1) + datetime.timedelta(int(900 * share)) for share in _y],
         "size": _random.integers(5, size=ROWS),
         "flat": np.ones(ROWS),
-        "name": [f"row {own}" for own in range(ROWS)],
+        "name": [f"row {row}" for row in range(ROWS)],
         "side": pa.array(np.where((_x > 0.5) ^ (_y > 0.5), "in", "out"), mask=_noise > 0.95),
     }
 )
@@ -33,21 +33,21 @@ def scores(ranking):
 
 def test_on_iris_the_petal_measures_lead_with_scikit_learns_scores(data):
     cells = np.array([line.split(",") for line in (data / "iris.data").read_text().split()])
-    found = fastmapdb.rank(data / "iris.data", class_="column_5")
-    assert found.views[0].columns == ("column_3", "column_4")
-    assert found.views[-1].columns == ("column_1", "column_2")
-    assert (len(found.views), found.rows, found.baseline) == (6, 150, pytest.approx(49 / 149))
-    for view in found.views:
+    ranking = fastmapdb.rank(data / "iris.data", class_="column_5")
+    assert ranking.views[0].columns == ("column_3", "column_4")
+    assert ranking.views[-1].columns == ("column_1", "column_2")
+    assert (len(ranking.views), ranking.rows, ranking.baseline) == (6, 150, pytest.approx(49 / 149))
+    for view in ranking.views:
         x, y = (cells[:, int(name[-1]) - 1] for name in view.columns)
         assert view.score == pytest.approx(vizrank_score(x, y, cells[:, 4]), abs=1e-12)
 
 
 def test_a_pair_that_tells_the_class_only_together_leads_and_identifiers_stay_out():
-    found = fastmapdb.rank(TABLE, class_="side")
-    assert (found.method, found.views[0].columns) == ("vizrank", ("x", "day"))
-    assert found.views[0].score > 0.85 > 0.6 > found.views[1].score
-    assert found.left_out == {"order_id": "an identifier", "flat": "constant"}
-    assert found.rows == ROWS - TABLE["side"].null_count
+    ranking = fastmapdb.rank(TABLE, class_="side")
+    assert (ranking.method, ranking.views[0].columns) == ("vizrank", ("x", "day"))
+    assert ranking.views[0].score > 0.85 > 0.6 > ranking.views[1].score
+    assert ranking.left_out == {"order_id": "an identifier", "flat": "constant"}
+    assert ranking.rows == ROWS - TABLE["side"].null_count
 
 
 @pytest.mark.on_spark
@@ -56,30 +56,30 @@ def test_databases_agree_on_a_filtered_sample(stored, engine):
     source = stored(engine, TABLE)
     spec = {"class": "side", "filters": [{"column": "size", "op": ">", "value": 0}]}
     for options in ({"sample": 200, "seed": 3}, {"method": "pindex"}):
-        found, wanted = (fastmapdb.rank(own, spec=spec, **options) for own in (source, TABLE))
-        assert (found.rows, len(found.views)) == (options.get("sample"), 6)
-        assert scores(found) == pytest.approx(scores(wanted), abs=1e-9)
+        ranking, wanted = (fastmapdb.rank(table, spec=spec, **options) for table in (source, TABLE))
+        assert (ranking.rows, len(ranking.views)) == (options.get("sample"), 6)
+        assert scores(ranking) == pytest.approx(scores(wanted), abs=1e-9)
 
 
 def test_the_seed_picks_the_sample_and_a_specs_sample_does_not_apply():
     one, again, other = (
-        fastmapdb.rank(TABLE, class_="side", sample=100, seed=own) for own in (1, 1, 2)
+        fastmapdb.rank(TABLE, class_="side", sample=100, seed=seed) for seed in (1, 1, 2)
     )
     assert one.views == again.views != other.views
     assert fastmapdb.rank(TABLE, spec={"class": "side", "sample": 20}).rows > 300
 
 
 def test_without_a_class_it_is_the_p_index_and_named_columns_are_taken():
-    found = fastmapdb.rank(TABLE, columns=["order_id", "x", "name"])
-    assert (found.method, list(scores(found))) == ("pindex", [("order_id", "x")])
-    assert found.left_out == {"name": "not a number or a date"}
+    ranking = fastmapdb.rank(TABLE, columns=["order_id", "x", "name"])
+    assert (ranking.method, list(scores(ranking))) == ("pindex", [("order_id", "x")])
+    assert ranking.left_out == {"name": "not a number or a date"}
 
 
 def test_a_class_of_many_numbers_is_cut_into_ranges():
-    found = fastmapdb.rank(TABLE.append_column("twice", pa.array(2 * _x)), class_="twice")
-    assert "x" in found.views[0].columns
-    assert found.baseline == pytest.approx(0.25, abs=0.02)
-    assert "4 equal ranges" in found.warnings[-1]
+    ranking = fastmapdb.rank(TABLE.append_column("twice", pa.array(2 * _x)), class_="twice")
+    assert "x" in ranking.views[0].columns
+    assert ranking.baseline == pytest.approx(0.25, abs=0.02)
+    assert "4 equal ranges" in ranking.warnings[-1]
 
 
 @pytest.mark.parametrize(

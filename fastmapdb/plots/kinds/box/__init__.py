@@ -10,11 +10,12 @@ from sqlglot import exp
 
 from fastmapdb.attributes.legend import MISSING_COLOUR
 from fastmapdb.base.errors import DataError, SpecError
-from fastmapdb.plots.classes import Groups
+from fastmapdb.base.messages import Message, Option
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Kind, Offer
-from fastmapdb.plots.kinds.box.comparison import Comparison, compared
+from fastmapdb.plots.kinds.box.comparison import MeansTest, compare_means
 from fastmapdb.plots.kinds.box.quartiles import Box, boxes, with_outliers
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Scope
@@ -37,7 +38,7 @@ class Boxes(Counts):
     quantity: Quantity
     axis: Literal["x", "y"]
     log: bool
-    groups: Groups
+    groups: PlotClasses
     boxes: dict[int, Box]
     unit: float
 
@@ -48,10 +49,10 @@ class Boxes(Counts):
         return [box for code, box in self.boxes.items() if colours[code] != MISSING_COLOUR]
 
     @property
-    def comparison(self) -> Comparison | None:
+    def comparison(self) -> MeansTest | None:
         tested = self._tested
         means = [(box.median - tested[0].median) / self.unit + box.shift for box in tested]
-        return compared([box.count for box in tested], means, [box.squares for box in tested])
+        return compare_means([box.count for box in tested], means, [box.squares for box in tested])
 
     def _summaries(self) -> list[dict[str, Any]]:
         plain = self.quantity.plain
@@ -68,7 +69,7 @@ class Boxes(Counts):
 
     def to_json(self) -> dict[str, Any]:
         groups = [
-            {**summary, "outliers": [self.quantity.plain(own) for own in box.outliers]}
+            {**summary, "outliers": [self.quantity.plain(value) for value in box.outliers]}
             for summary, box in zip(self._summaries(), self.boxes.values(), strict=True)
         ]
         test = self.comparison
@@ -76,7 +77,7 @@ class Boxes(Counts):
 
     def to_columns(self) -> dict[str, list[Any]]:
         summaries = self._summaries()
-        return {name: [own[name] for own in summaries] for name in summaries[0]}
+        return {name: [summary[name] for summary in summaries] for name in summaries[0]}
 
     def draw(self, sheet: "Sheet") -> None:
         for place, (code, box) in enumerate(self.boxes.items()):
@@ -131,12 +132,12 @@ def count(scope: Scope, request: Request) -> Boxes:
     rows = scope.rows.select([code, value]).where(value > 0 if log else exp.not_(is_null(value)))
     rows = scope.dialect.fenced(rows)
     unit = math.ldexp(1, math.frexp(high - low)[1])  # A power of two divides exactly.
-    found = with_outliers(scope, rows, boxes(scope, rows, unit))
-    if not found:
+    by_class = with_outliers(scope, rows, boxes(scope, rows, unit))
+    if not by_class:
         raise DataError(f'Column "{name}" has no values{" above 0 for a log axis" * log}.')
-    used = sum(box.count for box in found.values())
+    used = sum(box.count for box in by_class.values())
     usage = extent.usage.within(used) if log else replace(extent.usage, used=used)
-    return Boxes(usage, quantity, axis, log, groups, found, unit)
+    return Boxes(usage, quantity, axis, log, groups, by_class, unit)
 
 
 def _roles(scope: Scope, request: Request) -> tuple[Literal["x", "y"], str, str | None]:
@@ -154,14 +155,22 @@ def _roles(scope: Scope, request: Request) -> tuple[Literal["x", "y"], str, str 
         return "x", x, by
     if y is not None:
         return "y", y, by
-    raise SpecError(f"The {request.kind} plot needs a column of numbers as --x or --y.")
+    raise SpecError(
+        Message(
+            f"The {request.kind} plot needs a column of numbers as ",
+            Option("x"),
+            " or ",
+            Option("y"),
+            ".",
+        )
+    )
 
 
 def offer(chosen: Sequence[Candidate]) -> Offer | None:
-    numbers = [own for own in chosen if own.shape == "number"]
-    classes = [own for own in chosen if own.shape == "category"]
+    numbers = [column for column in chosen if column.shape == "number"]
+    classes = [column for column in chosen if column.shape == "category"]
     if len(numbers) == len(chosen) == 2:  # The one with few values serves as the class.
-        numbers.sort(key=lambda own: own.distinct)
+        numbers.sort(key=lambda column: column.distinct)
         if numbers[0].distinct <= 10 < numbers[1].distinct:
             return 0.7, Request("box", y=numbers[1].name, by=numbers[0].name)
     if len(numbers) != 1 or len(classes) > 1 or len(classes) + 1 < len(chosen):

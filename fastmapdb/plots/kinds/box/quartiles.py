@@ -59,13 +59,15 @@ class Box:
 
 def boxes(scope: Scope, rows: exp.Select, unit: float) -> dict[int, Box]:
     """By class, from `rows` of a class's code and a number. `unit` is about their range."""
-    found = _quartiles(scope, rows)
-    return _with_whiskers(scope, rows, found, unit) if found else {}
+    by_class = _quartiles(scope, rows)
+    return _with_whiskers(scope, rows, by_class, unit) if by_class else {}
 
 
 def per_class(scope: Scope, numbers: Mapping[int, float]) -> Sql:
     """The number of a row's class, whose code is the first column; null for any other class."""
-    ifs = [exp.If(this=constant(code), true=scope.double(own)) for code, own in numbers.items()]
+    ifs = [
+        exp.If(this=constant(code), true=scope.double(number)) for code, number in numbers.items()
+    ]
     return exp.Case(this=_CODE.copy(), ifs=ifs)
 
 
@@ -93,28 +95,28 @@ def _quartiles(scope: Scope, rows: exp.Select) -> dict[int, Box]:
     }
 
 
-def _fenced(scope: Scope, rows: exp.Select, found: dict[int, Box]) -> exp.Select:
+def _with_sides(scope: Scope, rows: exp.Select, by_class: dict[int, Box]) -> exp.Select:
     """`rows` with their side (-1 below the fences, 0 within, 1 above) and their class's median."""
     low, high, median = (
-        per_class(scope, {code: getattr(box, name) for code, box in found.items()})
+        per_class(scope, {code: getattr(box, name) for code, box in by_class.items()})
         for name in ("fence_low", "fence_high", "median")
     )
     side = case((low > _VALUE, constant(-1)), (high < _VALUE, constant(1)), otherwise=constant(0))
-    return select([_CODE, _VALUE, side, median], rows).where(_CODE.isin(*found))
+    return select([_CODE, _VALUE, side, median], rows).where(_CODE.isin(*by_class))
 
 
 def _with_whiskers(
-    scope: Scope, rows: exp.Select, found: dict[int, Box], unit: float
+    scope: Scope, rows: exp.Select, by_class: dict[int, Box], unit: float
 ) -> dict[int, Box]:
     side, gap = output(2), exp.Paren(this=_VALUE - output(3))
     # About the median, squares cancel little whatever the offset; in `unit`, they cannot overflow.
     # PostgreSQL refuses a product that underflows, so what is too small to matter is left out.
     scaled = exp.Div(this=gap, expression=scope.double(unit), typed=True)
     matters = case((exp.Abs(this=gap) > scope.double(unit * 1e-150), scaled))
-    centred = select([_CODE, _VALUE, side, matters], _fenced(scope, rows, found))
+    centred = select([_CODE, _VALUE, side, matters], _with_sides(scope, rows, by_class))
     inside, deviation = case((side.eq(0), _VALUE)), output(3)
     counts = [exp.Count(this=exp.Star()), count_where(side < 0), count_where(side > 0)]
-    ends = [end(this=own) for own in (inside, _VALUE) for end in (exp.Min, exp.Max)]
+    ends = [end(this=value) for value in (inside, _VALUE) for end in (exp.Min, exp.Max)]
     sums = [exp.Sum(this=deviation), exp.Sum(this=deviation * deviation)]
     columns = scope.fetch(
         select([_CODE, *counts, *ends, *sums], scope.dialect.fenced(centred)).group_by(_CODE),
@@ -124,7 +126,7 @@ def _with_whiskers(
     for code, count, below, above, low, high, least, most, first, second in zip(
         *columns, strict=True
     ):
-        box, shift = found[code], (first or 0.0) / count
+        box, shift = by_class[code], (first or 0.0) / count
         whole[code] = replace(
             box,
             count=count,
@@ -140,19 +142,19 @@ def _with_whiskers(
     return dict(sorted(whole.items()))
 
 
-def with_outliers(scope: Scope, rows: exp.Select, found: dict[int, Box]) -> dict[int, Box]:
+def with_outliers(scope: Scope, rows: exp.Select, by_class: dict[int, Box]) -> dict[int, Box]:
     """The boxes with their farthest outliers, and the rest thinned at even steps of rank."""
-    if not any(box.below or box.above for box in found.values()):
-        return found
+    if not any(box.below or box.above for box in by_class.values()):
+        return by_class
     side, rank, size = output(2), output(2), output(3)
     keys, farthest = [_CODE, side], exp.Ordered(this=_VALUE * side, desc=True)
     places = [window(exp.RowNumber(), keys, [farthest]), window(exp.Count(this=exp.Star()), keys)]
-    ranked = select([_CODE, _VALUE, *places], _fenced(scope, rows, found)).where(side.neq(0))
+    ranked = select([_CODE, _VALUE, *places], _with_sides(scope, rows, by_class)).where(side.neq(0))
     stepped = exp.Mod(this=exp.Paren(this=rank * OUTLIERS), expression=size) < OUTLIERS
     kept = exp.or_(rank <= OUTLIERS, size <= 2 * OUTLIERS, stepped)
     query = select([_CODE, _VALUE], ranked).where(kept)
     pairs = sorted(zip(*scope.fetch(query, ["integer", "number"]), strict=True))
     return {
-        code: replace(box, outliers=[value for own, value in pairs if own == code])
-        for code, box in found.items()
+        code: replace(box, outliers=[value for value_code, value in pairs if value_code == code])
+        for code, box in by_class.items()
     }

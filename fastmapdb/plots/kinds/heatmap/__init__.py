@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.formatting import counted
-from fastmapdb.plots.classes import Groups
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.plane import Plane, labelled, plane_of, plane_offer
 from fastmapdb.plots.counts import Counts
@@ -38,10 +38,10 @@ _ENDINGS: dict[Stop, str] = {
 
 @dataclass(frozen=True, eq=False)
 class Heatmap(Counts):
-    """An interim map has `stopped` "user", since only a user's stop makes it the last."""
+    """The cells so far. An interim map has `stopped` "user", in case the user stops there."""
 
     plane: Plane
-    groups: Groups
+    groups: PlotClasses
     tiling: Tiling
     refinements: tuple[tuple[Border, ...], ...]  # Those of each query after the first.
     threshold: float
@@ -52,15 +52,22 @@ class Heatmap(Counts):
         return 1 + len(self.refinements)
 
     def to_json(self) -> dict[str, Any]:
-        taken = [(query, own) for query, batch in enumerate(self.refinements, 2) for own in batch]
-        pairs = np.array([(own.one, own.other) for _, own in taken], np.intp)
+        taken = [
+            (query, border) for query, batch in enumerate(self.refinements, 2) for border in batch
+        ]
+        pairs = np.array([(border.one, border.other) for _, border in taken], np.intp)
         sides = self._described(pairs.ravel())
         return {
             "labels": list(self.groups.labels),
-            "cells": self._described(self.tiling.held),
+            "cells": self._described(self.tiling.occupied),
             "refinements": [
-                {"query": query, "chi_square": -own.minus_statistic, "p": own.p, "cells": cells}
-                for (query, own), *cells in zip(taken, sides[::2], sides[1::2], strict=True)
+                {
+                    "query": query,
+                    "chi_square": -border.minus_statistic,
+                    "p": border.p,
+                    "cells": cells,
+                }
+                for (query, border), *cells in zip(taken, sides[::2], sides[1::2], strict=True)
             ],
             "threshold": self.threshold,
             "queries": self.queries,
@@ -68,8 +75,8 @@ class Heatmap(Counts):
         }
 
     def to_columns(self) -> dict[str, list[Any]]:
-        places, codes = np.nonzero(self.tiling.counts[self.tiling.held])
-        cells = self.tiling.held[places]
+        places, codes = np.nonzero(self.tiling.counts[self.tiling.occupied])
+        cells = self.tiling.occupied[places]
         counts = self.tiling.counts[cells, codes].tolist()
         return {**labelled(self.groups, codes), **self._places(cells), "count": counts}
 
@@ -81,21 +88,21 @@ class Heatmap(Counts):
         x, y = self.plane.x.quantity.name, self.plane.y.quantity.name
         sheet.title = f"{self.groups.name} by {x} and {y}"
         queries = f"{self.queries} {'query' if self.queries == 1 else 'queries'}"
-        cells = counted(len(self.tiling.held), "cell")
+        cells = counted(len(self.tiling.occupied), "cell")
         sheet.notes += [f"{cells} from {queries}", _ENDINGS[self.stopped]]
 
     def _places(self, cells: NDArray[np.intp]) -> dict[str, list[Any]]:
-        x, y = (own.side.plain(own.pixels.edges) for own in (self.tiling.x, self.tiling.y))
+        x, y = (ruler.side.plain(ruler.pixels.edges) for ruler in (self.tiling.x, self.tiling.y))
         names, boxes = ("x_low", "x_high", "y_low", "y_high"), self.tiling.boxes[cells].T.tolist()
         bounds = {
-            name: [edges[own] for own in pixels]
+            name: [edges[pixel] for pixel in pixels]
             for name, edges, pixels in zip(names, (x, x, y, y), boxes, strict=True)
         }
         return {**bounds, "depth": self.tiling.depths[cells].tolist()}
 
     def _described(self, cells: NDArray[np.intp]) -> list[dict[str, Any]]:
         columns = {**self._places(cells), "counts": self.tiling.counts[cells].tolist()}
-        return [dict(zip(columns, own, strict=True)) for own in zip(*columns.values(), strict=True)]
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _count(scope: Scope, request: Request) -> Heatmap:
@@ -110,7 +117,7 @@ def _count(scope: Scope, request: Request) -> Heatmap:
         tiling = tiling.split(scope, cells, group)
         borders.add(tiling)
         # The table may change between queries.
-        usage = replace(usage, used=int(tiling.rows[tiling.held].sum()))
+        usage = replace(usage, used=int(tiling.rows[tiling.occupied].sum()))
         so_far = Heatmap(usage, plane, groups, tiling, refinements, borders.threshold, "user")
         taken, cells = borders.take(tiling, _PARTS_IN_A_QUERY // max(fold, _FOLD) ** 2)
         if not cells:

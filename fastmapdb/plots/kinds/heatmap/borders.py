@@ -58,9 +58,9 @@ class Borders:
         # Where both cells hold the same one class, there is nothing to test.
         pairs = pairs[np.count_nonzero(tiling.counts[pairs].sum(axis=1), axis=1) > 1]
         statistic, p = chi_square(*tiling.counts[pairs.T])
-        for own in np.flatnonzero(p <= FALSE_DISCOVERIES):
-            border = Border(float(p[own]), -float(statistic[own]), *pairs[own].tolist())
-            if tiling.spread[pairs[own]].any():
+        for place in np.flatnonzero(p <= FALSE_DISCOVERIES):
+            border = Border(float(p[place]), -float(statistic[place]), *pairs[place].tolist())
+            if tiling.spread[pairs[place]].any():
                 heapq.heappush(self._queue, border)
             else:
                 self._final.append(border)
@@ -77,12 +77,12 @@ class Borders:
             border = heapq.heappop(self._queue)
             pair = border.one, border.other
             # The borders of a split cell give way to those of its parts.
-            if not any(tiling.is_split[own] or own in cells for own in pair):
+            if not any(tiling.is_split[cell] or cell in cells for cell in pair):
                 taken.append(border)
-                cells.update(own for own in pair if tiling.spread[own])
+                cells.update(cell for cell in pair if tiling.spread[cell])
         return taken, sorted(cells)
 
     def unsplittable(self) -> list[int]:
         """The cells of the significant borders that can get no sharper."""
-        significant = (own for own in self._final if own.p <= self.threshold)
-        return [cell for own in significant for cell in (own.one, own.other)]
+        significant = (border for border in self._final if border.p <= self.threshold)
+        return [cell for border in significant for cell in (border.one, border.other)]

@@ -7,7 +7,7 @@ from matplotlib.colors import to_rgb, to_rgba_array
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from fastmapdb.plots.classes import Groups
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.drawing.sheet import Sheet
 from fastmapdb.plots.kinds.heatmap.tiling import Tiling
 
@@ -16,7 +16,7 @@ _WASH = 0.45  # The most of a split cell's strength that stays behind its empty 
 _SPECK = 1 / 400**2  # A cell with no more of the plane than this is too small to see alone.
 
 
-def draw_cells(sheet: Sheet, tiling: Tiling, groups: Groups) -> None:
+def draw_cells(sheet: Sheet, tiling: Tiling, groups: PlotClasses) -> None:
     axes = sheet.axes
     x, y = tiling.x.pixels, tiling.y.pixels
     # In rows for the area of a cell of the first grid.
@@ -33,7 +33,7 @@ def draw_cells(sheet: Sheet, tiling: Tiling, groups: Groups) -> None:
 
 
 def _image(
-    tiling: Tiling, groups: Groups, strengths: NDArray[np.float64], ground: NDArray[np.float64]
+    tiling: Tiling, groups: PlotClasses, strengths: NDArray[np.float64], ground: NDArray[np.float64]
 ) -> NDArray[np.uint8]:
     """The colour of each pixel, as `[y, x, channel]`.
 
@@ -79,17 +79,17 @@ def _outline(sheet: Sheet, tiling: Tiling) -> None:
         for cell in cells:
             (left, right, bottom, top), depth = tiling.boxes[cell], int(tiling.depths[cell]) + 1
             xs, ys = x[tiling.x.cuts(depth, left, right)], y[tiling.y.cuts(depth, bottom, top)]
-            lines += [[(own, ys[0]), (own, ys[-1])] for own in xs[1:-1]]
-            lines += [[(xs[0], own), (xs[-1], own)] for own in ys[1:-1]]
+            lines += [[(cut, ys[0]), (cut, ys[-1])] for cut in xs[1:-1]]
+            lines += [[(xs[0], cut), (xs[-1], cut)] for cut in ys[1:-1]]
         marks = LineCollection(lines, colors=sheet.look.ground, linewidths=width, alpha=opacity)
         sheet.axes.add_collection(marks, autolim=False)
 
 
 def _density_key(sheet: Sheet, full: float) -> None:
-    steps = {max(1, round(float(f"{full / own:.1g}"))) for own in (3, 10, 100)}
-    shown = [full, *sorted((own for own in steps if own < full), reverse=True)]
+    steps = {max(1, round(float(f"{full / divisor:.1g}"))) for divisor in (3, 10, 100)}
+    shown = [full, *sorted((step for step in steps if step < full), reverse=True)]
     entries: list[tuple[Artist, str]] = [
-        (Patch(fc=(sheet.look.muted, strength), lw=0), f"{own:,.0f}{' or more' * (own == full)}")
-        for own, strength in zip(shown, _strength(np.array(shown) / full).tolist(), strict=True)
+        (Patch(fc=(sheet.look.muted, strength), lw=0), f"{rows:,.0f}{' or more' * (rows == full)}")
+        for rows, strength in zip(shown, _strength(np.array(shown) / full).tolist(), strict=True)
     ]
     sheet.legend("rows per large cell", entries)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.plots.counting.bins import Bins
-from fastmapdb.plots.counting.plane import Plane, Side
+from fastmapdb.plots.counting.plane import AxisRange, Plane
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, among, case, constant, output, select
 
@@ -21,15 +21,15 @@ _MOST_PIXELS = 1024
 
 
 @dataclass(frozen=True)
-class Ruler:
+class PixelAxis:
     """An axis in pixels. Each depth cuts every part of the one before into `fold`."""
 
-    side: Side
+    side: AxisRange
     pixels: Bins
     fold: int
 
     @classmethod
-    def along(cls, side: Side, fold: int) -> "Ruler":
+    def along(cls, side: AxisRange, fold: int) -> "PixelAxis":
         even = fold
         while even * fold <= _MOST_PIXELS:
             even *= fold
@@ -57,7 +57,7 @@ class Ruler:
         nudged = exp.Paren(this=pixel + scope.double(0.5 / parts))
         return exp.Paren(this=scope.dialect.bucket(nudged, constant(0), constant(count), parts))
 
-    def narrowed(self, start: int, end: int) -> Side:
+    def narrowed(self, start: int, end: int) -> AxisRange:
         """The part of the side that these pixels cover, with one to spare at each end."""
         low, high = self.pixels.edges.take([start - 1, end + 1], mode="clip").tolist()
         return replace(self.side, low=max(low, self.side.low), high=min(high, self.side.high))
@@ -67,8 +67,8 @@ class Ruler:
 class Tiling:
     """Every cell so far, by number. Cell 0, of depth 0, is the whole plane."""
 
-    x: Ruler
-    y: Ruler
+    x: PixelAxis
+    y: PixelAxis
     owners: NDArray[np.int32]  # [i, j]: the unsplit cell that covers a pixel.
     boxes: NDArray[np.int64]  # [cell]: left, right, bottom and top, in pixels.
     depths: NDArray[np.int64]
@@ -79,7 +79,7 @@ class Tiling:
     @classmethod
     def whole(cls, plane: Plane, fold: int, classes: int) -> "Tiling":
         """One cell, not yet counted."""
-        x, y = Ruler.along(plane.x, fold), Ruler.along(plane.y, fold)
+        x, y = PixelAxis.along(plane.x, fold), PixelAxis.along(plane.y, fold)
         across, up, zero = x.pixels.count, y.pixels.count, np.zeros(1, np.int64)
         owners, box = np.zeros((across, up), np.int32), np.array([[0, across, 0, up]])
         return cls(x, y, owners, box, zero, zero, np.zeros((1, classes), np.int64), zero == 0)
@@ -102,7 +102,7 @@ class Tiling:
         return np.bincount(self.parents[1:], minlength=len(self)) > 0
 
     @cached_property
-    def held(self) -> NDArray[np.intp]:
+    def occupied(self) -> NDArray[np.intp]:
         """The unsplit cells that hold rows."""
         return np.flatnonzero(~self.is_split & (self.rows > 0))
 
@@ -111,14 +111,14 @@ class Tiling:
 
         Only pairs with a cell numbered `since` or above are given, each once.
         """
-        found = []
+        pair_keys = []
         for owners in (self.owners, self.owners.T):
             differ = owners[:-1] != owners[1:]
             one, other = owners[:-1][differ], owners[1:][differ]
             low, high = np.minimum(one, other).astype(np.int64), np.maximum(one, other)
             wanted = (high >= since) & (self.rows[low] >= least) & (self.rows[high] >= least)
-            found.append(low[wanted] * len(self) + high[wanted])
-        return np.column_stack(np.divmod(np.unique(np.concatenate(found)), len(self)))
+            pair_keys.append(low[wanted] * len(self) + high[wanted])
+        return np.column_stack(np.divmod(np.unique(np.concatenate(pair_keys)), len(self)))
 
     def split(self, scope: Scope, cells: Sequence[int], group: Sql) -> "Tiling":
         """This tiling with each of `cells` cut into a grid, counted by `group` in one query."""
@@ -154,7 +154,9 @@ class Tiling:
         boxes, depths = self.boxes[list(cells)], self.depths[list(cells)]
         (left, _, bottom, _), (_, right, _, top) = boxes.min(axis=0), boxes.max(axis=0)
         around = Plane(x.narrowed(left, right), y.narrowed(bottom, top))
-        pixels = [own.pixels.index(scope, scope.number(own.side.quantity.name)) for own in (x, y)]
+        pixels = [
+            ruler.pixels.index(scope, scope.number(ruler.side.quantity.name)) for ruler in (x, y)
+        ]
         placed = scope.rows.select([*pixels, group]).where(around.holds(scope))
 
         def key(depth: int) -> Sql:
@@ -164,10 +166,10 @@ class Tiling:
 
         branches = []
         for depth in np.unique(depths[depths > 0]).tolist():
-            own = boxes[depths == depth]
-            keys = own[:, 0] * x.parts(depth) // x.pixels.count * y.pixels.count
-            keys += own[:, 2] * y.parts(depth) // y.pixels.count + depth * self.owners.size
-            chosen = among(key(depth), [constant(own) for own in sorted(keys.tolist())])
+            at_depth = boxes[depths == depth]
+            keys = at_depth[:, 0] * x.parts(depth) // x.pixels.count * y.pixels.count
+            keys += at_depth[:, 2] * y.parts(depth) // y.pixels.count + depth * self.owners.size
+            chosen = among(key(depth), [constant(number) for number in sorted(keys.tolist())])
             branches.append((chosen, key(depth + 1)))
         columns = [case(*branches) if branches else key(1), output(2), output(0) * up + output(1)]
         totals: list[Sql] = [
@@ -177,5 +179,5 @@ class Tiling:
         ]
         keyed = select(columns, scope.dialect.fenced(placed))
         query = select([output(0), output(1), *totals], keyed).group_by(output(0), output(1))
-        parts, *found = scope.fetch(query, ["integer"] * 5)
-        return np.array(found, np.int64)[:, [own is not None for own in parts]]
+        parts, *figures = scope.fetch(query, ["integer"] * 5)
+        return np.array(figures, np.int64)[:, [part is not None for part in parts]]

@@ -27,14 +27,14 @@ class Mosaic(Crosstab):
     def draw(self, sheet: "Sheet") -> None:
         from fastmapdb.plots.kinds.mosaic import tiles
 
-        boxes, held = self.boxes(), self.observed > 0
+        boxes, occupied = self.boxes(), self.observed > 0
         if tiles.shades_by_class(sheet, self):
-            tiles.fill_by_class(sheet, self, boxes, held.ndim % 2)
+            tiles.fill_by_class(sheet, self, boxes, occupied.ndim % 2)
         else:
             colours = tiles.residual_colours(sheet, self)
-            own = colours[held].tolist()  # The edge keeps the thinnest tiles in sight.
-            tiles.fill(sheet, boxes[held], own, edgecolors=own, linewidths=0.3)
-            if (lacking := ~held & (self.residuals <= -2)).any():
+            fills = colours[occupied].tolist()  # The edge keeps the thinnest tiles in sight.
+            tiles.fill(sheet, boxes[occupied], fills, edgecolors=fills, linewidths=0.3)
+            if (lacking := ~occupied & (self.residuals <= -2)).any():
                 x, y = boxes[lacking].mean(axis=-1).T
                 rings = colours[lacking].tolist()
                 sheet.axes.scatter(x, y, 16, sheet.look.ground, edgecolors=rings)
@@ -45,13 +45,15 @@ class Mosaic(Crosstab):
         """Each attribute along one side, at the tiles that touch it."""
         from fastmapdb.plots.kinds.mosaic.tile_labels import label_side
 
-        held = self.observed > 0
-        for depth, own in enumerate(self.attributes):
-            cells = _outermost(held, depth)
+        occupied = self.observed > 0
+        for depth, attribute in enumerate(self.attributes):
+            cells = _outermost(occupied, depth)
             ends = [boxes[cell][..., depth % 2, :] for cell in cells]
             spans = np.array([(end.min(), end.max()) for end in ends])
-            labels = [own.labels[cell[-1]] for cell in cells]
-            label_side(sheet, ("bottom", "left", "top", "right")[depth], own.name, labels, spans)
+            labels = [attribute.labels[cell[-1]] for cell in cells]
+            label_side(
+                sheet, ("bottom", "left", "top", "right")[depth], attribute.name, labels, spans
+            )
 
 
 def tiling(counts: NDArray[Any]) -> NDArray[np.float64]:
@@ -72,11 +74,13 @@ def tiling(counts: NDArray[Any]) -> NDArray[np.float64]:
     return np.asarray(boxes * (1 - spare[:, None]) + shifts[..., None])
 
 
-def _outermost(held: NDArray[np.bool_], depth: int) -> list[tuple[int, ...]]:
+def _outermost(occupied: NDArray[np.bool_], depth: int) -> list[tuple[int, ...]]:
     """An attribute's tiles along its side: the bottom, the left, the top or the right."""
     if depth < 2:
-        return [(*[0] * depth, level) for level in range(held.shape[depth])]
-    cells = [tuple(own) for own in np.unique(np.argwhere(held)[:, : depth + 1], axis=0).tolist()]
+        return [(*[0] * depth, level) for level in range(occupied.shape[depth])]
+    cells = [
+        tuple(cell) for cell in np.unique(np.argwhere(occupied)[:, : depth + 1], axis=0).tolist()
+    ]
     if depth == 2:
         first = {cell[0]: cell[1] for cell in reversed(cells)}
         return [cell for cell in cells if cell[1] == first[cell[0]]]
@@ -89,8 +93,10 @@ def offer_of(kind: str, chosen: Sequence[Candidate], most: int, score: float) ->
     """`score` is for categories with few values; anything else suits less."""
     if not 2 <= len(chosen) <= most:
         return None
-    plain = all(own.shape == "category" and own.distinct <= _FEW_VALUES for own in chosen)
-    return score if plain else score / 6, Request(kind, columns=tuple(own.name for own in chosen))
+    plain = all(column.shape == "category" and column.distinct <= _FEW_VALUES for column in chosen)
+    return score if plain else score / 6, Request(
+        kind, columns=tuple(column.name for column in chosen)
+    )
 
 
 KIND = Kind(

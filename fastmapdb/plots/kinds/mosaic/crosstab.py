@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.base.errors import SpecError
-from fastmapdb.plots.classes import Groups
+from fastmapdb.base.messages import Message, Option
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import contingency
 from fastmapdb.plots.counting.groups import category, grouped
 from fastmapdb.plots.counting.levels import Levels, levels_of
@@ -32,7 +33,7 @@ class Crosstab(Counts):
     """`by_class` has an axis for each attribute, then one for the classes. No level is empty."""
 
     attributes: tuple[Levels, ...]
-    groups: Groups
+    groups: PlotClasses
     by_class: NDArray[np.int64]
 
     @cached_property
@@ -57,7 +58,7 @@ class Crosstab(Counts):
 
     @property
     def names(self) -> list[str]:
-        return [own.name for own in self.attributes]
+        return [attribute.name for attribute in self.attributes]
 
     @property
     def degrees_of_freedom(self) -> int:
@@ -77,10 +78,10 @@ class Crosstab(Counts):
 
     def to_json(self) -> dict[str, Any]:
         classes = zip(self.groups.labels, np.moveaxis(self.by_class, -1, 0), strict=True)
-        groups = [{"label": label, "observed": own.tolist()} for label, own in classes]
+        groups = [{"label": label, "observed": counts.tolist()} for label, counts in classes]
         return {
             "columns": self.names,
-            "attributes": [asdict(own) for own in self.attributes],
+            "attributes": [asdict(attribute) for attribute in self.attributes],
             "observed": self.observed.tolist(),
             "expected": self.expected.tolist(),
             "residuals": self.residuals.tolist(),
@@ -91,18 +92,18 @@ class Crosstab(Counts):
     def to_columns(self) -> dict[str, list[Any]]:
         tables = (self.observed, self.expected, self.residuals)
         figures: dict[str, list[Any]] = {
-            name: own.ravel().tolist() for name, own in zip(_FIGURES, tables, strict=True)
+            name: table.ravel().tolist() for name, table in zip(_FIGURES, tables, strict=True)
         }
         if self.groups.name is not None and self.groups.name not in self.names:
             for code, label in enumerate(self.groups.labels):
                 figures[f"{self.groups.name} = {label}"] = self.by_class[..., code].ravel().tolist()
-        figures |= {name: [own] * self.observed.size for name, own in self._test().items()}
+        figures |= {name: [figure] * self.observed.size for name, figure in self._test().items()}
         columns: dict[str, list[Any]] = {}
-        for own, places in zip(self.attributes, np.indices(self.observed.shape), strict=True):
-            name = own.name
+        for attribute, places in zip(self.attributes, np.indices(self.observed.shape), strict=True):
+            name = attribute.name
             while name in figures or name in columns:
                 name = f"({name})"
-            columns[name] = [own.labels[place] for place in places.flat]
+            columns[name] = [attribute.labels[place] for place in places.flat]
         return columns | figures
 
     def _test(self) -> dict[str, float]:
@@ -121,13 +122,21 @@ def attributes_of(request: Request, most: int) -> list[str]:
     if not 2 <= len(names) <= most:
         wanted = "2" if most == 2 else f"2 to {most}"
         raise SpecError(
-            f"The {request.kind} plot needs {wanted} different columns, not {len(names)}. "
-            "Name them with --columns, or with --x and --y."
+            Message(
+                f"The {request.kind} plot needs {wanted} different columns, not {len(names)}. ",
+                "Name them with ",
+                Option("columns"),
+                ", or with ",
+                Option("x"),
+                " and ",
+                Option("y"),
+                ".",
+            )
         )
     return names
 
 
-def crosstab(scope: Scope, request: Request, most: int, made: type[_Drawn]) -> _Drawn:
+def crosstab(scope: Scope, request: Request, most: int, table_type: type[_Drawn]) -> _Drawn:
     names = attributes_of(request, most)
     usual, named = _USUAL[len(names)]
     present = [exp.not_(is_null(category(scope, name)[0])) for name in names]
@@ -135,22 +144,26 @@ def crosstab(scope: Scope, request: Request, most: int, made: type[_Drawn]) -> _
     usage, _ = scope.usage(names, used)
     limits = request.bins or usual, request.bins or named, max(request.bins or 0, named)
     levels, codes = zip(*(levels_of(scope, name, used, *limits) for name in names), strict=True)
-    shape = [len(own.labels) for own in levels]
+    shape = [len(level.labels) for level in levels]
     if (cells := math.prod(max(1, size - 1) for size in shape)) > MOST_CELLS:
         raise SpecError(
-            f"The {request.kind} plot would have {cells:,} cells, and can show {MOST_CELLS:,}. "
-            "Lower --bins."
+            Message(
+                f"The {request.kind} plot would have {cells:,} cells, ",
+                f"and can show {MOST_CELLS:,}. Lower ",
+                Option("bins"),
+                ".",
+            )
         )
     by = request.by or (names[-1] if request.shade == "class" else None)
     groups, group = grouped(scope, by)
     table = contingency(scope, [*codes, case((used, group))], (*shape, len(groups)))
     if not (counted := int(table.sum())):
         raise nothing_to_plot(names, usage.used + usage.missing + usage.non_finite)
-    held = [np.flatnonzero(_margin(table, axis)).tolist() for axis in range(len(names))]
-    attributes = tuple(own.only(places) for own, places in zip(levels, held, strict=True))
+    occupied = [np.flatnonzero(_margin(table, axis)).tolist() for axis in range(len(names))]
+    attributes = tuple(level.only(places) for level, places in zip(levels, occupied, strict=True))
     usage = replace(usage, used=counted)
-    return made(usage, attributes, groups, table[np.ix_(*held, range(len(groups)))])
+    return table_type(usage, attributes, groups, table[np.ix_(*occupied, range(len(groups)))])
 
 
 def _margin(table: NDArray[np.int64], axis: int) -> NDArray[np.int64]:
-    return np.asarray(table.sum(axis=tuple(own for own in range(table.ndim) if own != axis)))
+    return np.asarray(table.sum(axis=tuple(other for other in range(table.ndim) if other != axis)))

@@ -1,4 +1,4 @@
-"""Words in and around tiles of unequal size, fitted again at each drawing."""
+"""Labels in and around tiles of unequal size, fitted again each time they are drawn."""
 
 from collections.abc import Sequence
 from typing import Any, Literal
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fastmapdb.plots.drawing.layout import wrapped
 from fastmapdb.plots.drawing.sheet import Sheet
 
-Side = Literal["bottom", "left", "top", "right"]
+Edge = Literal["bottom", "left", "top", "right"]
 
 MARGIN = 0.026  # Around the tiles, for the lines that lead to labels.
 # In points.
@@ -59,24 +59,26 @@ class _Names(Formatter):
         places = np.asarray(values) * length
         if self._flat:
             rooms = zip(self._labels, _rooms(np.asarray(values)) * length, strict=True)
-            return ["\n".join(wrapped(own, room - 4, _SIZE, 3)) for own, room in rooms]
+            return ["\n".join(wrapped(label, room - 4, _SIZE, 3)) for label, room in rooms]
         kept: list[int] = []
-        for own in np.argsort(-self._sizes, kind="stable"):
-            if (abs(places[kept] - places[own]) >= _LINE * (1.15 if self._across else 0.9)).all():
-                kept.append(int(own))
-        return [label if own in kept else "" for own, label in enumerate(self._labels)]
+        for tile in np.argsort(-self._sizes, kind="stable"):
+            if (abs(places[kept] - places[tile]) >= _LINE * (1.15 if self._across else 0.9)).all():
+                kept.append(int(tile))
+        return [label if tile in kept else "" for tile, label in enumerate(self._labels)]
 
 
 def label_side(
-    sheet: Sheet, side: Side, name: str, labels: Sequence[str], spans: NDArray[np.float64]
+    sheet: Sheet, side: Edge, name: str, labels: Sequence[str], spans: NDArray[np.float64]
 ) -> None:
     """Name the rising `spans` along a side. Crowded labels move apart, and lines lead to them."""
     across, axes = side in ("bottom", "top"), sheet.axes
-    shown, middles = [sheet.label(own, 60) for own in labels], spans.mean(axis=1)
+    shown, middles = [sheet.label(label, 60) for label in labels], spans.mean(axis=1)
     places = _apart(middles, 0.033 if across else 0.044)
-    needs = [max(len(own) / 2.5, *map(len, own.split() or [""])) * _LETTER + 4 for own in shown]
+    needs = [
+        max(len(label) / 2.5, *map(len, label.split() or [""])) * _LETTER + 4 for label in shown
+    ]
     flat = across and bool((_rooms(places) * _USUAL_WIDTH >= needs).all())
-    shown = shown if flat else [_shortened(own) for own in shown]
+    shown = shown if flat else [_shortened(label) for label in shown]
     axis: Any = axes.xaxis if across else axes.yaxis
     if side == "top":
         axis = axes.secondary_xaxis("top").xaxis

@@ -66,9 +66,9 @@ def split(boxes: Boxes, counts: NDArray[Any], axis: int) -> Boxes:
 
 
 def fill_by_class(sheet: Sheet, table: Crosstab, boxes: Boxes, axis: int, **style: Any) -> None:
-    held = table.by_class > 0
-    colours = np.array(table.groups.colours)[np.nonzero(held)[-1]]
-    fill(sheet, split(boxes, table.by_class, axis)[held], colours.tolist(), **style)
+    occupied = table.by_class > 0
+    colours = np.array(table.groups.colours)[np.nonzero(occupied)[-1]]
+    fill(sheet, split(boxes, table.by_class, axis)[occupied], colours.tolist(), **style)
     sheet.legend_of(table.groups)
 
 
@@ -89,7 +89,7 @@ def describe(sheet: Sheet, table: Crosstab, boxes: Boxes, named: bool) -> None:
         choices = [f"{seen} {due}", f"{seen}\n{due}", seen]
         if named:
             inner = zip(table.attributes[1:], cell[1:], strict=True)
-            name = ", ".join(sheet.label(own.labels[level], 24) for own, level in inner)
+            name = ", ".join(sheet.label(attribute.labels[level], 24) for attribute, level in inner)
             choices[:0] = [f"{name}\n{choices[0]}", f"{name}: {choices[0]}"]
         axes.add_artist(Inscription(sheet, boxes[cell], choices))
 
@@ -106,9 +106,9 @@ def _notes(sheet: Sheet, table: Crosstab) -> list[str]:
     if table.degrees_of_freedom and (few := int((table.expected < FEW_EXPECTED).sum())):
         notes.append(f"{few:,} of {table.expected.size:,} cells expect under {FEW_EXPECTED}")
     return notes + [
-        f"“other” holds {own.folded:,} values of {sheet.label(own.name)}"
-        for own in table.attributes
-        if own.folded
+        f"“other” holds {attribute.folded:,} values of {sheet.label(attribute.name)}"
+        for attribute in table.attributes
+        if attribute.folded
     ]
 
 
@@ -121,7 +121,7 @@ def _test(table: Crosstab) -> str:
 
 def _tip(table: Crosstab, cell: tuple[int, ...]) -> str:
     levels = zip(table.attributes, cell, strict=True)
-    lines = [f"{own.name}: {own.labels[level][:200]}" for own, level in levels]
+    lines = [f"{attribute.name}: {attribute.labels[level][:200]}" for attribute, level in levels]
     lines.append(f"{table.observed[cell]:,} observed, {_rounded(table.expected[cell])} expected")
     lines.append(with_minus(f"Pearson residual {table.residuals[cell]:+z,.2f}"))
     if table.groups.name not in (None, *table.names):

@@ -1,4 +1,4 @@
-"""The shortest open path through some places, given the length between each two."""
+"""Orders the axes as the shortest open path, given the distance between each two."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ def shortest_path(lengths: NDArray[np.float64]) -> list[int]:
         path = _exact(lengths)
     else:
         paths = (_uncrossed(lengths, _greedy(lengths, start)) for start in range(len(lengths)))
-        path = min(paths, key=lambda own: lengths[own[:-1], own[1:]].sum())
+        path = min(paths, key=lambda stops: lengths[stops[:-1], stops[1:]].sum())
     return path if path[0] < path[-1] else path[::-1]
 
 
@@ -25,8 +25,8 @@ def _exact(lengths: NDArray[np.float64]) -> list[int]:
     best[1 << places, places] = 0
     for count in range(2, size + 1):
         for end in range(size):
-            own = sets[(sizes == count) & (members[:, end] == 1)]
-            best[own, end] = (best[own ^ (1 << end)] + lengths[end]).min(1)
+            subsets = sets[(sizes == count) & (members[:, end] == 1)]
+            best[subsets, end] = (best[subsets ^ (1 << end)] + lengths[end]).min(1)
     path, left = [int(best[-1].argmin())], (1 << size) - 1
     while left := left ^ (1 << path[-1]):
         path.append(int((best[left] + lengths[path[-1]]).argmin()))
@@ -34,7 +34,7 @@ def _exact(lengths: NDArray[np.float64]) -> list[int]:
 
 
 def _greedy(lengths: NDArray[np.float64], start: int) -> list[int]:
-    path, left = [start], [own for own in range(len(lengths)) if own != start]
+    path, left = [start], [place for place in range(len(lengths)) if place != start]
     while left:
         path.append(left.pop(int(lengths[path[-1], left].argmin())))
     return path
@@ -51,5 +51,5 @@ def _uncrossed(lengths: NDArray[np.float64], path: list[int]) -> list[int]:
         savings = np.triu(steps[:, None] + steps - swapped, 2)
         first, last = divmod(int(savings.argmax()), len(steps))
         if savings[first, last] <= 1e-12:
-            return [int(own) for own in tour[1:-1]]
+            return [int(place) for place in tour[1:-1]]
         tour[first + 1 : last + 1] = tour[last:first:-1].copy()

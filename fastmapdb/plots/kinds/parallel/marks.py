@@ -10,19 +10,19 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from fastmapdb.attributes.legend import COLOURS
-from fastmapdb.plots.classes import Groups
-from fastmapdb.plots.counting.plane import Side
+from fastmapdb.plots.classes import PlotClasses
+from fastmapdb.plots.counting.plane import AxisRange
 from fastmapdb.plots.drawing.sheet import Sheet
-from fastmapdb.plots.drawing.ticks import Labels, round_places
+from fastmapdb.plots.drawing.ticks import TickLabels, round_places
 from fastmapdb.plots.kinds.parallel.mixture import Floats
-from fastmapdb.plots.kinds.parallel.tables import Band, Lines
+from fastmapdb.plots.kinds.parallel.tables import Band, RowLines
 
 _FAINTEST, _STRONGEST = 0.07, 0.55  # The opacity of a band without weight, and of the heaviest.
 _MOST_TICKED = 12  # With more axes, only their ends are labelled, and along them.
 _MOST_LISTED = 14
 
 
-def draw_axes(sheet: Sheet, sides: Sequence[Side]) -> None:
+def draw_axes(sheet: Sheet, sides: Sequence[AxisRange]) -> None:
     for place, side in enumerate(sides):
         _axis(sheet, place, side, len(sides) > _MOST_TICKED)
     margin = 0.07 * (len(sides) - 1)
@@ -31,7 +31,9 @@ def draw_axes(sheet: Sheet, sides: Sequence[Side]) -> None:
     sheet.levels("x", "", [side.quantity.name for side in sides])
 
 
-def draw_bands(sheet: Sheet, sides: Sequence[Side], groups: Groups, bands: Sequence[Band]) -> None:
+def draw_bands(
+    sheet: Sheet, sides: Sequence[AxisRange], groups: PlotClasses, bands: Sequence[Band]
+) -> None:
     across, classed = np.arange(len(sides)), groups.name is not None
     heaviest = max(band.weight for band in bands)
     entries: list[tuple[Artist, str]] = []
@@ -39,7 +41,7 @@ def draw_bands(sheet: Sheet, sides: Sequence[Side], groups: Groups, bands: Seque
         colour = groups.colours[band.group] if classed else COLOURS[place % len(COLOURS)]
         opacity = _FAINTEST + (_STRONGEST - _FAINTEST) * band.weight / heaviest
         low, middle, high = (
-            np.clip(_heights(sides, band.means + own * band.deviations), 0, 1) for own in (-1, 0, 1)
+            np.clip(_heights(sides, band.means + n * band.deviations), 0, 1) for n in (-1, 0, 1)
         )
         fill = to_rgba(colour, opacity)
         sheet.axes.fill_between(across, low, high, facecolor=fill, lw=0, zorder=2 - band.weight)
@@ -54,7 +56,9 @@ def draw_bands(sheet: Sheet, sides: Sequence[Side], groups: Groups, bands: Seque
     sheet.notes.append("A band is a cluster's mean ± 1 standard deviation; stronger has more rows")
 
 
-def draw_lines(sheet: Sheet, sides: Sequence[Side], groups: Groups, lines: Lines) -> None:
+def draw_lines(
+    sheet: Sheet, sides: Sequence[AxisRange], groups: PlotClasses, lines: RowLines
+) -> None:
     heights = _heights(sides, lines.values)
     across = np.broadcast_to(np.arange(len(sides)), heights.shape)
     opacity = float(np.clip(5 / np.sqrt(len(heights)), 0.1, 0.85))
@@ -68,33 +72,33 @@ def draw_lines(sheet: Sheet, sides: Sequence[Side], groups: Groups, lines: Lines
     sheet.legend_of(groups)
 
 
-def _heights(sides: Sequence[Side], values: Floats) -> Floats:
+def _heights(sides: Sequence[AxisRange], values: Floats) -> Floats:
     """Values, with the axes as their last dimension, from 0 to 1."""
     heights = [_height(side, values[..., place]) for place, side in enumerate(sides)]
     return np.stack(heights, -1)
 
 
-def _height(side: Side, values: Floats) -> Floats:
+def _height(side: AxisRange, values: Floats) -> Floats:
     if side.low == side.high:
         return values * 0 + 0.5
     return (values - side.low) / (side.high - side.low)
 
 
-def _axis(sheet: Sheet, place: int, side: Side, crowded: bool) -> None:
-    axes, look, labels = sheet.axes, sheet.look, Labels(side.quantity)
+def _axis(sheet: Sheet, place: int, side: AxisRange, crowded: bool) -> None:
+    axes, look, labels = sheet.axes, sheet.look, TickLabels(side.quantity)
     axes.plot([place, place], [0, 1], color=look.muted, lw=0.9, zorder=3)
     ticks = round_places(side.quantity, side.low, side.high, 6) if side.low < side.high else []
     if len(ticks) < 2:
         ticks = sorted({side.low, side.high})
-        words = [labels(own) for own in ticks]
+        words = [labels(tick) for tick in ticks]
     else:
         ticks = [ticks[0], ticks[-1]] if crowded else ticks
         words = labels.format_ticks(ticks)
     heights = _height(side, np.array(ticks))
     axes.plot([place] * len(ticks), heights, ls="", marker=0, ms=3, color=look.muted, zorder=3)
-    for height, own in zip(heights.tolist(), words, strict=True):
+    for height, label in zip(heights.tolist(), words, strict=True):
         axes.annotate(
-            own.replace("\n", " ") if crowded else own,
+            label.replace("\n", " ") if crowded else label,
             (place, height),
             (-3 if crowded else -5, 0),
             textcoords="offset points",

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Places: TypeAlias = NDArray[np.intp]
-Pulse: TypeAlias = Callable[[], None]  # Called often, so that the work can be cancelled.
+CancelCheck: TypeAlias = Callable[[], None]  # Called often, so that the work can be cancelled.
 
 IN_BIN = 1 / 12  # The variance of rows spread evenly over one bin.
 _LEAST_GAIN = 0.004  # In log-likelihood for each row and axis, for a component to be added.
@@ -52,7 +52,7 @@ def windows_of(order: list[int]) -> Places:
     return np.lib.stride_tricks.sliding_window_view(np.array(order, np.intp), min(3, len(order)))
 
 
-def pair_fits(pairs: Tables, pulse: Pulse) -> Floats:
+def pair_fits(pairs: Tables, check_cancelled: CancelCheck) -> Floats:
     """For each pair, how much better its own mixture fits than that mixture's two margins do.
 
     This is log-likelihood for each row with both values: near 0 for unrelated axes.
@@ -72,7 +72,7 @@ def pair_fits(pairs: Tables, pulse: Pulse) -> Floats:
         means, variances = centres + start * np.sqrt(spreads), spreads / 2 + IN_BIN
         weights = np.full((len(counts), len(along)), 1 / len(along))
         for _ in range(_PAIR_STEPS):
-            pulse()
+            check_cancelled()
             curves = _curves(means, variances, len(places))
             shares, likelihood = _expected(counts, weights, curves)
             apart = (margins * np.log(weights[:, None, None] @ curves)).sum((1, 2, 3))
@@ -83,7 +83,9 @@ def pair_fits(pairs: Tables, pulse: Pulse) -> Floats:
     return fits
 
 
-def grown(pairs: Tables, rows: int, most: int, exactly: bool, pulse: Pulse) -> Mixture:
+def fit_by_splitting(
+    pairs: Tables, rows: int, most: int, exactly: bool, check_cancelled: CancelCheck
+) -> Mixture:
     """One mixture for all the pairs' tables, made by splitting a component at a time.
 
     It ties each component together across distant axes, which no window could. After a split, one
@@ -94,44 +96,50 @@ def grown(pairs: Tables, rows: int, most: int, exactly: bool, pulse: Pulse) -> M
     every = np.ones(pairs.axes.shape, bool)
 
     def best_of(starts: Iterable[Mixture]) -> tuple[Mixture, float]:
-        trials = (_refined(own, pairs, every, _TRIAL_STEPS, pulse) for own in starts)
-        return _refined(max(trials, key=itemgetter(1))[0], pairs, every, _MOST_STEPS, pulse)
+        trials = (_refined(start, pairs, every, _TRIAL_STEPS, check_cancelled) for start in starts)
+        return _refined(
+            max(trials, key=itemgetter(1))[0], pairs, every, _MOST_STEPS, check_cancelled
+        )
 
     # A fit is that of a pair, and so of two axes.
     price = 2 * max(_LEAST_GAIN, (2 * axes + 1) * math.log(rows + 1) / (2 * rows * axes))
-    found = [best_of([Mixture(np.ones(1), np.zeros((axes, 1)), np.ones((axes, 1)))])]
+    by_size = [best_of([Mixture(np.ones(1), np.zeros((axes, 1)), np.ones((axes, 1)))])]
 
     def chosen() -> int:
-        worth = [fit - price * place for place, (_, fit) in enumerate(found[:most])]
+        worth = [fit - price * place for place, (_, fit) in enumerate(by_size[:most])]
         return len(worth) - 1 if exactly else int(np.argmax(worth))
 
-    while most > 1 and len(found) <= most and len(found) < chosen() + 3:
-        larger = best_of(_splits(found[-1][0], pairs))
-        smaller = best_of(_drops(larger[0])) if len(found) > 1 else found[-1]
-        if smaller[1] > found[-1][1] + _LEAST_GAIN:
-            found[-1] = smaller
+    while most > 1 and len(by_size) <= most and len(by_size) < chosen() + 3:
+        larger = best_of(_splits(by_size[-1][0], pairs))
+        smaller = best_of(_drops(larger[0])) if len(by_size) > 1 else by_size[-1]
+        if smaller[1] > by_size[-1][1] + _LEAST_GAIN:
+            by_size[-1] = smaller
         else:
-            found.append(larger)
-    return found[chosen()][0]
+            by_size.append(larger)
+    return by_size[chosen()][0]
 
 
-def windowed(start: Mixture, windows: Tables, pulse: Pulse) -> Mixture:
+def refine_on_windows(start: Mixture, windows: Tables, check_cancelled: CancelCheck) -> Mixture:
     """EM in which an axis takes its responsibilities from the window that it is the middle of.
 
     The two end axes take theirs from the first and the last window. The weights are common to all.
     """
     owned = np.zeros(windows.axes.shape, bool)
     owned[:, 1] = owned[0, 0] = owned[-1, -1] = True
-    return _refined(start, windows, owned, _MOST_STEPS, pulse)[0]
+    return _refined(start, windows, owned, _MOST_STEPS, check_cancelled)[0]
 
 
 def _refined(
-    mixture: Mixture, tables: Tables, owned: NDArray[np.bool_], steps: int, pulse: Pulse
+    mixture: Mixture,
+    tables: Tables,
+    owned: NDArray[np.bool_],
+    steps: int,
+    check_cancelled: CancelCheck,
 ) -> tuple[Mixture, float]:
     """EM, where a table informs the axes that it has `owned`; and a row's mean log-likelihood."""
     places, rows, fit = tables.counts.shape[1], max(tables.counts.sum(), 1), -math.inf
     for _ in range(steps):
-        pulse()
+        check_cancelled()
         curves = _curves(mixture.means, mixture.variances, places)
         shares, likelihood = _expected(tables.counts, mixture.weights, curves[tables.axes])
         totals = np.zeros_like(curves)
@@ -157,22 +165,22 @@ def _splits(mixture: Mixture, pairs: Tables) -> Iterator[Mixture]:
     correlations = products / np.maximum(shares[:, 0].sum(-1), _TINY)
     totals = np.zeros_like(curves)
     np.add.at(totals, pairs.axes, shares)
-    seen, fitted = (_weights(own[..., :-1]) for own in (totals, curves))
+    seen, fitted = (_weights(masses[..., :-1]) for masses in (totals, curves))
     misfits = np.abs(seen - fitted).sum(-1) * (mixture.variances > 1.01 * IN_BIN)
-    for own in range(len(mixture.weights)):
+    for component in range(len(mixture.weights)):
         matrix = np.eye(len(curves))
-        matrix[first, second] = matrix[second, first] = correlations[:, own]
+        matrix[first, second] = matrix[second, first] = correlations[:, component]
         lengths, directions = np.linalg.eigh(matrix)
         main = directions[:, -1] * math.sqrt(lengths[-1])
-        for direction in (main, np.eye(len(curves))[misfits[:, own].argmax()]):
-            step = 0.85 * np.clip(direction, -1, 1) * deviations[:, own]
-            kept = [*range(len(mixture.weights)), own]
+        for direction in (main, np.eye(len(curves))[misfits[:, component].argmax()]):
+            step = 0.85 * np.clip(direction, -1, 1) * deviations[:, component]
+            kept = [*range(len(mixture.weights)), component]
             split = Mixture(
                 mixture.weights[kept], mixture.means[:, kept], mixture.variances[:, kept]
             )
-            split.weights[[own, -1]] /= 2
-            split.means[:, [own, -1]] += np.outer(step, [-1, 1])
-            split.variances[:, [own, -1]] -= step[:, None] ** 2
+            split.weights[[component, -1]] /= 2
+            split.means[:, [component, -1]] += np.outer(step, [-1, 1])
+            split.variances[:, [component, -1]] -= step[:, None] ** 2
             yield split
 
 

@@ -8,6 +8,7 @@ from sqlglot import exp
 
 from fastmapdb.attributes.legend import COLOURS
 from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds.roc.curve import Curve, curve_of
@@ -62,9 +63,9 @@ class Roc(Counts):
     def to_columns(self) -> dict[str, list[Any]]:
         rows = [
             (score.name, *point)
-            for score, own in self.curves.items()
+            for score, curve in self.curves.items()
             for point in zip(
-                [None, *map(score.plain, own.thresholds)], own.fpr, own.tpr, strict=True
+                [None, *map(score.plain, curve.thresholds)], curve.fpr, curve.tpr, strict=True
             )
         ]
         names = ("score", "threshold", "fpr", "tpr")
@@ -95,7 +96,15 @@ def _count(scope: Scope, request: Request) -> Roc:
     assert request.by is not None
     names = [name for name in dict.fromkeys((request.x, *request.columns)) if name is not None]
     if not names:
-        raise SpecError("The roc plot needs a score as --x, or several as --columns.")
+        raise SpecError(
+            Message(
+                "The roc plot needs a score as ",
+                Option("x"),
+                ", or several as ",
+                Option("columns"),
+                ".",
+            )
+        )
     if len(names) > len(COLOURS):
         raise SpecError(f"The roc plot compares at most {len(COLOURS)} scores, not {len(names)}.")
     label = scope.rows.fields[request.by]
@@ -138,8 +147,12 @@ def _greater_label(scope: Scope, request: Request, usable: Sql) -> Scalar:
         raise nothing_to_plot(request.names, scope.rows.count(scope.progress))
     if len(labels) > 2:
         raise DataError(
-            f'Column "{request.by}" has more than two labels: {_listed(labels)}. '
-            "Name the positive one with --positive."
+            Message(
+                f'Column "{request.by}" has more than two labels: {_listed(labels)}. ',
+                "Name the positive one with ",
+                Option("positive"),
+                ".",
+            )
         )
     return labels[-1]
 
@@ -164,8 +177,10 @@ def _tallies(scope: Scope, name: str, usable: Sql, is_positive: Sql) -> exp.Sele
 
 
 def _offer(candidates: Sequence[Candidate]) -> Offer | None:
-    scores = [own.name for own in candidates if own.shape == "number" and own.distinct != 2]
-    labels = [own for own in candidates if own.name not in scores]
+    scores = [
+        column.name for column in candidates if column.shape == "number" and column.distinct != 2
+    ]
+    labels = [column for column in candidates if column.name not in scores]
     if len(labels) != 1 or labels[0].distinct != 2 or not 0 < len(scores) <= len(COLOURS):
         return None
     if len(scores) == 1:

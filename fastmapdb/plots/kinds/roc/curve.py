@@ -31,8 +31,8 @@ def curve_of(scope: Scope, tallies: exp.Select) -> Curve:
     Of more than `MOST_POINTS` scores, the last in each equal stretch of the curve is kept. The
     area is summed over them all in whole numbers, in which a tie counts half.
     """
-    stretch, *own = (output(place) for place in range(5 + _DIGITS))
-    score, true, false, scores, *areas = own
+    stretch, *columns = (output(place) for place in range(5 + _DIGITS))
+    score, true, false, scores, *areas = columns
     least = scope.dialect.cast(exp.Min(this=score), "number")
     ends = [least, *(exp.Max(this=count) for count in (true, false, scores))]
     sums = [scope.dialect.cast(exp.Sum(this=area), "integer") for area in areas]
