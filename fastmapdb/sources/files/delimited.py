@@ -12,8 +12,8 @@ from fastmapdb.base.limits import LONGEST_CELL, check_columns
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.files.clean_lines import foot_if_clean
 from fastmapdb.sources.files.decoding import BLOCK, Decoder
-from fastmapdb.sources.files.layout import SAMPLE_ROWS, check, layout_of, trimmed
 from fastmapdb.sources.files.records import Cutter, delimiter_of, given_delimiter
+from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, check, layout_of, trimmed
 from fastmapdb.sources.files.tidying import LONGEST_RUN, Tidier, Uneven, too_long, whole_lines
 from fastmapdb.sources.interface import Guess
 from fastmapdb.spec import SourceSpec

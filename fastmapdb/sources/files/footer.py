@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.messages import Message, Option, Remedy
-from fastmapdb.sources.files.layout import (
+from fastmapdb.sources.files.table_layout import (
     TYPED_ROWS,
     Layout,
     Row,

@@ -8,7 +8,7 @@ from itertools import islice
 
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.messages import Message, Option
-from fastmapdb.sources.files.layout import SAMPLE_ROWS, has_header, is_value, trimmed
+from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, has_header, is_value, trimmed
 from fastmapdb.spec.reading_options import DELIMITERS, delimiter_named
 
 SPACES, WIDE_SPACES = DELIMITERS["space"], DELIMITERS["spaces"]  # Runs of at least one, and two.

@@ -16,8 +16,8 @@ from fastmapdb.base.limits import LONGEST_CELL
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.files.decoding import BLOCK
 from fastmapdb.sources.files.footer import FOOT_ROWS, footer_of
-from fastmapdb.sources.files.layout import Layout, trimmed
 from fastmapdb.sources.files.records import Cutter
+from fastmapdb.sources.files.table_layout import Layout, trimmed
 from fastmapdb.sources.notations.text_rules import PADDING
 from fastmapdb.spec import SourceSpec
 

@@ -12,9 +12,9 @@ from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine
-from fastmapdb.sources.files.currency import money_columns
-from fastmapdb.sources.files.layout import check
+from fastmapdb.sources.files.money_formats import money_columns
 from fastmapdb.sources.files.sheets import SheetTable, table_in
+from fastmapdb.sources.files.table_layout import check
 from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import pick_relation
 from fastmapdb.sources.sql.relation import SqlRelation
