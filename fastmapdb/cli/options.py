@@ -8,17 +8,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fastmapdb.base.comma_lists import split
-from fastmapdb.base.databases import database_file_labels, url_schemes
+from fastmapdb.base.databases import url_schemes
 from fastmapdb.base.errors import SpecError
+from fastmapdb.base.file_formats import file_labels
 from fastmapdb.cli.overrides import OVERRIDE_OPTIONS, Override, overridden, take_overrides
 
 if TYPE_CHECKING:
     from fastmapdb.spec import Filter, Spec
 
-SOURCE_HELP = (
-    "SOURCE is a file (delimited text, a workbook, JSON Lines, Parquet, "
-    f"{', '.join(database_file_labels())}), a {url_schemes()} URL, or `demo`."
-)
+SOURCE_HELP = f"SOURCE is a file ({', '.join(file_labels())}), a {url_schemes()} URL, or `demo`."
 
 _OPERATOR_ALIASES = {"==": "=", "<>": "!="}
 

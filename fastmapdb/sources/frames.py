@@ -1,4 +1,4 @@
-"""Turning in-memory tables into Arrow tables of a few plain types, copying only where needed."""
+"""Converts in-memory tables to Arrow tables of a few plain types, copying only where needed."""
 
 import sys
 from typing import Any
@@ -17,7 +17,7 @@ from fastmapdb.sources.names import unique_names
 
 def as_table(frame: Any) -> pa.Table:
     """An Arrow table, batch or stream, a pandas or Polars frame, or a 2D array as a table."""
-    # A frame's library is already imported, so these need no import of their own.
+    # Whoever passes a frame has imported its library, so it is never imported here.
     pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
     if isinstance(frame, pa.Table):
         return frame
@@ -55,10 +55,10 @@ def plain_table(table: pa.Table) -> tuple[pa.Table, tuple[Column, ...]]:
     arrays = [_plain(cells) for cells in table.columns]
     columns = []
     for name, field, cells in zip(names, table.schema, arrays, strict=True):
-        kind = _value_type(cells.type)
-        if kind in ("integer", "number") and is_money(field):
-            kind = "money"
-        columns.append(Column(name, kind, str(field.type), key=_is_uuid(field.type)))
+        value_type = _value_type(cells.type)
+        if value_type in ("integer", "number") and is_money(field):
+            value_type = "money"
+        columns.append(Column(name, value_type, str(field.type), key=_is_uuid(field.type)))
     return pa.Table.from_arrays(arrays, names), tuple(columns)
 
 
@@ -89,7 +89,7 @@ def _from_values(values: Any) -> pa.Array:
             values = values.astype(values.dtype.newbyteorder("="))
         if values.dtype == np.longdouble:
             values = values.astype(np.float64)
-        if values.dtype.kind in "iuf" and not isinstance(values, np.ma.MaskedArray):
+        if values.dtype.type_ in "iuf" and not isinstance(values, np.ma.MaskedArray):
             return arrow_of(np.asarray(values))
     try:
         cells = pa.array(values, from_pandas=True)
@@ -119,54 +119,56 @@ def _as_text(values: list[Any]) -> pa.Array:
 
 
 def _plain(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    kind, types = cells.type, pa.types
-    if types.is_float64(kind) or types.is_integer(kind):
+    type_, types = cells.type, pa.types
+    if types.is_float64(type_) or types.is_integer(type_):
         return cells
-    if _is_uuid(kind):
+    if _is_uuid(type_):
         return pa.chunked_array([_as_text(cells.to_pylist())])
-    if types.is_dictionary(kind) and kind.value_type not in (pa.string(), pa.large_string()):
+    if types.is_dictionary(type_) and type_.value_type not in (pa.string(), pa.large_string()):
         values = [_plain(pa.chunked_array([c.dictionary])).take(c.indices) for c in cells.chunks]
         chunks = [chunk for part in values for chunk in part.chunks]
-        return pa.chunked_array(chunks) if chunks else _plain(pa.chunked_array([], kind.value_type))
-    if types.is_run_end_encoded(kind):
+        return (
+            pa.chunked_array(chunks) if chunks else _plain(pa.chunked_array([], type_.value_type))
+        )
+    if types.is_run_end_encoded(type_):
         import pyarrow.compute
 
         return _plain(pyarrow.compute.run_end_decode(cells))
-    if types.is_string_view(kind) or types.is_null(kind):
+    if types.is_string_view(type_) or types.is_null(type_):
         return cells.cast(pa.large_string())
-    if types.is_binary_view(kind):
+    if types.is_binary_view(type_):
         return cells.cast(pa.large_binary())
-    if types.is_float16(kind):
+    if types.is_float16(type_):
         return cells.cast(pa.float32())
-    if types.is_date64(kind):
+    if types.is_date64(type_):
         return cells.cast(pa.date32(), safe=False)
-    if types.is_decimal(kind):
+    if types.is_decimal(type_):
         # Through text, the only conversion that gives the nearest double in every engine.
         text = cells.cast(pa.large_string())
-        if kind.scale:
+        if type_.scale:
             return text.cast(pa.float64())
-        return text.cast(pa.int64()) if kind.precision <= 18 else text
-    if types.is_duration(kind) or types.is_time(kind):
+        return text.cast(pa.int64()) if type_.precision <= 18 else text
+    if types.is_duration(type_) or types.is_time(type_):
         import pyarrow.compute
 
-        ticks = cells.cast(pa.int32() if types.is_time32(kind) else pa.int64())
+        ticks = cells.cast(pa.int32() if types.is_time32(type_) else pa.int64())
         return pyarrow.compute.divide(
-            ticks.cast(pa.float64(), safe=False), float(PER_SECOND[kind.unit])
+            ticks.cast(pa.float64(), safe=False), float(PER_SECOND[type_.unit])
         )
     return cells
 
 
-def _value_type(kind: pa.DataType) -> ValueType:
-    if pa.types.is_floating(kind):
+def _value_type(type_: pa.DataType) -> ValueType:
+    if pa.types.is_floating(type_):
         return "number"
-    if pa.types.is_integer(kind):
+    if pa.types.is_integer(type_):
         return "integer"
-    if pa.types.is_boolean(kind):
+    if pa.types.is_boolean(type_):
         return "boolean"
-    if is_date(kind):
+    if is_date(type_):
         return "date"
-    return "text" if is_text(kind) or pa.types.is_dictionary(kind) else "other"
+    return "text" if is_text(type_) or pa.types.is_dictionary(type_) else "other"
 
 
-def _is_uuid(kind: pa.DataType) -> bool:
-    return isinstance(kind, pa.BaseExtensionType) and kind.extension_name == "arrow.uuid"
+def _is_uuid(type_: pa.DataType) -> bool:
+    return isinstance(type_, pa.BaseExtensionType) and type_.extension_name == "arrow.uuid"

@@ -1,10 +1,10 @@
-"""Tables in memory. They are handed on as they are; DuckDB is called in only to compute."""
+"""The source for Arrow tables in memory. DuckDB starts only when a query needs it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +15,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.frames import plain_table
 from fastmapdb.sources.interface import (
     BATCH_ROWS,
+    GUESS_ALL,
     Column,
     Guess,
     Profile,
@@ -37,29 +38,29 @@ if TYPE_CHECKING:
 class MemorySource(Source):
     """Named Arrow tables."""
 
-    files: tuple[Path, ...] = ()
-
     def __init__(
         self,
         tables: Mapping[str, pa.Table],
         url: str | None = None,
         default: str | None = None,
-        options: SourceSpec | None = None,
+        options: SourceSpec = GUESS_ALL,
     ) -> None:
-        self.url = url
-        self.options = options or SourceSpec()
-        self._tables = tables
-        self._default = default
+        self.url, self.files, self.options = url, (), options
+        self._tables, self._default = tables, default
+        self._label = "The demo" if url else "The data"
+
+    @classmethod
+    def from_file(cls, path: Path, tables: Mapping[str, pa.Table], options: SourceSpec) -> Self:
+        """The source for a file whose tables have been read whole."""
+        source = cls(tables, str(path.absolute()), options=options)
+        source.files, source._label = (path.absolute(),), f'"{path}"'
+        return source
 
     @cached_property
     def engine(self) -> "DuckDBEngine":
         from fastmapdb.sources.databases.duckdb import DuckDBEngine
 
         return DuckDBEngine(self._label)
-
-    @property
-    def _label(self) -> str:
-        return "The demo" if self.url else "The data"
 
     def relations(self, progress: Progress = silent) -> list[RelationName]:
         return [RelationName(name, "table") for name in self._tables]
@@ -110,8 +111,8 @@ class ArrowRelation:
         self._source = source
         self._table, self.columns = plain_table(table)
         self._unparsed: Mapping[str, pa.ChunkedArray] = {}
-        if doubtful := [c for c in self.columns if self._may_parse(c, kinds.get(c.name))]:
-            self._parse(doubtful, kinds, progress)
+        if parseable := [c for c in self.columns if self._may_parse(c, kinds.get(c.name))]:
+            self._parse(parseable, kinds, progress)
 
     def _may_parse(self, column: Column, kind: Kind | None) -> bool:
         if column.type != "text":
@@ -141,7 +142,7 @@ class ArrowRelation:
         return unique_names([*self._table.column_names, "position"])[-1]
 
     @cached_property
-    def _sql(self) -> "SqlRelation":
+    def _numbered_sql(self) -> "SqlRelation":
         """The table inside DuckDB, with each row's position as one more column."""
         places = arrow_of(np.arange(len(self._table), dtype=np.int64))
         return self._as_sql(
@@ -173,7 +174,7 @@ class ArrowRelation:
     ) -> "TypedRows":
         """The typed, filtered rows, for aggregates to run over."""
         names = self._names(columns, filters)
-        return self._sql.typed(names, filters)
+        return self._numbered_sql.typed(names, filters)
 
     def count(self, filters: Sequence[Filter] = (), progress: Progress = silent) -> int:
         return self.typed((), filters).count(progress) if filters else len(self._table)
@@ -185,7 +186,7 @@ class ArrowRelation:
         progress: Progress = silent,
     ) -> dict[str, Profile]:
         names = self._names(columns, filters)
-        return self._sql.profile(names, filters, progress)
+        return self._numbered_sql.profile(names, filters, progress)
 
     def head(self, rows: int, progress: Progress = silent) -> Rows:
         return self.read().slice(0, max(rows, 0))
@@ -215,5 +216,7 @@ class ArrowRelation:
         check_cells(rows.table)
         if not filters and (sample is None or sample.size >= len(rows)):
             return rows
-        chosen = self._sql.read([self._position], filters, sample, progress).table.column(0)
+        chosen = self._numbered_sql.read([self._position], filters, sample, progress).table.column(
+            0
+        )
         return rows.take(values_of(whole(chosen), np.int64).copy())

@@ -8,15 +8,14 @@ from pkgutil import resolve_name
 
 from fastmapdb.base import databases
 from fastmapdb.base.errors import SourceError
+from fastmapdb.base.file_formats import FILE_FORMATS, format_of
 from fastmapdb.base.formatting import alternatives, suggestion
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.sources.files.parquet_folders import find_parts, has_parts, is_parquet
+from fastmapdb.sources.files.parquet_folders import has_parts
 from fastmapdb.sources.frames import as_table
 from fastmapdb.sources.interface import GUESS_ALL, Source
 from fastmapdb.sources.memory import MemorySource
 from fastmapdb.spec import SourceSpec
-
-_WORKBOOK_STARTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 
 
 def open_source(
@@ -67,25 +66,19 @@ def _open_url(url: str, options: SourceSpec, progress: Progress) -> Source:
 
 def _open_file(path: Path, options: SourceSpec, progress: Progress) -> Source:
     if has_parts(path):
-        from fastmapdb.sources.files.file_source import open_parquet
-
-        return replace(open_parquet(path, progress, find_parts(path)), options=options)
-    start = _first_bytes(path)
-    if database := databases.database_file(start):
-        source: Source = replace(resolve_name(database.address)(path), options=options)
-        return source
-    if start.startswith(_WORKBOOK_STARTS):
-        from fastmapdb.sources.files.workbooks import WorkbookSource
-
-        return WorkbookSource(path, options)
-    from fastmapdb.sources.files import file_source
-
-    if is_parquet(start):
-        return replace(file_source.open_parquet(path, progress), options=options)
-    if path.suffix.lower() in (".parquet", *databases.database_file_endings()) and b"\0" in start:
-        kinds = alternatives(["Parquet", *databases.database_file_labels()])
-        raise SourceError(f'"{path}" is not a {kinds} file. It may be damaged or encrypted.')
-    return file_source.open_text(path, options, progress)
+        file_format = FILE_FORMATS["parquet"]
+    else:
+        start = _first_bytes(path)
+        if database := databases.database_file(start):
+            source: Source = replace(resolve_name(database.address)(path), options=options)
+            return source
+        file_format = format_of(path.name, start)
+        is_binary = path.suffix.lower() in (".parquet", *databases.database_file_endings())
+        if is_binary and b"\0" in start and not file_format.signature:
+            kinds = alternatives(["Parquet", *databases.database_file_labels()])
+            raise SourceError(f'"{path}" is not a {kinds} file. It may be damaged or encrypted.')
+    file_source: Source = resolve_name(file_format.address)(path, options, progress)
+    return file_source
 
 
 def _first_bytes(path: Path) -> bytes:

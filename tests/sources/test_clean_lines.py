@@ -38,11 +38,11 @@ def test_the_shortcut_finds_what_tidying_finds(
     path.write_bytes(ending.join([b"a,b,c", *[ROW] * 6000, middle, *[ROW] * 6000, last]))
 
     def spy(*arguments):
-        feet.append(clean_lines.foot_if_clean(*arguments))
+        feet.append(clean_lines.last_lines_if_clean(*arguments))
         return feet[-1]
 
-    monkeypatch.setattr(delimited, "foot_if_clean", spy)
+    monkeypatch.setattr(delimited, "last_lines_if_clean", spy)
     quickly = opened(path)
     assert any(feet) == skipped
-    monkeypatch.setattr(delimited, "foot_if_clean", lambda *arguments: None)
+    monkeypatch.setattr(delimited, "last_lines_if_clean", lambda *arguments: None)
     assert quickly == opened(path)

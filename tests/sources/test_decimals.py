@@ -16,7 +16,7 @@ def test_a_decimal_is_read_as_the_nearest_double(precision, scale, tmp_path):
     random = np.random.default_rng(0)
     lengths = random.integers(1, precision + 1, 3000)
     digits = [tuple(random.integers(0, 10, length).tolist()) for length in lengths]
-    amounts = [Decimal((place % 2, own, -scale)) for place, own in enumerate(digits)]
+    amounts = [Decimal((place % 2, figures, -scale)) for place, figures in enumerate(digits)]
     path = tmp_path / "amounts.parquet"
     pq.write_table(
         pa.table({"a": pa.array([*amounts, None], pa.decimal128(precision, scale))}), path

@@ -53,7 +53,7 @@ def test_a_real_file_gives_its_known_values(data, name):
             assert getattr(profiles[column], figure) == expected, (column, figure)
     about_columns = [warning for warning in relation.warnings if warning.startswith("Column")]
     assert len(about_columns) == (name == "financials-accounting.csv")
-    assert all('"Date"' in own and "--date-order" in own for own in about_columns)
+    assert all('"Date"' in warning and "--date-order" in warning for warning in about_columns)
 
 
 def test_the_accounting_export_equals_its_workbook(data):

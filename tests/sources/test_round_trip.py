@@ -87,5 +87,7 @@ def test_a_random_table_in_a_random_dialect_reads_back(tmp_path, seed):
     )
     with open_source(path) as source:
         relation = source.relation()
-        assert relation.read().table.to_pydict() == {name: own[0] for name, own in columns.items()}
+        assert relation.read().table.to_pydict() == {
+            name: column[0] for name, column in columns.items()
+        }
     assert not [warning for warning in relation.warnings if warning.startswith("Column")]

@@ -20,7 +20,9 @@ def read(tmp_path):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         with open_source(path, SourceSpec(**options)) as source:
             relation = source.relation(query=query)
-            guesses = {own.option: own.value for own in relation.guesses if own.column is None}
+            guesses = {
+                guess.option: guess.value for guess in relation.guesses if guess.column is None
+            }
             return relation.read().table.to_pydict(), " ".join(relation.warnings), guesses
 
     return read

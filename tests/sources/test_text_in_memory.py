@@ -97,14 +97,18 @@ def test_both_paths_read_any_file_alike(tmp_path_factory, columns, kind, delimit
 )
 def test_one_late_odd_cell_is_read_alike_by_both_paths(tmp_path, clean):
     columns = [[clean] * 210 + [odd, clean] for odd in ODD]
-    cast = [own for own in columns if text_in_memory._HeldColumn.of(pa.chunked_array([own])).values]
+    cast = [
+        cells
+        for cells in columns
+        if text_in_memory._CachedColumn.of(pa.chunked_array([cells])).values
+    ]
     path = written(tmp_path, [*cast, columns[0]])  # The rest take the general path, like this one.
     assert seen(path, 0) == seen(path, 1 << 40)
 
 
 def test_clean_columns_are_cast_in_bulk(tmp_path):
     cells = [["-3", "NA"], ["0.5", "1e-05"], ["2020-01-31", ""], ["True", "false"], ["a", "b"]]
-    path = written(tmp_path, [own * 10_000 for own in [*cells, ["1", " 2"]]])
+    path = written(tmp_path, [column * 10_000 for column in [*cells, ["1", " 2"]]])
     with open_source(path) as source:
         assert list(source.relation()._clean) == ["row", "c0", "c1", "c2", "c3", "c4"]
 
@@ -130,7 +134,7 @@ def test_a_file_over_the_budget_is_held_on_disk(tmp_path, monkeypatch, budget):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     with open_source(path) as source:
         relation = source.relation(kinds={"c2": "currency"})
-        assert not isinstance(relation, text_in_memory._HeldRelation)
+        assert not isinstance(relation, text_in_memory._CachedRelation)
         assert list(tmp_path.glob("*/*.parquet"))
         profiles = relation.profile()
     assert (profiles["c0"].mean, profiles["c1"].min, profiles["c2"].min) == (1.5, 2.5, 0)
@@ -141,7 +145,7 @@ def test_a_full_disk_leaves_the_file_to_be_parsed_for_each_query(tmp_path, monke
     path = written(tmp_path, [["1", "2"] * 20_000])
     monkeypatch.setattr(text_in_memory, "BUDGET", 0)
     monkeypatch.setattr(
-        text_in_memory, "spill", mock.Mock(side_effect=OSError("No space left on device"))
+        text_in_memory, "write_columns", mock.Mock(side_effect=OSError("No space left on device"))
     )
     with open_source(path) as source:
         assert source.relation().profile()["c0"].mean == 1.5

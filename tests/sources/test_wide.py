@@ -31,5 +31,5 @@ def test_a_wide_table_is_profiled_like_a_narrow_one(least):
         relation = source.relation()
         wide, narrow = relation.profile(None, filters), relation.profile(list(COLUMNS), filters)
     assert {name: asdict(wide[name]) for name in narrow} == {
-        name: asdict(own) for name, own in narrow.items()
+        name: asdict(profile) for name, profile in narrow.items()
     }

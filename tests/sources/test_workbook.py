@@ -58,7 +58,7 @@ def test_sheets_are_tables(tmp_path):
         tmp_path / "b.xlsx", one=[["k", "a"], [1, 2]], two=[["k", "b"], [1, 3]], bare=[]
     )
     with open_source(path) as source:
-        assert [own.name for own in source.relations()] == ["one", "two", "bare"]
+        assert [sheet.name for sheet in source.relations()] == ["one", "two", "bare"]
         joined = source.relation(query="SELECT a + b AS c FROM one JOIN two USING (k)")
         assert joined.read().table.to_pydict() == {"c": [5]}
         with pytest.raises(SourceError, match="--table"):
@@ -74,7 +74,7 @@ def test_an_ods_sheet_keeps_its_currency(tmp_path):
         word.format("n") + word.format("cost"),
         number.format("float") + number.format("currency"),
     ]
-    spaces = " ".join(f'xmlns:{own}="urn:{own}"' for own in ("office", "table", "text"))
+    spaces = " ".join(f'xmlns:{prefix}="urn:{prefix}"' for prefix in ("office", "table", "text"))
     body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
     with zipfile.ZipFile(tmp_path / "b.ods", "w") as book:
         book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")

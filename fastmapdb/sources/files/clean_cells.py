@@ -1,6 +1,6 @@
-"""Typing a column of text whose every cell is written plainly, without a pattern for each cell.
+"""Casts a column of text in bulk, if every cell is a plain number, ISO date or boolean.
 
-This gives what `text_rules` would give, or nothing. Arrow's casts accept more than those rules do
+The result is that of `text_rules`, or None. Arrow's casts accept more than those rules do
 (hex, leading zeros, "nan"), so the bytes are checked too.
 """
 
@@ -23,24 +23,24 @@ _INTEGER_BYTES = 18  # Longer ones may not fit 64 bits.
 _NUMBER_BYTES = 40
 _STAMP_BYTES = (16, 19, 21, 22, 23, 24, 25, 26)  # To the minute, the second, or its fractions.
 _EXPONENT = r"^-?[0-9]+([.][0-9]+)?[eE][+-]?[0-9]{1,2}$"
-# Unlike 1.234, this cannot be a thousand and more.
+# Numbers whose point, unlike that of 1.234, cannot be a thousands separator.
 _SURE_POINT = re.compile(r"-?(0|[0-9]{4,})[.][0-9]+|.*[.]([0-9]{1,2}|[0-9]{4,})(e.*)?")
 _BOOLEANS = ("true", "True", "TRUE", "false", "False", "FALSE")
 _PADDING_BYTES = np.isin(np.arange(256), list(rules.PADDING.encode()))
 
 
-def typed_plainly(cells: pa.ChunkedArray) -> tuple[Form, pa.ChunkedArray] | None:
+def infer_plain_values(cells: pa.ChunkedArray) -> tuple[Form, pa.ChunkedArray] | None:
     """The form and values of plain numbers, ISO dates or booleans; None if there is any doubt."""
     first = rules.present(cells.slice(0, rules.PROBE_ROWS).to_pylist())
     if not first:
         return None
     for form in _forms_like(first):
-        if (values := cast_plainly(cells, form)) is not None:
+        if (values := cast_plain_cells(cells, form)) is not None:
             return form, values
     return None
 
 
-def cast_plainly(cells: pa.ChunkedArray, form: Form) -> pa.ChunkedArray | None:
+def cast_plain_cells(cells: pa.ChunkedArray, form: Form) -> pa.ChunkedArray | None:
     """The values of cells that are each missing or plainly of `form`; None if one is not."""
     if (values := _cast(cells, form)) is not None:
         return values
@@ -89,7 +89,7 @@ def _cast(cells: pa.ChunkedArray, form: Form) -> pa.ChunkedArray | None:
 
 
 def _is_written_plainly(chunk: pa.Array, form: Form) -> bool:
-    """Whether the cells that Arrow can cast to `form` are all ones that the rules read alike."""
+    """Whether Arrow's cast to `form`, if it succeeds, gives the same values as `text_rules`."""
     data, starts, lengths = _bytes_of(chunk)
     if not len(starts):
         return True

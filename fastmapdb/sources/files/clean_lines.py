@@ -1,4 +1,4 @@
-"""Proving from its bytes, in bulk, that a delimited file has nothing to tidy above its foot."""
+"""A quick check of a delimited file's bytes, which spares clean files the row-by-row check."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -10,15 +10,15 @@ import pyarrow as pa
 
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.files.decoding import BLOCK
-from fastmapdb.sources.files.table_layout import Layout
+from fastmapdb.sources.files.table_layout import TableLayout
 
 _LF, _CR = b"\n\r"
 _LONGEST_LINE = BLOCK // 8  # So that the last block holds several rows.
-_FOOT_LINES = 100
+_FEWEST_LAST_LINES = 100
 
 
-def foot_if_clean(
-    path: Path, layout: Layout, delimiter: str, ending: str, progress: Progress
+def last_lines_if_clean(
+    path: Path, layout: TableLayout, delimiter: str, ending: str, progress: Progress
 ) -> str | None:
     """The file's last lines, if all its rows are full, unquoted UTF-8; None if there is any doubt.
 
@@ -27,7 +27,7 @@ def foot_if_clean(
     size = path.stat().st_size
     if size < 2 * BLOCK or len(layout.names) < 2 or ending == "\r":
         return None
-    is_clean, workers = _checker(layout, delimiter, ending), pa.cpu_count()
+    is_clean, workers = _block_checker(layout, delimiter, ending), pa.cpu_count()
     checks: deque[Future[bool]] = deque()
     last: deque[bytes] = deque(maxlen=2)
     with path.open("rb") as stream, ThreadPoolExecutor(workers, "fastmapdb-lines") as pool:
@@ -43,12 +43,14 @@ def foot_if_clean(
                 return None
         if not all(check.result() for check in checks):
             return None
-    foot = b"".join(last)
-    return foot.decode() if foot.count(b"\n") > _FOOT_LINES else None
+    last_lines = b"".join(last)
+    return last_lines.decode() if last_lines.count(b"\n") > _FEWEST_LAST_LINES else None
 
 
-def cells_of(path: Path, delimiter: str, header: bool, width: int, kept: Sequence[int]) -> pa.Table:
-    """The `kept` columns of a file that was found clean, as text, with null for an empty cell."""
+def read_clean_file(
+    path: Path, delimiter: str, header: bool, width: int, kept: Sequence[int]
+) -> pa.Table:
+    """The `kept` columns of a file that is clean, as text, with null for an empty cell."""
     from pyarrow import csv
 
     names = [f"t{place}" for place in range(width)]
@@ -69,9 +71,9 @@ def cells_of(path: Path, delimiter: str, header: bool, width: int, kept: Sequenc
         )
 
 
-def _checker(layout: Layout, delimiter: str, ending: str) -> Callable[[bytes], bool]:
-    """The test of a block of whole lines."""
-    width, gap = len(layout.names), ord(delimiter)
+def _block_checker(layout: TableLayout, delimiter: str, ending: str) -> Callable[[bytes], bool]:
+    """A function that tells whether a block of whole lines is clean."""
+    width, delimiter_byte = len(layout.names), ord(delimiter)
     blank = f"{delimiter} \t\r\N{NO-BREAK SPACE}".encode()
     may_be_blank = np.isin(np.arange(256), list(blank))
     header = delimiter.join(layout.names[:2]).encode()
@@ -81,7 +83,7 @@ def _checker(layout: Layout, delimiter: str, ending: str) -> Callable[[bytes], b
             return False
         data = np.frombuffer(block, np.uint8)
         feeds = data == _LF
-        marks = np.flatnonzero(feeds | (data == gap))
+        marks = np.flatnonzero(feeds | (data == delimiter_byte))
         ends = marks[width - 1 :: width]
         if len(marks) != width * np.count_nonzero(feeds) or not feeds[ends].all():
             return False

@@ -1,4 +1,4 @@
-"""Turning a file's bytes into text, block by block: gzip, encodings and their warnings."""
+"""Turns a file's bytes into text, block by block. It unpacks gzip and guesses the encoding."""
 
 import codecs
 import gzip
@@ -9,14 +9,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fastmapdb.base.errors import SourceError, SpecError
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.file_formats import file_labels
+from fastmapdb.base.formatting import alternatives, counted
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress
 
 BLOCK = 1 << 20
 
 _OPTION = Option("encoding")
-_MARKS = {  # UTF-32 first, since its mark begins like that of UTF-16.
+_BYTE_ORDER_MARKS = {  # UTF-32 first, since its mark begins like that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -48,16 +49,16 @@ _ESCAPED = re.compile("[\udc80-\udcff]")
 
 
 class Decoder:
-    """The text of a file. What is known of its encoding is complete once `blocks` has ended."""
+    """The text of a file. Its `encoding` and `warnings` are final once `blocks` has ended."""
 
     def __init__(self, path: Path, encoding: str | None, progress: Progress) -> None:
         self.path = path
-        self._given = encoding and _known(encoding)
+        self._given = encoding and _codec_name(encoding)
         self.progress = progress
         self.encoding = "utf-8"
-        self.plain = True  # The file itself is valid UTF-8.
+        self.is_plain_utf8 = True  # The file itself is valid UTF-8.
         self._guessed = False
-        self._bad = 0
+        self._bad_bytes = 0
         self._example = ""
 
     def blocks(self) -> Iterator[str]:
@@ -67,7 +68,7 @@ class Decoder:
         except (OSError, EOFError, zlib.error) as error:
             raise SourceError(f'"{self.path}" cannot be read: {error}.') from error
         except UnicodeError as error:
-            cause = f'"{self.path}" is not {self.encoding} text{_where(error)}. '
+            cause = f'"{self.path}" is not {self.encoding} text{_bad_byte_context(error)}. '
             raise SourceError(Message(cause, "Give its encoding with ", _OPTION, ".")) from error
 
     @property
@@ -75,33 +76,35 @@ class Decoder:
         name, causes = f'"{self.path.name}"', []
         if self._guessed:
             causes.append(f"{name} is not UTF-8, and was read as {self.encoding}")
-        if self._bad:
-            bad = counted(self._bad, "byte")
+        if self._bad_bytes:
+            bad = counted(self._bad_bytes, "byte")
             causes.append(f"{name} has {bad} outside {self.encoding}, read as cp1252")
         advice = Message("If that is wrong, ", Remedy("pass", _OPTION), ".")
         return [f'{cause}, as in "{self._example}". ' + advice for cause in causes]
 
     def _decoded(self) -> Iterator[str]:
         with self.path.open("rb") as raw:
-            packed = raw.peek(2)[:2] == b"\x1f\x8b"
-            stream = gzip.GzipFile(fileobj=raw) if packed else raw
+            is_gzip = raw.peek(2)[:2] == b"\x1f\x8b"
+            stream = gzip.GzipFile(fileobj=raw) if is_gzip else raw
             size, block = self.path.stat().st_size, stream.read(BLOCK)
-            marked = next((name for mark, name in _MARKS.items() if block.startswith(mark)), None)
-            settled = self._given or marked or self._unmarked(block)
-            self.encoding, self._bad, self._guessed = settled or "utf-8", 0, False
-            self.plain = not packed and self.encoding == "utf-8"
+            marked = next(
+                (name for mark, name in _BYTE_ORDER_MARKS.items() if block.startswith(mark)), None
+            )
+            encoding = self._given or marked or self._wide_encoding(block)
+            self.encoding, self._bad_bytes, self._guessed = encoding or "utf-8", 0, False
+            self.is_plain_utf8 = not is_gzip and self.encoding == "utf-8"
             decoder, first = codecs.getincrementaldecoder(self.encoding)(), True
             while block:
                 self.progress("Opening", raw.tell(), size)
-                if not settled and not block.isascii():
+                if not encoding and not block.isascii():
                     block += stream.readline(BLOCK)
-                    settled = self.encoding = _encoding_of(block)
-                    self._guessed = settled != "utf-8"
-                    self.plain &= not self._guessed
-                    decoder = codecs.getincrementaldecoder(settled)()
+                    encoding = self.encoding = _encoding_of(block)
+                    self._guessed = encoding != "utf-8"
+                    self.is_plain_utf8 &= not self._guessed
+                    decoder = codecs.getincrementaldecoder(encoding)()
                 text = self._decode(decoder, block)
                 if "\0" in text:
-                    text, self.plain = text.replace("\0", ""), False
+                    text, self.is_plain_utf8 = text.replace("\0", ""), False
                 yield text.lstrip("\ufeff") if first else text
                 block, first = stream.read(BLOCK), False
             yield self._decode(decoder, b"")
@@ -118,14 +121,14 @@ class Decoder:
             escaped = decoder.decode(block, not block)
             decoder.errors = "strict"
             text, count = _ESCAPED.subn(_as_western, escaped)
-            if not self._bad and (match := _ESCAPED.search(escaped)):
+            if not self._bad_bytes and (match := _ESCAPED.search(escaped)):
                 self._example = _word_at(text, match.start())
-            self._bad, self.plain = self._bad + count, False
+            self._bad_bytes, self.is_plain_utf8 = self._bad_bytes + count, False
         if self._guessed and not self._example and (match := re.search(r"[^\0-\x7f]", text)):
             self._example = _word_at(text, match.start())
         return text
 
-    def _unmarked(self, start: bytes) -> str | None:
+    def _wide_encoding(self, start: bytes) -> str | None:
         """UTF-16 or UTF-32, told by where the zeros are; None for text of single bytes."""
         start = start[:4096]
         if b"\0" not in start:
@@ -140,8 +143,7 @@ class Decoder:
                 return encoding
         if re.search(rb"[\x01-\x08\x0e-\x19]", start) or 4 * start.count(0) > len(start):
             raise SourceError(
-                f'"{self.path}" is not delimited text, a workbook, JSON Lines, Parquet, SQLite or '
-                "DuckDB. Unpack it, or save it as CSV."
+                f'"{self.path}" is not {alternatives(file_labels())}. Unpack it, or save it as CSV.'
             )
         return None
 
@@ -150,7 +152,7 @@ def _likelier_utf16(start: bytes) -> tuple[str, ...]:
     return ("utf-16-le",) if start[1::2].count(0) >= start[::2].count(0) else ("utf-16-be",)
 
 
-def _known(encoding: str) -> str:
+def _codec_name(encoding: str) -> str:
     try:
         "a".encode(encoding)
     except (LookupError, ValueError):
@@ -159,7 +161,7 @@ def _known(encoding: str) -> str:
     return codecs.lookup(encoding).name.removesuffix("-sig")
 
 
-def _where(error: UnicodeError) -> str:
+def _bad_byte_context(error: UnicodeError) -> str:
     if not isinstance(error, UnicodeDecodeError):
         return ""
     before = error.object[max(error.start - 20, 0) : error.start].decode("ascii", "ignore")

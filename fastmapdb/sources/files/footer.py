@@ -1,4 +1,4 @@
-"""Telling totals and notes at the foot of a table from its data."""
+"""Finds the rows of totals and notes at the foot of a table."""
 
 import re
 from collections.abc import Sequence
@@ -8,18 +8,18 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.files.table_layout import (
     TYPED_ROWS,
-    Layout,
     Row,
+    TableLayout,
+    excerpt,
     filled_places,
     first_values,
-    fitted,
     is_value,
-    shown,
+    to_width,
 )
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.spec import SourceSpec
 
-FOOT_ROWS = 30
+FOOTER_ROWS = 30
 _TOTAL = re.compile(
     r"\W*((grand|overall|sub)[ -]?)?(totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|gesamt"
     r"(summe|ergebnis)?|insgesamt|razem|celkem|toplam|итого|всего|合計|合计|总计|総計|합계)"
@@ -35,9 +35,9 @@ _NOTE = re.compile(
 
 
 def footer_of(
-    tail: Sequence[Row], layout: Layout, options: SourceSpec, name: str
+    tail: Sequence[Row], layout: TableLayout, options: SourceSpec, name: str
 ) -> tuple[int, list[str]]:
-    """How many of the last rows that are not blank are no data, and warnings.
+    """The number of footer rows, not counting blank ones, and warnings.
 
     `tail` is the last rows below the header, trimmed, blank ones included.
     """
@@ -51,18 +51,20 @@ def footer_of(
     for place in reversed(places[1:]):
         above = body[: max(len(body) - count - 1, 1)]
         recent = tail[max(place - 5, 0) : place]
-        apart = not all(map(any, recent)) and sum(not any(row) for row in tail[:place]) <= 3
-        if not (_is_total(tail[place], above) or _is_note(tail[place], above, apart)):
+        after_blank = not all(map(any, recent)) and sum(not any(row) for row in tail[:place]) <= 3
+        if not (_is_total(tail[place], above) or _is_note(tail[place], above, after_blank)):
             break
         count += 1
     if count:
         guess = (
             f"{name}: left out {counted(count, 'row')} of totals or notes at the foot, starting "
-            f"{shown(tail[places[-count]])}. To keep every row, "
+            f"{excerpt(tail[places[-count]])}. To keep every row, "
         )
         return count, [Message(guess, Remedy("pass", Option("footer", 0)), ".")]
     if len(places) > 2 and _may_be_total(tail[places[-1]], body[:-1]):
-        doubt = f"{name}: the last row, {shown(tail[places[-1]])}, may be totals. To leave it out, "
+        doubt = (
+            f"{name}: the last row, {excerpt(tail[places[-1]])}, may be totals. To leave it out, "
+        )
         return 0, [Message(doubt, Remedy("pass", Option("footer", 1)), ".")]
     return 0, []
 
@@ -81,7 +83,7 @@ def _text_places(body: Sequence[Row]) -> list[int]:
 
 
 def _is_total(row: Row, body: Sequence[Row]) -> bool:
-    row = fitted(row, len(body[0]))
+    row = to_width(row, len(body[0]))
     words = [p for p, cell in enumerate(row) if rules.present([cell]) and not is_value(cell)]
     if len(words) != 1 or not _TOTAL.fullmatch(row[words[0]]) or not any(map(is_value, row)):
         return False
@@ -91,7 +93,7 @@ def _is_total(row: Row, body: Sequence[Row]) -> bool:
 def _may_be_total(row: Row, body: Sequence[Row]) -> bool:
     if len(body) < 2:
         return False
-    row, texts = fitted(row, len(body[0])), _text_places(body)
+    row, texts = to_width(row, len(body[0])), _text_places(body)
     labelled = [p for p, cell in enumerate(row) if _TOTAL.fullmatch(cell.partition(" ")[0])]
     if any(all(other[p][:5] != row[p][:5] for other in body) for p in labelled):
         return any(map(is_value, row))
@@ -100,8 +102,8 @@ def _may_be_total(row: Row, body: Sequence[Row]) -> bool:
     return bool(texts) and not any(row[place] for place in texts) and any(map(is_value, row))
 
 
-def _is_note(row: Row, body: Sequence[Row], apart: bool) -> bool:
-    """Whether a row is a remark. `apart` says that a blank row comes shortly before it."""
+def _is_note(row: Row, body: Sequence[Row], after_blank: bool) -> bool:
+    """Whether a row is a remark. `after_blank` says that a blank row is shortly above it."""
     filled, width, first = filled_places(row), len(body[0]), body[:TYPED_ROWS]
     place, usual = filled[0], sorted(len(filled_places(other)) for other in first)[len(first) // 2]
     text = row[place]
@@ -114,6 +116,6 @@ def _is_note(row: Row, body: Sequence[Row], apart: bool) -> bool:
         return False
     marked = bool(_NOTE.match(text)) and not any(_NOTE.match(cell) for cell in cells[:3])
     if len(filled) > 1:
-        return len(filled) == 2 and (marked or (apart and text.endswith(":")))
+        return len(filled) == 2 and (marked or (after_blank and text.endswith(":")))
     sentence = text.count(" ") > 2 + max(cell.count(" ") for cell in cells[:-1] or cells)
-    return marked or sentence or (not text.isalnum() and (apart or bool(first_values(cells))))
+    return marked or sentence or (not text.isalnum() and (after_blank or bool(first_values(cells))))

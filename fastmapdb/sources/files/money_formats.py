@@ -1,4 +1,4 @@
-"""Which columns of a sheet are formatted as money, which the workbook reader does not tell."""
+"""Finds the columns of a sheet that are formatted as money. Calamine does not report formats."""
 
 import posixpath
 import re

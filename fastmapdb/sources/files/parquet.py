@@ -1,27 +1,87 @@
-"""Parquet files as one table: their common schema, and the columns that their folders add."""
+"""Opens Parquet files as one table, with a merged schema and columns from key=value folders."""
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.parquet as pq
+from sqlglot import exp
 
+from fastmapdb.base.arrow_types import PER_SECOND
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import listed
+from fastmapdb.base.limits import check_columns
 from fastmapdb.base.progress import Progress
-from fastmapdb.sources.files.parquet_folders import Parts
+from fastmapdb.sources.databases.duckdb import only_file
+from fastmapdb.sources.databases.duckdb.sql import DUCKDB
+from fastmapdb.sources.files.file_source import FileSource
+from fastmapdb.sources.files.parquet_folders import ParquetFiles, find_parts, has_parts
+from fastmapdb.sources.frames import is_money
+from fastmapdb.sources.sql.engine import run_cancellable
+from fastmapdb.sources.sql.statement import constant
+from fastmapdb.spec import SourceSpec
 
 
-def schemas_of(files: Sequence[Path], progress: Progress) -> dict[Path, pa.Schema]:
+def open_parquet(path: Path, options: SourceSpec, progress: Progress) -> FileSource:
+    """Open a Parquet file, or the files of a folder or a pattern.
+
+    The Arrow schema adds what DuckDB drops: exact names, money and units.
+    """
+    parts = find_parts(path) if has_parts(path) else None
+    files = parts.files if parts else (path,)
+    schemas = _distinct_schemas(files, progress)
+    fields, warnings = _merged_fields(schemas)
+    added = _partition_columns(parts, [field.name for field in fields]) if parts else {}
+    fields += [pa.field(key, pa.null()) for key in added]
+    check_columns(len(fields), f'"{path}"')
+    source = FileSource.at(path, options, parts)
+    engine = source.engine
+    origin = _parquet_origin(files, len(schemas) > 1, list(added.values()))
+    described = run_cancellable(engine, lambda: engine.describe(origin, None), progress, "Opening")
+    columns = []
+    for column, arrow_field in zip(described, fields, strict=True):
+        if pa.types.is_duration(arrow_field.type) and column.form == "integer":
+            ticks = DUCKDB.cast(column.value, "number")
+            seconds = exp.Div(
+                this=ticks, expression=constant(float(PER_SECOND[arrow_field.type.unit]))
+            )
+            column = replace(column, form="number", value=seconds, declared=str(arrow_field.type))
+        columns.append(replace(column, name=arrow_field.name, money=is_money(arrow_field)))
+    warnings += parts.warnings if parts else ()
+    return replace(source, origin=origin, columns=columns, warnings=warnings)
+
+
+def _parquet_origin(
+    files: Sequence[Path], differing: bool, added: Sequence[Sequence[int | str | None]]
+) -> str:
+    """The SELECT of the files' rows. Each list in `added` is a column, with one value per file.
+
+    DuckDB's hive partitioning would also use the folders above the source, and read 007 as 7.
+    """
+    listing = ", ".join(map(only_file, files))
+    scan = f"read_parquet([{listing}], hive_partitioning = false, union_by_name = {differing}"
+    if not added:
+        return f"SELECT * FROM {scan})"
+    place = f"list_position({_list([str(file) for file in files])}, fastmapdb_file)"
+    values = (f"{_list(keys)}[fastmapdb_file] AS fastmapdb_{n}" for n, keys in enumerate(added))
+    rows = f"SELECT * REPLACE ({place} AS fastmapdb_file) FROM {scan}, filename = 'fastmapdb_file')"
+    return f"SELECT * EXCLUDE (fastmapdb_file), {', '.join(values)} FROM ({rows})"
+
+
+def _list(values: Sequence[int | str | None]) -> str:
+    return f"[{', '.join('NULL' if v is None else constant(v).sql('duckdb') for v in values)}]"
+
+
+def _distinct_schemas(files: Sequence[Path], progress: Progress) -> dict[Path, pa.Schema]:
     """Each different schema among `files`, under the first file that has it."""
-    import pyarrow.parquet
-
     distinct: dict[object, tuple[Path, pa.Schema]] = {}
     for done, path in enumerate(files):
         progress("Opening", done, len(files))
         try:
             with path.open("rb") as stream:
-                schema = pyarrow.parquet.ParquetFile(stream).schema_arrow
+                schema = pq.ParquetFile(stream).schema_arrow
         except (pa.ArrowException, OSError) as error:
             if cause := getattr(error, "strerror", None):
                 raise SourceError(f'Cannot read "{path}": {cause}.') from error
@@ -32,32 +92,34 @@ def schemas_of(files: Sequence[Path], progress: Progress) -> dict[Path, pa.Schem
     return dict(distinct.values())
 
 
-def united(schemas: Mapping[Path, pa.Schema]) -> tuple[list[pa.Field], list[str]]:
+def _merged_fields(schemas: Mapping[Path, pa.Schema]) -> tuple[list[pa.Field], list[str]]:
     """The columns of all the files, matched by name as DuckDB matches them, and any warning."""
     if len(schemas) == 1:
         return list(*schemas.values()), []
     columns: dict[bytes, dict[Path, pa.Field]] = {}
     for path, schema in schemas.items():
         for field in schema:
-            same = columns.setdefault(field.name.encode().lower(), {})
-            if path in same or not field.name:
+            by_file = columns.setdefault(field.name.encode().lower(), {})
+            if path in by_file or not field.name:
                 raise SourceError(
                     f'The files\' columns differ, and cannot be matched by name: "{path}" has '
                     f'a blank or repeated name, "{field.name}". Rename that column.'
                 )
-            same[path] = field
-    fields = [_common(same) for same in columns.values()]
-    partial = [
+            by_file[path] = field
+    fields = [_common_field(by_file) for by_file in columns.values()]
+    lacking = [
         field.name
-        for field, same in zip(fields, columns.values(), strict=True)
-        if len(same) < len(schemas)
+        for field, by_file in zip(fields, columns.values(), strict=True)
+        if len(by_file) < len(schemas)
     ]
-    note = f"Only some of the files have {listed(partial)}. The other files' rows count as missing."
-    return fields, [note] if partial else []
+    note = f"Only some of the files have {listed(lacking)}. The other files' rows count as missing."
+    return fields, [note] if lacking else []
 
 
-def partition_columns(parts: Parts, taken: Sequence[str]) -> dict[str, list[int | str | None]]:
-    """Each file's value for each key of its folders, but for keys that are `taken` by a column."""
+def _partition_columns(
+    parts: ParquetFiles, taken: Sequence[str]
+) -> dict[str, list[int | str | None]]:
+    """For each key of the key=value folders, every file's value. Keys in `taken` are skipped."""
     partitions = [parts.partition(file) for file in parts.files]
     keys = dict.fromkeys(key for partition in partitions for key in partition if key not in taken)
     columns: dict[str, list[int | str | None]] = {}
@@ -69,16 +131,16 @@ def partition_columns(parts: Parts, taken: Sequence[str]) -> dict[str, list[int 
     return columns
 
 
-def _common(same: Mapping[Path, pa.Field]) -> pa.Field:
+def _common_field(by_file: Mapping[Path, pa.Field]) -> pa.Field:
     """The field that stands for one column of several files, if their types go together."""
-    typed = [(path, field) for path, field in same.items() if not pa.types.is_null(field.type)]
-    named = next(iter(same.values()))
+    typed = [(path, field) for path, field in by_file.items() if not pa.types.is_null(field.type)]
+    named = next(iter(by_file.values()))
     if not typed:
         return named
     has_double = any(field.type == pa.float64() for _, field in typed)
     (path, first), *others = typed
     for other_path, other in others:
-        if _family(first.type, has_double) != _family(other.type, has_double):
+        if _type_group(first.type, has_double) != _type_group(other.type, has_double):
             raise SourceError(
                 f'Column "{named.name}" is {first.type} in "{path}" but {other.type} in '
                 f'"{other_path}". Write it with one type, or give a pattern for files that agree.'
@@ -86,17 +148,17 @@ def _common(same: Mapping[Path, pa.Field]) -> pa.Field:
     return first.with_name(named.name)
 
 
-def _family(kind: pa.DataType, has_double: bool) -> object:
+def _type_group(kind: pa.DataType, has_double: bool) -> object:
     """Equal for the types that DuckDB unites without changing what their values mean."""
     types = pa.types
     if types.is_dictionary(kind):
-        return _family(kind.value_type, has_double)
+        return _type_group(kind.value_type, has_double)
     if types.is_floating(kind):
-        return "number" if has_double else "single"  # Which would round whole numbers.
+        return "number" if has_double else "single"  # float32 would round large integers.
     if types.is_integer(kind) or types.is_decimal(kind):
         return "number"
     if types.is_date(kind) or types.is_timestamp(kind):
         return "date", getattr(kind, "tz", None) is None
     if types.is_list(kind) or types.is_large_list(kind):
-        return "list", _family(kind.value_type, has_double)
+        return "list", _type_group(kind.value_type, has_double)
     return re.sub("^large_|_view$", "", str(kind))

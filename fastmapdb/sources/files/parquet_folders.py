@@ -1,4 +1,4 @@
-"""Finding the Parquet files that a folder or a pattern stands for."""
+"""Finds the Parquet files in a folder, or those that match a pattern."""
 
 import os
 import re
@@ -9,16 +9,21 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from fastmapdb.base.errors import SourceError
+from fastmapdb.base.file_formats import FILE_FORMATS
 from fastmapdb.base.formatting import counted, listed
 
 _ENDINGS = (".parquet", ".parq", ".pq")
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 # These keep replaced and deleted rows in their files, and only their log tells which.
-_LOGS = {"_delta_log": "Delta Lake", ".hoodie": "Hudi", "metadata/*.metadata.json": "Iceberg"}
+_TRANSACTION_LOGS = {
+    "_delta_log": "Delta Lake",
+    ".hoodie": "Hudi",
+    "metadata/*.metadata.json": "Iceberg",
+}
 
 
 @dataclass(frozen=True)
-class Parts:
+class ParquetFiles:
     """The files of one table, in order. `base` is the folder that the search began in."""
 
     base: Path
@@ -35,38 +40,35 @@ class Parts:
         }
 
 
-def is_parquet(start: bytes) -> bool:
-    """Whether a file that starts so is Parquet."""
-    return start.startswith(b"PAR1") and (b"\0" in start or start[4:5] == b"\x15")
-
-
 def has_parts(path: Path) -> bool:
     """Whether `path` is a folder, or a pattern that is not itself the name of something."""
     return os.path.isdir(path) or any(map(_has_wildcard, _split(path)[1]))  # noqa: PTH112
 
 
-def find_parts(path: Path) -> Parts:
+def find_parts(path: Path) -> ParquetFiles:
     """The Parquet files in a folder and below it, or those that a pattern matches."""
     base, pattern = _split(path)
     files, others = [], []
     try:
-        for file in _Search().matches(base, pattern):
+        for file in _FolderWalk().matches(base, pattern):
             if _holds_parquet(file):
                 files.append(file)
             else:
                 others.append(str(file.relative_to(base)))
-        for folder in sorted({up for file in files for up in file.parents}):
+        for folder in sorted({parent for file in files for parent in file.parents}):
             if folder.is_relative_to(base):
-                _refuse_logged(folder)
+                _refuse_transactional(folder)
     except OSError as error:
         raise SourceError(f'Cannot read "{error.filename or path}": {error.strerror}.') from error
     if not files:
-        lack = f'No Parquet file matches "{path}"' if pattern else f'"{path}" holds no Parquet file'
+        cause = (
+            f'No Parquet file matches "{path}"' if pattern else f'"{path}" holds no Parquet file'
+        )
         if others:
-            raise SourceError(f"{lack}, only {listed(others)}. Give other kinds one at a time.")
-        raise SourceError(f"{lack}. Check the path.")
+            raise SourceError(f"{cause}, only {listed(others)}. Give other kinds one at a time.")
+        raise SourceError(f"{cause}. Check the path.")
     note = f"Passed over {counted(len(others), 'file')} of another kind than Parquet"
-    return Parts(base, tuple(files), (f"{note}: {listed(others)}.",) if others else ())
+    return ParquetFiles(base, tuple(files), (f"{note}: {listed(others)}.",) if others else ())
 
 
 def would_join(source: Path, output: Path) -> bool:
@@ -74,12 +76,12 @@ def would_join(source: Path, output: Path) -> bool:
     if output.suffix.lower() not in _ENDINGS or not has_parts(source):
         return False
     planned = _real(output)
-    return any(_real(file) == planned for file in _Search(planned).matches(*_split(source)))
+    return any(_real(file) == planned for file in _FolderWalk(planned).matches(*_split(source)))
 
 
 @dataclass(frozen=True)
-class _Search:
-    """A walk that meets each file once, whatever links lead to it, and `planned` as if it were."""
+class _FolderWalk:
+    """Visits each file once, whatever links lead to it. `planned` counts as an existing file."""
 
     planned: Path | None = None
     seen: set[tuple[Path, int]] = field(default_factory=set)
@@ -113,7 +115,7 @@ class _Search:
         names = {entry.name for entry in folder.iterdir()}
         if self.planned and self.planned.parent == _real(folder):
             names.add(self.planned.name)
-        return sorted(names, key=_counting_order)
+        return sorted(names, key=_natural_order)
 
 
 def _split(path: Path) -> tuple[Path, tuple[str, ...]]:
@@ -137,14 +139,14 @@ def _is_data(name: str) -> bool:
     return not hidden and not name.endswith((".crc", "_$folder$"))
 
 
-def _counting_order(name: str) -> tuple[list[str | int], str]:
+def _natural_order(name: str) -> tuple[list[str | int], str]:
     """Puts part-2 before part-10."""
     pieces = re.split(r"([0-9]+)", name)
     return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], name
 
 
 def _holds_parquet(file: Path) -> bool:
-    """A file that is only named so counts, so that its damage is reported."""
+    """Whether a file is Parquet. The ending is enough, so that a damaged file is reported."""
     if file.is_fifo():
         return False
     if file.suffix.lower() in _ENDINGS:
@@ -152,11 +154,11 @@ def _holds_parquet(file: Path) -> bool:
     if not file.is_file():
         return False
     with file.open("rb") as stream:
-        return is_parquet(stream.read(256))
+        return FILE_FORMATS["parquet"].has_signature(stream.read(256))
 
 
-def _refuse_logged(folder: Path) -> None:
-    for log, kind in _LOGS.items():
+def _refuse_transactional(folder: Path) -> None:
+    for log, kind in _TRANSACTION_LOGS.items():
         if any(folder.glob(log)):
             raise SourceError(
                 f'"{folder}" is a table of {kind}, whose files also hold replaced and deleted '

@@ -1,4 +1,4 @@
-"""Cutting delimited text into cells, with stray quotes, and choosing the delimiter."""
+"""Splits delimited text into cells, tolerating stray quotes, and guesses the delimiter."""
 
 import re
 from collections import Counter
@@ -27,28 +27,30 @@ class Record:
     stray: bool = False
 
 
-class Cutter:
-    """Reads one row at a time. Quotes are as in RFC 4180, and otherwise as best fits the width."""
+class RowSplitter:
+    """Reads one row at a time. Quotes that break RFC 4180 are read so as to fit the width."""
 
     def __init__(self, delimiter: str) -> None:
         self.delimiter = delimiter
         self.spaced = delimiter in (SPACES, WIDE_SPACES)
-        gap = re.escape(delimiter)
-        pad, bare = " *+", rf"[^{gap}\r\n]*+"
+        separator = re.escape(delimiter)
+        pad, bare = " *+", rf"[^{separator}\r\n]*+"
         if delimiter == SPACES:
-            gap, pad, bare = r"[ \t]++", "", r"[^ \t\r\n]*+"
+            separator, pad, bare = r"[ \t]++", "", r"[^ \t\r\n]*+"
         elif delimiter == WIDE_SPACES:
-            gap, pad, bare = r" [ \t]++|\t[ \t]*+", "", r"(?:[^ \t\r\n]| (?![ \t]))*+"
-        self._gap = re.compile(gap)
-        stop = rf"{pad}(?:{gap}| *+(?:[\r\n]|\Z))"
+            separator, pad, bare = r" [ \t]++|\t[ \t]*+", "", r"(?:[^ \t\r\n]| (?![ \t]))*+"
+        self._separator = re.compile(separator)
+        stop = rf"{pad}(?:{separator}| *+(?:[\r\n]|\Z))"
 
         def cells(inside: str) -> re.Pattern[str]:
-            return re.compile(rf'(?:\A|{gap})(?:{pad}(")({inside})"(?={stop}){pad}|({bare}))')
+            return re.compile(rf'(?:\A|{separator})(?:{pad}(")({inside})"(?={stop}){pad}|({bare}))')
 
         cell = rf'(?:{pad}"{_IN_QUOTES}"{pad}|(?!{pad}"){bare})'
         indent = r"[ \t]*+" if self.spaced else ""
-        self._proper = re.compile(rf"{indent}({cell}(?:(?:{gap}){cell})*+) *+(?:\r*\n|\r|\Z)")
-        self._open = re.compile(rf'{indent}(?:{cell}(?:{gap}))*+{pad}"{_IN_QUOTES}\Z')
+        self._well_quoted = re.compile(
+            rf"{indent}({cell}(?:(?:{separator}){cell})*+) *+(?:\r*\n|\r|\Z)"
+        )
+        self._open_quote = re.compile(rf'{indent}(?:{cell}(?:{separator}))*+{pad}"{_IN_QUOTES}\Z')
         self._cells = cells(_IN_QUOTES)
         self._escaped = cells(r'(?:[^"\\]|\\.)*+')
         self._loose = cells(".*?"), cells(r'(?:[^"]|"[^"]*+")*?')
@@ -59,18 +61,20 @@ class Cutter:
         assert line_match
         line = line_match[1].strip(" \t") if self.spaced else line_match[1]
         if '"' not in line:
-            cells = self._gap.split(line) if self.spaced else line.split(self.delimiter)
+            cells = self._separator.split(line) if self.spaced else line.split(self.delimiter)
             return Record(cells, line_match.end())
-        if proper := self._proper.match(text, start):
-            cells = self._cut(self._cells, proper[1].rstrip(" ") if self.spaced else proper[1])
-            whole_line = width > 1 and len(self._gap.split(line)) == width
-            if proper.end() == line_match.end() or len(cells) == width or not whole_line:
-                return Record(cells, proper.end())
-        elif not last and self._open.match(text, start):
+        if well_quoted := self._well_quoted.match(text, start):
+            cells = self._split(
+                self._cells, well_quoted[1].rstrip(" ") if self.spaced else well_quoted[1]
+            )
+            whole_line = width > 1 and len(self._separator.split(line)) == width
+            if well_quoted.end() == line_match.end() or len(cells) == width or not whole_line:
+                return Record(cells, well_quoted.end())
+        elif not last and self._open_quote.match(text, start):
             return None
-        readings = [self._cut(pattern, line) for pattern in (self._cells, *self._loose)]
+        readings = [self._split(pattern, line) for pattern in (self._cells, *self._loose)]
         if '\\"' in line:
-            readings.insert(0, [c.replace('\\"', '"') for c in self._cut(self._escaped, line)])
+            readings.insert(0, [c.replace('\\"', '"') for c in self._split(self._escaped, line)])
         best = next((cells for cells in readings if len(cells) == width), readings[0])
         return Record(best, line_match.end(), stray=True)
 
@@ -80,10 +84,10 @@ class Cutter:
             start = record.end
             yield record
 
-    def _cut(self, pattern: re.Pattern[str], text: str) -> list[str]:
+    def _split(self, pattern: re.Pattern[str], text: str) -> list[str]:
         # An empty first cell would be matched twice at one place, so it is taken off first.
         if not self.spaced and text.startswith(self.delimiter):
-            return ["", *self._cut(pattern, f"_{text}")[1:]]
+            return ["", *self._split(pattern, f"_{text}")[1:]]
         matches = pattern.findall(text)
         return [inside.replace('""', '"') if quote else bare for quote, inside, bare in matches]
 
@@ -100,9 +104,9 @@ def given_delimiter(text: str) -> str:
 
 
 def delimiter_of(text: str) -> tuple[str, bool]:
-    """The delimiter that cuts the start of a file most evenly, and whether another does as well."""
-    cuts = {mark: _rows(text, mark) for mark in _GUESSED if mark in text}
-    shares = {mark: share for mark, rows in cuts.items() if (share := _evenness(rows, mark))}
+    """The delimiter that splits the text most evenly, and whether another does as well."""
+    splits = {mark: _rows(text, mark) for mark in _GUESSED if mark in text}
+    shares = {mark: share for mark, rows in splits.items() if (share := _evenness(rows, mark))}
     best = max(shares, key=shares.__getitem__, default=None)
     if best is None or (best == "," and shares[best] < 1):
         for spaces in (WIDE_SPACES, SPACES):
@@ -110,25 +114,26 @@ def delimiter_of(text: str) -> tuple[str, bool]:
             if _are_aligned(rows, spaces, best is not None):
                 # "Room 1" may as well be one cell.
                 return spaces, spaces == SPACES and sum(map(is_value, rows[-1])) < 2
-    if best is None:  # One column: any delimiter that cuts nothing will do.
-        unused = (mark for mark in ",;\t|" if all(len(row) == 1 for row in cuts.get(mark, ())))
+    if best is None:  # One column: any delimiter that splits nothing will do.
+        unused = (mark for mark in ",;\t|" if all(len(row) == 1 for row in splits.get(mark, ())))
         return next(unused, "\x1f"), False
-    # Commas are also decimal marks and prose, so a tie with them is in doubt only if they cut more.
+    # Commas also occur in numbers and prose, so a tie with them counts only if they split more.
     rivals = [mark for mark in shares if mark != best and shares[mark] == shares[best]]
     return best, any(
-        mark != "," or (len(cuts[mark][0]) > len(cuts[best][0]) and not is_value(cuts[best][0][-1]))
+        mark != ","
+        or (len(splits[mark][0]) > len(splits[best][0]) and not is_value(splits[best][0][-1]))
         for mark in rivals
     )
 
 
 def _rows(text: str, delimiter: str) -> list[list[str]]:
-    records = islice(Cutter(delimiter).records(text), SAMPLE_ROWS // 4)
+    records = islice(RowSplitter(delimiter).records(text), SAMPLE_ROWS // 4)
     rows = [r.cells for r in records if len(r.cells) > 1 or r.cells[0].strip()]
     return [row for row in rows if not row[0].startswith(("#", "```"))] or rows
 
 
 def _evenness(rows: Sequence[list[str]], delimiter: str) -> float:
-    """The share of rows cut to the commonest width, or 0 if this is no delimiter."""
+    """The share of rows split to the commonest width, or 0 if this is no delimiter."""
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return 0
@@ -149,17 +154,17 @@ def _evenness(rows: Sequence[list[str]], delimiter: str) -> float:
     return count / len(rows)
 
 
-def _are_aligned(rows: Sequence[list[str]], spaces: str, rivalled: bool) -> bool:
-    """Whether spaces part columns, rather than the words of one column."""
+def _are_aligned(rows: Sequence[list[str]], spaces: str, commas_fit: bool) -> bool:
+    """Whether spaces separate columns, rather than the words of one column."""
     if not rows:
         return False
     width = len(rows[-1])
     table = [row for row in rows if len(row) == width]
     if width < 2 or (len(table) < len(rows) and (len(table) < 0.8 * len(rows) or len(rows[0]) < 2)):
         return False
-    if rivalled and any("," in c and not _COMMA_NUMBER.fullmatch(c) for r in table for c in r):
+    if commas_fit and any("," in c and not _COMMA_NUMBER.fullmatch(c) for r in table for c in r):
         return False
-    if spaces == WIDE_SPACES:  # Unless single spaces part numbers too.
+    if spaces == WIDE_SPACES:  # Unless single spaces separate numbers too.
         return not any(re.search(r"\d\.\d+ -?\d", cell) for row in table for cell in row)
     if re.search(r"\d:\d\d|^\d+ [^\W\d]+ \d{4}$", " ".join(table[-1])) and width <= 3:
         return False  # A date in several words.

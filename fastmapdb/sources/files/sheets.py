@@ -1,4 +1,4 @@
-"""A sheet's cells as named, typed columns, by the layout rules of delimited text."""
+"""Turns a sheet's cells into typed columns. Header and footer are found as in delimited text."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from fastmapdb.sources.files.footer import FOOT_ROWS, footer_of
+from fastmapdb.sources.files.footer import FOOTER_ROWS, footer_of
 from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, layout_of, trimmed
 from fastmapdb.sources.files.tidying import fault_warning
 from fastmapdb.sources.interface import Guess
@@ -16,7 +16,7 @@ from fastmapdb.spec import SourceSpec
 
 @dataclass(frozen=True)
 class SheetTable:
-    """The table in a sheet. `places` are its columns' places there, and `start` its first row's."""
+    """The table in a sheet. `places` and `start` are its columns and first row in the sheet."""
 
     names: list[str]
     columns: list[pa.Array]
@@ -26,13 +26,13 @@ class SheetTable:
     guesses: list[Guess]
 
 
-def table_in(rows: Sequence[Sequence[Any]], options: SourceSpec, name: str) -> SheetTable:
+def find_table(rows: Sequence[Sequence[Any]], options: SourceSpec, name: str) -> SheetTable:
     """The table among rows of equal length, which start at A1 and have "" for an empty cell."""
     wanted = SAMPLE_ROWS + (options.skip or 0) + (options.header_rows or 0)
     layout = layout_of([_texts(row) for row in rows[:wanted]], options, name)
     start = layout.skip + layout.header_rows
     filled = [place for place in range(start, len(rows)) if not _is_blank(rows[place])]
-    last = filled[-(FOOT_ROWS + (options.footer or 0)) :]
+    last = filled[-(FOOTER_ROWS + (options.footer or 0)) :]
     tail = [_texts(row) for row in rows[last[0] : last[-1] + 1]] if last else []
     footer, notes = footer_of(tail, layout, options, name)
     filled = filled[: len(filled) - footer]
@@ -40,7 +40,7 @@ def table_in(rows: Sequence[Sequence[Any]], options: SourceSpec, name: str) -> S
     if filled and (empty := sorted(set(range(filled[0], filled[-1])).difference(filled))):
         warnings.append(fault_warning(name, "empty", empty[0] + 1, len(empty), "row"))
     columns = list(zip(*(rows[place] for place in filled), strict=True)) or [()] * len(layout.names)
-    unused = {place for place in layout.spare() if _is_blank(columns[place])}
+    unused = {place for place in layout.maybe_empty() if _is_blank(columns[place])}
     places = [place for place in range(len(columns)) if place not in unused]
     return SheetTable(
         [layout.names[place] for place in places],

@@ -1,4 +1,4 @@
-"""Finding the table in a grid of text: its title rows and its header."""
+"""Finds where the table starts in a grid of text: its title rows and its header."""
 
 import re
 from collections import Counter
@@ -28,7 +28,7 @@ _UNIT = re.compile(
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """Where the table starts. A blank name is for a column that the header does not name."""
 
     skip: int
@@ -42,7 +42,7 @@ class Layout:
         header = Guess("header", self.header_rows > 0)
         return [Guess("skip", self.skip), header, *rows, Guess("footer", footer)]
 
-    def spare(self) -> list[int]:
+    def maybe_empty(self) -> list[int]:
         """The places of the columns to leave out if they prove to be empty throughout."""
         places = range(len(self.names))
         used = [p for p in places if self.names[p] or any(row[p] for row in self.body)]
@@ -52,7 +52,7 @@ class Layout:
         return sorted(set(places) - set(used) - set(inner))
 
 
-def check(options: SourceSpec) -> None:
+def check_row_options(options: SourceSpec) -> None:
     """Refuse options that no file could meet."""
     for key in ("skip", "header_rows", "footer"):
         if (count := getattr(options, key)) is not None and count < 0:
@@ -69,7 +69,7 @@ def trimmed(cells: Row) -> list[str]:
     return [cell.strip(rules.PADDING) for cell in cells]
 
 
-def layout_of(rows: Sequence[Row], options: SourceSpec, name: str) -> Layout:
+def layout_of(rows: Sequence[Row], options: SourceSpec, name: str) -> TableLayout:
     """The layout of a table whose first rows, trimmed and blank ones included, are `rows`."""
     if not any(map(any, rows)):
         raise SourceError(f"{name} is empty.")
@@ -82,24 +82,26 @@ def layout_of(rows: Sequence[Row], options: SourceSpec, name: str) -> Layout:
     table = [row for row in rows[skip:] if any(row)]
     usual = _usual_width(table)
     width = max(len(table[0]), usual)
-    if len(table) < 4 and max(map(_extent, table)) > len(table[0]) > 1:
+    if len(table) < 4 and max(map(_filled_width, table)) > len(table[0]) > 1:
         width = len(table[0]) if len(set(map(len, table[1:]))) > 1 else width
-    grid = [fitted(row, width) for row in table]
+    grid = [to_width(row, width) for row in table]
     count, warnings = options.header_rows, []
     if count is None and options.header is False:
         count = 0
     elif count is None:
-        two = len(grid) > 2 and any(rows[skip + 1]) and _are_two_headers(grid[0], grid[1], grid[2:])
-        count = 2 if two else int(options.header or has_header(grid[0], grid[1:]))
-        if two:
+        has_two_rows = (
+            len(grid) > 2 and any(rows[skip + 1]) and _are_two_headers(grid[0], grid[1], grid[2:])
+        )
+        count = 2 if has_two_rows else int(options.header or has_header(grid[0], grid[1:]))
+        if has_two_rows:
             guess = f"{name}: rows {skip + 1} and {skip + 2} were both read as the header. "
             remedy = Remedy("pass", Option("header_rows", 1))
             warnings.append(Message(guess, "If the second is data, ", remedy, "."))
     if skip + count > len(rows):
         cause = f"{name} has fewer than the {count:,} rows of "
         raise SourceError(Message(cause, Option("header_rows"), "."))
-    names = _names([fitted(row, width) for row in rows[skip : skip + count]], width)
-    body = [fitted(row, width) for row in rows[skip + count :] if any(row)]
+    names = _names([to_width(row, width) for row in rows[skip : skip + count]], width)
+    body = [to_width(row, width) for row in rows[skip + count :] if any(row)]
     if count == 1 and len(table[0]) < width and any(row[-1] for row in body):
         # As R writes a table: the header has no cell above the row labels.
         labels = len(table[0]) == width - 1 and len({row[0] for row in body}) == len(body)
@@ -110,13 +112,13 @@ def layout_of(rows: Sequence[Row], options: SourceSpec, name: str) -> Layout:
         )
         warnings.append(Message(guess, Remedy("pass", Option("delimiter"), Option("skip")), "."))
     if options.skip is None and (titles := [row for row in rows[:skip] if any(row)]):
-        guess = f"left out {counted(skip, 'row')} above the table, starting {shown(titles[0])}"
+        guess = f"left out {counted(skip, 'row')} above the table, starting {excerpt(titles[0])}"
         remedy = Remedy("pass", Option("skip"))
         warnings.append(Message(f"{name}: {guess}. To start elsewhere, ", remedy, "."))
-    return Layout(skip, count, tuple(names), body, tuple(warnings))
+    return TableLayout(skip, count, tuple(names), body, tuple(warnings))
 
 
-def shown(row: Row) -> str:
+def excerpt(row: Row) -> str:
     """The start of a row, for a message."""
     text = " ".join(", ".join(filter(None, row))[:200].split())
     return f'"{text[:50]}…"' if len(text) > 50 else f'"{text}"'
@@ -139,7 +141,7 @@ def has_header(first: Row, body: Sequence[Row]) -> bool:
                 return True
             typed.append((top, values))
     if typed:
-        return _are_labels(typed, len(first))
+        return _are_numeric_names(typed, len(first))
     if not body:
         return not any(map(is_value, first))
     # All text: a name is not among its column's values, while a first row's categories are.
@@ -157,7 +159,7 @@ def first_values(cells: Sequence[str]) -> list[str]:
     return values if sum(map(is_value, values)) >= 0.8 * len(values) else []
 
 
-def _are_labels(typed: Sequence[tuple[str, Sequence[str]]], width: int) -> bool:
+def _are_numeric_names(typed: Sequence[tuple[str, Sequence[str]]], width: int) -> bool:
     """Whether numbers above columns of numbers are names: years in a row, or 0, 1, 2..."""
     if len(typed) < 2:
         return False
@@ -177,7 +179,7 @@ def _are_labels(typed: Sequence[tuple[str, Sequence[str]]], width: int) -> bool:
     return fractions and tops == list(range(width))
 
 
-def fitted(row: Row, width: int) -> Row:
+def to_width(row: Row, width: int) -> Row:
     return row if len(row) == width else [*row[:width], *[""] * (width - len(row))]
 
 
@@ -185,7 +187,7 @@ def filled_places(row: Row) -> list[int]:
     return [place for place, cell in enumerate(row) if cell]
 
 
-def _extent(row: Row) -> int:
+def _filled_width(row: Row) -> int:
     return max(filled_places(row), default=-1) + 1
 
 
@@ -203,10 +205,10 @@ def _title_rows(rows: Sequence[Row]) -> int:
     def is_comment(row: Row) -> bool:
         return row[0].startswith(("#", "```")) and len(row) != _usual_width(lower)
 
-    def heads(place: int) -> bool:
-        """Whether the row has a word above a column of values, and no value of its own there."""
-        row = fitted(rows[place], width)
-        below = [fitted(later, width) for later in rows[place + 1 :][:TYPED_ROWS] if any(later)]
+    def is_header_row(place: int) -> bool:
+        """Whether the row has names, rather than values, above the columns of values."""
+        row = to_width(rows[place], width)
+        below = [to_width(later, width) for later in rows[place + 1 :][:TYPED_ROWS] if any(later)]
         tops = [
             top for p, top in enumerate(row) if top and first_values([later[p] for later in below])
         ]
@@ -214,22 +216,29 @@ def _title_rows(rows: Sequence[Row]) -> int:
 
     wide = (p for p in places if 2 * len(filled_places(rows[p])) > used and not is_comment(rows[p]))
     first = next(wide, places[0])
-    # Details such as "Account, 123" fill a narrow table, but a blank row or the width parts them.
+    # Details such as "Account, 123" fill a narrow table, but end at a blank or a wider row.
     for before, place in pairwise(p for p in places[:TYPED_ROWS] if p >= first):
         if len(filled_places(rows[before])) > 2:
             break
-        parted = place > before + 1 or _extent(rows[before]) < _extent(rows[place])
+        is_set_apart = place > before + 1 or _filled_width(rows[before]) < _filled_width(
+            rows[place]
+        )
         full = len(filled_places(rows[place])) >= used and not any(map(is_value, rows[place]))
-        if parted and full and heads(place) and not _are_groups(rows[before], rows[place]):
+        if (
+            is_set_apart
+            and full
+            and is_header_row(place)
+            and not _are_groups(rows[before], rows[place])
+        ):
             first = place
             break
     above = [place for place in places if place < first and not is_comment(rows[place])]
     if not above:
         return first
-    top, below = rows[above[-1]], [fitted(rows[p], width) for p in places if p > first]
-    if has_header(fitted(rows[first], width), below):
+    top, below = rows[above[-1]], [to_width(rows[p], width) for p in places if p > first]
+    if has_header(to_width(rows[first], width), below):
         return above[-1] if above[-1] == first - 1 and _are_groups(top, rows[first]) else first
-    # The first wide row is data: what has as many cells above it is a header or sparse data.
+    # The first full row is data, so the rows of several cells above it are a header or more data.
     sparse = (
         place
         for place in above
@@ -281,10 +290,10 @@ def _are_two_headers(top: Row, second: Row, body: Sequence[Row]) -> bool:
 
 
 def _names(header: Sequence[Row], width: int) -> list[str]:
-    """One name for each column. A group's name reaches right, as far as the next one."""
-    if len(header) == 2 and len(set(filter(None, header[0]))) >= _extent(header[0]):
+    """One name for each column. A group's name applies up to the next group."""
+    if len(header) == 2 and len(set(filter(None, header[0]))) >= _filled_width(header[0]):
         units = [cell for cell in rules.present(header[1]) if not _RULE.fullmatch(cell)]
-        if _extent(header[0]) >= _extent(header[1]) and (
+        if _filled_width(header[0]) >= _filled_width(header[1]) and (
             2 * sum(bool(_UNIT.fullmatch(unit)) for unit in units) >= len(units)
         ):
             header = header[:1]

@@ -1,7 +1,7 @@
-"""The fast path for text files: parse once, hold the cells, and cast the clean columns in bulk.
+"""The fast path for text files: parse once, cache the cells, and cast the clean columns in bulk.
 
-A column that is not clean goes through `sql.text_typing` as usual, over the held text.
-Cells that are too many for memory are held in a temporary file.
+A column is clean if `clean_cells` can type it. Any other goes through `sql.text_typing`, over the
+cached text. A file that is too large for memory is cached by `text_on_disk`.
 """
 
 import shutil
@@ -20,8 +20,8 @@ from fastmapdb.base.cancellable import wait_for
 from fastmapdb.base.limits import check_cells, check_columns
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine, only_file
-from fastmapdb.sources.files.clean_cells import is_plain_text, typed_plainly
-from fastmapdb.sources.files.text_on_disk import SpilledColumn, spill
+from fastmapdb.sources.files.clean_cells import infer_plain_values, is_plain_text
+from fastmapdb.sources.files.text_on_disk import DiskColumn, write_columns
 from fastmapdb.sources.interface import Rows, Sample
 from fastmapdb.sources.names import unique_names
 from fastmapdb.sources.notations.text_rules import Form
@@ -33,7 +33,7 @@ from fastmapdb.spec import Filter, Kind, SourceSpec
 SMALLEST_FILE = 1 << 17  # Bytes. A smaller one is parsed again in no time.
 BUDGET = 384 << 20  # Bytes in memory, as text and as values. With streaming's own, under 1 GB.
 LARGEST_FILE = 4 << 30  # Bytes. A larger one is parsed again for each query, rather than copied.
-_ROOM = 4  # The free space that a copy asks for, in sizes of the file.
+_FREE_SPACE_FACTOR = 4  # A copy on disk needs this many times the size of the file.
 _VALUE_BYTES = 8
 _FORMS: dict[Kind, tuple[Form, ...]] = {
     "numeric": ("integer", "number"),
@@ -43,24 +43,28 @@ _FORMS: dict[Kind, tuple[Form, ...]] = {
 
 
 @dataclass(frozen=True)
-class _HeldColumn:
+class _CachedColumn:
     text: pa.ChunkedArray
     form: Form = "text"
     values: pa.ChunkedArray | None = None  # Where the column is clean.
 
     @classmethod
-    def of(cls, text: pa.ChunkedArray) -> "_HeldColumn":
-        if typed := typed_plainly(text):
+    def of(cls, text: pa.ChunkedArray) -> "_CachedColumn":
+        if typed := infer_plain_values(text):
             return cls(text, *typed)
         return cls(text, "text", text if is_plain_text(text) else None)
 
-    def as_asked(self, kind: Kind | None, decimal: str | None) -> "_HeldColumn":
+    def as_asked(self, kind: Kind | None, decimal: str | None) -> "_CachedColumn":
         """This column, or its text alone if the user wants it read another way."""
         has_markers = self.values is not None and self.values.null_count > self.text.null_count
-        return self if _suits(self.form, has_markers, kind, decimal) else _HeldColumn(self.text)
+        return (
+            self
+            if _suits_request(self.form, has_markers, kind, decimal)
+            else _CachedColumn(self.text)
+        )
 
 
-def _suits(form: Form, has_markers: bool, kind: Kind | None, decimal: str | None) -> bool:
+def _suits_request(form: Form, has_markers: bool, kind: Kind | None, decimal: str | None) -> bool:
     """Whether the values of a clean column are what the user asks for."""
     if form == "number" and decimal == ",":
         return False
@@ -69,25 +73,25 @@ def _suits(form: Form, has_markers: bool, kind: Kind | None, decimal: str | None
     return kind is None or form == "text" or form in _FORMS.get(kind, ())
 
 
-def _formed(columns: Sequence[StoredColumn], forms: Iterable[Form]) -> list[StoredColumn]:
+def _with_forms(columns: Sequence[StoredColumn], forms: Iterable[Form]) -> list[StoredColumn]:
     return [
         replace(column, form=form, value=stored(place), pointed=form == "number")
         for place, (column, form) in enumerate(zip(columns, forms, strict=True))
     ]
 
 
-class HeldText:
+class TextCache:
     """The cells of a text file of `size` bytes, read when a relation first needs them.
 
     `parse` is a quicker way to the cells than the relation's own SELECT, if the file has one.
     """
 
     def __init__(self, size: int, parse: Callable[[], pa.Table] | None = None) -> None:
-        # It cannot be stopped at the budget, and a byte with its delimiter takes five.
+        # `parse` cannot stop at the budget, and two bytes of the file may take five in memory.
         self._parse = parse if size <= BUDGET // 3 else None
-        self._size, self._wanted = size, SMALLEST_FILE <= size <= LARGEST_FILE
-        self._columns: list[_HeldColumn] = []
-        self._spilled: list[SpilledColumn] = []
+        self._size, self._needs_loading = size, SMALLEST_FILE <= size <= LARGEST_FILE
+        self._columns: list[_CachedColumn] = []
+        self._disk_columns: list[DiskColumn] = []
         self._scan, self._scratch = "", ExitStack()
 
     def relation(
@@ -100,53 +104,56 @@ class HeldText:
         progress: Progress,
         **options: Any,
     ) -> SqlRelation:
-        """What `SqlRelation` would be for these arguments."""
+        """A `SqlRelation` with these arguments, which reads the cache instead of the file."""
         check_columns(len(columns), f'"{name}"')
-        if self._wanted:
+        if self._needs_loading:
             runner = Runner(engine, Origin(origin, len(columns)))
             if self._size <= BUDGET // 2:
-                self._columns = _held(self._batches(runner, columns, progress), progress)
+                self._columns = _load_columns(self._batches(runner, columns, progress), progress)
             if not self._columns:
-                self._spill(_parsed(runner, columns, progress))
-            self._wanted = False
+                self._cache_on_disk(_text_batches(runner, columns, progress))
+            self._needs_loading = False
         names = unique_names(column.name for column in columns)
-        asked = options.get("options", SourceSpec())
-        if self._spilled:
+        reading = options.get("options", SourceSpec())
+        if self._disk_columns:
             picked: dict[str, Form] = {}
-            for key, column in zip(names, self._spilled, strict=True):
-                wanted = kinds.get(key), asked.notation("decimal", key)
-                is_clean = column.form != "text" and _suits(
+            for key, column in zip(names, self._disk_columns, strict=True):
+                wanted = kinds.get(key), reading.notation("decimal", key)
+                is_clean = column.form != "text" and _suits_request(
                     column.form, column.has_markers, *wanted
                 )
                 picked |= {column.values: column.form} if is_clean else {column.text: "text"}
             origin = f"SELECT {', '.join(picked)} FROM {self._scan}"
-            columns, options["table"] = _formed(columns, picked.values()), Sampleable(f"({origin})")
+            columns, options["table"] = (
+                _with_forms(columns, picked.values()),
+                Sampleable(f"({origin})"),
+            )
         if not self._columns:
             return SqlRelation(name, engine, origin, columns, kinds, progress, **options)
-        held = {
-            name: column.as_asked(kinds.get(name), asked.notation("decimal", name))
+        by_name = {
+            name: column.as_asked(kinds.get(name), reading.notation("decimal", name))
             for name, column in zip(names, self._columns, strict=True)
         }
         arrays = [
-            column.text if column.values is None else column.values for column in held.values()
+            column.text if column.values is None else column.values for column in by_name.values()
         ]
         origin = engine.select_arrow(pa.Table.from_arrays(arrays, names))
-        columns = _formed(columns, (column.form for column in held.values()))
+        columns = _with_forms(columns, (column.form for column in by_name.values()))
         options["table"] = Sampleable(f"({origin})")
-        return _HeldRelation(held, name, engine, origin, columns, kinds, progress, **options)
+        return _CachedRelation(by_name, name, engine, origin, columns, kinds, progress, **options)
 
     def close(self) -> None:
-        self._columns, self._spilled = [], []
+        self._columns, self._disk_columns = [], []
         self._scratch.close()
 
-    def _spill(self, batches: Iterable[pa.RecordBatch]) -> None:
-        """Hold the cells on disk. Without room for them, each query parses the file."""
+    def _cache_on_disk(self, batches: Iterable[pa.RecordBatch]) -> None:
+        """Cache the cells on disk. Without room for them, each query parses the file."""
         with suppress(OSError), ExitStack() as scratch:
             made = tempfile.TemporaryDirectory(prefix="fastmapdb-", ignore_cleanup_errors=True)
             folder = scratch.enter_context(made)
-            if shutil.disk_usage(folder).free > _ROOM * self._size:
+            if shutil.disk_usage(folder).free > _FREE_SPACE_FACTOR * self._size:
                 path = Path(folder, "fastmapdb_cells.parquet")
-                self._spilled = spill(batches, path)
+                self._disk_columns = write_columns(batches, path)
                 self._scan = f"read_parquet({only_file(path)}, hive_partitioning = false)"
                 self._scratch = scratch.pop_all()
 
@@ -157,17 +164,17 @@ class HeldText:
             with suppress(pa.ArrowException, OSError):  # The SELECT will say what is wrong.
                 table = wait_for(self._parse, lambda: progress("Reading", 0, None), None)
                 return list(table.to_batches())
-        return _parsed(runner, columns, progress)
+        return _text_batches(runner, columns, progress)
 
 
-def _parsed(
+def _text_batches(
     runner: Runner, columns: Sequence[StoredColumn], progress: Progress
 ) -> Iterable[pa.RecordBatch]:
     query = select([column.value for column in columns])
     return runner.stream(query, ["text"] * len(columns), progress, "Reading")
 
 
-def _held(stream: Iterable[pa.RecordBatch], progress: Progress) -> list[_HeldColumn]:
+def _load_columns(stream: Iterable[pa.RecordBatch], progress: Progress) -> list[_CachedColumn]:
     """Every column, or none if they turn out to be over the budget."""
     batches, size = [], 0
     for batch in stream:
@@ -176,27 +183,29 @@ def _held(stream: Iterable[pa.RecordBatch], progress: Progress) -> list[_HeldCol
             return []
         batches.append(batch)
     columns = pa.Table.from_batches(batches).columns
-    held: list[_HeldColumn] = []
+    cached: list[_CachedColumn] = []
     pool = ThreadPoolExecutor(pa.cpu_count(), "fastmapdb-cast")
     try:
-        for column in pool.map(_HeldColumn.of, columns):
-            held.append(column)
-            progress("Checking types", len(held), len(columns))
+        for column in pool.map(_CachedColumn.of, columns):
+            cached.append(column)
+            progress("Checking types", len(cached), len(columns))
     finally:
         pool.shutdown(cancel_futures=True)
-    return held
+    return cached
 
 
-class _HeldRelation(SqlRelation):
-    """A relation that hands its clean columns on without a copy."""
+class _CachedRelation(SqlRelation):
+    """A relation that returns its clean columns without copying them."""
 
-    def __init__(self, held: Mapping[str, _HeldColumn], *arguments: Any, **options: Any) -> None:
+    def __init__(
+        self, by_name: Mapping[str, _CachedColumn], *arguments: Any, **options: Any
+    ) -> None:
         super().__init__(*arguments, **options)
-        self._held = held
+        self._cached = by_name
 
     @cached_property
     def _clean(self) -> dict[str, pa.ChunkedArray]:
-        pairs = zip(self.columns, self._held.values(), strict=True)
+        pairs = zip(self.columns, self._cached.values(), strict=True)
         return {
             column.name: cached.values
             for column, cached in pairs

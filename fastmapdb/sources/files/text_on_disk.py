@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from fastmapdb.sources.files.clean_cells import cast_plainly, typed_plainly
+from fastmapdb.sources.files.clean_cells import cast_plain_cells, infer_plain_values
 from fastmapdb.sources.notations.text_rules import Form
 
 
 @dataclass
-class SpilledColumn:
-    """The names of a column's text and values in the copy. Values count unless `form` is text."""
+class DiskColumn:
+    """A column's two names in the copy. Its `values` are valid only if `form` is not text."""
 
     text: str
     values: str
@@ -23,7 +23,7 @@ class SpilledColumn:
     has_markers: bool = False  # Whether a cell such as "-" became a missing value.
 
 
-def spill(batches: Iterable[pa.RecordBatch], path: Path) -> list[SpilledColumn]:
+def write_columns(batches: Iterable[pa.RecordBatch], path: Path) -> list[DiskColumn]:
     """Write batches of text to `path`, in flat memory. Without rows there are no columns."""
     import pyarrow.parquet as pq
 
@@ -32,9 +32,9 @@ def spill(batches: Iterable[pa.RecordBatch], path: Path) -> list[SpilledColumn]:
         return []
     columns, fields, types = [], [], {}
     for place, cells in enumerate(table.columns):
-        columns.append(column := SpilledColumn(f"t{place}", f"v{place}"))
+        columns.append(column := DiskColumn(f"t{place}", f"v{place}"))
         fields.append(pa.field(column.text, cells.type))
-        if typed := typed_plainly(cells):
+        if typed := infer_plain_values(cells):
             column.form, types[place] = typed[0], typed[1].type
     schema = pa.schema([*fields, *((columns[at].values, type_) for at, type_ in types.items())])
     with pq.ParquetWriter(path, schema, use_dictionary=False, write_statistics=False) as writer:
@@ -45,9 +45,9 @@ def spill(batches: Iterable[pa.RecordBatch], path: Path) -> list[SpilledColumn]:
     return columns
 
 
-def _values(column: SpilledColumn, cells: pa.ChunkedArray, type_: pa.DataType) -> pa.ChunkedArray:
-    """The values of one batch, and a note in `column` of what they showed."""
-    values = None if column.form == "text" else cast_plainly(cells, column.form)
+def _values(column: DiskColumn, cells: pa.ChunkedArray, type_: pa.DataType) -> pa.ChunkedArray:
+    """The values of one batch. If a cell does not fit, `column` becomes text."""
+    values = None if column.form == "text" else cast_plain_cells(cells, column.form)
     if values is None:
         column.form = "text"
         return pa.chunked_array([pa.nulls(len(cells), type_)])

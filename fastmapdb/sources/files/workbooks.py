@@ -13,8 +13,8 @@ from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine
 from fastmapdb.sources.files.money_formats import money_columns
-from fastmapdb.sources.files.sheets import SheetTable, table_in
-from fastmapdb.sources.files.table_layout import check
+from fastmapdb.sources.files.sheets import SheetTable, find_table
+from fastmapdb.sources.files.table_layout import check_row_options
 from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import pick_relation
 from fastmapdb.sources.sql.relation import SqlRelation
@@ -24,8 +24,8 @@ from fastmapdb.spec import Kind, SourceSpec
 class WorkbookSource(Source):
     """A workbook, whose sheets are read when they are first asked for."""
 
-    def __init__(self, path: Path, options: SourceSpec) -> None:
-        check(options)
+    def __init__(self, path: Path, options: SourceSpec, progress: Progress = silent) -> None:
+        check_row_options(options)
         for key in ("encoding", "delimiter"):
             if getattr(options, key) is not None:
                 cause = f'"{path.name}" is a workbook, so it takes no '
@@ -33,7 +33,7 @@ class WorkbookSource(Source):
         self._path, self.options = path.absolute(), options
         self.url, self.files = str(self._path), (self._path,)
         # From a stream, so that the content tells the format, and the file is not held open.
-        with self._errors(), path.open("rb") as stream:
+        with self._as_source_errors(), path.open("rb") as stream:
             self._book = CalamineWorkbook.from_filelike(stream)
         self._sheets = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible
@@ -41,7 +41,7 @@ class WorkbookSource(Source):
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
         self._engine = DuckDBEngine(f'"{path}"')
-        self._read: dict[str, tuple[SheetTable, str, set[int]]] = {}
+        self._tables: dict[str, tuple[SheetTable, str, set[int]]] = {}
 
     def relations(self, progress: Progress = silent) -> list[RelationName]:
         return [
@@ -72,16 +72,16 @@ class WorkbookSource(Source):
 
     def close(self) -> None:
         self._engine.close()
-        self._read.clear()
+        self._tables.clear()
 
     def _pick(self, table: str | None, progress: Progress) -> tuple[str, list[str]]:
-        """The named sheet, or else the only visible one that is more than a note; and warnings."""
+        """The sheet to read, and warnings. The default is the only visible one with a table."""
         names, label = list(self._sheets), f'"{self._path.name}"'
         if table is None and len(names) > 1:
             used, tables = [], []
             for done, name in enumerate(filter(self._sheets.get, names)):
                 progress("Opening", done, len(names))
-                with self._errors():
+                with self._as_source_errors():
                     sheet = self._book.get_sheet_by_name(name)
                 used += [name] * (sheet.height > 0)
                 tables += [name] * (sheet.height > 1 and sheet.width > 1)
@@ -95,22 +95,22 @@ class WorkbookSource(Source):
         return pick_relation(names, table, label), []
 
     def _height(self, name: str) -> int:
-        with self._errors():
-            return 1 if name in self._read else self._book.get_sheet_by_name(name).height
+        with self._as_source_errors():
+            return 1 if name in self._tables else self._book.get_sheet_by_name(name).height
 
     def _relation(
         self, name: str, kinds: Mapping[str, Kind], progress: Progress, part: bool = False
     ) -> SqlRelation:
-        if name not in self._read:
+        if name not in self._tables:
             progress("Opening", 0, None)
-            with self._errors():
+            with self._as_source_errors():
                 sheet = self._book.get_sheet_by_name(name)
                 rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
             progress("Opening", len(rows), None)
-            table = table_in(rows, self.options, f'Sheet "{name}"')
+            table = find_table(rows, self.options, f'Sheet "{name}"')
             origin = self._engine.select_arrow(pa.Table.from_arrays(table.columns, table.names))
-            self._read[name] = table, origin, money_columns(self._path, name, table.start)
-        table, origin, money = self._read[name]
+            self._tables[name] = table, origin, money_columns(self._path, name, table.start)
+        table, origin, money = self._tables[name]
         described = zip(self._engine.describe(origin, None), table.names, table.places, strict=True)
         return SqlRelation(
             name,
@@ -130,7 +130,7 @@ class WorkbookSource(Source):
         )
 
     @contextmanager
-    def _errors(self) -> Iterator[None]:
+    def _as_source_errors(self) -> Iterator[None]:
         try:
             yield
         except (CalamineError, OSError) as error:

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from fastmapdb.base import databases
+from fastmapdb.base.file_formats import file_endings, file_labels
 from fastmapdb.base.formatting import alternatives, counted
 from fastmapdb.base.passwords import without_password
 from fastmapdb.base.progress import Progress
@@ -27,10 +28,6 @@ from viewer.steps.database.address import Address, FieldError, pasted_source
 from viewer.widgets.labels import Notice, text
 from viewer.widgets.status import TaskStatus
 
-_FILES = (
-    "Tables and databases (*.csv *.tsv *.txt *.data *.gz *.parquet {} "
-    "*.xlsx *.xlsm *.xls *.ods *.jsonl *.ndjson);;All files (*)"
-)
 # The label and the hint of each field. The port's hint is the server's default port.
 _USUAL_FIELDS = {
     "host": ("Host", "Empty for this computer"),
@@ -102,8 +99,7 @@ class FilePanel(Panel):
         inside = QVBoxLayout(zone)
         inside.setSpacing(10)
         inside.addStretch()
-        formats = ("CSV", "a workbook", "JSON Lines", "Parquet")
-        kinds = text(alternatives([*formats, *databases.database_file_labels()]), "muted")
+        kinds = text(alternatives(file_labels(short=True)), "muted")
         for widget in (text("Drop a file here", "title"), kinds, self.browse):
             inside.addWidget(widget, 0, Qt.AlignmentFlag.AlignHCenter)
         inside.addStretch()
@@ -112,7 +108,8 @@ class FilePanel(Panel):
 
     def _browse(self) -> None:
         title = "Open a table or a database"
-        files = _FILES.format(" ".join(f"*{end}" for end in databases.database_file_endings()))
+        patterns = " ".join(f"*{ending}" for ending in file_endings())
+        files = f"Tables and databases ({patterns});;All files (*)"
         if path := QFileDialog.getOpenFileName(self, title, recent.last_folder(), files)[0]:
             self.chosen.emit(path)
 

@@ -1,0 +1,106 @@
+"""Opens delimited text and JSON Lines. Every cell is read as text, and typed later."""
+
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from fastmapdb.base.errors import SourceError, SpecError
+from fastmapdb.base.messages import Message, Option
+from fastmapdb.base.progress import Progress
+from fastmapdb.sources.databases.duckdb import only_file
+from fastmapdb.sources.files.clean_lines import read_clean_file
+from fastmapdb.sources.files.decoding import Decoder
+from fastmapdb.sources.files.delimited import regular_text
+from fastmapdb.sources.files.file_source import FileSource
+from fastmapdb.sources.files.json_lines import first_fault, is_json, json_columns
+from fastmapdb.sources.files.text_in_memory import TextCache
+from fastmapdb.sources.interface import Guess
+from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.sql.engine import Runner, StoredColumn
+from fastmapdb.sources.sql.statement import Origin, constant, select, stored
+from fastmapdb.spec import SourceSpec
+
+
+def open_text(path: Path, options: SourceSpec, progress: Progress) -> FileSource:
+    """Open a text file. Its content decides whether it is JSON or delimited."""
+    decoder = Decoder(path, options.encoding, progress)
+    start = next(decoder.blocks(), "")
+    with ExitStack() as scratch, ExitStack() as on_failure:
+        source = replace(FileSource.at(path, options), is_text=True)
+        on_failure.callback(source.engine.close)
+
+        def copy_path() -> Path:
+            # Windows cannot remove a file that an abandoned reader still has open.
+            folder = tempfile.TemporaryDirectory(prefix="fastmapdb-", ignore_cleanup_errors=True)
+            return Path(scratch.enter_context(folder), "copy")
+
+        # The ending counts too, since JSON below a line of comment looks like delimited text.
+        has_json_ending = path.name.lower().removesuffix(".gz").endswith((".jsonl", ".ndjson"))
+        if options.delimiter is None and (is_json(start) or (has_json_ending and "{" in start)):
+            source, utf8_path = _as_json(source, decoder, start, copy_path(), progress)
+        else:
+            source, utf8_path = _as_delimited(source, decoder, copy_path, progress)
+        cache = None
+        if all(column.form == "text" for column in source.columns):
+            cache = source.cache or TextCache(utf8_path.stat().st_size)
+            scratch.callback(cache.close)
+        on_failure.pop_all()
+        return replace(source, scratch=scratch.pop_all(), cache=cache)
+
+
+def _as_delimited(
+    source: FileSource, decoder: Decoder, copy_path: Callable[[], Path], progress: Progress
+) -> tuple[FileSource, Path]:
+    text = regular_text(decoder, source.options, copy_path)
+    places = range(len(text.names))
+    types = ", ".join(f"'t{place}': 'VARCHAR'" for place in places)
+    cells = (
+        f"read_csv({only_file(text.path)}, columns = {{{types}}}, auto_detect = false, "
+        f"delim = {constant(text.delimiter).sql('duckdb')}, quote = '\"', escape = '\"', "
+        f"header = {text.header}, compression = 'none', hive_partitioning = false, "
+        f"null_padding = {text.ragged}, parallel = {not text.ragged}, "
+        f"max_line_size = {text.longest_line}, buffer_size = {4 * text.longest_line})"
+    )
+    empty = _empty_columns(source, cells, text.maybe_empty, progress) if text.maybe_empty else []
+    kept = [place for place in places if place not in empty]
+    origin = f"SELECT {', '.join(f't{place}' for place in kept)} FROM {cells}"
+    columns = [StoredColumn(text.names[p], "text", stored(i), "text") for i, p in enumerate(kept)]
+    source = replace(source, origin=origin, columns=columns)
+    if text.unquoted:
+        parse = partial(read_clean_file, text.path, text.delimiter, text.header, len(places), kept)
+        source = replace(source, cache=TextCache(text.path.stat().st_size, parse))
+    return replace(source, warnings=text.warnings, guesses=text.guesses), text.path
+
+
+def _empty_columns(
+    source: FileSource, cells: str, places: list[int], progress: Progress
+) -> list[int]:
+    """Those of the columns at `places` that are blank in every row."""
+    counts = ", ".join(f"count(nullif(trim(t{place}), ''))" for place in places)
+    runner = Runner(source.engine, Origin(f"SELECT {counts} FROM {cells}", len(places)))
+    forms: list[Form] = ["integer"] * len(places)
+    filled = runner.fetch(select([*map(stored, range(len(places)))]), forms, progress, "Opening")
+    return [place for place, (count,) in zip(places, filled, strict=True) if not count]
+
+
+def _as_json(
+    source: FileSource, decoder: Decoder, start: str, copy_path: Path, progress: Progress
+) -> tuple[FileSource, Path]:
+    for key in ("skip", "header_rows", "footer"):
+        if getattr(source.options, key):
+            cause = f'"{source.path.name}" is JSON, so it takes no '
+            raise SpecError(Message(cause, Option(key), "."))
+    with copy_path.open("w", encoding="utf-8", newline="") as out:
+        out.writelines(decoder.blocks())
+    is_array = start.lstrip().startswith("[")
+    try:
+        origin, columns = json_columns(source.engine, only_file(copy_path), is_array, progress)
+    except SourceError as error:
+        fault = None if is_array else first_fault(copy_path)
+        message = str(error).replace(str(copy_path), source.path.name)
+        raise SourceError(f'"{source.path}": {fault}' if fault else message) from error
+    source = replace(source, origin=origin, columns=columns, warnings=decoder.warnings)
+    return replace(source, guesses=[Guess("encoding", decoder.encoding)]), copy_path
