@@ -28,7 +28,7 @@ class ReferenceLine(Part, frozen=True):
 class Request(Part, frozen=True):
     """A plot's kind, columns and options. None leaves a choice to the kind."""
 
-    kind: str
+    kind: str = ""
     x: str | None = None
     y: str | None = None
     by: str | None = None
@@ -80,7 +80,9 @@ class Request(Part, frozen=True):
 
 def request_of(kind: str, options: Mapping[str, Any]) -> Request:
     """The request that a user's options describe. One that is None is left to its default."""
+    PLOTS.check(str(kind))
     given = {name: plain_value(value) for name, value in options.items() if value is not None}
+    given.pop("kind", None)
     if isinstance(given.get("columns"), str):
         given["columns"] = (given["columns"],)
     if isinstance(given.get("bins"), tuple) and "edges" not in given:  # As in NumPy.
@@ -99,12 +101,12 @@ def request_of(kind: str, options: Mapping[str, Any]) -> Request:
             raise SpecError(Message(Option("positive"), " takes one value of the label."))
     lines = given.pop("lines", ())
     values["lines"] = tuple(map(_reference, lines if isinstance(lines, tuple) else [lines]))
-    return replace(build(Request, {**given, "kind": kind}), **values)
+    return replace(build(Request, given), kind=kind, **values)
 
 
 def table_of(request: Request) -> dict[str, Any]:
     """The `[plot]` table of a spec: the kind, and the options that differ from the defaults."""
-    bare = Request("")
+    bare = Request()
     given = {name: getattr(request, name) for name in request.__struct_fields__}
     table = {name: value for name, value in given.items() if value != getattr(bare, name)}
     if request.lines:
@@ -117,7 +119,6 @@ def checked_table(table: Any) -> dict[str, Any]:
     if not isinstance(table, Mapping) or not isinstance(table.get("kind"), str):
         raise SpecError('[plot] needs a kind, such as kind = "histogram".')
     try:
-        PLOTS.check(table["kind"])
         return table_of(request_of(table["kind"], table))
     except SpecError as error:
         raise SpecError(Message("[plot]: ", message_of(error))) from None
