@@ -1,4 +1,4 @@
-"""Opening the source that a call of the library names."""
+"""Opens the source that a library call names."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,16 +18,16 @@ def open_named_source(
 
     All reads within the block see one snapshot.
     """
-    names = spec.source
+    options = spec.source
     if table is not None or query is not None:
-        names = replace(names, table=table, query=query)
-    if source is None and names.url is None:
+        options = replace(options, table=table, query=query)
+    if source is None and options.url is None:
         raise SpecError("No source is given. Pass one, or set url in the spec's [source].")
-    spec = replace(spec, source=names)
+    spec = replace(spec, source=options)
     if isinstance(source, Source):  # Already open, and so the caller's to close.
         with source.snapshot():
-            yield source.with_notations(names), spec
+            yield source.with_notations(options), spec
         return
-    named = names.url if source is None else source
-    with open_source(named, names, progress) as opened, opened.snapshot():
+    location = options.url if source is None else source
+    with open_source(location, options, progress) as opened, opened.snapshot():
         yield opened, spec

@@ -1,4 +1,4 @@
-"""Opening the source that a command reads, and what is special about the demo."""
+"""Opens the source that a command reads, and gives the demo its default class."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,7 +26,7 @@ def open_chosen_source(
         if spec.source.url == "demo" and spec.source.query is None:
             table = source.relation(spec.source.table, progress=progress).name
             spec = replace(spec, source=replace(spec.source, table=table))
-            # A spec file says all there is to say, also by naming no class.
+            # A spec file that names no class is taken to want none.
             if spec.class_ is None and not (choice.spec_path and choice.source is None):
                 spec = replace(spec, class_=_DEMO_CLASSES.get(table))
         yield source, replace(spec, class_=spec.class_ or None)

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Protocol, Self, TypeAlias
+from typing import TYPE_CHECKING, Protocol, Self
 
 import numpy as np
 import pyarrow as pa
@@ -15,15 +15,15 @@ from numpy.typing import NDArray
 
 from distances.buffers import arrow_of
 from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.column import Column as Column
+from fastmapdb.sources.column import ValueType as ValueType
 from fastmapdb.spec import Filter, Kind, SourceSpec, replace
 
 if TYPE_CHECKING:
     from fastmapdb.sources.sql.typed import TypedRows
 
-ValueType: TypeAlias = Literal["integer", "number", "money", "date", "boolean", "text", "other"]
-
 BATCH_ROWS = 65_536
-GUESS_ALL = SourceSpec()  # No override of how to read.
+GUESS_ALL = SourceSpec()  # No reading option is given, so each is guessed.
 
 
 @dataclass(frozen=True)
@@ -36,22 +36,6 @@ class RelationName:
     name: str
     kind: str
     schema: str | None = None
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column, and the type of the values that reading it gives.
-
-    `type` is what the values are, not how they are stored: ISO dates held as text are "date".
-    Dates include timestamps; enums, UUIDs and dictionaries are "text"; intervals and times of
-    day are "number"; arrays, JSON and blobs are "other", which can be exported but not compared.
-    """
-
-    name: str
-    type: ValueType
-    declared: str = ""  # The source's own name for the type, for people.
-    key: bool = False  # A primary or foreign key, or a UUID.
-    order: tuple[str, ...] = ()  # The values in their declared order, for an enum.
 
 
 @dataclass(frozen=True)
@@ -80,8 +64,8 @@ class Profile:
 class Sample:
     """At most `size` rows, drawn at random. A seed draws the same rows from every source.
 
-    With `per`, it is `size` rows for each value of that column. If there are filters in `among`,
-    only rows that pass one are then drawn, with the positions that they have among all.
+    With `per`, `size` rows are drawn for each value of that column. `among` then limits the draw
+    to rows that pass at least one of its filters, and leaves the rows' positions unchanged.
     """
 
     size: int
@@ -112,7 +96,7 @@ class Rows:
 
     @property
     def index(self) -> NDArray[np.int64]:
-        """`positions`, spelt out."""
+        """`positions` as an array, also where it is None."""
         return np.arange(len(self), dtype=np.int64) if self.positions is None else self.positions
 
     def take(self, chosen: NDArray[np.int64]) -> "Rows":
@@ -137,7 +121,7 @@ class Rows:
 
 
 def joined(parts: Sequence[Rows], positions: bool = False) -> Rows:
-    """Readings of the same columns, one after another. Without `positions`, they count from 0."""
+    """Concatenate rows that have the same columns. Unless `positions`, they are numbered anew."""
     unparsed = {
         name: pa.chunked_array(
             [chunk for part in parts for chunk in part.unparsed[name].chunks], cells.type
@@ -153,7 +137,7 @@ def joined(parts: Sequence[Rows], positions: bool = False) -> Rows:
 
 
 def merged(one: Rows, other: Rows) -> Rows:
-    """Different rows from two readings of the same columns, in the relation's order."""
+    """Combine two disjoint sets of rows that have the same columns, in the relation's order."""
     both = joined([one, other], positions=True)
     return both.take(np.argsort(both.index, kind="stable"))
 
@@ -229,9 +213,9 @@ class Relation(Protocol):
 class Source(ABC):
     """An open, read-only file, database or in-memory table. Any one thread at a time may use it."""
 
-    url: str | None  # What reopens it, without a password; None for data in memory.
+    url: str | None  # Its path or URL, without a password; None for data in memory.
     files: tuple[Path, ...]  # The files that it reads, which no output may overwrite.
-    options: SourceSpec  # The ways of reading that were given.
+    options: SourceSpec  # The reading options that the user gave.
     is_text: bool = False  # Whether it is a text file, and so has a layout to override.
 
     @property
@@ -256,13 +240,13 @@ class Source(ABC):
         """
 
     def with_notations(self, wanted: SourceSpec) -> Self:
-        """A view of it that uses the notations of `wanted` wherever it was given none itself."""
+        """A view that takes decimal marks and date orders from `wanted` where it has none."""
         options = self.options
         for option in ("decimal", "date_order"):
-            own, other = getattr(options, option) or {}, getattr(wanted, option)
-            if other and isinstance(own, dict) and "*" not in own:
-                merged = (other if isinstance(other, dict) else {"*": other}) | own
-                options = replace(options, **{option: merged})
+            given, other = getattr(options, option) or {}, getattr(wanted, option)
+            if other and isinstance(given, dict) and "*" not in given:
+                combined = (other if isinstance(other, dict) else {"*": other}) | given
+                options = replace(options, **{option: combined})
         if options == self.options:
             return self
         view = copy.copy(self)
@@ -272,7 +256,7 @@ class Source(ABC):
     def snapshot(self) -> AbstractContextManager[None]:
         """A block in which every read sees the same rows, where others can write meanwhile.
 
-        The moment is that of the block's first read. Blocks nest, and the outermost one counts.
+        It is taken at the block's first read. Blocks nest, and the outermost one counts.
         """
         return nullcontext()
 

@@ -1,10 +1,11 @@
-"""Making column names unique, and finding the columns and relations that a user names."""
+"""Makes column names unique, and finds the columns and relations that a user names."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from fastmapdb.base.errors import DataError, SourceError
 from fastmapdb.base.formatting import listed, suggestion
+from fastmapdb.base.messages import Message, Option
 from fastmapdb.spec import SourceSpec
 
 T = TypeVar("T")
@@ -54,10 +55,8 @@ def pick_relation(known: Sequence[str], name: str | None, source: str) -> str:
         raise SourceError(f"{source} has no table or view that can be read.")
     if name is None:
         if len(known) > 1:
-            raise SourceError(
-                f"{source} has {len(known):,} tables and views: {listed(known, 12)}. "
-                "Choose one with --table."
-            )
+            cause = f"{source} has {len(known):,} tables and views: {listed(known, 12)}. "
+            raise SourceError(Message(cause, "Choose one with ", Option("table"), "."))
         return known[0]
     if name in known:
         return name

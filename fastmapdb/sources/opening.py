@@ -23,7 +23,7 @@ def open_source(
 ) -> Source:
     """Open a path, a URL, "demo", or an Arrow, pandas, Polars, Spark or NumPy table, read-only.
 
-    Of `options`, only the ways of reading apply; `Source.relation` takes table and query.
+    Of `options`, only the reading options apply; `Source.relation` takes table and query.
     """
     if _is_spark_frame(source):
         from fastmapdb.sources.databases.spark import open_spark_frame

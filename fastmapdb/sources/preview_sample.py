@@ -37,8 +37,8 @@ class PreviewSample:
         fields = self.source.fields.values()
         with closing(DuckDBEngine("The sample")) as engine:
             runner = Runner(engine, Origin(engine.select_arrow(self.table), len(fields)))
-            held = [replace(own, value=stored(place)) for place, own in enumerate(fields)]
-            yield TypedRows.of(runner, held, None)
+            copies = [replace(field, value=stored(place)) for place, field in enumerate(fields)]
+            yield TypedRows.of(runner, copies, None)
 
 
 def fetch_preview(rows: TypedRows, total: int, filtered: bool, progress: Progress) -> PreviewSample:
@@ -47,25 +47,25 @@ def fetch_preview(rows: TypedRows, total: int, filtered: bool, progress: Progres
     if rows.runner.origin.table is not None:
         share, most = min(size / total, _MOST_SHARE), 4 * size
         with suppress(SourceError):  # Not every table, nor every version, can be sampled.
-            table = _fetched(_blocks(rows, share), most, progress)
+            table = _fetch(_block_sample(rows, share), most, progress)
             if filtered and len(table) < size // 10 and share < _MOST_SHARE:
                 share = min(10 * share, _MOST_SHARE)
-                table = _fetched(_blocks(rows, share), most, progress)
+                table = _fetch(_block_sample(rows, share), most, progress)
             # A sample far from its expected size was not spread evenly.
             if len(table) < most and (filtered or len(table) > share * total / 10):
                 return PreviewSample(rows, table, share)
-    return PreviewSample(rows, _fetched(rows, size, progress), None)
+    return PreviewSample(rows, _fetch(rows, size, progress), None)
 
 
-def _blocks(rows: TypedRows, share: float) -> TypedRows:
+def _block_sample(rows: TypedRows, share: float) -> TypedRows:
     origin = rows.runner.origin
     assert origin.table is not None
     sample = Origin(rows.dialect.block_sample(origin.table, share), origin.width)
     return replace(rows, runner=replace(rows.runner, origin=sample))
 
 
-def _fetched(rows: TypedRows, most: int, progress: Progress) -> pa.Table:
+def _fetch(rows: TypedRows, most: int, progress: Progress) -> pa.Table:
     fields = rows.fields.values()
-    query = rows.select([own.value for own in fields]).limit(most, copy=False)
-    forms = [own.form for own in fields]
+    query = rows.select([field.value for field in fields]).limit(most, copy=False)
+    forms = [field.form for field in fields]
     return rows.runner.table(query, forms, progress, "Sampling")

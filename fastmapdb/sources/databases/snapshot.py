@@ -1,4 +1,4 @@
-"""Keeping one transaction open for all the nested blocks of a snapshot."""
+"""Keeps one transaction open for all the nested blocks of a snapshot."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,14 +10,14 @@ class SharedTransaction:
     """Counts the open blocks that need one transaction, and calls `release` after the last."""
 
     release: Callable[[], None]
-    count: int = 0
+    depth: int = 0
 
     @contextmanager
     def hold(self) -> Iterator[None]:
-        self.count += 1
+        self.depth += 1
         try:
             yield
         finally:
-            self.count -= 1
-            if not self.count:
+            self.depth -= 1
+            if not self.depth:
                 self.release()

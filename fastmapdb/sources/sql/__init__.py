@@ -1,1 +1,1 @@
-"""The one SQL implementation of a relation, written over a dialect and an engine."""
+"""Relations in SQL, for every database. A database supplies only a `Dialect` and an `Engine`."""

@@ -44,11 +44,11 @@ class DatabaseSource(Source):
         entries = self._entries(progress)
         label = f'"{self.url}"' if self.url else "The frame"
         name = pick_relation(list(entries), table and _as_listed(table, entries), label)
-        origin = engine.select_all(entries[name])
+        entry = entries[name]
+        origin = engine.select_all(entry)
         stored = run_cancellable(
-            engine, lambda: engine.describe(origin, entries[name]), progress, "Opening"
+            engine, lambda: engine.describe(origin, entry), progress, "Opening"
         )
-        warnings = entries[name].warnings
         return SqlRelation(
             name,
             engine,
@@ -56,9 +56,9 @@ class DatabaseSource(Source):
             stored,
             kinds or {},
             progress,
-            warnings=warnings,
+            warnings=entry.warnings,
             options=self.options,
-            table=_sampleable(entries[name], engine.dialect.name),
+            table=_sampleable(entry, engine.dialect.name),
         )
 
     def snapshot(self) -> AbstractContextManager[None]:
@@ -86,11 +86,11 @@ def _as_listed(name: str, entries: Mapping[str, CatalogueEntry]) -> str:
     if name in entries:
         return name
     for fold in (str, str.casefold):
-        found = [
+        matches = [
             listed
             for listed, e in entries.items()
             if fold(name) in map(fold, (e.name, f"{e.schema}.{e.name}", f'"{e.schema}"."{e.name}"'))
         ]
-        if len(found) == 1:
-            return found[0]
+        if len(matches) == 1:
+            return matches[0]
     return name

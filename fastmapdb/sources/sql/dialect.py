@@ -26,7 +26,7 @@ _LARGEST_DOUBLE = "1.7976931348623157e308"
 
 @dataclass(frozen=True)
 class Dialect:
-    """How one database spells what a relation needs. The methods' defaults are standard SQL."""
+    """How one database writes the SQL that a relation needs. The methods' defaults are standard SQL."""
 
     name: str  # As sqlglot knows it.
     types: Mapping[Form, str]
@@ -35,7 +35,7 @@ class Dialect:
     find_function: str  # (text, part) -> the place from 1, or 0
     trim_function: str  # (text, characters)
     fence: str = ""  # Ends a subquery so that it is planned on its own.
-    few_patterns: bool = False  # It keeps only one family's worth of patterns compiled.
+    few_patterns: bool = False  # Its regex cache is small, so a scan tests one family of rules.
     searches_arrays: bool = False  # It finds a bin among edges faster than arithmetic would.
     block_rows: int = 200  # About how many rows `block_sample` takes or leaves together.
     grouping_sets: bool = True  # It can group one scan in several ways.
@@ -44,7 +44,7 @@ class Dialect:
         return render(query, self.name, origin)
 
     def query_origin(self, text: str) -> str:
-        """A user's SELECT, fenced so that its rows come in one order whichever columns are read."""
+        """A user's SELECT as a subquery whose row order does not depend on the columns read."""
         return f"SELECT * FROM ({text}) AS q {self.fence}"
 
     def block_sample(self, table: Sampleable, share: float) -> str:
@@ -107,8 +107,8 @@ class Dialect:
 
     def bucket(self, number: Sql, low: Sql, high: Sql, count: int) -> Sql:
         """Which of `count` equal bins, from 0, holds a number that is from `low` up to `high`."""
-        found = call("width_bucket", number, low, high, constant(count))
-        return exp.Sub(this=found, expression=constant(1))
+        bucket = call("width_bucket", number, low, high, constant(count))
+        return exp.Sub(this=bucket, expression=constant(1))
 
     def bin_among(self, number: Sql, edges: Sequence[float]) -> Sql:
         """The bin of a double among rising edges, from 0; null outside. The last is closed."""
@@ -139,7 +139,7 @@ class Dialect:
     def months(self, moment: Sql) -> Sql:
         """12 × year + month of a date, in UTC."""
         year, month = (
-            exp.Extract(this=exp.var(own), expression=moment) for own in ("YEAR", "MONTH")
+            exp.Extract(this=exp.var(part), expression=moment) for part in ("YEAR", "MONTH")
         )
         return exp.Paren(this=exp.Mul(this=year, expression=constant(12)) + month)
 
@@ -148,5 +148,5 @@ class Dialect:
         return bound(value)
 
     def fenced(self, query: exp.Select) -> exp.Select:
-        """`query`, so that an outer one does not compute its columns again at each use."""
+        """`query` behind an optimisation fence, so that its columns are computed only once."""
         return query.offset(0, copy=False) if self.fence else query

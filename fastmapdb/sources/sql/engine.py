@@ -1,4 +1,4 @@
-"""The seam between the SQL relation and a database's driver."""
+"""`Engine`, which wraps a database's driver, and `Runner`, which runs queries through it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -31,13 +31,13 @@ ARROW_TYPES: dict[Form, pa.DataType | None] = {
 
 @dataclass(frozen=True)
 class CatalogueEntry:
-    """A relation in a database's catalogue. `local` is for the schema that needs no naming."""
+    """A relation in a database's catalogue. It is `local` if in the default schema."""
 
     schema: str | None
     name: str
     kind: str
     local: bool = True
-    columns: tuple[str, ...] = ()  # Those that may be read, where that is not all.
+    columns: tuple[str, ...] = ()  # The readable ones, if the user may not read them all.
     warnings: tuple[str, ...] = ()
 
 
@@ -63,7 +63,7 @@ class Engine(ABC):
     """A read-only connection. Its calls block, and raise `SourceError` for the driver's errors."""
 
     dialect: Dialect
-    in_process = False  # It takes this process's memory, and its rows do not travel.
+    in_process = False  # It runs in this process, so fetching rows is cheap but takes our memory.
     on_spark = False
 
     @abstractmethod
@@ -95,7 +95,7 @@ class Engine(ABC):
     def close(self) -> None: ...
 
     def snapshot(self) -> AbstractContextManager[None]:
-        """`Source.snapshot`. An engine needs its own only if others can write meanwhile."""
+        """`Source.snapshot`. An engine overrides this only if others can write meanwhile."""
         return nullcontext()
 
     def limited_memory(self) -> AbstractContextManager[None]:
@@ -108,7 +108,7 @@ class Engine(ABC):
 
 
 def conformed(reader: pa.RecordBatchReader, forms: Sequence[Form]) -> Iterator[pa.RecordBatch]:
-    """A driver's batches as `Engine.stream` promises them."""
+    """A driver's Arrow batches, cast to the types that `Engine.stream` promises."""
     fields = zip(reader.schema, forms, strict=True)
     schema = pa.schema((field.name, ARROW_TYPES[form] or field.type) for field, form in fields)
     empty = True
@@ -121,8 +121,31 @@ def conformed(reader: pa.RecordBatchReader, forms: Sequence[Form]) -> Iterator[p
         )
 
 
+def batch_of_rows(
+    rows: Sequence[Sequence[Any]], converters: Sequence[Callable[[Sequence[Any]], pa.Array]]
+) -> pa.RecordBatch:
+    """A DB-API cursor's rows as an Arrow batch. Each converter makes one column's array."""
+    columns = zip(*rows, strict=True) if rows else [()] * len(converters)
+    arrays = [convert(cells) for convert, cells in zip(converters, columns, strict=True)]
+    return pa.RecordBatch.from_arrays(arrays, [f"v{place}" for place in range(len(arrays))])
+
+
+def array_of(form: Form, cells: Sequence[Any], binary: bool = True) -> pa.Array:
+    """A converter for drivers that give dates as timestamps, and booleans as 0 and 1."""
+    if form == "date":
+        return pa.array(cells, pa.timestamp("us")).cast(pa.date32())
+    if form == "boolean":
+        return pa.array(cells, pa.int64()).cast(pa.bool_())
+    return pa.array(cells, ARROW_TYPES[form] or (pa.binary() if binary else pa.string()))
+
+
+def connect_cancellably(connect: Callable[[], T], progress: Progress) -> T:
+    """Call `connect`, and stop waiting for it if `progress` cancels."""
+    return wait_for(connect, lambda: progress("Connecting", 0, None), None)
+
+
 def run_cancellable(engine: Engine, call: Callable[[], T], progress: Progress, stage: str) -> T:
-    """The result of one of the engine's calls, which `progress` can cancel."""
+    """Run one of the engine's calls, and interrupt it if `progress` cancels."""
     return wait_for(call, lambda: progress(stage, 0, None), engine.interrupt)
 
 

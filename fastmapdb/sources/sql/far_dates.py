@@ -17,14 +17,15 @@ FIRST_ROWS = 10_000
 
 
 class FarDates:
-    """It looks at the first rows. In a longer relation, a later scan adds `fields` to its own.
+    """Counts far dates in the first rows, and in the rest whenever a later scan passes them.
 
-    They would slow the read of a whole table by a third, so that calls `count` if it meets gaps.
+    A scan does that by selecting `fields` too. They would slow the read of a whole table by a
+    third, so such a read calls `count` afterwards instead, if it has met missing dates.
     """
 
     def __init__(self, runner: Runner, columns: Sequence[StoredColumn], progress: Progress) -> None:
-        self._texts = {own.name: own.far for own in columns if own.far is not None}
-        self._found: dict[str, tuple[int, str]] = {}
+        self._texts = {c.name: c.far for c in columns if c.far is not None}
+        self._counts: dict[str, tuple[int, str]] = {}
         self._runner = runner
         self.count(list(self._texts), None, progress, FIRST_ROWS)
 
@@ -43,9 +44,9 @@ class FarDates:
         )
         stage = "Opening" if limit else "Checking dates"
         fetched = self._runner.fetch(query, ["integer", *pair * len(names)], progress, stage)
-        rows, *found = (own[0] for own in fetched)
+        rows, *results = (column[0] for column in fetched)
         whole = where is None and (limit is None or rows < limit)
-        for name, count, example in zip(names, found[::2], found[1::2], strict=True):
+        for name, count, example in zip(names, results[::2], results[1::2], strict=True):
             self.note(name, count, example, whole)
 
     def fields(self, names: Iterable[str]) -> dict[str, Field]:
@@ -57,9 +58,9 @@ class FarDates:
         }
 
     def note(self, name: str, count: int, example: object, whole: bool) -> None:
-        """Take the count of a scan, which was of every row if `whole`."""
-        if count > self._found.get(name, (0, ""))[0]:
-            self._found[name] = count, str(example)
+        """Record a scan's count. `whole` says that the scan saw every row."""
+        if count > self._counts.get(name, (0, ""))[0]:
+            self._counts[name] = count, str(example)
         if whole:
             self._texts.pop(name, None)
 
@@ -67,7 +68,7 @@ class FarDates:
         self.note(name, profile.rows - profile.missing, profile.min, whole)
 
     def note_batch(self, name: str, texts: pa.ChunkedArray, before: int) -> int:
-        """Add a batch to the `before` far dates of a read, and give their number so far."""
+        """Record a batch of a read that has met `before` far dates, and return the new total."""
         if count := len(texts) - texts.null_count:
             self.note(name, before + count, texts.drop_null()[0].as_py(), whole=False)
         return before + int(count)
@@ -77,5 +78,5 @@ class FarDates:
         return [
             f'Column "{name}" has {"at least " * (name in self._texts)}{counted(count, "date")} '
             f'outside the years 1 to 9999, such as "{example}". Such dates count as missing.'
-            for name, (count, example) in self._found.items()
+            for name, (count, example) in self._counts.items()
         ]

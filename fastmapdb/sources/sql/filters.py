@@ -24,74 +24,69 @@ _COMPARISONS: dict[str, Callable[..., Sql]] = {
     ">": exp.GT,
     ">=": exp.GTE,
 }
-_TRUTH = {
+_BOOLEANS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1"), 1),
     **dict.fromkeys(("false", "f", "no", "n", "0"), 0),
 }
 
 
-def condition(dialect: Dialect, field: Field, wanted: Filter) -> Sql:
+def condition(dialect: Dialect, field: Field, filter_: Filter) -> Sql:
     """The condition for one filter. A missing value passes only `is-null`."""
     subject = field.comparable(dialect)
-    if wanted.op == "is-null":
+    if filter_.op == "is-null":
         return is_null(subject)
-    if wanted.op == "not-null" or (wanted.op == "not-in" and not wanted.values):
+    if filter_.op == "not-null" or (filter_.op == "not-in" and not filter_.values):
         return has_value(subject)
     if field.form == "other":
-        raise _refusal(wanted, f"has the type {field.column.declared}", "Use is-null or not-null")
-    if wanted.op == "contains":
+        raise _filter_error(
+            filter_, f"has the type {field.column.declared}", "Use is-null or not-null"
+        )
+    if filter_.op == "contains":
         if field.form != "text":
-            raise _refusal(wanted, "does not hold text", "Use =, in or between")
-        return dialect.contains(subject, bound(_text(wanted, wanted.values[0])))
+            raise _filter_error(filter_, "does not hold text", "Use =, in or between")
+        return dialect.contains(subject, bound(_text(filter_, filter_.values[0])))
 
-    sides = [_sides(dialect, field, subject, wanted, value) for value in wanted.values]
-    if wanted.op == "between":
+    sides = [_sides(dialect, field, subject, filter_, value) for value in filter_.values]
+    if filter_.op == "between":
         (left, low), (right, high) = sides
-        return _both(exp.GTE(this=left, expression=low), exp.LTE(this=right, expression=high))
-    if wanted.op in ("in", "not-in"):
+        above, below = exp.GTE(this=left, expression=low), exp.LTE(this=right, expression=high)
+        return exp.And(this=above, expression=below)
+    if filter_.op in ("in", "not-in"):
         groups: dict[Sql, list[Sql]] = {}
         for left, value in sides:
             groups.setdefault(left, []).append(value)
         tests = [among(left, values) for left, values in groups.items()]
-        found = exp.Paren(this=exp.or_(*tests, copy=False) if tests else exp.false())
-        return found if wanted.op == "in" else _negated(found)
-    return _COMPARISONS[wanted.op](this=sides[0][0], expression=sides[0][1])
-
-
-def _both(first: Sql, second: Sql) -> Sql:
-    return exp.And(this=first, expression=second)
-
-
-def _negated(test: Sql) -> Sql:
-    return exp.Not(this=exp.Paren(this=test))
+        is_listed = exp.Paren(this=exp.or_(*tests, copy=False) if tests else exp.false())
+        return is_listed if filter_.op == "in" else exp.Not(this=exp.Paren(this=is_listed))
+    return _COMPARISONS[filter_.op](this=sides[0][0], expression=sides[0][1])
 
 
 def _sides(
-    dialect: Dialect, field: Field, subject: Sql, wanted: Filter, value: Scalar
+    dialect: Dialect, field: Field, subject: Sql, filter_: Filter, value: Scalar
 ) -> tuple[Sql, Sql]:
     """What to compare, and the value to compare it with, in the column's type."""
     if field.form == "text":
-        return subject, bound(_text(wanted, value))
+        return subject, bound(_text(filter_, value))
     if field.form == "boolean":
-        if (truth := _TRUTH.get(str(value).strip().lower())) is None:
-            raise _refusal(wanted, "holds booleans", f'Write true or false, not "{value}"')
+        if (truth := _BOOLEANS.get(str(value).strip().lower())) is None:
+            raise _filter_error(filter_, "holds booleans", f'Write true or false, not "{value}"')
         return subject, bound(truth)
     if field.form in ("integer", "number"):
-        return subject, bound(_number(field, wanted, value))
-    moment = _moment(wanted, value)
+        return subject, bound(_number(field, filter_, value))
+    moment = _moment(filter_, value)
     # A date without a time stands for its whole day.
     whole_day = field.form != "date" and not isinstance(moment, datetime)
     return dialect.day(subject) if whole_day else subject, dialect.moment(moment)
 
 
-def _text(wanted: Filter, value: Scalar) -> str:
+def _text(filter_: Filter, value: Scalar) -> str:
     text = str(value).lower() if isinstance(value, bool) else str(value)
     if re.search("[\0\ud800-\udfff]", text):
-        raise DataError(f'The value of the filter on "{wanted.column}" is not valid text.')
+        raise DataError(f'The value of the filter on "{filter_.column}" is not valid text.')
     return text
 
 
-def _number(field: Field, wanted: Filter, value: Scalar) -> int | float:
+def _number(field: Field, filter_: Filter, value: Scalar) -> int | float:
     text = str(int(value) if isinstance(value, bool) else value).strip()
     with suppress(ValueError):
         if ":" in text:  # Times of day are read as seconds.
@@ -102,10 +97,10 @@ def _number(field: Field, wanted: Filter, value: Scalar) -> int | float:
                 return int(Decimal(text))
             return float(np.float32(number)) if field.single and abs(number) < 3e38 else number
     advice = f'Write a finite number such as 1234.5, not "{value}"; is-null finds missing values'
-    raise _refusal(wanted, "holds numbers", advice)
+    raise _filter_error(filter_, "holds numbers", advice)
 
 
-def _moment(wanted: Filter, value: Scalar) -> date:
+def _moment(filter_: Filter, value: Scalar) -> date:
     """A date, or a naive time in UTC."""
     text = str(value).strip()
     with suppress(ValueError):
@@ -114,8 +109,8 @@ def _moment(wanted: Filter, value: Scalar) -> date:
         moment = datetime.fromisoformat(text)
         return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
     advice = f'Write a date such as 2024-12-31 or 2024-12-31 18:30, not "{value}"'
-    raise _refusal(wanted, "holds dates", advice)
+    raise _filter_error(filter_, "holds dates", advice)
 
 
-def _refusal(wanted: Filter, cause: str, advice: str) -> DataError:
-    return DataError(f'Filter "{wanted}": the column "{wanted.column}" {cause}. {advice}.')
+def _filter_error(filter_: Filter, cause: str, advice: str) -> DataError:
+    return DataError(f'Filter "{filter_}": the column "{filter_.column}" {cause}. {advice}.')

@@ -20,7 +20,7 @@ from fastmapdb.sources.sql.typed import Field, TypedRows
 _COLUMNS_PER_SCAN = 40  # DuckDB's time grows with the square of the distinct counts in a query.
 _SHORT_ROWS = 50_000  # Up to here, planning a column's aggregates takes longer than fetching it.
 _FETCHED_CELLS = 5_000_000
-_COUNTED_CELLS = 20_000_000  # Whose distinct values one scan may hold in memory.
+_COUNTED_CELLS = 20_000_000  # The most cells whose distinct values one scan may hold.
 _DATES = ("date", "timestamp", "instant")
 
 
@@ -28,25 +28,25 @@ def profiles(
     typed: Callable[[Sequence[str]], TypedRows], names: Sequence[str], progress: Progress
 ) -> dict[str, Profile]:
     """The profile of each named column. `typed` gives the rows of some of them."""
-    measure, step = _aggregated, _COLUMNS_PER_SCAN
+    measure, step = _profile_in_sql, _COLUMNS_PER_SCAN
     block: Callable[[], AbstractContextManager[object]] = nullcontext
-    # In this process no rows travel, and the distinct values take our memory.
+    # An engine in this process hands over rows cheaply, but counts distinct values in our memory.
     if (rows := typed(())).runner.engine.in_process:
         count = max(rows.count(progress), 1)
         if len(names) > step and count <= _SHORT_ROWS:
-            measure, step = _fetched, _FETCHED_CELLS // count
+            measure, step = _profile_fetched, _FETCHED_CELLS // count
         elif count <= _COUNTED_CELLS:
             step = min(step, _COUNTED_CELLS // count)
         else:
             step, block = 1, rows.runner.engine.limited_memory
-    found: dict[str, Profile] = {}
+    by_column: dict[str, Profile] = {}
     with block():
         for start in range(0, len(names), step):
-            found |= measure(typed(names[start : start + step]), progress)
-    return found
+            by_column |= measure(typed(names[start : start + step]), progress)
+    return by_column
 
 
-def _fetched(rows: TypedRows, progress: Progress) -> dict[str, Profile]:
+def _profile_fetched(rows: TypedRows, progress: Progress) -> dict[str, Profile]:
     """The profile of each of the fields, from its values."""
     fields = rows.fields.values()
     values = [f.comparable(rows.dialect) if f.form == "other" else f.value for f in fields]
@@ -60,7 +60,7 @@ def _fetched(rows: TypedRows, progress: Progress) -> dict[str, Profile]:
 
 
 def _figures(form: Form, cells: pa.ChunkedArray) -> dict[str, Any]:
-    """What `_aggregates` would give."""
+    """The figures of `_aggregates`, computed by Arrow."""
     import pyarrow.compute as pc
 
     cells = cells.filter(pc.is_finite(cells)) if form == "number" else cells.drop_null()
@@ -72,28 +72,28 @@ def _figures(form: Form, cells: pa.ChunkedArray) -> dict[str, Any]:
         return figures
     ends = pa.chunked_array([pa.repeat(end, 1) for end in pc.min_max(distinct).values()])
     figures["min"], figures["max"] = python_values(ends)
-    ticks = 1
+    per_unit = 1
     if form in _DATES:
-        cells, ticks = cells.cast(pa.timestamp("us")).cast(pa.int64()), 1_000_000
+        cells, per_unit = cells.cast(pa.timestamp("us")).cast(pa.int64()), 1_000_000
     elif form == "text":
         cells = pc.utf8_length(cells)
     if form != "boolean":
-        figures["sum"] = pc.sum(cells.cast(pa.float64(), safe=False)).as_py() / ticks
+        figures["sum"] = pc.sum(cells.cast(pa.float64(), safe=False)).as_py() / per_unit
     return figures
 
 
-def _aggregated(rows: TypedRows, progress: Progress) -> dict[str, Profile]:
+def _profile_in_sql(rows: TypedRows, progress: Progress) -> dict[str, Profile]:
     """The profile of each of the fields, from one scan."""
-    wanted = {name: _aggregates(rows.dialect, field) for name, field in rows.fields.items()}
-    every: list[tuple[Sql, Form]] = [(exp.Count(this=exp.Star()), "integer")]
-    every += [aggregate for own in wanted.values() for aggregate in own.values()]
-    query = rows.select([value for value, _ in every])
-    result = rows.fetch(query, [form for _, form in every], progress, "Describing")
-    found = (column[0] for column in result)
-    total = next(found)
+    aggregates = {name: _aggregates(rows.dialect, field) for name, field in rows.fields.items()}
+    outputs: list[tuple[Sql, Form]] = [(exp.Count(this=exp.Star()), "integer")]
+    outputs += [aggregate for figures in aggregates.values() for aggregate in figures.values()]
+    query = rows.select([value for value, _ in outputs])
+    result = rows.fetch(query, [form for _, form in outputs], progress, "Describing")
+    values = (column[0] for column in result)
+    total = next(values)
     return {
-        name: _profile(rows.fields[name].form, total, {figure: next(found) for figure in own})
-        for name, own in wanted.items()
+        name: _profile(rows.fields[name].form, total, {figure: next(values) for figure in figures})
+        for name, figures in aggregates.items()
     }
 
 

@@ -38,7 +38,7 @@ from fastmapdb.spec import Filter, Kind, SourceSpec
 class SqlRelation:
     """The rows of a SELECT whose columns are `stored`, with its text typed.
 
-    `part` is for a relation that lacks some of the columns that `options` may name.
+    `part` says that `options` may name columns of other relations, such as a workbook's sheets.
     """
 
     def __init__(
@@ -61,7 +61,9 @@ class SqlRelation:
             raise SourceError(f'"{name}" has no columns.')
         check_columns(len(stored), f'"{name}"')
         names = unique_names(column.name for column in stored)
-        stored = [replace(column, name=own) for column, own in zip(stored, names, strict=True)]
+        stored = [
+            replace(column, name=unique) for column, unique in zip(stored, names, strict=True)
+        ]
         self.runner = Runner(engine, Origin(origin, len(stored), table))
         if not part:
             check_notations(options, names, name)
@@ -71,8 +73,8 @@ class SqlRelation:
         self._fields = dict(zip(names, fields, strict=True))
         self.name, self.on_spark = name, engine.on_spark
         self.columns = tuple(field.column for field in fields)
-        flaws = (column.warning for column in stored if column.warning)
-        self._warnings = (*warnings, *flaws, *typing.warnings)
+        cell_warnings = (column.warning for column in stored if column.warning)
+        self._warnings = (*warnings, *cell_warnings, *typing.warnings)
         self._far = FarDates(self.runner, stored, progress)
         self.guesses = (*guesses, *typing.guesses)
 
@@ -109,16 +111,16 @@ class SqlRelation:
         far = self._far.fields(names)
         extra = {field.column.name: field for field in far.values()}
 
-        def typed(some: Sequence[str]) -> TypedRows:
-            if extra.keys().isdisjoint(some):
-                return self.typed(some, filters)
-            fields = [extra.get(name) or self._fields[name] for name in some]
+        def typed(group: Sequence[str]) -> TypedRows:
+            if extra.keys().isdisjoint(group):
+                return self.typed(group, filters)
+            fields = [extra.get(name) or self._fields[name] for name in group]
             return TypedRows.of(self.runner, fields, self.where(filters))
 
-        found = profiles(typed, [*names, *extra], progress)
+        by_column = profiles(typed, [*names, *extra], progress)
         for name, field in far.items():
-            self._far.note_profile(name, found.pop(field.column.name), whole=not filters)
-        return found
+            self._far.note_profile(name, by_column.pop(field.column.name), whole=not filters)
+        return by_column
 
     def head(self, rows: int, progress: Progress = silent) -> Rows:
         return joined(list(self._batches(None, (), None, progress, max(rows, 0))))
@@ -157,16 +159,16 @@ class SqlRelation:
         far = unchecked = self._far.fields(names)
         if self.runner.origin.table and sample is None and limit is None:
             far = {}
-        gaps: set[str] = set()
+        with_nulls: set[str] = set()
         values += [field.value for field in far.values()]
         forms += ["text"] * (len(misfits) + len(far))
         if sample or not values:
             values.append(row_position())
             forms.append("integer")
-        classing = self._classing(sample) if sample else []
-        query = select([*values, *classing]).where(self.where(filters), copy=False)
+        class_columns = self._class_columns(sample) if sample else []
+        query = select([*values, *class_columns]).where(self.where(filters), copy=False)
         if sample:
-            query = (sampled_by_class if classing else sampled)(query, sample)
+            query = (sampled_by_class if class_columns else sampled)(query, sample)
         if limit is not None:
             query = query.limit(limit, copy=False)
         done, far_counts = 0, dict.fromkeys(far, 0)
@@ -178,7 +180,9 @@ class SqlRelation:
             check_cells(cells)
             for name, texts in zip(far, table.columns[len(names) + len(misfits) :], strict=False):
                 far_counts[name] = self._far.note_batch(name, texts, far_counts[name])
-            gaps.update(name for name in unchecked if name not in far and cells[name].null_count)
+            with_nulls.update(
+                name for name in unchecked if name not in far and cells[name].null_count
+            )
             positions = np.arange(done, done + len(table), dtype=np.int64) if done else None
             yield Rows(
                 cells,
@@ -186,18 +190,17 @@ class SqlRelation:
                 dict(zip(misfits, table.columns[len(names) :], strict=False)),
             )
             done += len(table)
-        self._far.count(sorted(gaps), self.where(filters), progress)
+        self._far.count(sorted(with_nulls), self.where(filters), progress)
         for name in unchecked if not filters and sample is None and limit is None else ():
             self._far.note(name, 0, None, whole=True)
 
-    def _classing(self, sample: Sample) -> list[Sql]:
+    def _class_columns(self, sample: Sample) -> list[Sql]:
         """A row's class, and whether it may be drawn; nothing for a plain sample."""
         if sample.per is None:
             return []
-        dialect = self.runner.dialect
-        tests = [condition(dialect, self.fields([own.column])[0], own) for own in sample.among]
-        wanted = case(*((test, constant(1)) for test in tests)) if tests else constant(1)
-        return [self.fields([sample.per])[0].comparable(dialect), wanted]
+        tests = self._conditions(sample.among)
+        eligible = case(*((test, constant(1)) for test in tests)) if tests else constant(1)
+        return [self.fields([sample.per])[0].comparable(self.runner.dialect), eligible]
 
     def fields(self, columns: Sequence[str] | None) -> list[Field]:
         """The SQL for the columns' typed values, over the `runner`'s origin."""
@@ -205,9 +208,11 @@ class SqlRelation:
 
     def where(self, filters: Sequence[Filter]) -> Sql | None:
         """The test for all of `filters`, over the `runner`'s origin."""
-        dialect = self.runner.dialect
-        tests = [condition(dialect, self.fields([own.column])[0], own) for own in filters]
+        tests = self._conditions(filters)
         return exp.Paren(this=exp.and_(*tests, copy=False)) if tests else None
+
+    def _conditions(self, filters: Sequence[Filter]) -> list[Sql]:
+        return [condition(self.runner.dialect, self.fields([f.column])[0], f) for f in filters]
 
 
 def query_relation(
@@ -221,7 +226,7 @@ def query_relation(
     options: SourceSpec = GUESS_ALL,
     guesses: Sequence[Guess] = (),
 ) -> SqlRelation:
-    """The relation for a user's own SELECT. `prelude` is a WITH clause for it to select from."""
+    """The relation for a user's SELECT. `prelude` is a WITH clause for it to select from."""
     if table is not None:
         raise SpecError("Give a table or a query, not both.")
     text = single_select(query, engine.dialect.name)

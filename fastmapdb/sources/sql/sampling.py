@@ -1,4 +1,7 @@
-"""Random samples that are the same in every database, from integer arithmetic alone."""
+"""Random samples that are the same in every database.
+
+Each row gets a ticket, which is a hash of its position, and the lowest tickets are drawn.
+"""
 
 import hashlib
 
@@ -36,7 +39,7 @@ def sampled_by_class(numbered: exp.Select, sample: Sample) -> exp.Select:
 
 
 def _ticket(position: Sql, seed: int) -> Sql:
-    """A random polynomial of the position modulo a prime: any five rows' are independent."""
+    """A random polynomial of the position modulo a prime. Any five tickets are independent."""
     digest = hashlib.sha512(str(seed).encode()).digest()
     first, *others = (
         constant(int.from_bytes(digest[8 * term : 8 * term + 8]) % _PRIME)

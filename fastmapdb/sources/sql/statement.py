@@ -1,4 +1,4 @@
-"""Building statements. This is the one place where names are quoted and values are bound."""
+"""Builds SQL statements. This is the one place where names are quoted and values are bound."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Statement:
 
 @dataclass(frozen=True)
 class Sampleable:
-    """A stored table, as the text that follows FROM and the text that follows SELECT."""
+    """A table that can be sampled by blocks: its name and its column list, as SQL text."""
 
     name: str
     columns: str = "*"
@@ -46,7 +46,7 @@ class Origin:
 
     select: str
     width: int
-    table: Sampleable | None = None  # What it reads whole, if that has blocks to sample.
+    table: Sampleable | None = None  # Set if it reads a whole table, which can be sampled.
 
 
 def render(query: Sql, dialect: str, origin: Origin | None = None) -> Statement:
@@ -63,6 +63,15 @@ def render(query: Sql, dialect: str, origin: Origin | None = None) -> Statement:
     return Statement(tuple(parts[::2]), tuple(values[int(place)] for place in parts[1::2]))
 
 
+def replace_nodes(query: Sql, replacement: Callable[[object], Sql | None]) -> Sql:
+    """Swap each node of `query` for its `replacement`, if any. Works in place, children first."""
+    for node in reversed(list(query.walk())):
+        parent, key, index = node.parent, node.arg_key, node.index
+        if parent and key and (new_node := replacement(node)) is not None:
+            parent.set(key, new_node, index)
+    return query
+
+
 def bound(value: object) -> Sql:
     """A user's value, which reaches the database as a parameter."""
     place = exp.Placeholder()
@@ -71,7 +80,7 @@ def bound(value: object) -> Sql:
 
 
 def constant(value: str | float) -> Sql:
-    """A value of our own, written into the statement."""
+    """A value that is not the user's, written into the statement."""
     return exp.Literal.string(value) if isinstance(value, str) else exp.Literal.number(value)
 
 

@@ -1,13 +1,13 @@
-"""Typing a relation's text inside the database: one SQL expression for each column.
+"""Infers the types of text columns inside the database, giving an SQL expression for each.
 
-The first rows nominate a family of rules, and one scan holds every cell to it. Where that leaves
-doubt, a second scan tries its rivals.
+The first rows suggest a family of rules, such as day-first dates, and one scan counts the cells
+that fit it. If that is not conclusive, a second scan counts the other families.
 """
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import cast as assume
+from typing import cast
 
 from sqlglot import exp
 
@@ -20,11 +20,7 @@ from fastmapdb.sources.notations.text_rules import Family, Form
 from fastmapdb.sources.sql import typing_warnings as warn
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
-from fastmapdb.sources.sql.statement import (
-    Sql,
-    case,
-    select,
-)
+from fastmapdb.sources.sql.statement import Sql, case, select
 from fastmapdb.sources.sql.type_counts import STAGE, censuses, fits, is_marker, value_of
 from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Kind, SourceSpec
@@ -33,7 +29,7 @@ _SMALL_CELLS = 20_000  # Fewer are checked in Python sooner than the scan could 
 
 
 @dataclass(frozen=True)
-class Typing:
+class TypedColumns:
     """The field for each column, what to tell the user, and the notations that were used."""
 
     fields: list[Field]
@@ -42,7 +38,7 @@ class Typing:
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _TextColumn:
     """A column of text, its first `present` cells, and the families that it may be written in."""
 
     column: StoredColumn
@@ -59,10 +55,10 @@ def type_columns(
     progress: Progress,
     from_file: bool = False,
     semicolons: bool = False,
-) -> Typing:
+) -> TypedColumns:
     """Type the text among `columns`. `from_file` also trims it and finds missing markers.
 
-    `semicolons` tells of the delimiter that goes with decimal commas.
+    `semicolons` says that they delimit the file, which suggests decimal commas.
     """
     texts = [column for column in columns if column.form == "text"]
     if not from_file:
@@ -70,7 +66,7 @@ def type_columns(
     limit = max(rules.PROBE_ROWS, _SMALL_CELLS // max(len(texts), 1))
     fetched = _first_cells(runner, texts, limit, progress)
     probe = {name: cells[: rules.PROBE_ROWS] for name, cells in fetched.items()}
-    trials = []
+    candidates = []
     for column in texts:
         kind = kinds.get(column.name)
         allowed = [
@@ -78,23 +74,25 @@ def type_columns(
             for family in rules.families(kind, from_file)
             if family.given(options, column.name) in (None, family.notation)
         ]
-        trials.append(_Trial(column, rules.present(probe[column.name]), allowed, kind is not None))
+        candidates.append(
+            _TextColumn(column, rules.present(probe[column.name]), allowed, kind is not None)
+        )
     whole = fetched if all(len(cells) < limit for cells in fetched.values()) else None
     contests, notes = {}, {}
-    for trial, taken in _take_censuses(runner, trials, whole, progress):
-        name, best = trial.column.name, leaders(taken, trial.asked)
-        if trial.column.mixed and best[0].family.option == "decimal":
+    for text, taken in _take_censuses(runner, candidates, whole, progress):
+        name, best = text.column.name, leaders(taken, text.asked)
+        if text.column.mixed and best[0].family.option == "decimal":
             best = best[:1]  # Stored numbers are spelt with a point.
         given = best[0].family.given(options, name) is not None
-        if form := rules.verdict(best[0], trial.asked, trial.column.mixed):
-            contests[name] = Contest(trial.cells, best, form, given)
+        if form := rules.verdict(best[0], text.asked, text.column.mixed):
+            contests[name] = Contest(text.cells, best, form, given)
         elif best[0].telling and (given or best[0].family.option == "date_order"):
             notes[name] = warn.text_warning(name, best[0])
     for name in (column.name for column in columns if column.pointed):
         given = rules.NUMBERS.given(options, name) is not None
         contests[name] = Contest((), [Census(rules.NUMBERS, {}, 0, telling=1)], "number", given)
     choices = choose(contests, semicolons)
-    typing, amounts = Typing([], [], []), {}
+    typing, amounts = TypedColumns([], [], []), {}
     for column in columns:
         name, kind = column.name, kinds.get(column.name)
         field = _plain(column, column.form, column.value)
@@ -130,38 +128,45 @@ def type_columns(
 
 def _take_censuses(
     runner: Runner,
-    trials: Sequence[_Trial],
+    candidates: Sequence[_TextColumn],
     whole: Mapping[str, Sequence[str | None]] | None,
     progress: Progress,
-) -> list[tuple[_Trial, list[Census]]]:
+) -> list[tuple[_TextColumn, list[Census]]]:
     """For each column that may not be text, the censuses of all the families that could win."""
 
-    def take(pairs: Sequence[tuple[_Trial, Family]]) -> list[Census]:
+    def take(pairs: Sequence[tuple[_TextColumn, Family]]) -> list[Census]:
         if whole is None:
             return censuses(runner, [(t.column.value, f) for t, f in pairs], progress)
         return [rules.census_of(f, Counter(rules.present(whole[t.column.name]))) for t, f in pairs]
 
-    named = [(t, own) for t in trials if (own := rules.nominees(t.cells, t.families, t.asked))]
-    firsts = take([(trial, own[0]) for trial, own in named])
+    nominated = [
+        (t, fit) for t in candidates if (fit := rules.nominees(t.cells, t.families, t.asked))
+    ]
+    firsts = take([(text, nominees[0]) for text, nominees in nominated])
     rivals = []
-    for (trial, nominees), first in zip(named, firsts, strict=True):
+    for (text, nominees), first in zip(nominated, firsts, strict=True):
         if first.misfits:
             # Another type could win only with many misfits; serials make few enough for dates.
             share = 19 if first.family.option == "decimal" else 1
             doubted = first.is_weak or share * first.misfits >= first.fits
-            others = (own for own in trial.families if own is not first.family)
+            others = (family for family in text.families if family is not first.family)
             rivals += [
-                (trial, own) for own in others if doubted or own.option == first.family.option
+                (text, family)
+                for family in others
+                if doubted or family.option == first.family.option
             ]
         elif first.telling:
-            alike = (own for own in nominees[1:] if own.option == first.family.option)
-            rivals += [(trial, own) for own in alike]
-    taken = {trial.column.name: [first] for (trial, _), first in zip(named, firsts, strict=True)}
-    for (trial, _), census in zip(rivals, take(rivals), strict=True):
-        taken[trial.column.name].append(census)
+            alike = (family for family in nominees[1:] if family.option == first.family.option)
+            rivals += [(text, family) for family in alike]
+    taken = {text.column.name: [first] for (text, _), first in zip(nominated, firsts, strict=True)}
+    for (text, _), census in zip(rivals, take(rivals), strict=True):
+        taken[text.column.name].append(census)
     return [
-        (trial, sorted(taken[trial.column.name], key=lambda own: rules.FAMILIES.index(own.family)))
-        for trial, _ in named
+        (
+            text,
+            sorted(taken[text.column.name], key=lambda census: rules.FAMILIES.index(census.family)),
+        )
+        for text, _ in nominated
     ]
 
 
@@ -172,7 +177,7 @@ def _first_cells(
         return {}
     query = select([column.value for column in texts]).limit(limit, copy=False)
     cells = runner.fetch(query, ["text"] * len(texts), progress, STAGE)
-    return {column.name: own for column, own in zip(texts, cells, strict=True)}
+    return {column.name: first for column, first in zip(texts, cells, strict=True)}
 
 
 def _parsed(dialect: Dialect, column: StoredColumn, census: Census, kind: Kind | None) -> Field:
@@ -208,4 +213,4 @@ def _plain(column: StoredColumn, form: Form, value: Sql) -> Field:
 def _value_type(form: Form, money: bool) -> ValueType:
     if money and form in ("integer", "number"):
         return "money"
-    return "date" if form in ("timestamp", "instant") else assume(ValueType, form)
+    return "date" if form in ("timestamp", "instant") else cast(ValueType, form)

@@ -25,34 +25,36 @@ STAGE = "Checking types"
 _TESTS_PER_SCAN = 40  # Up to 25 counts each; Oracle allows 1,000 columns in a result.
 _MISFIT, _MISSING = -1, -2
 _COMMON_RULES = 3  # Most cells fit one of the first few, and need no test for a missing marker.
-_TELLING = 100  # Added to a rule's number.
+_TELLING = 100  # Added to a rule's number for a cell that only this notation can read.
 
 
 def censuses(
-    runner: Runner, trials: Sequence[tuple[Sql, Family]], progress: Progress
+    runner: Runner, texts: Sequence[tuple[Sql, Family]], progress: Progress
 ) -> list[Census]:
     """The census of each text under its family, from all the rows."""
     groups: dict[Family | None, list[int]] = {}
-    for place, (_, family) in enumerate(trials):
+    for place, (_, family) in enumerate(texts):
         groups.setdefault(family if runner.dialect.few_patterns else None, []).append(place)
-    found: dict[int, Census] = {}
+    by_place: dict[int, Census] = {}
     for places in groups.values():
-        taken = _scanned(runner, [trials[place] for place in places], progress)
-        found.update(zip(places, taken, strict=True))
-    return [found[place] for place in range(len(trials))]
+        taken = _scanned(runner, [texts[place] for place in places], progress)
+        by_place.update(zip(places, taken, strict=True))
+    return [by_place[place] for place in range(len(texts))]
 
 
 def _scanned(
-    runner: Runner, trials: Sequence[tuple[Sql, Family]], progress: Progress
+    runner: Runner, texts: Sequence[tuple[Sql, Family]], progress: Progress
 ) -> Iterator[Census]:
-    for start in range(0, len(trials), _TESTS_PER_SCAN):
-        some = trials[start : start + _TESTS_PER_SCAN]
+    for start in range(0, len(texts), _TESTS_PER_SCAN):
+        group = texts[start : start + _TESTS_PER_SCAN]
         dialect = runner.dialect
-        trimmed = dialect.fenced(select([dialect.trim(text) for text, _ in some]))
-        numbers = [_rule_number(dialect, output(at), own) for at, (_, own) in enumerate(some)]
+        trimmed = dialect.fenced(select([dialect.trim(text) for text, _ in group]))
+        numbers = [
+            _rule_number(dialect, output(at), family) for at, (_, family) in enumerate(group)
+        ]
         marks = select(numbers, trimmed)
         counts: list[Sql] = []
-        for place, (_, family) in enumerate(some):
+        for place, (_, family) in enumerate(group):
             tests = [
                 among(output(place), [constant(number), constant(number + _TELLING)])
                 for number in range(len(family.rules))
@@ -61,10 +63,12 @@ def _scanned(
             tests.append(exp.GTE(this=output(place), expression=constant(_TELLING)))
             counts += map(count_where, tests)
         query = select(counts, dialect.fenced(marks))
-        found = (own[0] for own in runner.fetch(query, ["integer"] * len(counts), progress, STAGE))
-        for _, family in some:
-            by_rule = {rule: next(found) for rule in family.rules}
-            yield Census(family, by_rule, next(found), next(found))
+        totals = (
+            column[0] for column in runner.fetch(query, ["integer"] * len(counts), progress, STAGE)
+        )
+        for _, family in group:
+            by_rule = {rule: next(totals) for rule in family.rules}
+            yield Census(family, by_rule, next(totals), next(totals))
 
 
 def fits(dialect: Dialect, trimmed: Sql, rule: Rule) -> Sql:

@@ -7,7 +7,7 @@ from typing import Any
 from sqlglot import exp
 
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.sources.interface import Column
+from fastmapdb.sources.column import Column
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner

@@ -1,4 +1,4 @@
-"""What to tell the user about how text was typed."""
+"""Warnings about text columns whose type is doubtful, or whose cells do not all fit it."""
 
 import re
 from collections import Counter
@@ -8,20 +8,14 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import counted
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.sources.notations.choice import Census
 from fastmapdb.sources.notations.numbers import AROUND_CURRENCY
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
-from fastmapdb.sources.sql.statement import (
-    Sql,
-    case,
-    is_null,
-    output,
-    row_position,
-    select,
-)
+from fastmapdb.sources.sql.statement import Sql, case, is_null, output, row_position, select
 from fastmapdb.sources.sql.type_counts import STAGE, any_of, fits
 from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Kind, SourceSpec
@@ -43,17 +37,17 @@ def currency_warnings(runner: Runner, amounts: Mapping[str, Sql], progress: Prog
     symbols = [runner.dialect.by_code_point(output(place)) for place in range(len(amounts))]
     ends = [end(this=symbol) for symbol in symbols for end in (exp.Min, exp.Max)]
     query = select(ends, runner.dialect.fenced(select(list(amounts.values()))))
-    found = [own[0] for own in runner.fetch(query, ["text"] * len(ends), progress, STAGE)]
+    extremes = [column[0] for column in runner.fetch(query, ["text"] * len(ends), progress, STAGE)]
     return [
         f'Column "{name}" mixes currencies, such as {first} and {last}. '
         "The amounts are compared as they stand, without conversion."
-        for name, first, last in zip(amounts, found[::2], found[1::2], strict=True)
+        for name, first, last in zip(amounts, extremes[::2], extremes[1::2], strict=True)
         if first != last
     ]
 
 
 def serial_warnings(runner: Runner, fields: Sequence[Field], progress: Progress) -> list[str]:
-    """For numbers that only their name and range show to be a spreadsheet's dates."""
+    """Warn of numeric columns whose name and range suggest a spreadsheet's dates."""
     numbers = [field for field in fields if field.column.type in ("integer", "number")]
     if not (named := [field for field in numbers if _DATE_NAME.search(field.column.name)]):
         return []
@@ -101,8 +95,10 @@ def better_notation(census: Census, cells: Sequence[str]) -> str | None:
     tally, option = Counter(cells), census.family.option
     if option is None or not rules.census_of(census.family, tally).misfits:
         return None
-    rivals = (own for own in rules.FAMILIES if own.option == option)
-    return next((own.notation for own in rivals if not rules.census_of(own, tally).misfits), None)
+    rivals = (family for family in rules.FAMILIES if family.option == option)
+    return next(
+        (family.notation for family in rivals if not rules.census_of(family, tally).misfits), None
+    )
 
 
 def misfit_warning(
@@ -113,24 +109,25 @@ def misfit_warning(
     better: str | None,
     progress: Progress,
 ) -> str:
-    """`better` is a notation that fits, where a flag, a spec or a model has set another."""
+    """Warn of cells that do not fit. `better` is a notation that fits, if another was given."""
     assert field.unparsed is not None
     numbered = select([row_position(), field.unparsed])
     query = select([output(0), output(1)], numbered).where(exp.not_(is_null(output(1)))).limit(1)
     batches = list(runner.stream(query, ["integer", "text"], progress, STAGE))
-    found = [row for batch in batches for row in zip(*batch.to_pydict().values(), strict=True)]
+    rows = [row for batch in batches for row in zip(*batch.to_pydict().values(), strict=True)]
     # A query that gives other rows each time may have lost its example.
-    example = f', such as "{found[0][1][:40]}" in row {found[0][0] + 1:,}' if found else ""
+    example = f', such as "{rows[0][1][:40]}" in row {rows[0][0] + 1:,}' if rows else ""
     name, one = field.column.name, census.family.one
     verb, counts = ("is", "It counts") if census.misfits == 1 else ("are", "They count")
     fault = f'Column "{name}": {counted(census.misfits, "cell")} {verb} not {one}'
     if better is not None:
-        flag = f"--{census.family.option}".replace("_", "-")
+        key = str(census.family.option)
+        option = Option(key, better if key == "decimal" else f'"{better}"')
         fault += f' in the notation "{census.family.notation}" that a model or an option sets'
-        cure = f'To read such cells, pass {flag} "{better}".'
+        advice = Message("To read such cells, ", Remedy("pass", option), ".")
         if census.misfits > census.fits:  # The few that fit are then likely to be misread.
-            raise DataError(f"{fault}{example}. {cure}")
-        return f"{fault}{example}. {counts} as missing. {cure}"
+            raise DataError(Message(f"{fault}{example}. ", advice))
+        return Message(f"{fault}{example}. {counts} as missing. ", advice)
     if not any(census.counts.values()):
         raise DataError(
             f'Column "{name}" cannot be {kind}: none of its cells is {one}{example}. '

@@ -22,13 +22,7 @@ from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn, conformed
 from fastmapdb.sources.sql.relation import SqlRelation, query_relation
-from fastmapdb.sources.sql.statement import (
-    Sampleable,
-    Statement,
-    constant,
-    quoted,
-    stored,
-)
+from fastmapdb.sources.sql.statement import Sampleable, Statement, constant, quoted, stored
 from fastmapdb.spec import Kind, SourceSpec
 
 _CATALOGUE = """
@@ -61,8 +55,8 @@ class DuckDBEngine(Engine):
         self._arrow: dict[str, pa.Table] = {}
         self._running: duckdb.DuckDBPyConnection | None = None
         # Connections to one file share a database, and so must agree on their settings.
-        own = uuid.uuid5(uuid.NAMESPACE_URL, str(path.resolve())) if path else uuid.uuid4()
-        spill = Path(tempfile.gettempdir(), f"fastmapdb-{os.getpid()}-{own}")
+        identity = uuid.uuid5(uuid.NAMESPACE_URL, str(path.resolve())) if path else uuid.uuid4()
+        spill = Path(tempfile.gettempdir(), f"fastmapdb-{os.getpid()}-{identity}")
         with self._errors():
             self._database = duckdb.connect(
                 str(path or ":memory:"),
@@ -94,9 +88,9 @@ class DuckDBEngine(Engine):
         with self._cursor(select) as cursor:
             columns = cursor.execute(f"DESCRIBE {select}").fetchall()
             keys = cursor.execute(_KEYS).fetchall() if entry else []
-        own = {key[2] for key in keys if entry and key[:2] == (entry.schema, entry.name)}
+        key_names = {key[2] for key in keys if entry and key[:2] == (entry.schema, entry.name)}
         return [
-            stored_column(name, declared, stored(place), name in own)
+            stored_column(name, declared, stored(place), name in key_names)
             for place, (name, declared, *_) in enumerate(columns)
         ]
 
@@ -128,8 +122,8 @@ class DuckDBEngine(Engine):
         """The relation over an Arrow table that `frames.plain_table` made, without a copy."""
         origin = self.select_arrow(table)
         described = [
-            replace(own, name=c.name, declared=c.declared, key=c.key, money=c.type == "money")
-            for own, c in zip(self.describe(origin, None), columns, strict=True)
+            replace(column, name=c.name, declared=c.declared, key=c.key, money=c.type == "money")
+            for column, c in zip(self.describe(origin, None), columns, strict=True)
         ]
         whole = Sampleable(f"({origin})")
         return SqlRelation(
@@ -145,7 +139,7 @@ class DuckDBEngine(Engine):
         progress: Progress,
         options: SourceSpec = GUESS_ALL,
     ) -> SqlRelation:
-        """A user's SELECT over `relations`, which it sees under their names and typed."""
+        """A user's SELECT, which can read the typed `relations` by their names."""
         views = []
         for relation in relations:
             rows = relation.typed()
@@ -201,10 +195,12 @@ class DuckDBEngine(Engine):
         try:
             yield
         except (duckdb.Error, pa.ArrowException, OSError) as error:
-            raise SourceError(f"{self._label} cannot be read. {_explained(str(error))}") from error
+            raise SourceError(
+                f"{self._label} cannot be read. {_error_cause(str(error))}"
+            ) from error
 
 
-def _explained(message: str) -> str:
+def _error_cause(message: str) -> str:
     """DuckDB's message without our own statement, and without advice on DuckDB's options."""
     if line := re.search(r"CSV Error on Line: (\d+)", message):
         if cells := re.search(r"Expected Number of Columns: (\d+) Found: (\d+)", message):

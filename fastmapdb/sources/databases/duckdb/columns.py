@@ -7,12 +7,7 @@ from sqlglot import exp
 from fastmapdb.sources.databases.duckdb.sql import DUCKDB
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.engine import StoredColumn
-from fastmapdb.sources.sql.statement import (
-    Sql,
-    call,
-    case,
-    constant,
-)
+from fastmapdb.sources.sql.statement import Sql, call, case, constant
 
 
 def stored_column(name: str, declared: str, value: Sql, key: bool) -> StoredColumn:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -17,7 +18,14 @@ from fastmapdb.sources.databases.oracle.sql import ORACLE
 from fastmapdb.sources.databases.snapshot import SharedTransaction
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
-from fastmapdb.sources.sql.engine import ARROW_TYPES, CatalogueEntry, Engine, StoredColumn
+from fastmapdb.sources.sql.engine import (
+    CatalogueEntry,
+    Engine,
+    StoredColumn,
+    array_of,
+    batch_of_rows,
+    connect_cancellably,
+)
 from fastmapdb.sources.sql.statement import Origin, Sql, Statement, quoted
 
 _CONNECT_SECONDS = 10
@@ -56,7 +64,8 @@ _ADVICE = {
     "DPY-4024|DPI-1067": "Raise call_timeout in the URL.",
     "DPY-4011|DPI-1080|ORA-03113|ORA-03135": "The connection was lost; try again.",
 }
-# Fetched so, a LOB comes with its row and needs no round trip of its own.
+_BINARY = ("DB_TYPE_BLOB", "DB_TYPE_LONG_RAW")
+# Fetched as these types, a LOB comes with its row and needs no round trip of its own.
 _INLINE = {
     "DB_TYPE_CLOB": "DB_TYPE_LONG",
     "DB_TYPE_NCLOB": "DB_TYPE_LONG",
@@ -66,7 +75,7 @@ _INLINE = {
 
 def open_oracle(url: str, progress: Progress) -> DatabaseSource:
     """The database at an oracle:// URL."""
-    engine = wait_for(lambda: OracleEngine(url), lambda: progress("Connecting", 0, None), None)
+    engine = connect_cancellably(lambda: OracleEngine(url), progress)
     return DatabaseSource(engine, without_password(url))
 
 
@@ -89,7 +98,7 @@ class OracleEngine(Engine):
 
     def __init__(self, url: str) -> None:
         self._url, self._login, self._driver = url, login_of(url), _driver()
-        self._holds = SharedTransaction(self._end)
+        self._transaction = SharedTransaction(self._end)
         self._begun = self._stale = self._closed = False
         self._connection = self._connect()
 
@@ -127,9 +136,9 @@ class OracleEngine(Engine):
         rows.sort(key=lambda row: row[2] == "MATERIALIZED VIEW")
         entries = {
             (schema, name): CatalogueEntry(
-                schema, name, kind.lower().replace("z", "s"), schema == own
+                schema, name, kind.lower().replace("z", "s"), schema == current
             )
-            for schema, name, kind, own in rows
+            for schema, name, kind, current in rows
         }
         return list(entries.values())
 
@@ -156,17 +165,16 @@ class OracleEngine(Engine):
     def stream(
         self, statement: Statement, forms: Sequence[Form], bulk: bool
     ) -> Generator[pa.RecordBatch]:
-        names = [f"v{place}" for place in range(len(forms))]
         with self._cursor() as cursor:
             cursor.arraysize, size = _TRIP_CELLS // len(forms), _BATCH_CELLS // len(forms)
             self._execute(cursor, statement)
-            binary = [
-                own[1].name in ("DB_TYPE_BLOB", "DB_TYPE_LONG_RAW") for own in cursor.description
+            converters = [
+                partial(_array, form, binary=column[1].name in _BINARY)
+                for form, column in zip(forms, cursor.description, strict=True)
             ]
             while True:
                 rows = cursor.fetchmany(size)
-                columns = zip(*rows, strict=True) if rows else [()] * len(forms)
-                yield pa.RecordBatch.from_arrays(list(map(_array, columns, forms, binary)), names)
+                yield batch_of_rows(rows, converters)
                 if len(rows) < size:
                     return
 
@@ -181,7 +189,7 @@ class OracleEngine(Engine):
         cursor.execute(statement.text(lambda value: f":{names[repr(value)]}"), bound)
 
     def snapshot(self) -> AbstractContextManager[None]:
-        return self._holds.hold()
+        return self._transaction.hold()
 
     def interrupt(self) -> None:
         self._stale = True  # A late cancel could strike the next statement instead.
@@ -202,7 +210,7 @@ class OracleEngine(Engine):
             self._disconnect()
             self._connection, self._stale = self._connect(), False
         cursor = None
-        with self._holds.hold():
+        with self._transaction.hold():
             try:
                 with self._errors("Cannot read from"):
                     cursor = self._connection.cursor()
@@ -231,10 +239,10 @@ class OracleEngine(Engine):
             yield
         # ValueError is for a date before the year 1, and for text that cannot be decoded.
         except (self._driver.Error, pa.ArrowException, OSError, OverflowError, ValueError) as error:
-            told = re.sub(r"Help: https?://\S+| \(CONNECTION_ID=[^)]*\)", "", str(error))
-            advice = next((say for codes, say in _ADVICE.items() if re.search(codes, told)), "")
+            reported = re.sub(r"Help: https?://\S+| \(CONNECTION_ID=[^)]*\)", "", str(error))
+            advice = next((tip for codes, tip in _ADVICE.items() if re.search(codes, reported)), "")
             # The code stays whole even if the password is part of it.
-            parts = re.split(r"\b((?:ORA|DPY|DPI)-\d+)", told)
+            parts = re.split(r"\b((?:ORA|DPY|DPI)-\d+)", reported)
             parts[::2] = [hide_password(part, self._url) for part in parts[::2]]
             cause = " ".join("".join(parts).split()).rstrip(".")
             # From None, so that no traceback shows the driver's message with a password in it.
@@ -242,12 +250,7 @@ class OracleEngine(Engine):
             raise SourceError(message.rstrip()) from None
 
 
-def _array(cells: Sequence[Any], form: Form, binary: bool) -> pa.Array:
-    match form:
-        case "date":
-            return pa.array(cells, pa.timestamp("us")).cast(pa.date32())
-        case "boolean":
-            return pa.array(cells, pa.int64()).cast(pa.bool_())
-        case "number":  # A whole NUMBER comes as an int, which Arrow will not round.
-            cells = [float(cell) if type(cell) is int else cell for cell in cells]
-    return pa.array(cells, ARROW_TYPES[form] or (pa.binary() if binary else pa.string()))
+def _array(form: Form, cells: Sequence[Any], binary: bool) -> pa.Array:
+    if form == "number":  # A whole NUMBER comes as an int, which Arrow will not round.
+        cells = [float(cell) if type(cell) is int else cell for cell in cells]
+    return array_of(form, cells, binary)

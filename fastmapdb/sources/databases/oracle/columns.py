@@ -26,7 +26,7 @@ _DECLARED = {
 
 
 @dataclass(frozen=True)
-class _Described:
+class _DriverColumn:
     name: str
     kind: str
     precision: int
@@ -45,35 +45,37 @@ class _Described:
 def stored_columns(
     description: Sequence[Any], keys: set[str], first_row: Callable[[Sql], Sequence[Any]]
 ) -> list[StoredColumn]:
-    """The columns of a cursor's `description`. Where a type leaves doubt, the cells settle it."""
+    """The columns of a cursor's `description`. A scan settles what a type leaves open."""
     columns = [
-        _Described(
-            own[0], own[1].name.removeprefix("DB_TYPE_"), own[4] or 0, own[5] or 0, stored(n)
+        _DriverColumn(
+            item[0], item[1].name.removeprefix("DB_TYPE_"), item[4] or 0, item[5] or 0, stored(n)
         )
-        for n, own in enumerate(description)
+        for n, item in enumerate(description)
     ]
-    asked = [(n, query) for n, own in enumerate(columns) if (query := _question(own)) is not None]
-    answers: dict[int, int | None] = {}
-    for start in range(0, len(asked), _COLUMNS_PER_SCAN):
-        places, questions = zip(*asked[start : start + _COLUMNS_PER_SCAN], strict=True)
-        answers.update(zip(places, first_row(select(questions)), strict=True))
+    checks = [
+        (n, query) for n, column in enumerate(columns) if (query := _cell_check(column)) is not None
+    ]
+    needs: dict[int, int | None] = {}
+    for start in range(0, len(checks), _COLUMNS_PER_SCAN):
+        places, aggregates = zip(*checks[start : start + _COLUMNS_PER_SCAN], strict=True)
+        needs.update(zip(places, first_row(select(aggregates)), strict=True))
     return [
         StoredColumn(
-            own.name,
-            *_read_as(own, answers.get(place)),
-            own.declared,
-            own.name in keys,
-            single=own.kind == "BINARY_FLOAT",
+            column.name,
+            *_read_as(column, needs.get(place)),
+            column.declared,
+            column.name in keys,
+            single=column.kind == "BINARY_FLOAT",
         )
-        for place, own in enumerate(columns)
+        for place, column in enumerate(columns)
     ]
 
 
 _PLAIN, _WIDE, _FRACTION = range(3)
 
 
-def _question(column: _Described) -> Sql | None:
-    """An aggregate for the most that any cell needs: `_PLAIN`, `_WIDE` or `_FRACTION`."""
+def _cell_check(column: _DriverColumn) -> Sql | None:
+    """An aggregate for the widest type that any cell needs: `_PLAIN`, `_WIDE` or `_FRACTION`."""
     value = column.value
     tests: dict[int, Sql]
     if column.kind == "DATE":
@@ -93,11 +95,11 @@ def _question(column: _Described) -> Sql | None:
     return exp.Max(this=case(*branches, (exp.Not(this=is_null(value)), constant(_PLAIN))))
 
 
-def _has_fraction(column: _Described) -> bool:
+def _has_fraction(column: _DriverColumn) -> bool:
     return column.scale > 0 or (column.scale == _UNCONSTRAINED and column.precision > 0)
 
 
-def _read_as(column: _Described, need: int | None) -> tuple[Form, Sql]:
+def _read_as(column: _DriverColumn, need: int | None) -> tuple[Form, Sql]:
     value = column.value
     match column.kind:
         case "NUMBER" if _has_fraction(column) or need == _FRACTION:

@@ -1,6 +1,5 @@
-"""What an oracle:// URL says."""
+"""Parses an oracle:// URL into a login."""
 
-import math
 import re
 from dataclasses import dataclass, field
 from urllib.parse import unquote
@@ -30,19 +29,19 @@ class Login:
 
 def login_of(url: str) -> Login:
     """The login in `url`. No error repeats any of the URL, since it may hold a password."""
-    found = _URL.fullmatch(url.partition("://")[2])
-    if found is None or not 0 < int(found["port"] or 1521) < 65536:
+    match = _URL.fullmatch(url.partition("://")[2])
+    if match is None or not 0 < int(match["port"] or 1521) < 65536:
         raise SourceError(f"The Oracle URL has no valid host and port. {_FORMS}")
     user, password, host, service = (
-        unquote(part or "") for part in found.group("user", "password", "host", "service")
+        unquote(part or "") for part in match.group("user", "password", "host", "service")
     )
-    pairs = (option.partition("=") for option in (found["options"] or "").split("&") if option)
+    pairs = (option.partition("=") for option in (match["options"] or "").split("&") if option)
     options = {name.lower(): unquote(value) for name, _, value in pairs}
     user, password = options.pop("user", user), options.pop("password", password)
     seconds = _seconds(options.pop("call_timeout", "0"))
     thick = options.pop("thick", "").lower() in ("true", "yes", "1")
     if not service:
-        if found["port"] or options:
+        if match["port"] or options:
             raise SourceError(
                 "The Oracle URL has no service name, and a TNS alias takes its port and "
                 f"network options from tnsnames.ora. {_FORMS}"
@@ -50,12 +49,11 @@ def login_of(url: str) -> Login:
         return Login(user, password, host, seconds, thick)
     protocol = f"{options.pop('protocol')}://" if "protocol" in options else ""
     rest = "&".join(f"{name}={value}" for name, value in options.items())
-    dsn = f"{protocol}{host}:{found['port'] or 1521}/{service}{'?' if rest else ''}{rest}"
+    dsn = f"{protocol}{host}:{match['port'] or 1521}/{service}{'?' if rest else ''}{rest}"
     return Login(user, password, dsn, seconds, thick)
 
 
 def _seconds(text: str) -> float:
-    seconds = float(text) if re.fullmatch(r"[0-9]{1,6}([.][0-9]+)?", text) else math.nan
-    if math.isnan(seconds):
+    if not re.fullmatch(r"[0-9]{1,6}([.][0-9]+)?", text):
         raise SourceError("In the Oracle URL, call_timeout must be a number of seconds.")
-    return seconds
+    return float(text)

@@ -23,6 +23,7 @@ from fastmapdb.sources.sql.statement import (
     constant,
     is_null,
     render,
+    replace_nodes,
 )
 
 _LIST_ITEMS = 1000
@@ -37,10 +38,10 @@ class OracleDialect(Dialect):
     def statement(self, query: Sql, origin: Origin) -> Statement:
         # Oracle cannot nest WITH clauses, so those of a user's query go before ours.
         clause, select = _split_with(origin.select)
-        made = render(_rewritten(query), self.name, replace(origin, select=select))
-        first, *others = made.pieces
+        rendered = render(_rewritten(query), self.name, replace(origin, select=select))
+        first, *others = rendered.pieces
         first = f"{clause},{first.removeprefix('WITH')}" if clause else first
-        return replace(made, pieces=(first, *others))
+        return replace(rendered, pieces=(first, *others))
 
     def query_origin(self, text: str) -> str:
         return text
@@ -175,11 +176,7 @@ def _rewritten(query: Sql) -> Sql:
             _keep_whole(query, place)
     for select in list(query.find_all(exp.Select)):
         _spell_out_groups(select)
-    for node in reversed(list(query.walk())):  # Children first.
-        parent, key, index = node.parent, node.arg_key, node.index
-        if parent and key and (better := _accepted(node)) is not None:
-            parent.set(key, better, index)
-    return query
+    return replace_nodes(query, _replacement)
 
 
 def _keep_whole(select: exp.Select, place: int) -> None:
@@ -191,8 +188,8 @@ def _keep_whole(select: exp.Select, place: int) -> None:
     source = select.find(exp.From)
     inner = source.this.this if source else None
     if isinstance(value, exp.Column) and isinstance(inner, exp.Select):
-        own = (c for c in select.find_all(exp.Column) if c.parent_select is select)
-        if sum(column.name == value.name for column in own) == 1:
+        references = (c for c in select.find_all(exp.Column) if c.parent_select is select)
+        if sum(column.name == value.name for column in references) == 1:
             _keep_whole(inner, inner.named_selects.index(value.name))
 
 
@@ -204,8 +201,8 @@ def _spell_out_groups(select: exp.Select) -> None:
             key.replace(select.expressions[int(key.name) - 1].unalias().copy())
 
 
-def _accepted(node: object) -> Sql | None:
-    """What must stand in the place of `node`, if anything."""
+def _replacement(node: object) -> Sql | None:
+    """The replacement for a node that Oracle would refuse or misread; None for any other."""
     match node:
         case exp.Paren() if _OPERAND in node.meta:
             operand: Sql = node.meta[_OPERAND]

@@ -25,12 +25,11 @@ from fastmapdb.sources.sql.engine import (
     CatalogueEntry,
     Engine,
     StoredColumn,
+    batch_of_rows,
     conformed,
+    connect_cancellably,
 )
-from fastmapdb.sources.sql.statement import (
-    Statement,
-    quoted,
-)
+from fastmapdb.sources.sql.statement import Statement, quoted
 
 _BATCH_BYTES = 4 << 20
 _CURSOR_ROWS = 16_384
@@ -71,9 +70,7 @@ _TYPES = """
 def open_postgresql(url: str, progress: Progress) -> DatabaseSource:
     """The database at a postgresql:// URL. libpq fills in what the URL leaves out."""
     server = PostgreSQLServer(url)
-    engine = wait_for(
-        lambda: PostgreSQLEngine(server), lambda: progress("Connecting", 0, None), None
-    )
+    engine = connect_cancellably(lambda: PostgreSQLEngine(server), progress)
     return DatabaseSource(engine, server.url)
 
 
@@ -99,13 +96,13 @@ class PostgreSQLEngine(Engine):
             cursor.execute(_CATALOGUE)
             rows = cursor.fetchall()
         entries = []
-        for (schema, name, kind, near), group in groupby(rows, lambda row: row[:4]):
+        for (schema, name, kind, visible), group in groupby(rows, lambda row: row[:4]):
             allowed = {column: may for *_, column, may in group if column}
             columns = tuple(column for column in allowed if allowed[column])
             denied = listed(column for column in allowed if not allowed[column])
             warning = f'Left out of "{name}", for want of the SELECT privilege: {denied}.'
             warnings = (warning,) if denied else ()
-            entries.append(CatalogueEntry(schema, name, _KINDS[kind], near, columns, warnings))
+            entries.append(CatalogueEntry(schema, name, _KINDS[kind], visible, columns, warnings))
         return entries
 
     def select_all(self, entry: CatalogueEntry) -> str:
@@ -123,7 +120,7 @@ class PostgreSQLEngine(Engine):
             if entry:
                 cursor.execute(_KEYS, [quoted("postgres", entry.schema, entry.name)])
                 keys = {name for (name,) in cursor}
-            return stored_columns(POSTGRESQL, columns, types, keys)
+            return stored_columns(columns, types, keys)
 
     def stream(
         self, statement: Statement, forms: Sequence[Form], bulk: bool
@@ -163,7 +160,7 @@ class PostgreSQLEngine(Engine):
         """The rows by binary COPY, on a connection of their own; False if ADBC cannot do that."""
         transactions = self._transactions
         begin = ["BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"]
-        if transactions.snapshots.count:
+        if transactions.snapshots.depth:
             if transactions.exported is None:
                 return False
             begin += [f"SET TRANSACTION SNAPSHOT '{transactions.exported}'", _LOCK_WAIT]
@@ -239,10 +236,8 @@ class PostgreSQLEngine(Engine):
 
 
 def _batch(cursor: Any, forms: Sequence[Form]) -> pa.RecordBatch:
-    rows = cursor.fetchall()
-    columns = zip(*rows, strict=True) if rows else [()] * len(forms)
-    arrays = []
-    for cells, form, column in zip(columns, forms, cursor.description, strict=True):
-        other = pa.binary() if column.type_code == psycopg2.BINARY else pa.string()
-        arrays.append(pa.array(cells, ARROW_TYPES[form] or other))
-    return pa.RecordBatch.from_arrays(arrays, [f"v{place}" for place in range(len(forms))])
+    types = [
+        ARROW_TYPES[form] or (pa.binary() if column.type_code == psycopg2.BINARY else pa.string())
+        for form, column in zip(forms, cursor.description, strict=True)
+    ]
+    return batch_of_rows(cursor.fetchall(), [partial(pa.array, type=type_) for type_ in types])

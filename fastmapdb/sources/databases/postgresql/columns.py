@@ -5,35 +5,30 @@ from typing import Any
 
 from sqlglot import exp
 
+from fastmapdb.sources.databases.postgresql.sql import POSTGRESQL
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import StoredColumn
 from fastmapdb.sources.sql.statement import Sql, case, cast, constant, stored
 
 
 def stored_columns(
-    dialect: Dialect,
-    description: Sequence[Any],
-    types: Mapping[int, Sequence[Any]],
-    keys: Collection[str],
+    description: Sequence[Any], types: Mapping[int, Sequence[Any]], keys: Collection[str]
 ) -> list[StoredColumn]:
     """The columns of a result. `types` has each type's name, category, spelling and labels."""
     return [
-        _stored(dialect, own, types[own.type_code], stored(place), own.name in keys)
-        for place, own in enumerate(description)
+        _stored(column, types[column.type_code], stored(place), column.name in keys)
+        for place, column in enumerate(description)
     ]
 
 
 def _in_range(moment: Sql, form: Form) -> Sql:
-    """Python has no other years. Infinity is the usual value beyond them."""
+    """Whether a date is in Python's years, 1 to 9999. Infinity is the usual one that is not."""
     last = constant("9999-12-31" if form == "date" else "9999-12-31 23:59:59.999999")
     return exp.Between(this=moment, low=constant("0001-01-01"), high=last)
 
 
-def _stored(
-    dialect: Dialect, column: Any, facts: Sequence[Any], value: Sql, key: bool
-) -> StoredColumn:
-    """A domain comes as its base type."""
+def _stored(column: Any, facts: Sequence[Any], value: Sql, key: bool) -> StoredColumn:
+    """How to read one column. A domain is read as its base type."""
     kind, category, declared, labels = facts
     far = None
     form: Form
@@ -41,16 +36,16 @@ def _stored(
     if whole:
         value = exp.Nullif(this=value, expression=constant("NaN"))
     if kind in ("int2", "int4", "int8", "oid") or (whole and column.precision <= 18):
-        form, value = "integer", dialect.cast(value, "integer")
+        form, value = "integer", POSTGRESQL.cast(value, "integer")
     elif kind in ("float4", "float8", "numeric", "money") and not whole:
         exact = cast(value, "numeric") if kind == "money" else value
-        form, value = "number", dialect.cast(exact, "number")
+        form, value = "number", POSTGRESQL.cast(exact, "number")
     elif kind in ("date", "timestamp", "timestamptz"):
         form = "date" if kind == "date" else "timestamp" if kind == "timestamp" else "instant"
-        far = case((exp.not_(_in_range(value, form)), dialect.cast(value, "text")))
+        far = case((exp.not_(_in_range(value, form)), POSTGRESQL.cast(value, "text")))
         value = case((_in_range(value, form), value))
     elif kind in ("interval", "time", "timetz"):
-        form, value = "number", dialect.seconds(value)
+        form, value = "number", POSTGRESQL.seconds(value)
     elif kind == "bool":
         form = "boolean"
     elif kind == "bytea":
@@ -58,7 +53,7 @@ def _stored(
     else:
         # Strings, enums and addresses. Wide integers are typed like text, so none is rounded.
         is_text = category in "SEI" or kind in ("uuid", "char", "unknown", "numeric")
-        form, value = "text" if is_text else "other", dialect.cast(value, "text")
+        form, value = "text" if is_text else "other", POSTGRESQL.cast(value, "text")
     key = key or kind == "uuid"
     money, single, order = kind == "money", kind == "float4", tuple(labels)
     return StoredColumn(

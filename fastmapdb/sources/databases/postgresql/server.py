@@ -1,4 +1,4 @@
-"""Reaching a PostgreSQL server with either driver, and wording what goes wrong."""
+"""Connection settings for PostgreSQL's two drivers, and messages for their errors."""
 
 import configparser
 import os
@@ -72,22 +72,22 @@ class PostgreSQLServer:
         defaults = {"keepalives_idle": "30", "keepalives_interval": "10", "keepalives_count": "3"}
         if "PGCONNECT_TIMEOUT" not in os.environ:
             defaults["connect_timeout"] = str(CONNECT_SECONDS)
-        for name in _service(settings.get("service") or os.environ.get("PGSERVICE")):
+        for name in _service_options(settings.get("service") or os.environ.get("PGSERVICE")):
             defaults.pop(name, None)
         ours = {"fallback_application_name": "FastMapDB", "client_encoding": "UTF8"}
         self._dsn = psycopg2.extensions.make_dsn(**defaults | settings | ours)
-        self._known: set[str] = set()
+        self._supported: set[str] = set()
 
     def connect(self) -> Any:
         """A psycopg2 connection whose transactions are read-only, and each see one snapshot."""
         with self.errors("Cannot connect to"):
             connection = psycopg2.connect(self._dsn)
             connection.set_session("REPEATABLE READ", readonly=True)
-            if not self._known:
+            if not self._supported:
                 with connection, connection.cursor() as cursor:
                     names = tuple(_EXACT | _IN_ORDER)
                     cursor.execute("SELECT name FROM pg_settings WHERE name IN %s", [names])
-                    self._known = {name for (name,) in cursor}
+                    self._supported = {name for (name,) in cursor}
         return connection
 
     def settings(self, in_order: bool) -> list[str]:
@@ -95,7 +95,7 @@ class PostgreSQLServer:
         wanted = {name: f"'{value}'" for name, value in (_EXACT | _IN_ORDER).items()}
         if not in_order:
             wanted |= dict.fromkeys(_IN_ORDER, "DEFAULT")
-        return [f"SET LOCAL {name} = {wanted[name]}" for name in wanted if name in self._known]
+        return [f"SET LOCAL {name} = {wanted[name]}" for name in wanted if name in self._supported]
 
     @contextmanager
     def errors(self, failure: str, *more: type[Exception]) -> Iterator[None]:
@@ -112,9 +112,9 @@ class PostgreSQLServer:
 
 
 def resolved_dsn(connection: Any) -> str:
-    """What leads ADBC to where `connection` is.
+    """A connection string that takes ADBC to the same server as `connection`.
 
-    Its own libpq has other folders for sockets and services, and might pick another of the hosts.
+    ADBC's libpq has other folders for sockets and services, and might pick another of the hosts.
     """
     info = connection.info
     settings = {name: value for name, value in info.dsn_parameters.items() if value}
@@ -129,14 +129,14 @@ def resolved_dsn(connection: Any) -> str:
 def _escaped(url: str) -> str:
     """`url` with its password escaped, or libpq would take part of it for the host and print it."""
     scheme, _, rest = url.partition("://")
-    found = re.match(r"([^:/?]*):(?!\d+(?:/[^@]*)?\?\w+=)(.*?)@([^@?]*(?:\?\w+=.*)?)$", rest, re.S)
-    if found:
-        user, password = (quote(unquote(part), safe="") for part in found.group(1, 2))
-        rest = f"{user}:{password}@{found[3]}"
+    match = re.match(r"([^:/?]*):(?!\d+(?:/[^@]*)?\?\w+=)(.*?)@([^@?]*(?:\?\w+=.*)?)$", rest, re.S)
+    if match:
+        user, password = (quote(unquote(part), safe="") for part in match.group(1, 2))
+        rest = f"{user}:{password}@{match[3]}"
     return f"{scheme.lower()}://{rest}"
 
 
-def _service(name: str | None) -> list[str]:
+def _service_options(name: str | None) -> list[str]:
     """The options that the user's service file sets, which our defaults must not override."""
     services = configparser.RawConfigParser(strict=False)
     if name:

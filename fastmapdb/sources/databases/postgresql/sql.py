@@ -8,13 +8,7 @@ from sqlglot import exp
 
 from fastmapdb.sources.notations.text_rules import PADDING
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.statement import (
-    Sql,
-    bound,
-    call,
-    cast,
-    constant,
-)
+from fastmapdb.sources.sql.statement import Sql, bound, call, cast, constant
 
 
 class PostgreSQLDialect(Dialect):
@@ -31,10 +25,10 @@ class PostgreSQLDialect(Dialect):
             return super().bin_among(number, edges)
         closed = [*edges[:-1], math.nextafter(edges[-1], math.inf)]
         array = cast(bound(f"{{{','.join(map(repr, closed))}}}"), "float8[]")
-        found = call("width_bucket", number, array)
+        bucket = call("width_bucket", number, array)
         for outside in (0, len(edges)):
-            found = call("nullif", found, constant(outside))
-        return exp.Paren(this=exp.Sub(this=found, expression=constant(1)))
+            bucket = call("nullif", bucket, constant(outside))
+        return exp.Paren(this=exp.Sub(this=bucket, expression=constant(1)))
 
     def seconds(self, moment: Sql) -> Sql:
         return call("date_part", constant("epoch"), moment)  # EXTRACT goes through slow NUMERIC.
@@ -56,8 +50,8 @@ class BytewiseDialect(PostgreSQLDialect):
 def _bytewise(pattern: str) -> str:
     """`pattern` with each character of several bytes as a group, also within brackets."""
 
-    def grouped(found: re.Match[str]) -> str:
-        part = found[0]
+    def grouped(match: re.Match[str]) -> str:
+        part = match[0]
         if part.isascii() or part.startswith("[^"):
             return part
         narrow = part.encode("ascii", "ignore").decode()

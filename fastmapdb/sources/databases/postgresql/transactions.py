@@ -19,12 +19,12 @@ class Transactions:
         self._server = server
         self._idle = [connection]
         self._closed = False
-        self._held: Any = None
-        self._users: list[None] = []  # One for each open block that has `_held`.
+        self._shared: Any = None
+        self._users: list[None] = []  # One for each open block that has `_shared`.
         self._cancel: Callable[[], object] | None = None
         self._cancelling = threading.Lock()
-        self.snapshots = SharedTransaction(self._let_go)
-        self.exported: str | None = None  # The name by which another connection joins `_held`.
+        self.snapshots = SharedTransaction(self._end_snapshot)
+        self.exported: str | None = None  # The name by which another connection joins `_shared`.
 
     @contextmanager
     def transaction(self) -> Iterator[Any]:
@@ -32,15 +32,15 @@ class Transactions:
         if self._closed:
             raise SourceError(f"{self._server.url} has been closed. Open it again.")
         with self._server.errors("Cannot read from"):
-            if self.snapshots.count:
+            if self.snapshots.depth:
                 # A lost one is not replaced, since a new one would see other rows.
-                if self._held is None:
-                    self._held = self._begin()
-                    self.exported = self._export(self._held)
+                if self._shared is None:
+                    self._shared = self._begin()
+                    self.exported = self._export(self._shared)
                 users = self._users
                 users.append(None)
                 try:
-                    yield self._held
+                    yield self._shared
                 finally:
                     users.pop()
                 return
@@ -67,7 +67,7 @@ class Transactions:
 
     @contextmanager
     def cancelled_by(self, cancel: Callable[[], object]) -> Iterator[None]:
-        """A block that `interrupt` ends by calling `cancel`, which never strikes after it."""
+        """A block that `interrupt` ends by calling `cancel`, which is never called once the block is over."""
         self._cancel = cancel
         try:
             yield
@@ -91,7 +91,7 @@ class Transactions:
 
     def close(self) -> None:
         self._closed = True
-        self._let_go()
+        self._end_snapshot()
         while self._idle:
             self._idle.pop().close()
 
@@ -123,8 +123,8 @@ class Transactions:
             self._set_up(connection)
             return None
 
-    def _let_go(self) -> None:
-        connection, self._held, self.exported = self._held, None, None
+    def _end_snapshot(self) -> None:
+        connection, self._shared, self.exported = self._shared, None, None
         users, self._users = self._users, []
         if users:  # A stream that outlives its snapshot must not go on in another transaction.
             connection.close()

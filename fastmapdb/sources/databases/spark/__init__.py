@@ -22,7 +22,13 @@ from fastmapdb.sources.databases.spark.sessions import Lease, check_version, exp
 from fastmapdb.sources.databases.spark.sql import SPARK, SparkStatement, literal
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
-from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn, conformed
+from fastmapdb.sources.sql.engine import (
+    CatalogueEntry,
+    Engine,
+    StoredColumn,
+    conformed,
+    connect_cancellably,
+)
 from fastmapdb.sources.sql.statement import Sql, Statement, quoted, stored
 
 _FRAME = "data"
@@ -30,8 +36,8 @@ _FRAME = "data"
 
 def open_spark(url: str, progress: Progress) -> DatabaseSource:
     """The catalogue of a spark:// master or an sc:// server."""
-    held = wait_for(lambda: lease(url), lambda: progress("Connecting", 0, None), None)
-    return DatabaseSource(SparkEngine(held, url), without_password(url))
+    leased = connect_cancellably(lambda: lease(url), progress)
+    return DatabaseSource(SparkEngine(leased, url), without_password(url))
 
 
 def open_spark_frame(frame: Any) -> DatabaseSource:
@@ -51,19 +57,19 @@ class SparkEngine(Engine):
     dialect = SPARK
     on_spark = True
 
-    def __init__(self, held: Lease, url: str = "", frame: Any = None) -> None:
+    def __init__(self, leased: Lease, url: str = "", frame: Any = None) -> None:
         from fastmapdb.sources.databases.spark.transport import transport_of
 
-        self._held, self._url = held, url
+        self._lease, self._url = leased, url
         self._label = without_password(url) or "the Spark DataFrame"
-        self._transport = transport_of(held.session)
+        self._transport = transport_of(leased.session)
         self._frames = {} if frame is None else {_FRAME: frame}
         self._running = ""
         self._closed = False
 
     @property
     def session(self) -> Any:
-        return self._held.session
+        return self._lease.session
 
     @property
     def is_remote(self) -> bool:
@@ -73,7 +79,7 @@ class SparkEngine(Engine):
     def catalogue(self) -> list[CatalogueEntry]:
         if self._frames:
             return [CatalogueEntry(None, _FRAME, "table")]
-        session, entries = self._held.session, {}
+        session, entries = self._lease.session, {}
         with self.cancellable():
             current = session.catalog.currentDatabase()
             for (listed,) in session.sql("SHOW NAMESPACES").collect():
@@ -81,14 +87,16 @@ class SparkEngine(Engine):
                 schema = listed[1:-1].replace("``", "`") if listed.startswith("`") else listed
                 for kind in ("table", "view"):
                     try:
-                        found = session.sql(f"SHOW {kind}S IN {quoted('spark', schema)}").collect()
+                        rows = session.sql(f"SHOW {kind}S IN {quoted('spark', schema)}").collect()
                     except Exception:  # A schema may be barred, and a catalogue may lack views.
                         if kind == "table" and schema == current:
                             raise
                         continue
-                    for _, name, temporary, *_ in found:
-                        own = None if temporary else schema
-                        entries[own, name] = CatalogueEntry(own, name, kind, own in (None, current))
+                    for _, name, temporary, *_ in rows:
+                        owner = None if temporary else schema
+                        entries[owner, name] = CatalogueEntry(
+                            owner, name, kind, owner in (None, current)
+                        )
         return list(entries.values())
 
     def select_all(self, entry: CatalogueEntry) -> str:
@@ -106,7 +114,7 @@ class SparkEngine(Engine):
             frame = self.frame(statement)
             if _takes_first_rows(statement):
                 frame = self._transport.first_rows(frame)
-            parts = self._transport.parts(frame) if bulk else _whole(frame)
+            parts = self._transport.parts(frame) if bulk else _in_one_table(frame)
             first = next(parts)  # This starts the jobs, which take the thread's tag.
         with closing(parts), self._errors():
             try:
@@ -140,7 +148,7 @@ class SparkEngine(Engine):
 
     def keep_session(self) -> None:
         """Leave the session open until the process ends."""
-        self._held = Lease(self._held.session)
+        self._lease = Lease(self._lease.session)
 
     def interrupt(self) -> None:
         if self._running:
@@ -149,7 +157,7 @@ class SparkEngine(Engine):
     def close(self) -> None:
         if not self._closed:
             self._closed = True
-            self._held.release()
+            self._lease.release()
 
     def _check_text(self, batch: pa.RecordBatch) -> None:
         """Spark's strings may hold any bytes."""
@@ -175,16 +183,16 @@ class SparkEngine(Engine):
     def _sql(self, text: str, frames: Mapping[str, Any]) -> Any:
         """The DataFrame of a SELECT that may read `frames` by their names."""
         if not (frames := {**self._frames, **frames}):
-            return self._held.session.sql(text)
+            return self._lease.session.sql(text)
         clauses = ", ".join(f"{name} AS (SELECT * FROM {{{name}}})" for name in frames)
         text = text.replace("{", "{{").replace("}", "}}")
         text = f", {text.removeprefix('WITH ')}" if text.startswith("WITH ") else f" {text}"
         # Spark makes a view of each and drops it at once, which would uncache the frame itself.
         wrapped = {name: frame.where("true") for name, frame in frames.items()}
-        return self._held.session.sql(f"WITH {clauses}{text}", **wrapped)
+        return self._lease.session.sql(f"WITH {clauses}{text}", **wrapped)
 
 
-def _whole(frame: Any) -> Generator[pa.Table]:
+def _in_one_table(frame: Any) -> Generator[pa.Table]:
     yield frame.toArrow()
 
 

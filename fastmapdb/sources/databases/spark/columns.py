@@ -71,7 +71,7 @@ def _seconds(value: Sql, *units: str) -> Sql:
 
 
 def _fits_arrow(type_: Any) -> bool:
-    """Whether Arrow has the like. Variants, ML vectors and such come as text."""
+    """Whether Arrow has an equivalent type. Variants, ML vectors and such come as text."""
     match _kind(type_):
         case "Array":
             return _fits_arrow(type_.elementType)

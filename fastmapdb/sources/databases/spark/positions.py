@@ -40,9 +40,9 @@ def distributed(query: Sql, frame_of: Callable[[Sql, dict[str, Any]], Any]) -> A
 
 
 def _narrow_draw(drawn: exp.Select, count: Callable[[], int]) -> None:
-    """If this takes the rows with the lowest tickets, drop the hopeless ones where they lie."""
+    """If this draws a sample, have the executors drop rows whose tickets are far too high."""
     order, limit = drawn.args.get("order"), drawn.args.get("limit")
-    ticket = order and next((own for own in order.walk() if TICKETS in own.meta), None)
+    ticket = order and next((node for node in order.walk() if TICKETS in node.meta), None)
     if not (ticket and limit):
         return
     size, total = int(limit.expression.name), count()

@@ -1,4 +1,4 @@
-"""Getting a Spark session for a URL, and telling in one line why that or a statement failed."""
+"""Gets a Spark session for a URL, and turns Spark's errors into one-line messages."""
 
 import atexit
 import os
@@ -34,7 +34,7 @@ class Lease:
 
 @dataclass
 class _Driver:
-    """The one context that a process can have, where we started it."""
+    """The process's one SparkContext, if we started it, and how many sources use it."""
 
     context: Any = None
     leases: int = 0
@@ -47,7 +47,7 @@ _lock = threading.Lock()
 def lease(url: str) -> Lease:
     """A session of our own on a spark:// master or an sc:// server."""
     scheme, _, rest = url.partition("://")
-    # No pandas frame is made here, and the other is told as an error.
+    # We make no pandas frames, and exhausted retries are reported as an error.
     warnings.filterwarnings("ignore", r"PySpark does not yet fully support pandas|\[RETRIES_EXC")
     try:
         import pyspark
@@ -101,7 +101,7 @@ def _on_server(url: str) -> Lease:
     client = session.client
 
     def release() -> None:
-        if ";session_id=" not in url:  # That one is somebody's own.
+        if ";session_id=" not in url:  # A named session belongs to someone else.
             with suppress(Exception):
                 client.release_session()
         client.close()
@@ -123,11 +123,11 @@ def _on_master(hosts: str) -> Lease:
 
     addresses = _addresses(hosts)
     master = "spark://" + ",".join(f"{host}:{port}" for host, port in addresses)
-    _reach(master, addresses)
+    _check_reachable(master, addresses)
     with _lock:
         context = SparkContext._active_spark_context
         if context is None:
-            context = _driver.context = _started(master)
+            context = _driver.context = _start_context(master)
             _driver.leases = 0
         elif context.master != master:
             raise SourceError(
@@ -151,15 +151,15 @@ def _on_master(hosts: str) -> Lease:
 
 
 def _addresses(hosts: str) -> list[tuple[str, int]]:
-    found = [_MASTER.fullmatch(host) for host in hosts.rstrip("/").split(",")]
-    addresses = [(own[1], int(own[2] or 7077)) for own in found if own]
-    if len(addresses) < len(found) or any(port > 65_535 for _, port in addresses):
+    matches = [_MASTER.fullmatch(host) for host in hosts.rstrip("/").split(",")]
+    addresses = [(match[1], int(match[2] or 7077)) for match in matches if match]
+    if len(addresses) < len(matches) or any(port > 65_535 for _, port in addresses):
         raise SourceError("A Spark master's URL looks like spark://host:7077.")
     return addresses
 
 
-def _reach(master: str, addresses: list[tuple[str, int]]) -> None:
-    """Spark itself would try for a minute, and then fail without saying why."""
+def _check_reachable(master: str, addresses: list[tuple[str, int]]) -> None:
+    """Check that a master answers. Spark would try for a minute, and then fail without saying why."""
     for host, port in addresses:
         try:
             socket.create_connection((host.strip("[]"), port), _CONNECT_SECONDS).close()
@@ -170,7 +170,7 @@ def _reach(master: str, addresses: list[tuple[str, int]]) -> None:
     raise SourceError(f"Cannot connect to {master}: {reason}. Check the host and the port.")
 
 
-def _started(master: str) -> Any:
+def _start_context(master: str) -> Any:
     from pyspark import SparkConf, SparkContext
 
     gateway = SparkContext._gateway or _launched(master)
@@ -207,5 +207,7 @@ def _launched(master: str) -> Any:
             return launch_gateway(settings, {"stdout": log, "stderr": log})
         except PySparkRuntimeError as error:
             log.seek(0)
-            said = " ".join(log.read(400).decode(errors="replace").split())
-            raise SourceError(f"Spark did not start; it needs Java 17 or later. {said}") from error
+            output = " ".join(log.read(400).decode(errors="replace").split())
+            raise SourceError(
+                f"Spark did not start; it needs Java 17 or later. {output}"
+            ) from error

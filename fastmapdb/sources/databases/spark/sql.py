@@ -25,14 +25,15 @@ from fastmapdb.sources.sql.statement import (
     constant,
     named,
     render,
+    replace_nodes,
 )
 
-MOST_ROWS = 2**31 - 1  # That a LIMIT can ask for.
-_SPELT_EDGES = 32  # With more, nested CASEs make too long a statement.
+MOST_ROWS = 2**31 - 1  # The largest LIMIT.
+_MOST_CASE_EDGES = 32  # With more, nested CASEs make too long a statement.
 _EPOCH = "TIMESTAMP_NTZ '1970-01-01 00:00:00'"
 _MICROSECOND = "INTERVAL '0.000001' SECOND"
 # Spark reads \ and '' by a setting, and replaces ${name} even within quotes.
-_AWKWARD = re.compile(r"[\\'\x00-\x1f]|\$\{")
+_NEEDS_HEX = re.compile(r"[\\'\x00-\x1f]|\$\{")
 # These give an ISO time without a zone that of UTC.
 _IN_UTC = (("^(.{10})$", r"\1 00:00"), ("^(.{16})$", r"\1:00"), ("^(.{11}[0-9:.]+)$", r"\1Z"))
 
@@ -47,8 +48,8 @@ class SparkStatement(Statement):
 
 class SparkDialect(Dialect):
     def statement(self, query: Sql, origin: Origin) -> SparkStatement:
-        made = render(_rewritten(query), self.name, origin)
-        return SparkStatement(made.pieces, made.values, query=query.copy(), origin=origin)
+        rendered = render(replace_nodes(query.copy(), _replacement), self.name, origin)
+        return SparkStatement(rendered.pieces, rendered.values, query=query.copy(), origin=origin)
 
     def block_sample(self, table: Sampleable, share: float) -> str:
         return f"SELECT {table.columns} FROM {table.name} TABLESAMPLE ({100 * share:.8f} PERCENT)"
@@ -82,7 +83,7 @@ class SparkDialect(Dialect):
         return text  # A column with a collation loses it as it is read.
 
     def edges_passed(self, number: Sql, edges: Sequence[float]) -> Sql:
-        if len(edges) <= _SPELT_EDGES:
+        if len(edges) <= _MOST_CASE_EDGES:
             return super().edges_passed(number, edges)
         # A binary search in halving steps. An edge beyond the array is null, and is not passed.
         steps = [1 << bit for bit in reversed(range(len(edges).bit_length()))]
@@ -121,7 +122,7 @@ SPARK = SparkDialect(
 
 
 def in_utc(zoned: Sql) -> Sql:
-    """A TIMESTAMP_LTZ as what the clocks show in UTC."""
+    """A TIMESTAMP_LTZ as a plain timestamp in UTC."""
     return exp.paren(exp.var(_EPOCH) + call("unix_micros", zoned) * exp.var(_MICROSECOND))
 
 
@@ -143,7 +144,7 @@ def literal(value: object) -> str:
             return f"CAST('{float(value)!r}' AS DOUBLE)"
         case date():
             return f"{'TIMESTAMP_NTZ' if isinstance(value, datetime) else 'DATE'} '{_iso(value)}'"
-        case str() if _AWKWARD.search(value):
+        case str() if _NEEDS_HEX.search(value):
             return f"CAST(X'{value.encode().hex()}' AS STRING)"
         case str():
             return f"'{value}'"
@@ -177,17 +178,8 @@ def _try_cast(text: Sql, to: str) -> Sql:
     return exp.TryCast(**cast(text, to).args)
 
 
-def _rewritten(query: Sql) -> Sql:
-    query = query.copy()
-    for node in reversed(list(query.walk())):  # Children first.
-        parent, key, index = node.parent, node.arg_key, node.index
-        if parent and key and (better := _accepted(node)) is not None:
-            parent.set(key, better, index)
-    return query
-
-
-def _accepted(node: object) -> Sql | None:
-    """What must stand in the place of `node`, if anything."""
+def _replacement(node: object) -> Sql | None:
+    """The replacement for a node that Spark would refuse or misread; None for any other."""
     match node:
         case exp.Literal() if node.is_string:
             return exp.var(literal(node.name))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
@@ -10,13 +11,12 @@ from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.util import _local_iterator_from_socket
 
 
-class Classic:
+@dataclass
+class ClassicTransport:
     """A session whose driver is this process's own JVM."""
 
+    session: Any
     is_remote = False
-
-    def __init__(self, session: Any) -> None:
-        self.session = session
 
     @contextmanager
     def tagged(self, tag: str) -> Iterator[None]:
@@ -45,17 +45,16 @@ class Classic:
         server = self.session._jvm.PythonRDD.toLocalIteratorAndServe
         socket = server(frame._jdf.toArrowBatchRdd(), True)
         messages = _local_iterator_from_socket(socket, NoOpSerializer())
-        batches = (pa.ipc.read_record_batch(pa.py_buffer(own), schema) for own in messages)
-        yield from _or_none((pa.Table.from_batches([own]) for own in batches), lambda: schema)
+        batches = (pa.ipc.read_record_batch(pa.py_buffer(message), schema) for message in messages)
+        yield from _or_empty((pa.Table.from_batches([batch]) for batch in batches), lambda: schema)
 
 
-class Connect:
+@dataclass
+class ConnectTransport:
     """A session on a Spark Connect server."""
 
+    session: Any
     is_remote = True
-
-    def __init__(self, session: Any) -> None:
-        self.session = session
 
     @contextmanager
     def tagged(self, tag: str) -> Iterator[None]:
@@ -75,16 +74,18 @@ class Connect:
         client = self.session.client
         with closing(client.to_table_as_iterator(frame._plan.to_proto(client), {})) as replies:
             tables = (reply for reply in replies if isinstance(reply, pa.Table))
-            yield from _or_none(tables, lambda: to_arrow_schema(frame.schema, timezone="UTC"))
+            yield from _or_empty(tables, lambda: to_arrow_schema(frame.schema, timezone="UTC"))
 
 
-def _or_none(tables: Iterator[pa.Table], schema: Callable[[], pa.Schema]) -> Iterator[pa.Table]:
+def _or_empty(tables: Iterator[pa.Table], schema: Callable[[], pa.Schema]) -> Iterator[pa.Table]:
     """`tables`, or else one with no rows."""
     first = next(tables, None)
     yield schema().empty_table() if first is None else first
     yield from tables
 
 
-def transport_of(session: Any) -> Classic | Connect:
-    remote = any(own.__module__.startswith("pyspark.sql.connect") for own in type(session).__mro__)
-    return Connect(session) if remote else Classic(session)
+def transport_of(session: Any) -> ClassicTransport | ConnectTransport:
+    remote = any(
+        base.__module__.startswith("pyspark.sql.connect") for base in type(session).__mro__
+    )
+    return ConnectTransport(session) if remote else ClassicTransport(session)

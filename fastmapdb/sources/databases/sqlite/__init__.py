@@ -7,6 +7,7 @@ import threading
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,13 @@ from fastmapdb.sources.databases.sqlite.sql import FUNCTIONS, SQLITE
 from fastmapdb.sources.interface import BATCH_ROWS
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
-from fastmapdb.sources.sql.engine import ARROW_TYPES, CatalogueEntry, Engine, StoredColumn
+from fastmapdb.sources.sql.engine import (
+    CatalogueEntry,
+    Engine,
+    StoredColumn,
+    array_of,
+    batch_of_rows,
+)
 from fastmapdb.sources.sql.statement import (
     Origin,
     Sql,
@@ -35,17 +42,17 @@ from fastmapdb.sources.sql.statement import (
     stored,
 )
 
-_INTEGER, _REAL, _TEXT, _BLOB, _TRUTH, _BROKEN = 1, 2, 4, 8, 16, 32  # What a cell holds.
+_INTEGER, _REAL, _TEXT, _BLOB, _ZERO_ONE, _BROKEN = 1, 2, 4, 8, 16, 32  # Kinds of cell.
 
 
 def open_sqlite(path: Path) -> DatabaseSource:
     """A SQLite database file."""
     path = path.absolute()
-    beside = (Path(f"{path}-{ending}") for ending in ("wal", "shm", "journal"))
-    return DatabaseSource(SQLiteEngine(path), str(path), (path, *beside))
+    companions = (Path(f"{path}-{ending}") for ending in ("wal", "shm", "journal"))
+    return DatabaseSource(SQLiteEngine(path), str(path), (path, *companions))
 
 
-def _read_only(path: Path) -> str:
+def _read_only_uri(path: Path) -> str:
     """A file's URI. SQLite refuses a host in it, so a Windows share's goes into the path."""
     return re.sub("^file://(?!/)", "file:////", path.as_uri()) + "?mode=ro"
 
@@ -60,7 +67,9 @@ class SQLiteEngine(Engine):
         self._stop = threading.Event()
         self._snapshots = SharedTransaction(self._end)
         with self._errors():
-            self._connection = sqlite3.connect(_read_only(path), uri=True, check_same_thread=False)
+            self._connection = sqlite3.connect(
+                _read_only_uri(path), uri=True, check_same_thread=False
+            )
             for name, function in FUNCTIONS.items():
                 self._connection.create_function(name, -1, function, deterministic=True)
             self._supply_mathematics()
@@ -72,14 +81,14 @@ class SQLiteEngine(Engine):
         try:
             self._connection.execute("SELECT sin(0)")
         except sqlite3.OperationalError:
-            for own in (math.sin, math.cos, math.floor):
+            for function in (math.sin, math.cos, math.floor):
                 self._connection.create_function(
-                    own.__name__, 1, lambda x, own=own: x if x is None else float(own(x))
+                    function.__name__, 1, lambda x, f=function: x if x is None else float(f(x))
                 )
             self._connection.create_function("ln", 1, math.log)
 
     def catalogue(self) -> list[CatalogueEntry]:
-        listed = self._all(
+        listed = self._fetch_all(
             "SELECT name, type FROM sqlite_master "
             "WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
         )
@@ -87,8 +96,8 @@ class SQLiteEngine(Engine):
 
     def select_all(self, entry: CatalogueEntry) -> str:
         # An index would give the rows in its own order, for some columns and filters only.
-        steady = "NOT INDEXED" if entry.kind == "table" else SQLITE.fence
-        return f"SELECT * FROM {quoted('sqlite', entry.name)} {steady}"
+        in_order = "NOT INDEXED" if entry.kind == "table" else SQLITE.fence
+        return f"SELECT * FROM {quoted('sqlite', entry.name)} {in_order}"
 
     def describe(self, select: str, entry: CatalogueEntry | None) -> list[StoredColumn]:
         with self._errors():
@@ -96,26 +105,26 @@ class SQLiteEngine(Engine):
         names = [column[0] for column in empty.description]
         declared, keys = {}, set()
         if entry:
-            listed = self._all("SELECT name, type, pk FROM pragma_table_xinfo(?)", entry.name)
+            listed = self._fetch_all("SELECT name, type, pk FROM pragma_table_xinfo(?)", entry.name)
             declared = {name: kind for name, kind, _ in listed}
-            foreign = self._all('SELECT "from" FROM pragma_foreign_key_list(?)', entry.name)
+            foreign = self._fetch_all('SELECT "from" FROM pragma_foreign_key_list(?)', entry.name)
             keys = {name for name, _, key in listed if key} | {name for (name,) in foreign}
         origin = Origin(select, len(names))
         columns = []
-        for place, (name, held) in enumerate(zip(names, self._held(origin), strict=True)):
-            column = _stored(name, declared.get(name, ""), held, stored(place), name in keys)
-            if held & _BROKEN and column.form == "text":
-                column = self._mended(column, stored(place), origin)
+        for place, (name, mask) in enumerate(zip(names, self._cell_kinds(origin), strict=True)):
+            column = _stored_column(name, declared.get(name, ""), mask, stored(place), name in keys)
+            if mask & _BROKEN and column.form == "text":
+                column = self._with_escapes(column, stored(place), origin)
             columns.append(column)
         return columns
 
-    def _mended(self, column: StoredColumn, cell: Sql, origin: Origin) -> StoredColumn:
-        """A column of text that is not all UTF-8, which Python's driver would refuse."""
+    def _with_escapes(self, column: StoredColumn, cell: Sql, origin: Origin) -> StoredColumn:
+        """Read text that is not all UTF-8, which Python's driver would refuse, with escapes."""
         text = call("fastmapdb_decoded", _bytes(cell))
         is_text = exp.EQ(this=call("typeof", cell.copy()), expression=constant("text"))
         broken = case((is_text, _is_broken(cell)))
         query = select([exp.Count(this=exp.Star()), exp.Min(this=text)]).where(broken)
-        ((count, example),) = self._all(render(query, "sqlite", origin).text())
+        ((count, example),) = self._fetch_all(render(query, "sqlite", origin).text())
         warning = (
             f'Column "{column.name}" has {counted(count, "cell")} whose text is not UTF-8, such '
             f'as "{(example or "")[:40]}". Each byte at fault is read as \\x and its code.'
@@ -123,13 +132,13 @@ class SQLiteEngine(Engine):
         value = case((is_text.copy(), text.copy()), otherwise=column.value)
         return replace(column, value=value, warning=warning)
 
-    def _held(self, origin: Origin) -> list[int]:
-        """For each column, the bits of the kinds of cell in it."""
+    def _cell_kinds(self, origin: Origin) -> list[int]:
+        """For each column, a bit mask of the kinds of cell in it."""
         bits = []
-        is_utf8 = self._all("PRAGMA encoding") == [("UTF-8",)]
+        is_utf8 = self._fetch_all("PRAGMA encoding") == [("UTF-8",)]
         for cell in map(stored, range(origin.width)):
             whole = case(
-                (among(cell, [constant(0), constant(1)]), constant(_TRUTH)),
+                (among(cell, [constant(0), constant(1)]), constant(_ZERO_ONE)),
                 otherwise=constant(_INTEGER),
             )
             kinds = {"integer": whole, "real": constant(_REAL)}
@@ -140,19 +149,18 @@ class SQLiteEngine(Engine):
             ifs = [exp.If(this=constant(kind), true=bit) for kind, bit in kinds.items()]
             bit = exp.Case(this=call("typeof", cell), ifs=ifs)
             bits.append(exp.Sum(this=exp.Distinct(expressions=[bit])))
-        (row,) = self._all(render(select(bits), "sqlite", origin).text())
-        return [held | _TEXT if held & _BROKEN else held for held in (own or 0 for own in row)]
+        (row,) = self._fetch_all(render(select(bits), "sqlite", origin).text())
+        masks = (total or 0 for total in row)
+        return [mask | _TEXT if mask & _BROKEN else mask for mask in masks]
 
     def stream(
         self, statement: Statement, forms: Sequence[Form], bulk: bool
     ) -> Generator[pa.RecordBatch]:
-        names = [f"v{place}" for place in range(len(forms))]
         with self._errors(), closing(self._connection.cursor()) as cursor:
             cursor.execute(statement.text(), statement.values)
             while True:
                 rows = cursor.fetchmany(BATCH_ROWS)
-                columns = zip(*rows, strict=True) if rows else [()] * len(forms)
-                yield pa.RecordBatch.from_arrays(list(map(_array, columns, forms)), names)
+                yield batch_of_rows(rows, [partial(array_of, form) for form in forms])
                 if len(rows) < BATCH_ROWS:
                     return
                 self._stop.clear()
@@ -171,7 +179,7 @@ class SQLiteEngine(Engine):
     def close(self) -> None:
         self._connection.close()
 
-    def _all(self, text: str, *values: object) -> list[Any]:
+    def _fetch_all(self, text: str, *values: object) -> list[Any]:
         with self._errors():
             return self._connection.execute(text, values).fetchall()
 
@@ -179,7 +187,7 @@ class SQLiteEngine(Engine):
     def _errors(self) -> Iterator[None]:
         self._stop.clear()
         try:
-            if self._snapshots.count and not self._connection.in_transaction:
+            if self._snapshots.depth and not self._connection.in_transaction:
                 self._connection.execute("BEGIN")
             yield
         except (sqlite3.Error, pa.ArrowException) as error:
@@ -195,36 +203,34 @@ def _is_broken(text: Sql) -> Sql:
     return call("fastmapdb_broken", _bytes(text))
 
 
-def _stored(name: str, declared: str, held: int, value: Sql, key: bool) -> StoredColumn:
-    words = declared.upper()
-    numbers = held & (_INTEGER | _REAL | _TRUTH)
+def _stored_column(name: str, declared: str, mask: int, value: Sql, key: bool) -> StoredColumn:
+    type_name = declared.upper()
+    numbers = mask & (_INTEGER | _REAL | _ZERO_ONE)
     form: Form
-    if held & _BLOB or (words.startswith("JSON") and held & _TEXT):
+    if mask & _BLOB or (type_name.startswith("JSON") and mask & _TEXT):
         form = "other"
         value = _bytes(value)
-    elif held & _TEXT:
+    elif mask & _TEXT:
         # SQLite's own cast keeps only 15 digits of a float.
         form = "text"
-        value = call("fastmapdb_text", value) if held & _REAL else SQLITE.cast(value, form)
-    elif words.startswith("BOOL") and held in (0, _TRUTH):
+        value = call("fastmapdb_text", value) if mask & _REAL else SQLITE.cast(value, form)
+    elif type_name.startswith("BOOL") and mask in (0, _ZERO_ONE):
         form = "boolean"
-    elif held & _REAL or re.match(r"REAL|FLOA|DOUB|MONEY|(DECIMAL|NUMERIC) ?\(\d+, ?[1-9]", words):
+    elif mask & _REAL or re.match(
+        r"REAL|FLOA|DOUB|MONEY|(DECIMAL|NUMERIC) ?\(\d+, ?[1-9]", type_name
+    ):
         form, value = "number", SQLITE.cast(value, "number")
-    elif numbers or "INT" in words:
+    elif numbers or "INT" in type_name:
         form = "integer"
     else:
         form = (
-            "date" if words == "DATE" else "timestamp" if re.match("DATE|TIMES", words) else "text"
+            "date"
+            if type_name == "DATE"
+            else "timestamp"
+            if re.match("DATE|TIMES", type_name)
+            else "text"
         )
-    money = bool(re.match("MONEY|CURRENCY", words))
+    money = bool(re.match("MONEY|CURRENCY", type_name))
     return StoredColumn(
-        name, form, value, declared, key, money, mixed=bool(numbers and held & _TEXT)
+        name, form, value, declared, key, money, mixed=bool(numbers and mask & _TEXT)
     )
-
-
-def _array(cells: Sequence[Any], form: Form) -> pa.Array:
-    if form == "date":
-        return pa.array(cells, pa.timestamp("us")).cast(pa.date32())
-    if form == "boolean":
-        return pa.array(cells, pa.int64()).cast(pa.bool_())
-    return pa.array(cells, ARROW_TYPES[form] or pa.binary())

@@ -16,14 +16,7 @@ from sqlglot import exp
 from fastmapdb.sources.notations.rule import Edits, edited
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.statement import (
-    Sampleable,
-    Sql,
-    bound,
-    call,
-    constant,
-    share_between,
-)
+from fastmapdb.sources.sql.statement import Sampleable, Sql, bound, call, constant, share_between
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY = 86_400_000_000  # Microseconds.
@@ -75,8 +68,8 @@ class SQLiteDialect(Dialect):
         whole = exp.Div(this=since, expression=constant(10**6), typed=True)
         seconds = whole - constant(_YEAR_0_TO_1970)
         year, month = (
-            self.cast(call("strftime", constant(own), seconds, constant("unixepoch")), "integer")
-            for own in ("%Y", "%m")
+            self.cast(call("strftime", constant(part), seconds, constant("unixepoch")), "integer")
+            for part in ("%Y", "%m")
         )
         return exp.Paren(this=year * constant(12) + month)
 
