@@ -51,12 +51,12 @@ _CATALOGUE = {
 
 @contextmanager
 def serving():
-    """A function that makes an empty `Server`. Meanwhile, the driver reaches no real one."""
+    """A function that makes an empty `StandinServer`. Meanwhile, the driver reaches no real one."""
     servers = {}
 
     def new_server():
         service = f"db{len(servers)}"
-        servers[service] = Server(service)
+        servers[service] = StandinServer(service)
         return servers[service]
 
     def connect(dsn, user=None, password=None, **settings):
@@ -84,7 +84,7 @@ def serving():
         server.database.close()
 
 
-class Server:
+class StandinServer:
     """One database. Within it, a column's name has one type."""
 
     def __init__(self, service):
@@ -110,13 +110,13 @@ class Server:
         """Store an Arrow table, with an Oracle type for each column. Names are as if quoted."""
         values = []
         for place, (column, declared) in enumerate(zip(table.column_names, types, strict=True)):
-            found, driver_type, held = next(
-                (found, *rest) for own, *rest in _TYPES if (found := re.fullmatch(own, declared))
+            match, driver_type, duckdb_type = next(
+                (match, *rest) for form, *rest in _TYPES if (match := re.fullmatch(form, declared))
             )
-            digits = [*map(int, found.groups()), 0][:2] if found.groups() else [0, -127]
+            digits = [*map(int, match.groups()), 0][:2] if match.groups() else [0, -127]
             self.columns[column] = driver_type, *(digits if driver_type == "NUMBER" else (0, 0))
-            value = f"CAST(c{place} AS {found.expand(held)})"
-            if held == "VARCHAR":
+            value = f"CAST(c{place} AS {match.expand(duckdb_type)})"
+            if duckdb_type == "VARCHAR":
                 value = f"nullif({value}, '')"
             if driver_type == "CHAR":
                 value = f"rpad({value}, {declared[5:-1]}, ' ')"
@@ -215,13 +215,13 @@ class Cursor:
     def _described(self, field):
         name, type_ = decoded(field.name), field.type
         computed = "NUMBER"
-        for fits, own in (
+        for fits, driver_type in (
             (pa.types.is_string, "VARCHAR"),
             (pa.types.is_floating, "BINARY_DOUBLE"),
             (pa.types.is_timestamp, "TIMESTAMP"),
             (pa.types.is_binary, "BLOB"),
         ):
-            computed = own if fits(type_) else computed
+            computed = driver_type if fits(type_) else computed
         kind, precision, scale = self.connection.server.columns.get(name, (computed, 0, 0))
         if re.fullmatch(r"V\d+", name):
             kind = computed

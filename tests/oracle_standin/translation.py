@@ -141,7 +141,7 @@ def _check(node):
         case exp.With() if node.find_ancestor(exp.With):
             refuse(32034, "unsupported use of WITH clause")
         case exp.Group():
-            aliases = {own.alias for own in node.parent.expressions}
+            aliases = {column.alias for column in node.parent.expressions}
             inner = {a.alias for a in node.parent.find(exp.From).find_all(exp.Alias)}
             for key in node.expressions:
                 if key.is_int or (isinstance(key, exp.Column) and key.name in aliases - inner):

@@ -64,10 +64,10 @@ def test_chinook_has_dates_and_keys(data):
         with pytest.raises(SourceError, match="--table"):
             source.relation()
         invoice = source.relation("invoice")
-        found = invoice.profile()
+        profiles = invoice.profile()
     assert [column.name for column in invoice.columns if column.key] == ["InvoiceId", "CustomerId"]
-    assert found["InvoiceDate"].max == datetime(2025, 12, 22)
-    assert found["Total"].mean == pytest.approx(5.651942)
+    assert profiles["InvoiceDate"].max == datetime(2025, 12, 22)
+    assert profiles["Total"].mean == pytest.approx(5.651942)
 
 
 def test_sqlite_numbers_mixed_with_text_warn_and_keep_the_text(tmp_path):
@@ -127,7 +127,10 @@ def test_postgresql_types_keep_their_values(postgres_url):
         assert source.relation("public.v").count() == 1
         relation = source.relation("t")
         row = relation.read().table.to_pylist()[0]
-        assert [name for name, own in relation.profile().items() if own.missing] == ["n", "d"]
+        assert [name for name, profile in relation.profile().items() if profile.missing] == [
+            "n",
+            "d",
+        ]
     types = "money number text integer text number date date text integer other other other other"
     assert [column.type for column in relation.columns] == types.split()
     assert [row[name] for name in "meyidcw"] == [1234.56, "ok", 1999, 86401, None, "x", 2**53 + 1]
@@ -169,7 +172,7 @@ def test_sqlite_blobs_and_json_are_unusable_beside_usable_columns(tmp_path):
     script = """create table t(n int, d date, j json, b blob); create view v as select * from t;
         insert into t values (1, '2020-01-02', '{}', x'00'), (5, '2021-03-04', '[]', null)"""
     with open_source(place := sqlite_file(tmp_path, script)) as source:
-        assert [own.type for own in source.relation("t").columns] == [
+        assert [column.type for column in source.relation("t").columns] == [
             "integer",
             "date",
             "other",

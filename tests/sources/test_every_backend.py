@@ -134,13 +134,13 @@ def test_no_rows_is_one_empty_batch_of_the_same_schema(source_of):
 
 @pytest.mark.on_spark
 def test_profile_leaves_out_what_is_not_finite(source_of):
-    found = source_of(PEOPLE).relation().profile()
-    assert found["x"] == Profile(5, 3, 2, -2.0, 1.5, -0.25)
-    assert found["name"] == Profile(5, 1, 4, "50%_off", "é", mean_length=4.25)
-    assert found["ok"] == Profile(5, 1, 2, False, True)
-    assert (found["day"].min, found["day"].max) == (date(1969, 7, 20), date(2020, 2, 29))
-    assert found["zoned"].mean == datetime(2020, 1, 1, 2, tzinfo=UTC)
-    assert found["big"].max == 2**53 + 1
+    profiles = source_of(PEOPLE).relation().profile()
+    assert profiles["x"] == Profile(5, 3, 2, -2.0, 1.5, -0.25)
+    assert profiles["name"] == Profile(5, 1, 4, "50%_off", "é", mean_length=4.25)
+    assert profiles["ok"] == Profile(5, 1, 2, False, True)
+    assert (profiles["day"].min, profiles["day"].max) == (date(1969, 7, 20), date(2020, 2, 29))
+    assert profiles["zoned"].mean == datetime(2020, 1, 1, 2, tzinfo=UTC)
+    assert profiles["big"].max == 2**53 + 1
 
 
 @pytest.mark.on_spark
@@ -234,7 +234,7 @@ def test_a_wide_table_works(source_of):
     table = pa.table({f"x{place}": [place, 0] for place in range(90)})
     relation = source_of(table).relation()
     assert relation.read().table == table
-    assert [own.max for own in relation.profile().values()] == list(range(90))
+    assert [profile.max for profile in relation.profile().values()] == list(range(90))
 
 
 @pytest.mark.on_spark

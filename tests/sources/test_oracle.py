@@ -66,21 +66,25 @@ def source(server):
 @pytest.fixture
 def typed(oracle_server):
     server = oracle_server()
-    table = pa.table({name: own[1] for name, own in TYPES.items()})
-    server.create("T", table, [own[0] for own in TYPES.values()])
+    table = pa.table({name: case[1] for name, case in TYPES.items()})
+    server.create("T", table, [case[0] for case in TYPES.values()])
     with open_source(server.url) as source:
         yield source.relation()
 
 
 def test_every_type_gives_its_values(typed):
     assert [(c.declared, c.type) for c in typed.columns] == [
-        (own[0] if own[0].startswith("NUMBER") else own[0].split("(")[0], own[2])
-        for own in TYPES.values()
+        (case[0] if case[0].startswith("NUMBER") else case[0].split("(")[0], case[2])
+        for case in TYPES.values()
     ]
     for sample in (None, Sample(2)):
         assert typed.read(sample=sample).table.to_pydict() == {n: t[3] for n, t in TYPES.items()}
-    found = typed.profile()
-    assert (found["NOTE"].distinct, found["NOTE"].min, found["PHOTO"].missing) == (2, "short", 1)
+    profiles = typed.profile()
+    assert (profiles["NOTE"].distinct, profiles["NOTE"].min, profiles["PHOTO"].missing) == (
+        2,
+        "short",
+        1,
+    )
 
 
 def test_every_type_can_be_filtered(typed):
@@ -100,7 +104,7 @@ def test_empty_and_many_filter_values_mean_what_they_do_elsewhere(source):
     relation, memory = source.relation("emp"), open_source(source.relation().read().table)
     for wanted in [
         *(Filter("NAME", op, "") for op in ("=", "!=", "<", "<=", ">", ">=", "contains")),
-        *(Filter("NAME", op, own) for op in ("in", "not-in") for own in [("",), ("", "a")]),
+        *(Filter("NAME", op, values) for op in ("in", "not-in") for values in [("",), ("", "a")]),
         Filter("NAME", "between", ("", "a")),
         Filter("ID", "not-in", tuple(range(1100))),
     ]:
@@ -117,14 +121,14 @@ def test_the_catalogue_lists_what_users_made(server, source):
     server.list("all_synonyms", "SCOTT", "WORK", "HR", "JOBS")
     server.list("all_constraints", "SCOTT", "PK", "P", "EMP")
     server.list("all_cons_columns", "SCOTT", "PK", "ID")
-    assert [(own.name, own.kind) for own in source.relations()] == [
+    assert [(listed.name, listed.kind) for listed in source.relations()] == [
         ("EMP", "table"),
         ("TOTALS", "materialised view"),
         ("WORK", "synonym"),
         ("HR.JOBS", "view"),
     ]
     assert source.relation("hr.jobs").count() == 1
-    assert [own.key for own in source.relation("scott.emp").columns] == [True, False]
+    assert [column.key for column in source.relation("scott.emp").columns] == [True, False]
 
 
 def test_a_query_may_use_with_sample_and_fetch_first(source):

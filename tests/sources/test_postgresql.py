@@ -68,12 +68,12 @@ def test_every_type_keeps_its_value_whatever_the_settings(postgres_url, driver):
         execute(postgres_url, f"alter database {database} set {name} = '{value}'")
     with open_source(postgres_url) as source:
         relation = source.relation()
-        (row, empty), found = relation.read().table.to_pylist(), relation.profile()
+        (row, empty), profiles = relation.read().table.to_pylist(), relation.profile()
         assert relation.count([Filter("c21", "=", "2020-03-03")]) == 1
-    assert [(own.type, row[own.name]) for own in relation.columns] == list(TYPES.values())
+    assert [(column.type, row[column.name]) for column in relation.columns] == list(TYPES.values())
     assert set(empty.values()) == {None}
     for column in relation.columns:
-        assert column.type == "other" or found[column.name].max == row[column.name]
+        assert column.type == "other" or profiles[column.name].max == row[column.name]
 
 
 def test_every_kind_of_relation_projects_beside_unusable_columns(postgres_url):
@@ -162,6 +162,6 @@ def test_far_dates_of_a_long_relation_are_counted_by_a_full_scan(postgres_url, s
 def test_an_enum_keeps_its_own_order(pagila):
     ratings = ["G", "PG", "PG-13", "R", "NC-17"]
     with open_source(pagila) as source:
-        (rating,) = (own for own in source.relation("film").columns if own.order)
+        (rating,) = (column for column in source.relation("film").columns if column.order)
         assert (rating.name, list(rating.order)) == ("rating", ratings)
         assert fastmapdb.plot("bar", source, "film", x="rating").counts["labels"] == ratings

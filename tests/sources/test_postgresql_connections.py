@@ -62,7 +62,7 @@ def test_both_drivers_follow_libpq_s_settings(login, way, tmp_path, monkeypatch)
     with open_source(url) as source:
         relation = source.relation(query="select user u, current_setting('application_name') n")
         assert relation.read().table.to_pylist() == [{"u": login["user"], "n": "mine"}]
-        assert [own.min for own in relation.profile().values()] == [login["user"], "mine"]
+        assert [profile.min for profile in relation.profile().values()] == [login["user"], "mine"]
 
 
 def test_sslmode_is_kept(postgres_url, monkeypatch):

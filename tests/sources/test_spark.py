@@ -26,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:PySpark does not yet fully suppo
 AWKWARD = "a\\n'`{0}${spark.app.name}\""
 # The second is an hour that New York's clocks skip, and the third one that they repeat.
 MOMENTS = [datetime(2024, 1, 1, 0, 30), datetime(2024, 3, 10, 2, 30), datetime(2024, 11, 3, 6, 30)]
-INSTANTS = [own.replace(tzinfo=UTC) for own in MOMENTS]
+INSTANTS = [moment.replace(tzinfo=UTC) for moment in MOMENTS]
 ODD_SETTINGS = {
     "spark.sql.ansi.enabled": "false",
     "spark.sql.session.timeZone": "Asia/Kathmandu",
@@ -93,10 +93,10 @@ def test_no_setting_changes_a_value(spark, stored, wanted):
         assert relation.count(filters) == 1
         later = relation.read(["zoned", AWKWARD], [Filter("written", ">", "2024-02-01")])
         assert later.table.to_pydict() == {"zoned": INSTANTS[1:], AWKWARD: ["a\n", "12\n"]}
-        found, wanted = (
-            fastmapdb.plot("line", own, x="zoned", y="naive").counts for own in (frame, table)
+        from_spark, wanted = (
+            fastmapdb.plot("line", data, x="zoned", y="naive").counts for data in (frame, table)
         )
-        assert found == wanted
+        assert from_spark == wanted
 
 
 def test_each_type_is_read(session):
@@ -120,8 +120,8 @@ def test_each_type_is_read(session):
     relation = open_source(frame).relation()
     for rows in (relation.read(), relation.head(1)):
         (row,) = rows.table.to_pylist()
-        found = [(column.type, row[column.name]) for column in relation.columns]
-        assert found == list(cells.values())
+        read = [(column.type, row[column.name]) for column in relation.columns]
+        assert read == list(cells.values())
     assert relation.count([Filter("a_9", "=", "ab")]) == 0
     assert relation.profile(["a_13"])["a_13"].distinct == 1
 
@@ -194,7 +194,7 @@ def test_a_connect_url_has_a_catalogue_and_serves_the_command(spark, spark_conne
         spark.sql("CREATE TABLE shop.orders USING parquet AS SELECT id AS `x y` FROM range(9)")
         spark.sql("CREATE VIEW few AS SELECT * FROM shop.orders WHERE `x y` < 2")
         with open_source(spark_connect_url) as source:
-            listed = [(own.name, own.kind) for own in source.relations()]
+            listed = [(entry.name, entry.kind) for entry in source.relations()]
             assert listed == [("few", "view"), ("shop.orders", "table")]
             relation = source.relation("few")
             assert relation.count() == 2
@@ -215,8 +215,8 @@ def test_a_plots_sql_runs_as_it_is_printed(spark):
     query = "SELECT id / 10 - 0.7D AS x, concat(chr(39), chr(92)) AS who FROM range(4)"
     spec = {"source": {"query": query}, "filters": [{"column": "who", "op": "=", "value": "'\\"}]}
     made = fastmapdb.plot("histogram", spark.range(1), spec=spec, x="x", bins=2)
-    found = sorted(spark.sql(made.sql.split(";\n")[-2]).collect())
-    assert [row[-1] for row in found] == made.counts["counts"]
+    rows = sorted(spark.sql(made.sql.split(";\n")[-2]).collect())
+    assert [row[-1] for row in rows] == made.counts["counts"]
     assert made.counts["used"] == 4
 
 
@@ -259,8 +259,8 @@ from fastmapdb.sources.databases.spark import sessions
 
 warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
 SparkContext._ensure_initialized(gateway=sessions._launched("local"))
-own = SparkContext._jvm.org.apache.spark
-cluster = own.deploy.LocalSparkCluster.apply(1, 1, 1024, own.SparkConf())
+package = SparkContext._jvm.org.apache.spark
+cluster = package.deploy.LocalSparkCluster.apply(1, 1, 1024, package.SparkConf())
 (url,) = cluster.start()
 with open_source(url) as source:
     open_source(url).close()
@@ -276,9 +276,13 @@ shutil.rmtree(os.path.join(os.environ["SPARK_HOME"], "work", application))
 def test_a_master_gets_a_quiet_driver_that_ends_with_its_last_source(tmp_path):
     settings = {key: value for key, value in spark_cluster.SETTINGS.items() if "plugins" not in key}
     (tmp_path / "spark-defaults.conf").write_text("\n".join(map(" ".join, settings.items())))
-    own = os.environ | spark_cluster.environment() | {"SPARK_CONF_DIR": str(tmp_path)}
+    environment = os.environ | spark_cluster.environment() | {"SPARK_CONF_DIR": str(tmp_path)}
     done = subprocess.run(
-        [sys.executable, "-c", ON_A_MASTER], capture_output=True, text=True, env=own, cwd=tmp_path
+        [sys.executable, "-c", ON_A_MASTER],
+        capture_output=True,
+        text=True,
+        env=environment,
+        cwd=tmp_path,
     )
     assert (done.stdout, done.stderr) == ("7 []\nNone\n", "")
     assert [path.name for path in tmp_path.iterdir()] == ["spark-defaults.conf"]

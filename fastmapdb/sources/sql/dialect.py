@@ -35,7 +35,7 @@ class Dialect:
     find_function: str  # (text, part) -> the place from 1, or 0
     trim_function: str  # (text, characters)
     fence: str = ""  # Ends a subquery so that it is planned on its own.
-    few_patterns: bool = False  # Its regex cache is small, so a scan tests one family of rules.
+    few_patterns: bool = False  # Its regex cache holds only one family of rules.
     searches_arrays: bool = False  # It finds a bin among edges faster than arithmetic would.
     block_rows: int = 200  # About how many rows `block_sample` takes or leaves together.
     grouping_sets: bool = True  # It can group one scan in several ways.

@@ -194,6 +194,12 @@ class Runner:
         """The columns of a small result, as Python values."""
         return list(map(python_values, self.table(query, forms, progress, stage).columns))
 
+    def first_row(
+        self, query: Sql, forms: Sequence[Form], progress: Progress, stage: str
+    ) -> list[Any]:
+        """The values of a query that gives one row, such as aggregates."""
+        return [column[0] for column in self.fetch(query, forms, progress, stage)]
+
 
 def python_values(cells: pa.ChunkedArray) -> list[Any]:
     """A column of one of `ARROW_TYPES` as Python values."""

@@ -43,8 +43,8 @@ class FarDates:
             [exp.Count(this=exp.Star()), *figures], texts.limit(limit) if limit else texts
         )
         stage = "Opening" if limit else "Checking dates"
-        fetched = self._runner.fetch(query, ["integer", *pair * len(names)], progress, stage)
-        rows, *results = (column[0] for column in fetched)
+        forms: list[Form] = ["integer", *pair * len(names)]
+        rows, *results = self._runner.first_row(query, forms, progress, stage)
         whole = where is None and (limit is None or rows < limit)
         for name, count, example in zip(names, results[::2], results[1::2], strict=True):
             self.note(name, count, example, whole)

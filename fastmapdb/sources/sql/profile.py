@@ -88,8 +88,8 @@ def _profile_in_sql(rows: TypedRows, progress: Progress) -> dict[str, Profile]:
     outputs: list[tuple[Sql, Form]] = [(exp.Count(this=exp.Star()), "integer")]
     outputs += [aggregate for figures in aggregates.values() for aggregate in figures.values()]
     query = rows.select([value for value, _ in outputs])
-    result = rows.fetch(query, [form for _, form in outputs], progress, "Describing")
-    values = (column[0] for column in result)
+    forms = [form for _, form in outputs]
+    values = iter(rows.runner.first_row(query, forms, progress, "Describing"))
     total = next(values)
     return {
         name: _profile(rows.fields[name].form, total, {figure: next(values) for figure in figures})

@@ -61,9 +61,7 @@ class SqlRelation:
             raise SourceError(f'"{name}" has no columns.')
         check_columns(len(stored), f'"{name}"')
         names = unique_names(column.name for column in stored)
-        stored = [
-            replace(column, name=unique) for column, unique in zip(stored, names, strict=True)
-        ]
+        stored = [replace(c, name=unique) for c, unique in zip(stored, names, strict=True)]
         self.runner = Runner(engine, Origin(origin, len(stored), table))
         if not part:
             check_notations(options, names, name)
@@ -180,9 +178,7 @@ class SqlRelation:
             check_cells(cells)
             for name, texts in zip(far, table.columns[len(names) + len(misfits) :], strict=False):
                 far_counts[name] = self._far.note_batch(name, texts, far_counts[name])
-            with_nulls.update(
-                name for name in unchecked if name not in far and cells[name].null_count
-            )
+            with_nulls.update(n for n in unchecked if n not in far and cells[n].null_count)
             positions = np.arange(done, done + len(table), dtype=np.int64) if done else None
             yield Rows(
                 cells,

@@ -74,9 +74,8 @@ def type_columns(
             for family in rules.families(kind, from_file)
             if family.given(options, column.name) in (None, family.notation)
         ]
-        candidates.append(
-            _TextColumn(column, rules.present(probe[column.name]), allowed, kind is not None)
-        )
+        present = rules.present(probe[column.name])
+        candidates.append(_TextColumn(column, present, allowed, kind is not None))
     whole = fetched if all(len(cells) < limit for cells in fetched.values()) else None
     contests, notes = {}, {}
     for text, taken in _take_censuses(runner, candidates, whole, progress):
@@ -145,29 +144,21 @@ def _take_censuses(
     firsts = take([(text, nominees[0]) for text, nominees in nominated])
     rivals = []
     for (text, nominees), first in zip(nominated, firsts, strict=True):
+        option = first.family.option
         if first.misfits:
             # Another type could win only with many misfits; serials make few enough for dates.
-            share = 19 if first.family.option == "decimal" else 1
+            share = 19 if option == "decimal" else 1
             doubted = first.is_weak or share * first.misfits >= first.fits
             others = (family for family in text.families if family is not first.family)
-            rivals += [
-                (text, family)
-                for family in others
-                if doubted or family.option == first.family.option
-            ]
+            rivals += [(text, family) for family in others if doubted or family.option == option]
         elif first.telling:
-            alike = (family for family in nominees[1:] if family.option == first.family.option)
-            rivals += [(text, family) for family in alike]
+            rivals += [(text, family) for family in nominees[1:] if family.option == option]
     taken = {text.column.name: [first] for (text, _), first in zip(nominated, firsts, strict=True)}
     for (text, _), census in zip(rivals, take(rivals), strict=True):
         taken[text.column.name].append(census)
-    return [
-        (
-            text,
-            sorted(taken[text.column.name], key=lambda census: rules.FAMILIES.index(census.family)),
-        )
-        for text, _ in nominated
-    ]
+    for counted in taken.values():
+        counted.sort(key=lambda census: rules.FAMILIES.index(census.family))
+    return [(text, taken[text.column.name]) for text, _ in nominated]
 
 
 def _first_cells(

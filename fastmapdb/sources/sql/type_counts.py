@@ -25,7 +25,7 @@ STAGE = "Checking types"
 _TESTS_PER_SCAN = 40  # Up to 25 counts each; Oracle allows 1,000 columns in a result.
 _MISFIT, _MISSING = -1, -2
 _COMMON_RULES = 3  # Most cells fit one of the first few, and need no test for a missing marker.
-_TELLING = 100  # Added to a rule's number for a cell that only this notation can read.
+_TELLING = 100  # Added to a rule's number for a cell whose value depends on the notation.
 
 
 def censuses(
@@ -49,9 +49,7 @@ def _scanned(
         group = texts[start : start + _TESTS_PER_SCAN]
         dialect = runner.dialect
         trimmed = dialect.fenced(select([dialect.trim(text) for text, _ in group]))
-        numbers = [
-            _rule_number(dialect, output(at), family) for at, (_, family) in enumerate(group)
-        ]
+        numbers = [_rule_number(dialect, output(at), f) for at, (_, f) in enumerate(group)]
         marks = select(numbers, trimmed)
         counts: list[Sql] = []
         for place, (_, family) in enumerate(group):
@@ -63,9 +61,7 @@ def _scanned(
             tests.append(exp.GTE(this=output(place), expression=constant(_TELLING)))
             counts += map(count_where, tests)
         query = select(counts, dialect.fenced(marks))
-        totals = (
-            column[0] for column in runner.fetch(query, ["integer"] * len(counts), progress, STAGE)
-        )
+        totals = iter(runner.first_row(query, ["integer"] * len(counts), progress, STAGE))
         for _, family in group:
             by_rule = {rule: next(totals) for rule in family.rules}
             yield Census(family, by_rule, next(totals), next(totals))

@@ -37,7 +37,7 @@ def currency_warnings(runner: Runner, amounts: Mapping[str, Sql], progress: Prog
     symbols = [runner.dialect.by_code_point(output(place)) for place in range(len(amounts))]
     ends = [end(this=symbol) for symbol in symbols for end in (exp.Min, exp.Max)]
     query = select(ends, runner.dialect.fenced(select(list(amounts.values()))))
-    extremes = [column[0] for column in runner.fetch(query, ["text"] * len(ends), progress, STAGE)]
+    extremes = runner.first_row(query, ["text"] * len(ends), progress, STAGE)
     return [
         f'Column "{name}" mixes currencies, such as {first} and {last}. '
         "The amounts are compared as they stand, without conversion."
@@ -144,7 +144,7 @@ def mixed_warning(runner: Runner, column: StoredColumn, progress: Progress) -> s
     number = "|".join(f"({rule.pattern})" for rule in plain)
     query = select([exp.Count(this=exp.Star()), exp.Min(this=column.value)])
     query = query.where(runner.dialect.matches(column.value, number))
-    (count,), (example,) = runner.fetch(query, ["integer", "text"], progress, STAGE)
+    count, example = runner.first_row(query, ["integer", "text"], progress, STAGE)
     return (
         f'Column "{column.name}" mixes text with {counted(count, "number")}, such as {example}. '
         'It is read as text; set the kind to "numeric" to count the text as missing.'

@@ -8,7 +8,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from fastmapdb.base.cancellable import wait_for
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.passwords import hide_password, without_password
 from fastmapdb.base.progress import Progress

@@ -11,7 +11,6 @@ import psycopg2
 import psycopg2.extensions
 import pyarrow as pa
 
-from fastmapdb.base.cancellable import wait_for
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.databases.postgresql.columns import stored_columns

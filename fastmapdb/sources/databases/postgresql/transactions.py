@@ -67,7 +67,7 @@ class Transactions:
 
     @contextmanager
     def cancelled_by(self, cancel: Callable[[], object]) -> Iterator[None]:
-        """A block that `interrupt` ends by calling `cancel`, which is never called once the block is over."""
+        """A block that `interrupt` ends by calling `cancel`, but never once it is over."""
         self._cancel = cancel
         try:
             yield

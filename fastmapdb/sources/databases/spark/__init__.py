@@ -12,7 +12,6 @@ from typing import Any
 import pyarrow as pa
 from sqlglot import exp
 
-from fastmapdb.base.cancellable import wait_for
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.passwords import without_password
 from fastmapdb.base.progress import Progress

@@ -159,7 +159,7 @@ def _addresses(hosts: str) -> list[tuple[str, int]]:
 
 
 def _check_reachable(master: str, addresses: list[tuple[str, int]]) -> None:
-    """Check that a master answers. Spark would try for a minute, and then fail without saying why."""
+    """Check that a master answers. Spark would try for a minute, then fail without a reason."""
     for host, port in addresses:
         try:
             socket.create_connection((host.strip("[]"), port), _CONNECT_SECONDS).close()
