@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TypeVar
 
 from fastmapdb.attributes.description import Description, describe_relation
@@ -10,8 +11,8 @@ from fastmapdb.base.errors import SourceError
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.display_limit import room_for
 from fastmapdb.execution.display_sample import load_sample
-from fastmapdb.execution.runners import most_loaded
-from fastmapdb.execution.streaming.survey import PROBE_ROWS, survey
+from fastmapdb.execution.job import Job
+from fastmapdb.execution.runners import memory_runner
 from fastmapdb.projection.dataset import Dataset, load
 from fastmapdb.projection.pipeline import fit_and_place, laid_out
 from fastmapdb.projection.projection import Projection
@@ -43,7 +44,6 @@ class Overview:
     head: Rows
     warnings: tuple[str, ...]
     guesses: tuple[Guess, ...]
-    most_loaded: int  # With more rows than this, a sample's scales come from a survey.
 
 
 def connect(url: str, options: SourceSpec, progress: Progress) -> Connection:
@@ -101,17 +101,10 @@ class Chosen:
 
 
 def overview(relation: Relation, progress: Progress) -> Overview:
-    probe = relation.head(PROBE_ROWS, progress)
-    head = probe.slice(0, PREVIEW_ROWS)
-    rows = len(probe) if len(probe) < PROBE_ROWS else relation.count((), progress)
+    head = relation.head(PREVIEW_ROWS, progress)
+    rows = len(head) if len(head) < PREVIEW_ROWS else relation.count((), progress)
     return Overview(
-        relation.name,
-        relation.columns,
-        rows,
-        head,
-        relation.warnings,
-        relation.guesses,
-        most_loaded(probe),
+        relation.name, relation.columns, rows, head, relation.warnings, relation.guesses
     )
 
 
@@ -150,8 +143,17 @@ def survey_spec(spec: Spec) -> Spec:
     return replace(part, attributes=unweighted)
 
 
-def loading(spec: Spec, fitting: bool) -> Callable[[Relation, Progress], Dataset]:
-    return lambda relation, progress: load(relation, spec, None, progress, fitting)
+def load_small_sample(spec: Spec, relation: Relation, progress: Progress) -> Dataset:
+    return load(relation, spec, None, progress, fitting=False)
+
+
+def is_surveyed(spec: Spec, relation: Relation, progress: Progress) -> bool:
+    """Whether the scales of the spec's sample come from a survey of all the rows."""
+    return memory_runner(Job(relation, spec, None), progress).surveyed
+
+
+def _load_by_runner(spec: Spec, relation: Relation, progress: Progress) -> Dataset:
+    return memory_runner(Job(relation, spec, None), progress).load(None, progress)
 
 
 def room(overview: Overview, description: Description) -> int:
@@ -161,18 +163,17 @@ def room(overview: Overview, description: Description) -> int:
 
 
 def reading(
-    spec: Spec, forced: int | None, large: bool
+    spec: Spec, forced: int | None, maybe_surveyed: bool
 ) -> tuple[object, Callable[[Relation, Progress], Dataset]]:
     """The key and the work of reading the picture's rows, or a `forced` sample of them.
 
-    The spec's own sample of a `large` relation is fitted as the command fits it.
+    The runner chooses how to read them, as it does for the command. `maybe_surveyed` only widens
+    the key, because a survey depends on more of the spec than the rows do.
     """
-    if forced is None and spec.sample is not None and large:
-        asked = survey_spec(spec)
-        key = asked, list(asked.attributes or ())
-        return key, lambda relation, progress: survey(relation, asked, None, progress)
     if forced is None:
-        return reading_spec(spec), loading(reading_spec(spec), fitting=True)
+        part = reading_spec(spec) if spec.sample is None else survey_spec(spec)
+        key = (part, list(part.attributes or ())) if maybe_surveyed else reading_spec(spec)
+        return key, partial(_load_by_runner, part)
     dropping = {
         name: Attribute(missing="drop")
         for name, settings in (spec.attributes or {}).items()

@@ -48,10 +48,12 @@ class Pipeline(QObject):
         self.refinement: Task[Projection] = self.new_task("compute")
         self.result: Task[Projection] = self.new_task("compute")
         self._filtered: Task[Description] = self.new_task("source")
+        self._surveyed: Task[bool] = self.new_task("source")
         self.selection = Selection(self.result, self.dataset, self)
         self.subset = Subset(self.selection, self.dataset, self.new_task("compute"), self)
         self.connection.release = lambda old: self._lanes.after("source", old.source.close)
-        for task in (self.overview, self.description, self._filtered, self.count, self.dataset):
+        descriptions = (self.overview, self.description, self._filtered)
+        for task in (*descriptions, self.count, self._surveyed, self.dataset):
             task.changed.connect(self._refresh)
         for signal in (self.subset.changed, self.subset.part.changed):
             signal.connect(self._refresh)
@@ -114,7 +116,7 @@ class Pipeline(QObject):
         if chosen != self._chosen:
             self._chosen, self._described = None, None
             pictures = (self.fastmap, self.refinement, self.result)
-            rows = (self.dataset, self.sample, self.count, self._filtered)
+            rows = (self.dataset, self.sample, self.count, self._filtered, self._surveyed)
             for task in (*pictures, *rows, self.description, self.overview):
                 task.clear()
             self._chosen = chosen
@@ -139,15 +141,17 @@ class Pipeline(QObject):
             lambda relation, progress: relation.count(spec.filters, progress),
         )
         small = derived.sample_spec(spec)
-        self.ask(self.sample, small, derived.loading(small, fitting=False))
+        self.ask(self.sample, small, partial(derived.load_small_sample, small))
         if not self._askers:
             for task in (self.fastmap, self.refinement, self.dataset):
                 if not task.ready:
                     task.withdraw()
             return
-        overview = self.overview.value
-        large = overview is not None and self._rows > overview.most_loaded
-        self.ask(self.dataset, *derived.reading(spec, self.forced_sample, large))
+        maybe_surveyed = False
+        if spec.sample is not None:
+            self.ask(self._surveyed, spec.filters, partial(derived.is_surveyed, spec))
+            maybe_surveyed = not self._surveyed.ready or bool(self._surveyed.value)
+        self.ask(self.dataset, *derived.reading(spec, self.forced_sample, maybe_surveyed))
         if (dataset := self.subset.dataset) is not None:
             key = dataset, derived.fitting_key(spec)
             self.fastmap.request(key, partial(derived.project, dataset, spec))

@@ -121,6 +121,22 @@ def test_a_typed_sample_is_the_command_s_picture(session, settle, tmp_path, monk
     np.testing.assert_array_equal(session.result.value.coordinates, wanted)
 
 
+def test_a_small_table_s_sample_is_not_read_again_for_a_transform(session, settle, tmp_path):
+    columns = np.random.default_rng(0).lognormal(size=(4, 300))
+    pq.write_table(pa.table(list(columns), list("abcd")), tmp_path / "t.parquet")
+    session.connect_to(tmp_path / "t.parquet")
+    settle()
+    session.edit(sample=100, refine=False)
+    session.want_picture(True)
+    settle()
+    dataset = session.dataset.value
+    session.edit_attribute("a", transform="log")
+    settle()
+    assert session.dataset.value is dataset
+    wanted = fastmapdb.project(spec=session.spec).coordinates
+    np.testing.assert_array_equal(session.result.value.coordinates, wanted)
+
+
 def test_every_row_is_exported_with_the_model_on_screen(page, session, settle):
     export(page, settle, SHOWN, "shown.parquet")
     export(page, settle, EVERY, "every.parquet")
