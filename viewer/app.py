@@ -23,7 +23,7 @@ from viewer.state.session import Session
 from viewer.steps.database import DatabasePage
 from viewer.wizard import DATABASE, PICTURE, RELATION, Wizard
 
-_SPECS = "FastMapDB specs (*.toml)"
+_SPEC_FILTER = "FastMapDB specs (*.toml)"
 _Button = QMessageBox.StandardButton
 
 
@@ -57,7 +57,7 @@ class MainWindow(QMainWindow):
         """Open a spec file, or ask for one, and go to its picture."""
         if not self._may_discard():
             return
-        path = path or QFileDialog.getOpenFileName(self, "Open a spec", "", _SPECS)[0]
+        path = path or QFileDialog.getOpenFileName(self, "Open a spec", "", _SPEC_FILTER)[0]
         if not path:
             return
         try:
@@ -73,7 +73,9 @@ class MainWindow(QMainWindow):
         if path is None:
             name = self.session.spec.source.table or "map"
             offered = self.session.path or Path(f"{name.replace('/', '_')}.toml")
-            dialog = QFileDialog(self, "Save the spec", str(offered), _SPECS, defaultSuffix="toml")
+            dialog = QFileDialog(
+                self, "Save the spec", str(offered), _SPEC_FILTER, defaultSuffix="toml"
+            )
             dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
             if not dialog.exec():
                 return False

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
 _INSTEAD = "To save the picture without a window, use -o picture.png."
-_TRIAL_SECONDS = 60
-_failed_trials: list[str] = []  # A driver that failed in the trial may crash this process.
+_PROBE_SECONDS = 60
+_failed_probes: list[str] = []  # A driver that failed in the probe may crash this process.
 # The libraries that Qt loads and a bare Linux lacks, with their Debian packages.
 _PACKAGES = {
     "GL": "libgl1",
@@ -69,7 +69,7 @@ def opengl_problem() -> str | None:
     """Why the running application cannot draw a 3D scene; None if it can."""
     from viewer.qt_probe import has_opengl
 
-    return None if not _failed_trials and has_opengl() else _opengl_advice()
+    return None if not _failed_probes and has_opengl() else _opengl_advice()
 
 
 def _try_in_another_process(needs_opengl: bool) -> None:
@@ -77,26 +77,26 @@ def _try_in_another_process(needs_opengl: bool) -> None:
     if not has_display():
         raise DisplayError(f"There is no display to open a window on. {_INSTEAD}")
     try:
-        trial = subprocess.run(
+        probe = subprocess.run(
             [sys.executable, "-P", Path(__file__).with_name("qt_probe.py")],
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=_TRIAL_SECONDS,
+            timeout=_PROBE_SECONDS,
         )
     except subprocess.TimeoutExpired:
         raise DisplayError(f"The display does not answer. {_INSTEAD}") from None
-    reached = trial.stdout.split()
-    if "window" not in reached:
-        raise DisplayError(f"Cannot open a window: {_cause(trial.stderr)} {_INSTEAD}")
-    if "opengl" not in reached:
-        _failed_trials.append(trial.stderr)
+    working = probe.stdout.split()
+    if "window" not in working:
+        raise DisplayError(f"Cannot open a window: {_cause(probe.stderr)} {_INSTEAD}")
+    if "opengl" not in working:
+        _failed_probes.append(probe.stderr)
         if needs_opengl:
             raise _no_opengl()
 
 
-def _cause(complaints: str) -> str:
+def _cause(stderr: str) -> str:
     # Qt blames xcb-cursor whatever went wrong, so the libraries are looked up here.
     if sys.platform == "linux":
         missing = [deb for name, deb in _PACKAGES.items() if not ctypes.util.find_library(name)]
@@ -105,10 +105,10 @@ def _cause(complaints: str) -> str:
                 "Qt needs system libraries that are not installed. "
                 f'On Debian and Ubuntu, run "sudo apt-get install {" ".join(missing)}".'
             )
-    if "could not connect to display" in complaints:
+    if "could not connect to display" in stderr:
         name = os.environ.get("DISPLAY", "")
         return f'the display "{name}" does not accept a connection. Check DISPLAY.'
-    lines = complaints.strip().splitlines() or ["no reason given"]
+    lines = stderr.strip().splitlines() or ["no reason given"]
     reason = lines[-1] if lines[0].startswith("Traceback") else lines[0]
     return f"Qt did not start ({reason.rstrip('.')})."
 

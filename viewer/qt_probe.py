@@ -1,4 +1,4 @@
-"""A trial start of Qt. Run as a script, it prints "window" and "opengl" as each one works."""
+"""Tests whether Qt can start. As a script, it prints "window" and "opengl" as each works."""
 
 import os
 import sys

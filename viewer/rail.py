@@ -1,16 +1,18 @@
-"""The rail: the six steps, and what was chosen in each."""
+"""The sidebar that lists the six steps, with a summary of the choices in each."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QAbstractButton, QFrame, QVBoxLayout
+from PySide6.QtWidgets import QAbstractButton, QFrame
 
 from viewer import theme
+from viewer.widgets.boxes import STRETCH, vbox
 from viewer.widgets.labels import tooltip
 
 
-class Step(QAbstractButton):
+class StepButton(QAbstractButton):
     """A numbered step with its summary. It is checked while its page is in view."""
 
     def __init__(self, number: int, title: str) -> None:
@@ -53,7 +55,7 @@ class Step(QAbstractButton):
             painter.drawText(words.translated(0, line + 2), Qt.TextFlag.TextSingleLine, shown)
 
     def _shortened(self, width: int) -> str:
-        """The summary with its name cut short, and never a count that follows it."""
+        """The summary within `width`. Only the name is shortened, never the count after it."""
         metrics, (name, *rest) = self.fontMetrics(), self.summary.rsplit(" · ", 1)
         tail = "".join(f" · {count}" for count in rest)
         name_width = width - metrics.horizontalAdvance(tail)
@@ -69,14 +71,10 @@ class Rail(QFrame):
     def __init__(self, titles: Sequence[str]) -> None:
         super().__init__()
         self.setFixedWidth(212)
-        self.steps = [Step(number, title) for number, title in enumerate(titles, 1)]
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(8, 12, 8, 12)
-        layout.setSpacing(2)
-        for step in self.steps:
-            layout.addWidget(step)
-            step.clicked.connect(self._clicked)
-        layout.addStretch()
+        self.steps = [StepButton(number, title) for number, title in enumerate(titles, 1)]
+        vbox(*self.steps, STRETCH, on=self, spacing=2, margins=(8, 12, 8, 12))
+        for index, step in enumerate(self.steps):
+            step.clicked.connect(partial(self._choose, index))
 
-    def _clicked(self) -> None:
-        self.chosen.emit(next(i for i, step in enumerate(self.steps) if step is self.sender()))
+    def _choose(self, index: int, checked: bool = False) -> None:
+        self.chosen.emit(index)

@@ -5,7 +5,7 @@ import signal
 from PySide6.QtCore import QEventLoop, QTimer, SignalInstance
 from PySide6.QtWidgets import QApplication, QWidget
 
-_FRAME = 40  # Pixels.
+_TITLE_BAR = 40  # Pixels.
 
 
 def run_until_closed(window: QWidget, closed: SignalInstance) -> None:
@@ -13,27 +13,27 @@ def run_until_closed(window: QWidget, closed: SignalInstance) -> None:
     loop = QEventLoop()
     closed.connect(loop.quit)
     # An exception cannot leave Qt's loop, so signals are noted now and raised again after it.
-    heard: list[int] = []
+    received: list[int] = []
     handlers = {
-        number: signal.signal(number, lambda number, frame: heard.append(number))
+        number: signal.signal(number, lambda number, frame: received.append(number))
         for number in (signal.SIGINT, signal.SIGTERM)
         if signal.getsignal(number) not in (signal.SIG_IGN, None)
     }
 
-    def obey() -> None:
-        if heard:
+    def quit_if_signalled() -> None:
+        if received:
             if dialog := QApplication.activeModalWidget():
                 dialog.close()
             loop.quit()
 
-    # Python hears a signal only while it runs, so a timer wakes it.
-    watch = QTimer(window, interval=100)
-    watch.timeout.connect(obey)
+    # Python handles a signal only while it runs, so a timer wakes it.
+    timer = QTimer(window, interval=100)
+    timer.timeout.connect(quit_if_signalled)
     try:
-        watch.start()
+        timer.start()
         screen = window.screen().availableSize()
         # Its title bar would push a window that fills the screen over the edge.
-        if window.height() > screen.height() - _FRAME:
+        if window.height() > screen.height() - _TITLE_BAR:
             window.showMaximized()
         else:
             window.show()
@@ -41,8 +41,8 @@ def run_until_closed(window: QWidget, closed: SignalInstance) -> None:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-        watch.stop()
+        timer.stop()
         window.hide()
         window.deleteLater()
-    if heard:
-        signal.raise_signal(heard[0])
+    if received:
+        signal.raise_signal(received[0])

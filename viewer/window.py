@@ -4,13 +4,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 from PySide6.QtCore import QCoreApplication, QSize, Signal
 from PySide6.QtGui import QCloseEvent, QKeySequence
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from fastmapdb.projection.projection import Projection
 from viewer import theme
 from viewer.picture.drawing import drawing_of
 from viewer.picture.picture import CONTROLS, PicturePane
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import vbox
 from viewer.widgets.labels import Elided
 
 
@@ -23,15 +24,13 @@ class PictureWindow(QWidget):
         super().__init__()
         if (running := QCoreApplication.instance()) and running.property("theme") is None:
             theme.apply()
-        self._lane = ThreadPoolExecutor(1, "fastmapdb-compute")
-        self.picture = PicturePane(Task(self._lane, self))
+        self._pool = ThreadPoolExecutor(1, "fastmapdb-compute")
+        self.picture = PicturePane(Task(self._pool, self))
         self.picture.toolbar.addWidget(Elided(CONTROLS, "muted"))
         self.picture.toolbar.addSpacing(8)
         self.picture.set_view(result.spec.view)
         self.picture.set_drawing(drawing_of(result, result.spec.class_))
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(12, 12, 12, 12)
-        layout.addWidget(self.picture)
+        vbox(self.picture, on=self, margins=(12, 12, 12, 12))
         self.addAction("Close", QKeySequence("Ctrl+W")).triggered.connect(self.close)
         self.setWindowTitle(f"{result.name} – FastMapDB")
         self.resize(self.screen().availableSize().boundedTo(QSize(1240, 800)))
@@ -39,6 +38,6 @@ class PictureWindow(QWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.picture.measuring.cancel()
-        self._lane.shutdown()
+        self._pool.shutdown()
         super().closeEvent(event)
         self.closed.emit()

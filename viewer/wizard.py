@@ -1,10 +1,10 @@
-"""The first tab: the rail, the current step, and the way back and on."""
+"""The first tab: the list of steps, the current step's page, and the Back and Next buttons."""
 
 from functools import partial
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QStackedWidget, QWidget
 
 from viewer import theme
 from viewer.rail import Rail
@@ -15,6 +15,7 @@ from viewer.steps.display import DisplayPage
 from viewer.steps.distance import DistancePage
 from viewer.steps.picture import PicturePage
 from viewer.steps.relation import RelationPage
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Elided, text
 from viewer.widgets.page import Page
 
@@ -31,7 +32,7 @@ class Wizard(QWidget):
         self._heading_for: int | None = None
         self.pages: list[Page] = [page(session) for page in _PAGES]
         # Tab skips what comes before a focus proxy, so the pages give theirs up.
-        self._first = [page.focusProxy() for page in self.pages]
+        self._first_focus = [page.focusProxy() for page in self.pages]
         for page in self.pages:
             page.setFocusProxy(None)  # type: ignore[arg-type]
         self.rail = Rail([page.title for page in self.pages])
@@ -39,12 +40,17 @@ class Wizard(QWidget):
         self._title, self._lead = text(role="title"), Elided(role="muted")
         self.back, self.next = QPushButton("Back"), QPushButton("Next")
         self.next.setProperty("primary", True)
-        self._lay_out()
+        heading = hbox(
+            self._title, (self._lead, 1), hbox(self.back, self.next, spacing=8), spacing=16
+        )
+        body = vbox(heading, (self._stack, 1), spacing=12, margins=(16, 12, 16, 14))
+        hbox(self.rail, (body, 1), on=self, spacing=0)
 
         self.rail.chosen.connect(self.go_to)
         for button, keys, step in ((self.back, "Alt+Left", -1), (self.next, "Alt+Right", 1)):
             button.setShortcut(QKeySequence(keys))
             button.setToolTip(keys)
+            button.setMinimumWidth(84)
             button.clicked.connect(partial(self._move, step))
         for index, page in enumerate(self.pages):
             self._stack.addWidget(page)
@@ -53,7 +59,7 @@ class Wizard(QWidget):
             jump = self.addAction(page.title, QKeySequence(f"Ctrl+{index + 1}"))
             jump.triggered.connect(partial(self._jump, index))
         session.spec_changed.connect(self._reflect)
-        session.restoring.connect(self._come_back)
+        session.restoring.connect(self._return_after_restore)
         for task in (session.connection, session.overview, session.description):
             task.changed.connect(self._reflect)
         self.go_to(DATABASE)
@@ -70,11 +76,11 @@ class Wizard(QWidget):
         self._reflect()
 
     def head_for(self, index: int) -> None:
-        """Go on towards a step as fast as the source answers, stopping where a choice is needed."""
+        """Advance to a step as the source's answers arrive, but stop where a choice is needed."""
         self._heading_for = index
         self._reflect()
 
-    def _come_back(self) -> None:
+    def _return_after_restore(self) -> None:
         """Return to this step once the relation of the restored choices has been read."""
         goal = self.current if self._heading_for is None else self._heading_for
         QTimer.singleShot(0, self, partial(self.head_for, goal))
@@ -109,7 +115,7 @@ class Wizard(QWidget):
         self._lead.setText(page.lead)
         theme.guard_wheels(page)
         self._session.want_picture(index == PICTURE)
-        if (first := self._first[index]) is not None:
+        if (first := self._first_focus[index]) is not None:
             first.setFocus()
 
     def _reflect(self) -> None:
@@ -132,25 +138,3 @@ class Wizard(QWidget):
         self.back.setEnabled(self.current > DATABASE)
         page = self.pages[self.current]
         self.next.setEnabled(page.has_pending() or (self.current < last and page.is_complete()))
-
-    def _lay_out(self) -> None:
-        heading = QHBoxLayout()
-        heading.setSpacing(16)
-        heading.addWidget(self._title)
-        heading.addWidget(self._lead, 1)
-        buttons = QHBoxLayout()
-        buttons.setSpacing(8)
-        for button in (self.back, self.next):
-            button.setMinimumWidth(84)
-            buttons.addWidget(button)
-        heading.addLayout(buttons)
-        body = QVBoxLayout()
-        body.setContentsMargins(16, 12, 16, 14)
-        body.setSpacing(12)
-        body.addLayout(heading)
-        body.addWidget(self._stack, 1)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.rail)
-        layout.addLayout(body, 1)

@@ -99,6 +99,6 @@ def test_ctrl_c_closes_the_window(qapp, qtbot):
 
 
 def test_the_demo_shows_every_class(opened):
-    window = opened(fastmapdb.project("demo", spec={"class": "status"}))
+    window = opened(projection_of(fastmapdb.project("demo", spec={"class": "status"})))
     picture = pixels(window.picture.scene)
     assert all(coloured(picture, colour).sum() > 200 for colour in COLOURS[:4])

@@ -125,7 +125,7 @@ class Plotting(QObject):
             return
         known = self.candidates = candidates_of(description, spec.attributes)
         choices, class_ = self.choices, spec.class_ if spec.class_ in known else None
-        work = self.session.work
+        work = self.session.state
         relation = spec.source.url, spec.source.table, set(known)
         if relation != self._relation or (work is not self._work and work.plot):
             choices = self._saved(class_) or Choices(first_columns(description, class_), class_)
@@ -136,7 +136,7 @@ class Plotting(QObject):
 
     def _saved(self, class_: str | None) -> Choices | None:
         """The choices for the plot that goes with the relation, if it has one that suits it."""
-        if self.session.work.plot is None:
+        if self.session.state.plot is None:
             return None
         try:
             request = request_under(self.session.whole_spec, None, {})

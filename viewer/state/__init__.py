@@ -1,1 +1,1 @@
-"""What the app knows: the spec, and the values computed from it off the GUI thread."""
+"""The app's state: the spec, and the values computed from it off the GUI thread."""

@@ -9,7 +9,7 @@ _MOST_CLASSES = 12
 
 
 def likely_class(description: Description) -> str | None:
-    """A column of a few values: by its name, at either end of the table, or else any category."""
+    """Guess the class column: by its name, else a category at either end, else any category."""
     usable = [column for column in description.columns if column.left_out is None]
     if len(usable) < 3:  # With so few, each is needed for the distance.
         return None
@@ -31,15 +31,15 @@ def default_attributes(description: Description, class_: str | None) -> list[str
     return default_names({c.name: c.left_out for c in description.columns if c.name != class_})
 
 
-def is_spelt_out(spec: Spec) -> bool:
+def is_explicit(spec: Spec) -> bool:
     """Whether `spec` names its attributes, each with its kind."""
     return spec.attributes is not None and all(
         settings.kind for settings in spec.attributes.values()
     )
 
 
-def spelt_out(spec: Spec, description: Description) -> Spec:
-    """`spec` with the attributes and kinds that it leaves to the defaults."""
+def with_defaults(spec: Spec, description: Description) -> Spec:
+    """`spec` with its default attributes and kinds written out."""
     kinds = {column.name: column.kind for column in description.columns}
     chosen = spec.attributes
     if chosen is None:

@@ -36,7 +36,7 @@ class Connection:
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    """A relation at a glance."""
+    """A relation's columns, row count and first rows, and how it was read."""
 
     name: str
     columns: tuple[Column, ...]
@@ -68,7 +68,7 @@ def changed_kinds(spec: Spec, description: Description) -> dict[str, Kind]:
 
 
 @dataclass(frozen=True)
-class Chosen:
+class ChosenRelation:
     """A table or a query in a connection, with the kinds that change how its text is read.
 
     It is equal to another that gives the same rows, and so serves as a task's key.
@@ -80,13 +80,15 @@ class Chosen:
     kinds: tuple[tuple[str, Kind], ...] = ()
     _opened: dict[object, Relation] = field(default_factory=dict, compare=False, repr=False)
 
-    def with_kinds(self, spec: Spec, description: Description) -> "Chosen":
+    def with_kinds(self, spec: Spec, description: Description) -> "ChosenRelation":
         """The same relation, read as the spec's attributes need."""
         kinds = changed_kinds(spec, description)
-        return Chosen(self.connection, self.table, self.query, tuple(kinds.items()), self._opened)
+        return ChosenRelation(
+            self.connection, self.table, self.query, tuple(kinds.items()), self._opened
+        )
 
-    def on(self, work: Callable[[Relation, Progress], T]) -> Callable[[Progress], T]:
-        """`work` as a task for the source's thread. Typing text takes a scan, so it is kept."""
+    def as_task(self, work: Callable[[Relation, Progress], T]) -> Callable[[Progress], T]:
+        """`work` as a task for the source's thread. The opened relation is cached."""
 
         def run(progress: Progress) -> T:
             source = self.connection.source
@@ -156,8 +158,8 @@ def _load_by_runner(spec: Spec, relation: Relation, progress: Progress) -> Datas
     return memory_runner(Job(relation, spec, None), progress).load(None, progress)
 
 
-def room(overview: Overview, description: Description) -> int:
-    """How many of the relation's rows there is memory for now."""
+def displayable_rows(overview: Overview, description: Description) -> int:
+    """How many of the relation's rows fit in the memory that is free now."""
     lengths = {column.name: column.profile.mean_length or 0 for column in description.columns}
     return room_for(overview.head, lengths)
 
@@ -185,9 +187,8 @@ def reading(
 
 def fitting_key(spec: Spec) -> object:
     """What decides the FastMap coordinates of rows that are already read."""
-    return replace(with_layout(spec, "fastmap"), class_=None, view=Spec().view), list(
-        spec.attributes or ()
-    )
+    fitted = replace(with_layout(spec, "fastmap"), class_=None, view=Spec().view)
+    return fitted, list(spec.attributes or ())
 
 
 def project(dataset: Dataset, spec: Spec, progress: Progress) -> Projection:
@@ -201,5 +202,5 @@ def refine(result: Projection, dataset: Dataset, progress: Progress) -> Projecti
 
 def _measured(result: Projection, progress: Progress) -> Projection:
     result.measure_stress(progress)
-    _ = result.pivot_rows  # A search through every row, which the GUI thread is thus spared.
+    _ = result.pivot_rows  # Cached now, so that the GUI thread does not search every row.
     return result

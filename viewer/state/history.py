@@ -16,7 +16,7 @@ _TYPING_SECONDS = 2.0  # A longer pause in a text field starts another step.
 
 
 @dataclass(frozen=True)
-class Choices:
+class Snapshot:
     """A spec, whether it is still all defaults, and the settings of the columns left out."""
 
     spec: Spec
@@ -25,42 +25,42 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Step:
-    """`choices` are those that taking the step brings back. `name` is for the menu."""
+class UndoStep:
+    """The state that undoing or redoing restores, under its name in the menu."""
 
     name: str
-    choices: Choices
+    snapshot: Snapshot
 
 
 class History(QObject):
-    """`present` gives the session's choices, and `restore` puts others in their place."""
+    """The undo and redo stacks. `present` takes a snapshot, and `restore` applies one."""
 
     changed = Signal()
 
     def __init__(
-        self, present: Callable[[], Choices], restore: Callable[[Choices], None], parent: QObject
+        self, present: Callable[[], Snapshot], restore: Callable[[Snapshot], None], parent: QObject
     ) -> None:
         super().__init__(parent)
-        self.past: list[Step] = []
-        self.future: list[Step] = []
+        self.past: list[UndoStep] = []
+        self.future: list[UndoStep] = []
         self._present, self._restore = present, restore
         self._gesture: object = None  # What made the last step, while it may still add to it.
-        self._last = 0.0
+        self._last_edit_time = 0.0
         self._group: object = None
 
-    def record(self, coming: Spec, name: str | None = None) -> None:
-        """Call this just before the user's change makes `coming` the spec."""
+    def record(self, new_spec: Spec, name: str | None = None) -> None:
+        """Call this just before the user's change makes `new_spec` the spec."""
         present = self._present()
-        if coming == present.spec:
+        if new_spec == present.spec:
             return
-        name = name or _name_of(present.spec, coming)
+        name = name or _name_of(present.spec, new_spec)
         gesture = self._group or self._gesture_at(name)
         if gesture is None or gesture != self._gesture:
-            self.past = [*self.past[1 - _MOST_STEPS :], Step(name, present)]
-        elif coming == self.past[-1].choices.spec:  # The gesture is back where it began.
+            self.past = [*self.past[1 - _MOST_STEPS :], UndoStep(name, present)]
+        elif new_spec == self.past[-1].snapshot.spec:  # The gesture is back where it began.
             self.past.pop()
             gesture = None
-        self._gesture, self._last, self.future = gesture, time.monotonic(), []
+        self._gesture, self._last_edit_time, self.future = gesture, time.monotonic(), []
         self.changed.emit()
 
     @contextmanager
@@ -95,16 +95,16 @@ class History(QObject):
             return "drag", name
         field = QApplication.focusWidget()
         if isinstance(field, QLineEdit) and field.isModified():
-            if time.monotonic() - self._last > _TYPING_SECONDS:
+            if time.monotonic() - self._last_edit_time > _TYPING_SECONDS:
                 self._gesture = None
             return id(field), name
         return None
 
-    def _move(self, source: list[Step], target: list[Step]) -> None:
+    def _move(self, source: list[UndoStep], target: list[UndoStep]) -> None:
         if source:
             step, self._gesture = source.pop(), None
-            target.append(Step(step.name, self._present()))
-            self._restore(step.choices)
+            target.append(UndoStep(step.name, self._present()))
+            self._restore(step.snapshot)
             self.changed.emit()
 
 

@@ -1,8 +1,10 @@
 """The tasks that follow from a spec: connection → description → rows → picture."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from PySide6.QtCore import QObject
 
@@ -14,13 +16,16 @@ from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Spec
 from viewer.state import derived
-from viewer.state.derived import Chosen, Connection, Overview
+from viewer.state.derived import ChosenRelation, Connection, Overview
 from viewer.state.selection import Selection
 from viewer.state.subset import Subset
 from viewer.state.tasks import Task
-from viewer.state.workers import Lane, Lanes
 
 T = TypeVar("T")
+
+Pool: TypeAlias = Literal["source", "compute", "side"]
+"""Only "source" may touch the source. "compute" makes the picture, and "side" does the rest."""
+_THREADS: dict[Pool, int] = {"source": 1, "compute": 1, "side": 2}
 
 
 class Pipeline(QObject):
@@ -32,11 +37,11 @@ class Pipeline(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.spec = Spec()
-        self._chosen: Chosen | None = None
+        self._chosen: ChosenRelation | None = None
         self._described: Description | None = None
-        self._room = 0  # Rows. Measured once for a description, so that the sample stays.
-        self._askers: set[str] = set()  # Who wants the picture.
-        self._lanes = Lanes()
+        self._displayable_rows = 0  # Measured once per description, so the sample is stable.
+        self._picture_users: set[str] = set()
+        self._pools = {p: ThreadPoolExecutor(n, f"fastmapdb-{p}") for p, n in _THREADS.items()}
         self.tasks: list[Task[Any]] = []
         self.connection: Task[Connection] = self.new_task("source")
         self.overview: Task[Overview] = self.new_task("source")
@@ -51,7 +56,7 @@ class Pipeline(QObject):
         self._surveyed: Task[bool] = self.new_task("source")
         self.selection = Selection(self.result, self.dataset, self)
         self.subset = Subset(self.selection, self.dataset, self.new_task("compute"), self)
-        self.connection.release = lambda old: self._lanes.after("source", old.source.close)
+        self.connection.release = self._close_source
         descriptions = (self.overview, self.description, self._filtered)
         for task in (*descriptions, self.count, self._surveyed, self.dataset):
             task.changed.connect(self._refresh)
@@ -64,7 +69,7 @@ class Pipeline(QObject):
         """Change fields of the spec."""
         raise NotImplementedError
 
-    def _spell_out(self, description: Description, new: bool) -> bool:
+    def _fill_defaults(self, description: Description, new: bool) -> bool:
         """Whether the spec is complete for `description`, which is `new` when first seen."""
         raise NotImplementedError
 
@@ -73,7 +78,7 @@ class Pipeline(QObject):
         """The size of the sample that is drawn because the rows are too many to show."""
         if self._described is None:
             return None
-        return forced_sample(self._rows, self.spec.sample, self._room)
+        return forced_sample(self._rows, self.spec.sample, self._displayable_rows)
 
     @property
     def _rows(self) -> int:
@@ -81,22 +86,24 @@ class Pipeline(QObject):
         described = self._described.rows if self._described else 0
         return (self.count.value if self.count.ready else described) or 0
 
-    def new_task(self, lane: Lane) -> Task[Any]:
-        """A task that ends with the session. Only the "source" lane may touch the source."""
-        self.tasks.append(Task(self._lanes[lane], self))
+    def new_task(self, pool: Pool) -> Task[Any]:
+        """A task that ends with the session. Only the "source" pool may touch the source."""
+        self.tasks.append(Task(self._pools[pool], self))
         return self.tasks[-1]
 
     def ask(self, task: Task[T], key: object, work: Callable[[Relation, Progress], T]) -> None:
-        """Run `work` on the current relation, in a task of the "source" lane."""
+        """Run `work` on the current relation, in a task of the "source" pool."""
         if self._chosen is None or self.description.value is None:
             task.clear()
         else:
             chosen = self._chosen.with_kinds(self.spec, self.description.value)
-            task.request((chosen, key), chosen.on(work))
+            task.request((chosen, key), chosen.as_task(work))
 
-    def want_picture(self, wanted: bool, asker: str = "wizard") -> None:
-        """Read and project the rows only while some `asker` wants the picture."""
-        self._askers = self._askers | {asker} if wanted else self._askers - {asker}
+    def want_picture(self, wanted: bool, user: str = "wizard") -> None:
+        """Read and project the rows only while some `user`, such as a tab, needs them."""
+        self._picture_users = (
+            self._picture_users | {user} if wanted else self._picture_users - {user}
+        )
         self._refresh()
 
     def close(self) -> None:
@@ -105,14 +112,19 @@ class Pipeline(QObject):
             task.blockSignals(True)
             task.cancel()
         self.connection.clear()
-        self._lanes.close()
+        for pool in self._pools.values():
+            pool.shutdown()
+
+    def _close_source(self, connection: Connection) -> None:
+        with suppress(RuntimeError):  # The pool has shut down.
+            self._pools["source"].submit(connection.source.close)
 
     def _refresh(self) -> None:
         """Request each value that its inputs allow. A request that nothing changed is ignored."""
         connection, names = self.connection.value, self.spec.source
         chosen = None
         if connection is not None and (names.table or names.query):
-            chosen = Chosen(connection, names.table, names.query)
+            chosen = ChosenRelation(connection, names.table, names.query)
         if chosen != self._chosen:
             self._chosen, self._described = None, None
             pictures = (self.fastmap, self.refinement, self.result)
@@ -122,15 +134,15 @@ class Pipeline(QObject):
             self._chosen = chosen
         if self._chosen is None:
             return
-        self.overview.request(self._chosen, self._chosen.on(derived.overview))
+        self.overview.request(self._chosen, self._chosen.as_task(derived.overview))
         if self.overview.ready:
-            self.description.request(self._chosen, self._chosen.on(derived.description))
+            self.description.request(self._chosen, self._chosen.as_task(derived.description))
         if (description := self.description.value) is None:
             return
         new, self._described = self._described is not description, description
         if new and self.overview.value is not None:
-            self._room = derived.room(self.overview.value, description)
-        if self._spell_out(description, new):
+            self._displayable_rows = derived.displayable_rows(self.overview.value, description)
+        if self._fill_defaults(description, new):
             self._refresh_rows()
 
     def _refresh_rows(self) -> None:
@@ -142,7 +154,7 @@ class Pipeline(QObject):
         )
         small = derived.sample_spec(spec)
         self.ask(self.sample, small, partial(derived.load_small_sample, small))
-        if not self._askers:
+        if not self._picture_users:
             for task in (self.fastmap, self.refinement, self.dataset):
                 if not task.ready:
                     task.withdraw()
@@ -168,7 +180,7 @@ class Pipeline(QObject):
         if refinement.cancelled and self.spec.refine:
             self.edit(refine=False)  # The spec always describes the picture that stays.
             return
-        if self.spec.refine and self._askers:
+        if self.spec.refine and self._picture_users:
             refinement.request(plain, partial(derived.refine, plain, dataset))
         elif not refinement.ready:
             refinement.withdraw()

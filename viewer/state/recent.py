@@ -11,7 +11,7 @@ from fastmapdb.base.passwords import without_password
 from fastmapdb.export.targets import same_file
 
 _KEY = "recent_sources"
-_MOST = 12
+_MOST_SOURCES = 12
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def last_folder() -> str:
 
 
 def is_same_source(url: str, current: str | None, is_open: bool) -> bool:
-    """Whether `url` names `known`. Unless that is open it may have moved, so its name is enough."""
+    """Whether `url` names `current`. If that is not open it may have moved: names are compared."""
     url = without_password(url)
     if current is None:
         return False
@@ -62,7 +62,7 @@ def is_same_source(url: str, current: str | None, is_open: bool) -> bool:
 
 
 def _store(sources: list[Recent]) -> None:
-    pairs = [(source.url, source.needs_password) for source in sources[:_MOST]]
+    pairs = [(source.url, source.needs_password) for source in sources[:_MOST_SOURCES]]
     settings().setValue(_KEY, json.dumps(pairs))
 
 

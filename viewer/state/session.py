@@ -15,10 +15,10 @@ from fastmapdb.base.passwords import without_password
 from fastmapdb.export.targets import protect
 from fastmapdb.spec import Attribute, SourceSpec, Spec, replace
 from viewer.state import defaults, derived
-from viewer.state.history import Choices, History
+from viewer.state.history import History, Snapshot
 from viewer.state.pipeline import Pipeline
 from viewer.state.recent import is_same_source
-from viewer.state.work import Work
+from viewer.state.relation_state import RelationState
 
 
 class Session(Pipeline):
@@ -33,38 +33,40 @@ class Session(Pipeline):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._works: defaultdict[tuple[str | None, str | None], Work] = defaultdict(Work)
+        self._states: defaultdict[tuple[str | None, str | None], RelationState] = defaultdict(
+            RelationState
+        )
         self._url: str | None = None  # The one place that holds a password.
         self._fresh = True  # No choice has been made for this relation yet.
         self._attempt = "", SourceSpec()
         self._unticked: dict[str, Attribute] = {}
-        self.history = History(self._choices, self._restore, self)
+        self.history = History(self._snapshot, self._restore, self)
         self.connection.changed.connect(self._connected)
 
     @property
-    def work(self) -> Work:
-        return self._works[self.spec.source.table, self.spec.source.query]
+    def state(self) -> RelationState:
+        return self._states[self.spec.source.table, self.spec.source.query]
 
     @property
     def path(self) -> Path | None:
-        return self.work.path
+        return self.state.path
 
     @property
     def whole_spec(self) -> Spec:
         """The spec with the plot, as it is saved."""
-        return replace(self.spec, plot=self.work.plot)
+        return replace(self.spec, plot=self.state.plot)
 
     @property
     def modified(self) -> bool:
         """Whether closing now would lose choices."""
         untouched = self._fresh and self.spec.source.query is None
-        return self.work.plot_unsaved or (self.spec != self.work.saved and not untouched)
+        return self.state.plot_unsaved or (self.spec != self.state.saved and not untouched)
 
     @property
     def unsaved_elsewhere(self) -> list[tuple[str | None, str | None]]:
         """The table or query of each other relation whose choices closing would lose."""
-        works = self._works.items()
-        return [names for names, work in works if work is not self.work and work.left_unsaved]
+        states = self._states.items()
+        return [key for key, s in states if s is not self.state and s.has_unsaved_choices]
 
     @property
     def attempt(self) -> str:
@@ -95,8 +97,8 @@ class Session(Pipeline):
         if source != self.spec.source:
             if self.spec.source.table or self.spec.source.query:
                 self.history.record(Spec(source=source), "relation")
-            self.work.left = self._choices()
-            earlier = self._works[table, query].left
+            self.state.last_choices = self._snapshot()
+            earlier = self._states[table, query].last_choices
             if earlier is None or earlier.fresh or earlier.spec.source != source:
                 self._start_over(source)
             else:
@@ -117,15 +119,15 @@ class Session(Pipeline):
 
     def keep_plot(self, plot: dict[str, Any] | None, chosen: bool) -> None:
         """Take the Plots tab's plot. It is unsaved work if the user has `chosen` it."""
-        if plot != self.work.plot:
-            self.work.plot = plot
-            self.work.plot_unsaved |= chosen
+        if plot != self.state.plot:
+            self.state.plot = plot
+            self.state.plot_unsaved |= chosen
             self.plot_changed.emit()
 
     def return_to(self, spec: Spec) -> None:
         """Take an earlier spec of this database, in a step that can be undone."""
         self.history.record(spec)
-        self._restore(Choices(spec, False, {}))
+        self._restore(Snapshot(spec, False, {}))
 
     def edit_attribute(self, name: str, **changes: Any) -> None:
         """Change an attribute's settings, ticked or not. A new kind drops the unsuitable ones."""
@@ -169,8 +171,8 @@ class Session(Pipeline):
                 url = self._url
             self.connection.clear()
         plot, spec, self._unticked = spec.plot, replace(spec, plot=None), {}
-        self._works.clear()
-        self._works[spec.source.table, spec.source.query] = Work(path, spec, plot)
+        self._states.clear()
+        self._states[spec.source.table, spec.source.query] = RelationState(path, spec, plot)
         self.history.clear()
         self._fresh = spec == Spec(source=spec.source) and path is None
         self._set(spec)
@@ -182,8 +184,8 @@ class Session(Pipeline):
         files = self.connection.value.source.files if self.connection.value else ()
         protect(files, "the source", [os.fspath(path)])
         self.whole_spec.save(path)
-        work, self._fresh = self.work, False
-        work.path, work.saved, work.plot_unsaved = Path(path), self.spec, False
+        state, self._fresh = self.state, False
+        state.path, state.saved, state.plot_unsaved = Path(path), self.spec, False
         self.spec_changed.emit()
 
     def _open(self, url: str, options: SourceSpec) -> None:
@@ -201,36 +203,36 @@ class Session(Pipeline):
             only = len(connection.relations) == 1 or source.url == "demo"
             source = replace(source, table=connection.relations[0].name if only else None)
         if options.url is None:
-            self._works.clear()
+            self._states.clear()
             self.history.clear()
             self._start_over(source)
         else:
-            self._settle(replace(self.spec, source=source))
+            self._set_as_saved(replace(self.spec, source=source))
 
     def _start_over(self, source: SourceSpec) -> None:
         self._fresh, self._unticked = True, {}
         self._set(Spec(source=source, refine=True))
 
-    def _choices(self) -> Choices:
-        return Choices(self.spec, self._fresh, dict(self._unticked))
+    def _snapshot(self) -> Snapshot:
+        return Snapshot(self.spec, self._fresh, dict(self._unticked))
 
-    def _restore(self, choices: Choices) -> None:
+    def _restore(self, snapshot: Snapshot) -> None:
         self.restoring.emit()
-        old, new = self.spec.source, choices.spec.source
-        self.work.left = self._choices()
-        self._fresh = choices.fresh and self._works[new.table, new.query].path is None
+        old, new = self.spec.source, snapshot.spec.source
+        self.state.last_choices = self._snapshot()
+        self._fresh = snapshot.fresh and self._states[new.table, new.query].path is None
         if new != old:
-            self._unticked = dict(choices.unticked)
-        self._set(choices.spec)
+            self._unticked = dict(snapshot.unticked)
+        self._set(snapshot.spec)
         reread = replace(old, table=new.table, query=new.query) != new
         if self._url is not None and (reread or (new != old and self.connection.busy)):
             self._open(self._url, new)
 
-    def _settle(self, spec: Spec) -> None:
-        """Fill in what the user left open, which is no unsaved work."""
-        work = self._works[spec.source.table, spec.source.query] = self.work
-        if work.saved == self.spec:
-            work.saved = spec
+    def _set_as_saved(self, spec: Spec) -> None:
+        """Take a spec with filled-in defaults, without counting it as an unsaved change."""
+        state = self._states[spec.source.table, spec.source.query] = self.state
+        if state.saved == self.spec:
+            state.saved = spec
         self._set(spec)
 
     def _set(self, spec: Spec) -> None:
@@ -238,7 +240,7 @@ class Session(Pipeline):
         self._refresh()
         self.spec_changed.emit()
 
-    def _spell_out(self, description: Description, new: bool) -> bool:
+    def _fill_defaults(self, description: Description, new: bool) -> bool:
         """Give the spec its default attributes; False while that is under way."""
         spec = self.spec
         names = {column.name for column in description.columns}
@@ -248,7 +250,7 @@ class Session(Pipeline):
         if new and (self._fresh or renamed):
             class_ = defaults.likely_class(description)
             spec = Spec(source=spec.source, class_=class_, refine=self._fresh or spec.refine)
-        elif defaults.is_spelt_out(spec):
+        elif defaults.is_explicit(spec):
             return True
         elif spec.filters or spec.attributes:
             # As in the command, defaults follow from the rows that pass the filters.
@@ -260,5 +262,5 @@ class Session(Pipeline):
             if self._filtered.busy:
                 return False
             description = (self._filtered.value if self._filtered.ready else None) or description
-        self._settle(defaults.spelt_out(spec, description))
+        self._set_as_saved(defaults.with_defaults(spec, description))
         return False

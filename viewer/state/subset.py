@@ -27,7 +27,7 @@ class Subset(QObject):
         self.part = part
         self._selection, self._whole = selection, whole
         self._reading: Dataset | None = None
-        self._returning = _NONE  # To be selected once the whole picture is back.
+        self._to_reselect = _NONE  # To be selected once the whole picture is back.
         whole.changed.connect(self._follow)
         selection.changed.connect(self._reselect)
 
@@ -62,14 +62,14 @@ class Subset(QObject):
 
     def project_selected(self) -> None:
         if len(rows := self._selected()) and (whole := self._reading) is not None:
-            self.only, self._returning = rows, _NONE
+            self.only, self._to_reselect = rows, _NONE
             self.part.request(object(), lambda _: alone(whole, rows))
             self._selection.clear()
             self.changed.emit()
 
     def come_back(self) -> None:
-        """Project every row. What is selected stays so; if nothing is, the subset will be."""
-        self._returning, self.only = _NONE if len(self._selection) else self.only, _NONE
+        """Project every row again. The selection stays; without one, the subset is selected."""
+        self._to_reselect, self.only = _NONE if len(self._selection) else self.only, _NONE
         self.part.clear()
         self._reselect()
         self.changed.emit()
@@ -79,16 +79,15 @@ class Subset(QObject):
         return _NONE if result is None else result.row_index[self._selection.places]
 
     def _reselect(self) -> None:
-        result, rows = self._selection.result, self._returning
+        result, rows = self._selection.result, self._to_reselect
         if len(rows) and result is not None and len(result.rows) > len(rows):
-            self._returning = _NONE
+            self._to_reselect = _NONE
             self._selection.choose(np.isin(result.row_index, rows))
 
     def _follow(self) -> None:
         former, self._reading = self._reading, self._whole.value
-        if former is not self._reading and (
-            self.active or len(self.hidden) or len(self._returning)
-        ):
-            self.hidden = self.only = self._returning = _NONE
+        in_use = self.active or len(self.hidden) or len(self._to_reselect)
+        if former is not self._reading and in_use:
+            self.hidden = self.only = self._to_reselect = _NONE
             self.part.clear()
             self.changed.emit()

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from fastmapdb.base.errors import Cancelled, FastMapDBError
+from fastmapdb.base.errors import Cancelled, FastMapDBError, message_of
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.distance import announcing
 from viewer.state.remedies import in_app_words
@@ -21,7 +21,7 @@ _REPORT_SECONDS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class _Job(Generic[T]):
+class _Request(Generic[T]):
     key: object
     work: Callable[[Progress], T]
     stopped: threading.Event = field(default_factory=threading.Event)
@@ -32,7 +32,7 @@ class Task(QObject, Generic[T]):
 
     `value` is the last good one, and stays while a newer one is on its way or has failed.
     `release`, if set, gets each value that is replaced or that came too late to be wanted.
-    `interim` says that it is what the latest request has found so far.
+    `interim` means that `value` is a partial result of the latest request.
     """
 
     changed = Signal()
@@ -41,7 +41,7 @@ class Task(QObject, Generic[T]):
     _offered = Signal(object, object)
     _advanced = Signal(object, str, object)
 
-    def __init__(self, lane: Executor, parent: QObject | None = None) -> None:
+    def __init__(self, pool: Executor, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.value: T | None = None
         self.error: str | None = None
@@ -49,10 +49,10 @@ class Task(QObject, Generic[T]):
         self.cancelled = False
         self.interim = False
         self.release: Callable[[T], object] | None = None
-        self._lane = lane
-        self._job: _Job[T] | None = None
-        self._here = threading.local()  # The job that a thread of the lane is running.
-        self._offered.connect(self._take, Qt.ConnectionType.QueuedConnection)
+        self._pool = pool
+        self._job: _Request[T] | None = None
+        self._thread_state = threading.local()  # The job that a thread of the pool is running.
+        self._offered.connect(self._take_interim, Qt.ConnectionType.QueuedConnection)
         self._ended.connect(self._end, Qt.ConnectionType.QueuedConnection)
         self._advanced.connect(self._advance, Qt.ConnectionType.QueuedConnection)
 
@@ -64,73 +64,73 @@ class Task(QObject, Generic[T]):
     def request(self, key: object, work: Callable[[Progress], T]) -> None:
         """Compute `work(progress)`, unless the latest request had an equal `key`."""
         if self._job is None or self._job.key != key:
-            self._start(_Job(key, work))
+            self._start(_Request(key, work))
 
     def offer(self, value: T) -> None:
-        """From within the work, on its thread: a value to go on with until a better one comes."""
-        self._offered.emit(self._here.job, value)
+        """Publish a partial result. Call this from within the work, on its thread."""
+        self._offered.emit(self._thread_state.job, value)
 
     def put(self, value: T) -> None:
-        """Take a value that is at hand already."""
+        """Set a value that needs no computing."""
         if not self.ready or self.value is not value:
             self._stop()
-            self._job = _Job(object(), lambda _: value)
-            self._keep(value)
-            self._become()
+            self._job = _Request(object(), lambda _: value)
+            self._replace_value(value)
+            self._set_state()
 
     def retry(self) -> None:
         """Run the latest request again."""
         if self._job is not None:
-            self._start(_Job(self._job.key, self._job.work))
+            self._start(_Request(self._job.key, self._job.work))
 
     def cancel(self) -> None:
         """Stop the work, a running query included."""
         if self.busy:
             self._stop()
-            self._become(cancelled=True)
+            self._set_state(cancelled=True)
 
     def withdraw(self) -> None:
         """Forget the latest request, but keep the value."""
         if self._job is not None:
             self._stop()
             self._job = None
-            self._become()
+            self._set_state()
 
     def clear(self) -> None:
         """Forget the latest request and the value."""
         if self._job is not None or self.value is not None:
             self._stop()
             self._job = None
-            self._keep(None)
-            self._become()
+            self._replace_value(None)
+            self._set_state()
 
-    def _start(self, job: _Job[T]) -> None:
+    def _start(self, job: _Request[T]) -> None:
         self._stop()
         try:
-            self._lane.submit(self._run, job)
+            self._pool.submit(self._run, job)
         except RuntimeError:  # The session has closed.
             return
         self._job = job
-        self._become(busy=True)
+        self._set_state(busy=True)
 
     def _stop(self) -> None:
         if self._job is not None:
             self._job.stopped.set()
 
-    def _keep(self, value: T | None) -> None:
+    def _replace_value(self, value: T | None) -> None:
         old, self.value = self.value, value
         if old is not None and self.release:
             self.release(old)
 
-    def _become(
+    def _set_state(
         self, busy: bool = False, cancelled: bool = False, error: str | None = None
     ) -> None:
         self.busy, self.cancelled, self.error = busy, cancelled, error
         self.interim = self.interim and cancelled
         self.changed.emit()
 
-    def _run(self, job: _Job[T]) -> None:
-        last, self._here.job = ("", 0.0), job
+    def _run(self, job: _Request[T]) -> None:
+        last, self._thread_state.job = ("", 0.0), job
 
         def progress(stage: str, done: int, total: int | None) -> None:
             nonlocal last
@@ -148,32 +148,32 @@ class Task(QObject, Generic[T]):
                 self._ended.emit(job, [value], None)
             except Exception as error:
                 self._ended.emit(job, [], error)
-        self._here.job = None
+        self._thread_state.job = None
 
-    def _take(self, job: _Job[T], value: T) -> None:
+    def _take_interim(self, job: _Request[T], value: T) -> None:
         if not job.stopped.is_set():
-            self._keep(value)
+            self._replace_value(value)
             self.interim = True
             self.changed.emit()
         elif self.release:
             self.release(value)
 
-    def _advance(self, job: _Job[T], stage: str, share: float | None) -> None:
+    def _advance(self, job: _Request[T], stage: str, share: float | None) -> None:
         if not job.stopped.is_set():
             self.progressed.emit(stage, share)
 
-    def _end(self, job: _Job[T], values: list[T], error: Exception | None) -> None:
+    def _end(self, job: _Request[T], values: list[T], error: Exception | None) -> None:
         if job.stopped.is_set():
             if values and self.release:
                 self.release(values[0])
         elif error is None:
-            self._keep(values[0])
-            self._become()
+            self._replace_value(values[0])
+            self._set_state()
         elif isinstance(error, FastMapDBError):
-            self._become(error=in_app_words(str(error)))
+            self._set_state(error=in_app_words(message_of(error)))
         elif isinstance(error, MemoryError):
-            self._become(error="Out of memory. Set a sample size or a filter in step 5.")
+            self._set_state(error="Out of memory. Set a sample size or a filter in step 5.")
         else:
             cause = traceback.format_exception_only(error)[-1].strip()
-            self._become(error=f"This is a fault in FastMapDB, not in your data: {cause}")
+            self._set_state(error=f"This is a fault in FastMapDB, not in your data: {cause}")
             raise error

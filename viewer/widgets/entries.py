@@ -15,7 +15,7 @@ _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
 _CHOOSABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 
 
-class Entry(NamedTuple):
+class ListEntry(NamedTuple):
     """One line. `key` is what it stands for; a heading has none."""
 
     name: str
@@ -23,8 +23,8 @@ class Entry(NamedTuple):
     key: str | None = None
 
 
-class _Model(QAbstractListModel):
-    entries: Sequence[Entry] = ()
+class _EntryModel(QAbstractListModel):
+    entries: Sequence[ListEntry] = ()
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return len(self.entries)
@@ -40,7 +40,7 @@ class _Model(QAbstractListModel):
         return entry.name if role == _Role.DisplayRole else None
 
 
-class _Delegate(QStyledItemDelegate):
+class _EntryDelegate(QStyledItemDelegate):
     def __init__(self, view: "EntryList", stacked: bool) -> None:
         super().__init__(view)
         self._view, self._stacked = view, stacked
@@ -84,16 +84,16 @@ class EntryList(QListView):
     def __init__(self, placeholder: str, stacked: bool = False) -> None:
         super().__init__(uniformItemSizes=True)
         self.placeholder = placeholder
-        self._model = _Model(self)
+        self._model = _EntryModel(self)
         self.setModel(self._model)
-        self.setItemDelegate(_Delegate(self, stacked))
+        self.setItemDelegate(_EntryDelegate(self, stacked))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setViewportMargins(0, 3, 0, 3)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.selectionModel().selectionChanged.connect(self._pick)
 
     @property
-    def entries(self) -> Sequence[Entry]:
+    def entries(self) -> Sequence[ListEntry]:
         return self._model.entries
 
     @property
@@ -101,7 +101,7 @@ class EntryList(QListView):
         """The selected entry's key."""
         return next((self.entries[index.row()].key for index in self.selectedIndexes()), None)
 
-    def show_entries(self, entries: Sequence[Entry]) -> None:
+    def show_entries(self, entries: Sequence[ListEntry]) -> None:
         self._model.beginResetModel()
         self._model.entries = entries
         self._model.endResetModel()

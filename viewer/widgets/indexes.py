@@ -1,4 +1,4 @@
-"""What Qt's item models are asked with."""
+"""The index types that Qt passes to item models."""
 
 from typing import TypeAlias
 

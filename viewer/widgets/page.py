@@ -1,4 +1,4 @@
-"""What the wizard asks of a step."""
+"""The base class of the wizard's steps."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget

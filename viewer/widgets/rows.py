@@ -53,7 +53,7 @@ class RowsModel(QAbstractTableModel):
 
     def text(self, row: int, column: int) -> str:
         """The whole text of a cell."""
-        return self._misfit(row, column) or _text_at(self._columns[column], row)
+        return self._unparsed_text(row, column) or _text_at(self._columns[column], row)
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else int(self.table.num_rows)
@@ -68,7 +68,7 @@ class RowsModel(QAbstractTableModel):
             return tooltip(self.text(index.row(), index.column())[:_LONGEST])
         if role == _Role.TextAlignmentRole:
             return self._alignment(index.column())
-        if role == _Role.ForegroundRole and self._misfit(index.row(), index.column()):
+        if role == _Role.ForegroundRole and self._unparsed_text(index.row(), index.column()):
             return theme.colour("error")
         return None
 
@@ -89,7 +89,7 @@ class RowsModel(QAbstractTableModel):
         words = "\n".join(filter(None, (" ".join(cut.splitlines()), self._notes.get(name))))
         return words if role == _Role.DisplayRole else None
 
-    def _misfit(self, row: int, column: int) -> str:
+    def _unparsed_text(self, row: int, column: int) -> str:
         cells = self._unparsed.get(self._names[column])
         return "" if cells is None else format_exact(cells[row].as_py())
 

@@ -1,4 +1,4 @@
-"""Asking where an export goes, guarding the source from it, and telling how it went."""
+"""Saving an export: asks for a path, refuses the source's files, and reports the outcome."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -14,10 +14,10 @@ from fastmapdb.base.errors import FastMapDBError, SpecError
 from fastmapdb.base.progress import Progress
 from fastmapdb.export.command import command_with_file
 from fastmapdb.export.targets import check_targets, protect
+from viewer.state.pipeline import Pool
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
-from viewer.state.workers import Lane
 
 Writer: TypeAlias = Task[tuple[str, list[str]]]
 """A task that gives the path it wrote, and its warnings."""
@@ -27,7 +27,7 @@ _SPEC = {"toml": "FastMapDB spec"}
 
 
 class Saving(QObject):
-    """`forms` name the endings on offer. `said` carries each outcome, and its role."""
+    """`formats` map file endings to names. `said` emits each outcome and its label's role."""
 
     said = Signal(str, object)
 
@@ -38,8 +38,8 @@ class Saving(QObject):
         self.writers: list[Writer] = []
         self.writing = self.new_writer("side")
 
-    def new_writer(self, lane: Lane) -> Writer:
-        self.writers.append(task := self._session.new_task(lane))
+    def new_writer(self, pool: Pool) -> Writer:
+        self.writers.append(task := self._session.new_task(pool))
         task.changed.connect(partial(self._written, task))
         return task
 
@@ -51,14 +51,14 @@ class Saving(QObject):
     def save(
         self,
         title: str,
-        forms: Mapping[str, str],
+        formats: Mapping[str, str],
         suffix: str,
         write: Callable[[str, Progress], list[str]],
         notes: Sequence[str] = (),
     ) -> None:
         """Ask for a path, and `write` it off the GUI thread. `notes` join its warnings."""
-        check = self.checker(forms)
-        if (path := self.ask_where(title, forms, suffix)) is None:
+        check = self.checker(formats)
+        if (path := self.ask_where(title, formats, suffix)) is None:
             return
 
         def work(progress: Progress) -> tuple[str, list[str]]:
@@ -67,15 +67,15 @@ class Saving(QObject):
 
         self.writing.request(object(), work)
 
-    def checker(self, forms: Mapping[str, str]) -> Callable[[str], None]:
+    def checker(self, formats: Mapping[str, str]) -> Callable[[str], None]:
         """A function that refuses a path with a wrong ending, or one of the source's own."""
         connection = self._session.connection.value
-        return partial(_check, connection.source.files if connection else (), forms)
+        return partial(_check, connection.source.files if connection else (), formats)
 
-    def ask_where(self, title: str, forms: Mapping[str, str], suffix: str) -> str | None:
+    def ask_where(self, title: str, formats: Mapping[str, str], suffix: str) -> str | None:
         self.said.emit("", None)
-        endings = {f"{words} (*.{form})": form for form, words in forms.items()}
-        first = next(iter(forms))
+        endings = {f"{words} (*.{ending})": ending for ending, words in formats.items()}
+        first = next(iter(formats))
         dialog = QFileDialog(self._parent, title, str(self._folder), defaultSuffix=first)
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setNameFilters(list(endings))
@@ -93,9 +93,8 @@ class Saving(QObject):
         """Copy a command. Without one, ask where to save the spec, and copy one that reads it."""
         try:
             if command is None:
-                if (
-                    path := self.ask_where("These choices need a spec file", _SPEC, suffix)
-                ) is None:
+                path = self.ask_where("These choices need a spec file", _SPEC, suffix)
+                if path is None:
                     return
                 self._session.save(path)
                 command = command_with_file(path, output, verb=verb)
@@ -117,15 +116,13 @@ class Saving(QObject):
             task.clear()  # Trying the same name again would not help.
         elif task.ready and task.value is not None:
             path, warnings = task.value
-            self.said.emit(
-                " ".join([f'Wrote "{path}".', *map(in_app_words, warnings)]),
-                "warning" if warnings else None,
-            )
+            sentences = [f'Wrote "{path}".', *map(in_app_words, warnings)]
+            self.said.emit(" ".join(sentences), "warning" if warnings else None)
 
 
-def _check(sources: Sequence[Path], forms: Mapping[str, str], path: str) -> None:
+def _check(sources: Sequence[Path], formats: Mapping[str, str], path: str) -> None:
     protect(sources, "the source", [path])
-    if Path(path).suffix[1:].lower() not in forms:
-        endings = " or ".join(f".{form}" for form in forms)
+    if Path(path).suffix[1:].lower() not in formats:
+        endings = " or ".join(f".{ending}" for ending in formats)
         raise SpecError(f'Cannot write "{path}". End its name in {endings}.')
     check_targets([path])

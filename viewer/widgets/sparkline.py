@@ -23,7 +23,7 @@ class Spark:
 
 
 def histogram(sample: NDArray[np.float64]) -> Spark:
-    """The spark of a sample's finite numbers."""
+    """The sparkline of a sample's finite numbers."""
     finite = sample[np.isfinite(sample)]
     if not len(finite):
         return Spark(())
@@ -40,12 +40,12 @@ def histogram(sample: NDArray[np.float64]) -> Spark:
 
 
 def tally(counts: NDArray[np.int64]) -> Spark:
-    """The spark of the commonest levels."""
+    """The sparkline of the commonest levels."""
     return Spark(tuple((np.sort(counts)[::-1][:_LEVELS] / max(counts.sum(), 1)).tolist()), True)
 
 
 def paint_sparks(painter: QPainter, area: QRectF, layers: Sequence[tuple[Spark, QColor]]) -> None:
-    """Paint sparks on one scale. Where there are several, each shows through the others."""
+    """Paint sparklines on one scale. Several are drawn translucent, over one another."""
     tallest = max((share for spark, _ in layers for share in spark.shares), default=0)
     if tallest == 0:
         return

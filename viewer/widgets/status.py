@@ -1,4 +1,4 @@
-"""The progress, the error or the cancellation of some tasks, beside what they compute."""
+"""A bar that shows the progress, error or cancellation of some tasks."""
 
 from functools import partial
 from typing import Any
@@ -7,9 +7,10 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
 
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import hbox
 from viewer.widgets.labels import Elided, Notice
 
-_PATIENCE_MILLISECONDS = 250  # Quicker work shows no progress, which would only flicker.
+_DELAY_MILLISECONDS = 250  # Quicker work shows no progress, which would only flicker.
 _STEPS = 1000
 
 
@@ -19,19 +20,14 @@ class TaskStatus(QWidget):
     def __init__(self, *tasks: Task[Any]) -> None:
         super().__init__()
         self._tasks = tasks
-        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MILLISECONDS)
-        self._patience.timeout.connect(partial(self.setVisible, True))
+        self._delay = QTimer(self, singleShot=True, interval=_DELAY_MILLISECONDS)
+        self._delay.timeout.connect(partial(self.setVisible, True))
         self.stage, self.notice = Elided("", "muted"), Notice()
         self.bar = QProgressBar(textVisible=False)
         self.bar.setMaximumWidth(260)
         self.button = QPushButton()
-        self.button.clicked.connect(self._act)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.notice, 1)
-        layout.addWidget(self.stage, 1)
-        layout.addWidget(self.bar, 1)
-        layout.addWidget(self.button)
+        self.button.clicked.connect(self._cancel_or_retry)
+        self._box = hbox((self.notice, 1), (self.stage, 1), (self.bar, 1), self.button, on=self)
         for task in tasks:
             task.changed.connect(self._reflect)
             task.progressed.connect(self._advance)
@@ -40,9 +36,7 @@ class TaskStatus(QWidget):
 
     def stack(self) -> None:
         """Put the parts one under another, for a narrow place."""
-        layout = self.layout()
-        assert isinstance(layout, QHBoxLayout)
-        layout.setDirection(QHBoxLayout.Direction.TopToBottom)
+        self._box.setDirection(QHBoxLayout.Direction.TopToBottom)
 
     @property
     def _task(self) -> Task[Any] | None:
@@ -56,13 +50,13 @@ class TaskStatus(QWidget):
         self.bar.setVisible(self._busy)
         self.button.setText("Cancel" if self._busy else "Try again")
         if not self._busy:
-            self._patience.stop()
+            self._delay.stop()
             self.stage.setText("Cancelled.")
             self.setVisible(task is not None)
         elif not was_busy:
             self._advance("Working", None)
             self.hide()
-            self._patience.start()
+            self._delay.start()
 
     def _advance(self, stage: str, share: float | None) -> None:
         if self._busy:
@@ -70,7 +64,7 @@ class TaskStatus(QWidget):
             self.bar.setRange(0, _STEPS if share else 0)
             self.bar.setValue(int((share or 0) * _STEPS))
 
-    def _act(self) -> None:
+    def _cancel_or_retry(self) -> None:
         if self._busy:
             for task in self._tasks:
                 task.cancel()

@@ -103,11 +103,11 @@ def test_a_wrong_password_loses_nothing_and_is_shown_nowhere(qtbot, window, page
     form = fill(qtbot, page, guarded, "wr0ng")
     qtbot.mouseClick(form.test, LEFT)
     settle()
-    assert "password authentication failed" in form.trial_status.notice.text()
+    assert "password authentication failed" in form.test_status.notice.text()
     qtbot.mouseClick(window.wizard.next, LEFT)
     settle()
     assert page.status.isVisible() and page.status.parent() is form
-    assert not form.trial_status.isVisible()
+    assert not form.test_status.isVisible()
     assert form.fields["user"].text() == guarded.user
     assert "wr0ng" not in everything_written(window)
 

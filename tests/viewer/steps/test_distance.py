@@ -54,7 +54,7 @@ class User:
         self.categories = self.settings.categories
 
     @property
-    def sketch(self):
+    def sample_picture(self):
         self.settle()
         return self.page.preview.task.value
 
@@ -115,7 +115,7 @@ def test_dragging_a_slider_changes_weight_share_and_picture_without_reading(user
     qtbot.mouseMove(user.table.viewport(), cell.center() + QPoint(cell.width(), 40))
     qtbot.mouseRelease(user.table.viewport(), LEFT)
     assert session.spec.attributes["x"].weight == 10
-    assert user.sketch.shares["x"] == pytest.approx(10 / 13.8, abs=0.02)
+    assert user.sample_picture.shares["x"] == pytest.approx(10 / 13.8, abs=0.02)
     assert "10·(Δx/" in user.page.combination.formula.toPlainText()
     assert (pixels(user.page.preview.scene) != before).any()
     assert session.sample.value is sample
@@ -136,21 +136,21 @@ def test_weights_follow_arrow_keys_and_typing(user, qtbot, session):
 def test_the_preview_never_needs_turning_to_match_the_one_before(user, qtbot):
     user.select("x")
     for _ in range(6):
-        last = user.sketch
+        last = user.sample_picture
         qtbot.keyClick(user.table, Key.Key_Left, Qt.KeyboardModifier.ShiftModifier)
-        if user.sketch is not last:
-            turn = align(user.sketch.coordinates, last.coordinates).turn
+        if user.sample_picture is not last:
+            turn = align(user.sample_picture.coordinates, last.coordinates).turn
             assert turn == pytest.approx(np.eye(3), abs=1e-6)
-    assert user.sketch.shares["x"] == 0
+    assert user.sample_picture.shares["x"] == 0
 
 
 def test_nothing_is_computed_out_of_view(user, session):
-    last = user.sketch
+    last = user.sample_picture
     user.page.hide()
     session.edit_attribute("x", weight=3.0)
-    assert user.sketch is last
+    assert user.sample_picture is last
     user.page.show()
-    assert user.sketch.shares["x"] > 2 * last.shares["x"]
+    assert user.sample_picture.shares["x"] > 2 * last.shares["x"]
 
 
 def test_settings_suit_the_kind_and_reach_the_spec(user, qtbot, session):
@@ -170,7 +170,7 @@ def test_settings_suit_the_kind_and_reach_the_spec(user, qtbot, session):
     user.fill(card.scale, "6")
     wanted = Attribute("numeric", scale=6, modifier="log", period=24, missing="drop")
     assert session.spec.attributes["hour"] == wanted
-    assert 1100 < len(user.sketch.coordinates) < 1300
+    assert 1100 < len(user.sample_picture.coordinates) < 1300
     qtbot.mouseClick(card.reset, LEFT)
     assert (session.spec.attributes["hour"], card.period.text()) == (Attribute("numeric"), "")
 
@@ -264,7 +264,11 @@ def test_another_source_replaces_the_picture_and_the_draft(user, session, data):
     session.connect_to(data / "titanic.csv")
     user.settle()
     assert user.page.summary() == "Euclidean, defaults"
-    assert list(user.sketch.shares) == user.table.weights.names == list(session.spec.attributes)
+    assert (
+        list(user.sample_picture.shares)
+        == user.table.weights.names
+        == list(session.spec.attributes)
+    )
     name = next(name for name in session.spec.attributes if name.lower() == "pclass")
     session.edit_attribute(name, kind="categorical")
     user.select(name)

@@ -14,6 +14,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import fastmapdb
+from fastmapdb.analysis.separation import separation_of
 from fastmapdb.execution import display_limit, runners
 from fastmapdb.execution.streaming import survey
 from fastmapdb.execution.streaming.placing import Placer
@@ -69,7 +70,7 @@ def test_the_sample_says_what_it_is_and_keeps_the_rare_class(page, window, sessi
     said = f"Random sample: {len(drawing.result.rows):,} of 30,000 rows, with more than their share"
     assert picture.sampled.isVisible() and picture.sampled.text().startswith(said)
     assert picture.shares.isVisible()
-    assert "lowers the baseline" in drawing.result.separation().notes[0]
+    assert "lowers the baseline" in separation_of(drawing.result).notes[0]
     export(page, settle, PAGE, "page.svg")
     drawn = Path("page.svg").read_text("utf-8")
     assert "a random sample of 30,000" in drawn and "more than their share" in drawn

@@ -1,4 +1,4 @@
-"""What a sample shows of each column: its distribution, and what to beware of."""
+"""Each column's distribution, missing share and skew, measured on a sample."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,32 +17,32 @@ _NAMED_LEVELS = 6
 
 
 @dataclass(frozen=True)
-class Glance:
-    """`commonest` is empty for numbers. `unread` says that the values do not suit the kind."""
+class ColumnSummary:
+    """`commonest` is empty for numbers. `unreadable` means the values do not suit the kind."""
 
     spark: Spark
     commonest: tuple[str, ...]
     missing: float
     skewed: bool
-    unread: bool
+    unreadable: bool
 
 
-def glances(
+def summarise_columns(
     frame: Frame, settings: Mapping[str, Attribute], progress: Progress
-) -> dict[str, Glance]:
-    """A glance at each column of `settings` that has a difference."""
+) -> dict[str, ColumnSummary]:
+    """A summary of each column of `settings` whose values can be compared."""
     summaries = {}
     for done, (name, attribute) in enumerate(settings.items()):
         progress("Drawing the distributions", done, len(settings))
         if name in frame.columns and frame.column(name).type != "other":
-            summaries[name] = _glance(frame, name, attribute)
+            summaries[name] = _summarise(frame, name, attribute)
     return summaries
 
 
-def _glance(frame: Frame, name: str, settings: Attribute) -> Glance:
+def _summarise(frame: Frame, name: str, settings: Attribute) -> ColumnSummary:
     kind = settings.kind
-    unread = kind not in kinds_for(frame.column(name).type)
-    if unread or kind is None:
+    unreadable = kind not in kinds_for(frame.column(name).type)
+    if unreadable or kind is None:
         kind, settings = "categorical", Attribute()
     coding = frame.coding(name, kind, settings)
     statistics = frame.statistics(coding)
@@ -54,4 +54,4 @@ def _glance(frame: Frame, name: str, settings: Attribute) -> Glance:
         first = np.argsort(-statistics.counts, kind="stable")[:_NAMED_LEVELS]
         commonest = tuple(statistics.column.labels.take(first).to_pylist())
     missing = 1 - statistics.count / len(frame)
-    return Glance(spark, commonest, missing, is_skewed(coding, statistics), unread)
+    return ColumnSummary(spark, commonest, missing, is_skewed(coding, statistics), unreadable)

@@ -16,7 +16,7 @@ from viewer import theme
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
-from viewer.steps.attributes.column_summaries import Glance, glances
+from viewer.steps.attributes.column_summaries import ColumnSummary, summarise_columns
 from viewer.widgets.indexes import ROOT, Index
 from viewer.widgets.labels import tooltip
 
@@ -36,15 +36,15 @@ class ColumnsModel(QAbstractTableModel):
         self._description: Description | None = None
         self._words: list[str] = []
         self.listed: list[DescribedColumn] = []
-        self.glances: Task[dict[str, Glance]] = session.new_task("side")
-        self.glances.changed.connect(self._repaint)
+        self.summaries: Task[dict[str, ColumnSummary]] = session.new_task("side")
+        self.summaries.changed.connect(self._repaint)
 
     def follow(self) -> None:
-        """Catch up with the session."""
+        """Update the rows from the session."""
         session = self._session
         if session.description.value is not self._description:
             self._description = session.description.value
-            self.glances.clear()
+            self.summaries.clear()
             self._list()
         if self._description and session.sample.ready and (sample := session.sample.value):
             current = ((name, session.settings_of(name)) for name in self._description.by_name)
@@ -54,7 +54,9 @@ class ColumnsModel(QAbstractTableModel):
                 else Attribute(attribute.kind)
                 for name, attribute in current
             }
-            self.glances.request((sample, settings), partial(glances, sample.shown, settings))
+            self.summaries.request(
+                (sample, settings), partial(summarise_columns, sample.shown, settings)
+            )
         self._repaint()
 
     def search(self, words: str) -> None:
@@ -82,8 +84,8 @@ class ColumnsModel(QAbstractTableModel):
     def kind(self, column: DescribedColumn) -> Kind | None:
         return column.kind and self._session.settings_of(column.name).kind
 
-    def glance(self, column: DescribedColumn) -> Glance | None:
-        return (self.glances.value or {}).get(column.name)
+    def summary(self, column: DescribedColumn) -> ColumnSummary | None:
+        return (self.summaries.value or {}).get(column.name)
 
     def misread(self) -> str | None:
         """The column whose cells the source refuses to read as the chosen kind."""
@@ -92,8 +94,8 @@ class ColumnsModel(QAbstractTableModel):
         return next((name for name in names if is_about(error, name)), None)
 
     def notes(self, column: DescribedColumn) -> tuple[str, str]:
-        """What there is to say of a column, the gravest first, and the theme's colour for it."""
-        session, kind, glance = self._session, self.kind(column), self.glance(column)
+        """A column's notes, the most severe first, and the theme's colour for them."""
+        session, kind, summary = self._session, self.kind(column), self.summary(column)
         if kind is None:
             return f"Cannot be used: {column.left_out}.", "muted"
         ticked, is_class = self.is_ticked(column), column.name == session.spec.class_
@@ -106,12 +108,12 @@ class ColumnsModel(QAbstractTableModel):
         ]
         if is_about(error := session.sample.error or "", column.name):
             notes.insert(0, (error, "error"))
-        elif ticked and glance and self.glances.ready and session.sample.ready:
-            if glance.unread:
+        elif ticked and summary and self.summaries.ready and session.sample.ready:
+            if summary.unreadable:
                 notes.insert(0, (f"Its values cannot be read as {kind}.", "error"))
-            elif glance.missing == 1 and self._is_retyped(column):
+            elif summary.missing == 1 and self._is_retyped(column):
                 notes.insert(0, (f"No value in the sample reads as {kind}.", "error"))
-            elif glance.skewed:
+            elif summary.skewed:
                 notes.append(("Heavily skewed: try the Logarithm transform in step 4.", "muted"))
         if ticked and is_class:
             notes.append(("Also the class, so it pulls its own colours apart.", "warning"))
@@ -125,10 +127,9 @@ class ColumnsModel(QAbstractTableModel):
         if ticked and present and present < column.profile.missing:
             notes.append(("Most values are missing.", "warning"))
         notes.sort(key=lambda note: ("error", "warning", "muted").index(note[1]) * ticked)
-        said = (words.removeprefix(f'Column "{column.name}"').lstrip(": ") for words, _ in notes)
-        return " ".join(own[:1].upper() + own[1:] for own in said), notes[0][
-            1
-        ] if notes else "muted"
+        texts = (words.removeprefix(f'Column "{column.name}"').lstrip(": ") for words, _ in notes)
+        colour = notes[0][1] if notes else "muted"
+        return " ".join(note[:1].upper() + note[1:] for note in texts), colour
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.listed)
@@ -142,37 +143,39 @@ class ColumnsModel(QAbstractTableModel):
         return _alignment(section) if role == _Role.TextAlignmentRole else None
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
-        column, part = self.listed[index.row()], index.column()
+        column, field = self.listed[index.row()], index.column()
         if role == _Role.DisplayRole:
-            return " ".join(self._text(column, part).splitlines())
-        if role == _Role.ToolTipRole and part in (NAME, VALUES, NOTES):
-            return tooltip(self._text(column, part))
-        if role == _Role.CheckStateRole and part == NAME:
+            return " ".join(self._text(column, field).splitlines())
+        if role == _Role.ToolTipRole and field in (NAME, VALUES, NOTES):
+            return tooltip(self._text(column, field))
+        if role == _Role.CheckStateRole and field == NAME:
             return Qt.CheckState.Checked if self.is_ticked(column) else Qt.CheckState.Unchecked
         if role == _Role.ForegroundRole:
-            if part == NOTES:
+            if field == NOTES:
                 return theme.colour(self.notes(column)[1])
-            plain = part in (NAME, KIND) or (part == MISSING and column.profile.missing)
+            plain = field in (NAME, KIND) or (field == MISSING and column.profile.missing)
             return theme.colour("text" if plain and self.is_ticked(column) else "muted")
-        return _alignment(part) if role == _Role.TextAlignmentRole else None
+        return _alignment(field) if role == _Role.TextAlignmentRole else None
 
-    def _text(self, column: DescribedColumn, part: int) -> str:
-        profile, glance = column.profile, self.glance(column)
-        if part == NAME:
+    def _text(self, column: DescribedColumn, field: int) -> str:
+        profile, summary = column.profile, self.summary(column)
+        if field == NAME:
             return column.name
-        if part == KIND:
+        if field == KIND:
             return kind.capitalize() if (kind := self.kind(column)) else "Unusable"
-        if part == NOTES:
+        if field == NOTES:
             return self.notes(column)[0]
-        if part == MISSING and glance and self._is_retyped(column):
-            return f"≈ {percent(glance.missing, short=True)}"
-        if part == MISSING:
+        if field == MISSING and summary and self._is_retyped(column):
+            return f"≈ {percent(summary.missing, short=True)}"
+        if field == MISSING:
             return percent(profile.missing / profile.rows, short=True)
-        if part == DISTINCT and column.kind:
+        if field == DISTINCT and column.kind:
             return f"{profile.distinct:,}"
-        if part == VALUES and glance and glance.commonest:
-            return ", ".join(glance.commonest) + ", …" * (profile.distinct > len(glance.commonest))
-        if part == VALUES and column.column.type != "text" and profile.min is not None:
+        if field == VALUES and summary and summary.commonest:
+            return ", ".join(summary.commonest) + ", …" * (
+                profile.distinct > len(summary.commonest)
+            )
+        if field == VALUES and column.column.type != "text" and profile.min is not None:
             return " to ".join(dict.fromkeys(map(format_bound, (profile.min, profile.max))))
         return ""
 
@@ -198,7 +201,7 @@ def is_about(warning: str, name: str) -> bool:
     return warning.startswith(f'Column "{name}"')
 
 
-def _alignment(part: int) -> Qt.AlignmentFlag:
+def _alignment(field: int) -> Qt.AlignmentFlag:
     flags = Qt.AlignmentFlag
-    side = flags.AlignRight if part in (MISSING, DISTINCT) else flags.AlignLeft
+    side = flags.AlignRight if field in (MISSING, DISTINCT) else flags.AlignLeft
     return side | flags.AlignVCenter

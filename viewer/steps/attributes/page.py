@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QVBoxLayout
+from PySide6.QtWidgets import QLineEdit, QPushButton
 
 from fastmapdb.base.formatting import counted, listed
 from fastmapdb.spec import Kind
@@ -11,6 +11,7 @@ from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.steps.attributes.model import NAME, ColumnsModel, is_about
 from viewer.steps.attributes.table import ColumnsTable
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Elided, Notice, set_role, text
 from viewer.widgets.page import Page
 from viewer.widgets.status import TaskStatus
@@ -35,10 +36,14 @@ class AttributesPage(Page):
         self.defaults.setToolTip("Tick the columns that suit a distance, and no others")
         self.tally, self.notice = Elided(role="muted"), Notice()
         self.forget = QPushButton("Remove them")
-        self.status = TaskStatus(session.description, session.sample, self.columns.glances)
+        self.status = TaskStatus(session.description, session.sample, self.columns.summaries)
         self.table = ColumnsTable(self.columns)
         self.detail = text(_KEYS, "muted", wrap=True)
-        self._lay_out()
+        self.search.setFixedWidth(260)
+        tools = hbox(self.search, 4, (self.tally, 1), self.all, self.none, self.defaults)
+        # Messages come and go below the table, so that no row moves from under the pointer.
+        notices = hbox((self.notice, 1), self.forget)
+        vbox(tools, (self.table, 1), notices, self.status, self.detail, on=self, spacing=8)
         self.setFocusProxy(self.table)
 
         self.search.textChanged.connect(self._search)
@@ -67,7 +72,7 @@ class AttributesPage(Page):
 
     def is_complete(self) -> bool:
         misread = self.columns.misread()
-        return bool(self.session.spec.attributes) and not (self._strangers() or misread)
+        return bool(self.session.spec.attributes) and not (self._unknown_attributes() or misread)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._reflect()
@@ -83,12 +88,12 @@ class AttributesPage(Page):
             control.setEnabled(description is not None)
         matches = f" · {len(self.columns.listed):,} found" if self.search.text().strip() else ""
         self.tally.setText(f"{self.summary()} ticked{matches}" if description else "")
-        strangers = self._strangers()
-        self.forget.setVisible(bool(strangers))
+        unknown = self._unknown_attributes()
+        self.forget.setVisible(bool(unknown))
         if description is None:
             self.notice.clear()
-        elif strangers:
-            self.notice.show_message(f"These attributes are not columns here: {listed(strangers)}.")
+        elif unknown:
+            self.notice.show_message(f"These attributes are not columns here: {listed(unknown)}.")
         elif not any(column.kind for column in description.columns):
             self.notice.show_message("No column can be compared. Choose another relation.")
         elif self.session.spec.attributes == {}:
@@ -102,7 +107,7 @@ class AttributesPage(Page):
             self.notice.show_message("\n".join(list(general)[:_MOST_WARNINGS]), "warning")
         self._explain()
 
-    def _strangers(self) -> list[str]:
+    def _unknown_attributes(self) -> list[str]:
         """The attributes of an opened spec that this relation lacks."""
         description, names = self.session.description.value, self.session.spec.attributes or ()
         return [name for name in names if name not in description.by_name] if description else []
@@ -110,13 +115,12 @@ class AttributesPage(Page):
     def _explain(self) -> None:
         """Give the current row's notes in full, which its cell may cut short."""
         words, role = _KEYS, "muted"
-        if (
-            row := self.table.currentIndex().row()
-        ) >= 0 and self.table.selectionModel().hasSelection():
+        row = self.table.currentIndex().row()
+        if row >= 0 and self.table.selectionModel().hasSelection():
             column = self.columns.listed[row]
-            notes, gravity = self.columns.notes(column)
+            notes, severity = self.columns.notes(column)
             if notes:
-                words, role = f"{column.name} – {notes}", gravity
+                words, role = f"{column.name} – {notes}", severity
         elif self.search.text().strip() and not self.columns.listed:
             words = "No column's name holds those words."
         self.detail.setText(words)
@@ -136,25 +140,3 @@ class AttributesPage(Page):
     def _restore_defaults(self) -> None:
         if description := self.session.description.value:
             self.session.select(default_attributes(description, self.session.spec.class_))
-
-    def _lay_out(self) -> None:
-        self.search.setFixedWidth(260)
-        tools = QHBoxLayout()
-        tools.setSpacing(8)
-        tools.addWidget(self.search)
-        tools.addSpacing(4)
-        tools.addWidget(self.tally, 1)
-        for button in (self.all, self.none, self.defaults):
-            tools.addWidget(button)
-        notices = QHBoxLayout()
-        notices.addWidget(self.notice, 1)
-        notices.addWidget(self.forget)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(8)
-        layout.addLayout(tools)
-        layout.addWidget(self.table, 1)
-        # Messages come and go below the table, so that no row moves from under the pointer.
-        layout.addLayout(notices)
-        layout.addWidget(self.status)
-        layout.addWidget(self.detail)

@@ -42,7 +42,7 @@ class ColumnsTable(QTableView):
         super().__init__()
         self.columns = columns
         self.setModel(columns)
-        self.setItemDelegate(_Cells(columns, self))
+        self.setItemDelegate(_ColumnsDelegate(columns, self))
         self.setAccessibleName("Attributes")
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -66,10 +66,8 @@ class ColumnsTable(QTableView):
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
-        by_key = event.reason() in (
-            Qt.FocusReason.TabFocusReason,
-            Qt.FocusReason.BacktabFocusReason,
-        )
+        reasons = Qt.FocusReason
+        by_key = event.reason() in (reasons.TabFocusReason, reasons.BacktabFocusReason)
         if by_key and not self.selectionModel().hasSelection():
             self.selectRow(self.currentIndex().row())
 
@@ -104,11 +102,11 @@ class ColumnsTable(QTableView):
         return True
 
     def _toggle(self, row: int) -> None:
-        chosen = self._chosen(row)
+        chosen = self._columns_to_toggle(row)
         ticked = [self.columns.is_ticked(column) for column in chosen if column.kind]
         self.columns.tick(chosen, not all(ticked))
 
-    def _chosen(self, row: int) -> list[DescribedColumn]:
+    def _columns_to_toggle(self, row: int) -> list[DescribedColumn]:
         """The selected rows if `row` is among them, or else that row."""
         spans = self.selectionModel().selection().toList()
         rows = {line for span in spans for line in range(span.top(), span.bottom() + 1)}
@@ -137,7 +135,7 @@ class ColumnsTable(QTableView):
         self.kind_chosen.emit(name, kind)
 
 
-class _Cells(QStyledItemDelegate):
+class _ColumnsDelegate(QStyledItemDelegate):
     def __init__(self, columns: ColumnsModel, parent: QTableView) -> None:
         super().__init__(parent)
         self._columns = columns
@@ -155,9 +153,9 @@ class _Cells(QStyledItemDelegate):
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         super().paint(painter, option, index)
         column, cell = self._columns.listed[index.row()], QRectF(option.rect)
-        if index.column() == DISTRIBUTION and (glance := self._columns.glance(column)):
+        if index.column() == DISTRIBUTION and (summary := self._columns.summary(column)):
             ink = theme.colour("accent" if self._columns.is_ticked(column) else "faint")
-            paint_sparks(painter, cell.adjusted(8, 7, -10, -7), [(glance.spark, ink)])
+            paint_sparks(painter, cell.adjusted(8, 7, -10, -7), [(summary.spark, ink)])
         elif index.column() == KIND and column.kind:
             tip = QPointF(cell.right() - 12, cell.center().y() + 2)
             painter.save()

@@ -6,16 +6,17 @@ from functools import partial
 
 from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtGui import QHideEvent, QKeySequence
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout
+from PySide6.QtWidgets import QPushButton, QTabWidget, QVBoxLayout
 
 from fastmapdb.base.databases import DATABASE_SERVERS
 from fastmapdb.spec import Spec
 from viewer.state import recent
 from viewer.state.session import Session
 from viewer.steps.database.address import Address, address_of, name_and_place
-from viewer.steps.database.panels import FilePanel, Panel, ServerPanel, UrlPanel
+from viewer.steps.database.panels import FilePanel, ServerPanel, SourcePanel, UrlPanel
+from viewer.widgets.boxes import STRETCH, hbox, vbox
 from viewer.widgets.cards import Card
-from viewer.widgets.entries import Entry, EntryList
+from viewer.widgets.entries import EntryList, ListEntry
 from viewer.widgets.labels import text
 from viewer.widgets.page import Page
 from viewer.widgets.status import TaskStatus
@@ -29,11 +30,11 @@ class DatabasePage(Page):
         super().__init__(session)
         self._origin: QVBoxLayout | None = None  # Where this page's own attempt was made.
         self.may_discard: Callable[[], bool] = lambda: True  # The window asks the user.
-        self._given_up: Spec | None = None  # So that a second attempt does not ask again.
-        self._place = QVBoxLayout()  # Where the status is.
+        self._discarded_spec: Spec | None = None  # A second attempt does not ask again.
+        self._status_layout = QVBoxLayout()
         self.file, self.url = FilePanel(), UrlPanel()
         self.servers = {scheme: ServerPanel(session, scheme) for scheme in DATABASE_SERVERS}
-        self._panels: list[Panel] = [self.file, *self.servers.values(), self.url]
+        self._panels: list[SourcePanel] = [self.file, *self.servers.values(), self.url]
         self.tabs = QTabWidget()
         labels = (server.label for server in DATABASE_SERVERS.values())
         for panel, name in zip(self._panels, ("File", *labels, "URL"), strict=True):
@@ -55,7 +56,7 @@ class DatabasePage(Page):
         self.demo = QPushButton("Open the demo")
         self.demo.clicked.connect(self._open_demo)
         self.status = TaskStatus(session.connection)
-        self.status.button.pressed.connect(self._await)
+        self.status.button.pressed.connect(self._advance_when_open)
         self._lay_out()
         self._list_recent()
         session.connection.changed.connect(self._reflect)
@@ -71,7 +72,7 @@ class DatabasePage(Page):
 
     def complete(self) -> None:
         if self.session.connection.busy:
-            self._await()
+            self._advance_when_open()
         elif self._panel.is_draft:
             self._panel.submit()
         else:
@@ -83,21 +84,23 @@ class DatabasePage(Page):
             self._drop_failure()
 
     @property
-    def _panel(self) -> Panel:
+    def _panel(self) -> SourcePanel:
         return self._panels[self.tabs.currentIndex()]
 
     def _open(self, origin: QVBoxLayout, url: str) -> None:
         spec, is_open = self.session.spec, self.session.connection.value is not None
-        if spec is not self._given_up and not recent.is_same_source(url, spec.source.url, is_open):
+        if spec is not self._discarded_spec and not recent.is_same_source(
+            url, spec.source.url, is_open
+        ):
             if not self.may_discard():
                 return
-            self._given_up = spec
+            self._discarded_spec = spec
         self._origin = origin
         self._show_status_in(origin)
         self.session.connect_to(url)
 
-    def _await(self) -> None:
-        self._origin = self._place
+    def _advance_when_open(self) -> None:
+        self._origin = self._status_layout
 
     def _open_demo(self) -> None:
         self._open(self._under_demo, "demo")
@@ -121,7 +124,7 @@ class DatabasePage(Page):
 
     def _list_recent(self) -> None:
         urls = [source.url for source in recent.recent_sources()]
-        self.recent.show_entries([Entry(*name_and_place(url), url) for url in urls])
+        self.recent.show_entries([ListEntry(*name_and_place(url), url) for url in urls])
 
     def _reflect(self) -> None:
         connection = self.session.connection
@@ -129,7 +132,7 @@ class DatabasePage(Page):
             return
         origin, self._origin = self._origin, None
         if connection.error:
-            self._explain(connection.error, origin)
+            self._show_failure(connection.error, origin)
         elif connection.ready and connection.value:
             url = connection.value.source.url
             if url and url != "demo":
@@ -140,7 +143,7 @@ class DatabasePage(Page):
             if origin is not None:
                 self.advance.emit()
 
-    def _explain(self, error: str, origin: QVBoxLayout | None) -> None:
+    def _show_failure(self, error: str, origin: QVBoxLayout | None) -> None:
         """Put a failure beside its cause, which for a server named elsewhere is the filled form."""
         session = self.session
         address = address_of(session.attempt)
@@ -181,34 +184,17 @@ class DatabasePage(Page):
 
     def _show_status_in(self, place: QVBoxLayout) -> None:
         hidden = self.status.isHidden()
-        self._place = place
+        self._status_layout = place
         place.addWidget(self.status)
         self.status.setHidden(hidden)
 
     def _lay_out(self) -> None:
-        ways, demo, latest = Card(), Card(), Card()
-        insides = [QVBoxLayout(card) for card in (ways, demo, latest)]
-        for inside in insides:
-            inside.setContentsMargins(16, 14, 16, 16)
-            inside.setSpacing(10)
-        insides[0].setContentsMargins(16, 6, 16, 16)
-        insides[0].addWidget(self.tabs)
+        sources, demo, latest = Card(), Card(), Card()
+        vbox(self.tabs, on=sources, margins=(16, 6, 16, 16))
         about = "Bank customers with a few odd groups to find, and penguins. With nothing else"
-        insides[1].addWidget(text("Demo", "heading"))
-        insides[1].addWidget(text(f"{about} chosen, Next opens it.", "muted", wrap=True))
-        insides[1].addWidget(self.demo, 0, Qt.AlignmentFlag.AlignLeft)
-        insides[1].addLayout(self._under_demo)
-        insides[2].addWidget(text("Recent", "heading"))
-        insides[2].addWidget(self.recent, 1)
-        insides[2].addLayout(self._under_recent)
-        side = QVBoxLayout()
-        side.addWidget(demo)
-        side.addWidget(latest, 1)
-        columns = QHBoxLayout()
-        columns.addWidget(ways, 3)
-        columns.addLayout(side, 2)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(12)
-        layout.addLayout(columns, 1)
+        blurb = text(f"{about} chosen, Next opens it.", "muted", wrap=True)
+        fill = partial(vbox, spacing=10, margins=(16, 14, 16, 16))
+        fill(text("Demo", "heading"), blurb, hbox(self.demo, STRETCH), self._under_demo, on=demo)
+        fill(text("Recent", "heading"), (self.recent, 1), self._under_recent, on=latest)
+        hbox((sources, 3), (vbox(demo, (latest, 1)), 2), on=self, spacing=12)
         self._show_status_in(self.file.outcome)

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QFrame,
     QGridLayout,
-    QHBoxLayout,
     QLineEdit,
     QPushButton,
     QVBoxLayout,
@@ -25,6 +24,7 @@ from viewer.state import derived, recent
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.steps.database.address import Address, FieldError, pasted_source
+from viewer.widgets.boxes import STRETCH, BoxItem, hbox, vbox
 from viewer.widgets.labels import Notice, text
 from viewer.widgets.status import TaskStatus
 
@@ -48,7 +48,7 @@ _FIELDS = {
 }
 
 
-class Panel(QWidget):
+class SourcePanel(QWidget):
     """One way to name a source. The page puts the connection's status in `outcome`."""
 
     chosen = Signal(str)
@@ -57,12 +57,11 @@ class Panel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.is_draft = False  # Something is typed here that has not been opened.
-        self.outcome = QVBoxLayout()
         self.notice = Notice()
-        self.outcome.addWidget(self.notice)
-        self.body = QVBoxLayout(self)
-        self.body.setContentsMargins(0, 16, 0, 0)
-        self.body.setSpacing(12)
+        self.outcome = vbox(self.notice)
+
+    def _lay_out(self, *items: BoxItem) -> None:
+        vbox(*items, on=self, spacing=12, margins=(0, 16, 0, 0))
 
     def submit(self) -> None:
         """Open what is typed here."""
@@ -90,7 +89,7 @@ class DropZone(QFrame):
     """The dashed area that invites a drop, which the whole window accepts."""
 
 
-class FilePanel(Panel):
+class FilePanel(SourcePanel):
     def __init__(self) -> None:
         super().__init__()
         self.browse = QPushButton("Choose a file…")
@@ -103,8 +102,7 @@ class FilePanel(Panel):
         for widget in (text("Drop a file here", "title"), kinds, self.browse):
             inside.addWidget(widget, 0, Qt.AlignmentFlag.AlignHCenter)
         inside.addStretch()
-        self.body.addWidget(zone, 1)
-        self.body.addLayout(self.outcome)
+        self._lay_out((zone, 1), self.outcome)
 
     def _browse(self) -> None:
         title = "Open a table or a database"
@@ -114,23 +112,17 @@ class FilePanel(Panel):
             self.chosen.emit(path)
 
 
-class UrlPanel(Panel):
+class UrlPanel(SourcePanel):
     def __init__(self) -> None:
         super().__init__()
         self.url = self._line("URL or path", "postgresql://user:password@host:5432/database")
         self.open = QPushButton("Open")
         self.open.clicked.connect(self.submit)
-        row = QHBoxLayout()
-        row.setSpacing(8)
-        row.addWidget(self.url, 1)
-        row.addWidget(self.open)
+        row = hbox((self.url, 1), self.open, spacing=8)
         paths = ("~/sales.csv", "~/parquet_folder, or ~/sales/2024-*.parquet")
         examples = "\n".join([*databases.example_urls(), *paths])
-        self.body.addWidget(text("Paste a URL or a path. A password in it is never saved."))
-        self.body.addLayout(row)
-        self.body.addLayout(self.outcome)
-        self.body.addWidget(text(examples, "muted"))
-        self.body.addStretch()
+        lead = text("Paste a URL or a path. A password in it is never saved.")
+        self._lay_out(lead, row, self.outcome, text(examples, "muted"), STRETCH)
 
     def submit(self) -> None:
         try:
@@ -149,7 +141,7 @@ def _count_relations(url: str, progress: Progress) -> int:
         return len(connection.relations)
 
 
-class ServerPanel(Panel):
+class ServerPanel(SourcePanel):
     """The form for a database server."""
 
     testing = Signal()
@@ -161,36 +153,25 @@ class ServerPanel(Panel):
         port = databases.DATABASE_SERVERS[scheme].port
         self.fields: dict[str, QLineEdit] = {}
         grid = QGridLayout()
-        grid.setHorizontalSpacing(12)
-        grid.setVerticalSpacing(12)
+        grid.setSpacing(12)
         for place, (name, (label, hint)) in enumerate(self._captions.items()):
             self.fields[name] = self._line(label, port if name == "port" else hint)
-            cell = QVBoxLayout()
-            cell.setSpacing(4)
-            cell.addWidget(text(label))
-            cell.addWidget(self.fields[name])
+            cell = vbox(text(label), self.fields[name], spacing=4)
             grid.addLayout(cell, *divmod(place, 1 if scheme == "spark" else 2))
         self.fields["password"].setEchoMode(QLineEdit.EchoMode.Password)
         self.open, self.test = QPushButton("Connect"), QPushButton("Test connection")
         self.open.clicked.connect(self.submit)
         self.test.clicked.connect(self._test)
-        buttons = QHBoxLayout()
-        buttons.setSpacing(8)
-        buttons.addWidget(self.open)
-        buttons.addWidget(self.test)
-        buttons.addStretch()
-        self._trial: Task[int] = session.new_task("side")
-        self._trial.changed.connect(self._report)
-        self.edited.connect(self._trial.clear)
-        self.trial_status = TaskStatus(self._trial)
-        self.outcome.addWidget(self.trial_status)
-        for part in (grid, buttons, self.outcome):
-            self.body.addLayout(part)
-        self.body.addStretch()
+        self._connection_test: Task[int] = session.new_task("side")
+        self._connection_test.changed.connect(self._report)
+        self.edited.connect(self._connection_test.clear)
+        self.test_status = TaskStatus(self._connection_test)
+        self.outcome.addWidget(self.test_status)
+        self._lay_out(grid, hbox(self.open, self.test, STRETCH, spacing=8), self.outcome, STRETCH)
 
     def fill(self, address: Address) -> None:
         """Show a server. The password is emptied, as it may be another server's."""
-        self._trial.clear()
+        self._connection_test.clear()
         self.notice.clear()
         for name, line in self.fields.items():
             line.setText("" if name == "password" else getattr(address, name))
@@ -212,11 +193,11 @@ class ServerPanel(Panel):
     def _test(self) -> None:
         if url := self._url():
             self.testing.emit()
-            self._trial.request(object(), partial(_count_relations, url))
+            self._connection_test.request(object(), partial(_count_relations, url))
 
     def _url(self) -> str | None:
         """The form's URL, or else None and a notice of what is wrong."""
-        self._trial.clear()
+        self._connection_test.clear()
         self.notice.clear()
         typed = {name: line.text().strip() for name, line in self.fields.items()}
         del typed["password"]
@@ -228,6 +209,6 @@ class ServerPanel(Panel):
             return None
 
     def _report(self) -> None:
-        if self._trial.ready:
-            relations = counted(self._trial.value or 0, "relation")
+        if self._connection_test.ready:
+            relations = counted(self._connection_test.value or 0, "relation")
             self.notice.show_message(f"The connection works. It offers {relations}.", None)

@@ -21,8 +21,10 @@ from viewer.widgets.labels import Notice, text
 from viewer.widgets.status import TaskStatus
 
 _WIDTH = 290
-_INSIDE = "It is also in the distance, which by itself pulls its colours apart."
-_OUTSIDE = "It is not in the distance: where colours group, the other attributes put them together."
+_IN_DISTANCE = "It is also in the distance, which by itself pulls its colours apart."
+_NOT_IN_DISTANCE = (
+    "It is not in the distance: where colours group, the other attributes put them together."
+)
 
 
 class ClassCard(Card):
@@ -35,7 +37,12 @@ class ClassCard(Card):
         self.choice = Choice("Class attribute", [(None, "(none)")])
         self.notice, self.take_out = Notice(), QPushButton("&Take it out of the distance")
         self.legend, self.caption = Legend(ticks=False), text(role="muted", wrap=True)
-        self._lay_out()
+        self.setFixedWidth(_WIDTH)
+        self.legend.title.hide()
+        controls = self.choice, self.notice, self.take_out, TaskStatus(self._preview)
+        card_layout(
+            self, text("Class", "heading"), *controls, self.legend, self.caption
+        ).addStretch(1)
         self.choice.activated.connect(self._choose)
         self.take_out.clicked.connect(self._take_out)
         self._preview.changed.connect(self._draw)
@@ -50,7 +57,7 @@ class ClassCard(Card):
             self.choice.offer([(None, "(none)"), *((name, name) for name in usable)])
         self.choice.show_value(spec.class_)
         inside = spec.class_ in (spec.attributes or ())
-        words = "" if spec.class_ is None else _INSIDE if inside else _OUTSIDE
+        words = "" if spec.class_ is None else _IN_DISTANCE if inside else _NOT_IN_DISTANCE
         self.notice.show_message(words, "warning" if inside else "muted")
         self.take_out.setVisible(inside and len(spec.attributes or ()) > 1)
         count = session.count
@@ -78,7 +85,7 @@ class ClassCard(Card):
             self._drawn = preview
             self.legend.set_classes("", preview.classes)
         sampled = preview.rows < (self._session.count.value or 0)
-        rare = ", in which rare classes have more than their share" * preview.floored
+        rare = ", in which rare classes have more than their share" * preview.topped_up
         words = f"From a sample of {counted(preview.rows, 'row')}{rare}."
         self.caption.setText(words if sampled else "")
 
@@ -104,14 +111,3 @@ class ClassCard(Card):
         spec = self._session.spec
         self.choice.setFocus()
         self._session.select([name for name in spec.attributes or () if name != spec.class_])
-
-    def _lay_out(self) -> None:
-        self.setFixedWidth(_WIDTH)
-        layout = card_layout(self)
-        self.legend.title.hide()
-        layout.addWidget(text("Class", "heading"))
-        for widget in (self.choice, self.notice, self.take_out, TaskStatus(self._preview)):
-            layout.addWidget(widget)
-        layout.addWidget(self.legend)
-        layout.addWidget(self.caption)
-        layout.addStretch(1)

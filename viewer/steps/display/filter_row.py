@@ -6,12 +6,13 @@ from typing import cast
 
 from PySide6.QtCore import QStringListModel, Qt, Signal
 from PySide6.QtGui import QIcon, QKeyEvent
-from PySide6.QtWidgets import QCompleter, QHBoxLayout, QLineEdit, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCompleter, QLineEdit, QToolButton, QWidget
 
 from fastmapdb.attributes.description import DescribedColumn, Description
 from fastmapdb.base.comma_lists import joined, split
 from fastmapdb.base.formatting import format_exact
 from fastmapdb.spec import OPERATORS, Filter, Operator
+from viewer.widgets.boxes import STRETCH, hbox, vbox
 from viewer.widgets.controls import Choice
 from viewer.widgets.indexes import Index
 from viewer.widgets.labels import Notice, text
@@ -50,7 +51,11 @@ class FilterRow(QWidget):
         self.remove.setAccessibleName("Remove this filter")
         self.notice = Notice()
         self.controls = (self.column, self.operator, self.value, self.high, self.remove)
-        self._lay_out()
+        self.column.setFixedWidth(190)
+        self.operator.setFixedWidth(130)
+        values = (self.value, 1), self._and, (self.high, 1)
+        line = hbox(self.column, self.operator, *values, STRETCH, self.remove, spacing=8)
+        vbox(line, self.notice, on=self, spacing=4)
 
         first = next((c for c in description.columns if not c.left_out), description.columns[0])
         self.column.show_value(initial.column if initial else first.name)
@@ -131,24 +136,6 @@ class FilterRow(QWidget):
         else:
             self.filter = None if value is None else Filter(name, op, value)
         self.typed.emit()
-
-    def _lay_out(self) -> None:
-        self.column.setFixedWidth(190)
-        self.operator.setFixedWidth(130)
-        line = QHBoxLayout()
-        line.setSpacing(8)
-        line.addWidget(self.column)
-        line.addWidget(self.operator)
-        line.addWidget(self.value, 1)
-        line.addWidget(self._and)
-        line.addWidget(self.high, 1)
-        line.addStretch()
-        line.addWidget(self.remove)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addLayout(line)
-        layout.addWidget(self.notice)
 
 
 class ValueEdit(QLineEdit):

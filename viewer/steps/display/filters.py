@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QScrollArea, QWidget
 
 from fastmapdb.attributes.description import Description
 from fastmapdb.base.formatting import counted
@@ -15,6 +15,7 @@ from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.steps.display import lookups
 from viewer.steps.display.filter_row import FilterRow
+from viewer.widgets.boxes import STRETCH, hbox, vbox
 from viewer.widgets.cards import Card, card_layout
 from viewer.widgets.labels import Elided, set_role, text
 from viewer.widgets.status import TaskStatus
@@ -31,7 +32,7 @@ class FiltersCard(Card):
         self._description: Description | None = None
         self._written: tuple[Filter, ...] = ()
         self._suggestions: Task[dict[str, list[str]]] = session.new_task("source")
-        self._faults: Task[dict[str, str]] = session.new_task("source")
+        self._errors: Task[dict[str, str]] = session.new_task("source")
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MILLISECONDS)
         self.rows: list[FilterRow] = []
         self.count = Elided(role="muted")
@@ -41,7 +42,7 @@ class FiltersCard(Card):
         self._lay_out()
         self.add.clicked.connect(self._add_draft)
         self._pause.timeout.connect(self._write)
-        for task in (self._suggestions, self._faults):
+        for task in (self._suggestions, self._errors):
             task.changed.connect(self._show_answers)
 
     def reflect(self) -> None:
@@ -61,9 +62,9 @@ class FiltersCard(Card):
         if names:
             session.ask(self._suggestions, names, partial(lookups.suggestions, names))
         if session.count.error:
-            session.ask(self._faults, filters, partial(lookups.faults, filters))
+            session.ask(self._errors, filters, partial(lookups.filter_errors, filters))
         else:
-            self._faults.clear()
+            self._errors.clear()
         self._show_answers()
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -78,13 +79,13 @@ class FiltersCard(Card):
         return described.column.type in ("text", "boolean") or kind == "categorical"
 
     def _show_answers(self) -> None:
-        count, faults = self._session.count, self._faults.value or {}
+        count, errors = self._session.count, self._errors.value or {}
         for row in self.rows:
             row.value.suggest((self._suggestions.value or {}).get(str(row.column.value), ()))
-            row.notice.show_message(faults.get(str(row.filter), "") if row.filter else "")
-        self._status_holder.setVisible(not (self._faults.busy or faults))
+            row.notice.show_message(errors.get(str(row.filter), "") if row.filter else "")
+        self._status_holder.setVisible(not (self._errors.busy or errors))
         words, role = "Counting…" if count.busy else "", "muted"
-        if faults:
+        if errors:
             words, role = "Mend or remove the marked filters", "error"
         elif count.ready and count.value is not None and self._description:
             all_rows = counted(self._description.rows, "row")
@@ -140,27 +141,14 @@ class FiltersCard(Card):
         row.deleteLater()
 
     def _lay_out(self) -> None:
-        heading = QHBoxLayout()
-        heading.setSpacing(12)
-        heading.addWidget(text("Filters", "heading"))
-        heading.addWidget(self.count, 1)
-        heading.addWidget(self.add)
+        heading = hbox(text("Filters", "heading"), (self.count, 1), self.add, spacing=12)
         self.add.setToolTip("A row is shown if it passes every filter")
         inner = QWidget()
-        self._list = QVBoxLayout(inner)
-        self._list.setContentsMargins(0, 0, 0, 0)
-        self._list.setSpacing(8)
+        self._list = vbox((self._empty, 1), STRETCH, on=inner, spacing=8)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._list.addWidget(self._empty, 1)
-        self._list.addStretch()
         self._scroller = QScrollArea(widgetResizable=True)
         self._scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._scroller.setWidget(inner)
         self._status_holder = QWidget()  # It hides an error that is shown beside its filter.
-        holding = QVBoxLayout(self._status_holder)
-        holding.setContentsMargins(0, 0, 0, 0)
-        holding.addWidget(self.status)
-        layout = card_layout(self)
-        layout.addLayout(heading)
-        layout.addWidget(self._scroller, 1)
-        layout.addWidget(self._status_holder)
+        vbox(self.status, on=self._status_holder)
+        card_layout(self, heading, (self._scroller, 1), self._status_holder)

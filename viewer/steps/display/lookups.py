@@ -1,4 +1,4 @@
-"""What this step asks of the relation. Each runs on the source's thread."""
+"""The Display step's queries. Each runs on the source's thread."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,28 +24,24 @@ class LegendPreview:
     name: str
     classes: Classes | ColourScale
     rows: int
-    floored: bool = False
+    topped_up: bool = False  # Rows of rare classes were added to the sample.
 
 
 def legend_preview(
     name: str,
     filters: Sequence[Filter],
     sample: Sample,
-    floored: bool,
+    keep_rare: bool,
     order: Sequence[str],
     relation: Relation,
     progress: Progress,
 ) -> LegendPreview:
-    """With `floored`, rare classes are there as they will be in the picture."""
+    """With `keep_rare`, rare classes are there as they will be in the picture."""
     rows = drawn = relation.read([name], filters, sample, progress)
-    if floored:
+    if keep_rare:
         rows = topped_up(relation, rows, name, tuple(filters), sample.seed, progress)[0]
-    return LegendPreview(
-        name,
-        in_order(classes_of(rows.table.column(name)), order),
-        len(rows),
-        len(rows) > len(drawn),
-    )
+    classes = in_order(classes_of(rows.table.column(name)), order)
+    return LegendPreview(name, classes, len(rows), len(rows) > len(drawn))
 
 
 def suggestions(
@@ -61,7 +57,9 @@ def suggestions(
     return by_column
 
 
-def faults(filters: Sequence[Filter], relation: Relation, progress: Progress) -> dict[str, str]:
+def filter_errors(
+    filters: Sequence[Filter], relation: Relation, progress: Progress
+) -> dict[str, str]:
     """What is wrong with each filter that the relation refuses, by the filter's text."""
     causes = {}
     for condition in filters:

@@ -3,13 +3,14 @@
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QLineEdit, QSlider, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QSlider, QWidget
 
 from fastmapdb.base.errors import SpecError
 from fastmapdb.projection.pipeline import require_device
 from fastmapdb.spec import Spec, replace
 from viewer.state.session import Session
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import STRETCH, hbox
 from viewer.widgets.cards import Card, card_layout
 from viewer.widgets.controls import Choice
 from viewer.widgets.labels import Notice, set_role, text
@@ -19,9 +20,9 @@ class PointsCard(Card):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.point_size = Amount("Point size", "{:g} px", steps=2, most=20, usual=6)
-        self.opacity = Amount("Opacity", "{:.0%}", steps=100, most=1, usual=0.7)
-        self.sample = WholeNumber(session, "sample", "All rows")
+        self.point_size = AmountSlider("Point size", "{:g} px", steps=2, most=20, usual=6)
+        self.opacity = AmountSlider("Opacity", "{:.0%}", steps=100, most=1, usual=0.7)
+        self.sample = WholeNumberField(session, "sample", "All rows")
         self.sample.setToolTip("Show at most this many rows, drawn at random")
         self.too_many = Notice()
         form = _form(self, "Points")
@@ -62,7 +63,7 @@ class ProjectionCard(Card):
         self.pivots = Choice("Pivot search", searches)
         self.refine = QCheckBox("&Refine for a truer picture")
         self.refine.setToolTip("The FastMap picture shows at once, and is then made truer")
-        self.seed = WholeNumber(session, "seed", "0")
+        self.seed = WholeNumberField(session, "seed", "0")
         self.seed.setToolTip("The same seed draws the same samples, and so the same picture")
         self.device = Choice(
             "Device", [("auto", "Automatic"), ("cpu", "CPU"), ("cuda", "GPU (CUDA)")]
@@ -92,8 +93,8 @@ class ProjectionCard(Card):
         self.notice.show_message(self._device.error or "")
 
 
-class Amount(QWidget):
-    """A slider with `steps` to a unit, and a tick that leaves the amount to the scene."""
+class AmountSlider(QWidget):
+    """A slider with `steps` to a unit, and a tick box that lets the scene choose."""
 
     chosen = Signal(object)
 
@@ -111,11 +112,7 @@ class Amount(QWidget):
         self.automatic.setAccessibleName(f"Automatic {name.lower()}")
         self.automatic.setToolTip("Suit it to the number of rows")
         self.setFocusProxy(self.slider)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 3, 0, 3)
-        layout.addWidget(self.slider, 1)
-        layout.addWidget(self.reading)
-        layout.addWidget(self.automatic)
+        hbox((self.slider, 1), self.reading, self.automatic, on=self, margins=(0, 3, 0, 3))
         self.slider.valueChanged.connect(lambda: self._choose(False))
         self.automatic.clicked.connect(self._choose)
 
@@ -131,7 +128,7 @@ class Amount(QWidget):
         self.chosen.emit(None if automatic else self.slider.value() / self._steps)
 
 
-class WholeNumber(QLineEdit):
+class WholeNumberField(QLineEdit):
     """A whole number of the spec; empty for its default. A refused one stays, with its `notice`."""
 
     def __init__(self, session: Session, key: str, default: str) -> None:
@@ -168,10 +165,7 @@ def _form(card: Card, heading: str) -> QGridLayout:
     form.setHorizontalSpacing(12)
     form.setVerticalSpacing(8)
     form.setColumnStretch(1, 1)
-    layout = card_layout(card)
-    layout.addWidget(text(heading, "heading"))
-    layout.addLayout(form)
-    layout.addStretch()
+    card_layout(card, text(heading, "heading"), form, STRETCH)
     return form
 
 

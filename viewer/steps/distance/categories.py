@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QPushButton, QWidget
 
 from fastmapdb.attributes.coding import level_label
 from fastmapdb.attributes.rules import matrix_faults
@@ -16,6 +16,7 @@ from viewer.steps.distance.levels import read_levels
 from viewer.steps.distance.matrix import MatrixEditor
 from viewer.steps.distance.order import OrderEditor
 from viewer.steps.distance.pasting import Matrix
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Elided, Notice
 from viewer.widgets.status import TaskStatus
 
@@ -48,7 +49,7 @@ def _grown(matrix: Matrix, size: int) -> Matrix:
     return tuple(tuple(entry(i, j) for j in range(size)) for i in range(size))
 
 
-class Categories(QWidget):
+class CategoryEditor(QWidget):
     """The editors for one attribute at a time. Its owner places `mode`, which picks among them."""
 
     changed = Signal()  # `problems` may differ now.
@@ -58,11 +59,11 @@ class Categories(QWidget):
         self._session = session
         self._name: str | None = None
         self._source = session.spec.source
-        self._wanted: int | None = None  # The mode that waits for the levels.
+        self._pending_mode: int | None = None  # The mode that waits for the levels.
         self._refusal = ""
         self._shown: object = None
         self._drafts: dict[str, _Draft] = {}
-        self._left: dict[tuple[str, int], Attribute] = {}  # So that trying a mode loses no work.
+        self._settings_by_mode: dict[tuple[str, int], Attribute] = {}  # Kept across modes.
         self._levels: Task[tuple[str, tuple[str, ...]]] = session.new_task("source")
         self.mode = QComboBox()
         self.mode.addItems(["Equal or not", "In order", "By matrix"])
@@ -72,32 +73,23 @@ class Categories(QWidget):
         self.paste, self.add = QPushButton("Paste"), QPushButton("Add levels")
         self.revert = QPushButton("Revert")
         self.revert.setToolTip("Go back to the last valid matrix")
-        tools = QHBoxLayout()
-        tools.setSpacing(6)
-        tools.addWidget(self._hint, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(6)
-        layout.addWidget(TaskStatus(self._levels))
         for editor in (self.order, self.matrix):
             editor.setMinimumHeight(90)
-            layout.addWidget(editor, 1)
-        layout.addWidget(self.notice)
-        layout.addLayout(tools)
-        for button in (self.add, self.revert, self.up, self.down, self.paste):
-            tools.addWidget(button)
+        tools = hbox((self._hint, 1), self.add, self.revert, self.up, self.down, self.paste)
+        editors = (self.order, 1), (self.matrix, 1)
+        vbox(TaskStatus(self._levels), *editors, self.notice, tools, on=self, spacing=6)
 
         self.mode.activated.connect(self._choose)
         self.order.edited.connect(lambda: self._edit(order=self.order.levels))
         cells = self.matrix.cells
-        cells.edited.connect(lambda: self._offer(cells.levels, cells.matrix))
+        cells.edited.connect(lambda: self._submit_matrix(cells.levels, cells.matrix))
         cells.refused.connect(self._refuse)
         self.up.clicked.connect(lambda: self.order.shift(-1))
         self.down.clicked.connect(lambda: self.order.shift(1))
         self.paste.clicked.connect(self.matrix.paste)
         self.add.clicked.connect(self._add_absent)
         self.revert.clicked.connect(self.discard_draft)
-        self._levels.changed.connect(self._levels_came)
+        self._levels.changed.connect(self._apply_pending_mode)
 
     @property
     def has_editor(self) -> bool:
@@ -107,7 +99,7 @@ class Categories(QWidget):
         """The attributes whose matrix in the editor is not the one in use, and why."""
         spec = self._session.spec
         if spec.source != self._source:
-            self._source, self._drafts, self._left = spec.source, {}, {}
+            self._source, self._drafts, self._settings_by_mode = spec.source, {}, {}
         attributes = spec.attributes or {}
         return {
             name: draft.fault
@@ -118,8 +110,8 @@ class Categories(QWidget):
     def reflect(self, name: str | None) -> None:
         """Show this categorical attribute, or none."""
         if name != self._name:
-            self._name, self._wanted, self._refusal = name, None, ""
-        if name is not None and (self._wanted or self.has_editor):
+            self._name, self._pending_mode, self._refusal = name, None, ""
+        if name is not None and (self._pending_mode or self.has_editor):
             work = partial(read_levels, name)
             self._session.ask(self._levels, name, lambda *arguments: (name, work(*arguments)))
         elif not self._levels.ready:
@@ -136,7 +128,7 @@ class Categories(QWidget):
         return Attribute() if self._name is None else self._session.settings_of(self._name)
 
     @property
-    def _found(self) -> tuple[str, ...]:
+    def _present_levels(self) -> tuple[str, ...]:
         """The levels in the relation; none while they are not known."""
         value = self._levels.value
         return value[1] if value and self._levels.ready and value[0] == self._name else ()
@@ -147,18 +139,18 @@ class Categories(QWidget):
 
     def _declared(self, settings: Attribute) -> tuple[str, ...]:
         described = self._session.description.value
-        columns = (own.column for own in (described.columns if described else ()))
-        stored = next((own.type for own in columns if own.name == self._name), None) or "text"
+        column = described.by_name.get(self._name or "") if described else None
+        stored = column.column.type if column else "text"
         return tuple(
             level_label(level, stored) for level in settings.order or settings.levels or ()
         )
 
     def _show(self) -> None:
-        settings, draft, present = self._settings, self._draft, self._found
+        settings, draft, present = self._settings, self._draft, self._present_levels
         mode = _mode_of(settings)
-        self.mode.setCurrentIndex(self._wanted or mode)
+        self.mode.setCurrentIndex(self._pending_mode or mode)
         inputs = settings.order, settings.levels, settings.matrix, draft, present
-        if (shown := (self._name, self._wanted, self._refusal, inputs)) == self._shown:
+        if (shown := (self._name, self._pending_mode, self._refusal, inputs)) == self._shown:
             return
         self._shown = shown
         levels = draft.levels if draft else self._declared(settings)
@@ -182,30 +174,30 @@ class Categories(QWidget):
         ):
             for widget in widgets:
                 widget.setVisible(visible)
-        self.setVisible(bool(mode != EQUAL or self._wanted or self._refusal))
+        self.setVisible(bool(mode != EQUAL or self._pending_mode or self._refusal))
 
     def _choose(self, mode: int) -> None:
         name, settings = self._name, self._settings
         if name is None:
             return
-        self._wanted, self._refusal = None, ""
-        self._left[name, _mode_of(settings)] = settings
-        if mode == EQUAL or (name, mode) in self._left:
-            earlier = self._left.get((name, mode), Attribute())
+        self._pending_mode, self._refusal = None, ""
+        self._settings_by_mode[name, _mode_of(settings)] = settings
+        if mode == EQUAL or (name, mode) in self._settings_by_mode:
+            earlier = self._settings_by_mode.get((name, mode), Attribute())
             self._edit(order=earlier.order, levels=earlier.levels, matrix=earlier.matrix)
         else:
-            self._wanted = mode
+            self._pending_mode = mode
         self.reflect(name)
-        self._levels_came()
+        self._apply_pending_mode()
 
-    def _levels_came(self) -> None:
-        if self._wanted and (present := self._found):
-            mode, self._wanted = self._wanted, None
+    def _apply_pending_mode(self) -> None:
+        if self._pending_mode and (present := self._present_levels):
+            mode, self._pending_mode = self._pending_mode, None
             levels = tuple(dict.fromkeys(self._declared(self._settings) + present))
             if mode == ORDER:
                 self._edit(order=levels)
             elif len(levels) <= _MOST_IN_MATRIX:
-                self._offer(levels, _grown((), len(levels)))
+                self._submit_matrix(levels, _grown((), len(levels)))
             else:
                 self._refusal = (
                     f"The matrix editor takes up to {_MOST_IN_MATRIX} levels, and this attribute "
@@ -215,12 +207,12 @@ class Categories(QWidget):
 
     def _add_absent(self) -> None:
         if self._settings.order:
-            self._edit(order=tuple(dict.fromkeys(self.order.levels + self._found)))
+            self._edit(order=tuple(dict.fromkeys(self.order.levels + self._present_levels)))
         else:
-            levels = tuple(dict.fromkeys(self.matrix.cells.levels + self._found))
-            self._offer(levels, _grown(self.matrix.cells.matrix, len(levels)))
+            levels = tuple(dict.fromkeys(self.matrix.cells.levels + self._present_levels))
+            self._submit_matrix(levels, _grown(self.matrix.cells.matrix, len(levels)))
 
-    def _offer(self, levels: tuple[str, ...], matrix: Matrix) -> None:
+    def _submit_matrix(self, levels: tuple[str, ...], matrix: Matrix) -> None:
         """Put a metric in the spec, and keep anything else as a draft."""
         if self._name is None:
             return

@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping
 from functools import partial
 
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QTextEdit, QVBoxLayout
+from PySide6.QtWidgets import QPushButton, QTextEdit
 
 from fastmapdb.base.errors import SpecError
 from viewer.state.session import Session
 from viewer.steps.distance.formula import formula, name_of
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.cards import Card
 from viewer.widgets.labels import Notice, text
 from viewer.widgets.numbers import NumberField, number_in
@@ -20,7 +21,7 @@ _TIPS = {
 }
 
 
-class Combination(Card):
+class FormulaCard(Card):
     """How the attributes' terms make one distance."""
 
     def __init__(self, session: Session) -> None:
@@ -28,21 +29,17 @@ class Combination(Card):
         self._session = session
         self._written = ""
         self._p = session.spec.p
-        row = QHBoxLayout()
-        row.setSpacing(6)
         self.buttons = {p: QPushButton(name_of(p)) for p in _TIPS}
         for p, button in self.buttons.items():
             button.setCheckable(True)
             button.setToolTip(_TIPS[p])
             button.clicked.connect(partial(self._choose, p))
-            row.addWidget(button, 1)
         self.p = NumberField("p")
         self.p.setToolTip("Any number from 1 up, or inf")
         self.p.setFixedWidth(52)
         self.p.entered.connect(self._enter)
-        row.addSpacing(4)
-        row.addWidget(text("p", "muted"))
-        row.addWidget(self.p)
+        buttons = ((button, 1) for button in self.buttons.values())
+        row = hbox(*buttons, 4, text("p", "muted"), self.p, spacing=6)
         self.notice = Notice()
         self.formula = QTextEdit(readOnly=True, tabChangesFocus=True)
         self.formula.setAccessibleName("Formula")
@@ -50,12 +47,7 @@ class Combination(Card):
             "Δ is the difference between two rows. The scales are the sample's."
         )
         self.formula.setFixedHeight(5 * self.fontMetrics().lineSpacing() + 20)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(12, 12, 12, 12)
-        layout.setSpacing(8)
-        layout.addLayout(row)
-        layout.addWidget(self.notice)
-        layout.addWidget(self.formula)
+        vbox(row, self.notice, self.formula, on=self, spacing=8, margins=(12, 12, 12, 12))
 
     def reflect(self, scales: Mapping[str, float]) -> None:
         spec = self._session.spec

@@ -85,7 +85,7 @@ class MatrixModel(QAbstractTableModel):
         return True
 
 
-class _Outline(QStyledItemDelegate):
+class _FaultDelegate(QStyledItemDelegate):
     """A faulty cell has an outline too, which shows under the selection and without colour."""
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
@@ -105,7 +105,7 @@ class MatrixEditor(QTableView):
         self.setTabKeyNavigation(False)
         self.cells = MatrixModel()
         self.setModel(self.cells)
-        self.setItemDelegate(_Outline(self))
+        self.setItemDelegate(_FaultDelegate(self))
         self.setAccessibleName("Differences between levels")
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.horizontalHeader().setDefaultSectionSize(84)

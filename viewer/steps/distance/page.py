@@ -1,15 +1,16 @@
 """The step's page: weights and settings on the left, the formula and the preview on the right."""
 
 from PySide6.QtGui import QKeySequence, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout
+from PySide6.QtWidgets import QLineEdit
 
 from fastmapdb.spec import Attribute
 from viewer.state.session import Session
-from viewer.steps.distance.combination import Combination
+from viewer.steps.distance.combination import FormulaCard
 from viewer.steps.distance.formula import name_of
-from viewer.steps.distance.preview import Preview
-from viewer.steps.distance.settings import Settings
+from viewer.steps.distance.preview import PreviewCard
+from viewer.steps.distance.settings import AttributeCard
 from viewer.steps.distance.weights import WeightTable
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Notice
 from viewer.widgets.page import Page
 
@@ -28,21 +29,11 @@ class DistancePage(Page):
         self.search.setAccessibleName("Find an attribute")
         self.table, self.notice = WeightTable(session), Notice()
         self.table.setMinimumHeight(120)
-        self.settings = Settings(session)
-        self.combination = Combination(session)
-        self.preview = Preview(session)
-        self._left, right = QVBoxLayout(), QVBoxLayout()
-        self._left.addWidget(self.search)
-        self._left.addWidget(self.table, 2)
-        self._left.addWidget(self.notice)
-        self._left.addWidget(self.settings)
-        right.addWidget(self.combination)
-        right.addWidget(self.preview, 1)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(12)
-        layout.addLayout(self._left, 4)
-        layout.addLayout(right, 3)
+        self.settings = AttributeCard(session)
+        self.combination = FormulaCard(session)
+        self.preview = PreviewCard(session)
+        self._left = vbox(self.search, (self.table, 2), self.notice, self.settings)
+        hbox((self._left, 4), (vbox(self.combination, (self.preview, 1)), 3), on=self, spacing=12)
         self.setFocusProxy(self.table)
 
         self.addAction("Find", QKeySequence.StandardKey.Find).triggered.connect(self._find)
@@ -90,16 +81,16 @@ class DistancePage(Page):
 
     def _show(self) -> None:
         task, table, search = self.preview.task, self.table, self.search
-        sketch, errors = None if task.error else task.value, self._errors()
+        picture, errors = None if task.error else task.value, self._errors()
         name, categories = table.current_name, self.settings.categories
         many = len(self.session.spec.attributes or ()) >= _SEARCH_FROM
         search.setVisible(many or bool(search.text()) or search.hasFocus())
-        shares, scales = (sketch.shares, sketch.scales) if sketch else ({}, {})
+        shares, scales = (picture.shares, picture.scales) if picture else ({}, {})
         table.weights.reflect(search.text().strip(), shares, errors | categories.problems())
         if table.current_name is None:
             table.choose(name)
         name = table.current_name
-        advice = sketch.advice.get(name or "", "") if sketch else ""
+        advice = picture.advice.get(name or "", "") if picture else ""
         self.settings.reflect(name, scales, errors.get(name or "", ""), advice)
         self.combination.reflect(scales)
         if categories.has_editor != self._editing:

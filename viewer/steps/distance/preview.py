@@ -5,7 +5,6 @@ from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from fastmapdb.base.formatting import counted
 from fastmapdb.spec import View, replace
@@ -13,7 +12,8 @@ from viewer import display
 from viewer.scene.view import SceneView
 from viewer.state.session import Session
 from viewer.state.tasks import Task
-from viewer.steps.distance.sketch import Sketch, sketch
+from viewer.steps.distance.sample_picture import SamplePicture, project_sample
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.cards import Card
 from viewer.widgets.labels import Elided, text
 from viewer.widgets.status import TaskStatus
@@ -21,7 +21,7 @@ from viewer.widgets.status import TaskStatus
 _POINT_SIZE = 6  # Pixels. The default suits a view twice as wide.
 
 
-class Preview(Card):
+class PreviewCard(Card):
     """It computes only while in view. `scene` is None where there is no OpenGL."""
 
     changed = Signal()
@@ -29,26 +29,20 @@ class Preview(Card):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._drawn: Sketch | None = None
+        self._drawn: SamplePicture | None = None
         self._in_view = False
-        self.task: Task[Sketch] = session.new_task("side")
+        self.task: Task[SamplePicture] = session.new_task("side")
         self.caption = Elided(role="muted")
         self.status = TaskStatus(session.sample, self.task)
-        heading = QHBoxLayout()
-        heading.setSpacing(10)
-        heading.addWidget(text("Preview", "heading"))
-        heading.addWidget(self.caption, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(12, 10, 12, 10)
-        layout.addLayout(heading)
+        heading = hbox(text("Preview", "heading"), (self.caption, 1), spacing=10)
         problem = display.opengl_problem()
         self.scene = None if problem else SceneView()
         if self.scene is not None:
             self.scene.set_view(View(point_size=_POINT_SIZE))
         self.absence = text(problem or "", "muted", wrap=True)
         self.absence.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        layout.addWidget(self.scene or self.absence, 1)
-        layout.addWidget(self.status)
+        picture = self.scene or self.absence
+        vbox(heading, (picture, 1), self.status, on=self, margins=(12, 10, 12, 10))
         self.task.changed.connect(self._reflect)
         session.spec_changed.connect(self._request)
         session.sample.changed.connect(self._request)
@@ -71,7 +65,9 @@ class Preview(Card):
             spec = replace(
                 spec, device="cpu", refine=False, layout="fastmap", sample=None, view=View()
             )
-            self.task.request((sample, spec), partial(sketch, sample, spec, self.task.value))
+            self.task.request(
+                (sample, spec), partial(project_sample, sample, spec, self.task.value)
+            )
 
     def _reflect(self) -> None:
         latest = self.task.value
@@ -82,7 +78,7 @@ class Preview(Card):
                 self._request()
             self.changed.emit()
 
-    def _draw(self, latest: Sketch | None) -> None:
+    def _draw(self, latest: SamplePicture | None) -> None:
         last, self._drawn = self._drawn, latest
         if latest is None:
             self.caption.setText("")

@@ -5,15 +5,16 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QToolButton, QWidget
 
 from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.attributes.rules import as_kind, missing_rule
 from fastmapdb.base.errors import SpecError
 from fastmapdb.spec import Attribute, Kind, replace
 from viewer.state.session import Session
-from viewer.steps.distance.categories import Categories
+from viewer.steps.distance.categories import CategoryEditor
 from viewer.steps.distance.formula import difference
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.cards import Card
 from viewer.widgets.labels import Elided, Notice, text
 from viewer.widgets.numbers import NumberField, number_in
@@ -51,8 +52,8 @@ def _suits(kind: Kind, key: str, value: Any) -> bool:
     return as_kind(settings, kind) == settings
 
 
-class Settings(Card):
-    """It offers only what suits the attribute's kind."""
+class AttributeCard(Card):
+    """The settings of one attribute. Only those that suit its kind are offered."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -65,14 +66,13 @@ class Settings(Card):
         self.reset.setText("Reset")
         self.reset.setToolTip("Give this attribute its default settings")
         self.reset.clicked.connect(self._reset)
-        self._row = QHBoxLayout()
-        self._row.setSpacing(8)
+        self._row = hbox(spacing=8)
         self._labelled: dict[str, QWidget] = {}
         self.choices = {key: QComboBox() for key in _CHOICES}
         self.scale, self.period = NumberField("Scale"), NumberField("Period", "None")
         self.period.setToolTip("For values that go round, such as 24 for hours or 360 for bearings")
         self.refusal, self.notice = Notice(), Notice()
-        self.categories = Categories(session)
+        self.categories = CategoryEditor(session)
         for key, box in self.choices.items():
             box.activated.connect(partial(self._choose, key))
             self._add(key, box, 4)
@@ -83,19 +83,9 @@ class Settings(Card):
         self.scale.entered.connect(partial(self._enter, "scale"))
         self.period.entered.connect(partial(self._enter, "period"))
 
-        heading = QHBoxLayout()
-        heading.setSpacing(10)
-        heading.addWidget(self._title)
-        heading.addWidget(self._meaning, 1)
-        heading.addWidget(self.reset)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(12, 8, 12, 12)
-        layout.setSpacing(8)
-        layout.addLayout(heading)
-        layout.addLayout(self._row)
-        layout.addWidget(self.refusal)
-        layout.addWidget(self.notice)
-        layout.addWidget(self.categories, 1)
+        heading = hbox(self._title, (self._meaning, 1), self.reset, spacing=10)
+        parts = heading, self._row, self.refusal, self.notice, (self.categories, 1)
+        vbox(*parts, on=self, spacing=8, margins=(12, 8, 12, 12))
 
     def reflect(
         self, name: str | None, scales: Mapping[str, float], error: str, advice: str
@@ -135,11 +125,7 @@ class Settings(Card):
         control.setAccessibleName(control.accessibleName() or label.text())
         control.setMinimumWidth(48)
         self._labelled[key] = QWidget()
-        column = QVBoxLayout(self._labelled[key])
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        column.addWidget(label)
-        column.addWidget(control)
+        vbox(label, control, on=self._labelled[key], spacing=3)
         self._row.addWidget(self._labelled[key], stretch)
 
     def _offer(self, kind: Kind) -> None:
@@ -158,13 +144,11 @@ class Settings(Card):
         if self._name is None or self._kind is None:
             return
         settings, value = self._session.settings_of(self._name), self.choices[key].itemData(place)
+        default_rule = missing_rule(self._kind, replace(settings, missing=None))
         if value == _NUMBER:
-            value = (
-                float(f"{self._scale:.3g}") if isinstance(settings.scale, str) else settings.scale
-            )
-        elif key == "missing" and value == missing_rule(
-            self._kind, replace(settings, missing=None)
-        ):
+            fitted = float(f"{self._scale:.3g}")
+            value = fitted if isinstance(settings.scale, str) else settings.scale
+        elif key == "missing" and value == default_rule:
             value = None
         if key == "scale":
             self.refusal.clear()
@@ -185,10 +169,8 @@ class Settings(Card):
 
     def _reset(self) -> None:
         if self._name is not None:
-            attributes = {
-                **(self._session.spec.attributes or {}),
-                self._name: Attribute(self._kind),
-            }
+            attributes = dict(self._session.spec.attributes or {})
+            attributes[self._name] = Attribute(self._kind)
             self.refusal.clear()
             self.period.forget()
             self._session.edit(attributes=attributes)

@@ -5,14 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import (
-    QAbstractTableModel,
-    QPointF,
-    QRect,
-    QRectF,
-    Qt,
-    Signal,
-)
+from PySide6.QtCore import QAbstractTableModel, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import (
     QHeaderView,
@@ -126,8 +119,8 @@ class WeightModel(QAbstractTableModel):
         return True
 
 
-class _Painter(QStyledItemDelegate):
-    """It paints the text too: Qt's own painting asks the model for seven roles in each cell."""
+class _WeightDelegate(QStyledItemDelegate):
+    """Paints whole cells, text included: Qt's painting asks for seven roles in each cell."""
 
     def __init__(self, table: "WeightTable") -> None:
         super().__init__(table)
@@ -166,23 +159,21 @@ class _Painter(QStyledItemDelegate):
         for width, colour in ((groove.width(), "border"), (filled, "accent")):
             painter.setBrush(theme.colour(colour))
             painter.drawRoundedRect(QRectF(groove.left(), groove.top(), width, 4), 2, 2)
-        keyed = table.hasFocus() and row == table.currentIndex().row()
+        focused = table.hasFocus() and row == table.currentIndex().row()
         painter.setPen(QPen(theme.colour("accent"), 2))
-        painter.setBrush(theme.colour("accent" if keyed else "card"))
+        painter.setBrush(theme.colour("accent" if focused else "card"))
         painter.drawEllipse(QPointF(groove.left() + filled, groove.center().y()), 6.5, 6.5)
 
     def _share(self, painter: QPainter, cell: QRect, row: int) -> None:
         model = self._table.weights
         if share := model.shares.get(model.names[row]):
-            longest = (
-                cell.width() - 2 * _PADDING - self._table.fontMetrics().horizontalAdvance("100.0%")
-            )
+            label_width = self._table.fontMetrics().horizontalAdvance("100.0%")
+            longest = cell.width() - 2 * _PADDING - label_width
             # The axis doubles at a time, so that the other bars move when one share grows.
             full = min(1, 2 ** math.ceil(math.log2(model.largest * 1.05)))
             painter.setBrush(theme.colour("faint"))
-            bar = QRectF(
-                cell.left() + _PADDING, cell.center().y() - 4, max(longest * share / full, 1), 10
-            )
+            width = max(longest * share / full, 1)
+            bar = QRectF(cell.left() + _PADDING, cell.center().y() - 4, width, 10)
             painter.drawRoundedRect(bar, 2, 2)
 
 
@@ -195,7 +186,7 @@ class WeightTable(QTableView):
         self.weights = WeightModel(session)
         self._dragged: int | None = None
         self.setModel(self.weights)
-        self.setItemDelegate(_Painter(self))
+        self.setItemDelegate(_WeightDelegate(self))
         self.setAccessibleName("Attributes and their weights")
         self.setAccessibleDescription(_KEYS)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)

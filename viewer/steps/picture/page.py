@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QCheckBox, QMenu, QVBoxLayout
+from PySide6.QtWidgets import QCheckBox, QMenu
 
 from fastmapdb.projection.projection import Projection
 from viewer.explore.side_pages import add_side_pages
@@ -16,6 +16,7 @@ from viewer.state.derived import fitting_key
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import vbox
 from viewer.widgets.controls import command_button, export_button
 from viewer.widgets.labels import News
 from viewer.widgets.page import Page
@@ -37,13 +38,7 @@ class PicturePage(Page):
         )
         self.refine_status = TaskStatus(session.refinement)
         self.export_status = TaskStatus(*self.exports.writers, self.exports.composing)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(8)
-        layout.addWidget(self.status)
-        layout.addWidget(self.picture, 1)
-        layout.addWidget(self.export_status)
-        layout.addWidget(self.news)
+        vbox(self.status, (self.picture, 1), self.export_status, self.news, on=self, spacing=8)
         self._add_switch()
         self._add_buttons()
         self.strip = SelectionStrip(session, self.picture, self.exports)
@@ -86,7 +81,7 @@ class PicturePage(Page):
         self._rows = menu.addAction("", self.exports.export_table)
         self._errors = menu.addAction("", self.exports.export_errors)
         menu.addAction("&Web page to share…", self.exports.export_web_page)
-        self._every = menu.addAction("", self.exports.export_every_row)
+        self._all_rows = menu.addAction("", self.exports.export_every_row)
         self.export = export_button(menu, "Save the picture or the coordinates")
         self.copy = command_button(self.exports.copy_command)
         for button in (self.copy, self.export):
@@ -105,14 +100,8 @@ class PicturePage(Page):
             plain, last = self.session.fastmap.value, self.drawing.value
             reusable = {d.result: d for d in (*self._recent, last) if d and d.plain is plain}
             self._recent = [*reusable.values()]
-            work = partial(
-                drawing_of,
-                result,
-                spec.class_,
-                plain,
-                self._recent,
-                whole=self.session.subset.whole,
-            )
+            whole = self.session.subset.whole
+            work = partial(drawing_of, result, spec.class_, plain, self._recent, whole=whole)
             self.drawing.request((result, spec.class_), work)
         self.picture.set_view(spec.view)
         self.news.clear()
@@ -133,13 +122,13 @@ class PicturePage(Page):
         # The spec's command would not give a subset, nor what a failed refinement leaves on show.
         self.copy.setEnabled(ready and not refinement.error and not session.subset.active)
         self.export.setEnabled(ready and not any(task.busy for task in self.exports.writers))
-        self._word_exports(session.result.value)
+        self._label_exports(session.result.value)
         self.changed.emit()
 
-    def _word_exports(self, result: Projection | None) -> None:
+    def _label_exports(self, result: Projection | None) -> None:
         total = result.rows_total if result is not None and result.is_sample else None
         rows = "&Rows" if total is None else "Shown &rows"
         self._rows.setText(f"{rows} with coordinates…")
         self._errors.setText(f"{rows.replace('&', '')} with coordinates and &errors…")
-        self._every.setText(f"&All {total or 0:,} rows with coordinates…")
-        self._every.setVisible(total is not None)
+        self._all_rows.setText(f"&All {total or 0:,} rows with coordinates…")
+        self._all_rows.setVisible(total is not None)

@@ -5,27 +5,30 @@ from itertools import groupby
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from fastmapdb.sources import RelationName
-from viewer.widgets.entries import Entry, EntryList
+from viewer.widgets.boxes import vbox
+from viewer.widgets.entries import EntryList, ListEntry
 
 
-def own_name(relation: RelationName) -> str:
+def bare_name(relation: RelationName) -> str:
     """The name without its schema."""
     return relation.name.removeprefix(f"{relation.schema}.") if relation.schema else relation.name
 
 
-def _entries(relations: Sequence[RelationName], search: str) -> list[Entry]:
+def _entries(relations: Sequence[RelationName], search: str) -> list[ListEntry]:
     """The relations that hold every word of `search`, under a heading for each schema."""
     words = search.casefold().split()
     matches = relations
     for word in words:
-        matches = [r for r in matches if word in f"{r.schema or ''}.{own_name(r)}".casefold()]
+        matches = [r for r in matches if word in f"{r.schema or ''}.{bare_name(r)}".casefold()]
     entries = []
     for schema, group in groupby(matches, lambda relation: relation.schema):
-        members = [Entry(own_name(r), "" if r.kind == "table" else r.kind, r.name) for r in group]
-        entries += [Entry(schema, f"{len(members):,}"), *members] if schema else members
+        members = [
+            ListEntry(bare_name(r), "" if r.kind == "table" else r.kind, r.name) for r in group
+        ]
+        entries += [ListEntry(schema, f"{len(members):,}"), *members] if schema else members
     return entries
 
 
@@ -50,11 +53,7 @@ class Catalogue(QWidget):
         self.names.taken.connect(self._take)
         self.names.doubleClicked.connect(self.accepted)
         self.setFocusProxy(self.search)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(8)
-        layout.addWidget(self.search)
-        layout.addWidget(self.names, 1)
+        vbox(self.search, (self.names, 1), on=self, spacing=8)
 
     def show_relations(self, relations: Sequence[RelationName], table: str | None) -> None:
         """List `relations`, with `table` selected."""

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from fastmapdb.base.formatting import counted
 from viewer.state.derived import Connection, Overview
@@ -14,6 +14,7 @@ from viewer.steps.relation.catalogue import Catalogue
 from viewer.steps.relation.default_table import likely_table
 from viewer.steps.relation.query import QueryEditor
 from viewer.steps.relation.reading import ReadingPanel
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Elided, Notice, text, tooltip
 from viewer.widgets.page import Page
 from viewer.widgets.rows import RowsView
@@ -28,17 +29,17 @@ class RelationPage(Page):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._awaited = False  # Go on as soon as the preview is there.
+        self._advance_pending = False  # Go on as soon as the preview is there.
         self._connection: Connection | None = None
         self._shown: Overview | None = None
         self._query: str | None = None
-        self._likely: Task[str] = session.new_task("source")
+        self._default_table: Task[str] = session.new_task("source")
         self.catalogue, self.reading = Catalogue(), ReadingPanel(session)
         self._name, self.counts = Elided(role="heading"), text(role="muted")
         self.write = QPushButton("Write a SELECT")
         self.write.setCheckable(True)
         self.query = QueryEditor()
-        self.status = TaskStatus(self._likely, session.overview)
+        self.status = TaskStatus(self._default_table, session.overview)
         self.warnings, self._caution = Notice(), Notice()
         self.preview = RowsView()
         self.preview.setAccessibleName("Preview")
@@ -52,8 +53,8 @@ class RelationPage(Page):
         self.write.clicked.connect(self._start_query)
         self.query.run.connect(self._run)
         self.query.editor.textChanged.connect(self.changed)
-        self.query.editor.textChanged.connect(self._stay)
-        self._likely.changed.connect(self._take_likely)
+        self.query.editor.textChanged.connect(self._cancel_advance)
+        self._default_table.changed.connect(self._take_default_table)
         for signal in (session.spec_changed, session.connection.changed, session.overview.changed):
             signal.connect(self._reflect)
         self._reflect()
@@ -67,14 +68,14 @@ class RelationPage(Page):
         return overview is not None and overview.rows > 0
 
     def has_pending(self) -> bool:
-        return self._has_draft or self._is_open_choice or self.session.overview.busy
+        return self._has_draft or self._needs_choice or self.session.overview.busy
 
     def complete(self) -> None:
         if self._has_draft:
             self._run()
-        elif self._is_open_choice and self._connection is not None:
-            self._likely.request(object(), partial(likely_table, self._connection))
-        self._awaited = True
+        elif self._needs_choice and self._connection is not None:
+            self._default_table.request(object(), partial(likely_table, self._connection))
+        self._advance_pending = True
         self._advance_if_ready()
 
     @property
@@ -90,27 +91,27 @@ class RelationPage(Page):
         return self.write.isChecked() and is_new and is_meant
 
     @property
-    def _is_open_choice(self) -> bool:
+    def _needs_choice(self) -> bool:
         return not self._title and bool(self._connection and self._connection.relations)
 
-    def _stay(self) -> None:
-        self._awaited = False
+    def _cancel_advance(self) -> None:
+        self._advance_pending = False
 
     def _pick(self, table: str) -> None:
-        self._awaited = False
-        self._likely.clear()
+        self._advance_pending = False
+        self._default_table.clear()
         self.write.setChecked(False)
         self.session.choose_relation(table)
 
     def _run(self) -> None:
         if self.query.text:
-            self._awaited = False
-            self._likely.clear()
+            self._advance_pending = False
+            self._default_table.clear()
             self.session.choose_relation(query=self.query.text)
 
-    def _take_likely(self) -> None:
-        if self._likely.ready:
-            self.session.choose_relation(self._likely.value)
+    def _take_default_table(self) -> None:
+        if self._default_table.ready:
+            self.session.choose_relation(self._default_table.value)
 
     def _toggle_query(self, shown: bool) -> None:
         self.query.setVisible(shown)
@@ -125,8 +126,8 @@ class RelationPage(Page):
 
     def _advance_if_ready(self) -> None:
         overview = self.session.overview
-        if self._awaited and not (overview.busy or self._likely.busy):
-            self._awaited = False
+        if self._advance_pending and not (overview.busy or self._default_table.busy):
+            self._advance_pending = False
             if self.is_complete():
                 self.advance.emit()
 
@@ -134,8 +135,8 @@ class RelationPage(Page):
         session = self.session
         connection, source = session.connection.value, session.spec.source
         if connection is not self._connection:
-            self._connection, self._awaited = connection, False
-            self._likely.clear()
+            self._connection, self._advance_pending = connection, False
+            self._default_table.clear()
             self.write.setChecked(source.query is not None)
         self.catalogue.show_relations(connection.relations if connection else (), source.table)
         if source.query != self._query:
@@ -152,11 +153,11 @@ class RelationPage(Page):
         )
         caution = "Choosing another relation starts the later steps afresh. Undo brings them back."
         self._caution.show_message(caution if at_risk else "", "warning")
-        if not self._is_open_choice:
+        if not self._needs_choice:
             self._advance_if_ready()
 
     def _hint(self) -> str:
-        if self._is_open_choice:
+        if self._needs_choice:
             return "Choose a table or a view, or press Next to start from a likely one."
         if not self._title:
             return "This database has no table or view that you may read."
@@ -184,28 +185,11 @@ class RelationPage(Page):
     def _lay_out(self) -> None:
         side = QWidget()
         side.setFixedWidth(280)
-        left = QVBoxLayout(side)
-        left.setContentsMargins(0, 0, 0, 0)
-        left.setSpacing(12)
-        left.addWidget(self.catalogue, 1)
-        left.addWidget(self.reading, 3)
-        heading = QHBoxLayout()
-        heading.setSpacing(12)
-        heading.addWidget(self._name)
-        heading.addWidget(self.counts, 1)
-        heading.addWidget(self.write)
+        vbox((self.catalogue, 1), (self.reading, 3), on=side, spacing=12)
+        heading = hbox(self._name, (self.counts, 1), self.write, spacing=12)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.hint.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         QVBoxLayout(self.preview).addWidget(self.hint)
-        right = QVBoxLayout()
-        right.setSpacing(8)
-        right.addLayout(heading)
-        for widget in (self._caution, self.query, self.status, self.warnings):
-            right.addWidget(widget)
-        right.addWidget(self.preview, 1)
         self.query.hide()
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(12)
-        layout.addWidget(side)
-        layout.addLayout(right, 1)
+        above = heading, self._caution, self.query, self.status, self.warnings
+        hbox(side, (vbox(*above, (self.preview, 1), spacing=8), 1), on=self, spacing=12)

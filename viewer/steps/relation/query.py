@@ -1,11 +1,12 @@
-"""The editor for a SELECT of one's own."""
+"""The editor for the user's SELECT statement."""
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QFontDatabase, QKeySequence, QShortcut
-from PySide6.QtWidgets import QHBoxLayout, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPlainTextEdit, QPushButton, QWidget
 
 from fastmapdb.sources import RelationName
-from viewer.steps.relation.catalogue import own_name
+from viewer.steps.relation.catalogue import bare_name
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Elided
 
 
@@ -29,16 +30,8 @@ class QueryEditor(QWidget):
             shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
             shortcut.activated.connect(self.run)
         self.setFocusProxy(self.editor)
-        row = QHBoxLayout()
-        row.addWidget(
-            Elided("One SELECT, in the database's own SQL. Ctrl+Enter runs it.", "muted"), 1
-        )
-        row.addWidget(self.button)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(8)
-        layout.addWidget(self.editor)
-        layout.addLayout(row)
+        hint = Elided("One SELECT, in the database's own SQL. Ctrl+Enter runs it.", "muted")
+        vbox(self.editor, hbox((hint, 1), self.button), on=self, spacing=8)
 
     @property
     def text(self) -> str:
@@ -52,7 +45,7 @@ class QueryEditor(QWidget):
     def offer(self, relation: RelationName) -> None:
         """Start from all of `relation`, unless that would replace the user's text."""
         if not self.is_typed:
-            name = own_name(relation)
+            name = bare_name(relation)
             parts = [name] if name == relation.name else [relation.schema or "", name]
             path = ".".join('"' + part.replace('"', '""') + '"' for part in parts)
             self._offered = f"SELECT *\nFROM {path}"

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from functools import partial
 
-from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QScrollArea, QWidget
 
 from fastmapdb.spec.reading_options import DELIMITERS, LAYOUT, NOTATIONS, with_override
 from viewer import theme
 from viewer.state.remedies import DATE_ORDERS, DECIMAL_MARKS, READING_LABELS
 from viewer.state.session import Session
+from viewer.widgets.boxes import vbox
 from viewer.widgets.cards import Card
 from viewer.widgets.labels import Elided, text
 from viewer.widgets.status import TaskStatus
@@ -32,7 +33,7 @@ Setting = tuple[str, str | None]  # A key of the spec's source, and the column t
 
 
 class ReadingPanel(Card):
-    """A box for each guess, whose first entry leaves it to be detected and tells the outcome."""
+    """A drop-down for each reading option. Its first entry, Auto, shows what was detected."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -41,11 +42,8 @@ class ReadingPanel(Card):
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.viewport().setAutoFillBackground(False)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(12, 12, 8, 12)
-        layout.addWidget(text("Reading", "heading"))
-        layout.addWidget(self._scroll, 1)
-        layout.addWidget(TaskStatus(session.connection))
+        heading, status = text("Reading", "heading"), TaskStatus(session.connection)
+        vbox(heading, (self._scroll, 1), status, on=self, margins=(12, 12, 8, 12))
         for signal in (session.spec_changed, session.connection.changed, session.overview.changed):
             signal.connect(self._reflect)
         self._reflect()
@@ -56,7 +54,7 @@ class ReadingPanel(Card):
         if changed != source:
             self._session.set_reading(**{key: getattr(changed, key)})
 
-    def _given(self, key: str, column: str | None) -> object:
+    def _override(self, key: str, column: str | None) -> object:
         override = getattr(self._session.spec.source, key)
         if isinstance(override, dict):
             return override.get(column or "*")
@@ -75,7 +73,7 @@ class ReadingPanel(Card):
         self.setHidden(not settings)
         for setting, box in self.boxes.items():
             words = {value: name for name, value in _CHOICES[setting[0]].items()}
-            override, guess = self._given(*setting), guessed.get(setting)
+            override, guess = self._override(*setting), guessed.get(setting)
             detected = guess is not None and override is None
             box.setItemText(0, f"Auto: {words.get(guess, guess)}" if detected else "Auto")
             offered = [box.itemData(index) for index in range(box.count())]

@@ -20,7 +20,7 @@ _SKEWED = "A few far values dominate. The Logarithm transform may give a clearer
 
 
 @dataclass(frozen=True, eq=False)
-class Sketch:
+class SamplePicture:
     """A sample's picture, with each attribute's share, scale and any advice on it."""
 
     sample: Dataset
@@ -33,7 +33,9 @@ class Sketch:
     guide: tuple[Indices, Floats]  # The rows and places that the next picture is turned to match.
 
 
-def sketch(sample: Dataset, spec: Spec, last: Sketch | None, progress: Progress) -> Sketch:
+def project_sample(
+    sample: Dataset, spec: Spec, last: SamplePicture | None, progress: Progress
+) -> SamplePicture:
     """The picture of `sample`, turned to match `last` where that shows the same sample."""
     distance, frame, _ = fit_distance(sample.shown, spec, progress)
     result = place_with(fit_model(distance, frame, progress), sample, spec, progress)
@@ -42,7 +44,7 @@ def sketch(sample: Dataset, spec: Spec, last: Sketch | None, progress: Progress)
     if last is not None and last.sample is sample:
         _, in_new, in_last = np.intersect1d(rows, last.guide[0], return_indices=True)
         points = align(points[in_new], last.guide[1][in_last]).apply(points)
-        # Rows on one spot face no way, so the picture before them stays the guide.
+        # Coincident points have no orientation, so the earlier guide is kept.
         guide = (rows, points) if np.ptp(points, axis=0).any() else last.guide
     pairs = last.pairs if last is not None and last.pairs.frame is frame else Shares(frame)
     class_ = spec.class_
@@ -53,7 +55,7 @@ def sketch(sample: Dataset, spec: Spec, last: Sketch | None, progress: Progress)
             advice[fitted.name] = f"In the sample: {warning}"
         elif is_skewed(fitted.coding, statistics):
             advice[fitted.name] = _SKEWED
-    return Sketch(
+    return SamplePicture(
         sample,
         points,
         classes_of(frame.values(class_)) if class_ and class_ in frame.columns else None,
