@@ -1,4 +1,4 @@
-"""Choosing each column's notation from counts of its cells, and from the columns beside it."""
+"""Chooses each column's notation from counts of its cells, and from the other columns."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -7,21 +7,21 @@ from dataclasses import dataclass
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.notations.rule import Family, Form, Rule
 
-_PARTS = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d+)")
+_DATE_PARTS = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d+)")
 _ORDERS = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
 
 
 @dataclass(frozen=True)
-class Census:
+class TypeCounts:
     """How many of a column's cells fit each rule of a family, and how many fit none.
 
-    `telling` counts the cells whose value depends on the notation.
+    `notation_dependent` counts the cells whose value depends on the notation.
     """
 
     family: Family
     counts: Mapping[Rule, int]
     misfits: int
-    telling: int
+    notation_dependent: int
 
     @property
     def used(self) -> list[Rule]:
@@ -39,83 +39,87 @@ class Census:
 
 
 @dataclass(frozen=True)
-class Contest:
-    """A column's first cells, and the censuses of the notations that fit all its cells best."""
+class NotationCandidates:
+    """A column's first cells, and the counts of the notations that fit all its cells best."""
 
     cells: Sequence[str]
-    best: Sequence[Census]
+    best: Sequence[TypeCounts]
     form: Form
-    given: bool = False
+    given: bool = False  # Whether the user gave the notation.
 
 
 @dataclass(frozen=True)
-class Choice:
-    census: Census
+class NotationChoice:
+    """The counts of the chosen notation, and a warning if another would fit as well."""
+
+    type_counts: TypeCounts
     warning: str | None = None
 
 
-def leaders(censuses: Sequence[Census], asked: bool) -> list[Census]:
-    """The censuses with the fewest misfits, all of one type."""
-    sound = [counts for counts in censuses if asked or not counts.is_weak] or list(censuses)
-    first = min(sound, key=lambda counts: counts.misfits)
+def best_fitting(candidates: Sequence[TypeCounts], asked: bool) -> list[TypeCounts]:
+    """Those with the fewest misfits, all of one type. Weak fits lose, unless a kind was `asked`."""
+    strong = [counts for counts in candidates if asked or not counts.is_weak] or list(candidates)
+    first = min(strong, key=lambda counts: counts.misfits)
     rank = first.misfits, first.family.option
-    return [counts for counts in sound if (counts.misfits, counts.family.option) == rank]
+    return [counts for counts in strong if (counts.misfits, counts.family.option) == rank]
 
 
-def choose(contests: Mapping[str, Contest], semicolons: bool) -> dict[str, Choice]:
-    """Each column's notation. One that its cells leave open follows the others, if they agree."""
-    left = {name: _plausible(contest) for name, contest in contests.items()}
+def choose_notations(
+    columns: Mapping[str, NotationCandidates], semicolons: bool
+) -> dict[str, NotationChoice]:
+    """Each column's notation. An ambiguous column follows the others, if they agree."""
+    plausible = {name: _plausible(column) for name, column in columns.items()}
     proven: dict[tuple[str | None, str], set[str]] = {}
-    for name, (first, *rest) in left.items():
-        if first.telling and not rest and not contests[name].given:
-            proven.setdefault(_style(contests[name]), set()).add(first.family.notation)
+    for name, (first, *rest) in plausible.items():
+        if first.notation_dependent and not rest and not columns[name].given:
+            proven.setdefault(_style(columns[name]), set()).add(first.family.notation)
     choices = {}
-    for name, tied in left.items():
-        cells, beside = contests[name].cells, proven.get(_style(contests[name]), set())
-        agreeing = [counts for counts in tied if {counts.family.notation} == beside]
-        if len(tied) == 1 or not any(counts.telling for counts in tied):
-            choices[name] = Choice(tied[0])
+    for name, tied in plausible.items():
+        cells, others_use = columns[name].cells, proven.get(_style(columns[name]), set())
+        agreeing = [counts for counts in tied if {counts.family.notation} == others_use]
+        if len(tied) == 1 or not any(counts.notation_dependent for counts in tied):
+            choices[name] = NotationChoice(tied[0])
         elif agreeing:
-            choices[name] = Choice(agreeing[0])
+            choices[name] = NotationChoice(agreeing[0])
         elif tied[0].family.option == "decimal":
-            choices[name] = _doubtful_mark(name, cells, tied, semicolons)
+            choices[name] = _guess_decimal_mark(name, cells, tied, semicolons)
         else:
-            choices[name] = _doubtful_order(name, cells, tied)
+            choices[name] = _guess_date_order(name, cells, tied)
     return choices
 
 
 def _dates(cells: Sequence[str]) -> list[re.Match[str]]:
-    return [date for cell in cells if (date := _PARTS.match(cell))]
+    return [date for cell in cells if (date := _DATE_PARTS.match(cell))]
 
 
-def _variety(cells: Sequence[str], order: str, part: str) -> int:
+def _distinct_count(cells: Sequence[str], order: str, part: str) -> int:
     """How many values the day, month or year has, if the cells are in `order`."""
     return len({int(date[(1, 3, 4)[order.index(part)]]) for date in _dates(cells)})
 
 
-def _style(contest: Contest) -> tuple[str | None, str]:
-    """Columns of one style vouch for each other; dates with other separators have other authors."""
-    option = contest.best[0].family.option
-    dates = _dates(contest.cells) if option == "date_order" else []
+def _style(column: NotationCandidates) -> tuple[str | None, str]:
+    """The column's type and date separator. Only columns that share both follow each other."""
+    option = column.best[0].family.option
+    dates = _dates(column.cells) if option == "date_order" else []
     return option, dates[0][2] if dates else ""
 
 
-def _plausible(contest: Contest) -> list[Census]:
-    """Most dates with short years also fit year-first, but then have more years than days."""
-    if _variety(contest.cells, "ymd", "y") < _variety(contest.cells, "ymd", "d"):
-        return list(contest.best)
-    return [counts for counts in contest.best if counts.family.notation != "ymd"] or list(
-        contest.best
+def _plausible(column: NotationCandidates) -> list[TypeCounts]:
+    """The best notations, less year-first if that would give the dates more years than days."""
+    if _distinct_count(column.cells, "ymd", "y") < _distinct_count(column.cells, "ymd", "d"):
+        return list(column.best)
+    return [counts for counts in column.best if counts.family.notation != "ymd"] or list(
+        column.best
     )
 
 
-def _doubtful_mark(
-    name: str, cells: Sequence[str], tied: Sequence[Census], semicolons: bool
-) -> Choice:
+def _guess_decimal_mark(
+    name: str, cells: Sequence[str], tied: Sequence[TypeCounts], semicolons: bool
+) -> NotationChoice:
     example = next((cell for cell in cells if re.search(r"\d[.,]\d", cell)), "1,234")
     point, comma = tied
     if re.search("[$£].*,", example) and not re.search("[A-Z]", example):
-        return Choice(point)
+        return NotationChoice(point)
     chosen, other = (comma, point) if semicolons and "," in example else (point, comma)
     marks = {".": "point", ",": "comma"}
     warning = Message(
@@ -124,13 +128,15 @@ def _doubtful_mark(
         Remedy("pass", Option("decimal", other.family.notation)),
         ".",
     )
-    return Choice(chosen, warning)
+    return NotationChoice(chosen, warning)
 
 
-def _doubtful_order(name: str, cells: Sequence[str], tied: Sequence[Census]) -> Choice:
-    def likelihood(census: Census) -> tuple[bool, bool]:
+def _guess_date_order(
+    name: str, cells: Sequence[str], tied: Sequence[TypeCounts]
+) -> NotationChoice:
+    def likelihood(counts: TypeCounts) -> tuple[bool, bool]:
         # Monthly figures are dated the first of each month.
-        order = census.family.notation
+        order = counts.family.notation
         days = {int(date[(1, 3, 4)[order.index("d")]]) for date in _dates(cells)}
         return days == {1}, order == "ymd" and len(tied) == 2
 
@@ -148,4 +154,4 @@ def _doubtful_order(name: str, cells: Sequence[str], tied: Sequence[Census]) -> 
         Remedy("pass", *others),
         ".",
     )
-    return Choice(chosen, warning)
+    return NotationChoice(chosen, warning)

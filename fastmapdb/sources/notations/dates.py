@@ -18,7 +18,7 @@ _ISO = (
     Rule("instant", f"{_ISO_MINUTE}{_ISO_SECONDS}(Z|{_OFFSET})"),
 )
 
-# The rest is in lower case.
+# The patterns below are for text in lower case.
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAME = (
     "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|"
@@ -61,7 +61,7 @@ _ZONED: Edits = (
     ("(z|utc|gmt)$", "+00"),
     (" ?(utc|gmt)?([+-])", r"\2"),
 )
-_THREE = f"^([0-9]+){_S}([0-9]+){_S}([0-9]+)"
+_THREE_PARTS = f"^([0-9]+){_S}([0-9]+){_S}([0-9]+)"
 
 
 def _impossible(layout: str, february: str = "0?2", short: str = "(0?[469]|11)") -> str:
@@ -70,18 +70,27 @@ def _impossible(layout: str, february: str = "0?2", short: str = "(0?[469]|11)")
     return f"({'|'.join(layout.format(d=d, m=m, y=y) for d, m, y in days)})([^0-9].*)?"
 
 
-def _with_times(day: str, edits: Edits, unless: str, telling: str = "") -> Iterator[Rule]:
+def _with_times(
+    day: str, edits: Edits, unless: str, notation_dependent: str = ""
+) -> Iterator[Rule]:
     edits += _PADDED
-    yield Rule("date", day, edits, unless, telling, lower=True)
-    yield Rule("timestamp", day + _TIME, edits + _CLOCK, unless, telling, lower=True)
-    yield Rule("instant", day + _TIME + _ZONE, edits + _CLOCK + _ZONED, unless, telling, lower=True)
+    yield Rule("date", day, edits, unless, notation_dependent, lower=True)
+    yield Rule("timestamp", day + _TIME, edits + _CLOCK, unless, notation_dependent, lower=True)
+    yield Rule(
+        "instant",
+        day + _TIME + _ZONE,
+        edits + _CLOCK + _ZONED,
+        unless,
+        notation_dependent,
+        lower=True,
+    )
 
 
 _SHORT_NAME = "(apr|jun|sep|nov)"
 _IN_ANY_ORDER = (
     *_with_times(
         f"[1-9][0-9]{{3}}{_S}{_MONTH}{_S}{_DAY}",
-        ((_THREE, r"\1-\2-\3"),),
+        ((_THREE_PARTS, r"\1-\2-\3"),),
         _impossible("{y}[-/.]{m}[-/.]{d}"),
     ),
     *_with_times(
@@ -120,7 +129,7 @@ _IN_ANY_ORDER = (
 def _family(order: str) -> Family:
     layout = _S.join(f"{{{part}}}" for part in order)
     year = "[0-9]{2}" if order == "ymd" else _YEAR
-    edits = ((_THREE, "-".join(f"\\{order.index(part) + 1}" for part in "ymd")),)
+    edits = ((_THREE_PARTS, "-".join(f"\\{order.index(part) + 1}" for part in "ymd")),)
     day, impossible = layout.format(d=_DAY, m=_MONTH, y=year), _impossible(layout)
     # 1.2.10 may be a version.
     unlike_version = "[^.]*|.*[0-9]{4}|[0-9]{2}[.][0-9]{2}[.][0-9]{2}"

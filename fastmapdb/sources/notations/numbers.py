@@ -53,11 +53,15 @@ def _family(mark: str, grouping: str) -> Family:
         return Rule("number", pattern, edits, _BAD_SIGNS, ".*[0-9][.,][0-9].*", money=money)
 
     addresses = Rule(
-        "integer", f"[1-9][0-9]{{0,2}}([.]{_OCTET}){{3}}", plain, telling=ALWAYS, weak=True
+        "integer",
+        f"[1-9][0-9]{{0,2}}([.]{_OCTET}){{3}}",
+        plain,
+        notation_dependent=ALWAYS,
+        weak=True,
     )
     rules = (
         INTEGER,
-        Rule("number", f"[+-]?{real}({_EXPONENT})?", point, telling=ALWAYS),
+        Rule("number", f"[+-]?{real}({_EXPONENT})?", point, notation_dependent=ALWAYS),
         Rule("number", f"[+-]?({_WHOLE}{_EXPONENT}|[iI]nf(inity)?|INF)"),
         LONG_INTEGER,
         Rule("integer", "[+-]?0[0-9]{1,18}", code=True),
@@ -80,7 +84,7 @@ def _family(mark: str, grouping: str) -> Family:
             "number",
             f"[{_MINUSES}+-]?({real}|{_WHOLE})[eE][{_MINUSES}+-]?[0-9]{{1,2}}",
             ((f"[{_MINUSES}]", "-"), *point),
-            telling=".*[.,].*",
+            notation_dependent=".*[.,].*",
         ),
     )
     return Family("a number", rules, "decimal", mark)

@@ -1,4 +1,4 @@
-"""What a way of writing values is: a pattern, and the edits that lead to its plain spelling.
+"""A rule reads one way of writing values: a pattern, and the edits that make the text castable.
 
 The patterns mean the same in Python, RE2 and POSIX, and accept only what every engine can cast.
 """
@@ -14,12 +14,12 @@ from fastmapdb.spec import SourceSpec
 Form: TypeAlias = Literal[
     "integer", "number", "date", "timestamp", "instant", "boolean", "text", "other"
 ]
-"""How values are held. A timestamp has no zone; an instant has one, and is read in UTC."""
+"""How values are stored. A timestamp has no zone; an instant has one, and is read in UTC."""
 
 Edits: TypeAlias = tuple[tuple[str, str], ...]
 r"""Patterns, each with what replaces all of its matches, in turn. `\1` is the first group."""
 
-Option: TypeAlias = Literal["decimal", "date_order"]
+NotationKey: TypeAlias = Literal["decimal", "date_order"]
 
 ALWAYS = ".*"
 
@@ -32,7 +32,7 @@ class Rule:
     pattern: str
     edits: Edits = ()
     unless: str = ""
-    telling: str = ""  # Matches those cells whose value depends on the family's notation.
+    notation_dependent: str = ""  # Matches the cells that another notation reads otherwise.
     lower: bool = False  # The patterns and edits are for the text in lower case.
     code: bool = False  # A cast would lose leading zeros or digits, so this may be an identifier.
     weak: bool = False  # Likelier something else, unless other cells fit other rules.
@@ -52,9 +52,9 @@ class Rule:
 class Family:
     """The ways to write one type in one notation. A cell takes the first rule that it fits."""
 
-    one: str  # For messages.
+    noun: str  # For messages, such as "a date".
     rules: tuple[Rule, ...]
-    option: Option | None = None  # The key of `SourceSpec` whose value is `notation`.
+    option: NotationKey | None = None  # The key of `SourceSpec` whose value is `notation`.
     notation: str = ""
 
     def given(self, options: SourceSpec, column: str) -> str | None:

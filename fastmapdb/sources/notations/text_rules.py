@@ -1,6 +1,6 @@
 """The rules by which text is read as numbers, money, dates or booleans, or as missing.
 
-`notations` holds the patterns; `sql.text_typing` applies them to whole columns inside the database.
+`numbers` and `dates` have the patterns; `sql.text_typing` applies them inside the database.
 """
 
 import re
@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from fastmapdb.sources.notations import dates, numbers
-from fastmapdb.sources.notations.choice import Census, leaders
+from fastmapdb.sources.notations.choice import TypeCounts, best_fitting
 from fastmapdb.sources.notations.rule import Family as Family
 from fastmapdb.sources.notations.rule import Form as Form
 from fastmapdb.sources.notations.rule import Rule as Rule
@@ -29,14 +29,14 @@ _CODE = "[A-MP-Z][A-Z]|N[B-NP-Z]|O[A-JL-Z]|EMEA|APAC|LATAM"
 NUMBERS = numbers.WITH_POINT
 DATES = dates.DAY_FIRST
 BOOLEANS = Family("true or false", (Rule("boolean", "[Tt]rue|TRUE|[Ff]alse|FALSE"),))
-_NUMERIC = (NUMBERS, numbers.WITH_COMMA)
-_DATED = (DATES, dates.MONTH_FIRST, dates.YEAR_FIRST)
-FAMILIES = (*_NUMERIC, *_DATED, BOOLEANS)
+_NUMBER_FAMILIES = (NUMBERS, numbers.WITH_COMMA)
+_DATE_FAMILIES = (DATES, dates.MONTH_FIRST, dates.YEAR_FIRST)
+FAMILIES = (*_NUMBER_FAMILIES, *_DATE_FAMILIES, BOOLEANS)
 
-_ASKED: dict[Kind, tuple[Family, ...]] = {
-    "numeric": _NUMERIC,
-    "currency": _NUMERIC,
-    "date": _DATED,
+_FAMILIES_OF_KIND: dict[Kind, tuple[Family, ...]] = {
+    "numeric": _NUMBER_FAMILIES,
+    "currency": _NUMBER_FAMILIES,
+    "date": _DATE_FAMILIES,
     "string": (),
     "categorical": (),
 }
@@ -45,30 +45,30 @@ _ASKED: dict[Kind, tuple[Family, ...]] = {
 def families(kind: Kind | None, from_file: bool) -> tuple[Family, ...]:
     """Every family that a column of this kind may be written in."""
     if kind is not None:
-        return _ASKED[kind]
-    return FAMILIES if from_file else (*_NUMERIC, *_DATED)
+        return _FAMILIES_OF_KIND[kind]
+    return FAMILIES if from_file else (*_NUMBER_FAMILIES, *_DATE_FAMILIES)
 
 
 def candidates(
     cells: Iterable[str | None], kind: Kind | None = None, from_file: bool = False
 ) -> tuple[Family, ...]:
     """The families that fit a column's first cells best; none if it is text."""
-    return nominees(present(cells), families(kind, from_file), kind is not None)
+    return best_families(present(cells), families(kind, from_file), kind is not None)
 
 
-def nominees(cells: Sequence[str], among: Sequence[Family], asked: bool) -> tuple[Family, ...]:
+def best_families(cells: Sequence[str], among: Sequence[Family], asked: bool) -> tuple[Family, ...]:
     """Those of `among` that fit the `present` cells best; none if they are text."""
     if not cells or not among:
         return tuple(among)
     values = Counter(cells)
     if not asked and 2 * sum(n for text, n in values.items() if is_word(text)) > len(cells):
         return ()
-    taken: list[Census] = []
+    counted: list[TypeCounts] = []
     for family in among:
-        if any(not counts.misfits and counts.family.option != family.option for counts in taken):
+        if any(not counts.misfits and counts.family.option != family.option for counts in counted):
             break
-        taken.append(census_of(family, values))
-    best = leaders(taken, asked)
+        counted.append(count_types(family, values))
+    best = best_fitting(counted, asked)
     zero_led = any(rule.code and rule != numbers.LONG_INTEGER for rule in best[0].used)
     if not asked and (zero_led or 2 * best[0].misfits > len(cells)):
         return ()
@@ -80,17 +80,17 @@ def is_word(text: str) -> bool:
     return text.isalpha() and text.lower() not in ("true", "false", "inf", "infinity")
 
 
-def census_of(family: Family, values: Mapping[str, int]) -> Census:
-    """The census of `present` cells, given how often each value occurs."""
-    counts, misfits, telling = dict.fromkeys(family.rules, 0), 0, 0
+def count_types(family: Family, values: Mapping[str, int]) -> TypeCounts:
+    """Count the `present` cells that fit each rule, given how often each value occurs."""
+    counts, misfits, dependent = dict.fromkeys(family.rules, 0), 0, 0
     for text, count in values.items():
         if (rule := family.rule_for(text)) is None:
             misfits += count
             continue
         counts[rule] += count
-        if rule.telling and re.fullmatch(rule.telling, text):
-            telling += count
-    return Census(family, counts, misfits, telling)
+        if rule.notation_dependent and re.fullmatch(rule.notation_dependent, text):
+            dependent += count
+    return TypeCounts(family, counts, misfits, dependent)
 
 
 def present(cells: Iterable[str | None]) -> list[str]:
@@ -106,22 +106,22 @@ def na_is_a_value(cells: Iterable[str | None]) -> bool:
     return codes > 0 and 2 * codes >= len(values)
 
 
-def verdict(census: Census, asked: bool, mixed: bool) -> Form | None:
-    """The form of a column with this census, or None if it stays text.
+def column_form(counts: TypeCounts, asked: bool, mixed: bool) -> Form | None:
+    """The form of a column with these counts, or None if it stays text.
 
     `asked` is for a kind that the user chose, `mixed` for a column that stores real numbers too.
     """
-    used, fits = census.used, census.fits
+    used, fits = counts.used, counts.fits
     if not asked:
         # One cell in twenty may be a slip, and so may a single cell of a short column.
         allowed = fits if mixed else max(fits // 19, int(fits >= 4))
-        if not fits or census.misfits > allowed or census.is_weak:
+        if not fits or counts.misfits > allowed or counts.is_weak:
             return None
         codes = [rule for rule in used if rule.code]
         reals = any(rule.form == "number" and not rule.code for rule in used)
         if codes and not (codes == [numbers.LONG_INTEGER] and reals):
             return None
-    return widest([rule.form for rule in used or census.family.rules[:1]])
+    return widest([rule.form for rule in used or counts.family.rules[:1]])
 
 
 def widest(forms: Sequence[Form]) -> Form:

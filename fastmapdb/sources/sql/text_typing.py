@@ -14,14 +14,19 @@ from sqlglot import exp
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.interface import Column, Guess, ValueType
 from fastmapdb.sources.notations import text_rules as rules
-from fastmapdb.sources.notations.choice import Census, Contest, choose, leaders
+from fastmapdb.sources.notations.choice import (
+    NotationCandidates,
+    TypeCounts,
+    best_fitting,
+    choose_notations,
+)
 from fastmapdb.sources.notations.numbers import BARE_DASH
 from fastmapdb.sources.notations.text_rules import Family, Form
 from fastmapdb.sources.sql import typing_warnings as warn
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.statement import Sql, case, select
-from fastmapdb.sources.sql.type_counts import STAGE, censuses, fits, is_marker, value_of
+from fastmapdb.sources.sql.type_counts import STAGE, count_types_in_sql, fits, is_marker, value_of
 from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Kind, SourceSpec
 
@@ -77,38 +82,40 @@ def type_columns(
         present = rules.present(probe[column.name])
         candidates.append(_TextColumn(column, present, allowed, kind is not None))
     whole = fetched if all(len(cells) < limit for cells in fetched.values()) else None
-    contests, notes = {}, {}
-    for text, taken in _take_censuses(runner, candidates, whole, progress):
-        name, best = text.column.name, leaders(taken, text.asked)
+    notations, notes = {}, {}
+    for text, taken in _count_candidates(runner, candidates, whole, progress):
+        name, best = text.column.name, best_fitting(taken, text.asked)
         if text.column.mixed and best[0].family.option == "decimal":
             best = best[:1]  # Stored numbers are spelt with a point.
         given = best[0].family.given(options, name) is not None
-        if form := rules.verdict(best[0], text.asked, text.column.mixed):
-            contests[name] = Contest(text.cells, best, form, given)
-        elif best[0].telling and (given or best[0].family.option == "date_order"):
+        if form := rules.column_form(best[0], text.asked, text.column.mixed):
+            notations[name] = NotationCandidates(text.cells, best, form, given)
+        elif best[0].notation_dependent and (given or best[0].family.option == "date_order"):
             notes[name] = warn.text_warning(name, best[0])
     for name in (column.name for column in columns if column.pointed):
         given = rules.NUMBERS.given(options, name) is not None
-        contests[name] = Contest((), [Census(rules.NUMBERS, {}, 0, telling=1)], "number", given)
-    choices = choose(contests, semicolons)
+        notations[name] = NotationCandidates(
+            (), [TypeCounts(rules.NUMBERS, {}, 0, notation_dependent=1)], "number", given
+        )
+    choices = choose_notations(notations, semicolons)
     typing, amounts = TypedColumns([], [], []), {}
     for column in columns:
         name, kind = column.name, kinds.get(column.name)
         field = _plain(column, column.form, column.value)
         if choice := choices.get(name):
-            census = choice.census
-            field = field if column.pointed else _parsed(runner.dialect, column, census, kind)
-            if census.misfits:
-                contest = contests[name]
-                better = warn.better_notation(census, contest.cells) if contest.given else None
-                misfit = warn.misfit_warning(runner, field, census, kind, better, progress)
+            tally = choice.type_counts
+            field = field if column.pointed else _parsed(runner.dialect, column, tally, kind)
+            if tally.misfits:
+                candidate = notations[name]
+                better = warn.better_notation(tally, candidate.cells) if candidate.given else None
+                misfit = warn.misfit_warning(runner, field, tally, kind, better, progress)
                 typing.warnings.append(misfit)
             if choice.warning:
                 typing.warnings.append(choice.warning)
-            if census.telling and census.family.option:
-                typing.guesses.append(Guess(census.family.option, census.family.notation, name))
-            if any(rule.money for rule in census.used):
-                amounts[name] = warn.currency(runner.dialect, column, census)
+            if tally.notation_dependent and tally.family.option:
+                typing.guesses.append(Guess(tally.family.option, tally.family.notation, name))
+            if any(rule.money for rule in tally.used):
+                amounts[name] = warn.currency(runner.dialect, column, tally)
         elif name in probe:
             notes.setdefault(name, warn.mark_warning(options, name, probe[name], kind))
             if from_file:
@@ -125,21 +132,23 @@ def type_columns(
     return typing
 
 
-def _take_censuses(
+def _count_candidates(
     runner: Runner,
     candidates: Sequence[_TextColumn],
     whole: Mapping[str, Sequence[str | None]] | None,
     progress: Progress,
-) -> list[tuple[_TextColumn, list[Census]]]:
-    """For each column that may not be text, the censuses of all the families that could win."""
+) -> list[tuple[_TextColumn, list[TypeCounts]]]:
+    """For each column that may not be text, the counts of all the families that could win."""
 
-    def take(pairs: Sequence[tuple[_TextColumn, Family]]) -> list[Census]:
+    def take(pairs: Sequence[tuple[_TextColumn, Family]]) -> list[TypeCounts]:
         if whole is None:
-            return censuses(runner, [(t.column.value, f) for t, f in pairs], progress)
-        return [rules.census_of(f, Counter(rules.present(whole[t.column.name]))) for t, f in pairs]
+            return count_types_in_sql(runner, [(t.column.value, f) for t, f in pairs], progress)
+        return [
+            rules.count_types(f, Counter(rules.present(whole[t.column.name]))) for t, f in pairs
+        ]
 
     nominated = [
-        (t, fit) for t in candidates if (fit := rules.nominees(t.cells, t.families, t.asked))
+        (t, fit) for t in candidates if (fit := rules.best_families(t.cells, t.families, t.asked))
     ]
     firsts = take([(text, nominees[0]) for text, nominees in nominated])
     rivals = []
@@ -151,13 +160,13 @@ def _take_censuses(
             doubted = first.is_weak or share * first.misfits >= first.fits
             others = (family for family in text.families if family is not first.family)
             rivals += [(text, family) for family in others if doubted or family.option == option]
-        elif first.telling:
+        elif first.notation_dependent:
             rivals += [(text, family) for family in nominees[1:] if family.option == option]
     taken = {text.column.name: [first] for (text, _), first in zip(nominated, firsts, strict=True)}
-    for (text, _), census in zip(rivals, take(rivals), strict=True):
-        taken[text.column.name].append(census)
+    for (text, _), tally in zip(rivals, take(rivals), strict=True):
+        taken[text.column.name].append(tally)
     for counted in taken.values():
-        counted.sort(key=lambda census: rules.FAMILIES.index(census.family))
+        counted.sort(key=lambda tally: rules.FAMILIES.index(tally.family))
     return [(text, taken[text.column.name]) for text, _ in nominated]
 
 
@@ -171,8 +180,8 @@ def _first_cells(
     return {column.name: first for column, first in zip(texts, cells, strict=True)}
 
 
-def _parsed(dialect: Dialect, column: StoredColumn, census: Census, kind: Kind | None) -> Field:
-    used = census.used or [census.family.rules[0]]
+def _parsed(dialect: Dialect, column: StoredColumn, tally: TypeCounts, kind: Kind | None) -> Field:
+    used = tally.used or [tally.family.rules[0]]
     form = rules.widest([rule.form for rule in used])
     money = column.money or any(rule.money for rule in used)
     if form in ("integer", "number") and (kind == "currency" or any(r.money for r in used)):
@@ -181,7 +190,7 @@ def _parsed(dialect: Dialect, column: StoredColumn, census: Census, kind: Kind |
     tests = [fits(dialect, trimmed, rule) for rule in used]
     values = [value_of(dialect, trimmed, rule, form) for rule in used]
     value, unparsed = case(*zip(tests, values, strict=True)), None
-    if census.misfits:
+    if tally.misfits:
         unparsed = case((exp.not_(exp.or_(*tests, is_marker(trimmed))), trimmed))
     elif not any(rule.edits for rule in used):
         value = dialect.parse_or_null(trimmed, form) or value

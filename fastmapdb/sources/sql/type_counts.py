@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from sqlglot import exp
 
 from fastmapdb.base.progress import Progress
-from fastmapdb.sources.notations.choice import Census
+from fastmapdb.sources.notations.choice import TypeCounts
 from fastmapdb.sources.notations.rule import ALWAYS, Family, Form, Rule
 from fastmapdb.sources.notations.text_rules import MISSING_AMONG_VALUES
 from fastmapdb.sources.sql.dialect import Dialect
@@ -25,17 +25,17 @@ STAGE = "Checking types"
 _TESTS_PER_SCAN = 40  # Up to 25 counts each; Oracle allows 1,000 columns in a result.
 _MISFIT, _MISSING = -1, -2
 _COMMON_RULES = 3  # Most cells fit one of the first few, and need no test for a missing marker.
-_TELLING = 100  # Added to a rule's number for a cell whose value depends on the notation.
+_DEPENDENT = 100  # Added to a rule's number for a cell whose value depends on the notation.
 
 
-def censuses(
+def count_types_in_sql(
     runner: Runner, texts: Sequence[tuple[Sql, Family]], progress: Progress
-) -> list[Census]:
-    """The census of each text under its family, from all the rows."""
+) -> list[TypeCounts]:
+    """Count the cells of each text that fit each rule of its family, over all the rows."""
     groups: dict[Family | None, list[int]] = {}
     for place, (_, family) in enumerate(texts):
         groups.setdefault(family if runner.dialect.few_patterns else None, []).append(place)
-    by_place: dict[int, Census] = {}
+    by_place: dict[int, TypeCounts] = {}
     for places in groups.values():
         taken = _scanned(runner, [texts[place] for place in places], progress)
         by_place.update(zip(places, taken, strict=True))
@@ -44,7 +44,7 @@ def censuses(
 
 def _scanned(
     runner: Runner, texts: Sequence[tuple[Sql, Family]], progress: Progress
-) -> Iterator[Census]:
+) -> Iterator[TypeCounts]:
     for start in range(0, len(texts), _TESTS_PER_SCAN):
         group = texts[start : start + _TESTS_PER_SCAN]
         dialect = runner.dialect
@@ -54,17 +54,17 @@ def _scanned(
         counts: list[Sql] = []
         for place, (_, family) in enumerate(group):
             tests = [
-                among(output(place), [constant(number), constant(number + _TELLING)])
+                among(output(place), [constant(number), constant(number + _DEPENDENT)])
                 for number in range(len(family.rules))
             ]
             tests.append(exp.EQ(this=output(place), expression=constant(_MISFIT)))
-            tests.append(exp.GTE(this=output(place), expression=constant(_TELLING)))
+            tests.append(exp.GTE(this=output(place), expression=constant(_DEPENDENT)))
             counts += map(count_where, tests)
         query = select(counts, dialect.fenced(marks))
         totals = iter(runner.first_row(query, ["integer"] * len(counts), progress, STAGE))
         for _, family in group:
             by_rule = {rule: next(totals) for rule in family.rules}
-            yield Census(family, by_rule, next(totals), next(totals))
+            yield TypeCounts(family, by_rule, next(totals), next(totals))
 
 
 def fits(dialect: Dialect, trimmed: Sql, rule: Rule) -> Sql:
@@ -98,9 +98,12 @@ def _rule_number(dialect: Dialect, trimmed: Sql, family: Family) -> Sql:
     """The number of the first rule that a cell fits, or `_MISSING`, or `_MISFIT`."""
     branches = []
     for number, rule in enumerate(family.rules):
-        mark = constant(number + _TELLING * bool(rule.telling))
-        if rule.telling not in ("", ALWAYS):
-            mark = case((dialect.matches(trimmed, rule.telling), mark), otherwise=constant(number))
+        mark = constant(number + _DEPENDENT * bool(rule.notation_dependent))
+        if rule.notation_dependent not in ("", ALWAYS):
+            mark = case(
+                (dialect.matches(trimmed, rule.notation_dependent), mark),
+                otherwise=constant(number),
+            )
         branches.append((fits(dialect, trimmed, rule), mark))
     branches.insert(
         _COMMON_RULES, (any_of([is_null(trimmed), is_marker(trimmed)]), constant(_MISSING))

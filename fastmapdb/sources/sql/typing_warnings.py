@@ -11,7 +11,7 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.notations import text_rules as rules
-from fastmapdb.sources.notations.choice import Census
+from fastmapdb.sources.notations.choice import TypeCounts
 from fastmapdb.sources.notations.numbers import AROUND_CURRENCY
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
@@ -24,10 +24,10 @@ _DATE_NAME = re.compile(r"(?i:(\b|_)(date|datum|fecha|day|(date|time)?stamp)(\b|
 _SERIALS = 20_000, 60_000  # From 1954 to 2064.
 
 
-def currency(dialect: Dialect, column: StoredColumn, census: Census) -> Sql:
+def currency(dialect: Dialect, column: StoredColumn, tally: TypeCounts) -> Sql:
     """The symbol or code in each cell that has one."""
     trimmed = dialect.trim(column.value)
-    marked = any_of([fits(dialect, trimmed, rule) for rule in census.used if rule.money])
+    marked = any_of([fits(dialect, trimmed, rule) for rule in tally.used if rule.money])
     return case((marked, dialect.edited(trimmed, ((AROUND_CURRENCY, ""),))))
 
 
@@ -78,33 +78,38 @@ def mark_warning(
     return ""
 
 
-def text_warning(name: str, census: Census) -> str:
+def text_warning(name: str, tally: TypeCounts) -> str:
     """For a column that mostly fits, and stays text; otherwise empty."""
-    if census.is_weak or not 0 < census.misfits <= census.fits:
+    if tally.is_weak or not 0 < tally.misfits <= tally.fits:
         return ""
-    kind = "date" if census.family.option == "date_order" else "numeric"
+    kind = "date" if tally.family.option == "date_order" else "numeric"
     return (
-        f'Column "{name}" is read as text: {census.misfits:,} of its cells would not be '
-        f'{census.family.one} in the notation of the rest. Set the kind to "{kind}" to count '
+        f'Column "{name}" is read as text: {tally.misfits:,} of its cells would not be '
+        f'{tally.family.noun} in the notation of the rest. Set the kind to "{kind}" to count '
         "those as missing."
     )
 
 
-def better_notation(census: Census, cells: Sequence[str]) -> str | None:
+def better_notation(tally: TypeCounts, cells: Sequence[str]) -> str | None:
     """A notation that fits all these cells, where the one that was counted does not."""
-    tally, option = Counter(cells), census.family.option
-    if option is None or not rules.census_of(census.family, tally).misfits:
+    cell_counts, option = Counter(cells), tally.family.option
+    if option is None or not rules.count_types(tally.family, cell_counts).misfits:
         return None
     rivals = (family for family in rules.FAMILIES if family.option == option)
     return next(
-        (family.notation for family in rivals if not rules.census_of(family, tally).misfits), None
+        (
+            family.notation
+            for family in rivals
+            if not rules.count_types(family, cell_counts).misfits
+        ),
+        None,
     )
 
 
 def misfit_warning(
     runner: Runner,
     field: Field,
-    census: Census,
+    tally: TypeCounts,
     kind: Kind | None,
     better: str | None,
     progress: Progress,
@@ -117,18 +122,18 @@ def misfit_warning(
     rows = [row for batch in batches for row in zip(*batch.to_pydict().values(), strict=True)]
     # A query that gives other rows each time may have lost its example.
     example = f', such as "{rows[0][1][:40]}" in row {rows[0][0] + 1:,}' if rows else ""
-    name, one = field.column.name, census.family.one
-    verb, counts = ("is", "It counts") if census.misfits == 1 else ("are", "They count")
-    fault = f'Column "{name}": {counted(census.misfits, "cell")} {verb} not {one}'
+    name, one = field.column.name, tally.family.noun
+    verb, counts = ("is", "It counts") if tally.misfits == 1 else ("are", "They count")
+    fault = f'Column "{name}": {counted(tally.misfits, "cell")} {verb} not {one}'
     if better is not None:
-        key = str(census.family.option)
+        key = str(tally.family.option)
         option = Option(key, better if key == "decimal" else f'"{better}"')
-        fault += f' in the notation "{census.family.notation}" that a model or an option sets'
+        fault += f' in the notation "{tally.family.notation}" that a model or an option sets'
         advice = Message("To read such cells, ", Remedy("pass", option), ".")
-        if census.misfits > census.fits:  # The few that fit are then likely to be misread.
+        if tally.misfits > tally.fits:  # The few that fit are then likely to be misread.
             raise DataError(Message(f"{fault}{example}. ", advice))
         return Message(f"{fault}{example}. {counts} as missing. ", advice)
-    if not any(census.counts.values()):
+    if not any(tally.counts.values()):
         raise DataError(
             f'Column "{name}" cannot be {kind}: none of its cells is {one}{example}. '
             "Choose another kind."
