@@ -21,7 +21,7 @@ def mixed(rows: int) -> pa.Table:
     random = np.random.default_rng(0)
     columns = {name: random.lognormal(size=rows) for name in _NUMBERS}
     columns["x5"][::20] = np.nan
-    names = ["".join(own) for own in random.choice(list("abcdefghijklmnop"), (50_000, 10))]
+    names = ["".join(letters) for letters in random.choice(list("abcdefghijklmnop"), (50_000, 10))]
     texts = {
         name: pa.array(names[:count]).take(random.integers(0, count, rows))
         for name, count in (("tier", 4), ("city", 40), ("name", len(names)))
@@ -59,10 +59,10 @@ def main() -> None:
         ("Explanation", partial(result.explain, chosen), "pandas medians and counts", summaries),
     ):
         first = once(ours)[0]
-        own, other = side_by_side(ours, theirs, runs=3)
-        verdict = "met" if max(first, own) <= _TARGET_SECONDS else "MISSED"
+        our_seconds, peer_seconds = side_by_side(ours, theirs, runs=3)
+        verdict = "met" if max(first, our_seconds) <= _TARGET_SECONDS else "MISSED"
         print(
-            f"{work}: {duration(own)} (first call {duration(first)}); {peer}: {duration(other)}; "
+            f"{work}: {duration(our_seconds)} (first call {duration(first)}); {peer}: {duration(peer_seconds)}; "
             f"target at most {duration(_TARGET_SECONDS)}: {verdict}"
         )
 

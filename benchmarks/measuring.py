@@ -20,12 +20,12 @@ def side_by_side(*calls: Callable[[], object], runs: int = 7, rest: float = 0.15
     """
     times: list[list[float]] = [[] for _ in calls]
     for _ in range(runs + 1):
-        for call, own in zip(calls, times, strict=True):
+        for call, seconds in zip(calls, times, strict=True):
             time.sleep(rest)
             start = time.perf_counter()
             call()
-            own.append(time.perf_counter() - start)
-    return [statistics.median(own[1:]) for own in times]
+            seconds.append(time.perf_counter() - start)
+    return [statistics.median(seconds[1:]) for seconds in times]
 
 
 def once(call: Callable[[], object]) -> tuple[float, float]:

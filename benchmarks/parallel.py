@@ -25,8 +25,8 @@ def tables() -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """The four measurements and the species of the rows that have them all."""
     asked = {"columns": PENGUINS, "by": "species", "style": "lines", "keep_order": True}
     lines = fastmapdb.plot("parallel", "demo", "penguins", **asked).counts["lines"]
-    lines = [own for own in lines if None not in own["values"]]
-    values, species = (np.array([own[key] for own in lines]) for key in ("values", "label"))
+    lines = [line for line in lines if None not in line["values"]]
+    values, species = (np.array([line[key] for line in lines]) for key in ("values", "label"))
     return {"iris": load_iris(return_X_y=True), "penguins": (values, species)}
 
 
@@ -39,7 +39,7 @@ def within(rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 def of_bands(rows: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """The rows' shares on each axis, and their likeliest bands."""
-    table = pa.table({str(place): own for place, own in enumerate(rows.T)})
+    table = pa.table({str(place): column for place, column in enumerate(rows.T)})
     plot = fastmapdb.plot("parallel", table, components=count).counts
     order = [int(name) for name in plot["columns"]]
     weights, means, deviations = (
@@ -61,17 +61,17 @@ def main() -> None:
     for name, (rows, species) in tables().items():
         scaled, one = (rows - rows.mean(0)) / rows.std(0), np.eye(count)[:, None]
         labels = KMeans(count, n_init=10, random_state=0).fit_predict(scaled)
-        found = {"bands": of_bands(rows, count), "k-means": (one[labels], labels)}
+        groupings = {"bands": of_bands(rows, count), "k-means": (one[labels], labels)}
         for form in ("diag", "full"):
             peer = GaussianMixture(count, covariance_type=form, n_init=10, tol=1e-6, random_state=0)
             shares = peer.fit(scaled).predict_proba(scaled)
-            found[f"mixture, {form}"] = shares[:, None], shares.argmax(1)
+            groupings[f"mixture, {form}"] = shares[:, None], shares.argmax(1)
         print(f"{name}: {len(rows)} rows, {count} clusters")
-        for method, (shares, labels) in found.items():
+        for method, (shares, labels) in groupings.items():
             shared, whole = within(rows, shares), within(rows, one[labels])
             print(
                 f"  {method:14} shared {shared.mean():.3f} "
-                f"({', '.join(f'{own:.3f}' for own in shared)}); whole {whole.mean():.3f}; "
+                f"({', '.join(f'{share:.3f}' for share in shared)}); whole {whole.mean():.3f}; "
                 f"adjusted Rand index with the species {adjusted_rand_score(species, labels):.2f}"
             )
 

@@ -19,7 +19,7 @@ def main() -> None:
     given = parser.parse_args()
     print(hardware())
     points = np.random.default_rng(0).normal(size=(given.attributes, given.rows))
-    table = pa.table({f"a{place}": own for place, own in enumerate(points)})
+    table = pa.table({f"a{place}": column for place, column in enumerate(points)})
     with open_source(table) as source:
         relation, names = source.relation(), table.column_names
         ours, theirs = side_by_side(

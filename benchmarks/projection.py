@@ -23,7 +23,7 @@ FLIGHTS = ["dep_delay", "arr_delay", "air_time", "distance", "hour", "carrier", 
 
 def floats(rows: int, attributes: int = 10) -> tuple[np.ndarray, pa.Table]:
     points = np.random.default_rng(0).random((rows, attributes))
-    return points, pa.table({f"x{i}": np.ascontiguousarray(own) for i, own in enumerate(points.T)})
+    return points, pa.table({f"x{i}": np.ascontiguousarray(column) for i, column in enumerate(points.T)})
 
 
 def projecting(table: pa.Table, refine: bool = False) -> Call:
@@ -31,8 +31,8 @@ def projecting(table: pa.Table, refine: bool = False) -> Call:
 
 
 def race(work: str, ours: Call, peer: str, theirs: Call, most: float, runs: int = 5) -> None:
-    own, other = side_by_side(ours, theirs, runs=runs)
-    compare(work, own, peer, other, most)
+    our_seconds, peer_seconds = side_by_side(ours, theirs, runs=runs)
+    compare(work, our_seconds, peer, peer_seconds, most)
     print(f"  peak memory added: {once(ours)[1]:,.0f} MB against {once(theirs)[1]:,.0f} MB")
 
 
@@ -87,7 +87,7 @@ def strings() -> None:
     random = np.random.default_rng(0)
     letters = random.integers(ord("a"), ord("z") + 1, (300_000, 24), np.uint8)
     lengths = random.integers(8, 25, len(letters))
-    texts = [own[:n].tobytes().decode() for own, n in zip(letters, lengths, strict=True)]
+    texts = [word[:n].tobytes().decode() for word, n in zip(letters, lengths, strict=True)]
     column = pa.array(texts, pa.large_string())
     ours = partial(edit_distances, column[:1], column)
     theirs = partial(cdist, texts[:1], texts, scorer=Levenshtein.distance, workers=-1)

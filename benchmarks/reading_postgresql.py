@@ -39,8 +39,8 @@ def main() -> None:
             with closing(psycopg2.connect(url)) as connection:
                 assert pd.read_sql("SELECT * FROM t", connection).shape == (rows, 12)
 
-        own, peer = side_by_side(ours, theirs, runs=runs)
-    compare(f"Connect, type and read {rows:,} x 12", own, "pandas.read_sql", peer, 0.25)
+        our_seconds, peer_seconds = side_by_side(ours, theirs, runs=runs)
+    compare(f"Connect, type and read {rows:,} x 12", our_seconds, "pandas.read_sql", peer_seconds, 0.25)
 
 
 if __name__ == "__main__":

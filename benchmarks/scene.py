@@ -78,15 +78,15 @@ def picking(view: SceneView, random: np.random.Generator) -> list[float]:
     """Seconds for the first pick after the camera has moved, which projects every row anew."""
     times = []
     for row in random.integers(len(view.drawn_rows), size=30):
-        own = []
+        pick_seconds = []
         for _ in range(3):
             view.set_camera(view.camera.rotated(1, 0), moving=True)
             at = view.place_of(int(row))
             start = time.perf_counter()
-            found = view.pick(at)
-            own.append(time.perf_counter() - start)
-            assert found is not None
-        times.append(statistics.median(own))
+            picked = view.pick(at)
+            pick_seconds.append(time.perf_counter() - start)
+            assert picked is not None
+        times.append(statistics.median(pick_seconds))
     return times
 
 

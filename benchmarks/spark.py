@@ -40,7 +40,7 @@ def measure_case(spark, folder: Path, rows: int, runs: int, strings: bool) -> No
 
     def write(placed) -> None:
         placed.write.parquet(str(output))
-        assert sum(pq.read_metadata(own).num_rows for own in output.glob("part-*")) == rows
+        assert sum(pq.read_metadata(part).num_rows for part in output.glob("part-*")) == rows
         shutil.rmtree(output)
 
     passed = frame.mapInArrow(lambda batches: batches, frame.schema)

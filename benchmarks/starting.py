@@ -39,11 +39,11 @@ def command() -> None:
             return time.perf_counter() - start, cpu, peak
 
         turns = [(run(ours), run(theirs)) for _ in range(4)][1:]
-        own, peer = ([*map(median, zip(*side, strict=True))] for side in zip(*turns, strict=True))
+        our_medians, peer_medians = ([*map(median, zip(*side, strict=True))] for side in zip(*turns, strict=True))
         cold = run(ours, NUMBA_CACHE_DIR=f"{folder}/kernels")
-    compare("The command on the votes", own[0], "imports", peer[0], 2)
-    compare("  in CPU time", own[1], "imports", peer[1], 2)
-    print(f"  peak memory: {own[2]:,.0f} MB against {peer[2]:,.0f} MB")
+    compare("The command on the votes", our_medians[0], "imports", peer_medians[0], 2)
+    compare("  in CPU time", our_medians[1], "imports", peer_medians[1], 2)
+    print(f"  peak memory: {our_medians[2]:,.0f} MB against {peer_medians[2]:,.0f} MB")
     print(f"  first run, compiling: {duration(cold[0])} ({duration(cold[1])} of CPU)")
 
 

@@ -118,7 +118,7 @@ def measure_case(folder: Path, sizes: list[int], strings: bool) -> None:
         f"  memory grows {growth:.2f} x, target at most {_MOST_GROWTH} x: "
         f"{_verdict(growth <= _MOST_GROWTH)}"
     )
-    paces = [own.seconds / rows * 1e6 for own, rows in zip(runs, sizes, strict=True)]
+    paces = [measured.seconds / rows * 1e6 for measured, rows in zip(runs, sizes, strict=True)]
     print(
         f"  a million rows take {duration(paces[0])}, then {duration(paces[1])}; target at most "
         f"{_MOST_GROWTH} x: {_verdict(paces[1] <= _MOST_GROWTH * paces[0])}",

@@ -37,12 +37,12 @@ def main() -> None:
     points = random.normal(size=(SAMPLE_ROWS, given.attributes))
     points += random.normal(size=(3, given.attributes))[classes]
     points[:, ::5] = np.exp(points[:, ::5])  # Some are skewed, as amounts are.
-    table = pa.table({f"a{place}": own for place, own in enumerate(points.T)} | {"class": classes})
+    table = pa.table({f"a{place}": column for place, column in enumerate(points.T)} | {"class": classes})
     rank = partial(fastmapdb.rank, table, class_="class", device="cpu")
     wanted: list[float] = []
     ours, theirs = side_by_side(rank, partial(loop, points, classes, wanted), runs=given.runs)
-    found = [view.score for view in rank().views]
-    np.testing.assert_allclose(found, sorted(wanted, reverse=True), atol=1e-9)
+    our_scores = [view.score for view in rank().views]
+    np.testing.assert_allclose(our_scores, sorted(wanted, reverse=True), atol=1e-9)
     work = f"VizRank of {SAMPLE_ROWS:,} x {given.attributes}, from the table to the ranking"
     compare(work, ours, "scikit-learn", theirs, 0.1)
 

@@ -17,7 +17,7 @@ ATTRIBUTES = {name: Attribute(scale="none") for name in "abc"}
 @pytest.fixture
 def picture(tmp_path):
     points = np.random.default_rng(0).normal(size=(300, 3)) * [5, 2, 1]
-    rows = [(i, *own, None if i % 7 else 1.5, "uv"[i % 2]) for i, own in enumerate(points.tolist())]
+    rows = [(i, *point, None if i % 7 else 1.5, "uv"[i % 2]) for i, point in enumerate(points.tolist())]
     database = sqlite3.connect(tmp_path / "t.db")
     for name in ("t", "other"):
         database.execute(f"create table {name} (id int, a real, b real, c real, d real, e text)")
@@ -47,22 +47,22 @@ def ids(result, places=slice(None)):
 )
 def test_the_same_rows_are_matched_and_brought_together(picture, choices):
     kept, current = picture(filters=(Filter("e", "=", "u"),)), picture(**choices)
-    found = current.compare(kept)
+    comparison = current.compare(kept)
     shared = sorted(set(ids(kept)) & set(ids(current)))
-    assert ids(kept, found.kept_places) == ids(current, found.current_places) == shared
-    assert found.coordinates[found.kept_places] == pytest.approx(
-        current.coordinates[found.current_places], abs=1e-5
+    assert ids(kept, comparison.kept_places) == ids(current, comparison.current_places) == shared
+    assert comparison.coordinates[comparison.kept_places] == pytest.approx(
+        current.coordinates[comparison.current_places], abs=1e-5
     )
-    assert ids(kept, found.in_kept(np.array(ids(current)) == shared[2])) == [shared[2]]
-    assert ids(current, found.in_current(np.array(ids(kept)) == shared[1])) == [shared[1]]
+    assert ids(kept, comparison.in_kept(np.array(ids(current)) == shared[2])) == [shared[2]]
+    assert ids(current, comparison.in_current(np.array(ids(kept)) == shared[1])) == [shared[1]]
 
 
 def test_equal_rows_are_matched_one_to_one():
     cells = {"a": [1.0, 1.0, 2.0, 5.0, 1.0, np.nan], "b": [0, 0, 3, 1, 0, 7]}
     spec = Spec(attributes={"a": Attribute("numeric"), "b": Attribute("numeric")})
     kept = fastmapdb.project(pa.table(cells), spec=spec)
-    found = compare(kept, fastmapdb.project(pa.table(cells).slice(1), spec=spec))
-    assert (found.kept_places.tolist(), found.current_places.tolist()) == (
+    comparison = compare(kept, fastmapdb.project(pa.table(cells).slice(1), spec=spec))
+    assert (comparison.kept_places.tolist(), comparison.current_places.tolist()) == (
         [0, 1, 2, 3, 5],
         [0, 3, 1, 2, 4],
     )
@@ -75,9 +75,9 @@ def test_pictures_that_cannot_be_aligned_say_why(picture):
         (picture(filters=(Filter("id", ">=", 100),)), "no row in common"),
         (picture(filters=(Filter("id", ">=", 98),)), "only 2 rows in common"),
     ):
-        found = compare(kept, current)
-        assert found.alignment is None and reason in found.obstacle
-        assert found.coordinates is kept.coordinates
+        comparison = compare(kept, current)
+        assert comparison.alignment is None and reason in comparison.obstacle
+        assert comparison.coordinates is kept.coordinates
 
 
 def test_differences_are_told_in_plain_words():
@@ -85,7 +85,7 @@ def test_differences_are_told_in_plain_words():
     attributes = {"a": Attribute(weight=2.5), "c": Attribute()}
     after = replace(before, attributes=attributes, p=np.inf, sample=50, filters=())
     assert differences(before, before) == []
-    assert [str(own) for own in differences(before, after)] == [
+    assert [str(difference) for difference in differences(before, after)] == [
         "weight of a: 1 → 2.5",
         "attribute b: removed",
         "attribute c: added",

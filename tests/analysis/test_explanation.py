@@ -10,7 +10,7 @@ from fastmapdb.base.errors import DataError, SpecError
 ROWS = 3000
 PLANTED = np.arange(ROWS) < 300
 RANDOM = np.random.default_rng(0)
-NAMES = ["".join(own) for own in RANDOM.choice(list("abcdefghij"), (ROWS, 8))]
+NAMES = ["".join(letters) for letters in RANDOM.choice(list("abcdefghij"), (ROWS, 8))]
 NOISE = {f"noise{i}": RANDOM.normal(size=ROWS) for i in range(10)} | {
     "name": NAMES,
     "city": RANDOM.integers(0, 400, ROWS).astype(str),
@@ -35,14 +35,14 @@ def test_planted_attributes_come_first_and_noise_scores_little():
         "tier": planted("gold", random.choice(["gold", "tin", "lead"], ROWS)),
     }
     ranked = projected(columns).explain(PLANTED)
-    assert {own.name for own in ranked[:3]} == set(columns)
+    assert {contrast.name for contrast in ranked[:3]} == set(columns)
     assert ranked[2].score > 0.5 and ranked[3].score < 0.1
 
 
 def test_a_single_row_is_explained_by_its_extreme_value_not_its_name():
     columns = {"id": np.arange(ROWS), "size": np.r_[900.0, np.arange(ROWS - 1) % 11]}
     ranked = projected(columns).explain([0])
-    assert {own.name: own.score for own in ranked}["id"] == 0
+    assert {contrast.name: contrast.score for contrast in ranked}["id"] == 0
     assert str(ranked[0]) == "size: 900 against a median of 5"
 
 
@@ -78,7 +78,7 @@ def test_columns_outside_the_distance_are_ranked_and_marked():
     columns = {"aside": planted(1.5, 9.5), "lists": [[1]] * ROWS, "empty": pa.nulls(ROWS, "int8")}
     ranked = projected(columns, {"noise0": {}}).explain(np.flatnonzero(PLANTED))
     assert ranked[0].name == "aside" and ranked[0].score == 1
-    assert [own.name for own in ranked if own.in_distance] == ["noise0"]
+    assert [contrast.name for contrast in ranked if contrast.in_distance] == ["noise0"]
     assert sum(ranked[0].chosen) == ranked[0].chosen[0] == ranked[0].rest[-1] == 1
 
 

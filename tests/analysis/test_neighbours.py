@@ -40,18 +40,18 @@ def test_neighbours_equal_brute_force_with_ties_in_row_order(p):
     ):
         order = sorted((other for other in range(150) if other != row), key=true.__getitem__)
         for count in (1, 12, 500):
-            found = result.neighbours(row, count)
-            assert found.rows.tolist() == order[:count]
-        assert found.distances == pytest.approx([true[other] for other in order])
+            nearest = result.neighbours(row, count)
+            assert nearest.rows.tolist() == order[:count]
+        assert nearest.distances == pytest.approx([true[other] for other in order])
 
 
 @pytest.mark.parametrize("p", [1, 2, 3.5, math.inf])
 def test_parts_follow_the_weighted_terms(p):
     result = tied(p)
     metric, rows = projection_of(result).metric, projection_of(result).encoded
-    found = parts_between(metric, rows[:-1], rows[1:])
-    for row, shares in enumerate(found.T):
-        one, other = (reference.row_of(metric, rows, own) for own in (row, row + 1))
+    parts = parts_between(metric, rows[:-1], rows[1:])
+    for row, shares in enumerate(parts.T):
+        one, other = (reference.row_of(metric, rows, place) for place in (row, row + 1))
         terms = np.array([*map(reference.term_between, metric.terms, one, other)])
         powers = [4, 1, 1] * terms ** (1 if math.isinf(p) else p)
         if math.isinf(p):
@@ -67,8 +67,8 @@ def test_the_nearest_row_is_the_misspelt_twin(data):
     attributes = {name: {"kind": "string"} for name in (*names, "postcode")}
     spec = {"attributes": attributes | {"state": {"kind": "categorical"}}}
     result = fastmapdb.project(data / "febrl-dataset1.csv", spec=spec)
-    people = [own.split("-")[1] for own in result.rows.table["rec_id"].to_pylist()]
-    twins = [people[result.neighbours(row, 1).rows[0]] == own for row, own in enumerate(people)]
+    people = [record.split("-")[1] for record in result.rows.table["rec_id"].to_pylist()]
+    twins = [people[result.neighbours(row, 1).rows[0]] == person for row, person in enumerate(people)]
     assert np.mean(twins) >= 0.95
 
 

@@ -22,30 +22,30 @@ def test_planted_outliers_top_the_list_with_their_attributes():
     columns, planted = clusters(12_000), {17: "a", 6000: "c", 11_999: "d"}
     for place, name in planted.items():
         columns[name][place] = 70
-    found = fastmapdb.project(pa.table(columns)).outliers(3)
-    assert {own.place: own.reasons[0].attribute for own in found} == planted
-    for own in found:
-        assert own.row == own.place + 1
-        assert own.score > 10 * found.typical
-        assert own.reasons[0].value == "70"
+    outliers = fastmapdb.project(pa.table(columns)).outliers(3)
+    assert {outlier.place: outlier.reasons[0].attribute for outlier in outliers} == planted
+    for outlier in outliers:
+        assert outlier.row == outlier.place + 1
+        assert outlier.score > 10 * outliers.typical
+        assert outlier.reasons[0].value == "70"
 
 
 def test_an_ordinary_value_in_the_wrong_company_is_set_against_its_neighbours():
     columns = clusters(3000)
     place = int(np.flatnonzero(columns["kind"] == "x")[0])
     columns["kind"][place] = "z"
-    (own,) = fastmapdb.project(pa.table(columns)).outliers(1)
+    (outlier,) = fastmapdb.project(pa.table(columns)).outliers(1)
     count = (columns["kind"] == "z").sum()
-    assert (own.place, own.text) == (place, f"kind: z, in {count:,} rows, against x nearby")
+    assert (outlier.place, outlier.text) == (place, f"kind: z, in {count:,} rows, against x nearby")
 
 
 def test_identical_outliers_do_not_hide_each_other():
     columns = clusters(2000)
     for name, value in zip(columns, (0, 60, 0, 0, "x"), strict=True):
         columns[name][100:108] = value
-    found = fastmapdb.project(pa.table(columns)).outliers(8)
-    assert found.places == list(range(100, 108))
-    assert all(float(own.reasons[0].nearby) < 30 for own in found)
+    outliers = fastmapdb.project(pa.table(columns)).outliers(8)
+    assert outliers.places == list(range(100, 108))
+    assert all(float(outlier.reasons[0].nearby) < 30 for outlier in outliers)
 
 
 def test_an_outlier_that_the_axes_hide_is_found():
@@ -56,8 +56,8 @@ def test_an_outlier_that_the_axes_hide_is_found():
     result = fastmapdb.project(table, spec=spec)
     shown = np.linalg.norm(result.coordinates - result.coordinates.mean(axis=0), axis=1)
     assert shown[42] < np.quantile(shown, 0.1)
-    (own,) = result.outliers(1)
-    assert (own.place, own.reasons[0].attribute) == (42, "d")
+    (outlier,) = result.outliers(1)
+    assert (outlier.place, outlier.reasons[0].attribute) == (42, "d")
 
 
 @pytest.mark.parametrize("p", [1, 2, float("inf")])
@@ -81,15 +81,15 @@ def test_the_pruned_search_equals_brute_force(p, tied):
     ("values", "rows"), [([1.5], []), ([2.5] * 30, []), ([1.5, 2.5, 40.5], [3, 1, 2])]
 )
 def test_tiny_and_constant_tables(values, rows):
-    found = fastmapdb.project(pa.table({"a": values})).outliers(5)
-    assert [own.row for own in found] == rows
-    assert found.table["fastmap_row"].to_pylist() == rows
+    outliers = fastmapdb.project(pa.table({"a": values})).outliers(5)
+    assert [outlier.row for outlier in outliers] == rows
+    assert outliers.table["fastmap_row"].to_pylist() == rows
 
 
 def test_rows_keep_their_numbers_and_columns_after_drops(tmp_path):
     table = pa.table({"a": [None, *np.linspace(0, 1, 50), 9], "fastmap_score": range(52)})
-    found = fastmapdb.project(table, spec={"attributes": {"a": {"missing": "drop"}}}).outliers(1)
-    found.save(tmp_path / "odd.parquet")
+    outliers = fastmapdb.project(table, spec={"attributes": {"a": {"missing": "drop"}}}).outliers(1)
+    outliers.save(tmp_path / "odd.parquet")
     (row,) = pyarrow.parquet.read_table(tmp_path / "odd.parquet").to_pylist()
     assert (row["a"], row["fastmap_row"], row["source_fastmap_score"]) == (9, 52, 51)
     assert row["fastmap_reasons"] == "a: 9 against 0.897959 nearby, 0.510204 overall"

@@ -22,7 +22,7 @@ def planted(kind, rows=800, seed=0, **spec):
         y = ((x[4] > 0) ^ (x[17] > 0)) + 2 * (x[30] > 0)
     elif kind == "uneven noise":
         y, x = 1 * (random.random(rows) < 0.15), x.round()
-    table = pa.table({**{f"a{at}": own for at, own in enumerate(x)}, "y": y})
+    table = pa.table({**{f"a{at}": column for at, column in enumerate(x)}, "y": y})
     return fastmapdb.project(table, spec={"class": "y", **spec})
 
 
@@ -35,37 +35,37 @@ def line(classes):
 @pytest.mark.parametrize("kind", ["shifted", "together"])
 def test_three_informative_attributes_are_found_among_thirty_of_noise(kind, seed):
     result = planted(kind, seed=seed)
-    found = result.suggest()
-    assert (set(found.weights), found.verdict) == (PLANTED, "better")
-    assert found.gain > 0.03 and found.rows == 400
-    again = fastmapdb.project(result.rows.table, spec=found.spec).separation()
-    assert again.accuracy == pytest.approx(found.after, abs=0.04)
+    suggestion = result.suggest()
+    assert (set(suggestion.weights), suggestion.verdict) == (PLANTED, "better")
+    assert suggestion.gain > 0.03 and suggestion.rows == 400
+    again = fastmapdb.project(result.rows.table, spec=suggestion.spec).separation()
+    assert again.accuracy == pytest.approx(suggestion.after, abs=0.04)
 
 
 @pytest.mark.parametrize("kind", ["noise", "uneven noise"])
 def test_no_gain_is_claimed_on_noise(kind):
     for seed in range(6):
         result = planted(kind, 100 + 60 * seed, seed)
-        found = result.suggest()
-        assert (found.verdict, found.gain, found.weights) == ("none", 0, {})
-        assert found.spec == result.spec
+        suggestion = result.suggest()
+        assert (suggestion.verdict, suggestion.gain, suggestion.weights) == ("none", 0, {})
+        assert suggestion.spec == result.spec
 
 
 @pytest.mark.parametrize("p", [1, 40, "inf"])
 def test_other_settings_stay_and_weights_make_up_for_scales(p):
     attributes = {f"a{at}": {} for at in range(33)} | {"a4": {"scale": 90, "missing": "drop"}}
-    found = planted("together", 600, p=p, attributes=attributes).suggest()
-    assert set(found.weights) == PLANTED and found.after > 0.8
-    kept = found.spec.attributes["a4"]
+    suggestion = planted("together", 600, p=p, attributes=attributes).suggest()
+    assert set(suggestion.weights) == PLANTED and suggestion.after > 0.8
+    kept = suggestion.spec.attributes["a4"]
     assert (kept.scale, kept.missing, kept.weight) == (90, "drop", 1)
-    assert found.weights["a17"] < 0.1
+    assert suggestion.weights["a17"] < 0.1
 
 
 def test_the_class_never_enters_the_distance():
     result = planted("noise", 300, attributes={"y": {"weight": 9}, "a0": {}, "a1": {}})
-    scores, found = result.separation(), result.suggest()
+    scores, suggestion = result.separation(), result.suggest()
     assert scores.accuracy < 0.6 < 0.95 < scores.picture and "flatters" in scores.notes[0]
-    assert found.verdict == "none" and list(found.spec.attributes) == ["a0", "a1"]
+    assert suggestion.verdict == "none" and list(suggestion.spec.attributes) == ["a0", "a1"]
     with pytest.raises(DataError, match="nothing to choose from"):
         planted("noise", 50, attributes={"y": {}}).suggest()
 

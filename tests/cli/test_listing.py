@@ -15,12 +15,12 @@ def test_tables_prints_names_that_table_takes(command, stored):
 
 
 def test_describe_gives_the_figures_of_the_rows_that_pass(command):
-    found = json.loads(command("describe people.csv --json --where team = a").out)
+    description = json.loads(command("describe people.csv --json --where team = a").out)
     ages = [20 + i * 7 % 41 for i in range(0, 60, 2)]
     expected = {"name": "age", "kind": "numeric", "missing": 0, "distinct": len(set(ages))}
     expected |= {"min": min(ages), "max": max(ages)}
-    assert found["rows"] == 30
-    assert found["columns"][0].items() >= expected.items()
+    assert description["rows"] == 30
+    assert description["columns"][0].items() >= expected.items()
 
 
 def test_describe_lists_each_column_on_a_line_and_lets_no_data_steer_the_terminal(command):

@@ -13,8 +13,8 @@ def test_the_largest_invoice_comes_first(command, data):
 
 
 def test_the_demos_planted_oddities_are_its_top_ten(command):
-    found = json.loads(command("outliers demo --json").out)["outliers"]
-    assert sorted(own["reasons"][0]["attribute"] for own in found) == sorted(
+    outliers = json.loads(command("outliers demo --json").out)["outliers"]
+    assert sorted(outlier["reasons"][0]["attribute"] for outlier in outliers) == sorted(
         ["balance"] * 3 + ["income", "card_spend", "payments"] * 2 + ["age"]
     )
 

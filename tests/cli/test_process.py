@@ -27,8 +27,8 @@ def has_draft(process, folder):
     """Whether it has begun to write. On Linux a draft has no name, and shows among open files."""
     with suppress(OSError):
         if any(
-            own.readlink().match(f"{folder}/#*") and own.stat().st_size
-            for own in Path(f"/proc/{process.pid}/fd").iterdir()
+            descriptor.readlink().match(f"{folder}/#*") and descriptor.stat().st_size
+            for descriptor in Path(f"/proc/{process.pid}/fd").iterdir()
         ):
             return True
     return any(folder.glob(".a.csv.*.part"))

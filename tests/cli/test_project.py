@@ -87,7 +87,7 @@ def test_flags_override_the_spec_and_columns_keep_their_settings(command):
     saved = tomllib.loads(Path("s.toml").read_text())
     assert (saved["p"], list(saved["attributes"])) == (3, ["age", "balance"])
     assert saved["attributes"]["age"]["weight"] == 3
-    assert [own["column"] for own in saved["filters"]] == ["age", "team"]
+    assert [condition["column"] for condition in saved["filters"]] == ["age", "team"]
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ def test_a_model_fitted_on_the_way_places_the_rows_as_they_were_written(
         "fastmap_error",
     ]
     assert np.array_equal(streamed.points, loaded.points)
-    errors = [[float(row["fastmap_error"]) for row in own.rows] for own in (streamed, loaded)]
+    errors = [[float(row["fastmap_error"]) for row in output.rows] for output in (streamed, loaded)]
     assert min(errors[0]) > 0
     assert errors[0] == pytest.approx(errors[1])
 

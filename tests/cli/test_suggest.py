@@ -27,9 +27,9 @@ def test_the_spec_is_printed_or_saved_and_project_takes_it(command, folder):
 
 def test_without_a_gain_the_attributes_stay(command):
     ran = command("suggest signal.csv --class luck --columns a,b,c --json")
-    found = json.loads(ran.out)
-    assert (found["verdict"], found["gain"], found["baseline"]) == ("none", 0, 0.5)
-    assert list(found["spec"]["attributes"]) == ["a", "b", "c"] and "No gain" in ran.err
+    suggestion = json.loads(ran.out)
+    assert (suggestion["verdict"], suggestion["gain"], suggestion["baseline"]) == ("none", 0, 0.5)
+    assert list(suggestion["spec"]["attributes"]) == ["a", "b", "c"] and "No gain" in ran.err
 
 
 @pytest.mark.parametrize(

@@ -28,18 +28,18 @@ def sample_of(source, **spec):
 
 
 def tally(frame):
-    return {own["values"]: own["counts"] for own in frame.values("kind").value_counts().to_pylist()}
+    return {tally["values"]: tally["counts"] for tally in frame.values("kind").value_counts().to_pylist()}
 
 
 def test_every_class_reaches_the_floor_in_every_database(backend, stored):
-    found = sample_of(stored(backend, table()), class_="kind", filters=(Filter("n", ">=", 50),))
-    counts, numbers = tally(found.shown), found.shown.values("n").to_numpy()
+    dataset = sample_of(stored(backend, table()), class_="kind", filters=(Filter("n", ">=", 50),))
+    counts, numbers = tally(dataset.shown), dataset.shown.values("n").to_numpy()
     assert (counts["it's small"], counts[None], counts["rare"]) == (25, 4, 3)
     skipped = 0 if backend in FRAMES else 50  # A frame numbers its rows before the filters.
-    assert (numbers == found.shown.rows.index + skipped).all() and (np.diff(numbers) > 0).all()
-    assert (len(found.fitting), found.total) == (SIZE, ROWS - 50)
-    assert sorted([*found.fitting.rows.index, *found.top_up.added]) == list(found.shown.rows.index)
-    assert "more than their share" in found.warnings[-1]
+    assert (numbers == dataset.shown.rows.index + skipped).all() and (np.diff(numbers) > 0).all()
+    assert (len(dataset.fitting), dataset.total) == (SIZE, ROWS - 50)
+    assert sorted([*dataset.fitting.rows.index, *dataset.top_up.added]) == list(dataset.shown.rows.index)
+    assert "more than their share" in dataset.warnings[-1]
 
 
 @pytest.mark.parametrize(
@@ -53,14 +53,14 @@ def test_classes_need_not_be_text(values):
 def test_a_quantity_has_no_floor_and_many_labels_say_so():
     assert sample_of(table(), class_="x").top_up is None
     labels = ["usual"] * (ROWS - 1200) + [f"k{row}" for row in range(1200)]
-    found = sample_of(pa.table({"kind": labels}), class_="kind")
-    assert len(found.shown) == SIZE and "too many classes" in found.warnings[-1]
+    dataset = sample_of(pa.table({"kind": labels}), class_="kind")
+    assert len(dataset.shown) == SIZE and "too many classes" in dataset.warnings[-1]
 
 
 def test_dropped_rows_take_no_place_in_the_sample():
-    found = sample_of(table(), class_="kind", attributes={"x": Attribute(missing="drop")})
-    assert (found.dropped, found.shown.values("x").null_count) == (ROWS // 10, 0)
-    assert (len(found.fitting), tally(found.shown)["it's small"]) == (SIZE, 25)
+    dataset = sample_of(table(), class_="kind", attributes={"x": Attribute(missing="drop")})
+    assert (dataset.dropped, dataset.shown.values("x").null_count) == (ROWS // 10, 0)
+    assert (len(dataset.fitting), tally(dataset.shown)["it's small"]) == (SIZE, 25)
 
 
 def test_the_room_follows_the_memory_and_the_width_of_a_row(monkeypatch):

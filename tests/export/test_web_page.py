@@ -28,8 +28,8 @@ FLAGS = [
 
 @pytest.fixture(scope="module")
 def browser():
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    program = next(found, None)
+    browsers = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    program = next(browsers, None)
     assert program, "These tests need Chromium; scripts/setup test installs it."
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=FLAGS)
@@ -57,8 +57,8 @@ def spots(page, *colours):
     """For each colour, the places (x, y) in the window where the 3D view shows it."""
     box = page.locator("#map").bounding_box()
     pixels = np.asarray(Image.open(io.BytesIO(page.screenshot(clip=box))).convert("RGB"))
-    near = (np.abs(pixels - own * 255).max(axis=2) < 12 for own in rgb(colours))
-    return [np.argwhere(own)[:, ::-1] + (box["x"], box["y"]) for own in near]
+    near = (np.abs(pixels - colour * 255).max(axis=2) < 12 for colour in rgb(colours))
+    return [np.argwhere(mask)[:, ::-1] + (box["x"], box["y"]) for mask in near]
 
 
 def test_the_command_writes_a_page_that_draws_turns_and_hides_a_class(browser, tmp_path):
@@ -94,9 +94,9 @@ def test_users_text_stays_text_in_title_legend_and_hover(browser, tmp_path):
     with opened(browser, path) as page:
         assert [page.title(), *map(page.text_content, ("h1", "h2", "footer p"))] == [name] * 4
         assert page.locator("aside button span").all_text_contents() == sorted(TEXTS)
-        for words, own in zip(sorted(TEXTS), spots(page, *COLOURS[:5]), strict=True):
+        for words, spot in zip(sorted(TEXTS), spots(page, *COLOURS[:5]), strict=True):
             row = TEXTS.index(words)
-            page.mouse.move(*own.mean(axis=0), steps=2)
+            page.mouse.move(*spot.mean(axis=0), steps=2)
             page.wait_for_selector(f".hovertext:has-text('Row {row + 1}')", timeout=20_000)
             lines = page.locator(".hovertext tspan.line").all_text_contents()
             values = [f"{column}: {cells[row]}" for column, cells in places.items()]
@@ -131,7 +131,7 @@ def test_the_page_holds_no_address_and_no_password(tmp_path):
     source = {"url": "postgresql://ann:hunter2@db.invalid/sales"}
     object.__setattr__(result, "spec", Spec.from_dict({"source": source}))
     export(projection_of(result), path := tmp_path / "map.html")
-    assert not any(own in path.read_text("utf-8") for own in ("hunter2", "db.invalid"))
+    assert not any(secret in path.read_text("utf-8") for secret in ("hunter2", "db.invalid"))
 
 
 def test_a_wide_table_hovers_its_attributes_first(tmp_path):

@@ -21,7 +21,7 @@ def normal(rows):
 def test_a_small_table_is_measured_on_all_its_pairs():
     values, table = normal(90)
     result = fastmapdb.project(table)
-    values /= [own.scale for own in result.model.attributes]
+    values /= [attribute.scale for attribute in result.model.attributes]
     true, shown = cdist(values, values), cdist(result.coordinates, result.coordinates)
     expected = np.linalg.norm(true - shown, axis=1) / np.linalg.norm(true, axis=1)
     np.testing.assert_allclose(result.errors, expected)
@@ -39,7 +39,7 @@ def test_the_samples_of_a_large_table_agree_with_its_stress():
 def test_one_row_has_no_error_and_no_pairs():
     result = fastmapdb.project(normal(1)[1], refine=True)
     assert result.errors.tolist() == [0]
-    assert [len(own) for own in result.shepard()] == [0, 0]
+    assert [len(distances) for distances in result.shepard()] == [0, 0]
 
 
 @pytest.mark.parametrize("sample", [None, 200])

@@ -13,9 +13,9 @@ MIRRORED = POINTS[:, [1, 0, 2]] + 7
 
 @pytest.mark.parametrize("size", [1e-200, 1, 1e200])
 def test_a_mirrored_and_moved_picture_comes_back(size):
-    found = align(MIRRORED * size, POINTS * size)
-    assert found.apply(MIRRORED * size) / size == pytest.approx(POINTS, abs=1e-8)
-    assert found.residual == pytest.approx(0, abs=1e-8)
+    alignment = align(MIRRORED * size, POINTS * size)
+    assert alignment.apply(MIRRORED * size) / size == pytest.approx(POINTS, abs=1e-8)
+    assert alignment.residual == pytest.approx(0, abs=1e-8)
 
 
 def test_distances_are_kept_unless_scaling_is_asked_for():

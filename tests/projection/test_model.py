@@ -37,8 +37,8 @@ def saved(request, tmp_path):
 def test_a_saved_model_places_rows_exactly_as_before(saved, backend, stored):
     result, path = saved
     some = mixed(700).slice(100, 7)
-    found = Model.load(path).transform(stored(backend, some.select(some.column_names[::-1])))
-    assert (found == result.coordinates[100:107]).all()
+    transformed = Model.load(path).transform(stored(backend, some.select(some.column_names[::-1])))
+    assert (transformed == result.coordinates[100:107]).all()
 
 
 def test_project_with_a_model_fits_nothing(saved):
@@ -108,8 +108,8 @@ def test_the_estimator_works_in_a_scikit_learn_pipeline():
 
 def test_the_estimator_keeps_one_output_row_for_each_input_row():
     frame = pd.DataFrame({"a": [1, None, 3, 9]})
-    found = FastMap(spec={"attributes": {"a": {"missing": "drop"}}}).fit_transform(frame)
-    assert np.isnan(found).all(axis=1).tolist() == [False, True, False, False]
+    points = FastMap(spec={"attributes": {"a": {"missing": "drop"}}}).fit_transform(frame)
+    assert np.isnan(points).all(axis=1).tolist() == [False, True, False, False]
 
 
 def test_the_estimator_must_be_fitted_first():

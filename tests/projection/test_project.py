@@ -42,8 +42,8 @@ def test_every_source_gives_the_same_distances_and_coordinates(backend, stored):
     source = stored(backend, table)
     assert (fastmapdb.distance_matrix(source) == fastmapdb.distance_matrix(table)).all()
     for spec in ({}, {"pivots": "farthest", "p": 1, "sample": 100}):
-        found, expected = (fastmapdb.project(own, spec=spec) for own in (source, table))
-        assert (found.coordinates == expected.coordinates).all()
+        actual, expected = (fastmapdb.project(rows, spec=spec) for rows in (source, table))
+        assert (actual.coordinates == expected.coordinates).all()
 
 
 def test_neither_threads_nor_chunks_change_the_coordinates():

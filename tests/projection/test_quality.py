@@ -13,7 +13,7 @@ from fastmapdb.api.result import projection_of
 
 
 def kinds(**names):
-    return {name: {"kind": kind} for kind, own in names.items() for name in own}
+    return {name: {"kind": kind} for kind, columns in names.items() for name in columns}
 
 
 BODY = ["Culmen Length (mm)", "Culmen Depth (mm)", "Flipper Length (mm)", "Body Mass (g)"]
@@ -50,7 +50,7 @@ def test_the_best_pivots_keep_the_stress_low_for_every_seed(data, file, most):
 def test_the_parties_stand_apart(data):
     result = fastmapdb.project(data / "house-votes-84.data", spec={"class": "column_1"})
     democrat = np.array(result.rows.table["column_1"].to_pylist()) == "democrat"
-    centres = [result.coordinates[own].mean(axis=0) for own in (democrat, ~democrat)]
+    centres = [result.coordinates[party].mean(axis=0) for party in (democrat, ~democrat)]
     to_democrats, to_republicans = (np.linalg.norm(result.coordinates - c, axis=1) for c in centres)
     assert np.mean((to_democrats < to_republicans) == democrat) > 0.85
     assert any("refine" in hint for hint in result.hints)
@@ -92,7 +92,7 @@ def test_rare_far_rows_stay_apart_though_no_attribute_shows_them(rows, seed):
     table = pa.table({f"x{k}": column for k, column in enumerate(values.T)})
     result = fastmapdb.project(table, refine=True, seed=seed)
 
-    points, scaled = result.coordinates, values / [own.scale for own in result.model.attributes]
+    points, scaled = result.coordinates, values / [attribute.scale for attribute in result.model.attributes]
     bulk = np.setdiff1d(np.arange(rows), np.concatenate(groups))
     landmarks = np.transpose(projection_of(result).model.layout.landmarks.rows.columns)
     for group in groups:

@@ -31,10 +31,10 @@ def test_shares_follow_their_definition_over_every_pair(p):
     rows = [row_of(metric, distance.encode(frame), i) for i in range(5)]
     for one, other in itertools.combinations(rows, 2):
         t = np.array([term_between(*each) for each in zip(metric.terms, one, other, strict=True)])
-        own = [2, 1, 1] * (t if math.isinf(p) else t**p)
-        d = own.max() if math.isinf(p) else own.sum() ** (1 / p)
-        own = own == own.max() if math.isinf(p) else own
-        parts += d ** min(p, 2) * own / own.sum()
+        weighted = [2, 1, 1] * (t if math.isinf(p) else t**p)
+        d = weighted.max() if math.isinf(p) else weighted.sum() ** (1 / p)
+        weighted = weighted == weighted.max() if math.isinf(p) else weighted
+        parts += d ** min(p, 2) * weighted / weighted.sum()
     assert list(Shares(frame).of(distance).values()) == pytest.approx(parts / parts.sum())
 
 

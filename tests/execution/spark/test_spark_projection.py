@@ -52,7 +52,7 @@ def table():
     steps = random.integers(0, 900, ROWS).tolist()
 
     def holed(values, kind=None):
-        return pa.array([None if random.random() < 0.05 else own for own in values], kind)
+        return pa.array([None if random.random() < 0.05 else value for value in values], kind)
 
     start = datetime(2021, 3, 14, tzinfo=UTC)
     return pa.table(
@@ -91,7 +91,7 @@ def points(rows):
 
 
 def contents(folder):
-    return {own: own.is_file() and own.read_bytes() for own in folder.rglob("*")}
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
 def test_a_saved_model_places_alike_in_memory_streamed_and_on_spark(
@@ -100,7 +100,7 @@ def test_a_saved_model_places_alike_in_memory_streamed_and_on_spark(
     saved, source = tmp_path / "model.json", tmp_path / "rows.parquet"
     fastmapdb.project(table, spec={"attributes": ATTRIBUTES}, refine=True).model.save(saved)
     model = fastmapdb.Model.load(saved)
-    assert {own.name: own.kind for own in model.attributes}["paid"] == "date"
+    assert {attribute.name: attribute.kind for attribute in model.attributes}["paid"] == "date"
     expected = model.transform(table)
     complete = ~np.isnan(expected[:, 0])
     assert 0 < complete.sum() < ROWS
@@ -114,10 +114,10 @@ def test_a_saved_model_places_alike_in_memory_streamed_and_on_spark(
     monkeypatch.setattr(Placer, "place", None)  # Only another process can now place a row.
     placed = model.transform(frame)
     assert placed.dtypes == [*frame.dtypes, *((axis, "double") for axis in AXES)]
-    found = placed.toArrow()
-    np.testing.assert_array_equal(points(found), expected)
+    fetched = placed.toArrow()
+    np.testing.assert_array_equal(points(fetched), expected)
     for name in set(table.column_names) - {"amount"}:
-        assert found[name].to_pylist() == table[name].to_pylist()
+        assert fetched[name].to_pylist() == table[name].to_pylist()
 
 
 def test_project_fits_on_a_sample_and_leaves_the_rows_in_spark(table, numbers, monkeypatch):
@@ -133,30 +133,30 @@ def test_project_fits_on_a_sample_and_leaves_the_rows_in_spark(table, numbers, m
     monkeypatch.setattr(SparkEngine, "stream", counting)
     monkeypatch.setattr(survey, "SAMPLE_ROWS", 200)
     spec = SMALL | {"filters": [{"column": "id", "op": ">=", "value": 100}]}
-    found = fastmapdb.project(numbers, spec=spec, keep=["id"])
-    assert sum(fetched) < ROWS / 2 and len(found.sample.rows) == 200
+    on_spark = fastmapdb.project(numbers, spec=spec, keep=["id"])
+    assert sum(fetched) < ROWS / 2 and len(on_spark.sample.rows) == 200
 
-    local = fastmapdb.project(table, spec=spec, model=found.model)
-    assert found.stress < 0.01
-    assert (found.report()["rows"], found.rows_dropped) == (len(local.rows), local.rows_dropped)
-    rows = found.frame.toArrow()
+    local = fastmapdb.project(table, spec=spec, model=on_spark.model)
+    assert on_spark.stress < 0.01
+    assert (on_spark.report()["rows"], on_spark.rows_dropped) == (len(local.rows), local.rows_dropped)
+    rows = on_spark.frame.toArrow()
     assert rows.column_names == ["id", *AXES]
     assert rows["id"].to_pylist() == local.rows.table["id"].to_pylist()
     np.testing.assert_array_equal(points(rows), local.coordinates)
-    np.testing.assert_array_equal(found.coordinates, local.coordinates)
-    np.testing.assert_array_equal(found.row_index + 100, local.row_index)
+    np.testing.assert_array_equal(on_spark.coordinates, local.coordinates)
+    np.testing.assert_array_equal(on_spark.row_index + 100, local.row_index)
 
     monkeypatch.setattr(spark_result, "MOST_FETCHED", 1000)
     with pytest.raises(DataError, match=r"2,900 rows.*result\.frame"):
-        _ = replace(found).coordinates
+        _ = replace(on_spark).coordinates
     with pytest.raises(fastmapdb.FastMapDBError, match=r"result\.sample\.outliers"):
-        found.outliers()
+        on_spark.outliers()
 
 
 def test_a_sample_is_the_same_rows_as_in_memory(table, numbers, model):
-    found = fastmapdb.project(numbers, spec={"sample": 40, "seed": 3}, model=model)
+    sampled = fastmapdb.project(numbers, spec={"sample": 40, "seed": 3}, model=model)
     local = fastmapdb.project(table, spec={"sample": 40, "seed": 3}, model=model)
-    assert found.frame.toArrow()["id"].to_pylist() == local.rows.table["id"].to_pylist()
+    assert sampled.frame.toArrow()["id"].to_pylist() == local.rows.table["id"].to_pylist()
 
 
 def test_the_estimator_passes_on_columns_of_every_type(spark):
@@ -176,18 +176,18 @@ def test_the_estimator_passes_on_columns_of_every_type(spark):
     }
     rows = spark.range(9, numPartitions=1).selectExpr("id", *others.values()).toDF("id", *others)
     placed = fastmapdb.FastMap({"attributes": {"id": {"scale": "none"}}}).fit_transform(rows)
-    names = ["id", *(f"source_{own}" if own in AXES else own for own in others)]
+    names = ["id", *(f"source_{name}" if name in AXES else name for name in others)]
     assert placed.columns == [*names, *AXES]
-    assert [own.dataType for own in placed.schema][:-3] == [own.dataType for own in rows.schema]
+    assert [field.dataType for field in placed.schema][:-3] == [field.dataType for field in rows.schema]
 
     def as_text(frame):
         places = [f"c{place}" for place in range(len(frame.columns))]
-        texts = frame.toDF(*places).selectExpr(*(f"CAST({own} AS STRING)" for own in places))
+        texts = frame.toDF(*places).selectExpr(*(f"CAST({place} AS STRING)" for place in places))
         return list(map(tuple, texts.collect()))
 
-    found = as_text(placed)
-    assert [row[:-3] for row in found] == as_text(rows)
-    assert np.abs(np.diff([float(row[-3]) for row in found])) == pytest.approx([1] * 8)
+    placed_text = as_text(placed)
+    assert [row[:-3] for row in placed_text] == as_text(rows)
+    assert np.abs(np.diff([float(row[-3]) for row in placed_text])) == pytest.approx([1] * 8)
 
 
 def test_executors_need_no_display_and_keep_one_model_and_one_thread(spark, model):
@@ -197,21 +197,21 @@ def test_executors_need_no_display_and_keep_one_model_and_one_thread(spark, mode
         from fastmapdb.execution.spark.executor import unpacked
 
         sum(map(len, batches))
-        own = {
+        state = {
             "pid": os.getpid(),
             "modules": sorted({name.partition(".")[0] for name in sys.modules}),
             "threads": [thread.name for thread in threading.enumerate()],
             "tasks": [unpacked.cache_info().misses, unpacked.cache_info().hits],
         }
-        yield pa.record_batch({"state": [json.dumps(own)]})
+        yield pa.record_batch({"state": [json.dumps(state)]})
 
     # Spark gives each step of a query its own process, but gives them out again afterwards.
     rows = spark.range(400_000, numPartitions=4).selectExpr("sin(id) AS amount", "id % 70 AS age")
     assert model.transform(rows).where("fastmap_x IS NOT NULL").count() == 400_000
     asked = spark.range(16, numPartitions=16).mapInArrow(state, "state string").collect()
-    states = [own for own in (json.loads(row.state) for row in asked) if own["tasks"][0]]
-    assert states and os.getpid() not in {own["pid"] for own in states}
-    assert any(own["tasks"][1] for own in states)
+    states = [state for state in (json.loads(row.state) for row in asked) if state["tasks"][0]]
+    assert states and os.getpid() not in {state["pid"] for state in states}
+    assert any(state["tasks"][1] for state in states)
     for own in states:
         assert "numba" in own["modules"]
         unwanted = {"PySide6", "matplotlib", "vispy", "viewer", "duckdb", "sqlglot"}
@@ -266,7 +266,7 @@ def test_an_earlier_output_survives_a_job_that_fails(spark, tmp_path, monkeypatc
 
     with pytest.raises(DataError, match=r'^Attribute "tier" holds "tin"') as caught:
         fastmapdb.project_to(rows, path, model=model)
-    assert "cluster/exporting.py" in str([str(own.path) for own in caught.traceback])
+    assert "cluster/exporting.py" in str([str(entry.path) for entry in caught.traceback])
     with pytest.raises(SpecError, match="would overwrite the source"):
         fastmapdb.project_to(spark.read.parquet(str(path)), path, model=model)
     assert contents(tmp_path) == before
@@ -326,9 +326,9 @@ def test_a_connect_frame_is_projected_by_the_executors(table, query, spark_conne
 
 
 def test_the_frame_of_a_url_outlives_the_call(table, query, model, spark_connect_url):
-    found = fastmapdb.project(spark_connect_url, query=query, model=model)
+    on_spark = fastmapdb.project(spark_connect_url, query=query, model=model)
     expected = fastmapdb.project(table, model=model).coordinates
-    np.testing.assert_array_equal(points(found.frame.toArrow()), expected)
+    np.testing.assert_array_equal(points(on_spark.frame.toArrow()), expected)
 
 
 def test_the_command_writes_a_folder_a_table_and_a_picture(

@@ -101,7 +101,7 @@ def test_progress_counts_up_to_the_total_on_the_callers_thread(table, result, tm
     assert counts == sorted(counts)
     assert (counts[0], counts[-1]) == (0, ROWS)
     assert len(set(counts)) > 5
-    assert {own[3] for own in seen} == {threading.current_thread()}
+    assert {call[3] for call in seen} == {threading.current_thread()}
 
 
 @pytest.mark.parametrize("error", [Cancelled, KeyboardInterrupt, SourceError, DataError])
@@ -125,7 +125,7 @@ def test_a_failure_in_any_stage_keeps_the_earlier_file(error, table, result, tmp
     path.write_bytes(b"earlier")
     with pytest.raises(error):
         export_relation(relation, projection_of(result).model, result.spec, path, None, progress)
-    assert [own.read_bytes() for own in tmp_path.iterdir()] == [b"earlier"]
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"earlier"]
 
 
 def test_a_stage_runs_ahead_but_not_far():
@@ -156,14 +156,14 @@ def test_cancelling_interrupts_a_query_that_gives_no_rows(table):
 
         with (
             pytest.raises(Cancelled),
-            ahead(lambda own: relation.batches(progress=own), cancel) as rows,
+            ahead(lambda report: relation.batches(progress=report), cancel) as rows,
         ):
             next(rows)
 
 
 def test_an_empty_batch_has_the_schema_of_the_others(table, result):
-    placer = Placer(result.model, {own.name: own for own in open_source(table).relation().columns})
-    empty, full = (placer.place(Rows(own)).table for own in (table[:0], table))
+    placer = Placer(result.model, {column.name: column for column in open_source(table).relation().columns})
+    empty, full = (placer.place(Rows(batch)).table for batch in (table[:0], table))
     assert empty.schema == full.schema
     assert np.array_equal(points_of(full), result.coordinates)
 
@@ -177,7 +177,7 @@ def test_evening_keeps_every_row_and_its_unparsed_text(size):
         batching.evened((Rows(whole[a:b], None, {"n": cells[a:b]}) for a, b in cuts), size)
     )
     assert pa.concat_tables(part.table for part in parts).equals(whole)
-    assert [text for own in parts for text in own.unparsed["n"].to_pylist()] == cells.to_pylist()
+    assert [text for part in parts for text in part.unparsed["n"].to_pylist()] == cells.to_pylist()
     assert max(map(len, parts)) <= (40 if size > 50 else 3)
 
 

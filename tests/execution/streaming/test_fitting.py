@@ -33,11 +33,11 @@ def streamed(source, spec):
         return survey.fit_relation(relation_of(opened, spec), spec)
 
 
-def assert_same_scales(found, wanted, rel=1e-9):
-    assert [own.coding for own in found.attributes] == [own.coding for own in wanted.attributes]
-    for own, other in zip(found.attributes, wanted.attributes, strict=True):
+def assert_same_scales(actual, wanted, rel=1e-9):
+    assert [attribute.coding for attribute in actual.attributes] == [attribute.coding for attribute in wanted.attributes]
+    for attribute, other in zip(actual.attributes, wanted.attributes, strict=True):
         expected = pytest.approx((other.scale, other.span, other.fill or 0), rel=rel, abs=0)
-        assert (own.scale, own.span, own.fill or 0) == expected, own.name
+        assert (attribute.scale, attribute.span, attribute.fill or 0) == expected, attribute.name
 
 
 def mixed():
@@ -100,10 +100,10 @@ SETTINGS = {
 @pytest.mark.parametrize("backend", ["sqlite", "duckdb", "postgresql", "oracle", "arrow"])
 def test_scales_are_those_of_all_the_rows(stored, backend):
     source, spec = stored(backend, mixed()), {"attributes": SETTINGS}
-    found, wanted = streamed(source, spec), fastmapdb.project(source, spec=spec)
-    assert_same_scales(found.model, wanted.model)
-    assert (len(found.rows), found.rows_total) == (200, ROWS)
-    assert (found.warnings, found.notes.hints) == (
+    actual, wanted = streamed(source, spec), fastmapdb.project(source, spec=spec)
+    assert_same_scales(actual.model, wanted.model)
+    assert (len(actual.rows), actual.rows_total) == (200, ROWS)
+    assert (actual.warnings, actual.notes.hints) == (
         wanted.warnings,
         projection_of(wanted).notes.hints,
     )
@@ -116,11 +116,11 @@ def test_filters_and_drops_come_before_scales_and_the_farthest_pivots(stored, ba
     filters = [{"column": "ties", "op": ">", "value": 1}]
     spec = {"attributes": attributes, "filters": filters, "pivots": "farthest", "seed": 3}
     source = stored(backend, mixed())
-    found, wanted = streamed(source, spec), fastmapdb.project(source, spec=spec)
-    assert_same_scales(found.model, wanted.model)
-    assert (found.rows_total, found.rows_dropped) == (wanted.rows_total, wanted.rows_dropped)
+    actual, wanted = streamed(source, spec), fastmapdb.project(source, spec=spec)
+    assert_same_scales(actual.model, wanted.model)
+    assert (actual.rows_total, actual.rows_dropped) == (wanted.rows_total, wanted.rows_dropped)
     np.testing.assert_allclose(
-        found.model.transform(source), wanted.model.transform(source), atol=1e-9
+        actual.model.transform(source), wanted.model.transform(source), atol=1e-9
     )
 
 
@@ -128,18 +128,18 @@ def test_filters_and_drops_come_before_scales_and_the_farthest_pivots(stored, ba
 def test_the_farthest_pivots_are_found_across_batches(stored, monkeypatch, seed):
     monkeypatch.setattr("fastmapdb.sources.databases.sqlite.BATCH_ROWS", 700)
     points = np.random.default_rng(seed).random((2 + seed, ROWS))
-    source = stored("sqlite", pa.table({f"x{i}": own for i, own in enumerate(points)}))
+    source = stored("sqlite", pa.table({f"x{i}": column for i, column in enumerate(points)}))
     spec = {"pivots": "farthest", "seed": seed}
-    found, wanted = streamed(source, spec).model, fastmapdb.project(source, spec=spec).model
-    assert np.array_equal(found.axes.pivots.columns, fitted_model_of(wanted).axes.pivots.columns)
+    actual, wanted = streamed(source, spec).model, fastmapdb.project(source, spec=spec).model
+    assert np.array_equal(actual.axes.pivots.columns, fitted_model_of(wanted).axes.pivots.columns)
 
 
 @databases
 def test_a_bearing_and_a_category_of_very_many_levels(stored, backend, monkeypatch):
     monkeypatch.setattr(level_counts, "MOST_LEVELS", 100)
     random = np.random.default_rng(2)
-    codes = [f"k{own}" for own in random.zipf(1.2, ROWS)]
-    names = [f"{own:x}" for own in random.integers(1 << 40, size=ROWS)]
+    codes = [f"k{number}" for number in random.zipf(1.2, ROWS)]
+    names = [f"{number:x}" for number in random.integers(1 << 40, size=ROWS)]
     names[1234] *= 3
     table = pa.table({"code": codes, "bearing": random.normal(0, 90, ROWS), "name": names})
     attributes = {"code": {"kind": "categorical"}, "bearing": {"period": 360, "missing": "mean"}}
@@ -173,16 +173,16 @@ def test_the_default_selection_is_not_misled_by_the_sample(stored, backend):
         "odd": np.where(one, "b", "a"),
         "constant": ["a"] * ROWS,
         "empty": pa.nulls(ROWS, pa.float64()),
-        "town": [f"town {own}" for own in random.integers(400, size=ROWS)],
-        "name": [f"name {own}" for own in range(ROWS)],
-        "essay": [f"{own} " + "words " * 12 for own in range(ROWS)],
+        "town": [f"town {number}" for number in random.integers(400, size=ROWS)],
+        "name": [f"name {number}" for number in range(ROWS)],
+        "essay": [f"{number} " + "words " * 12 for number in range(ROWS)],
         "label": random.choice(["x", "y"], ROWS),
     })  # fmt: skip
     source, spec = stored(backend, table), {"class": "label"}
-    found, wanted = streamed(source, spec), fastmapdb.project(source, spec=spec)
-    assert found.spec.attributes == wanted.spec.attributes
-    assert {"nearly", "odd", "spread"} <= set(found.spec.attributes)
-    assert (found.left_out, found.warnings) == (wanted.left_out, wanted.warnings)
+    actual, wanted = streamed(source, spec), fastmapdb.project(source, spec=spec)
+    assert actual.spec.attributes == wanted.spec.attributes
+    assert {"nearly", "odd", "spread"} <= set(actual.spec.attributes)
+    assert (actual.left_out, actual.warnings) == (wanted.left_out, wanted.warnings)
 
 
 @databases
@@ -197,24 +197,24 @@ def test_landmarks_hold_the_extremes_and_the_rare_levels(stored, backend, monkey
 
 
 def test_cells_that_did_not_parse_count_as_levels(stored):
-    sizes = [str(own % 7) for own in range(ROWS)]
+    sizes = [str(number % 7) for number in range(ROWS)]
     sizes[5:9], sizes[100:150] = ["large"] * 4, [None] * 50
     source = stored("csv", pa.table({"size": sizes, "x": np.arange(ROWS) / 7}))
     spec = {"attributes": {"size": {"kind": "categorical", "missing": "drop"}, "x": {}}}
-    found, wanted = streamed(source, spec), fastmapdb.project(source, spec=spec)
-    assert "size" in found.rows.unparsed
-    assert_same_scales(found.model, wanted.model)
-    assert found.rows_dropped == wanted.rows_dropped == 50
+    actual, wanted = streamed(source, spec), fastmapdb.project(source, spec=spec)
+    assert "size" in actual.rows.unparsed
+    assert_same_scales(actual.model, wanted.model)
+    assert actual.rows_dropped == wanted.rows_dropped == 50
 
 
 @databases
 def test_a_sample_of_a_large_table_has_the_true_scales(stored, backend):
     source = stored(backend, mixed().select(["skewed", "tier", "day"]))
-    found = fastmapdb.project(source, spec={"sample": 50})
-    assert_same_scales(found.model, fastmapdb.project(source).model)
-    assert found.warnings == ("The rows are a random sample of 50 out of 3,000 (seed 0).",)
+    sampled = fastmapdb.project(source, spec={"sample": 50})
+    assert_same_scales(sampled.model, fastmapdb.project(source).model)
+    assert sampled.warnings == ("The rows are a random sample of 50 out of 3,000 (seed 0).",)
     assert np.array_equal(
-        found.model.transform(source), streamed(source, {}).model.transform(source)
+        sampled.model.transform(source), streamed(source, {}).model.transform(source)
     )
 
 
