@@ -36,14 +36,16 @@ def classic() -> None:
 
 def _measure(url: str, name: str) -> list[float]:
     from fastmapdb.attributes.legend import classes_of
-    from fastmapdb.export.picture import Picture, write_picture
+    from fastmapdb.export.picture import PicturePage, write_picture
 
     def place() -> fastmapdb.Result:
         return fastmapdb.project(url, name, {"class": "kind"})
 
     def draw() -> None:
         result = place()
-        picture = Picture(result.coordinates, classes_of(result.rows.table["kind"]), "kind", name)
+        picture = PicturePage(
+            result.coordinates, classes_of(result.rows.table["kind"]), "kind", name
+        )
         write_picture(picture, io.BytesIO(), "png")
 
     return side_by_side(place, draw, runs=3, rest=0)

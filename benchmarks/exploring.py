@@ -62,7 +62,8 @@ def main() -> None:
         our_seconds, peer_seconds = side_by_side(ours, theirs, runs=3)
         verdict = "met" if max(first, our_seconds) <= _TARGET_SECONDS else "MISSED"
         print(
-            f"{work}: {duration(our_seconds)} (first call {duration(first)}); {peer}: {duration(peer_seconds)}; "
+            f"{work}: {duration(our_seconds)} (first call {duration(first)}); "
+            f"{peer}: {duration(peer_seconds)}; "
             f"target at most {duration(_TARGET_SECONDS)}: {verdict}"
         )
 

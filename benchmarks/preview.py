@@ -83,7 +83,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "wide.parquet"
         columns = np.random.default_rng(0).normal(size=(300, 5000))
-        pyarrow.parquet.write_table(pa.table({f"x{i}": column for i, column in enumerate(columns)}), path)
+        pyarrow.parquet.write_table(
+            pa.table({f"x{i}": column for i, column in enumerate(columns)}), path
+        )
         measure("A wide table", str(path), runs)
 
 

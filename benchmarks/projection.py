@@ -23,7 +23,9 @@ FLIGHTS = ["dep_delay", "arr_delay", "air_time", "distance", "hour", "carrier", 
 
 def floats(rows: int, attributes: int = 10) -> tuple[np.ndarray, pa.Table]:
     points = np.random.default_rng(0).random((rows, attributes))
-    return points, pa.table({f"x{i}": np.ascontiguousarray(column) for i, column in enumerate(points.T)})
+    return points, pa.table(
+        {f"x{i}": np.ascontiguousarray(column) for i, column in enumerate(points.T)}
+    )
 
 
 def projecting(table: pa.Table, refine: bool = False) -> Call:

@@ -40,7 +40,9 @@ def main() -> None:
                 assert pd.read_sql("SELECT * FROM t", connection).shape == (rows, 12)
 
         our_seconds, peer_seconds = side_by_side(ours, theirs, runs=runs)
-    compare(f"Connect, type and read {rows:,} x 12", our_seconds, "pandas.read_sql", peer_seconds, 0.25)
+    compare(
+        f"Connect, type and read {rows:,} x 12", our_seconds, "pandas.read_sql", peer_seconds, 0.25
+    )
 
 
 if __name__ == "__main__":

@@ -39,7 +39,9 @@ def command() -> None:
             return time.perf_counter() - start, cpu, peak
 
         turns = [(run(ours), run(theirs)) for _ in range(4)][1:]
-        our_medians, peer_medians = ([*map(median, zip(*side, strict=True))] for side in zip(*turns, strict=True))
+        our_medians, peer_medians = (
+            [*map(median, zip(*side, strict=True))] for side in zip(*turns, strict=True)
+        )
         cold = run(ours, NUMBA_CACHE_DIR=f"{folder}/kernels")
     compare("The command on the votes", our_medians[0], "imports", peer_medians[0], 2)
     compare("  in CPU time", our_medians[1], "imports", peer_medians[1], 2)

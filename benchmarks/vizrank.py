@@ -37,7 +37,9 @@ def main() -> None:
     points = random.normal(size=(SAMPLE_ROWS, given.attributes))
     points += random.normal(size=(3, given.attributes))[classes]
     points[:, ::5] = np.exp(points[:, ::5])  # Some are skewed, as amounts are.
-    table = pa.table({f"a{place}": column for place, column in enumerate(points.T)} | {"class": classes})
+    table = pa.table(
+        {f"a{place}": column for place, column in enumerate(points.T)} | {"class": classes}
+    )
     rank = partial(fastmapdb.rank, table, class_="class", device="cpu")
     wanted: list[float] = []
     ours, theirs = side_by_side(rank, partial(loop, points, classes, wanted), runs=given.runs)

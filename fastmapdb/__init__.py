@@ -45,7 +45,7 @@ __all__ = [
     "rank",
 ]
 
-_HOMES = {
+_MODULE_OF = {
     "FastMap": "api.estimator",
     "Model": "api.model",
     "Plot": "api.plot",
@@ -63,12 +63,12 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from fastmapdb.base.shadowing import refuse_shadows
 
     refuse_shadows()
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -33,11 +33,11 @@ class Shares:
         self.frame = frame
         rows = np.random.default_rng(0).permutation(len(frame))[:_ROWS]
         self._blocks = np.array_split(rows, max(1, math.ceil(len(rows) / _BLOCK_ROWS)))
-        self._known: dict[tuple[Coding, Term, int], Floats] = {}
+        self._cached_terms: dict[tuple[Coding, Term, int], Floats] = {}
 
     def of(self, distance: Distance, progress: Progress = silent) -> dict[str, float]:
         """A share for each attribute. They add up to 1, or are all 0 if no two rows differ."""
-        shares = {own.name: 0.0 for own in distance.attributes}
+        shares = {attribute.name: 0.0 for attribute in distance.attributes}
         metric, rows = distance.metric, min(len(self.frame), _ROWS)
         if not metric.terms or rows < 2:
             return shares
@@ -47,11 +47,11 @@ class Shares:
             for coding, term in zip(distance.codings, metric.terms, strict=True)
         ]
         for done, key in enumerate(keys):
-            if key not in self._known:
+            if key not in self._cached_terms:
                 progress("Measuring shares", done, len(keys))
-                self._known[key] = self._terms(*key)
-        self._known = {key: self._known[key] for key in keys}
-        terms = np.array(list(self._known.values()))
+                self._cached_terms[key] = self._terms(*key)
+        self._cached_terms = {key: self._cached_terms[key] for key in keys}
+        terms = np.array(list(self._cached_terms.values()))
         terms *= np.array([metric.factor(term) for term in metric.terms])[:, None]
         parts = _parts(terms, metric.p)
         if total := parts.sum():
@@ -61,15 +61,15 @@ class Shares:
 
     def _terms(self, coding: Coding, term: Term, partners: int) -> Floats:
         """t between each row and the next `partners` rows round its block."""
-        column, found = self.frame.encoded(coding), []
+        column, terms = self.frame.encoded(coding), []
         for block in self._blocks:
             rows = Encoded(len(block), (column[block],))
             with overflow_explained():
                 squares = squares_between(Metric(2, (term,)), rows, rows)
-            own = np.arange(len(block))[:, None]
+            positions = np.arange(len(block))[:, None]
             steps = np.arange(1, min(partners + 1, len(block)))
-            found.append(np.sqrt(squares[own, (own + steps) % len(block)]).ravel())
-        return np.concatenate(found)
+            terms.append(np.sqrt(squares[positions, (positions + steps) % len(block)]).ravel())
+        return np.concatenate(terms)
 
 
 def _parts(terms: Floats, p: float) -> Floats:

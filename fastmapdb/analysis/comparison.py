@@ -1,4 +1,4 @@
-"""Two pictures: the rows that they share, and the turn from one to the other."""
+"""Comparing two pictures: the rows that they share, and the alignment of one with the other."""
 
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
@@ -74,15 +74,19 @@ def compare(kept: P, current: P, progress: Progress = silent) -> Comparison[P]:
     if _relation(kept) != _relation(current):
         none = np.empty(0, np.int64)
         return Comparison(kept, current, none, none, None, "They show different relations.")
-    own, theirs = _shared_rows(kept, current, progress)
-    if len(own) < min(_LEAST_ROWS, max(len(kept.rows), len(current.rows))):
-        shared = f"only {counted(len(own), 'row')}" if len(own) else "no row"
-        return Comparison(kept, current, own, theirs, None, f"They have {shared} in common.")
+    in_kept, in_current = _shared_rows(kept, current, progress)
+    if len(in_kept) < min(_LEAST_ROWS, max(len(kept.rows), len(current.rows))):
+        shared = f"only {counted(len(in_kept), 'row')}" if len(in_kept) else "no row"
+        return Comparison(
+            kept, current, in_kept, in_current, None, f"They have {shared} in common."
+        )
     progress("Aligning", 0, None)
-    alignment = align(kept.coordinates[own], current.coordinates[theirs], scaling=True)
-    if not alignment.scale > 1e-300 or np.ptp(current.coordinates[theirs], axis=0).max() == 0:
-        return Comparison(kept, current, own, theirs, None, "Their shared rows lie at one point.")
-    return Comparison(kept, current, own, theirs, alignment, None)
+    alignment = align(kept.coordinates[in_kept], current.coordinates[in_current], scaling=True)
+    if not alignment.scale > 1e-300 or np.ptp(current.coordinates[in_current], axis=0).max() == 0:
+        return Comparison(
+            kept, current, in_kept, in_current, None, "Their shared rows lie at one point."
+        )
+    return Comparison(kept, current, in_kept, in_current, alignment, None)
 
 
 def _relation(result: PlacedRows) -> object:
@@ -92,7 +96,7 @@ def _relation(result: PlacedRows) -> object:
 def _shared_rows(
     kept: PlacedRows, current: PlacedRows, progress: Progress
 ) -> tuple[Indices, Indices]:
-    """A row is known by its cells: its position depends on the filters and on the database."""
+    """Match rows by their cells, since a row's position depends on the filters and the database."""
     one, other = kept.rows.table, current.rows.table
     if one is other:
         return np.arange(len(one)), np.arange(len(one))
@@ -108,11 +112,11 @@ def _shared_rows(
         cells = pa.chunked_array([*a.cast(plain).chunks, *b.cast(plain).chunks], plain)
         codes = pc.dictionary_encode(cells.combine_chunks(), null_encoding="encode").indices
         keys = _mixed(keys, codes.to_numpy())
-    _, own, theirs = np.intersect1d(
+    _, in_kept, in_current = np.intersect1d(
         _numbered(keys[: len(one)]), _numbered(keys[len(one) :]), True, return_indices=True
     )
-    order = np.argsort(own)
-    return own[order], theirs[order]
+    order = np.argsort(in_kept)
+    return in_kept[order], in_current[order]
 
 
 def _plain(stored: pa.DataType) -> pa.DataType:

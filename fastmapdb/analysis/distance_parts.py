@@ -23,8 +23,8 @@ def terms_between(metric: Metric, ones: Encoded, others: Encoded, tick: Tick = n
     for start, stop in ranges(len(ones), _BLOCK):
         tick(start, len(ones))
         pairs = zip(metric.terms, ones[start:stop].columns, others[start:stop].columns, strict=True)
-        for place, (term, own, theirs) in enumerate(pairs):
-            rows, targets = Encoded(stop - start, (own,)), Encoded(stop - start, (theirs,))
+        for place, (term, left, right) in enumerate(pairs):
+            rows, targets = Encoded(stop - start, (left,)), Encoded(stop - start, (right,))
             with overflow_explained():
                 squares = squares_between(Metric(metric.p, (term,)), rows, targets)
             terms[place, start:stop] = np.sqrt(squares.diagonal())

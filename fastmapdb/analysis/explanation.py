@@ -75,27 +75,27 @@ def explain(result: Projection, rows: ArrayLike, progress: Progress = silent) ->
     if 0 in split.sizes:
         cause = "Every row is selected" if mask.any() else "No row is selected"
         raise DataError(f"{cause}, so there is nothing to compare. Select some of the rows.")
-    codings = {own.name: own.coding for own in distance.attributes}
+    codings = {attribute.name: attribute.coding for attribute in distance.attributes}
     used = {term.name for term in distance.metric.terms}
 
-    def contrast(name: str) -> Contrast:
-        found = _contrast(split, codings.get(name) or _natural(frame, name))
-        if split.single and found.score and name not in used and _numbers_rows(frame, name):
-            found = replace(found, score=0.0)  # Being among the first rows explains nothing.
-        return replace(found, in_distance=name in used)
+    def compare(name: str) -> Contrast:
+        contrast = _contrast(split, codings.get(name) or _default_coding(frame, name))
+        if split.single and contrast.score and name not in used and _is_row_number(frame, name):
+            contrast = replace(contrast, score=0.0)  # Being among the first rows explains nothing.
+        return replace(contrast, in_distance=name in used)
 
     names = [name for name in frame.rows.table.column_names if frame.column(name).type != "other"]
-    found = in_parallel(contrast, names, ticks(progress, "Comparing columns"))
-    return sorted(found, key=lambda own: (-own.score, not own.in_distance))
+    contrasts = in_parallel(compare, names, ticks(progress, "Comparing columns"))
+    return sorted(contrasts, key=lambda contrast: (-contrast.score, not contrast.in_distance))
 
 
-def _numbers_rows(frame: Frame, name: str) -> bool:
+def _is_row_number(frame: Frame, name: str) -> bool:
     column = frame.column(name)
     reason = column.type != "text" and reason_to_leave_out(column, frame.evidence(name), None)
     return reason in (IDENTIFIER, COUNTER)
 
 
-def _natural(frame: Frame, name: str) -> Coding:
+def _default_coding(frame: Frame, name: str) -> Coding:
     if frame.column(name).type == "money":
         return frame.coding(name, "currency", Attribute())
     return frame.evidence(name).coding
@@ -106,41 +106,47 @@ def _contrast(split: _Split, coding: Coding) -> Contrast:
     if not coding.is_number:
         coded = split.frame.encoded(coding)
         assert isinstance(coded, Coded)
-        ours = coded[split.chosen].counts()
-        theirs = coded.counts() - ours
-        found = _of_text(split, coding, coded, ours, theirs)
-        return _with_missing(found, split, int(ours.sum()), int(theirs.sum()))
+        chosen_counts = coded[split.chosen].counts()
+        rest_counts = coded.counts() - chosen_counts
+        contrast = _text_contrast(split, coding, coded, chosen_counts, rest_counts)
+        return _with_missing(contrast, split, int(chosen_counts.sum()), int(rest_counts.sum()))
     plain = split.frame.coding(coding.name, coding.kind, Attribute())
     numbers = np.asarray(split.frame.encoded(plain))
-    own, other = _sorted(numbers[split.chosen]), _sorted(numbers[split.others])
+    chosen, rest = _sorted(numbers[split.chosen]), _sorted(numbers[split.others])
     if coding.period is None or coding.logged:
-        found = _of_line(split, plain, own, other)
+        contrast = _line_contrast(split, plain, chosen, rest)
     else:
-        found = _of_circle(split, plain, coding.period, own, other)
-    return _with_missing(found, split, len(own), len(other))
+        contrast = _circle_contrast(split, plain, coding.period, chosen, rest)
+    return _with_missing(contrast, split, len(chosen), len(rest))
 
 
-def _with_missing(found: Contrast, split: _Split, ours: int, theirs: int) -> Contrast:
-    """`found`, which tells of the values present, with a word on the missing ones."""
+def _with_missing(
+    contrast: Contrast, split: _Split, chosen_present: int, rest_present: int
+) -> Contrast:
+    """`contrast`, which describes the values present, with a word on the missing ones."""
     size, others = split.sizes
-    own, other = 1 - ours / size, 1 - theirs / others
-    words = f"missing in {percent(own)} against {percent(other)}"
+    chosen_missing, rest_missing = 1 - chosen_present / size, 1 - rest_present / others
+    words = f"missing in {percent(chosen_missing)} against {percent(rest_missing)}"
     if split.single:
-        words = found.words if ours else f"missing, like {percent(other)} of the rest"
-    elif ours and theirs:
-        gap = abs(own - other)
+        words = (
+            contrast.words
+            if chosen_present
+            else f"missing, like {percent(rest_missing)} of the rest"
+        )
+    elif chosen_present and rest_present:
+        gap = abs(chosen_missing - rest_missing)
         if gap < _NOTABLE:
-            words = found.words
+            words = contrast.words
         else:
-            leads = gap > found.score / 2
-            words = f"{words}; {found.words}" if leads else f"{found.words}; {words}"
-    return replace(found, words=words)
+            leads = gap > contrast.score / 2
+            words = f"{words}; {contrast.words}" if leads else f"{contrast.words}; {words}"
+    return replace(contrast, words=words)
 
 
-def _gap(split: _Split, ours: Indices, theirs: Indices) -> float:
+def _gap(split: _Split, chosen: Indices, rest: Indices) -> float:
     """The gap between two groups' counts, with the missing values as one more level."""
     size, others = split.sizes
-    return level_gap(np.append(ours, size - ours.sum()), np.append(theirs, others - theirs.sum()))
+    return level_gap(np.append(chosen, size - chosen.sum()), np.append(rest, others - rest.sum()))
 
 
 def _shares(counts: Indices, size: int) -> tuple[float, ...]:
@@ -164,59 +170,61 @@ def _binned(ordered: Floats, edges: Floats) -> Indices:
     return np.diff(ordered.searchsorted(edges, "right"), prepend=0, append=len(ordered))
 
 
-def _of_line(split: _Split, coding: Coding, ours: Floats, theirs: Floats) -> Contrast:
+def _line_contrast(split: _Split, coding: Coding, chosen: Floats, rest: Floats) -> Contrast:
     size, others = split.sizes
-    groups = [own for own in (ours, theirs) if len(own)]
+    groups = [group for group in (chosen, rest) if len(group)]
     if not groups:
         return Contrast(coding.name, 0.0, "")
     # Bins hold equally many rows of the larger group, whatever the skew.
     larger = max(groups, key=len)
     edges: Floats = np.unique([_quantile(larger, place / _BINS) for place in range(1, _BINS)])
-    by_bins = _gap(split, _binned(ours, edges), _binned(theirs, edges))
-    by_order = order_gap(ours, theirs) * min(len(ours) / size, len(theirs) / others)
+    by_bins = _gap(split, _binned(chosen, edges), _binned(rest, edges))
+    by_order = order_gap(chosen, rest) * min(len(chosen) / size, len(rest) / others)
 
-    low = min(_quantile(own, _TAIL) for own in groups)
-    high = max(_quantile(own, 1 - _TAIL) for own in groups)
+    low = min(_quantile(group, _TAIL) for group in groups)
+    high = max(_quantile(group, 1 - _TAIL) for group in groups)
     if coding.type == "integer" and high - low < _BARS:
         edges = np.arange(math.floor(low) + 0.5, math.ceil(high), dtype=np.float64)
     else:
         steps = np.arange(1, _BARS, dtype=np.float64) / _BARS
         edges = low * (1 - steps) + high * steps
-    bars = _shares(_binned(ours, edges), size), _shares(_binned(theirs, edges), others)
-    words = _line_words(split, coding, ours, theirs)
+    bars = _shares(_binned(chosen, edges), size), _shares(_binned(rest, edges), others)
+    words = _line_words(split, coding, chosen, rest)
     return Contrast(coding.name, max(by_bins, by_order), words, *bars)
 
 
-def _line_words(split: _Split, coding: Coding, ours: Floats, theirs: Floats) -> str:
-    if not len(ours):
+def _line_words(split: _Split, coding: Coding, chosen: Floats, rest: Floats) -> str:
+    if not len(chosen):
         return ""
-    if not len(theirs):
-        return f"{phrases.values_in_words(coding, [ours[0]])[0]}, where the rest have none"
-    own, other = ([_quantile(group, at) for at in (0.25, 0.5, 0.75)] for group in (ours, theirs))
-    medians = phrases.values_in_words(coding, [own[1], other[1]])
+    if not len(rest):
+        return f"{phrases.values_in_words(coding, [chosen[0]])[0]}, where the rest have none"
+    (low, median, high), (rest_low, rest_median, rest_high) = (
+        [_quantile(group, share) for share in (0.25, 0.5, 0.75)] for group in (chosen, rest)
+    )
+    medians = phrases.values_in_words(coding, [median, rest_median])
     if split.single:
         return "{} against a median of {}".format(*medians)
-    narrow, wide = sorted((own[2] - own[0], other[2] - other[0]))
-    if wide > 2 * narrow and abs(own[1] - other[1]) < wide / 4:
-        ends = phrases.values_in_words(coding, [own[0], own[2], other[0], other[2]])
+    narrow, wide = sorted((high - low, rest_high - rest_low))
+    if wide > 2 * narrow and abs(median - rest_median) < wide / 4:
+        ends = phrases.values_in_words(coding, [low, high, rest_low, rest_high])
         spans = [a if a == b else f"{a} to {b}" for a, b in (ends[:2], ends[2:])]
         return "middle half {} against {}".format(*spans)
-    if own[1] == other[1]:
-        means = [float((group / len(group)).sum()) for group in (ours, theirs)]
+    if median == rest_median:
+        means = [float((group / len(group)).sum()) for group in (chosen, rest)]
         if not math.isclose(*means):
             return "mean {} against {}".format(*phrases.values_in_words(coding, means))
     return "median {} against {}".format(*medians)
 
 
-def _of_circle(
-    split: _Split, coding: Coding, period: float, ours: Floats, theirs: Floats
+def _circle_contrast(
+    split: _Split, coding: Coding, period: float, chosen: Floats, rest: Floats
 ) -> Contrast:
-    from_one = not coding.origin and all(own[0] >= 1 for own in (ours, theirs) if len(own))
-    groups = [_sorted(wrapped(own, period, coding.origin)) for own in (ours, theirs)]
+    from_one = not coding.origin and all(group[0] >= 1 for group in (chosen, rest) if len(group))
+    groups = [_sorted(wrapped(group, period, coding.origin)) for group in (chosen, rest)]
     whole = period.is_integer() and 1 < period <= _BARS and coding.type == "integer"
     bars = int(period) if whole else _BARS
     edges = (np.arange(1, bars) - 1e-9) * (period / bars)
-    own, other = (_binned(group, edges) for group in groups)
+    counts = [_binned(group, edges) for group in groups]
 
     def typical(group: Floats) -> str:
         angles = (group * (math.tau / period)).astype(np.float32)
@@ -228,77 +236,74 @@ def _of_circle(
         return words if len(group) == 1 else f"around {words}"
 
     words = "{} against {}".format(*map(typical, groups))
-    size, others = split.sizes
-    return Contrast(
-        coding.name, _gap(split, own, other), words, _shares(own, size), _shares(other, others)
-    )
+    chosen_bars, rest_bars = map(_shares, counts, split.sizes)
+    return Contrast(coding.name, _gap(split, *counts), words, chosen_bars, rest_bars)
 
 
-def _of_text(
-    split: _Split, coding: Coding, coded: Coded, ours: Indices, theirs: Indices
+def _text_contrast(
+    split: _Split, coding: Coding, coded: Coded, chosen: Indices, rest: Indices
 ) -> Contrast:
     """By whole values; where most are rare, also by how they start and by their length."""
-    found = _of_levels(split, coding, coded.labels, ours, theirs, "")
+    contrast = _level_contrast(split, coding, coded.labels, chosen, rest, "")
     varied = coding.form == "edit" or len(coded.labels) > max(_LEVELS, len(coded) // 5)
-    if split.single or not varied or not ours.any() or not theirs.any():
-        return found
+    if split.single or not varied or not chosen.any() or not rest.any():
+        return contrast
     starts = pc.utf8_slice_codeunits(coded.labels, 0, _START).dictionary_encode()
-    own, other = _merged(values_of(starts.indices, np.int32), ours, theirs)
-    by_start = _of_levels(split, coding, starts.dictionary, own, other, "starts with ")
-    own, other = _merged(values_of(pc.utf8_length(coded.labels), np.int64), ours, theirs)
-    means = (f"{np.arange(len(group)) @ group / group.sum():,.1f}" for group in (own, other))
-    bars = np.arange(len(own)) * min(_BARS, len(own)) // len(own)
-    chosen, rest = map(_shares, _merged(bars, own, other), split.sizes)
-    by_length = Contrast(
-        coding.name,
-        _gap(split, own, other),
-        "{} characters long on average, against {}".format(*means),
-        chosen,
-        rest,
+    chosen_starts, rest_starts = _merged(values_of(starts.indices, np.int32), chosen, rest)
+    by_start = _level_contrast(
+        split, coding, starts.dictionary, chosen_starts, rest_starts, "starts with "
     )
+    lengths = _merged(values_of(pc.utf8_length(coded.labels), np.int64), chosen, rest)
+    means = (f"{np.arange(len(group)) @ group / group.sum():,.1f}" for group in lengths)
+    bars = np.arange(len(lengths[0])) * min(_BARS, len(lengths[0])) // len(lengths[0])
+    chosen_bars, rest_bars = map(_shares, _merged(bars, *lengths), split.sizes)
+    words = "{} characters long on average, against {}".format(*means)
+    by_length = Contrast(coding.name, _gap(split, *lengths), words, chosen_bars, rest_bars)
     for rival in (by_start, by_length):
-        if rival.score > found.score + _NOTABLE / 2:
-            found = rival
-    if found.score < _NOTABLE and ours.max() * 20 <= max(len(split.chosen), 20):
-        counts = np.count_nonzero(ours), np.count_nonzero(theirs)
+        if rival.score > contrast.score + _NOTABLE / 2:
+            contrast = rival
+    if contrast.score < _NOTABLE and chosen.max() * 20 <= max(len(split.chosen), 20):
+        counts = np.count_nonzero(chosen), np.count_nonzero(rest)
         return Contrast(
-            coding.name, found.score, "{:,} distinct values against {:,}".format(*counts)
+            coding.name, contrast.score, "{:,} distinct values against {:,}".format(*counts)
         )
-    return found
+    return contrast
 
 
 def _merged(levels: Indices, *counts: Indices) -> list[Indices]:
-    return [np.bincount(levels, own).astype(np.int64) for own in counts]
+    return [np.bincount(levels, group).astype(np.int64) for group in counts]
 
 
-def _of_levels(
-    split: _Split, coding: Coding, labels: pa.Array, ours: Indices, theirs: Indices, verb: str
+def _level_contrast(
+    split: _Split, coding: Coding, labels: pa.Array, chosen: Indices, rest: Indices, verb: str
 ) -> Contrast:
     size, others = split.sizes
     if not len(labels):
         return Contrast(coding.name, 0.0, "")
-    own, other = ours / size, theirs / others
-    lead = np.where(ours > 0, own - other, -np.inf)
+    chosen_shares, rest_shares = chosen / size, rest / others
+    lead = np.where(chosen > 0, chosen_shares - rest_shares, -np.inf)
     top = int(lead.argmax())
-    if not split.single and (other - own).max() > 2 * max(lead[top], _NOTABLE):
-        top = int((other - own).argmax())  # What the chosen rows lack says more.
+    if not split.single and (rest_shares - chosen_shares).max() > 2 * max(lead[top], _NOTABLE):
+        top = int((rest_shares - chosen_shares).argmax())  # What the chosen rows lack says more.
     label = quoted(labels[top].as_py())
     if not split.single:
-        words = f"{verb}{label} in {percent(own[top])} against {percent(other[top])}"
-    elif theirs[top]:
-        words = f"{label}, like {percent(other[top])} of the rest"
+        words = (
+            f"{verb}{label} in {percent(chosen_shares[top])} against {percent(rest_shares[top])}"
+        )
+    elif rest[top]:
+        words = f"{label}, like {percent(rest_shares[top])} of the rest"
     else:
         words = f"{label}, like no other row"
     shown = np.arange(len(labels))
     if coding.levels is None or len(shown) > _LEVELS:
-        weights = -(own + other)
+        weights = -(chosen_shares + rest_shares)
         shown = np.argpartition(weights, min(_LEVELS, len(shown)) - 1)[:_LEVELS]
         shown = shown[np.lexsort((shown, weights[shown]))]
     return Contrast(
         coding.name,
-        _gap(split, ours, theirs),
+        _gap(split, chosen, rest),
         words,
-        _shares(ours[shown], size),
-        _shares(theirs[shown], others),
+        _shares(chosen[shown], size),
+        _shares(rest[shown], others),
         tuple(labels[place].as_py() for place in shown),
     )

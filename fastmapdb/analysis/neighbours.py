@@ -67,6 +67,8 @@ def pair_of(result: Projection, one: int, other: int) -> Pair:
     shares = parts_between(metric, first, second)[:, 0].tolist()
     parts = []
     for term, share in zip(metric.terms, shares, strict=True):
-        own, theirs = (cell_words(result.frame, term.name, row) for row in (one, other))
-        parts.append(Part(term.name, share, (own, theirs)))
+        first_value, second_value = (
+            cell_words(result.frame, term.name, row) for row in (one, other)
+        )
+        parts.append(Part(term.name, share, (first_value, second_value)))
     return Pair(distance, tuple(sorted(parts, key=lambda part: -part.share)))

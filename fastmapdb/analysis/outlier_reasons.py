@@ -64,7 +64,7 @@ def reasons_for(
     """The reasons of each of `places`, given tables of its `nearest` rows and of their d².
 
     `usual` is each attribute's mean term between any row and its nearest. One in which all rows
-    differ about as much, such as a name, is given as a reason only for want of another.
+    differ about as much, such as a name, is given as a reason only if there is no other.
     """
     metric, rows, k = result.metric, result.encoded, nearest.shape[1]
     terms = terms_between(metric, rows[places.repeat(k)], rows[nearest.ravel()], tick)
@@ -74,22 +74,26 @@ def reasons_for(
         _Attribute(result.rows, term, column)
         for term, column in zip(metric.terms, rows.columns, strict=True)
     ]
-    found = []
-    for at, place in enumerate(places.tolist()):
-        tick(at, len(places))
-        # A row's twins are as odd as it is, so they do not say what is usual.
-        far = squares[at] >= squares[at].max() / 4
-        own = shares[:, at, far].mean(axis=1)
-        telling = (own >= _LEAST_SHARE) & (terms[:, at, far].mean(axis=1) > _UNUSUAL * usual)
-        order = np.argsort(-own, kind="stable")
-        named = order[telling[order]][:_MOST_REASONS] if telling.any() else order[:1]
-        found.append(
+    reasons = []
+    for rank, place in enumerate(places.tolist()):
+        tick(rank, len(places))
+        # Near-duplicates of an outlier are outliers too, so they do not show what is usual.
+        far = squares[rank] >= squares[rank].max() / 4
+        mean_shares = shares[:, rank, far].mean(axis=1)
+        stands_out = (mean_shares >= _LEAST_SHARE) & (
+            terms[:, rank, far].mean(axis=1) > _UNUSUAL * usual
+        )
+        order = np.argsort(-mean_shares, kind="stable")
+        named = order[stands_out[order]][:_MOST_REASONS] if stands_out.any() else order[:1]
+        reasons.append(
             tuple(
-                attributes[i].reason(float(own[i]), place, nearest[at, far], terms[i, at, far])
+                attributes[i].reason(
+                    float(mean_shares[i]), place, nearest[rank, far], terms[i, rank, far]
+                )
                 for i in named
             )
         )
-    return found
+    return reasons
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,11 +127,13 @@ class _Attribute:
         return self._median(np.arange(len(self.column)))
 
     def _median(self, places: Indices) -> str:
-        held = places[present(self.column[places])]
-        if not len(held):
+        with_value = places[present(self.column[places])]
+        if not len(with_value):
             return "missing"
-        middle = (len(held) - 1) // 2
-        return self._words(held[np.argpartition(np.asarray(self.column[held]), middle)[middle]])
+        middle = (len(with_value) - 1) // 2
+        return self._words(
+            with_value[np.argpartition(np.asarray(self.column[with_value]), middle)[middle]]
+        )
 
     def _words(self, place: int) -> str:
         name = self.term.name

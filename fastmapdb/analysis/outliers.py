@@ -55,7 +55,7 @@ class OutlierRanking:
 
     @property
     def places(self) -> list[int]:
-        return [own.place for own in self.ranked]
+        return [outlier.place for outlier in self.ranked]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -64,8 +64,12 @@ class OutlierRanking:
             "reference": self.reference,
             "typical_score": self.typical,
             "outliers": [
-                {"row": own.row, "score": own.score, "reasons": [r.to_json() for r in own.reasons]}
-                for own in self.ranked
+                {
+                    "row": outlier.row,
+                    "score": outlier.score,
+                    "reasons": [reason.to_json() for reason in outlier.reasons],
+                }
+                for outlier in self.ranked
             ],
         }
 

@@ -38,14 +38,14 @@ def search(
     if column is not None and column not in names:
         raise DataError(f'There is no column "{column}".{suggestion(column, names)}')
     names = [name for name in names if column in (None, name)]
-    found = np.zeros(len(frame), np.bool_)
+    matching = np.zeros(len(frame), np.bool_)
     for exact in (True, False):
         for done, name in enumerate(names):
             progress("Searching", done, len(names))
-            found |= _matches(frame, name, words, exact)
-        if found.any():
+            matching |= _matches(frame, name, words, exact)
+        if matching.any():
             break
-    return np.flatnonzero(found)
+    return np.flatnonzero(matching)
 
 
 def split_query(query: str, names: list[str]) -> tuple[str, str | None]:
@@ -59,26 +59,26 @@ def split_query(query: str, names: list[str]) -> tuple[str, str | None]:
 
 
 def _matches(frame: Frame, name: str, words: str, exact: bool) -> _Mask:
-    found = np.zeros(len(frame), np.bool_)
+    matching = np.zeros(len(frame), np.bool_)
     kind = frame.column(name).type
     if name in frame.rows.unparsed:
-        found |= _in_text(coded_of(frame.rows.unparsed[name]), words, exact)
+        matching |= _in_text(coded_of(frame.rows.unparsed[name]), words, exact)
     if kind in ("text", "boolean"):
         coded = frame.encoded(frame.evidence(name).coding)
         assert isinstance(coded, Coded)
         if exact or kind == "text":
-            found |= _in_text(coded, words, exact)
+            matching |= _in_text(coded, words, exact)
     elif kind == "date":
         if _MOMENT.fullmatch(words) and exact == (len(words) > 4):
-            found |= _in_dates(frame, name, words)
+            matching |= _in_dates(frame, name, words)
     elif kind != "other" and exact and _NUMBER.fullmatch(words):
         coding = frame.evidence(name).coding
         number = float(Decimal(words.replace(",", "")) - coding.origin)
         if pa.types.is_float32(frame.values(name).type):
             with np.errstate(over="ignore"):
                 number = float(np.float32(number))
-        found |= np.asarray(frame.encoded(coding)) == number
-    return found
+        matching |= np.asarray(frame.encoded(coding)) == number
+    return matching
 
 
 def _in_text(coded: Coded, words: str, exact: bool) -> _Mask:

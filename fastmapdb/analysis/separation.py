@@ -43,12 +43,12 @@ class Separation:
     notes: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        found = asdict(self)
-        return {"class": found.pop("class_"), **found, "notes": list(self.notes)}
+        fields = asdict(self)
+        return {"class": fields.pop("class_"), **fields, "notes": list(self.notes)}
 
 
 @dataclass(frozen=True, eq=False)
-class Labelled:
+class ClassSample:
     """A sample in seeded random order: the row at `places[i]` is in class `codes[i]`."""
 
     class_: str
@@ -64,7 +64,7 @@ def separation_of(
 
     A `DataError` says why a column cannot serve as a class.
     """
-    sample = labelled(result, class_, ROWS)
+    sample = class_sample(result, class_, ROWS)
     codes, notes = sample.codes, sample.notes
     metric, rows = without_class(result, sample)
     if len(metric.terms) < len(result.metric.terms):
@@ -82,7 +82,7 @@ def separation_of(
     return Separation(sample.class_, *scores, baseline, len(codes), notes)
 
 
-def labelled(result: Projection, class_: str | None, most: int) -> Labelled:
+def class_sample(result: Projection, class_: str | None, most: int) -> ClassSample:
     """Up to `most` of the rows that have a class. A quantity is cut at its quartiles."""
     name, table = class_ or result.spec.class_, result.rows.table
     if name is None:
@@ -106,7 +106,7 @@ def labelled(result: Projection, class_: str | None, most: int) -> Labelled:
     places = np.random.default_rng(result.spec.seed).choice(known, min(most, len(known)), False)
     values = plain_values(column.take(places))
     codes = np.array(pc.index_in(values, pc.unique(values)).to_numpy(), np.int64)
-    if is_quantity(values.type) and _is_measure(numbers := numbers_of(values)):
+    if is_quantity(values.type) and _is_continuous(numbers := numbers_of(values)):
         cuts = np.quantile(numbers, (0.25, 0.5, 0.75), method="lower")
         if cuts[0] == numbers.max():
             cuts = numbers[numbers < cuts[0]].max(keepdims=True)
@@ -124,14 +124,17 @@ def labelled(result: Projection, class_: str | None, most: int) -> Labelled:
     if rare := int((counts < neighbours_for(len(codes))).sum()):
         verb = "class has" if rare == 1 else "classes have"
         notes.append(f"{rare:,} {verb} too few rows here to be recognised reliably.")
-    return Labelled(name, places, codes, tuple(notes))
+    return ClassSample(name, places, codes, tuple(notes))
 
 
-def without_class(result: Projection, sample: Labelled) -> tuple[Metric, Encoded]:
+def without_class(result: Projection, sample: ClassSample) -> tuple[Metric, Encoded]:
     """The result's metric and the sample's rows, less any term for the class itself."""
     metric, rows = result.metric, result.encoded[sample.places]
-    kept = [at for at, term in enumerate(metric.terms) if term.name != sample.class_]
-    terms, columns = (metric.terms[at] for at in kept), (rows.columns[at] for at in kept)
+    kept = [index for index, term in enumerate(metric.terms) if term.name != sample.class_]
+    terms, columns = (
+        (metric.terms[index] for index in kept),
+        (rows.columns[index] for index in kept),
+    )
     return Metric(metric.p, tuple(terms)), Encoded(len(rows), tuple(columns))
 
 
@@ -139,7 +142,10 @@ def held_out_hits(
     metric: Metric, rows: Encoded, codes: Indices, asked: Indices, progress: Progress
 ) -> NDArray[np.bool_]:
     """Whether the class of each row `asked` is named by its nearest rows in the other folds."""
-    squares, folds = squares_of(metric, rows, rows[asked], progress), dealt(codes, _FOLDS)
+    squares, folds = (
+        squares_of(metric, rows, rows[asked], progress),
+        stratified_folds(codes, _FOLDS),
+    )
     squares[folds[asked, None] == folds] = np.inf
     return hits(squares, codes, codes[asked])
 
@@ -154,9 +160,9 @@ def squares_of(
         return squares_between(metric, known, asked, ticks(progress, "Scoring the classes"))
 
 
-def dealt(codes: Indices, hands: int) -> Indices:
-    """Each row's hand, when the rows of one class after another are dealt round."""
-    return np.argsort(np.argsort(codes, kind="stable")) % hands
+def stratified_folds(codes: Indices, folds: int) -> Indices:
+    """Each row's fold, such that every class is spread evenly over the folds."""
+    return np.argsort(np.argsort(codes, kind="stable")) % folds
 
 
 def neighbours_for(rows: int) -> int:
@@ -167,8 +173,8 @@ def neighbours_for(rows: int) -> int:
 def hits(squares: Floats, known: Indices, asked: Indices) -> NDArray[np.bool_]:
     """Whether each asked row's nearest known rows vote for its class.
 
-    Rows that tie for the last place share the votes that are left, so their order is of no
-    account. Nearer rows settle a tied vote.
+    Rows that tie for the last place share the votes that are left, so their order does not
+    matter. Nearer rows settle a tied vote.
     """
     count = neighbours_for(len(known))
     last = np.partition(squares, count - 1, axis=1)[:, count - 1]
@@ -182,7 +188,7 @@ def hits(squares: Floats, known: Indices, asked: Indices) -> NDArray[np.bool_]:
     return np.asarray(votes.reshape(-1, classes).argmax(axis=1) == asked)
 
 
-def _is_measure(numbers: Floats) -> bool:
+def _is_continuous(numbers: Floats) -> bool:
     distinct = len(np.unique(numbers))
     repeated = 2 * distinct <= len(numbers)
     coded = distinct <= _FEW_CODES and 5 * distinct <= len(numbers) and not (numbers % 1).any()

@@ -35,17 +35,17 @@ class Difference(NamedTuple):
 
 def differences(before: Spec, after: Spec) -> list[Difference]:
     """Every choice that differs, in the order of the wizard's steps."""
-    found = [*_fields(before.source, after.source)]
+    changes = [*_fields(before.source, after.source)]
     if (before.attributes is None) != (after.attributes is None):
         change = "default → chosen" if before.attributes is None else "chosen → default"
-        found.append(Difference("attributes", change))
+        changes.append(Difference("attributes", change))
     else:
-        found += _attributes(before.attributes or {}, after.attributes or {})
-    found += _fields(before, after)
+        changes += _attributes(before.attributes or {}, after.attributes or {})
+    changes += _fields(before, after)
     for one, other, change in ((before, after, "removed"), (after, before, "added")):
-        lacking = (own for own in one.filters if own not in other.filters)
-        found += (Difference("filter", f"{own} {change}") for own in lacking)
-    return [*found, *_fields(before.view, after.view)]
+        lacking = (filter_ for filter_ in one.filters if filter_ not in other.filters)
+        changes += (Difference("filter", f"{filter_} {change}") for filter_ in lacking)
+    return [*changes, *_fields(before.view, after.view)]
 
 
 def _attributes(before: dict[str, Attribute], after: dict[str, Attribute]) -> Iterator[Difference]:
@@ -58,6 +58,8 @@ def _attributes(before: dict[str, Attribute], after: dict[str, Attribute]) -> It
 
 def _fields(before: Any, after: Any, owner: str = "") -> Iterator[Difference]:
     for key in before.__struct_fields__:
+        if key == "layout" and {before.layout, after.layout} <= {"fastmap", "refined"}:
+            continue  # `refine` says the same.
         if key not in _NESTED and (one := getattr(before, key)) != (other := getattr(after, key)):
             words = _written(key, one), _written(key, other)
             plain = words[0] != words[1] and max(map(len, words)) <= _LONGEST
@@ -75,7 +77,7 @@ def _written(key: str, value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(map(str, value))
     if isinstance(value, dict):
-        return ", ".join(f"{name} {own}" for name, own in value.items())
+        return ", ".join(f"{name} {setting}" for name, setting in value.items())
     if isinstance(value, float):
         return f"{value:g}".replace("inf", "∞")
     return without_password(value) if key == "url" else str(value).replace("\t", "tab")

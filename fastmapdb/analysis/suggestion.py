@@ -9,7 +9,12 @@ from numpy.typing import NDArray
 
 from distances.columns import Encoded
 from distances.metric import Metric
-from fastmapdb.analysis.separation import dealt, held_out_hits, labelled, without_class
+from fastmapdb.analysis.separation import (
+    class_sample,
+    held_out_hits,
+    stratified_folds,
+    without_class,
+)
 from fastmapdb.analysis.weight_search import best_weights
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import counted
@@ -22,7 +27,7 @@ Verdict: TypeAlias = Literal["better", "simpler", "none"]
 
 _ROWS, _SEARCHED = 2400, 800
 _FEWEST_ROWS = 20
-_OVER_BASELINE, _OVER_PRESENT = 0.005, 0.05  # The chances that a sign test may leave to luck.
+_OVER_BASELINE, _OVER_PRESENT = 0.005, 0.05  # The largest p-values that count as a gain.
 _AS_GOOD = 0.01
 
 
@@ -75,7 +80,7 @@ def suggestion_for(
     result: Projection, class_: str | None = None, progress: Progress = silent
 ) -> Suggestion:
     """Search among the attributes of `result`, for a column that is by default the spec's class."""
-    sample = labelled(result, class_, _ROWS)
+    sample = class_sample(result, class_, _ROWS)
     name, codes = sample.class_, sample.codes
     metric, rows = without_class(result, sample)
     if len(codes) < _FEWEST_ROWS:
@@ -85,7 +90,7 @@ def suggestion_for(
         )
     if not metric.terms:
         raise DataError(f'There is nothing to choose from: no attribute besides "{name}" varies.')
-    seen = np.flatnonzero(dealt(codes, 2) == 0)[:_SEARCHED]
+    seen = np.flatnonzero(stratified_folds(codes, 2) == 0)[:_SEARCHED]
     unseen = np.setdiff1d(np.arange(len(codes)), seen)
     weights = best_weights(metric, rows[seen], codes[seen], progress)
 
@@ -93,17 +98,22 @@ def suggestion_for(
     guessed = codes[unseen] == np.bincount(codes[unseen]).argmax()
     verdict: Verdict = "none"
     if weights:
-        found = held_out_hits(*_weighted(metric, rows, weights), codes, unseen, progress)
-        if _luck(found, guessed) <= _OVER_BASELINE:
-            if _luck(found, before) <= _OVER_PRESENT:
-                verdict, after = "better", found
-            elif len(weights) < len(metric.terms) and found.mean() >= before.mean() - _AS_GOOD:
-                verdict, after = "simpler", found
+        weighted_hits = held_out_hits(*_weighted(metric, rows, weights), codes, unseen, progress)
+        if _sign_test(weighted_hits, guessed) <= _OVER_BASELINE:
+            if _sign_test(weighted_hits, before) <= _OVER_PRESENT:
+                verdict, after = "better", weighted_hits
+            elif (
+                len(weights) < len(metric.terms)
+                and weighted_hits.mean() >= before.mean() - _AS_GOOD
+            ):
+                verdict, after = "simpler", weighted_hits
 
     settings = result.model.distance.settings
-    weights = {} if verdict == "none" else dict(sorted(weights.items(), key=lambda own: -own[1]))
-    proposed = {own: replace_in_spec(settings[own], weight=weights[own]) for own in weights}
-    attributes = proposed or {own: settings[own] for own in settings if own != name}
+    weights = {} if verdict == "none" else dict(sorted(weights.items(), key=lambda pair: -pair[1]))
+    proposed = {
+        column: replace_in_spec(settings[column], weight=weights[column]) for column in weights
+    }
+    attributes = proposed or {column: settings[column] for column in settings if column != name}
     spec = replace_in_spec(result.spec, class_=name, attributes=attributes)
     scores = float(before.mean()), float(after.mean()), float(guessed.mean())
     return Suggestion(
@@ -112,15 +122,17 @@ def suggestion_for(
 
 
 def _weighted(metric: Metric, rows: Encoded, weights: dict[str, float]) -> tuple[Metric, Encoded]:
-    kept = [at for at, term in enumerate(metric.terms) if term.name in weights]
-    terms = (replace(metric.terms[at], weight=weights[metric.terms[at].name]) for at in kept)
-    columns = tuple(rows.columns[at] for at in kept)
+    kept = [index for index, term in enumerate(metric.terms) if term.name in weights]
+    terms = (
+        replace(metric.terms[index], weight=weights[metric.terms[index].name]) for index in kept
+    )
+    columns = tuple(rows.columns[index] for index in kept)
     return Metric(metric.p, tuple(terms)), Encoded(len(rows), columns)
 
 
-def _luck(ours: NDArray[np.bool_], theirs: NDArray[np.bool_]) -> float:
-    """The chance that an equal would win as many of the rows where only one is right."""
-    wins, losses = int((ours & ~theirs).sum()), int((theirs & ~ours).sum())
+def _sign_test(hits: NDArray[np.bool_], rival_hits: NDArray[np.bool_]) -> float:
+    """The p-value for `hits` being better, over the rows where only one of the two is right."""
+    wins, losses = int((hits & ~rival_hits).sum()), int((rival_hits & ~hits).sum())
     return sum(math.comb(wins + losses, lost) for lost in range(losses + 1)) / (
         1 << (wins + losses)
     )

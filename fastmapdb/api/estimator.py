@@ -23,13 +23,32 @@ class NotFittedError(FastMapDBError, ValueError, AttributeError):
 
 
 class FastMap:
-    """Three coordinates for each row of a frame or an array.
+    """A scikit-learn transformer that gives three coordinates for each row of a frame or array.
 
     The output always has one row for each input row. The spec's filters and sample choose only
-    the rows to fit on, and a row that a `drop` rule leaves out gets NaN. Fitting sets `model_`,
-    `embedding_` (the fitted rows' coordinates), `stress_` and `n_features_in_`.
+    the rows to fit on, and a row that a `drop` rule leaves out gets NaN. A Spark DataFrame gives
+    another, with its columns and the coordinates.
 
-    A Spark DataFrame gives one, with its columns and the coordinates; `embedding_` is one too.
+    Parameters
+    ----------
+    spec, refine, seed
+        As for `project`.
+
+    Attributes
+    ----------
+    model_ : Model
+        What places other rows in the fitted picture.
+    embedding_ : numpy.ndarray or pyspark.sql.DataFrame
+        The fitted rows' coordinates.
+    stress_ : float
+        How far the picture's distances are from the true ones.
+    n_features_in_ : int
+        The number of columns that were fitted.
+
+    Examples
+    --------
+    >>> FastMap().fit_transform([[0, 1], [2, 5], [7, 3], [4, 4]]).shape
+    (4, 3)
     """
 
     def __init__(

@@ -16,7 +16,14 @@ from fastmapdb.spec import Spec
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A picture's scales, levels, pivots and layout. Get one from `project` or `Model.load`."""
+    """A picture's scales, levels, pivots and layout. Get one from `project` or `Model.load`.
+
+
+    Examples
+    --------
+    >>> fastmapdb.project("january.csv").model.save("model.json")  # doctest: +SKIP
+    >>> Model.load("model.json").transform("february.csv")  # doctest: +SKIP
+    """
 
     _fitted: FittedModel
 

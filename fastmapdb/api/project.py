@@ -50,19 +50,44 @@ def project(
     keep: Collection[str] | None = None,
     progress: Progress = silent,
 ) -> Result | SparkResult:
-    """Place the rows of a table in 3D.
+    """Place the rows of a table in 3D, near where the rows are alike.
 
-    `source` is a path, a URL, "demo", an Arrow table, a pandas or Polars frame, or a 2D NumPy
-    array. `spec` is a `Spec`, a dict of the TOML's shape, or a path. An argument left as None is
-    taken from the spec.
+    An argument that is left as None is taken from the spec.
 
-    With `model`, nothing is fitted: the rows are placed in that model's picture, and `spec` only
-    says which rows. `keep` limits `result.rows` to those columns, the attributes and the class.
+    Parameters
+    ----------
+    source : path, URL, data frame or array, optional
+        A file, a database, "demo", an Arrow table, a pandas, Polars or Spark frame, or a 2D array.
+    table : str, optional
+        The table, view or sheet, where the source has several.
+    spec : Spec, dict or path, optional
+        The attributes, filters and other choices. A dict has the shape of the TOML file.
+    refine : bool, optional
+        Whether to lower the stress after FastMap, which takes longer.
+    seed : int, optional
+        The seed of every random choice.
+    query : str, optional
+        A SELECT to read in place of a table.
+    model : Model or path, optional
+        Place the rows in this model's picture. Nothing is fitted, and `spec` only says which rows.
+    keep : list of str, optional
+        Limit ``result.rows`` to these columns, the attributes and the class.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)``. Raising from it cancels the work.
 
-    A Spark DataFrame or URL gives a `SparkResult`, whose rows stay in Spark.
+    Returns
+    -------
+    Result or SparkResult
+        A Spark DataFrame or URL gives a `SparkResult`, whose rows stay in Spark.
+
+    Examples
+    --------
+    >>> import fastmapdb
+    >>> fastmapdb.project("demo", spec={"sample": 100}).coordinates.shape
+    (100, 3)
     """
     check_arguments(table=table, query=query, seed=seed, keep=keep, progress=progress)
-    chosen, fitted = _settled(spec, refine, seed, model)
+    chosen, fitted = _spec_and_model(spec, refine, seed, model)
     if isinstance(keep, str):
         keep = [keep]
     with open_named_source(source, table, query, chosen, progress) as (opened, chosen):
@@ -89,19 +114,37 @@ def project_to(
     errors: bool = False,
     progress: Progress = silent,
 ) -> Projected:
-    """Place the rows of a table of any size, and write them to `path`, whole or not at all.
+    """Place the rows of a table of any size, and write them to a file, whole or not at all.
 
-    The ending of `path` names a table (.csv, .tsv, .parquet), a picture or a web page. A table
-    holds the columns `keep` (None for all), the coordinates, and with `errors` each row's error.
-    A large source is streamed, so memory stays flat. The other arguments are those of `project`.
-    From Spark, the executors write .parquet as a folder of parts.
+    A large source is streamed, so memory stays flat.
+
+    Parameters
+    ----------
+    source, table, spec, refine, seed, query, model, progress
+        As for `project`.
+    path : path
+        Its ending names a table (.csv, .tsv, .parquet), a picture or a web page. From Spark, the
+        executors write .parquet as a folder of parts.
+    keep : list of str, optional
+        The columns to write beside the coordinates. By default, all.
+    errors : bool, default False
+        Whether to add each row's error to a table.
+
+    Returns
+    -------
+    Projected
+        The row counts, the model and the warnings.
+
+    Examples
+    --------
+    >>> fastmapdb.project_to("claims.csv", "placed.parquet").rows  # doctest: +SKIP
     """
     check_arguments(path=path, table=table, query=query, seed=seed, keep=keep, progress=progress)
     form, written = format_of(path), [os.fspath(path)]
     is_table = form in TABLE_FORMATS
     if errors and not is_table:
         raise SpecError(f'errors adds a column to a table, and "{path}" is a picture.')
-    chosen, fitted = _settled(spec, refine, seed, model)
+    chosen, fitted = _spec_and_model(spec, refine, seed, model)
     if form == "parquet" and writes_folders(source, chosen):
         check_folder(written[0])
     else:
@@ -137,14 +180,33 @@ def distance_matrix(
     query: str | None = None,
     progress: Progress = silent,
 ) -> Floats:
-    """The (rows, rows) distances between the rows that `project` would place, for small tables."""
+    """Measure the true distance between every two rows of a small table.
+
+    Parameters
+    ----------
+    source, table, spec, query, progress
+        As for `project`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The (rows, rows) distances between the rows that `project` would place.
+
+    Examples
+    --------
+    >>> import fastmapdb
+    >>> fastmapdb.distance_matrix("demo", spec={"sample": 5}).shape
+    (5, 5)
+    """
     check_arguments(table=table, query=query, progress=progress)
     with open_named_source(source, table, query, as_spec(spec), progress) as (opened, chosen):
         job = Job.on(opened, chosen, None, progress)
         dataset = memory_runner(job, progress).load((), progress)
-    if not any(own.missing == "drop" for own in (chosen.attributes or {}).values()):
+    if not any(attribute.missing == "drop" for attribute in (chosen.attributes or {}).values()):
         check_matrix_rows(len(dataset.shown))
-    distance, _, _ = fit_distance(dataset.fitting, chosen, progress, dataset.settled(chosen)[0])
+    distance, _, _ = fit_distance(
+        dataset.fitting, chosen, progress, dataset.surveyed_choices(chosen)[0]
+    )
     frame = without_incomplete(dataset.shown, distance.required)
     check_matrix_rows(len(frame))
     with overflow_explained():
@@ -152,7 +214,7 @@ def distance_matrix(
         return sweep.distance_matrix(distance.metric, rows, ticks(progress, "Measuring"))
 
 
-def _settled(
+def _spec_and_model(
     spec: SpecLike,
     refine: bool | None,
     seed: int | None,

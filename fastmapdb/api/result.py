@@ -43,6 +43,13 @@ class Result:
         The rows that pass the filters, and those among them that a `drop` rule left out.
     device : str
         Where the rows were placed: "cpu" or "cuda".
+
+
+    Examples
+    --------
+    >>> import fastmapdb
+    >>> len(fastmapdb.project("demo").neighbours(0, count=3).rows)
+    3
     """
 
     coordinates: Floats
@@ -299,6 +306,11 @@ class Projected:
         Where the rows were placed: "cpu" or "cuda".
     warnings : tuple of str
         What was guessed, left out, dropped or renamed on the way.
+
+
+    Examples
+    --------
+    >>> fastmapdb.project_to("claims.csv", "placed.csv").model.save("model.json")  # doctest: +SKIP
     """
 
     result: Result

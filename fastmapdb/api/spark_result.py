@@ -31,10 +31,25 @@ class RowsOnSparkError(FastMapDBError, AttributeError):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SparkResult:
-    """A projection whose rows stay in Spark.
+    """What `project` returns for Spark: a projection whose rows stay in Spark.
 
-    `frame` is a lazy DataFrame of the source's columns and the coordinates. `sample` is an
-    ordinary `Result` of a random sample of the rows, in the same picture.
+    `name`, `model`, `stress`, `hints`, `left_out` and the row counts are as in `Result`.
+
+    Attributes
+    ----------
+    frame : pyspark.sql.DataFrame
+        The source's columns and the coordinates, computed lazily.
+    sample : Result
+        A random sample of the rows, in the same picture.
+    spec : Spec
+        Every choice that was made.
+    warnings : tuple of str
+        What was guessed, left out, dropped or renamed on the way.
+
+    Examples
+    --------
+    >>> result = fastmapdb.project(spark.table("claims"))  # doctest: +SKIP
+    >>> result.frame.write.parquet("placed")  # doctest: +SKIP
     """
 
     frame: Any
@@ -135,22 +150,22 @@ def project_on_spark(job: Job, keep: Collection[str] | None, progress: Progress)
     """Fit on the driver, unless the job has a model, and plan the placing."""
     from fastmapdb.execution.spark.placing import Executors
 
-    cluster, spec = Executors.of(job.relation), job.spec
+    executors, spec = Executors.of(job.relation), job.spec
     names = None if keep is None else list(keep)
     require_columns(job.relation, names or ())
-    cluster.check(progress)
+    executors.check(progress)
     sample = SparkRunner(job).project(names, progress)
     model, filters, drawn, notes = sample.model, spec.filters, None, []
     complete = sample.rows_total - sample.rows_dropped
     if spec.sample is not None and spec.sample < complete:
-        filters += tuple(Filter(own.name, "not-null") for own in model.distance.required)
+        filters += tuple(Filter(coding.name, "not-null") for coding in model.distance.required)
         drawn = Sample(spec.sample, spec.seed)
         notes.append(sample_note(spec.sample, complete, spec))
     placed, points = (
-        cluster.placed(model, progress, filters, own, spec.device, sample=drawn)
-        for own in (names, ())
+        executors.placed(model, progress, filters, columns, spec.device, sample=drawn)
+        for columns in (names, ())
     )
-    cluster.engine.keep_session()
+    executors.engine.keep_session()
     warnings = dict.fromkeys((*sample.warnings, *notes, *renaming_warnings(placed.renamed)))
     spec = replace(sample.spec, sample=spec.sample)
     return SparkResult(

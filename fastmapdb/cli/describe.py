@@ -15,7 +15,7 @@ from fastmapdb.export.credit import credit_of
 if TYPE_CHECKING:
     from fastmapdb.attributes.description import Description
 
-_FIGURES = ("missing", "distinct", "min", "max", "mean")
+_STATISTICS = ("missing", "distinct", "min", "max", "mean")
 _LONGEST_TEXT = 20
 
 
@@ -30,37 +30,40 @@ def describe(choice: RelationChoice, as_json: bool) -> None:
     ):
         from fastmapdb.attributes import description
 
-        found = description.describe(source, spec, progress)
+        table = description.describe(source, spec, progress)
     if as_json:
-        print_json(found.to_json())
+        print_json(table.to_json())
     else:
-        _print(found)
+        _print(table)
     say(*filter(None, [credit_of(spec)]))
-    warn(found.warnings)
+    warn(table.warnings)
 
 
-def _print(found: "Description") -> None:
-    say(f"{found.name}: {counted(found.rows, 'row')}, {counted(len(found.columns), 'column')}")
+def _print(table: "Description") -> None:
+    say(f"{table.name}: {counted(table.rows, 'row')}, {counted(len(table.columns), 'column')}")
     from fastmapdb.spec.reading_options import as_flag
 
     flags: dict[str | None, list[str]] = {}
-    for guess in found.guesses:
+    for guess in table.guesses:
         flags.setdefault(guess.column, []).extend(as_flag(guess.option, guess.value))
-    if layout := flags.pop(None, None):
-        say(f"Read as with {' '.join(layout)}")
+    if table_flags := flags.pop(None, None):
+        say(f"Read as with {' '.join(table_flags)}")
     rows = [
         (
             column.name,
             column.kind or "unusable",
-            *(_shown(getattr(column.profile, figure, None)) for figure in _FIGURES),
+            *(
+                _statistic_text(getattr(column.profile, statistic, None))
+                for statistic in _STATISTICS
+            ),
             *([" ".join(flags.get(column.name, ()))] if flags else []),
             column.left_out or "",
         )
-        for column in found.columns
+        for column in table.columns
     ]
     read_as = ["read as"] if flags else []
-    print_listing(("column", "kind", *_FIGURES, *read_as, "left out"), rows, right=_FIGURES)
+    print_listing(("column", "kind", *_STATISTICS, *read_as, "left out"), rows, right=_STATISTICS)
 
 
-def _shown(value: object) -> str:
+def _statistic_text(value: object) -> str:
     return cut_short(value, _LONGEST_TEXT) if isinstance(value, str) else format_value(value)

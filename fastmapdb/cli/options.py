@@ -116,8 +116,8 @@ def with_columns(spec: "Spec", columns: tuple[str, ...] | None) -> "Spec":
         return spec
     if not columns:
         raise SpecError("--columns needs at least one name.")
-    own = spec.attributes or {}
-    return replace(spec, attributes={name: own.get(name, Attribute()) for name in columns})
+    settings = spec.attributes or {}
+    return replace(spec, attributes={name: settings.get(name, Attribute()) for name in columns})
 
 
 def given(**flags: Any) -> dict[str, Any]:

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fastmapdb.base.formatting import counted, listed
-from fastmapdb.base.progress import Progress
 from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
@@ -28,8 +27,6 @@ from fastmapdb.export.formats import TABLE_FORMATS, format_of
 
 if TYPE_CHECKING:
     from fastmapdb.analysis.outliers import OutlierRanking
-    from fastmapdb.sources.interface import Source
-    from fastmapdb.spec import Spec
 
 
 @click.command(epilog=SOURCE_HELP)
@@ -80,9 +77,8 @@ def outliers(
     from fastmapdb.spec import replace, with_layout
 
     # The picture plays no part, so none is refined.
-    spec = with_columns(
-        replace(with_layout(choice.spec(), "fastmap"), **given(**settings)), columns
-    )
+    spec = replace(with_layout(choice.spec(), "fastmap"), **given(**settings))
+    spec = with_columns(spec, columns)
     if as_json and STANDARD_OUTPUT in exports:
         raise click.UsageError("--json and -o - would both go to standard output. Use -o FILE.")
     outputs = Outputs(exports, None if STANDARD_OUTPUT in exports else STANDARD_OUTPUT)
@@ -91,68 +87,61 @@ def outliers(
     outputs.check(choice.spec_path, None)
     with progress_bar() as progress, open_chosen_source(choice, spec, progress) as (source, spec):
         outputs.protect_source(source.files)
-        found = _find(source, spec, top, None if exports else (), progress)
+        from fastmapdb.execution.job import Job
+        from fastmapdb.execution.runners import choose_runner
+
+        runner = choose_runner(Job.on(source, spec, None, progress), progress)
+        ranking = runner.outliers(top, None if exports else (), progress)
     from fastmapdb.export.files import outlier_table, save_table, write_table
 
-    result = found.result
+    result = ranking.result
     for path in outputs.files:
-        save_table(outlier_table(found), path)
+        save_table(outlier_table(ranking), path)
     if as_json:
-        print_json({**found.to_json(), "warnings": list(result.warnings)})
+        print_json({**ranking.to_json(), "warnings": list(map(str, result.warnings))})
     elif STANDARD_OUTPUT in exports:
         with standard_output() as stream:
-            write_table([outlier_table(found)], stream, "csv")
-    elif found.ranked:
-        _print(found)
-    say(*_summary(found), *filter(None, [credit_of(spec)]))
+            write_table([outlier_table(ranking)], stream, "csv")
+    elif ranking.ranked:
+        _print(ranking)
+    say(*_summary(ranking), *filter(None, [credit_of(spec)]))
     warn(result.warnings)
     say(*(f"Wrote {path}" for path in outputs.files))
 
 
-def _find(
-    source: "Source", spec: "Spec", top: int, keep: tuple[()] | None, progress: Progress
-) -> "OutlierRanking":
-    from fastmapdb.execution.job import Job
-    from fastmapdb.execution.runners import choose_runner
-
-    return choose_runner(Job.on(source, spec, None, progress), progress).outliers(
-        top, keep, progress
-    )
-
-
-def _print(found: "OutlierRanking") -> None:
+def _print(ranking: "OutlierRanking") -> None:
     from fastmapdb.base.cell_text import as_text
 
-    class_ = found.result.spec.class_
-    heads = [[str(own.row), f"{own.score:.3g}"] for own in found.ranked]
+    class_ = ranking.result.spec.class_
+    heads = [[str(outlier.row), f"{outlier.score:.3g}"] for outlier in ranking.ranked]
     if class_ is not None:
-        cells = as_text(found.result.rows.table[class_].take(found.places).combine_chunks())
+        cells = as_text(ranking.result.rows.table[class_].take(ranking.places).combine_chunks())
         for head, cell in zip(heads, cells.to_pylist(), strict=True):
             head.append(cell or "")
     lines = [
         (
-            *(head if reason is own.reasons[0] else [""] * len(head)),
+            *(head if reason is outlier.reasons[0] else [""] * len(head)),
             f"{reason.share:.0%}",
             reason.text,
         )
-        for head, own in zip(heads, found.ranked, strict=True)
-        for reason in own.reasons
+        for head, outlier in zip(heads, ranking.ranked, strict=True)
+        for reason in outlier.reasons
     ]
     header = ("row", "score", *["class"] * (class_ is not None), "share", "reason")
     print_listing(header, lines, right=("row", "score", "share"))
 
 
-def _summary(found: "OutlierRanking") -> list[str]:
-    result = found.result
-    names = [own.name for own in result.model.attributes]
-    lines = [f"{result.name}: {counted(found.rows, 'row')}, compared by {listed(names, 12)}"]
-    if not found.ranked:
+def _summary(ranking: "OutlierRanking") -> list[str]:
+    result = ranking.result
+    names = [attribute.name for attribute in result.model.attributes]
+    lines = [f"{result.name}: {counted(ranking.rows, 'row')}, compared by {listed(names, 12)}"]
+    if not ranking.ranked:
         return [*lines, "No row stands out from the others."]
     lines.append(
-        f"A score is the distance that takes in the {counted(found.neighbours, 'nearest row')} "
-        f"of {found.reference:,}. A typical row scores {found.typical:.3g}."
+        f"A score is the distance that takes in the {counted(ranking.neighbours, 'nearest row')} "
+        f"of {ranking.reference:,}. A typical row scores {ranking.typical:.3g}."
     )
-    if len(result.rows) < found.rows:
+    if len(result.rows) < ranking.rows:
         lines.append("Every row was scored. The overall medians come from a sample.")
     if result.spec.filters:
         lines.append("Rows are numbered among those that pass the filters.")

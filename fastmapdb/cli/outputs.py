@@ -53,8 +53,8 @@ class Outputs:
 
     @property
     def files(self) -> list[str]:
-        every = (*self.exports, self.report, self.spec, self.model, self.shepard)
-        return [path for path in every if path is not None and path != STANDARD_OUTPUT]
+        paths = (*self.exports, self.report, self.spec, self.model, self.shepard)
+        return [path for path in paths if path is not None and path != STANDARD_OUTPUT]
 
     @property
     def tables(self) -> list["Target"]:
@@ -82,7 +82,7 @@ class Outputs:
 
     @property
     def allow_bar(self) -> bool:
-        """A bar would draw over rows on the terminal, also those that come through a pipe."""
+        """Whether a progress bar is safe. It would draw over rows that reach the terminal."""
         if STANDARD_OUTPUT not in self.exports:
             return True
         return not is_terminal(sys.stdout) and sys.stdout is not None and sys.stdout.seekable()
@@ -95,8 +95,8 @@ class Outputs:
             raise SpecError('A spec or a model needs a file\'s name, not "-".')
         if (*self.exports, self.report).count(STANDARD_OUTPUT) > 1:
             raise SpecError("Two outputs would go to standard output. Send the rows to -o FILE.")
-        folders = [own for own in self.exports if self.by_executors and _is_parquet(own)]
-        check_files([own for own in self.files if own not in folders], self._prints)
+        folders = [path for path in self.exports if self.by_executors and _is_parquet(path)]
+        check_files([path for path in self.files if path not in folders], self._prints)
         for path in folders:
             from fastmapdb.execution.spark.folders import check_folder
 
@@ -111,9 +111,8 @@ class Outputs:
                 "--errors adds a column to a table, and none is written. Add -o FILE.csv."
             )
         if spec_path is not None:
-            protect(
-                [spec_path], "the spec being read", [p for p in self._written if p != self.spec]
-            )
+            others = [path for path in self._written if path != self.spec]
+            protect([spec_path], "the spec being read", others)
         if model_path is not None:
             protect([model_path], "the model being read", self._written)
 
@@ -122,41 +121,41 @@ class Outputs:
 
         protect(files, "the source", self._written)
 
-    def write(self, done: "Outcome", caption: str, progress: Progress) -> "Outcome":
-        """Write every file that streaming has not, and return `done` with all the warnings."""
+    def write(self, outcome: "Outcome", caption: str, progress: Progress) -> "Outcome":
+        """Write every file that streaming has not, and return `outcome` with all the warnings."""
         from fastmapdb.base.atomic import atomic_write
         from fastmapdb.export.files import export, export_shepard, table_warnings
         from fastmapdb.projection.model_file import save_model
 
-        result, warnings = done.projection, []
+        result, warnings = outcome.projection, []
         for path in self.exports:
-            if done.streamed and _is_table(path):
+            if outcome.streamed and _is_table(path):
                 continue
             if path == STANDARD_OUTPUT:
                 warnings += table_warnings(result.rows, "csv", self.keep, self.errors)
             else:
-                warnings += export(done.drawn, path, self.keep, caption, progress, self.errors)
+                warnings += export(outcome.drawn, path, self.keep, caption, progress, self.errors)
         if self.shepard is not None:
             warnings += export_shepard(result, self.shepard, progress)
-        done = done.with_warnings(*warnings)
+        outcome = outcome.with_warnings(*warnings)
         if self.spec is not None:
             result.spec.save(self.spec)
         if self.model is not None:
             save_model(result.model, self.model)
         if self.report is not None and self.report != STANDARD_OUTPUT:
             with atomic_write(self.report) as stream:
-                stream.write(json_bytes(done.report()))
-        return done
+                stream.write(json_bytes(outcome.report()))
+        return outcome
 
-    def print(self, done: "Outcome") -> None:
+    def print(self, outcome: "Outcome") -> None:
         """Write what goes to standard output. It comes last, as its reader may leave early."""
         from fastmapdb.export.files import export_table
 
         if self.report == STANDARD_OUTPUT:
-            print_json(done.report())
-        if STANDARD_OUTPUT in self.exports and not done.streamed:
+            print_json(outcome.report())
+        if STANDARD_OUTPUT in self.exports and not outcome.streamed:
             with standard_output() as stream, progress_bar(self.allow_bar) as progress:
-                export_table(done.projection, stream, "csv", self.keep, progress, self.errors)
+                export_table(outcome.projection, stream, "csv", self.keep, progress, self.errors)
 
     @property
     def _prints(self) -> bool:

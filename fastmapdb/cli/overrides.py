@@ -41,15 +41,15 @@ OVERRIDE_OPTIONS = tuple(
 
 def take_overrides(options: dict[str, Any]) -> tuple[Override, ...]:
     """Remove these flags from a command's `options`, and give those that were typed."""
-    found: list[Override] = []
+    overrides: list[Override] = []
     for key in _FLAGS:
         value = options.pop(key)
         if isinstance(value, tuple):
             parts = (text.rpartition("=") for text in value)
-            found += [(key, own, column or None) for column, _, own in parts]
+            overrides += [(key, setting, column or None) for column, _, setting in parts]
         elif value is not None:
-            found.append((key, value, None))
-    return tuple(found)
+            overrides.append((key, value, None))
+    return tuple(overrides)
 
 
 def overridden(source: "SourceSpec", overrides: tuple[Override, ...]) -> "SourceSpec":

@@ -157,15 +157,15 @@ def project_and_write(
         # The source must be opened with the notations that the model was fitted with.
         fitted = load_model(model)
         spec = replace(spec, source=fitted.reading_options(spec.source))
-    done, credit, window = _project(choice, spec, outputs, fitted, shown)
+    outcome, credit, window = _project(choice, spec, outputs, fitted, shown)
     with progress_bar() as progress:
-        done.projection.measure_stress(progress)
-        done = outputs.write(done, credit, progress)
-    outputs.print(done)
-    say(*summary(done, credit))
-    warn(done.warnings)
+        outcome.projection.measure_stress(progress)
+        outcome = outputs.write(outcome, credit, progress)
+    outputs.print(outcome)
+    say(*summary(outcome, credit))
+    warn(outcome.warnings)
     say(*(f"Wrote {path}" for path in outputs.files))
-    return done.projection if window is None else window
+    return outcome.projection if window is None else window
 
 
 def _project(
@@ -182,7 +182,7 @@ def _project(
     from fastmapdb.execution.runners import choose_runner
     from fastmapdb.projection.dataset import require_columns
 
-    keep, hovered = outputs.keep, shown or outputs.has_page
+    keep, has_tooltips = outputs.keep, shown or outputs.has_page
     with ExitStack() as reading:
         with progress_bar() as progress:
             source, spec = reading.enter_context(open_chosen_source(choice, spec, progress))
@@ -192,17 +192,17 @@ def _project(
             runner = choose_runner(job, progress)
             if isinstance(runner, MemoryRunner):
                 # Columns that nothing will write or show are not read.
-                dataset = runner.load(keep if hovered or outputs.has_table else (), progress)
+                dataset = runner.load(keep if has_tooltips or outputs.has_table else (), progress)
                 reading.close()
                 return Outcome.in_memory(job.place(dataset, progress)), credit, None
             runner.check_ready(outputs.tables, progress)
             sample = runner.project(keep if outputs.has_page else (), progress)
             window = to_show(job.relation, sample, keep, progress) if shown else None
         with progress_bar(outputs.allow_bar) as progress:
-            done = runner.write(sample, outputs.tables, keep, outputs.errors, progress)
+            outcome = runner.write(sample, outputs.tables, keep, outputs.errors, progress)
             if outputs.has_picture:
-                done = runner.for_picture(done, progress)
-        return done, credit, window
+                outcome = runner.for_picture(outcome, progress)
+        return outcome, credit, window
 
 
 def _refuse_refitting(**flags: Any) -> None:

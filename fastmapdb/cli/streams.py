@@ -15,7 +15,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 def printable(text: str) -> str:
     """`text` with control characters spelt out, so that data cannot steer the terminal."""
-    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def is_terminal(stream: TextIO | None) -> bool:
@@ -23,7 +23,7 @@ def is_terminal(stream: TextIO | None) -> bool:
 
 
 def say(*lines: str) -> None:
-    """Write to standard error. Work goes on if nobody is listening."""
+    """Write to standard error. The work goes on if that is closed."""
     if sys.stderr is None:
         return
     try:
@@ -57,6 +57,6 @@ def print_json(value: Any) -> None:
 
 
 def abandon(stream: TextIO) -> None:
-    """Discard what a broken stream still holds, or Python would complain of it on exit."""
+    """Discard what a broken stream still holds, or Python would report an error on exit."""
     with suppress(OSError, ValueError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

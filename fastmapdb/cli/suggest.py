@@ -80,34 +80,34 @@ def suggest(
             from fastmapdb.execution.runners import choose_runner
             from fastmapdb.execution.streaming.runner import StreamingRunner
 
-            # The search needs no refined picture, but the spec keeps the wish for one.
+            # The search needs no refined picture, but the proposed spec keeps the layout.
             job = Job.on(source, with_layout(spec, "fastmap"), None, progress)
             runner = choose_runner(job, progress)
             large = isinstance(runner, StreamingRunner)
             result = runner.project((), progress)
-        found = suggestion_for(result, progress=progress)
-    proposed = replace(with_layout(found.spec, spec.layout), sample=spec.sample)
+        suggestion = suggestion_for(result, progress=progress)
+    proposed = replace(with_layout(suggestion.spec, spec.layout), sample=spec.sample)
     if save_spec is not None:
         proposed.save(save_spec)
-    warnings = [*result.warnings, *found.notes]
+    warnings = [*map(str, result.warnings), *suggestion.notes]
     if large:
         total = counted(result.rows_total, "row")
         warnings.append(f"It searched a random sample of {len(result.rows):,} of the {total}.")
     if as_json:
-        print_json({**found.to_json(), "spec": proposed.to_dict(), "warnings": warnings})
+        print_json({**suggestion.to_json(), "spec": proposed.to_dict(), "warnings": warnings})
     elif prints:
         with standard_output() as stream:
             stream.write(proposed.to_toml().encode())
-    say(*_summary(found), *filter(None, [credit_of(spec)]))
+    say(*_summary(suggestion), *filter(None, [credit_of(spec)]))
     warn(warnings)
     say(*(f"Wrote {path}" for path in outputs.files))
 
 
-def _summary(found: "Suggestion") -> list[str]:
-    suggested = f"{found.after:.1%} as suggested, " if found.weights else ""
+def _summary(suggestion: "Suggestion") -> list[str]:
+    suggested = f"{suggestion.after:.1%} as suggested, " if suggestion.weights else ""
     return [
-        found.summary,
-        *(f"  {name}: weight {weight:g}" for name, weight in found.weights.items()),
-        f"Neighbour accuracy on {counted(found.rows, 'held-out row')}: {suggested}"
-        f"{found.before:.1%} as it is, {found.baseline:.1%} for the majority baseline",
+        suggestion.summary,
+        *(f"  {name}: weight {weight:g}" for name, weight in suggestion.weights.items()),
+        f"Neighbour accuracy on {counted(suggestion.rows, 'held-out row')}: {suggested}"
+        f"{suggestion.before:.1%} as it is, {suggestion.baseline:.1%} for the majority baseline",
     ]

@@ -12,19 +12,22 @@ if TYPE_CHECKING:
 _MOST_NAMES = 8
 
 
-def summary(done: "Outcome", credit: str) -> list[str]:
+def summary(outcome: "Outcome", credit: str) -> list[str]:
     """The rows, the stress, the attributes by kind, those left out by reason, and hints."""
-    result, rows = done.projection, counted(done.rows, "row")
-    if done.rows_dropped:
-        rows += f" ({done.rows_dropped:,} dropped for missing values)"
+    result, rows = outcome.projection, counted(outcome.rows, "row")
+    if outcome.rows_dropped:
+        rows += f" ({outcome.rows_dropped:,} dropped for missing values)"
     attributes = result.model.attributes
     lines = [
         f"{result.name}: {rows}, {counted(len(attributes), 'attribute')}, "
         f"stress {result.stress:.3f}"
     ]
-    if len(result.rows) < done.rows:
+    if len(result.rows) < outcome.rows:
         lines[0] += f" in a sample of {len(result.rows):,}"
-    facts = [(kind, _some(names)) for kind, names in _grouped((a.name, a.kind) for a in attributes)]
+    facts = [
+        (kind, _first_names(names))
+        for kind, names in _grouped((a.name, a.kind) for a in attributes)
+    ]
     if (class_ := result.spec.class_) is not None:
         facts.append(("class", class_))
     facts += left_out_facts(
@@ -36,7 +39,9 @@ def summary(done: "Outcome", credit: str) -> list[str]:
 
 def left_out_facts(reasons: Mapping[str, str]) -> list[tuple[str, str]]:
     """A label and a line for each reason, with the columns that it applies to."""
-    return [("left out", f"{_some(names)}: {why}") for why, names in _grouped(reasons.items())]
+    return [
+        ("left out", f"{_first_names(names)}: {why}") for why, names in _grouped(reasons.items())
+    ]
 
 
 def _grouped(pairs: Iterable[tuple[str, str]]) -> list[tuple[str, list[str]]]:
@@ -46,6 +51,6 @@ def _grouped(pairs: Iterable[tuple[str, str]]) -> list[tuple[str, list[str]]]:
     return list(groups.items())
 
 
-def _some(names: list[str]) -> str:
+def _first_names(names: list[str]) -> str:
     more = len(names) - _MOST_NAMES
     return ", ".join(names[:_MOST_NAMES]) + f" and {more:,} more" if more > 1 else ", ".join(names)

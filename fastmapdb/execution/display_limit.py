@@ -30,13 +30,13 @@ def room_for(head: Rows, lengths: Mapping[str, float] | None = None) -> int:
     `lengths` has the mean length of text columns, where it is known. The answer is rounded down
     to one digit, so that a little more or less memory mostly leaves the sample as it is.
     """
-    table, known = head.table, lengths or {}
+    table, mean_lengths = head.table, lengths or {}
     cells = sum(
-        max(column.nbytes / max(len(head), 1), known.get(name, 0))
+        max(column.nbytes / max(len(head), 1), mean_lengths.get(name, 0))
         for name, column in zip(table.column_names, table.columns, strict=True)
     )
-    width = _COPIES * cells + _PER_COLUMN * table.num_columns + _PER_ROW
-    rows = max(int(available_memory() / 2 / width), _FEWEST)
+    row_bytes = _COPIES * cells + _PER_COLUMN * table.num_columns + _PER_ROW
+    rows = max(int(available_memory() / 2 / row_bytes), _FEWEST)
     return rows - rows % int(10 ** (len(str(rows)) - 1))
 
 

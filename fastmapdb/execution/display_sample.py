@@ -21,9 +21,9 @@ from fastmapdb.sources.sql.statement import output, select
 from fastmapdb.spec import Filter, Spec
 from fastmapdb.spec import replace as replace_in_spec
 
-FLOOR = 500
-_ADDED_SHARE = 4  # Floors add at most one row to every so many.
-_MOST_CLASSES, _MOST_CODES = 1000, 50  # More different numbers or dates are a quantity.
+ROWS_PER_CLASS = 500
+_ADDED_SHARE = 4  # Topping up adds at most one row for every so many in the sample.
+_MOST_CLASSES, _MOST_CODES = 1000, 50  # Numbers or dates with more values are not classes.
 _HEAD_ROWS = 1000
 
 
@@ -42,7 +42,7 @@ def to_show(
         dataset = load_sample(relation, spec, size, progress, keep)
     result = place_with(fitted.model, dataset, spec, progress)
     warnings = tuple(dict.fromkeys((*result.warnings, *fitted.warnings)))
-    # The window gives the figures of the summary.
+    # The window reports the same stress as the command's summary.
     return replace(result, notes=replace(fitted.notes, warnings=warnings)).with_figures_of(
         fitted, progress
     )
@@ -51,17 +51,17 @@ def to_show(
 def with_rare_classes(
     relation: Relation, sample: Projection, progress: Progress = silent
 ) -> Projection:
-    """A placed random `sample`, with more of each class that it holds few of, and its stress."""
+    """Add rows of rare classes to a placed random `sample`. It keeps the sample's stress."""
     spec = sample.spec
     if spec.class_ is None or not sample.is_sample:
         return sample
-    rows, floor, _ = topped_up(
+    rows, top_up, _ = topped_up(
         relation, sample.rows, spec.class_, complete_filters(spec), spec.seed, progress
     )
-    if floor is None:
+    if top_up is None:
         return sample
     frame, total = Frame(rows, sample.frame.columns), sample.rows_total
-    dataset = Dataset(sample.name, frame, frame, total, sample.rows_dropped, (), top_up=floor)
+    dataset = Dataset(sample.name, frame, frame, total, sample.rows_dropped, (), top_up=top_up)
     result = place_with(sample.model, dataset, spec, progress)
     return replace(result, notes=sample.notes).with_figures_of(sample, progress)
 
@@ -83,18 +83,18 @@ def load_sample(
         drawn, complete = dataset.shown, dataset.total - dataset.dropped
         if len(drawn) >= complete:
             return dataset
-        rows, floor, remark = drawn.rows, None, ""
+        rows, top_up, remark = drawn.rows, None, ""
         if spec.class_ is not None:
-            rows, floor, remark = topped_up(
+            rows, top_up, remark = topped_up(
                 relation, rows, spec.class_, filters, spec.seed, progress
             )
-    shown = drawn if floor is None else Frame(rows, drawn.columns)
+    shown = drawn if top_up is None else Frame(rows, drawn.columns)
     note = (
         f"There are too many rows to show, so these are a random sample of {len(shown):,} "
         f"out of {complete:,} (seed {spec.seed})."
     )
     warnings = (*relation.warnings, f"{note} {remark}".strip())
-    return replace(dataset, shown=shown, fitting=drawn, warnings=warnings, top_up=floor)
+    return replace(dataset, shown=shown, fitting=drawn, warnings=warnings, top_up=top_up)
 
 
 def topped_up(
@@ -105,21 +105,24 @@ def topped_up(
     seed: int,
     progress: Progress = silent,
 ) -> tuple[Rows, TopUp | None, str]:
-    """The sample `drawn` with more of the rare classes of a column, and what to say of that."""
+    """Add rows of the rare classes of column `name` to the sample `drawn`.
+
+    Returns the rows, a record of any that were added, and a sentence for the user.
+    """
     type_ = require_columns(relation, [name])[name].type
-    wanted = _top_up(relation, drawn.table[name], name, type_, filters, seed, progress)
+    wanted = _rare_class_sample(relation, drawn.table[name], name, type_, filters, seed, progress)
     if wanted is None and type_ == "text":
         return drawn, None, f'"{name}" has too many classes for the sample to keep each.'
     if wanted is not None and wanted.among:
         more = relation.read(drawn.table.column_names, filters, wanted, progress)
         more = more.take(np.flatnonzero(~np.isin(more.index, drawn.index)))
         if len(more):
-            floor = TopUp(name, wanted.size, more.index)
-            return merged(drawn, more), floor, floor.note
+            top_up = TopUp(name, wanted.size, more.index)
+            return merged(drawn, more), top_up, top_up.note
     return drawn, None, ""
 
 
-def _top_up(
+def _rare_class_sample(
     relation: Relation,
     cells: pa.ChunkedArray,
     name: str,
@@ -128,7 +131,7 @@ def _top_up(
     seed: int,
     progress: Progress,
 ) -> Sample | None:
-    """The sample that lifts each class to the floor; None if the column holds no classes."""
+    """The sample that gives each class enough rows; None if the column holds no classes."""
     most = _MOST_CLASSES if type_ == "text" else _MOST_CODES
     if type_ == "other":
         return None
@@ -139,20 +142,22 @@ def _top_up(
     values = rows.select([field.comparable(rows.dialect)])
     query = select([output(0), exp.Count(this=exp.Star())], values).group_by(output(0))
     form = "integer" if field.form == "boolean" else field.form
-    found = rows.fetch(query.limit(most + 2), [form, "integer"], progress, "Counting the classes")
-    tally = dict(zip(*found, strict=True))
-    floor = max(1, min(FLOOR, len(cells) // (_ADDED_SHARE * max(len(tally), 1))))
+    columns = rows.fetch(query.limit(most + 2), [form, "integer"], progress, "Counting the classes")
+    tally = dict(zip(*columns, strict=True))
+    floor = max(1, min(ROWS_PER_CLASS, len(cells) // (_ADDED_SHARE * max(len(tally), 1))))
     missing = tally.pop(None, 0)
     if not 0 < len(tally) <= most:
         return None if tally else Sample(floor, seed, name)
     count = len(tally)
-    held = np.bincount(places_of(cells, list(tally), count, count + 1), minlength=count + 2)
+    sampled_counts = np.bincount(
+        places_of(cells, list(tally), count, count + 1), minlength=count + 2
+    )
     rare = [
         value
-        for (value, total), own in zip(tally.items(), held, strict=False)
-        if own < min(floor, total) and "\0" not in str(value)  # No filter can name a NUL.
+        for (value, total), sampled in zip(tally.items(), sampled_counts, strict=False)
+        if sampled < min(floor, total) and "\0" not in str(value)  # No filter can name a NUL.
     ]
     among = [Filter(name, "in", tuple(rare))] if rare else []
-    if held[-1] < min(floor, missing):
+    if sampled_counts[-1] < min(floor, missing):
         among.append(Filter(name, "is-null"))
     return Sample(floor, seed, name, tuple(among))

@@ -39,7 +39,7 @@ def _place_batch(model: FittedModel, frame: Frame, progress: Progress) -> Floats
     device = "cpu" if model.spec.device == "cpu" else "auto"  # One fitted on a GPU needs none.
     placed = model.place(device, model.distance.encode(frame, progress), progress)
     for message in placed.warnings:
-        warnings.warn(message, RuntimeWarning, stacklevel=5)
+        warnings.warn(str(message), RuntimeWarning, stacklevel=5)
     if (complete := frame.complete_rows(model.distance.required)) is not None:
         placed.coordinates[np.setdiff1d(np.arange(len(frame)), complete)] = np.nan
     return placed.coordinates

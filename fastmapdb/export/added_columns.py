@@ -29,11 +29,11 @@ def placed(
     """
     names = kept(rows, keep)
     new_names = renamed(names, errors is not None)
-    columns = [_whole(rows, name) for name in names]
-    added = dict(zip(AXES, coordinates.T, strict=True)) | (
-        {} if errors is None else {ERROR: errors}
-    )
-    axes = [arrow_of(own) for own in added.values()]
+    columns = [_with_unparsed(rows, name) for name in names]
+    added = dict(zip(AXES, coordinates.T, strict=True))
+    if errors is not None:
+        added[ERROR] = errors
+    axes = [arrow_of(values) for values in added.values()]
     return pa.table([*columns, *axes], [*(new_names.get(name, name) for name in names), *added])
 
 
@@ -47,7 +47,7 @@ def kept(rows: Rows, keep: Sequence[str] | None) -> list[str]:
 
 
 def renamed(names: Sequence[str], errors: bool = False) -> dict[str, str]:
-    """New names for the columns that a reader, who may ignore case, would take for a new one."""
+    """New names for the source's columns that clash with an added one, ignoring case."""
     return renamed_beside(names, (*AXES, ERROR) if errors else AXES)
 
 
@@ -73,7 +73,7 @@ def renaming_warnings(new_names: dict[str, str]) -> list[str]:
     ]
 
 
-def _whole(rows: Rows, name: str) -> pa.ChunkedArray:
+def _with_unparsed(rows: Rows, name: str) -> pa.ChunkedArray:
     parsed = rows.table[name]
     if name not in rows.unparsed:
         return parsed

@@ -28,10 +28,10 @@ def command_with_flags(
     """
     source = spec.source
     plain = all(
-        own in (Attribute(), Attribute(detected.get(name)))
-        for name, own in (spec.attributes or {}).items()
+        attribute in (Attribute(), Attribute(detected.get(name)))
+        for name, attribute in (spec.attributes or {}).items()
     )
-    if not (source.url and plain and spec.view == View()):
+    if not (source.url and plain and spec.view == View() and spec.layout in ("fastmap", "refined")):
         return None
     words = ["project", *_rows(spec)]
     flags = {
@@ -56,12 +56,12 @@ def plot_command(spec: Spec, output: str, windows: bool = _WINDOWS) -> str | Non
         words += ["--line", axis, _text(value), label]
     if options.get("by") == "":  # Without a spec there is no class to turn down.
         del options["by"]
-    for name, own in options.items():
+    for name, setting in options.items():
         words.append(f"--{name.replace('_', '-')}")
-        if isinstance(own, tuple):
-            words.append(comma_lists.joined(map(_text, own), ","))
-        elif own is not True or name == "positive":
-            words.append(_text(own))
+        if isinstance(setting, tuple):
+            words.append(comma_lists.joined(map(_text, setting), ","))
+        elif setting is not True or name == "positive":
+            words.append(_text(setting))
     return _command([*words, "-o", output], windows)
 
 
@@ -80,8 +80,8 @@ def _rows(spec: Spec) -> list[str]:
     source = spec.source
     assert source.url is not None
     words = [_source(source.url), *as_flags(source)]
-    for own in spec.filters:
-        words += ["--where", own.column, own.op, _filter_value(own)]
+    for condition in spec.filters:
+        words += ["--where", condition.column, condition.op, _filter_value(condition)]
     for flag, text in (("--table", source.table), ("--query", source.query)):
         words += [] if text is None else [flag, text]
     return words

@@ -3,12 +3,11 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 
-from fastmapdb.analysis.outliers import OutlierRanking
 from fastmapdb.attributes.legend import classes_of, in_order, one_class, order_of
 from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.formatting import counted, listed
@@ -16,14 +15,17 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.export.added_columns import kept, placed, renamed, renamed_beside, renaming_warnings
 from fastmapdb.export.delimited import delimited_writer
 from fastmapdb.export.formats import PICTURE_FORMATS, TABLE_FORMATS, WEB_FORMAT, format_of
-from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.interface import Rows
+
+if TYPE_CHECKING:  # They load Numba, which writing a plot's counts does not need.
+    from fastmapdb.analysis.outliers import OutlierRanking
+    from fastmapdb.projection.projection import Projection
 
 _BATCH_CELLS = 2_000_000
 
 
 def export(
-    result: Projection,
+    result: "Projection",
     path: str | os.PathLike[str],
     keep: Sequence[str] | None = None,
     caption: str = "",
@@ -43,7 +45,7 @@ def export(
 
 
 def export_table(
-    result: Projection,
+    result: "Projection",
     stream: BinaryIO,
     form: str = "csv",
     keep: Sequence[str] | None = None,
@@ -85,7 +87,7 @@ def table_writer(stream: BinaryIO, form: str) -> AbstractContextManager[Callable
 
 
 def export_picture(
-    result: Projection,
+    result: "Projection",
     stream: BinaryIO,
     form: str,
     caption: str = "",
@@ -95,7 +97,7 @@ def export_picture(
     """Draw the points to `stream`, and return warnings. A web page's hover shows `keep`."""
     stress = result.measure_stress(progress)
     progress("Drawing", 0, None)
-    from fastmapdb.export.picture import Picture, write_picture
+    from fastmapdb.export.picture import PicturePage, write_picture
 
     spec, rows = result.spec, len(result.coordinates)
     shown = counted(rows, "row")
@@ -110,7 +112,7 @@ def export_picture(
     classes = one_class(rows) if spec.class_ is None else classes_of(result.rows.table[spec.class_])
     if spec.class_ is not None:
         classes = in_order(classes, order_of(result.frame.column(spec.class_), spec.attributes))
-    picture = Picture(
+    picture = PicturePage(
         result.coordinates,
         classes,
         spec.class_,
@@ -124,14 +126,14 @@ def export_picture(
 
         names = kept(result.rows, keep)
         if len(names) > MOST_COLUMNS:  # The class and the attributes are the last to go.
-            compared = {own.name for own in result.model.attributes}
-            names = sorted(names, key=lambda own: (own != spec.class_, own not in compared))
+            compared = {attribute.name for attribute in result.model.attributes}
+            names = sorted(names, key=lambda name: (name != spec.class_, name not in compared))
         return write_page(picture, result.rows, names, spec.seed, stream)
     return write_picture(picture, stream, form)
 
 
 def export_shepard(
-    result: Projection, path: str | os.PathLike[str], progress: Progress = silent
+    result: "Projection", path: str | os.PathLike[str], progress: Progress = silent
 ) -> list[str]:
     """Draw the Shepard diagram to `path`, whole or not at all, and return warnings."""
     form = format_of(path, PICTURE_FORMATS)
@@ -145,7 +147,7 @@ def export_shepard(
 
 
 def _batches(
-    result: Projection, keep: Sequence[str] | None, progress: Progress, errors: bool
+    result: "Projection", keep: Sequence[str] | None, progress: Progress, errors: bool
 ) -> Iterator[pa.Table]:
     table = placed(
         result.rows, result.coordinates, keep, result.measure_errors(progress) if errors else None
@@ -157,7 +159,7 @@ def _batches(
     progress("Writing", len(table), len(table))
 
 
-def outlier_table(ranking: OutlierRanking) -> pa.Table:
+def outlier_table(ranking: "OutlierRanking") -> pa.Table:
     """The ranked rows with their coordinates, then each one's number, score and reasons."""
     ranked, projection = ranking.ranked, ranking.result
     added = {

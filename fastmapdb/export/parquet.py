@@ -54,8 +54,8 @@ def _repeats(cells: pa.ChunkedArray) -> bool:
     """Whether a dictionary would pay. For floats, keys and names it only costs time."""
     kind, types = cells.type, pa.types
     if types.is_integer(kind) or types.is_string(kind) or types.is_large_string(kind):
-        some = cells.slice(0, _PROBE_ROWS)
-        return bool(len(some.unique()) <= _MOST_DISTINCT * len(some))
+        head = cells.slice(0, _PROBE_ROWS)
+        return bool(len(head.unique()) <= _MOST_DISTINCT * len(head))
     return not types.is_floating(kind)
 
 

@@ -26,7 +26,7 @@ _LEGEND_WIDTH, _FLAT_WIDTH, _LINE = 2.3, 2.25, 0.27
 
 
 @dataclass(frozen=True)
-class Picture:
+class PicturePage:
     """What a page shows. Without a `legend` title there is no legend."""
 
     coordinates: NDArray[np.float64]
@@ -38,14 +38,14 @@ class Picture:
     view: View = View()  # noqa: RUF009 (it is frozen)
 
 
-def write_picture(picture: Picture, stream: BinaryIO, form: str) -> list[str]:
+def write_picture(picture: PicturePage, stream: BinaryIO, form: str) -> list[str]:
     """Write `picture` as "png", "svg" or "pdf", and return warnings for the user."""
     with own_style(), measuring():
         figure = draw(picture)
     return write_figure(figure, stream, form)
 
 
-def draw(picture: Picture) -> Figure:
+def draw(picture: PicturePage) -> Figure:
     """The page for `picture`."""
     figure = Figure((_WIDTH, _HEIGHT), _DPI, facecolor="white")
     FigureCanvasAgg(figure)

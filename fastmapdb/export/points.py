@@ -53,7 +53,11 @@ def marks_of(classes: Classes | ColourScale, outside: NDArray[np.bool_], view: V
 
 
 def draw_marks(
-    axes: Axes, marks: Marks, seen: NDArray[np.float64], scale: float = 1.0, haze: float = 0.0
+    axes: Axes,
+    marks: Marks,
+    view_points: NDArray[np.float64],
+    scale: float = 1.0,
+    haze: float = 0.0,
 ) -> None:
     """Draw each row at `seen`: across, up, and nearness from 0 to 1. The axes' limits are set.
 
@@ -61,39 +65,41 @@ def draw_marks(
     """
     inside = np.flatnonzero(~marks.outside)
     if len(inside) > MOST_MARKERS:
-        _shade(axes, marks, seen, inside, scale)
+        _shade(axes, marks, view_points, inside, scale)
     else:
-        _scatter(axes, marks, seen, inside, scale, haze)
+        _scatter(axes, marks, view_points, inside, scale, haze)
     rare = inside[np.bincount(marks.codes)[marks.codes[inside]] <= _RARE_ROWS]
     if len(rare) and len(inside) > _MOST_VECTORS:
         bold = replace(marks, size=max(marks.size, _RARE_SIZE), opacity=1.0)
-        _scatter(axes, bold, seen, rare, scale, 0.0)
+        _scatter(axes, bold, view_points, rare, scale, 0.0)
     if len(beyond := np.flatnonzero(marks.outside)):
         beyond = beyond[:: -(-len(beyond) // _MOST_RINGS)]
         size = (max(marks.size, 6) * scale) ** 2
-        rings = axes.scatter(seen[beyond, 0], seen[beyond, 1], size, zorder=4, clip_on=False)
+        rings = axes.scatter(
+            view_points[beyond, 0], view_points[beyond, 1], size, zorder=4, clip_on=False
+        )
         rings.set(facecolor="none", edgecolor=marks.colours[beyond].tolist(), linewidth=scale)
 
 
 def _scatter(
     axes: Axes,
     marks: Marks,
-    seen: NDArray[np.float64],
+    view_points: NDArray[np.float64],
     rows: NDArray[np.intp],
     scale: float,
     haze: float,
 ) -> None:
     # One collection, drawn back to front, so that no class covers another by being drawn last.
     rows = np.random.default_rng(0).permutation(rows)
-    rows = rows[np.argsort(seen[rows, 2], kind="stable")]
-    nearness = seen[rows, 2]
+    rows = rows[np.argsort(view_points[rows, 2], kind="stable")]
+    nearness = view_points[rows, 2]
     faded = haze * (nearness[-1] - nearness) / (np.ptp(nearness) or 1.0)
     colours = marks.colours[rows] + (1 - marks.colours[rows]) * faded[:, None]
     size = marks.size * scale
     points = PathCollection(
         [marks.outlines[code] for code in marks.codes[rows].tolist()],
         sizes=(size * (1 + haze / 2 - faded)) ** 2,
-        offsets=seen[rows, :2],
+        offsets=view_points[rows, :2],
         offset_transform=axes.transData,
         transform=IdentityTransform(),
         facecolors=colours.clip(0, 1),
@@ -107,7 +113,7 @@ def _scatter(
 
 
 def _shade(
-    axes: Axes, marks: Marks, seen: NDArray[np.float64], rows: NDArray[np.intp], scale: float
+    axes: Axes, marks: Marks, view_points: NDArray[np.float64], rows: NDArray[np.intp], scale: float
 ) -> None:
     """Every row counts: a pixel has its rows' mean colour, and is the more solid the more it has.
 
@@ -115,8 +121,8 @@ def _shade(
     """
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     width, height = (max(1, int(side)) for side in axes.bbox.size)
-    across = ((seen[rows, 0] - left) * (width / (right - left))).astype(np.intp)
-    up = ((seen[rows, 1] - bottom) * (height / (top - bottom))).astype(np.intp)
+    across = ((view_points[rows, 0] - left) * (width / (right - left))).astype(np.intp)
+    up = ((view_points[rows, 1] - bottom) * (height / (top - bottom))).astype(np.intp)
     pixels = up.clip(0, height - 1) * width + across.clip(0, width - 1)
     weights = (np.bincount(marks.codes).clip(1) ** -0.5)[marks.codes[rows]]
     radius = max(1, round(marks.size * scale * 0.7))

@@ -40,7 +40,7 @@ def draw_space(axes: Axes, frame: Framing, points: NDArray[np.float64], marks: M
     ends[:, 0] = ends[::side, 0].copy()
     back, front = ends
 
-    def seen(places: NDArray[np.float64]) -> NDArray[np.float64]:
+    def to_view(places: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.asarray((places - centre) / longest @ camera.T)
 
     def corner(sides: tuple[int, ...]) -> NDArray[np.float64]:
@@ -49,7 +49,7 @@ def draw_space(axes: Axes, frame: Framing, points: NDArray[np.float64], marks: M
     def moved(place: NDArray[np.float64], axis: int, value: float) -> NDArray[np.float64]:
         return np.where(np.arange(3) == axis, value, place)
 
-    corners = seen(np.array([corner(sides) for sides in product((0, 1), repeat=3)]))
+    corners = to_view(np.array([corner(sides) for sides in product((0, 1), repeat=3)]))
     _set_limits(axes, np.zeros(2), np.ptp(corners[:, :2], axis=0) * 1.15)
     axes.set_axis_off()
 
@@ -59,11 +59,11 @@ def draw_space(axes: Axes, frame: Framing, points: NDArray[np.float64], marks: M
         one, other = (axis for axis in range(3) if axis != normal)
         tips = [moved(back, axis, front[axis]) for axis in (one, other)]
         far_tip = moved(tips[0], other, front[other])
-        walls.append(seen(np.array([back, tips[0], far_tip, tips[1]]))[:, :2])
+        walls.append(to_view(np.array([back, tips[0], far_tip, tips[1]]))[:, :2])
         for along, across in ((one, other), (other, one)):
             for value, _ in ticks[along]:
                 start = moved(back, along, value)
-                grid.append(seen(np.array([start, moved(start, across, front[across])]))[:, :2])
+                grid.append(to_view(np.array([start, moved(start, across, front[across])]))[:, :2])
     shades = [_WALL, _FLOOR, _WALL]
     axes.add_collection(PolyCollection(walls, facecolors=shades, linewidths=0), autolim=False)
     axes.add_collection(LineCollection(grid, colors=_GRID, linewidths=0.6), autolim=False)
@@ -73,7 +73,7 @@ def draw_space(axes: Axes, frame: Framing, points: NDArray[np.float64], marks: M
     for axis, (sides, away) in enumerate(_RULERS):
         labels = [(value, text, 11.0, 8.0) for value, text in ticks[axis]]
         for value, text, gap, size in [*labels, (centre[axis], "xyz"[axis], 29.0, 11.0)]:
-            across_page, up_page, _ = seen(moved(corner(sides), axis, value))
+            across_page, up_page, _ = to_view(moved(corner(sides), axis, value))
             axes.annotate(
                 text,
                 (across_page, up_page),
@@ -84,7 +84,7 @@ def draw_space(axes: Axes, frame: Framing, points: NDArray[np.float64], marks: M
                 size=size,
                 color=FAINT_INK,
             )
-    draw_marks(axes, marks, seen(points), haze=0.22)
+    draw_marks(axes, marks, to_view(points), haze=0.22)
 
 
 def draw_flat(

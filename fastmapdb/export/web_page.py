@@ -16,7 +16,7 @@ from fastmapdb.attributes.legend import MISSING_COLOUR, Classes, ColourScale, Sh
 from fastmapdb.base.cell_text import column_text
 from fastmapdb.base.formatting import counted, cut_short
 from fastmapdb.export.framing import frame_of
-from fastmapdb.export.picture import Picture
+from fastmapdb.export.picture import PicturePage
 from fastmapdb.sources.interface import Rows
 
 MOST_POINTS = 50_000
@@ -35,12 +35,12 @@ GLYPHS: dict[Shape, str] = {
     "star": "★",
 }
 # What plotly would read as markup, a template or a formula.
-_ENTITIES = {ord(own): f"&#{ord(own)};" for own in "&<>%${}"}
+_ENTITIES = {ord(mark): f"&#{ord(mark)};" for mark in "&<>%${}"}
 _AXES = {"x": 2, "y": 0, "z": 1}  # plotly's z points up, as the picture's y does.
 
 
 def write_page(
-    picture: Picture, rows: Rows, columns: Sequence[str], seed: int, stream: BinaryIO
+    picture: PicturePage, rows: Rows, columns: Sequence[str], seed: int, stream: BinaryIO
 ) -> list[str]:
     """Write `picture`, whose hover shows `columns` of `rows`, and return warnings for the user."""
     classes, frame = picture.classes, frame_of(picture.coordinates)
@@ -59,7 +59,7 @@ def write_page(
         notes.append(f"The edge of the box holds {counted(outside, 'row')} from far beyond it.")
     columns = columns[:MOST_COLUMNS]
     points = picture.coordinates[chosen].clip(frame.low, frame.high)
-    cells = [[f"{own + 1:,}" for own in rows.index[chosen].tolist()]]
+    cells = [[f"{index + 1:,}" for index in rows.index[chosen].tolist()]]
     cells += [_cells(rows, name, chosen) for name in columns]
     hover = "<b>Row %{customdata[0]}</b>" + "".join(
         f"<br>{_literal(name)}: %{{customdata[{at}]}}" for at, name in enumerate(columns, 1)
@@ -69,15 +69,19 @@ def write_page(
     shades = np.rint(classes.row_colours()[chosen] * 255).astype(np.uint8)
     hovered, traces, keys = list(zip(*cells, strict=True)), [], []
     for code in np.unique(codes).astype(int).tolist():
-        own, total = np.flatnonzero(codes[chosen] == code), int((codes == code).sum())
+        members, total = np.flatnonzero(codes[chosen] == code), int((codes == code).sum())
         colour: Any
         if isinstance(classes, Classes):
             label, colour, shape = classes.labels[code], classes.colours[code], classes.shapes[code]
         elif code:
             label, colour, shape = "missing", MISSING_COLOUR, "circle"
         else:
-            label, colour, shape = "", [f"#{rgb.tobytes().hex()}" for rgb in shades[own]], "circle"
-        count = f"{total:,}" if len(own) == total else f"{len(own):,} of {total:,}"
+            label, colour, shape = (
+                "",
+                [f"#{rgb.tobytes().hex()}" for rgb in shades[members]],
+                "circle",
+            )
+        count = f"{total:,}" if len(members) == total else f"{len(members):,} of {total:,}"
         ink = "inherit" if is_scale and not code else colour
         keys.append(
             f'<button aria-pressed="true"><i style="color:{ink}">{GLYPHS[shape]}</i>'
@@ -85,14 +89,14 @@ def write_page(
         )
         traces.append(
             {
-                **{name: points[own, axis].tolist() for name, axis in _AXES.items()},
+                **{name: points[members, axis].tolist() for name, axis in _AXES.items()},
                 "type": "scatter3d",
                 "mode": "text",
                 "textposition": "middle center",
                 "text": GLYPHS[shape],
                 "textfont": {"size": size, "color": colour},
                 "opacity": view.opacity or 1,
-                "customdata": [hovered[at] for at in own],
+                "customdata": [hovered[at] for at in members],
                 "hovertemplate": f"{hover}<extra></extra>",
             }
         )
@@ -129,9 +133,9 @@ def _cells(rows: Rows, name: str, chosen: NDArray[np.int64]) -> list[str]:
 
     cells = texts(rows.table[name])
     if name in rows.unparsed:
-        cells = [own or raw for own, raw in zip(cells, texts(rows.unparsed[name]), strict=True)]
-    shown = {own: "<i>missing</i>" if own is None else _literal(own) for own in set(cells)}
-    return [shown[own] for own in cells]
+        cells = [text or raw for text, raw in zip(cells, texts(rows.unparsed[name]), strict=True)]
+    shown = {text: "<i>missing</i>" if text is None else _literal(text) for text in set(cells)}
+    return [shown[text] for text in cells]
 
 
 def _literal(words: str) -> str:

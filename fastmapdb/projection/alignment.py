@@ -7,7 +7,7 @@ import numpy as np
 
 from distances.columns import Floats
 
-_TIE_BREAK = 1e-10  # Where a flat picture leaves the turn open, the least turn wins.
+_TIE_BREAK = 1e-10  # Where several rotations fit a flat picture, the smallest is chosen.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Alignment:
 def align(points: Floats, reference: Floats, scaling: bool = False) -> Alignment:
     """The alignment that brings each row of `points` nearest to that row of `reference`.
 
-    Distances are kept unless `scaling`. A row that is not finite in both has no say.
+    Distances are kept unless `scaling`. Rows that are not finite in both are ignored.
     """
     if points.ndim != 2 or points.shape != reference.shape:
         raise ValueError(f"Cannot align points of shape {points.shape} with {reference.shape}.")
@@ -39,16 +39,18 @@ def align(points: Floats, reference: Floats, scaling: bool = False) -> Alignment
     both = np.isfinite(points).all(axis=1) & np.isfinite(reference).all(axis=1)
     if not both.any():
         return Alignment(identity, 1.0, np.zeros(len(identity)), 0.0)
-    own, own_centre, own_size = _standardised(points[both])
-    theirs, their_centre, their_size = _standardised(reference[both])
-    left, strengths, right = np.linalg.svd(own.T @ theirs + _TIE_BREAK * identity)
+    source, source_centre, source_size = _standardised(points[both])
+    target, target_centre, target_size = _standardised(reference[both])
+    left, singular_values, right = np.linalg.svd(source.T @ target + _TIE_BREAK * identity)
     turn = left @ right
-    scale = float(strengths.sum()) * their_size / own_size if scaling and own_size else 1.0
-    if their_size:
-        residual = float(np.linalg.norm(scale * own_size / their_size * own @ turn - theirs))
+    scale = (
+        float(singular_values.sum()) * target_size / source_size if scaling and source_size else 1.0
+    )
+    if target_size:
+        residual = float(np.linalg.norm(scale * source_size / target_size * source @ turn - target))
     else:
-        residual = math.inf if scale * own_size else 0.0
-    return Alignment(turn, scale, their_centre - scale * own_centre @ turn, residual)
+        residual = math.inf if scale * source_size else 0.0
+    return Alignment(turn, scale, target_centre - scale * source_centre @ turn, residual)
 
 
 def _standardised(points: Floats) -> tuple[Floats, Floats, float]:

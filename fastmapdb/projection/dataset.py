@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from distances.columns import Encoded, Indices
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.projection.distance import Choice
+from fastmapdb.projection.distance import ChosenAttributes
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.interface import Column, Guess, Relation, Sample
 from fastmapdb.sources.names import pick_columns
@@ -35,18 +35,18 @@ class TopUp:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """What took all the rows of a large relation to settle, and holds for `spec` alone."""
+class SurveyedChoices:
+    """The attributes and pivots that a scan of a large relation chose, valid only for `spec`."""
 
     spec: Spec
-    choice: Choice
+    choice: ChosenAttributes
     pivots: Encoded | None
 
     def suits(self, spec: Spec) -> bool:
-        def deciding(own: Spec) -> object:
-            return own.p, own.pivots, own.seed, own.attributes and list(own.attributes.items())
+        def key(spec: Spec) -> object:
+            return spec.p, spec.pivots, spec.seed, spec.attributes and list(spec.attributes.items())
 
-        return deciding(spec) == deciding(self.spec)
+        return key(spec) == key(self.spec)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Dataset:
     """The rows to show, and the rows that scales and pivots come from.
 
     The two are one frame unless the rows to show are a sample. `total` counts the rows that pass
-    the filters, and `dropped` those among them that were not read for want of a value.
+    the filters, and `dropped` those among them that a `drop` rule left unread.
     """
 
     name: str
@@ -65,12 +65,12 @@ class Dataset:
     warnings: tuple[str, ...]
     guesses: tuple[Guess, ...] = ()
     top_up: TopUp | None = None
-    survey: Survey | None = None
+    survey: SurveyedChoices | None = None
 
-    def settled(self, spec: Spec) -> tuple[Choice | None, Encoded | None]:
+    def surveyed_choices(self, spec: Spec) -> tuple[ChosenAttributes | None, Encoded | None]:
         """The attributes and the pivots, where a survey has found them for `spec`."""
-        own = self.survey
-        return (own.choice, own.pivots) if own and own.suits(spec) else (None, None)
+        survey = self.survey
+        return (survey.choice, survey.pivots) if survey and survey.suits(spec) else (None, None)
 
 
 def load(
@@ -83,7 +83,7 @@ def load(
     """Read the attributes, the class and the columns of `keep` (None: every column).
 
     With `fitting`, the attributes of every row are read, even where `spec` asks for a sample.
-    Where those are too many, `streaming.fitting.survey` takes the place of this.
+    Where those are too many, use `execution.streaming.survey.survey` instead.
     """
     columns, compared, shown_names = columns_for(relation, spec, keep)
 
@@ -101,11 +101,13 @@ def load(
 
     filters = complete_filters(spec)
     complete = total if filters == spec.filters else relation.count(filters, progress)
-    shown = basis = read(shown_names, filters, spec.sample)
+    shown = fitting_frame = read(shown_names, filters, spec.sample)
     if fitting and len(shown) < complete:
-        basis = read(in_order(columns, compared), filters, None)
+        fitting_frame = read(in_order(columns, compared), filters, None)
     warnings = (*relation.warnings, sample_note(len(shown), complete, spec))
-    return Dataset(relation.name, shown, basis, total, total - complete, warnings, relation.guesses)
+    return Dataset(
+        relation.name, shown, fitting_frame, total, total - complete, warnings, relation.guesses
+    )
 
 
 def columns_for(
@@ -127,16 +129,18 @@ def in_order(columns: Iterable[str], names: Iterable[str]) -> list[str]:
 
 def complete_filters(spec: Spec) -> tuple[Filter, ...]:
     """The spec's filters and its `drop` rules, so that a sample still has its full size."""
-    dropping = (name for name, own in (spec.attributes or {}).items() if own.missing == "drop")
+    attributes = spec.attributes or {}
+    dropping = (name for name in attributes if attributes[name].missing == "drop")
     return spec.filters + tuple(Filter(name, "not-null") for name in dropping)
 
 
 def sample_note(size: int, total: int, spec: Spec) -> str:
+    """The warning shown when the user asked for a sample."""
     return f"The rows are a random sample of {size:,} out of {total:,} (seed {spec.seed})."
 
 
 def require_columns(relation: Relation, names: Iterable[str]) -> dict[str, Column]:
-    """All the relation's columns by name, once it is sure that `names` are among them."""
+    """All the relation's columns by name. Raises if one of `names` is not among them."""
     columns = {column.name: column for column in relation.columns}
     pick_columns(columns, list(names), relation.name)
     return columns

@@ -14,6 +14,7 @@ from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.fitted import Fitted, fit_attribute, idle_warning, is_skewed
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import counted, listed
+from fastmapdb.base.messages import AttributeSetting, Message
 from fastmapdb.base.progress import COMPILING, Progress, silent
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.interface import Column
@@ -23,7 +24,7 @@ from gpu.device import DeviceUnavailable
 
 @dataclass(frozen=True, eq=False)
 class Distance:
-    """`spec` names every attribute with its kind, in the order of `attributes`."""
+    """Fitted attributes. `spec` names each with its kind, in the order of `attributes`."""
 
     spec: Spec
     attributes: tuple[Fitted, ...]
@@ -34,25 +35,29 @@ class Distance:
 
     @cached_property
     def metric(self) -> Metric:
-        terms = (own.term(self.settings[own.name]) for own in self.attributes)
+        terms = (attribute.term(self.settings[attribute.name]) for attribute in self.attributes)
         return Metric(self.spec.p, tuple(term for term in terms if term is not None))
 
     @cached_property
     def codings(self) -> tuple[Coding, ...]:
         """The coding of each of the metric's terms."""
-        by_name = {own.name: own.coding for own in self.attributes}
+        by_name = {attribute.name: attribute.coding for attribute in self.attributes}
         return tuple(by_name[term.name] for term in self.metric.terms)
 
     @property
     def required(self) -> tuple[Coding, ...]:
         """The attributes without which a row is dropped."""
-        dropping = (own for own in self.attributes if self.settings[own.name].missing == "drop")
-        return tuple(own.coding for own in dropping)
+        dropping = (
+            attribute
+            for attribute in self.attributes
+            if self.settings[attribute.name].missing == "drop"
+        )
+        return tuple(attribute.coding for attribute in dropping)
 
     @property
     def needed(self) -> list[str]:
         """The names of the columns that placing a row reads."""
-        return list(dict.fromkeys(own.name for own in (*self.codings, *self.required)))
+        return list(dict.fromkeys(attribute.name for attribute in (*self.codings, *self.required)))
 
     def encode(self, frame: Frame, progress: Progress = silent) -> Encoded:
         columns = in_parallel(frame.encoded, self.codings, ticks(progress, "Encoding"))
@@ -60,8 +65,8 @@ class Distance:
 
 
 @dataclass(frozen=True)
-class Notes:
-    """What fitting a distance has to tell the user."""
+class FitNotes:
+    """The warnings and hints from fitting a distance, and why each column was left out."""
 
     warnings: tuple[str, ...]
     hints: tuple[str, ...]
@@ -69,7 +74,7 @@ class Notes:
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChosenAttributes:
     """The attributes, each with its kind, and the reason for each column left out by default."""
 
     settings: dict[str, Attribute]
@@ -77,31 +82,33 @@ class Choice:
     warnings: tuple[str, ...]
 
     def coding(self, frame: Frame, name: str) -> Coding:
-        own = self.settings[name]
-        # Coding a type without a difference says what is wrong.
-        return frame.coding(name, own.kind or "categorical", own)
+        attribute = self.settings[name]
+        # For a column type that cannot be compared, this raises an error that says why.
+        return frame.coding(name, attribute.kind or "categorical", attribute)
 
     def required(self, frame: Frame) -> tuple[Coding, ...]:
         """The attributes without which a row is dropped."""
-        dropping = (name for name, own in self.settings.items() if own.missing == "drop")
+        dropping = (
+            name for name, attribute in self.settings.items() if attribute.missing == "drop"
+        )
         return tuple(self.coding(frame, name) for name in dropping)
 
 
 def choose_attributes(
     frame: Frame, spec: Spec, evidence: Callable[[str], selection.Evidence], tick: Tick
-) -> Choice:
+) -> ChosenAttributes:
     """The spec's attributes, or the default ones. `evidence` is called from several threads."""
     chosen, left_out, warnings = _choose(frame, spec, evidence, tick)
     settings = {
-        name: replace(own, kind=_kind(frame.column(name), evidence(name), own))
-        for name, own in chosen.items()
+        name: replace(attribute, kind=_kind(frame.column(name), evidence(name), attribute))
+        for name, attribute in chosen.items()
     }
-    return Choice(settings, left_out, tuple(warnings))
+    return ChosenAttributes(settings, left_out, tuple(warnings))
 
 
 def fit_distance(
-    frame: Frame, spec: Spec, progress: Progress = silent, choice: Choice | None = None
-) -> tuple[Distance, Frame, Notes]:
+    frame: Frame, spec: Spec, progress: Progress = silent, choice: ChosenAttributes | None = None
+) -> tuple[Distance, Frame, FitNotes]:
     """The distance, the frame without the rows that it drops, and notes."""
     tick = ticks(progress, "Measuring")
     chosen = choice or choose_attributes(frame, spec, frame.evidence, tick)
@@ -109,35 +116,37 @@ def fit_distance(
     frame = without_incomplete(frame, chosen.required(frame))
 
     def fit(name: str) -> Fitted:
-        own = chosen.coding(frame, name)
-        return fit_attribute(own, settings[name], frame.statistics(own, spec.seed))
+        coding = chosen.coding(frame, name)
+        return fit_attribute(coding, settings[name], frame.statistics(coding, spec.seed))
 
     distance = Distance(replace(spec, attributes=settings), tuple(in_parallel(fit, settings, tick)))
     skewed = []
-    for own in distance.attributes:
-        statistics = frame.statistics(own.coding, spec.seed)
-        if warning := idle_warning(own, settings[own.name], statistics):
+    for attribute in distance.attributes:
+        statistics = frame.statistics(attribute.coding, spec.seed)
+        if warning := idle_warning(attribute, settings[attribute.name], statistics):
             warnings.append(warning)
-        elif is_skewed(own.coding, statistics):
-            skewed.append(own.name)
-    if all(own.weight == 0 for own in settings.values()):
+        elif is_skewed(attribute.coding, statistics):
+            skewed.append(attribute.name)
+    if all(attribute.weight == 0 for attribute in settings.values()):
         warnings.append("Every weight is 0, so all rows lie at one point.")
     verb = "is" if len(skewed) == 1 else "are"
-    hints = [f'{listed(skewed, 8)} {verb} heavily skewed; try transform = "log".'] if skewed else []
-    return distance, frame, Notes(tuple(warnings), tuple(hints), left_out)
+    use_log = AttributeSetting("transform", "log")
+    hint = Message(f"{listed(skewed, 8)} {verb} heavily skewed; try ", use_log, ".")
+    return distance, frame, FitNotes(tuple(warnings), (hint,) if skewed else (), left_out)
 
 
 def without_incomplete(frame: Frame, required: tuple[Coding, ...]) -> Frame:
     """`frame` without the rows that lack a required value; an error if none is left."""
     complete = frame.complete(required)
     if len(complete) == 0:
-        names = listed(own.name for own in required)
-        raise DataError(f'No row is left: each lacks a value for {names}, with missing = "drop".')
+        names = listed(coding.name for coding in required)
+        cause = f"No row is left: each lacks a value for {names}, with "
+        raise DataError(Message(cause, AttributeSetting("missing", "drop"), "."))
     return complete
 
 
 def dropped_warning(count: int, distance: Distance) -> str:
-    names = " or ".join(f'"{own.name}"' for own in distance.required)
+    names = " or ".join(f'"{coding.name}"' for coding in distance.required)
     return f"Dropped {counted(count, 'row')} without a value for {names}."
 
 
@@ -158,11 +167,12 @@ def overflow_explained() -> Iterator[None]:
         yield
     except TermOverflow as error:
         term = error.term
-        cause = ' under modifier = "exp"' if term.modifier == "exp" else ""
-        raise DataError(
-            f'Attribute "{term.name}" overflows{cause}: its scale is {term.scale:g} and its span '
-            f'{term.span:g}. Give it a larger scale, such as scale = "span".'
-        ) from None
+        message = Message(f'Attribute "{term.name}" overflows')
+        if term.modifier == "exp":
+            message += Message(" under ", AttributeSetting("modifier", "exp"))
+        message += f": its scale is {term.scale:g} and its span {term.span:g}. "
+        remedy = Message("Give it a larger scale, such as ", AttributeSetting("scale", "span"), ".")
+        raise DataError(message + remedy) from None
 
 
 @contextmanager

@@ -20,7 +20,10 @@ PIVOT_SAMPLE = 400
 def fit_model(
     distance: Distance, frame: Frame, progress: Progress = silent, pivots: Encoded | None = None
 ) -> FittedModel:
-    """The model for `frame`, which holds no rows that the distance drops, through any `pivots`."""
+    """Fit a model to `frame`, which holds no row that a `drop` rule names.
+
+    The pivots are chosen here unless `pivots` gives them.
+    """
     with overflow_explained():
         pivots = _choose_pivots(distance, frame, progress) if pivots is None else pivots
         axes = Axes.through(distance.metric, detached(pivots, distance))
@@ -45,7 +48,7 @@ def _choose_pivots(distance: Distance, frame: Frame, progress: Progress) -> Enco
         places, weights = weighted_sample(frame, PIVOT_SAMPLE, notable, random)
         sample = rows[places]
         pivots = places[best_pivots(squares_between(metric, sample, sample, tick), weights, random)]
-    # A sample that lies flat does not prove that the table does.
+    # The sample may span fewer than three axes although the whole table spans them all.
     if spec.pivots == "farthest" or (len(pivots) < 2 * AXES and len(rows) > PIVOT_SAMPLE):
         farthest = farthest_pivots(metric, rows, random, tick)
         pivots = farthest if len(farthest) > len(pivots) else pivots

@@ -28,7 +28,7 @@ _NATURAL: dict[str, Kind] = {"text": "categorical", "boolean": "categorical", "d
 class Frame:
     """Rows, and what the source says of their columns.
 
-    A fitting sample `stands_for` a number of rows, and adopts the statistics of them all.
+    In a fitting sample, `stands_for` counts the rows of the whole table, whose statistics it uses.
     """
 
     rows: Rows
@@ -68,19 +68,21 @@ class Frame:
         return self._statistics[key]
 
     def adopt(self, coding: Coding, seed: int, statistics: Statistics) -> None:
-        """Answer with `statistics` from now on, in place of those of the rows held."""
+        """Use the whole table's `statistics` from now on, in place of those of these rows."""
         self._statistics[_statistics_key(coding, seed)] = statistics
 
-    def evidence(self, name: str) -> "Evidence":
-        """What the default selection asks of a column."""
-        return Evidence(self, name)
+    def evidence(self, name: str) -> "FrameEvidence":
+        """The column's profile, by which the default attributes are chosen."""
+        return FrameEvidence(self, name)
 
     def complete_rows(self, codings: tuple[Coding, ...]) -> kernel.Indices | None:
         """The rows with a value for each of `codings`; None if that is all of them."""
         if not codings:
             return None
-        held = np.logical_and.reduce([kernel.present(self.encoded(own)) for own in codings])
-        return None if held.all() else np.flatnonzero(held)
+        has_values = np.logical_and.reduce(
+            [kernel.present(self.encoded(coding)) for coding in codings]
+        )
+        return None if has_values.all() else np.flatnonzero(has_values)
 
     def complete(self, codings: tuple[Coding, ...]) -> "Frame":
         """The frame of the `complete_rows`."""
@@ -97,9 +99,8 @@ class Frame:
 
 
 def _key(coding: Coding) -> object:
-    """What two codings share if they encode alike."""
-    own = coding
-    return own.name, own.is_number, own.origin, own.logged, own.period, own.levels
+    """A cache key that is equal for two codings that encode alike."""
+    return coding.name, coding.is_number, coding.origin, coding.logged, coding.period, coding.levels
 
 
 def _statistics_key(coding: Coding, seed: int) -> object:
@@ -107,7 +108,7 @@ def _statistics_key(coding: Coding, seed: int) -> object:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class FrameEvidence:
     """A column's profile from rows in memory. It shares its work with fitting, and is lazy."""
 
     frame: Frame
@@ -143,10 +144,10 @@ class Evidence:
 
     @property
     def mean_length(self) -> float | None:
-        own = self._statistics
-        if isinstance(own, NumberStatistics) or own.count == 0:
+        statistics = self._statistics
+        if isinstance(statistics, NumberStatistics) or statistics.count == 0:
             return None
-        return int(own.lengths @ own.counts) / own.count
+        return int(statistics.lengths @ statistics.counts) / statistics.count
 
     @property
     def _statistics(self) -> Statistics:
@@ -154,8 +155,8 @@ class Evidence:
 
     def _end(self, end: int) -> object:
         """The least or greatest number. For text only equality matters, so any two labels do."""
-        own = self._statistics
-        if isinstance(own, LabelStatistics):
-            return own.column.labels[end].as_py()
-        value = (own.moments.low, own.moments.high)[end]
+        statistics = self._statistics
+        if isinstance(statistics, LabelStatistics):
+            return statistics.column.labels[end].as_py()
+        value = (statistics.moments.low, statistics.moments.high)[end]
         return self.coding.origin + (int(value) if self.coding.type == "integer" else value)

@@ -80,7 +80,7 @@ def model_to_json(model: FittedModel) -> bytes:
 
 
 def model_from_json(raw: bytes) -> FittedModel:
-    """The model in that text, after checking all that the kernels take on trust."""
+    """The model in that text, validated here because the kernels do not check their input."""
     keys = msgspec.json.decode(raw)
     common = msgspec.convert(keys, _CommonKeys)
     distance = Distance(Spec.from_dict(common.spec), common.attributes)

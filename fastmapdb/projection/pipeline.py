@@ -6,7 +6,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.distance import (
     Distance,
-    Notes,
+    FitNotes,
     announcing,
     device_explained,
     dropped_warning,
@@ -23,7 +23,7 @@ from gpu.choice import require
 def fit_and_place(dataset: Dataset, spec: Spec, progress: Progress = silent) -> Projection:
     """Fit a model to `dataset` and place its rows. Encodings are kept for the next call."""
     require_device(spec)
-    choice, pivots = dataset.settled(spec)
+    choice, pivots = dataset.surveyed_choices(spec)
     with announcing(progress):
         distance, frame, notes = fit_distance(dataset.fitting, spec, progress, choice)
         model = fit_model(distance, frame, progress, pivots).with_notations(dataset.guesses)
@@ -35,12 +35,12 @@ def place_with(
     dataset: Dataset,
     spec: Spec,
     progress: Progress = silent,
-    notes: Notes | None = None,
+    notes: FitNotes | None = None,
 ) -> Projection:
     """Place the rows of `dataset` in the picture of `model`."""
     require_device(spec)
     distance = model.distance
-    notes = notes or Notes((), (), {})
+    notes = notes or FitNotes((), (), {})
     frame = without_incomplete(dataset.shown, distance.required)
     with announcing(progress):
         rows = distance.encode(frame, progress)
@@ -67,18 +67,18 @@ def place_with(
 def laid_out(
     fastmap: Projection, dataset: Dataset, layout: str, progress: Progress = silent
 ) -> Projection:
-    """What `layout` gives, from the `fastmap` picture of `dataset`, without placing that again."""
-    plain = fastmap.model
-    distance = Distance(with_layout(plain.spec, layout), plain.attributes)
+    """Apply another `layout` to the `fastmap` picture of `dataset`, reusing its coordinates."""
+    fastmap_model = fastmap.model
+    distance = Distance(with_layout(fastmap_model.spec, layout), fastmap_model.attributes)
     frame = without_incomplete(dataset.fitting, distance.required)
     with announcing(progress):
-        model = fit_layout(distance, plain.axes, frame, progress)
+        model = fit_layout(distance, fastmap_model.axes, frame, progress)
         placed = model.place(fastmap.spec.device, fastmap.encoded, progress, fastmap.coordinates)
     warnings = tuple(dict.fromkeys((*fastmap.warnings, *placed.warnings)))
     return replace(
         fastmap,
         coordinates=placed.coordinates,
-        model=replace(model, notations=plain.notations),
+        model=replace(model, notations=fastmap_model.notations),
         device=placed.device,
         notes=replace(fastmap.notes, warnings=warnings),
         spec=with_layout(fastmap.spec, model.spec.layout),

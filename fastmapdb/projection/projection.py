@@ -12,7 +12,7 @@ from fastmapdb.base.lazy import lazy
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.dataset import TopUp
-from fastmapdb.projection.distance import Notes, running_kernels
+from fastmapdb.projection.distance import FitNotes, running_kernels
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources.interface import Rows
@@ -39,7 +39,7 @@ class Projection:
     rows_total: int
     rows_dropped: int
     device: str
-    notes: Notes
+    notes: FitNotes
     top_up: TopUp | None = None
     _measured: dict[str, Any] = field(default_factory=dict, init=False)
 
@@ -117,7 +117,7 @@ class Projection:
         return cast(T, self._measured[name])
 
     def with_figures_of(self, sample: "Projection", progress: Progress) -> Self:
-        """The same rows, which report the stress of another `sample` of the same picture."""
+        """A copy that reports the stress of `sample`, another sample of the same picture."""
         copy = replace(self)
         copy._measured["stress"] = sample.measure_stress(progress)
         return copy

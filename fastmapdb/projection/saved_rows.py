@@ -25,7 +25,7 @@ class SavedRows(msgspec.Struct):
         return cls(len(rows), {coding.name: list(column.tolist()) for coding, column in pairs})
 
     def encoded(self, distance: Distance) -> Encoded:
-        """The rows, after checking all that the kernels take on trust."""
+        """The rows, validated here because the kernels do not check their input."""
         columns: list[Column] = []
         for coding in distance.codings:
             values = self.values.get(coding.name, [])

@@ -17,7 +17,9 @@ ATTRIBUTES = {name: Attribute(scale="none") for name in "abc"}
 @pytest.fixture
 def picture(tmp_path):
     points = np.random.default_rng(0).normal(size=(300, 3)) * [5, 2, 1]
-    rows = [(i, *point, None if i % 7 else 1.5, "uv"[i % 2]) for i, point in enumerate(points.tolist())]
+    rows = [
+        (i, *point, None if i % 7 else 1.5, "uv"[i % 2]) for i, point in enumerate(points.tolist())
+    ]
     database = sqlite3.connect(tmp_path / "t.db")
     for name in ("t", "other"):
         database.execute(f"create table {name} (id int, a real, b real, c real, d real, e text)")

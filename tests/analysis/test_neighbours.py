@@ -68,7 +68,9 @@ def test_the_nearest_row_is_the_misspelt_twin(data):
     spec = {"attributes": attributes | {"state": {"kind": "categorical"}}}
     result = fastmapdb.project(data / "febrl-dataset1.csv", spec=spec)
     people = [record.split("-")[1] for record in result.rows.table["rec_id"].to_pylist()]
-    twins = [people[result.neighbours(row, 1).rows[0]] == person for row, person in enumerate(people)]
+    twins = [
+        people[result.neighbours(row, 1).rows[0]] == person for row, person in enumerate(people)
+    ]
     assert np.mean(twins) >= 0.95
 
 

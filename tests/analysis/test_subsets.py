@@ -12,7 +12,9 @@ from fastmapdb.analysis.subsets import sorted_by
     [
         pa.chunked_array([[5.0, float("nan")], [10.0, -1.0, 7.0]]),
         pa.chunked_array([["B", None], ["c", "a", "b"]]),
-        pa.chunked_array([pa.array(chunk).dictionary_encode() for chunk in (["B", None], [*"cab"])]),
+        pa.chunked_array(
+            [pa.array(chunk).dictionary_encode() for chunk in (["B", None], [*"cab"])]
+        ),
     ],
 )
 def test_rows_sort_both_ways_with_missing_values_last(cells):

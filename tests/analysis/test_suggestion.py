@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import binom
 
 import fastmapdb
-from fastmapdb.analysis.suggestion import _luck
+from fastmapdb.analysis.suggestion import _sign_test
 from fastmapdb.base.errors import Cancelled, DataError, SpecError
 
 PLANTED = {"a4", "a17", "a30"}
@@ -134,4 +134,4 @@ def test_the_search_can_be_cancelled():
 
 def test_the_sign_test_is_binomial():
     ours = np.arange(1500) < 790
-    assert _luck(ours, ~ours) == pytest.approx(binom.cdf(710, 1500, 0.5))
+    assert _sign_test(ours, ~ours) == pytest.approx(binom.cdf(710, 1500, 0.5))

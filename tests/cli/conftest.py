@@ -11,6 +11,13 @@ import pytest
 
 from fastmapdb.cli.process import run
 
+ALWAYS_STREAMING = """
+from fastmapdb.cli import main
+from fastmapdb.execution import runners
+runners.MOST_ROWS = 0
+main()
+"""
+
 
 @dataclass(frozen=True)
 class Ran:
@@ -58,9 +65,10 @@ def start():
     """Start a real process, with its output piped unless told otherwise."""
     started = []
 
-    def call(words="", python=(), **options):
+    def call(words="", python=(), streamed=False, **options):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
-        arguments = [sys.executable, *python, "-m", "fastmapdb", *words.split()]
+        program = ["-c", ALWAYS_STREAMING] if streamed else ["-m", "fastmapdb"]
+        arguments = [sys.executable, *python, *program, *words.split()]
         started.append(subprocess.Popen(arguments, **options))
         return started[-1]
 

@@ -33,20 +33,27 @@ def large(folder, monkeypatch):
 def test_outliers_scores_every_row_as_measuring_every_pair_would(command, large, monkeypatch):
     monkeypatch.setattr(scanning, "_SAMPLE_ROWS", 300)
     seen, find = [], scanning.find_outliers
-    monkeypatch.setattr(scanning, "find_outliers", lambda *arguments: seen.append(arguments) or find(*arguments))
+    monkeypatch.setattr(
+        scanning, "find_outliers", lambda *arguments: seen.append(arguments) or find(*arguments)
+    )
     ran = command("outliers t.parquet --columns a,b --top 30 --json -o odd.parquet")
     report, [(result, _, _, reference)] = json.loads(ran.out), seen
     assert report["rows"] == ROWS and len(result.rows) <= 330
     assert "30,000 rows" in ran.err and "Every row was scored" in ran.err
 
     points = np.column_stack(
-        [large[attribute.name].to_numpy() / attribute.scale for attribute in result.model.attributes]
+        [
+            large[attribute.name].to_numpy() / attribute.scale
+            for attribute in result.model.attributes
+        ]
     )
     among = result.row_index[reference]
     apart = np.linalg.norm(points[:, None] - points[among], axis=2)
     apart[among, np.arange(len(among))] = np.inf
     expected = np.argsort(-np.sort(apart)[:, outliers.NEIGHBOURS - 1])[:30].tolist()
-    assert [outlier["row"] - 1 for outlier in report["outliers"]] == expected and expected[:3] == ODD
+    assert [outlier["row"] - 1 for outlier in report["outliers"]] == expected and expected[
+        :3
+    ] == ODD
     assert pq.read_table("odd.parquet")["id"].to_pylist() == expected
 
 
@@ -55,7 +62,11 @@ def test_a_labels_rows_are_counted_in_the_whole_relation(command, folder, monkey
     (folder / "kind.toml").write_text("[attributes]\nkind = {}\n")
     report = json.loads(command("outliers t.parquet --spec kind.toml --top 1 --json").out)
     [outlier] = report["outliers"]
-    assert (outlier["row"], outlier["reasons"][0]["value"], outlier["reasons"][0]["count"]) == (6, "rare", 2)
+    assert (outlier["row"], outlier["reasons"][0]["value"], outlier["reasons"][0]["count"]) == (
+        6,
+        "rare",
+        2,
+    )
 
 
 def test_suggest_searches_a_sample_and_leaves_it_out_of_the_spec(command):

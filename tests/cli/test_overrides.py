@@ -22,17 +22,25 @@ def described(tmp_path, capsys):
 
 def test_describe_tells_each_guess_and_names_the_flag_for_a_doubt(described):
     description = described()
-    guesses = {(guess["option"], guess["column"]): guess["value"] for guess in description["guesses"]}
+    guesses = {
+        (guess["option"], guess["column"]): guess["value"] for guess in description["guesses"]
+    }
     assert (guesses["delimiter", None], guesses["skip", None]) == (";", 1)
     assert ("date_order", "paid") in guesses
-    assert any("--date-order" in warning and "paid" in warning for warning in description["warnings"])
+    assert any(
+        "--date-order" in warning and "paid" in warning for warning in description["warnings"]
+    )
 
 
 @pytest.mark.parametrize("turned", [False, True])
 def test_a_notation_is_given_for_all_columns_and_for_one(described, turned):
     flags = [["--date-order", "due=mdy"], ["--date-order", "dmy"]][:: -1 if turned else 1]
     description = described(*flags[0], *flags[1], "--decimal", ",", "--delimiter", "semicolon")
-    assert [column["min"] for column in description["columns"]] == ["2024-02-01", "2024-03-04", 1250]
+    assert [column["min"] for column in description["columns"]] == [
+        "2024-02-01",
+        "2024-03-04",
+        1250,
+    ]
     assert not [warning for warning in description["warnings"] if "--d" in warning]
 
 

@@ -1,7 +1,6 @@
 """`project` on a relation that it streams gives what it gives in memory."""
 
 import json
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -141,19 +140,17 @@ def test_a_run_without_rows_keeps_the_earlier_output(command, stream, flags, mes
     assert Path("out.csv").read_bytes() == before
 
 
-def test_files_are_finished_when_the_reader_of_standard_output_leaves(start, stream):
-    stream()
-    process = start("project orders.csv -o - -o out.parquet")
+def test_files_are_finished_when_the_reader_of_standard_output_leaves(start):
+    process = start("project orders.csv -o - -o out.parquet", streamed=True)
     process.stdout.close()
     assert process.wait(60) == 0, process.stderr.read()
     assert pq.read_metadata("out.parquet").num_rows == ROWS
 
 
 @pytest.mark.linux
-def test_a_full_standard_output_is_named_and_no_file_is_left(start, stream, folder):
-    stream()
+def test_a_full_standard_output_is_named_and_no_file_is_left(start, folder):
     with Path("/dev/full").open("wb") as full:
-        process = start("project orders.csv -o - -o out.csv", stdout=full, stderr=subprocess.PIPE)
+        process = start("project orders.csv -o - -o out.csv", streamed=True, stdout=full)
         said = process.communicate(timeout=60)[1]
     assert "Cannot write to standard output: No space left" in said
     assert "Exception" not in said

@@ -28,7 +28,10 @@ def sample_of(source, **spec):
 
 
 def tally(frame):
-    return {tally["values"]: tally["counts"] for tally in frame.values("kind").value_counts().to_pylist()}
+    return {
+        tally["values"]: tally["counts"]
+        for tally in frame.values("kind").value_counts().to_pylist()
+    }
 
 
 def test_every_class_reaches_the_floor_in_every_database(backend, stored):
@@ -38,7 +41,9 @@ def test_every_class_reaches_the_floor_in_every_database(backend, stored):
     skipped = 0 if backend in FRAMES else 50  # A frame numbers its rows before the filters.
     assert (numbers == dataset.shown.rows.index + skipped).all() and (np.diff(numbers) > 0).all()
     assert (len(dataset.fitting), dataset.total) == (SIZE, ROWS - 50)
-    assert sorted([*dataset.fitting.rows.index, *dataset.top_up.added]) == list(dataset.shown.rows.index)
+    assert sorted([*dataset.fitting.rows.index, *dataset.top_up.added]) == list(
+        dataset.shown.rows.index
+    )
     assert "more than their share" in dataset.warnings[-1]
 
 
@@ -67,8 +72,12 @@ def test_the_room_follows_the_memory_and_the_width_of_a_row(monkeypatch):
     assert display_limit.available_memory() > 0
     narrow, wide = (Rows(pa.table({"text": ["x" * width] * 10})) for width in (4, 4000))
     monkeypatch.setattr(display_limit, "available_memory", lambda: 2**30)
-    assert display_limit.room_for(narrow) > 20 * room.room_for(wide)
-    assert display_limit.room_for(narrow, {"text": 4000}) == room.room_for(wide) < 2**30 / 4000
+    assert display_limit.room_for(narrow) > 20 * display_limit.room_for(wide)
+    assert (
+        display_limit.room_for(narrow, {"text": 4000})
+        == display_limit.room_for(wide)
+        < 2**30 / 4000
+    )
     before = display_limit.room_for(wide)
     monkeypatch.setattr(display_limit, "available_memory", lambda: 2**34)
     assert display_limit.room_for(wide) > 10 * before

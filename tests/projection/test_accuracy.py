@@ -48,7 +48,7 @@ def test_refining_afterwards_equals_refining_at_once(sample):
     with open_source(normal(900)[1], spec.source) as source:
         dataset = load(source.relation(None, None), spec)
     plain = fit_and_place(dataset, spec)
-    before = plain.stress, plain.errors.mean()
+    before = plain.stress, plain.measure_errors().mean()
     later, at_once = (
         laid_out(plain, dataset, "refined"),
         fit_and_place(dataset, replace(spec, refine=True)),
@@ -56,7 +56,7 @@ def test_refining_afterwards_equals_refining_at_once(sample):
     np.testing.assert_array_equal(later.coordinates, at_once.coordinates)
     assert (later.spec, later.model.spec) == (at_once.spec, at_once.model.spec)
     assert later.stress == at_once.stress < before[0]
-    assert later.errors.mean() < before[1]
+    assert later.measure_errors().mean() < before[1]
 
 
 def test_a_refined_place_does_not_depend_on_the_other_rows():

@@ -77,7 +77,7 @@ def test_new_rows_that_do_not_fit_say_why(saved):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda file: file.update(version=2), "version 2.*Upgrade"),
+        (lambda file: file.update(version=3), "version 3.*Upgrade"),
         (lambda file: file.pop("format"), "not a FastMapDB model"),
         (lambda file: file["attributes"].pop(), "damaged"),
         (lambda file: file["pivots"]["values"]["size"].pop(), 'damaged.*"size"'),

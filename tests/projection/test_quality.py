@@ -92,7 +92,10 @@ def test_rare_far_rows_stay_apart_though_no_attribute_shows_them(rows, seed):
     table = pa.table({f"x{k}": column for k, column in enumerate(values.T)})
     result = fastmapdb.project(table, refine=True, seed=seed)
 
-    points, scaled = result.coordinates, values / [attribute.scale for attribute in result.model.attributes]
+    points, scaled = (
+        result.coordinates,
+        values / [attribute.scale for attribute in result.model.attributes],
+    )
     bulk = np.setdiff1d(np.arange(rows), np.concatenate(groups))
     landmarks = np.transpose(projection_of(result).model.layout.landmarks.rows.columns)
     for group in groups:

@@ -19,7 +19,7 @@ _PLACE = "\0place"  # No column can have this name.
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class ExecutorTask:
     """All that an executor is sent. A batch starts with the `kept` columns, which pass through.
 
     `values` tells where a batch holds each column that the model reads, and the type to read it
@@ -41,39 +41,39 @@ def place(packed: bytes, batches: Iterable[pa.RecordBatch], cores: int) -> Itera
         task, placer = unpacked(packed)
     for table in _gathered(batches):
         with at_most(cores):
-            found = placer.place(_rows(table, task)).table
-        added = found.columns[1:]
-        if len(found) < len(table):
+            placed = placer.place(_rows(table, task)).table
+        added = placed.columns[1:]
+        if len(placed) < len(table):
             places = np.full(len(table), -1)
-            places[found.column(0).to_numpy()] = np.arange(len(found))
-            added = [own.take(pa.array(places, mask=places < 0)) for own in added]
+            places[placed.column(0).to_numpy()] = np.arange(len(placed))
+            added = [column.take(pa.array(places, mask=places < 0)) for column in added]
         columns = [*table.columns[: task.kept], *added]
         yield from pa.table(columns, [f"v{place}" for place in range(len(columns))]).to_batches()
 
 
 @lru_cache(maxsize=4)
-def unpacked(packed: bytes) -> tuple[Task, Placer]:
+def unpacked(packed: bytes) -> tuple[ExecutorTask, Placer]:
     """A pickled task, unpacked once for all the partitions that this process is given."""
-    task: Task = pickle.loads(packed)
+    task: ExecutorTask = pickle.loads(packed)
     model = model_file.model_from_json(task.model)
     return task, Placer(model, task.columns, [_PLACE], task.device, task.reference)
 
 
 def _gathered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
     """Spark's small batches, joined so that the fixed cost of placing one is paid less often."""
-    held: list[pa.RecordBatch] = []
+    pending: list[pa.RecordBatch] = []
     rows = size = 0
     for batch in batches:
-        held.append(batch)
+        pending.append(batch)
         rows, size = rows + len(batch), size + batch.nbytes
         if rows >= BATCH_ROWS or size >= BATCH_BYTES:
-            yield pa.Table.from_batches(held)
-            held, rows, size = [], 0, 0
+            yield pa.Table.from_batches(pending)
+            pending, rows, size = [], 0, 0
     if rows:
-        yield pa.Table.from_batches(held)
+        yield pa.Table.from_batches(pending)
 
 
-def _rows(table: pa.Table, task: Task) -> Rows:
+def _rows(table: pa.Table, task: ExecutorTask) -> Rows:
     values = {name: table.column(place).cast(kind) for name, (place, kind) in task.values.items()}
     unparsed = {name: table.column(place) for name, place in task.unparsed.items()}
     return Rows(pa.table({_PLACE: np.arange(len(table)), **values}), None, unparsed)

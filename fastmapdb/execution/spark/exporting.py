@@ -37,42 +37,46 @@ def export_on_spark(
     total: int | None = None,
 ) -> Exported:
     """`stream_relation` for Spark. No folder takes its name before every table is complete."""
-    folders = [own.path for own in targets if own.form == "parquet" and own.path is not None]
-    texts = [own for own in targets if own.path not in folders]
-    done, warnings = None, []
+    folders = [target.path for target in targets if target.form == "parquet" and target.path]
+    texts = [target for target in targets if target.path not in folders]
+    exported, warnings = None, []
     with ExitStack() as drafts:
         if folders:
-            cluster = Executors.of(relation)
-            placed = cluster.placed(model, progress, spec.filters, keep, spec.device, reference)
+            executors = Executors.of(relation)
+            placed = executors.placed(model, progress, spec.filters, keep, spec.device, reference)
             warnings += renaming_warnings(placed.renamed)
             for path in folders:
                 check_folder(path)
-                read, written = _write(cluster, placed, path, drafts, progress)
+                read, written = _write(executors, placed, path, drafts, progress)
             require_placed(read, written, relation, model, spec)
             if read > written:
                 warnings.append(dropped_warning(read - written, model.distance))
-            done = Exported(written, read - written, "cuda" if spec.device == "cuda" else "cpu", ())
+            exported = Exported(
+                written, read - written, "cuda" if spec.device == "cuda" else "cpu", ()
+            )
         if texts:
-            own = stream_relation(relation, model, spec, texts, keep, progress, reference, total)
-            done = done or own
-            warnings += [*own.warnings, _THROUGH_DRIVER]
-    assert done is not None
-    return Exported(done.rows, done.rows_dropped, done.device, tuple(warnings), done.complete)
+            text = stream_relation(relation, model, spec, texts, keep, progress, reference, total)
+            exported = exported or text
+            warnings += [*text.warnings, _THROUGH_DRIVER]
+    assert exported is not None
+    return Exported(
+        exported.rows, exported.rows_dropped, exported.device, tuple(warnings), exported.complete
+    )
 
 
 def _write(
-    cluster: Executors, placed: PlacedFrame, path: str, drafts: ExitStack, progress: Progress
+    executors: Executors, placed: PlacedFrame, path: str, drafts: ExitStack, progress: Progress
 ) -> tuple[int, int]:
     """Have the executors write to a URL, or to a draft of `path`. Give the rows read and placed."""
     draft = None
     if "://" not in path:
-        protect_inputs(cluster.run(placed.rows.inputFiles, progress, "Planning"), path)
+        protect_inputs(executors.run(placed.rows.inputFiles, progress, "Planning"), path)
         draft = drafts.enter_context(atomic_folder(path))
-    cluster.check(progress, draft)
+    executors.check(progress, draft)
 
     def write() -> tuple[int, int]:
-        counts = cluster.sql_module("observation").Observation()
-        writer = placed.observed(counts, cluster.sql_module("functions")).complete().write
+        counts = executors.sql_module("observation").Observation()
+        writer = placed.observed(counts, executors.sql_module("functions")).complete().write
         # Spark's "overwrite" deletes first, so a URL's earlier output is refused instead.
         if draft is None:
             writer.parquet(path, "error")
@@ -80,10 +84,10 @@ def _write(
             writer.parquet(unquote(draft.as_uri()), "append")
         return counts.get["read"], counts.get["placed"]
 
-    read, written = cluster.run(write, progress, "Placing and writing on the executors")
-    if draft is not None and (found := _rows_in(draft)) != written:
+    read, written = executors.run(write, progress, "Placing and writing on the executors")
+    if draft is not None and (arrived := _rows_in(draft)) != written:
         raise SourceError(
-            f'Only {found:,} of {written:,} rows arrived in "{path}". Give a folder that every '
+            f'Only {arrived:,} of {written:,} rows arrived in "{path}". Give a folder that every '
             "executor mounts, or a URL such as hdfs://… or s3a://…"
         )
     return read, written

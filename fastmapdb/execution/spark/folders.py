@@ -19,7 +19,7 @@ from fastmapdb.export.targets import check_targets
 from fastmapdb.sources.opening import is_on_spark
 from fastmapdb.spec import Spec
 
-_SPARKS_OWN = re.compile(r"\.?(part-.*\.parquet|_SUCCESS|_(started|committed)_\d+)(\.crc)?")
+_SPARK_OUTPUT_FILE = re.compile(r"\.?(part-.*\.parquet|_SUCCESS|_(started|committed)_\d+)(\.crc)?")
 _HERE, _EXCHANGE = -100, 2  # Linux's AT_FDCWD and RENAME_EXCHANGE.
 
 
@@ -33,14 +33,14 @@ def check_folder(path: str, outputs: Sequence[str] = ()) -> None:
             raise SpecError(f'Cannot write "{safe}": give its password in Spark\'s settings.')
         return
     target = Path(path).resolve()
-    if sum(Path(own).resolve().is_relative_to(target) for own in outputs) > 1:
+    if sum(Path(output).resolve().is_relative_to(target) for output in outputs) > 1:
         raise SpecError(f'Two outputs would go to "{path}". Give each a place of its own.')
     if target.is_dir():
         with _explained(path):
             _check_replaceable(target, path)
     elif target.exists() and not target.is_file():
         raise SpecError(f'Cannot write "{path}": Spark writes a folder, not to a pipe or a device.')
-    check_targets([str(_beside(target)) if target.is_dir() else path.rstrip("/")])
+    check_targets([str(_draft_path(target)) if target.is_dir() else path.rstrip("/")])
 
 
 def protect_inputs(inputs: Iterable[str], path: str) -> None:
@@ -58,7 +58,7 @@ def protect_inputs(inputs: Iterable[str], path: str) -> None:
 def atomic_folder(path: str) -> Iterator[Path]:
     """Yield an empty folder, which replaces `path` only if the block ends without an error."""
     target = Path(path).resolve()
-    draft = _beside(target)
+    draft = _draft_path(target)
     try:
         with _explained(path):
             draft.mkdir()
@@ -79,7 +79,7 @@ def atomic_folder(path: str) -> Iterator[Path]:
 
 def _check_replaceable(folder: Path, path: str) -> None:
     for entry in folder.iterdir():
-        if entry.is_dir() or not _SPARKS_OWN.fullmatch(entry.name):
+        if entry.is_dir() or not _SPARK_OUTPUT_FILE.fullmatch(entry.name):
             raise SpecError(
                 f'Cannot replace the folder "{path}": it holds "{entry.name}", which is no part '
                 "of an earlier output. Choose another name."
@@ -88,7 +88,7 @@ def _check_replaceable(folder: Path, path: str) -> None:
         raise SourceError(f'Cannot write "{path}": it is read-only. Choose another name.')
 
 
-def _beside(target: Path) -> Path:
+def _draft_path(target: Path) -> Path:
     return target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
 
 

@@ -12,7 +12,7 @@ from typing import Any, Self, TypeVar
 from distances.stress import Reference
 from fastmapdb.base import errors
 from fastmapdb.base.progress import Progress
-from fastmapdb.execution.spark.executor import Task
+from fastmapdb.execution.spark.executor import ExecutorTask
 from fastmapdb.execution.spark.passthrough_columns import mapped_in_arrow
 from fastmapdb.execution.spark.readiness import UNREADY, check_executors, other_python, placer
 from fastmapdb.export.added_columns import AXES, ERROR, renamed
@@ -39,7 +39,9 @@ _ALIKE = {
     "boolean": ("boolean",),
     "text": ("string",),
 }
-_OURS = re.compile(r"^fastmapdb\.base\.errors\.(DataError|SpecError|SourceError): (.+)", re.M)
+_FASTMAPDB_ERROR = re.compile(
+    r"^fastmapdb\.base\.errors\.(DataError|SpecError|SourceError): (.+)", re.M
+)
 _NO_PYTHON = re.compile(r"PYTHON_VERSION_MISMATCH|Cannot run program")
 
 
@@ -62,7 +64,7 @@ class Executors:
         return import_module(f"pyspark.sql.{'connect.' if self.engine.is_remote else ''}{name}")
 
     def run(self, call: Callable[[], T], progress: Progress, stage: str) -> T:
-        """The result of `call`, whose jobs `progress` can cancel, with their errors made ours."""
+        """The result of `call`, whose jobs `progress` can cancel. It raises FastMapDB's errors."""
 
         def tagged() -> T:
             with self.engine.cancellable(), executors_explained(f"{stage} failed."):
@@ -108,7 +110,7 @@ class Executors:
                 unparsed[name] = send(field.unparsed)
         query = select([*sent, row_position()] if sample else sent).where(relation.where(filters))
         statement = relation.runner.statement(sampled(query, sample) if sample else query)
-        task = Task(
+        task = ExecutorTask(
             model_file.model_to_json(model),
             {name: columns[name] for name in needed},
             len(kept),
@@ -152,10 +154,10 @@ class PlacedFrame:
 
 def transformed(model: FittedModel, relation: Relation, progress: Progress) -> Any:
     """Every row of a relation on Spark, with null coordinates where a `drop` rule applies."""
-    cluster = Executors.of(relation)
-    placed = cluster.placed(model, progress)
-    cluster.check(progress)
-    cluster.engine.keep_session()
+    executors = Executors.of(relation)
+    placed = executors.placed(model, progress)
+    executors.check(progress)
+    executors.engine.keep_session()
     return placed.aligned()
 
 
@@ -168,10 +170,10 @@ def executors_explained(what: str) -> Iterator[None]:
         except errors.FastMapDBError:
             raise
         except Exception as error:
-            if found := _OURS.search(str(error)):
-                raise getattr(errors, found[1])(found[2]) from None
-            if found := re.search(f"{UNREADY}: .+", str(error)):
-                raise errors.SourceError(found[0]) from None
+            if match := _FASTMAPDB_ERROR.search(str(error)):
+                raise getattr(errors, match[1])(match[2]) from None
+            if match := re.search(f"{UNREADY}: .+", str(error)):
+                raise errors.SourceError(match[0]) from None
             if _NO_PYTHON.search(str(error)):
                 raise other_python() from None
             raise

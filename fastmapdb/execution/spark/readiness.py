@@ -85,16 +85,16 @@ def _inspector() -> Callable[[], str]:
         for name, least in {"fastmapdb": None, **needed}.items():
             fault = None
             try:
-                found = importlib.import_module(name).__version__
+                installed = importlib.import_module(name).__version__
             except Exception as error:
                 absent = isinstance(error, ModuleNotFoundError) and error.name == name
                 cause = str(error).strip().partition("\n")[0]
                 fault = f"no {name}" if absent else f"a {name} that does not load ({cause})"
             else:
-                if least is None and found != version:
-                    fault = f"{name} {found} where the driver has {version}"
-                elif least and tuple(map(int, re.findall(r"\d+", found)[:2])) < least:
-                    fault = f"{name} {found}, which is too old"
+                if least is None and installed != version:
+                    fault = f"{name} {installed} where the driver has {version}"
+                elif least and tuple(map(int, re.findall(r"\d+", installed)[:2])) < least:
+                    fault = f"{name} {installed}, which is too old"
             if fault:
                 faults.append(fault)
                 wheel = f"{name}-{version}-py3-none-any.whl"

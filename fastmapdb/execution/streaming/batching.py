@@ -1,4 +1,4 @@
-"""Batches of an even weight, however narrow or wide the rows are."""
+"""Regrouping rows into batches of about equal bytes, however narrow or wide the rows are."""
 
 from collections.abc import Generator, Iterable
 
@@ -11,24 +11,24 @@ _PLACED_BYTES = 32  # What placing adds to a row.
 def evened(batches: Iterable[Rows], size: int | None = None) -> Generator[Rows]:
     """The same rows in one or more batches of about `size` bytes, without their positions."""
     size = size or BATCH_BYTES
-    held: list[Rows] = []
-    weight, given = 0, False
+    pending: list[Rows] = []
+    pending_bytes, has_yielded = 0, False
     for rows in batches:
-        own = _weight(rows)
-        step = max(1, -(-len(rows) // max(1, own // size)))
+        rows_bytes = _bytes_of(rows)
+        step = max(1, -(-len(rows) // max(1, rows_bytes // size)))
         for start in range(0, max(1, len(rows)), step):
             part = rows.slice(start, step)
-            if len(part) or not (given or held):
-                held.append(part)
-                weight += own * len(part) // max(1, len(rows))
-            if weight >= size:
-                given = True
-                yield joined(held)
-                held, weight = [], 0
-    if held:
-        yield joined(held)
+            if len(part) or not (has_yielded or pending):
+                pending.append(part)
+                pending_bytes += rows_bytes * len(part) // max(1, len(rows))
+            if pending_bytes >= size:
+                has_yielded = True
+                yield joined(pending)
+                pending, pending_bytes = [], 0
+    if pending:
+        yield joined(pending)
 
 
-def _weight(rows: Rows) -> int:
+def _bytes_of(rows: Rows) -> int:
     cells = sum(column.nbytes for column in (*rows.table.columns, *rows.unparsed.values()))
     return int(cells) + _PLACED_BYTES * len(rows)

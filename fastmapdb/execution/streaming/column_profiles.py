@@ -28,32 +28,33 @@ def profiles_of(
     profiles = {name: _estimated(population.total, sample, tallies, name) for name in names}
     doubtful = [
         name
-        for name, own in profiles.items()
-        if own.min == own.max
-        or (sample.column(name).type == "integer" and own.distinct == own.rows)
+        for name, profile in profiles.items()
+        if profile.min == profile.max
+        or (sample.column(name).type == "integer" and profile.distinct == profile.rows)
     ]
     for start in range(0, len(doubtful), COLUMNS_PER_SCAN):
-        some = doubtful[start : start + COLUMNS_PER_SCAN]
-        for name, (present, low, high) in zip(some, _ends(population, some), strict=True):
-            own = profiles[name]
-            profiles[name] = replace(own, missing=own.rows - present, min=low, max=high)
+        group = doubtful[start : start + COLUMNS_PER_SCAN]
+        for name, (present, low, high) in zip(group, _ends(population, group), strict=True):
+            profile = profiles[name]
+            profiles[name] = replace(profile, missing=profile.rows - present, min=low, max=high)
     return profiles
 
 
 def _estimated(total: int, sample: Frame, tallies: Tallies, name: str) -> Profile:
-    seen = sample.evidence(name)
-    held = seen.rows - seen.missing
-    present = round(held * total / seen.rows)
+    evidence = sample.evidence(name)
+    sampled_values = evidence.rows - evidence.missing
+    present = round(sampled_values * total / evidence.rows)
     if tally := tallies.get(name):
         coded = coded_of(tally.values)
         present, distinct = int(tally.rows[coded.codes >= 0].sum()), len(coded.labels)
     elif sample.column(name).type in ("text", "integer", "number"):
-        distinct = min(present, _distinct(tallies.seen(name), seen.rows / total))
+        distinct = min(present, _distinct(tallies.seen(name), evidence.rows / total))
     else:
         distinct = 0  # No rule asks.
-    if not held:
+    if not sampled_values:
         return Profile(total, total - present, distinct)
-    return Profile(total, total - present, distinct, seen.min, seen.max, None, seen.mean_length)  # type: ignore[arg-type]
+    low, high, length = evidence.min, evidence.max, evidence.mean_length
+    return Profile(total, total - present, distinct, low, high, None, length)  # type: ignore[arg-type]
 
 
 def _distinct(counts: Indices, share: float) -> int:
@@ -66,12 +67,12 @@ def _distinct(counts: Indices, share: float) -> int:
 
 def _ends(population: Population, names: Sequence[str]) -> list[tuple[int, str, str]]:
     """Each column's count of values, and its least and greatest."""
-    figures: list[exp.Expression] = []
+    aggregates: list[exp.Expression] = []
     forms: list[Form] = []
     for field in map(population.field, names):
         value = field.comparable(population.dialect)
         form: Form = "integer" if field.form == "boolean" else field.form
-        figures += [exp.Count(this=value), exp.Min(this=value), exp.Max(this=value)]
+        aggregates += [exp.Count(this=value), exp.Min(this=value), exp.Max(this=value)]
         forms += ["integer", form, form]
-    found = [own[0] for own in population.fetch(population.rows.select(figures), forms)]
-    return list(zip(found[::3], found[1::3], found[2::3], strict=True))
+    row = [column[0] for column in population.fetch(population.rows.select(aggregates), forms)]
+    return list(zip(row[::3], row[1::3], row[2::3], strict=True))

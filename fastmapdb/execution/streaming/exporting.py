@@ -92,8 +92,8 @@ def stream_relation(
             for rows, batch in batches:
                 if not read:
                     for form in (target.form for target in targets):
-                        own = table_warnings(rows, form, keep, reference is not None)
-                        warnings |= dict.fromkeys(own)
+                        cautions = table_warnings(rows, form, keep, reference is not None)
+                        warnings |= dict.fromkeys(cautions)
                 if not (complete := write(batch.table)):
                     break
                 read, written = read + batch.rows_read, written + len(batch.table)

@@ -1,4 +1,4 @@
-"""The classic search for pivots over rows that are not held: one pass for each hop."""
+"""The classic search for pivots over a streamed table, with one pass for each hop."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ from fastmapdb.sources.interface import Rows, joined
 
 def farthest_pivots(population: Population, distance: Distance, sample: Frame) -> Encoded:
     """The rows that `distances.pivots.farthest_pivots` finds among the same rows in memory."""
-    names, metric = [own.name for own in distance.codings], distance.metric
+    names, metric = [coding.name for coding in distance.codings], distance.metric
     if not names:
         return Encoded(0, ())
 
@@ -29,19 +29,26 @@ def farthest_pivots(population: Population, distance: Distance, sample: Frame) -
     def hop(before: Rows, start: Rows) -> tuple[Rows, float, float]:
         """The row farthest from `start`, its r², and the r² from `start` back to `before`."""
         anchors = encoded(*pivots, before, start)
-        among, last = squares_between(metric, anchors, anchors), len(anchors) - 1
-        best, most = start, -1.0
+        anchor_squares, last = squares_between(metric, anchors, anchors), len(anchors) - 1
+        best, best_square = start, -1.0
         for batch in batches():
-            squares = np.hstack([among, squares_between(metric, encoded(batch), anchors)])
-            left = residuals_after(squares, len(pivots) // 2, last)[len(anchors) :]
-            if left.max() > most:
-                best, most = batch.take(np.array([left.argmax()])), float(left.max())
-        return best, most, float(residuals_after(among, len(pivots) // 2, last)[last - 1])
+            squares = np.hstack([anchor_squares, squares_between(metric, encoded(batch), anchors)])
+            residuals = residuals_after(squares, len(pivots) // 2, last)[len(anchors) :]
+            if residuals.max() > best_square:
+                best, best_square = (
+                    batch.take(np.array([residuals.argmax()])),
+                    float(residuals.max()),
+                )
+        return (
+            best,
+            best_square,
+            float(residuals_after(anchor_squares, len(pivots) // 2, last)[last - 1]),
+        )
 
     random = np.random.default_rng(distance.spec.seed)
     places = [int(random.integers(population.total)) for _ in range(AXES)]
     pivots: list[Rows] = []
-    floor = 0.0
+    negligible_length = 0.0
     with overflow_explained():
         for a in _rows_at(batches(), places):
             b, length, _ = hop(a, a)
@@ -50,19 +57,19 @@ def farthest_pivots(population: Population, distance: Distance, sample: Frame) -
                 if farthest <= back:
                     break
                 a, b, length = b, onward, farthest
-            if length <= floor:
+            if length <= negligible_length:
                 break
-            floor = floor or NEGLIGIBLE * length
+            negligible_length = negligible_length or NEGLIGIBLE * length
             pivots += [a, b]
     return encoded(*pivots) if pivots else distance.encode(sample)[:0]
 
 
 def _rows_at(batches: Iterator[Rows], places: list[int]) -> list[Rows]:
-    found: dict[int, Rows] = {}
+    row_at: dict[int, Rows] = {}
     done = 0
     for batch in batches:
         for place in places:
             if done <= place < done + len(batch):
-                found[place] = batch.take(np.array([place - done]))
+                row_at[place] = batch.take(np.array([place - done]))
         done += len(batch)
-    return [found[place] for place in places if place in found]
+    return [row_at[place] for place in places if place in row_at]

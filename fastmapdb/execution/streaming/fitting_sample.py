@@ -21,7 +21,7 @@ from fastmapdb.execution.streaming.level_counts import (
 )
 from fastmapdb.execution.streaming.number_statistics import beyond, number_statistics
 from fastmapdb.execution.streaming.population import COLUMNS_PER_SCAN, Population
-from fastmapdb.projection.distance import Choice
+from fastmapdb.projection.distance import ChosenAttributes
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.interface import Rows, joined
 from fastmapdb.sources.sql.filters import condition
@@ -30,7 +30,7 @@ from fastmapdb.spec import Filter
 
 
 def fitting_sample(
-    population: Population, sample: Frame, tallies: Tallies, choice: Choice, seed: int
+    population: Population, sample: Frame, tallies: Tallies, choice: ChosenAttributes, seed: int
 ) -> Frame:
     """The attributes of `sample`, then of the extreme and the rare rows that it missed.
 
@@ -38,74 +38,78 @@ def fitting_sample(
     """
     names = list(choice.settings)
     codings = [choice.coding(sample, name) for name in names]
-    labelled = [own for own in codings if not own.is_number]
-    for own in labelled:
-        sample.encoded(own)  # A stray level that the sample holds is refused before any scan.
-    listed = [own.name for own in labelled if own.levels or tallies.looks_few(own.name)]
+    labelled = [coding for coding in codings if not coding.is_number]
+    for coding in labelled:
+        sample.encoded(coding)  # A stray level that the sample holds is refused before any scan.
+    listed = [coding.name for coding in labelled if coding.levels or tallies.looks_few(coding.name)]
     tallies.take(listed)
 
     tallied: dict[str, TalliedLabels] = {}
     repeated: dict[str, Repeats] = {}
-    tests = [beyond(population, own, sample) for own in codings if own.is_number]
-    for own in labelled:
+    tests = [beyond(population, coding, sample) for coding in codings if coding.is_number]
+    for coding in labelled:
         rarest = []
-        if tally := tallies.get(own.name):
-            tallied[own.name] = tally.statistics(own, seed)
-            rarest = [] if own.form == "edit" else tally.rarest(tallied[own.name])
-        elif own.form != "edit" or own.name in listed:
-            repeated[own.name] = tallies.repeats(own.name)
-            rarest = repeated[own.name].rarest
-        tests += _unusual(population, own, sample, rarest, seed)
+        if tally := tallies.get(coding.name):
+            tallied[coding.name] = tally.statistics(coding, seed)
+            rarest = [] if coding.form == "edit" else tally.rarest(tallied[coding.name])
+        elif coding.form != "edit" or coding.name in listed:
+            repeated[coding.name] = tallies.repeats(coding.name)
+            rarest = repeated[coding.name].rarest
+        tests += _unusual_row_tests(population, coding, sample, rarest, seed)
 
     unparsed = {name: cells for name, cells in sample.rows.unparsed.items() if name in names}
     drawn = Rows(sample.rows.table.select(names), None, unparsed)
     rare = {
-        name: own.column.labels.take(arrow_of(own.rare_levels)).to_pylist()
-        for name, own in tallied.items()
-        if own.form != "edit"
+        name: statistics.column.labels.take(arrow_of(statistics.rare_levels)).to_pylist()
+        for name, statistics in tallied.items()
+        if statistics.form != "edit"
     }
-    missed = _missed(population, sample, tests, choice, rare, list(repeated))
+    missed = _missed_rows(population, sample, tests, choice, rare, list(repeated))
     frame = Frame(joined([drawn, *missed]), sample.columns, population.total)
 
     codings = [choice.coding(frame, name) for name in names]  # The true extremes set the origins.
-    iqr = [name for name, own in choice.settings.items() if own.scale == "iqr"]
-    numbers = number_statistics(population, [own for own in codings if own.is_number], frame, iqr)
-    for own in codings:
-        column = frame.encoded(own)
-        if own.name in numbers:
-            frame.adopt(own, seed, numbers[own.name])
-        elif own.name in tallied:
-            notable = _notable(frame, own, rare)
-            frame.adopt(own, seed, replace(tallied[own.name], notable=notable))
-        elif own.name in repeated and isinstance(column, Coded):
-            frame.adopt(own, seed, RepeatedLabels(column, own.form, seed, repeated[own.name]))
+    iqr = [name for name, attribute in choice.settings.items() if attribute.scale == "iqr"]
+    numbers = number_statistics(
+        population, [coding for coding in codings if coding.is_number], frame, iqr
+    )
+    for coding in codings:
+        column = frame.encoded(coding)
+        if coding.name in numbers:
+            frame.adopt(coding, seed, numbers[coding.name])
+        elif coding.name in tallied:
+            notable = _notable(frame, coding, rare)
+            frame.adopt(coding, seed, replace(tallied[coding.name], notable=notable))
+        elif coding.name in repeated and isinstance(column, Coded):
+            frame.adopt(
+                coding, seed, RepeatedLabels(column, coding.form, seed, repeated[coding.name])
+            )
     return frame
 
 
-def _unusual(
+def _unusual_row_tests(
     population: Population, coding: Coding, sample: Frame, rarest: Sequence[Any], seed: int
 ) -> list[Sql]:
     """Tests for the rows with a rare level that `sample` lacks, or with a longer string."""
     field, dialect = population.field(coding.name), population.dialect
     tests: list[Sql] = []
-    held = set(sample.values(coding.name).to_pylist()) if rarest else set()
-    if wanted := [own for own in rarest if own not in held]:
-        values = tuple(own.isoformat() if isinstance(own, date) else own for own in wanted)
+    sampled_levels = set(sample.values(coding.name).to_pylist()) if rarest else set()
+    if wanted := [level for level in rarest if level not in sampled_levels]:
+        values = tuple(level.isoformat() if isinstance(level, date) else level for level in wanted)
         tests.append(condition(dialect, field, Filter(coding.name, "in", values)))
-    seen = sample.statistics(coding, seed)
-    if coding.form == "edit" and isinstance(seen, LabelStatistics):
-        longest = constant(int(seen.lengths.max(initial=-1)))
+    statistics = sample.statistics(coding, seed)
+    if coding.form == "edit" and isinstance(statistics, LabelStatistics):
+        longest = constant(int(statistics.lengths.max(initial=-1)))
         text = field.value if field.form == "text" else dialect.cast(field.value, "text")
         texts = [text] if field.unparsed is None else [text, field.unparsed]
-        tests += [exp.Length(this=own.copy()) > longest for own in texts]
+        tests += [exp.Length(this=cell.copy()) > longest for cell in texts]
     return tests
 
 
-def _missed(
+def _missed_rows(
     population: Population,
     sample: Frame,
     tests: Sequence[Sql],
-    choice: Choice,
+    choice: ChosenAttributes,
     rare: Mapping[str, list[str]],
     repeated: Sequence[str],
 ) -> list[Rows]:
@@ -115,13 +119,15 @@ def _missed(
     for start in range(0, len(tests), COLUMNS_PER_SCAN):
         test = exp.Paren(this=exp.or_(*tests[start : start + COLUMNS_PER_SCAN]))
         for batch in population.batches(names, test, "Finding unusual rows"):
-            found = Frame(joined([*kept, batch]), sample.columns)
+            candidates = Frame(joined([*kept, batch]), sample.columns)
             places: set[int] = set()
-            for coding in (choice.coding(found, name) for name in names if len(found)):
-                places.update(_notable(found, coding, rare))
-                if coding.name in repeated and isinstance(column := found.encoded(coding), Coded):
+            for coding in (choice.coding(candidates, name) for name in names if len(candidates)):
+                places.update(_notable(candidates, coding, rare))
+                if coding.name in repeated and isinstance(
+                    column := candidates.encoded(coding), Coded
+                ):
                     places.update(first_rows(column, column.labels[:2].to_pylist()))
-            kept = [found.rows.take(np.array(sorted(places), np.int64))]
+            kept = [candidates.rows.take(np.array(sorted(places), np.int64))]
     return kept
 
 

@@ -30,7 +30,7 @@ _RAREST = 8
 
 @dataclass(frozen=True)
 class Tally:
-    """Every value of a column, with its rows. A value can come more than once."""
+    """Every value of a column, with its count of `rows`. A value can come more than once."""
 
     values: pa.ChunkedArray
     unparsed: pa.ChunkedArray | None
@@ -83,7 +83,7 @@ class Repeats:
 
 @dataclass(frozen=True, eq=False)
 class RepeatedLabels(LabelStatistics):
-    """A sample's statistics, but for what `repeats` tells of all the rows."""
+    """A sample's statistics, with the share of unequal pairs taken from all the rows."""
 
     repeats: Repeats
 
@@ -93,7 +93,7 @@ class RepeatedLabels(LabelStatistics):
 
 
 class Tallies:
-    """The tallies of a population's columns, each taken once. `sample` is a random one."""
+    """Counts the values of a population's columns in the database, each column once."""
 
     def __init__(self, population: Population, sample: Frame) -> None:
         self._population, self._sample = population, sample
@@ -108,7 +108,7 @@ class Tallies:
         return self._seen[name]
 
     def looks_few(self, name: str) -> bool:
-        return self._most(name) <= MOST_LEVELS
+        return self._most_values(name) <= MOST_LEVELS
 
     def get(self, name: str) -> Tally | None:
         """None for a column that was not taken, or that has too many values."""
@@ -125,21 +125,23 @@ class Tallies:
         """From the number of values that occur once, twice and so on: at most √(2·rows) rows."""
         population, keys = self._population, self._keys(name)
         count, times, form = exp.Count(this=exp.Star()), output(len(keys)), keys[0][1]
-        held = exp.or_(*(has_value(output(place)) for place in range(len(keys))))
+        is_present = exp.or_(*(has_value(output(place)) for place in range(len(keys))))
         # Not every database has a least boolean, and no boolean is rare among so many values.
         example = exp.Min(this=times if form == "boolean" else output(0))
-        query = select([times, count, example], self._grouped(keys)).where(held).group_by(times)
+        query = (
+            select([times, count, example], self._grouped(keys)).where(is_present).group_by(times)
+        )
         with population.rows.runner.engine.limited_memory():
-            found = population.fetch(
+            columns = population.fetch(
                 query, ["integer", "integer", "integer" if form == "boolean" else form]
             )
-        groups = sorted(zip(*found, strict=True), key=lambda own: own[0])
+        groups = sorted(zip(*columns, strict=True), key=lambda group: group[0])
         present = sum(rows * values for rows, values, _ in groups)
         equal = sum(rows * rows * values for rows, values, _ in groups)
-        rarest = [own for rows, _, own in groups[:_RAREST] if own is not None]
+        rarest = [value for rows, _, value in groups[:_RAREST] if value is not None]
         return Repeats(1 - equal / max(present, 1) ** 2, [] if form == "boolean" else rarest)
 
-    def _most(self, name: str) -> float:
+    def _most_values(self, name: str) -> float:
         """About the most values that there can be: each one seen once may stand for many."""
         seen = self.seen(name)
         once = np.count_nonzero(seen == 1)
@@ -147,8 +149,8 @@ class Tallies:
 
     def _groups(self, names: Iterable[str]) -> Iterator[list[str]]:
         group: list[str] = []
-        for name in sorted(names, key=self._most):
-            combinations = math.prod(map(self._most, [*group, name]))
+        for name in sorted(names, key=self._most_values):
+            combinations = math.prod(map(self._most_values, [*group, name]))
             if group and (combinations > MOST_LEVELS or len(group) == _COLUMNS_TOGETHER):
                 yield group
                 group = []
@@ -173,9 +175,9 @@ class Tallies:
 
     def _take_together(self, names: list[str]) -> bool:
         keys = {name: self._keys(name) for name in names}
-        every = [key for own in keys.values() for key in own]
-        query = self._grouped(every).limit(MOST_LEVELS + 1)
-        forms: list[Form] = [*(form for _, form in every), "integer"]
+        all_keys = [key for column_keys in keys.values() for key in column_keys]
+        query = self._grouped(all_keys).limit(MOST_LEVELS + 1)
+        forms: list[Form] = [*(form for _, form in all_keys), "integer"]
         table = self._population.rows.runner.table(query, forms, self._population.progress, STAGE)
         if len(table) > MOST_LEVELS:
             self._taken |= dict.fromkeys(names)
@@ -184,13 +186,15 @@ class Tallies:
         table = table.rename_columns([str(place) for place in range(table.num_columns)])
         table = table.sort_by([(place, "ascending") for place in table.column_names])
         rows, columns = values_of(table.columns[-1].combine_chunks(), np.int64), iter(table.columns)
-        for name, own in keys.items():
-            self._taken[name] = Tally(next(columns), next(columns) if own[1:] else None, rows)
+        for name, column_keys in keys.items():
+            self._taken[name] = Tally(
+                next(columns), next(columns) if column_keys[1:] else None, rows
+            )
         return True
 
 
 def first_rows(column: Coded, labels: Iterable[str]) -> tuple[int, ...]:
     """The first row with each of these labels, for those that any row has."""
     codes = values_of(pc.index_in(text_array(labels), value_set=column.labels), np.int32, MISSING)
-    held = (np.flatnonzero(column.codes == code) for code in codes[codes != MISSING])
-    return tuple(int(rows[0]) for rows in held if len(rows))
+    rows_by_label = (np.flatnonzero(column.codes == code) for code in codes[codes != MISSING])
+    return tuple(int(rows[0]) for rows in rows_by_label if len(rows))

@@ -68,29 +68,30 @@ class AggregatedNumbers(NumberStatistics):
 
 def beyond(population: Population, coding: Coding, sample: Frame) -> Sql:
     """The test for the rows whose value is below or above all those of `sample`."""
-    field, seen = population.field(coding.name), _seen(sample, coding)
+    field, moments = population.field(coding.name), _sample_moments(sample, coding)
     value, cells = field.comparable(population.dialect), sample.values(coding.name)
-    if seen.count == 0:
+    double = population.dialect.double
+    if moments.count == 0:
         return has_value(value)
     if coding.period is not None:
         value, slack = _encoded(population, coding), 1e-12 * coding.period
-        ends = [population.dialect.double(own) for own in (seen.low - slack, seen.high + slack)]
+        ends = [double(moments.low - slack), double(moments.high + slack)]
     elif coding.type == "date":
-        low, high = ((coding.origin + own) * _DAY for own in (seen.low, seen.high))
+        low, high = ((coding.origin + days) * _DAY for days in (moments.low, moments.high))
         # Rounding must not let through all the rows that share the sample's first or last date.
         value, slack = population.dialect.seconds(value), 1e-15 * max(abs(low), abs(high)) + 1e-7
-        ends = [population.dialect.double(own) for own in (low - slack, high + slack)]
+        ends = [double(low - slack), double(high + slack)]
     elif field.form == "number":
         numbers = numbers_of(cells)
         numbers = numbers[np.isfinite(numbers)]
-        ends = [population.dialect.double(own) for own in (numbers.min(), numbers.max())]
+        ends = [double(numbers.min()), double(numbers.max())]
         return exp.And(this=_outside(field.value, ends), expression=has_value(value))
     else:
-        ends = [bound(int(own)) for own in pc.min_max(cells).as_py().values()]
+        ends = [bound(int(end)) for end in pc.min_max(cells).as_py().values()]
     return _outside(value, ends)
 
 
-def _seen(frame: Frame, coding: Coding) -> Moments:
+def _sample_moments(frame: Frame, coding: Coding) -> Moments:
     return moments_of(np.asarray(frame.encoded(coding)))
 
 
@@ -102,19 +103,21 @@ def number_statistics(
     population: Population, codings: Sequence[Coding], frame: Frame, needs_iqr: Sequence[str]
 ) -> dict[str, NumberStatistics]:
     """By name, for the attributes that have values. `frame` holds each one's extremes."""
-    held = [own for own in codings if frame.statistics(own).count]
-    found: dict[str, NumberStatistics] = {}
-    for start in range(0, len(held), COLUMNS_PER_SCAN):
-        some = held[start : start + COLUMNS_PER_SCAN]
-        for coding, moments in zip(some, _moments(population, some, frame), strict=True):
+    with_values = [coding for coding in codings if frame.statistics(coding).count]
+    by_name: dict[str, NumberStatistics] = {}
+    for start in range(0, len(with_values), COLUMNS_PER_SCAN):
+        group = with_values[start : start + COLUMNS_PER_SCAN]
+        for coding, moments in zip(group, _moments(population, group, frame), strict=True):
             column, value = np.asarray(frame.encoded(coding)), _encoded(population, coding)
-            own = AggregatedNumbers(column, coding.period, whole=moments, total=population.total)
+            numbers = AggregatedNumbers(
+                column, coding.period, whole=moments, total=population.total
+            )
             if coding.name in needs_iqr:
-                own = replace(own, spread=_iqr(population, value, moments))
+                numbers = replace(numbers, spread=_iqr(population, value, moments))
             if coding.period is not None:
-                own = replace(own, circle=_circle(population, value, coding.period))
-            found[coding.name] = own
-    return found
+                numbers = replace(numbers, circle=_circle(population, value, coding.period))
+            by_name[coding.name] = numbers
+    return by_name
 
 
 def _encoded(population: Population, coding: Coding) -> Sql:
@@ -124,7 +127,7 @@ def _encoded(population: Population, coding: Coding) -> Sql:
     stored = field.comparable(dialect)
     value = stored if field.form == "number" else dialect.cast(stored, "number")
     if coding.type == "date":
-        return _over(_less(dialect.seconds(stored), double(coding.origin * _DAY)), double(_DAY))
+        return _divided(_minus(dialect.seconds(stored), double(coding.origin * _DAY)), double(_DAY))
     if coding.logged:
         value = _signed_log(value, double)
     elif field.form == "integer" and period and period.is_integer() and period < 2**62:
@@ -132,18 +135,18 @@ def _encoded(population: Population, coding: Coding) -> Sql:
     elif coding.origin and period is None:
         low = exp.Paren(this=exp.Mod(this=stored, expression=constant(_LOW_BITS)))
         rest = coding.origin % _LOW_BITS
-        high = _less(dialect.cast(_less(stored, low), "number"), double(coding.origin - rest))
-        return exp.Paren(this=high + _less(dialect.cast(low, "number"), double(rest)))
+        high = _minus(dialect.cast(_minus(stored, low), "number"), double(coding.origin - rest))
+        return exp.Paren(this=high + _minus(dialect.cast(low, "number"), double(rest)))
     if period is None:
         return value
-    turns = dialect.cast(call("floor", _over(value, double(period))), "number")
-    return _less(value, turns * double(period))
+    turns = dialect.cast(call("floor", _divided(value, double(period))), "number")
+    return _minus(value, turns * double(period))
 
 
 def _signed_log(value: Sql, double: Callable[[float], Sql]) -> Sql:
     """sign(x)·ln(1 + |x|). Near 0 it is a series, since 1 + |x| would lose the digits."""
     size = exp.Abs(this=value)
-    series = value * exp.Paren(this=double(1) - size * _less(double(0.5), size * double(1 / 3)))
+    series = value * exp.Paren(this=double(1) - size * _minus(double(0.5), size * double(1 / 3)))
     sign = case((value < double(0), double(-1)), otherwise=double(1))
     return case(
         (size >= double(1e-4), sign * call("ln", double(1) + size)),
@@ -156,32 +159,34 @@ def _moments(population: Population, codings: Sequence[Coding], frame: Frame) ->
     """From sums about the sample's median and in units of the span, which cancel little."""
     double, gaps, units = population.dialect.double, [], []
     for coding in codings:
-        column, seen = np.asarray(frame.encoded(coding)), _seen(frame, coding)
+        column, sampled = np.asarray(frame.encoded(coding)), _sample_moments(frame, coding)
         centre = float(np.quantile(column[np.isfinite(column)], 0.5, method="lower"))
-        unit = seen.high - seen.low
+        unit = sampled.high - sampled.low
         # A constant needs no sums, and a span that overflows is refused later.
         unit = unit if 1e-300 < unit < math.inf else 0.0
-        units.append((seen, centre, unit))
-        gaps.append(_less(_encoded(population, coding), double(centre if unit else 0)))
+        units.append((sampled, centre, unit))
+        gaps.append(_minus(_encoded(population, coding), double(centre if unit else 0)))
     scaled: list[Sql] = []
     for place, (_, _, unit) in enumerate(units):
         gap, zero = output(place), output(place) * double(0)
         small = exp.Abs(this=gap) < double(unit * _TINY)
-        scaled.append(case((small, zero), otherwise=_over(gap, double(unit))) if unit else zero)
+        scaled.append(case((small, zero), otherwise=_divided(gap, double(unit))) if unit else zero)
     fenced = population.dialect.fenced
     rows = fenced(select(scaled, fenced(population.rows.select(gaps))))
-    figures: list[Sql] = []
-    for own in map(output, range(len(codings))):
-        figures += [exp.Count(this=own), exp.Sum(this=own), exp.Sum(this=own * own)]
+    aggregates: list[Sql] = []
+    for gap in map(output, range(len(codings))):
+        aggregates += [exp.Count(this=gap), exp.Sum(this=gap), exp.Sum(this=gap * gap)]
     forms: list[Form] = ["integer", "number", "number"]
-    found = (own[0] for own in population.fetch(select(figures, rows), forms * len(codings)))
+    results = (
+        column[0] for column in population.fetch(select(aggregates, rows), forms * len(codings))
+    )
     moments = []
-    for seen, centre, unit in units:
-        count = next(found)
-        shift, square = (next(found) / count for _ in range(2))
-        mean = min(max(centre + shift * unit, seen.low), seen.high)
-        std = unit * math.sqrt(max(0.0, square - shift**2)) if unit else seen.std
-        moments.append(replace(seen, count=count, mean=mean, std=std))
+    for sampled, centre, unit in units:
+        count = next(results)
+        shift, square = (next(results) / count for _ in range(2))
+        mean = min(max(centre + shift * unit, sampled.low), sampled.high)
+        std = unit * math.sqrt(max(0.0, square - shift**2)) if unit else sampled.std
+        moments.append(replace(sampled, count=count, mean=mean, std=std))
     return moments
 
 
@@ -198,17 +203,17 @@ def _iqr(population: Population, value: Sql, moments: Moments) -> float:
         key = case((number <= first, constant(-1)), (number < last, inner))
         # The ends of the whole range were rounded here, not by the database.
         inside = has_value(number) if whole else exp.Between(this=number, low=first, high=last)
-        figures: list[Sql] = [exp.Min(this=number), exp.Max(this=number), exp.Count(this=number)]
-        query = select(figures, select([number, key], rows).where(inside)).group_by(output(1))
+        aggregates: list[Sql] = [exp.Min(this=number), exp.Max(this=number), exp.Count(this=number)]
+        query = select(aggregates, select([number, key], rows).where(inside)).group_by(output(1))
         return sorted(zip(*population.fetch(query, ["number", "number", "integer"]), strict=True))
 
     def ranked(rank: int) -> float:
         low, high, whole = moments.low, moments.high, True
         while low < high:
-            found, whole = bins(low, high, whole), False
-            passed = np.cumsum([count for _, _, count in found])
-            place = min(int(np.searchsorted(passed, rank, side="right")), len(found) - 1)
-            low, high, count = found[place]
+            counted_bins, whole = bins(low, high, whole), False
+            passed = np.cumsum([count for _, _, count in counted_bins])
+            place = min(int(np.searchsorted(passed, rank, side="right")), len(counted_bins) - 1)
+            low, high, count = counted_bins[place]
             rank -= int(passed[place]) - count
         return low
 
@@ -226,15 +231,15 @@ def _circle(population: Population, value: Sql, period: float) -> tuple[float, f
     The second is exact but for the pairs in arcs that lie opposite each other.
     """
     double, fenced, turn = population.dialect.double, population.dialect.fenced, output(0)
-    turns = fenced(population.rows.select([_over(value, double(period))]))
+    turns = fenced(population.rows.select([_divided(value, double(period))]))
     arc = population.dialect.cast(call("floor", turn * double(_ARCS)), "number")
-    rows = select([turn, arc, _less(turn * double(_ARCS), arc)], turns).where(has_value(turn))
+    rows = select([turn, arc, _minus(turn * double(_ARCS), arc)], turns).where(has_value(turn))
     within, angle = case((output(2) > double(_TINY), output(2))), turn * double(math.tau)
     sums = (within, within * within, call("sin", angle), call("cos", angle))
-    figures = [output(1), exp.Count(this=turn), *(exp.Sum(this=own) for own in sums)]
+    aggregates = [output(1), exp.Count(this=turn), *(exp.Sum(this=term) for term in sums)]
     forms: list[Form] = ["number", "integer", "number", "number", "number", "number"]
-    found = population.fetch(select(figures, rows).group_by(output(1)), forms)
-    table = np.nan_to_num(np.array(found, np.float64))
+    columns = population.fetch(select(aggregates, rows).group_by(output(1)), forms)
+    table = np.nan_to_num(np.array(columns, np.float64))
     arcs, counts, first, second, sines, cosines = table[:, table[0].argsort()]
     shares, centres = counts / counts.sum(), (arcs + first / counts) / _ARCS
     square = 2 * max(0.0, float(shares @ (second / counts - (first / counts) ** 2))) / _ARCS**2
@@ -245,9 +250,9 @@ def _circle(population: Population, value: Sql, period: float) -> tuple[float, f
     return direction * period, math.sqrt(square) * period
 
 
-def _less(value: Sql, other: Sql) -> Sql:
+def _minus(value: Sql, other: Sql) -> Sql:
     return exp.Paren(this=exp.Sub(this=value.copy(), expression=other.copy()))
 
 
-def _over(value: Sql, other: Sql) -> Sql:
+def _divided(value: Sql, other: Sql) -> Sql:
     return exp.Paren(this=exp.Div(this=value.copy(), expression=other.copy(), typed=True))

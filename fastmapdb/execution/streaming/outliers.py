@@ -61,8 +61,8 @@ def scan_outliers(
     frame = Frame(_union(sample, leaders), columns)
     result = place_with(model, Dataset(fitted.name, frame, frame, done, 0, ()), spec, progress)
     result = replace(result, rows_dropped=done - ranked, notes=fitted.notes)
-    found = find_outliers(result, top, progress, np.searchsorted(frame.rows.index, positions))
-    return _recounted(replace(found, rows=ranked), relation, progress)
+    ranking = find_outliers(result, top, progress, np.searchsorted(frame.rows.index, positions))
+    return _recounted(replace(ranking, rows=ranked), relation, progress)
 
 
 def _numbered(batches: Iterator[Rows]) -> Iterator[Rows]:
@@ -76,38 +76,43 @@ def _union(one: Rows, other: Rows) -> Rows:
     return merged(one, other.take(np.flatnonzero(~np.isin(other.index, one.index))))
 
 
-def _recounted(found: OutlierRanking, relation: Relation, progress: Progress) -> OutlierRanking:
-    """`found` with the rows that hold each quoted label counted in the relation, not the sample."""
-    result = found.result
+def _recounted(ranking: OutlierRanking, relation: Relation, progress: Progress) -> OutlierRanking:
+    """`ranking` with each quoted label's rows counted in the whole relation, not the sample."""
+    result = ranking.result
     names = sorted(
-        {why.attribute for own in found.ranked for why in own.reasons if why.count is not None}
+        {
+            reason.attribute
+            for outlier in ranking.ranked
+            for reason in outlier.reasons
+            if reason.count is not None
+        }
     )
     if not names:
-        return found
+        return ranking
     required = result.model.distance.required
-    read = list(dict.fromkeys([*names, *(own.name for own in required)]))
-    odd = result.rows.take(np.array(found.places, np.int64))
-    labels = {name: _labels(odd, name).combine_chunks() for name in names}
+    needed = list(dict.fromkeys([*names, *(coding.name for coding in required)]))
+    outlier_rows = result.rows.take(np.array(ranking.places, np.int64))
+    labels = {name: _labels(outlier_rows, name).combine_chunks() for name in names}
     tallies: dict[str, Counter[int]] = {name: Counter() for name in names}
-    for batch in relation.batches(read, result.spec.filters, None, progress):
+    for batch in relation.batches(needed, result.spec.filters, None, progress):
         rows = Frame(batch, result.frame.columns).complete(required).rows
         for name in names:
-            held = pc.index_in(_labels(rows, name), labels[name]).drop_null().to_numpy()
-            tallies[name].update(dict(enumerate(np.bincount(held).tolist())))
+            matches = pc.index_in(_labels(rows, name), labels[name]).drop_null().to_numpy()
+            tallies[name].update(dict(enumerate(np.bincount(matches).tolist())))
     # Equal labels are all counted under the first of them.
     firsts: dict[str, Sequence[int]] = {
-        name: pc.index_in(own, own).to_pylist() for name, own in labels.items()
+        name: pc.index_in(cells, cells).to_pylist() for name, cells in labels.items()
     }
     ranked = []
-    for at, own in enumerate(found.ranked):
+    for rank, outlier in enumerate(ranking.ranked):
         reasons = tuple(
-            why
-            if why.count is None
-            else replace(why, count=tallies[why.attribute][firsts[why.attribute][at]])
-            for why in own.reasons
+            reason
+            if reason.count is None
+            else replace(reason, count=tallies[reason.attribute][firsts[reason.attribute][rank]])
+            for reason in outlier.reasons
         )
-        ranked.append(replace(own, reasons=reasons))
-    return replace(found, ranked=tuple(ranked))
+        ranked.append(replace(outlier, reasons=reasons))
+    return replace(ranking, ranked=tuple(ranked))
 
 
 def _labels(rows: Rows, name: str) -> pa.ChunkedArray:
@@ -115,4 +120,4 @@ def _labels(rows: Rows, name: str) -> pa.ChunkedArray:
     values = plain_values(rows.table[name])
     if name not in rows.unparsed:
         return values
-    return pc.coalesce(*(own.cast(pa.large_string()) for own in (values, rows.unparsed[name])))
+    return pc.coalesce(*(cells.cast(pa.large_string()) for cells in (values, rows.unparsed[name])))

@@ -49,16 +49,16 @@ class Placer:
         tick = ticks(progress, "Encoding")
         columns = in_parallel(partial(_encoded, frame), distance.codings, tick)
         encoded = kernel.Encoded(len(frame), tuple(columns))
-        found = self.model.place(self.device, encoded, progress, None, self.rows_in_all)
+        points = self.model.place(self.device, encoded, progress, None, self.rows_in_all)
         errors = None
         if self.reference is not None:
             tick = ticks(progress, "Measuring errors")
             with overflow_explained():
                 errors = row_errors(
-                    distance.metric, self.reference, encoded, found.coordinates, tick
+                    distance.metric, self.reference, encoded, points.coordinates, tick
                 )
-        table = placed(frame.rows, found.coordinates, self.keep, errors)
-        return PlacedBatch(table, len(rows), found.device, found.warnings)
+        table = placed(frame.rows, points.coordinates, self.keep, errors)
+        return PlacedBatch(table, len(rows), points.device, points.warnings)
 
 
 def _encoded(frame: Frame, coding: Coding) -> kernel.Column:

@@ -50,9 +50,10 @@ class Population:
     def batches(self, names: Sequence[str], test: Sql | None, stage: str) -> Iterator[Rows]:
         """Some columns of the rows that pass `test`, in order, but without their positions."""
         fields = [self.field(name) for name in names]
-        texts = {own.column.name: own.unparsed for own in fields if own.unparsed is not None}
-        query = self.rows.select([*(own.value for own in fields), *texts.values()]).where(test)
-        forms: list[Form] = [own.form for own in fields]
+        unparsed = ((field.column.name, field.unparsed) for field in fields)
+        texts = {name: text for name, text in unparsed if text is not None}
+        query = self.rows.select([*(field.value for field in fields), *texts.values()]).where(test)
+        forms: list[Form] = [field.form for field in fields]
         forms += ["text"] * len(texts)
         for batch in self.rows.runner.stream(query, forms, self.progress, stage):
             columns = pa.Table.from_batches([batch]).columns

@@ -24,7 +24,7 @@ def ahead(produce: Callable[[Progress], Generator[T]], progress: Progress) -> It
     with what `produce` last reported. When the block ends, for whatever reason, the callback
     given to `produce` raises, and the thread is waited for.
     """
-    waiting: Queue[tuple[T] | BaseException | None] = Queue(DEPTH)
+    queue: Queue[tuple[T] | BaseException | None] = Queue(DEPTH)
     stopped, ended = threading.Event(), threading.Event()
     begun: Future[None] = Future()
     latest: list[tuple[str, int, int | None]] = [("Reading", 0, None)]
@@ -34,10 +34,10 @@ def ahead(produce: Callable[[Progress], Generator[T]], progress: Progress) -> It
             raise Cancelled("The next stage has ended.")
         latest[0] = (stage, done, total)
 
-    def hand_on(outcome: tuple[T] | BaseException | None) -> None:
+    def put(outcome: tuple[T] | BaseException | None) -> None:
         while not stopped.is_set():
             with suppress(Full):
-                waiting.put(outcome, timeout=TICK_SECONDS)
+                queue.put(outcome, timeout=TICK_SECONDS)
                 return
 
     def work() -> None:
@@ -46,19 +46,19 @@ def ahead(produce: Callable[[Progress], Generator[T]], progress: Progress) -> It
         try:
             with closing(produce(report)) as source:
                 for item in source:
-                    hand_on((item,))
+                    put((item,))
                     if stopped.is_set():
                         break
-            hand_on(None)
+            put(None)
         except BaseException as error:
-            hand_on(error)
+            put(error)
         finally:
             ended.set()
 
     def items() -> Iterator[T]:
         while True:
             try:
-                outcome = waiting.get(timeout=TICK_SECONDS)
+                outcome = queue.get(timeout=TICK_SECONDS)
             except Empty:
                 progress(*latest[0])
                 continue

@@ -16,14 +16,14 @@ from fastmapdb.execution.streaming.level_counts import Tallies
 from fastmapdb.execution.streaming.population import Population, sparing
 from fastmapdb.projection.dataset import (
     Dataset,
-    Survey,
+    SurveyedChoices,
     columns_for,
     load,
     require_rows,
     sample_note,
 )
 from fastmapdb.projection.distance import (
-    Choice,
+    ChosenAttributes,
     announcing,
     choose_attributes,
     fit_distance,
@@ -87,9 +87,9 @@ def _surveyed(
         population = Population(relation.cells(compared, spec.filters), total, progress)
         sample = draw((), size)
         tallies = Tallies(population, sample)
-        choice = _choice(population, sample, tallies, spec, compared)
+        choice = _choose_attributes(population, sample, tallies, spec, compared)
 
-        filters, tests = _dropping(population, sample, choice)
+        filters, tests = _drop_rule_tests(population, sample, choice)
         if tests and (complete := population.where(exp.Paren(this=exp.and_(*tests)))).total < total:
             population = complete
             sample = without_incomplete(draw(filters, size), choice.required(sample))
@@ -108,29 +108,29 @@ def _surveyed(
         warnings += (sample_note(len(sample), population.total, spec),)
     dropped = total - population.total
     dataset = Dataset(relation.name, sample, frame, total, dropped, warnings, relation.guesses)
-    return replace(dataset, survey=Survey(spec, choice, pivots))
+    return replace(dataset, survey=SurveyedChoices(spec, choice, pivots))
 
 
-def _choice(
+def _choose_attributes(
     population: Population, sample: Frame, tallies: Tallies, spec: Spec, compared: list[str]
-) -> Choice:
+) -> ChosenAttributes:
     """The attributes and their kinds, asking only about the columns that the spec leaves open."""
     if spec.attributes is None:
-        open_ = [name for name in compared if name != spec.class_]
+        undecided = [name for name in compared if name != spec.class_]
     else:
-        open_ = [
+        undecided = [
             name
-            for name, own in spec.attributes.items()
-            if declared_kind(own) is None and sample.column(name).type == "text"
+            for name, attribute in spec.attributes.items()
+            if declared_kind(attribute) is None and sample.column(name).type == "text"
         ]
-    profiles = profiles_of(population, sample, tallies, open_)
-    unasked = Profile(population.total, 0, 0)
+    profiles = profiles_of(population, sample, tallies, undecided)
+    blank_profile = Profile(population.total, 0, 0)
     tick = ticks(population.progress, "Measuring")
-    return choose_attributes(sample, spec, lambda name: profiles.get(name, unasked), tick)
+    return choose_attributes(sample, spec, lambda name: profiles.get(name, blank_profile), tick)
 
 
-def _dropping(
-    population: Population, sample: Frame, choice: Choice
+def _drop_rule_tests(
+    population: Population, sample: Frame, choice: ChosenAttributes
 ) -> tuple[list[Filter], list[Sql]]:
     """The tests that the `drop` rules set, and those of them that a filter can express."""
     filters, tests = [], []
@@ -148,7 +148,7 @@ def _dropping(
 def row_bytes(probe: Rows) -> int:
     """About what a row takes on its way through memory. Encoding text copies it several times."""
     table = probe.table
-    held = sum(
+    cell_bytes = sum(
         cells.nbytes * (2 if pa.types.is_primitive(cells.type) else 5) for cells in table.columns
     )
-    return int(held // max(len(table), 1) + 8 * table.num_columns + 100)
+    return int(cell_bytes // max(len(table), 1) + 8 * table.num_columns + 100)

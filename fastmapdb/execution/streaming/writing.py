@@ -49,11 +49,11 @@ def writing(targets: Sequence[Target]) -> Iterator[Callable[[pa.Table], bool]]:
             }
 
             def write(batch: pa.Table) -> bool:
-                for target, own in list(writers.items()):
+                for target, writer in list(writers.items()):
                     try:
-                        own(batch)
+                        writer(batch)
                     except OSError as error:
-                        if not _has_left(target, error):
+                        if not _reader_left(target, error):
                             raise _failure(target, error) from error
                         del writers[target]
                 return bool(writers)
@@ -69,11 +69,11 @@ def _table(target: Target, stream: BinaryIO) -> Iterator[Callable[[pa.Table], No
             table.close()
             stream.flush()
         except OSError as error:
-            if not _has_left(target, error):
+            if not _reader_left(target, error):
                 raise _failure(target, error) from error
 
 
-def _has_left(target: Target, error: OSError) -> bool:
+def _reader_left(target: Target, error: OSError) -> bool:
     return target.optional and is_broken_pipe(error)
 
 

@@ -138,7 +138,10 @@ def test_project_fits_on_a_sample_and_leaves_the_rows_in_spark(table, numbers, m
 
     local = fastmapdb.project(table, spec=spec, model=on_spark.model)
     assert on_spark.stress < 0.01
-    assert (on_spark.report()["rows"], on_spark.rows_dropped) == (len(local.rows), local.rows_dropped)
+    assert (on_spark.report()["rows"], on_spark.rows_dropped) == (
+        len(local.rows),
+        local.rows_dropped,
+    )
     rows = on_spark.frame.toArrow()
     assert rows.column_names == ["id", *AXES]
     assert rows["id"].to_pylist() == local.rows.table["id"].to_pylist()
@@ -178,7 +181,9 @@ def test_the_estimator_passes_on_columns_of_every_type(spark):
     placed = fastmapdb.FastMap({"attributes": {"id": {"scale": "none"}}}).fit_transform(rows)
     names = ["id", *(f"source_{name}" if name in AXES else name for name in others)]
     assert placed.columns == [*names, *AXES]
-    assert [field.dataType for field in placed.schema][:-3] == [field.dataType for field in rows.schema]
+    assert [field.dataType for field in placed.schema][:-3] == [
+        field.dataType for field in rows.schema
+    ]
 
     def as_text(frame):
         places = [f"c{place}" for place in range(len(frame.columns))]
@@ -212,11 +217,11 @@ def test_executors_need_no_display_and_keep_one_model_and_one_thread(spark, mode
     states = [state for state in (json.loads(row.state) for row in asked) if state["tasks"][0]]
     assert states and os.getpid() not in {state["pid"] for state in states}
     assert any(state["tasks"][1] for state in states)
-    for own in states:
-        assert "numba" in own["modules"]
+    for state in states:
+        assert "numba" in state["modules"]
         unwanted = {"PySide6", "matplotlib", "vispy", "viewer", "duckdb", "sqlglot"}
-        assert not unwanted & set(own["modules"])
-        assert not [name for name in own["threads"] if name.startswith("fastmapdb")]
+        assert not unwanted & set(state["modules"])
+        assert not [name for name in state["threads"] if name.startswith("fastmapdb")]
 
 
 def test_executors_without_the_packages_give_one_clear_error(
@@ -266,7 +271,7 @@ def test_an_earlier_output_survives_a_job_that_fails(spark, tmp_path, monkeypatc
 
     with pytest.raises(DataError, match=r'^Attribute "tier" holds "tin"') as caught:
         fastmapdb.project_to(rows, path, model=model)
-    assert "cluster/exporting.py" in str([str(entry.path) for entry in caught.traceback])
+    assert "spark/exporting.py" in str([str(entry.path) for entry in caught.traceback])
     with pytest.raises(SpecError, match="would overwrite the source"):
         fastmapdb.project_to(spark.read.parquet(str(path)), path, model=model)
     assert contents(tmp_path) == before

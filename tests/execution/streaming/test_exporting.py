@@ -10,13 +10,12 @@ import fastmapdb
 from fastmapdb import Cancelled, DataError, SourceError, SpecError
 from fastmapdb.api.result import projection_of
 from fastmapdb.base.progress import silent
-from fastmapdb.execution import runners
+from fastmapdb.execution import runners, transform
 from fastmapdb.execution.streaming import batching
 from fastmapdb.execution.streaming.exporting import STAGE, export_relation
 from fastmapdb.execution.streaming.placing import Placer
 from fastmapdb.execution.streaming.prefetch import DEPTH, ahead
 from fastmapdb.export.added_columns import AXES
-from fastmapdb.projection import model as models
 from fastmapdb.sources import open_source
 from fastmapdb.sources.interface import Rows
 from tests.backends import FILES
@@ -162,7 +161,8 @@ def test_cancelling_interrupts_a_query_that_gives_no_rows(table):
 
 
 def test_an_empty_batch_has_the_schema_of_the_others(table, result):
-    placer = Placer(result.model, {column.name: column for column in open_source(table).relation().columns})
+    columns = {column.name: column for column in open_source(table).relation().columns}
+    placer = Placer(projection_of(result).model, columns)
     empty, full = (placer.place(Rows(batch)).table for batch in (table[:0], table))
     assert empty.schema == full.schema
     assert np.array_equal(points_of(full), result.coordinates)
@@ -182,7 +182,7 @@ def test_evening_keeps_every_row_and_its_unparsed_text(size):
 
 
 def test_transform_in_batches_stays_aligned_with_the_rows(table, result, monkeypatch):
-    monkeypatch.setattr(models, "_TRANSFORM_BYTES", 3000)
+    monkeypatch.setattr(transform, "_BATCH_BYTES", 3000)
     points = result.model.transform(table)
     assert np.array_equal(points[result.row_index], result.coordinates)
     assert np.isnan(points[:, 0]).sum() == table["size"].null_count

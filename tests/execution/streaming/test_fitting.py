@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 import fastmapdb
-from fastmapdb.api.model import fitted_model_of
+from fastmapdb.api.model import Model, fitted_model_of
 from fastmapdb.api.result import projection_of
 from fastmapdb.attributes.description import relation_of
 from fastmapdb.base.errors import DataError
@@ -34,7 +34,9 @@ def streamed(source, spec):
 
 
 def assert_same_scales(actual, wanted, rel=1e-9):
-    assert [attribute.coding for attribute in actual.attributes] == [attribute.coding for attribute in wanted.attributes]
+    assert [attribute.coding for attribute in actual.attributes] == [
+        attribute.coding for attribute in wanted.attributes
+    ]
     for attribute, other in zip(actual.attributes, wanted.attributes, strict=True):
         expected = pytest.approx((other.scale, other.span, other.fill or 0), rel=rel, abs=0)
         assert (attribute.scale, attribute.span, attribute.fill or 0) == expected, attribute.name
@@ -120,7 +122,7 @@ def test_filters_and_drops_come_before_scales_and_the_farthest_pivots(stored, ba
     assert_same_scales(actual.model, wanted.model)
     assert (actual.rows_total, actual.rows_dropped) == (wanted.rows_total, wanted.rows_dropped)
     np.testing.assert_allclose(
-        actual.model.transform(source), wanted.model.transform(source), atol=1e-9
+        Model(actual.model).transform(source), wanted.model.transform(source), atol=1e-9
     )
 
 
@@ -182,7 +184,7 @@ def test_the_default_selection_is_not_misled_by_the_sample(stored, backend):
     actual, wanted = streamed(source, spec), fastmapdb.project(source, spec=spec)
     assert actual.spec.attributes == wanted.spec.attributes
     assert {"nearly", "odd", "spread"} <= set(actual.spec.attributes)
-    assert (actual.left_out, actual.warnings) == (wanted.left_out, wanted.warnings)
+    assert (actual.notes.left_out, actual.warnings) == (wanted.left_out, wanted.warnings)
 
 
 @databases
@@ -214,7 +216,7 @@ def test_a_sample_of_a_large_table_has_the_true_scales(stored, backend):
     assert_same_scales(sampled.model, fastmapdb.project(source).model)
     assert sampled.warnings == ("The rows are a random sample of 50 out of 3,000 (seed 0).",)
     assert np.array_equal(
-        sampled.model.transform(source), streamed(source, {}).model.transform(source)
+        sampled.model.transform(source), Model(streamed(source, {}).model).transform(source)
     )
 
 
@@ -227,5 +229,5 @@ def test_a_table_is_large_by_its_rows_or_by_its_bytes(stored, backend, monkeypat
         assert runners.is_large(relation, as_spec({}))
         assert not runners.is_large(relation, fewer)
         monkeypatch.setattr(runners, "MOST_BYTES", 500_000)
-        monkeypatch.setattr(survey, "_LEAST_SAMPLE", 10)
+        monkeypatch.setattr(runners, "LEAST_SAMPLE", 10)
         assert runners.is_large(relation, fewer)
