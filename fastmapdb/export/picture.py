@@ -16,7 +16,7 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.export.framing import Framing, frame_of
 from fastmapdb.export.points import marks_of, outline
 from fastmapdb.export.views import FAINT_INK, INK, draw_flat, draw_space
-from fastmapdb.plots.drawing.lettering import measuring, own_style, printable, write_figure
+from fastmapdb.plots.drawing.lettering import measuring, picture_style, printable, write_figure
 from fastmapdb.spec import View
 
 # Places on the page are in inches from its lower left corner.
@@ -40,7 +40,7 @@ class PicturePage:
 
 def write_picture(picture: PicturePage, stream: BinaryIO, form: str) -> list[str]:
     """Write `picture` as "png", "svg" or "pdf", and return warnings for the user."""
-    with own_style(), measuring():
+    with picture_style(), measuring():
         figure = draw(picture)
     return write_figure(figure, stream, form)
 

@@ -7,14 +7,14 @@ from matplotlib.figure import Figure
 from distances.columns import Floats
 from fastmapdb.base.formatting import counted
 from fastmapdb.export.views import FAINT_INK, INK
-from fastmapdb.plots.drawing.lettering import own_style
+from fastmapdb.plots.drawing.lettering import picture_style
 
 _DOTS = "#0072b2"
 
 
 def shepard_figure(true: Floats, shown: Floats, stress: float, refined: bool) -> Figure:
     """A page with the diagram."""
-    with own_style():
+    with picture_style():
         figure = Figure((6.4, 6.8), 150, facecolor="white")
         FigureCanvasAgg(figure)
         draw_shepard(figure.add_axes((0.14, 0.09, 0.8, 0.76)), true, shown)

@@ -22,5 +22,10 @@ class PlotClasses:
         """The end of a title that names the class column, if there is one."""
         return "" if self.name is None else f" by {self.name}"
 
+    def column(self, rows_each: int) -> dict[str, list[Any]]:
+        """The "class" column of a table with `rows_each` rows a class; none without a class."""
+        labels = [label for label in self.labels for _ in range(rows_each)]
+        return {} if self.name is None else {"class": labels}
+
     def __len__(self) -> int:
         return len(self.labels)

@@ -54,6 +54,10 @@ class Scope:
         self.fetched += len(columns[0])
         return columns
 
+    def fetch_row(self, query: Sql, forms: Sequence[Form]) -> list[Any]:
+        """The values of a result that has one row."""
+        return [column[0] for column in self.fetch(query, forms)]
+
     def show(self, counts: Counts) -> None:
         """Pass interim counts to `watch`. They must not be changed afterwards."""
         if self.watch is not None:
@@ -98,7 +102,7 @@ class Scope:
         """Where a log axis starts."""
         number = self.number(name)
         positive = case((exp.GT(this=number, expression=constant(0)), number))
-        ((least,),) = self.fetch(self.rows.select([exp.Min(this=positive)]), ["number"])
+        [least] = self.fetch_row(self.rows.select([exp.Min(this=positive)]), ["number"])
         return None if least is None else float(least)
 
     def usage(self, names: Sequence[str], usable: Sql, *tests: Sql) -> tuple[Usage, list[int]]:
@@ -110,9 +114,8 @@ class Scope:
         absent = exp.or_(*(is_null(self.rows.fields[name].value) for name in names))
         wanted: list[Sql] = [usable, exp.paren(exp.and_(exp.not_(usable), absent))]
         wanted += [exp.paren(exp.and_(usable, test)) for test in tests]
-        query = self.rows.select([exp.Count(this=exp.Star()), *map(count_where, wanted)])
-        row = self.fetch(query, ["integer"] * (1 + len(wanted)))
-        total, used, missing, *passing = (column[0] for column in row)
+        query = self.rows.select([count_rows(), *map(count_where, wanted)])
+        total, used, missing, *passing = self.fetch_row(query, ["integer"] * (1 + len(wanted)))
         if not used:
             raise nothing_to_plot(names, total)
         return Usage(used, missing, total - used - missing), passing
@@ -133,21 +136,24 @@ class Scope:
         absent = exp.or_(*(is_null(self.rows.fields[name].value) for name in names))
         if len(names) > 1:
             numbers = [exp.Case(ifs=[exp.If(this=usable, true=number)]) for number in numbers]
-        ends = [end(this=number) for number in numbers for end in (exp.Min, exp.Max)]
-        counts = [
-            exp.Count(this=exp.Star()),
-            exp.Count(this=numbers[0]),
-            count_where(exp.paren(absent)),
-        ]
+        counts = [count_rows(), exp.Count(this=numbers[0]), count_where(exp.paren(absent))]
         forms: list[Form] = ["integer"] * 3
-        forms += ["number"] * len(ends)
-        total, used, missing, *limits = (
-            column[0] for column in self.fetch(self.rows.select([*counts, *ends]), forms)
-        )
+        forms += ["number"] * 2 * len(numbers)
+        query = self.rows.select([*counts, *extremes(*numbers)])
+        total, used, missing, *limits = self.fetch_row(query, forms)
         if not used:
             raise nothing_to_plot(names, total)
         usage = Usage(used, missing, total - used - missing)
         return Extent(usage, tuple(zip(limits[::2], limits[1::2], strict=True)))
+
+
+def count_rows() -> Sql:
+    return exp.Count(this=exp.Star())
+
+
+def extremes(*values: Sql) -> list[Sql]:
+    """The aggregates for the least and the greatest of each value in turn."""
+    return [end(this=value) for value in values for end in (exp.Min, exp.Max)]
 
 
 def nothing_to_plot(names: Sequence[str], rows: int) -> DataError:

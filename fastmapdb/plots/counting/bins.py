@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.base.errors import DataError
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows
 from fastmapdb.sources.sql.statement import Sql, case, constant, output, select
 
 _MOST_SEARCHED = 256  # Beyond this, arithmetic is as fast, and the SQL stays short.
@@ -76,7 +76,7 @@ def index_among(scope: Scope, value: Sql, edges: NDArray[np.float64]) -> Sql:
 def contingency(scope: Scope, codes: list[Sql], shape: tuple[int, ...]) -> NDArray[np.int64]:
     """The count of rows for each combination of integer codes. Rows with a null code are out."""
     keys = [output(place) for place in range(len(codes))]
-    query = select([*keys, exp.Count(this=exp.Star())], scope.rows.select(codes)).group_by(*keys)
+    query = select([*keys, count_rows()], scope.rows.select(codes)).group_by(*keys)
     table = np.zeros(shape, np.int64)
     for *cell, count in zip(*scope.fetch(query, ["integer"] * (len(codes) + 1)), strict=True):
         if None not in cell:

@@ -19,7 +19,7 @@ from fastmapdb.attributes.legend import (
 from fastmapdb.base.errors import DataError
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins, contingency
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.engine import ARROW_TYPES
 from fastmapdb.sources.sql.statement import Sql, bound, case, constant, is_null, output, select
@@ -37,7 +37,7 @@ def grouped(scope: Scope, name: str | None) -> tuple[PlotClasses, Sql]:
         return PlotClasses(), scope.dialect.cast(constant(0), "integer")
     field = scope.rows.fields[name]
     (value, form), is_quantity = category(scope, name), field.form not in ("text", "boolean")
-    rows = exp.Count(this=exp.Star())
+    rows = count_rows()
     query = select([output(0), rows], scope.rows.select([value])).group_by(output(0))
     query = query.order_by(exp.Ordered(this=rows, desc=True), output(0)).limit(len(COLOURS) + 2)
     tally = dict(zip(*scope.fetch(query, [form, "integer"]), strict=True))

@@ -9,7 +9,7 @@ from sqlglot import exp
 from fastmapdb.attributes.legend import ticks_at
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import category, equal_to, labels_of, place_of
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows, extremes
 from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select, window
 
 _PROBE_ROWS = 2000  # Enough to tell that a number has many values, without grouping every row.
@@ -42,7 +42,7 @@ def levels_of(
         [[seen]] = scope.fetch(select([different], present.limit(_PROBE_ROWS)), ["integer"])
         if seen > most_numbers:
             return _binned(scope, name, used, bins)
-    most, rows = most_numbers if is_quantity else most_names, exp.Count(this=exp.Star())
+    most, rows = most_numbers if is_quantity else most_names, count_rows()
     tally = select([output(0), rows], present).group_by(output(0))
     query = select([output(0), output(1), window(rows)], tally)
     query = query.order_by(exp.Ordered(this=output(1), desc=True), output(0)).limit(most + 1)
@@ -60,8 +60,8 @@ def levels_of(
 
 def _binned(scope: Scope, name: str, used: Sql, count: int) -> tuple[Levels, Sql]:
     number, quantity = scope.number(name), scope.quantity(name)
-    query = scope.rows.select([exp.Min(this=number), exp.Max(this=number)]).where(used)
-    [low], [high] = scope.fetch(query, ["number"] * 2)
+    query = scope.rows.select(extremes(number)).where(used)
+    low, high = scope.fetch_row(query, ["number"] * 2)
     bins = Bins.over(low, high, count)
     ticks = ticks_at(bins.edges, quantity.type == "date")
     labels = (*(f"{start} to {end}" for start, end in pairwise(ticks)), "missing")

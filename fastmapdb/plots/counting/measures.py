@@ -1,7 +1,6 @@
 """Choosing the columns of a plot for which the user has named none."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from sqlglot import exp
 
@@ -10,7 +9,7 @@ from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.counting.groups import equal_to
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows, extremes
 from fastmapdb.sources.interface import Profile
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select
@@ -78,15 +77,15 @@ def _profiles(
     for start in range(0, len(names), _COLUMNS_PER_QUERY):
         some = [scope.rows.fields[name] for name in names[start : start + _COLUMNS_PER_QUERY]]
         rows = scope.rows.select([field.comparable(scope.dialect) for field in some])
-        figures: list[Sql] = [exp.Count(this=exp.Star())]
+        figures: list[Sql] = [count_rows()]
         forms: list[Form] = ["integer"]
         for place, field in enumerate(some):
             value = output(place)
             different = exp.Count(this=exp.Distinct(expressions=[value]))
-            figures += [exp.Count(this=value), different, exp.Min(this=value), exp.Max(this=value)]
+            figures += [exp.Count(this=value), different, *extremes(value)]
             forms += ["integer", "integer", field.form, field.form]
         query = select(figures, rows if limit is None else rows.limit(limit))
-        row: list[Any] = [column[0] for column in scope.fetch(query, forms)]
+        row = scope.fetch_row(query, forms)
         for place, field in enumerate(some):
             present, *rest = row[1 + 4 * place : 5 + 4 * place]
             yield field.column.name, Profile(row[0], row[0] - present, *rest)

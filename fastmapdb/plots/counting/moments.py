@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from sqlglot import exp
 
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select
 
@@ -83,7 +83,7 @@ def _frames(scope: Scope, values: Sequence[Sql]) -> Iterator[_Scaling]:
     for start in range(0, len(values), step):
         some = values[start : start + step]
         wanted = [of(this=output(place)) for place in range(len(some)) for of in aggregates]
-        query = select([exp.Count(this=exp.Star()), *wanted], scope.rows.select(some))
+        query = select([count_rows(), *wanted], scope.rows.select(some))
         row = scope.fetch(query, ["integer", *forms * len(some)])
         rows, *figures = (column[0] or 0 for column in row)
         for place in range(0, len(figures), len(aggregates)):

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from sqlglot import exp
 
 from fastmapdb.plots.counting.bins import Bins
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows, extremes
 from fastmapdb.sources.sql.statement import Sql, output, select
 
 _CELLS = 256
@@ -29,12 +28,9 @@ def central_range(scope: Scope, value: Sql, low: float, high: float) -> CentralR
     bulk = CentralRange(low, high, 0, 0.0)
     for _ in range(_MOST_PASSES):
         index = Bins.over(low, high, _CELLS).index(scope, value)
-        figures: list[Sql] = [
-            exp.Count(this=exp.Star()),
-            exp.Min(this=output(1)),
-            exp.Max(this=output(1)),
-        ]
-        query = select([output(0), *figures], scope.rows.select([index, value]))
+        query = select(
+            [output(0), count_rows(), *extremes(output(1))], scope.rows.select([index, value])
+        )
         columns = scope.fetch(query.group_by(output(0)), ["integer", "integer", "number", "number"])
         cells = sorted(cell for cell in zip(*columns, strict=True) if cell[0] is not None)
         if not cells:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows
 from fastmapdb.sources.sql.statement import Sql, constant, named, output, select
 
 SETS_IN_SCAN = 66  # The pairs of 12 columns. More cost the database memory, and save no time.
@@ -48,7 +48,7 @@ def _by_sets(coded: exp.Select, sets: Sequence[Sequence[int]], size: int) -> Sql
     cells = [_cell([constant(n), *map(output, places)], size) for n, places in enumerate(sets)]
     cell = exp.Coalesce(this=cells[0], expressions=cells[1:]) if cells[1:] else cells[0]
     groups = [exp.Tuple(expressions=[output(place) for place in places]) for places in sets]
-    query = select([cell, exp.Count(this=exp.Star())], coded)
+    query = select([cell, count_rows()], coded)
     query.set("group", exp.Group(grouping_sets=[exp.GroupingSets(expressions=groups)]))
     return query
 
@@ -71,4 +71,4 @@ def _by_join(coded: exp.Select, sets: Sequence[Sequence[int]], size: int) -> Sql
     ]
     cells = select([_cell([named("s0"), *digits], size)], coded)
     cells = cells.join(listed.subquery("s"), join_type="cross", copy=False)
-    return select([output(0), exp.Count(this=exp.Star())], cells).group_by(output(0), copy=False)
+    return select([output(0), count_rows()], cells).group_by(output(0), copy=False)

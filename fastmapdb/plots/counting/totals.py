@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.messages import Message, Option, Remedy
+from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, call, constant
@@ -118,14 +119,11 @@ class Totals:
             ],
         }
 
-    def to_columns(
-        self, places: dict[str, list[Any]], labels: Sequence[str] | None
-    ) -> dict[str, list[Any]]:
+    def to_columns(self, places: dict[str, list[Any]], groups: PlotClasses) -> dict[str, list[Any]]:
         """A row for each class and place."""
         classes, width = self.counts.shape
         columns = {name: values * classes for name, values in places.items()}
-        if labels is not None:
-            columns["class"] = [label for label in labels for _ in range(width)]
+        columns |= groups.column(width)
         columns["count"] = self.counts.ravel().tolist()
         if self.measure.aggregate != "count":
             columns[self.measure.aggregate] = [self.measure.plain(v) for v in self.values.ravel()]

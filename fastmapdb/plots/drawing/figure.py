@@ -13,7 +13,7 @@ from matplotlib.ticker import AutoLocator, LogFormatter, LogLocator, ScalarForma
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.formatting import suggestion
 from fastmapdb.plots.drawing.layout import Paragraph, TextLayout
-from fastmapdb.plots.drawing.lettering import fonts, measuring, own_style, printable
+from fastmapdb.plots.drawing.lettering import fonts, measuring, picture_style, printable
 from fastmapdb.plots.drawing.sheet import LIGHT, PlotTheme, Sheet
 from fastmapdb.plots.drawing.ticks import TickLabels, tick
 from fastmapdb.plots.plotting import CountedPlot
@@ -26,14 +26,14 @@ _DOT = "  ·  "
 def draw(
     plot: CountedPlot,
     figure: Figure,
-    look: PlotTheme = LIGHT,
+    theme: PlotTheme = LIGHT,
     overlay: Callable[[Sheet], None] | None = None,
 ) -> Sheet:
     """Draw `plot` on an empty figure. It keeps its looks when it is resized, zoomed or saved."""
-    sheet, request = Sheet(figure, plot.request, look), plot.request
-    with own_style(_style(look)), measuring():
+    sheet, request = Sheet(figure, plot.request, theme), plot.request
+    with picture_style(_style(theme)), measuring():
         figure.set_layout_engine("constrained")
-        figure.set_facecolor(look.ground)
+        figure.set_facecolor(theme.ground)
         plot.aggregates.draw(sheet)
         if overlay is not None:
             overlay(sheet)
@@ -51,10 +51,10 @@ def draw(
         head = paragraph(title, 2, size=14, weight="bold")
         if plot.estimate:
             basis = f"ESTIMATE from {plot.estimate}. All figures are the sample's."
-            head += paragraph(basis, 3, size=9.5, weight="bold", color=look.caution)
-        head += paragraph(_DOT.join(sheet.notes), 3, size=9.5, color=look.muted)
+            head += paragraph(basis, 3, size=9.5, weight="bold", color=theme.caution)
+        head += paragraph(_DOT.join(sheet.notes), 3, size=9.5, color=theme.muted)
         foot = paragraph(request.caption, 4, size=9)
-        foot += paragraph(_DOT.join(plot.facts), 3, size=8, color=look.muted)
+        foot += paragraph(_DOT.join(plot.facts), 3, size=8, color=theme.muted)
         _pin_style(sheet)
         levels = list(sheet.category_axes.values())
         figure.set_layout_engine(TextLayout(head, foot, list(figure.legends), levels))
@@ -68,27 +68,27 @@ class _NotebookFigure(Figure):
         return stream.getvalue()
 
 
-def figure_of(plot: CountedPlot, look: PlotTheme = LIGHT) -> Figure:
+def figure_of(plot: CountedPlot, theme: PlotTheme = LIGHT) -> Figure:
     """`plot` on a figure of its own, which needs no display."""
     figure = _NotebookFigure((9, 5.6), 130)
     FigureCanvasAgg(figure)
-    draw(plot, figure, look)
+    draw(plot, figure, theme)
     return figure
 
 
-def _style(look: PlotTheme) -> dict[str, Any]:
+def _style(theme: PlotTheme) -> dict[str, Any]:
     return {
         "font.size": 9,
-        "text.color": look.ink,
-        "axes.facecolor": look.ground,
-        "axes.edgecolor": look.grid,
-        "axes.labelcolor": look.ink,
+        "text.color": theme.ink,
+        "axes.facecolor": theme.ground,
+        "axes.edgecolor": theme.grid,
+        "axes.labelcolor": theme.ink,
         "axes.labelsize": 9.5,
         "axes.labelpad": 7,
         "axes.axisbelow": True,
         "axes.grid": True,
         **{f"axes.spines.{side}": False for side in ("top", "right", "left")},
-        "grid.color": look.grid,
+        "grid.color": theme.grid,
         "grid.linewidth": 0.7,
         "legend.frameon": False,
         "legend.handlelength": 1.1,
@@ -100,11 +100,11 @@ def _style(look: PlotTheme) -> dict[str, Any]:
 
 def _pin_style(sheet: Sheet) -> None:
     """Write the style into the artists, since ticks are made later, under others' settings."""
-    look, family = sheet.look, list(fonts())
+    theme, family = sheet.theme, list(fonts())
     every = sheet.figure.findobj(Axes)
     for axes in every:
-        axes.tick_params(which="both", length=0, pad=5, labelcolor=look.muted)
-        axes.tick_params(labelfontfamily=family, grid_color=look.grid)
+        axes.tick_params(which="both", length=0, pad=5, labelcolor=theme.muted)
+        axes.tick_params(labelfontfamily=family, grid_color=theme.grid)
         for axis in (axes.xaxis, axes.yaxis):
             if isinstance(axis.get_major_formatter(), ScalarFormatter | LogFormatter):
                 if isinstance(axis.get_major_locator(), AutoLocator | LogLocator):
@@ -116,7 +116,7 @@ def _pin_style(sheet: Sheet) -> None:
 
 
 def _draw_reference(sheet: Sheet, line: ReferenceLine) -> None:
-    axes, look, upright = sheet.axes, sheet.look, line.axis == "x"
+    axes, theme, upright = sheet.axes, sheet.theme, line.axis == "x"
     if axes.name != "rectilinear" or not axes.axison:
         raise SpecError(f"The {sheet.request.kind} plot has no {line.axis} axis for a line.")
     place, axis = _place_of(sheet, line), sheet.axis(line.axis)
@@ -124,7 +124,7 @@ def _draw_reference(sheet: Sheet, line: ReferenceLine) -> None:
         raise SpecError(f"A line at {line.value} has no place on a log axis.")
     ends = list(axis.get_view_interval())
     (axes.axvline if upright else axes.axhline)(
-        place, color=look.ink, lw=1, ls=(0, (4, 3)), zorder=8
+        place, color=theme.ink, lw=1, ls=(0, (4, 3)), zorder=8
     )
     scale = axis.get_transform()
     first, last, at = scale.transform([*ends, place])
@@ -145,7 +145,7 @@ def _draw_reference(sheet: Sheet, line: ReferenceLine) -> None:
         ha="left" if upright and not before else "right",
         va="top" if upright or before else "bottom",
         size=8.5,
-        bbox=look.plate(),
+        bbox=theme.plate(),
         zorder=9,
         annotation_clip=True,
         in_layout=False,

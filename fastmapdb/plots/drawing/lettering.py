@@ -34,7 +34,7 @@ def fonts() -> tuple[str, ...]:
 
 
 @contextmanager
-def own_style(extra: Mapping[str, Any] | None = None) -> Iterator[None]:
+def picture_style(extra: Mapping[str, Any] | None = None) -> Iterator[None]:
     """Put our settings in place of the user's, for this block only."""
     style = {
         "font.family": list(fonts()),
@@ -64,7 +64,7 @@ def measuring() -> Iterator[None]:
 
 def write_figure(figure: Figure, stream: BinaryIO, form: str) -> list[str]:
     """Write `figure` as "png", "svg" or "pdf", and return warnings for the user."""
-    with own_style(), warnings.catch_warnings(record=True) as caught:
+    with picture_style(), warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph")
         figure.savefig(stream, format=form, metadata=_METADATA.get(form))
     if form != "svg" and any(str(warning.message).startswith("Glyph") for warning in caught):

@@ -21,7 +21,7 @@ def is_dark(colour: Any) -> bool:
 
 def shades(sheet: Sheet) -> Colormap:
     """From faint to strong on the sheet's ground."""
-    name, start, end = ("viridis", 0.2, 1) if is_dark(sheet.look.ground) else ("YlGnBu", 0.2, 0.95)
+    name, start, end = ("viridis", 0.2, 1) if is_dark(sheet.theme.ground) else ("YlGnBu", 0.2, 0.95)
     return ListedColormap(colormaps[name](np.linspace(start, end, 256)))
 
 
@@ -43,8 +43,8 @@ def class_mix(
 
 def colour_bar(sheet: Sheet, marks: ScalarMappable, label: str) -> Colorbar:
     bar = sheet.figure.colorbar(marks, ax=sheet.axes, shrink=0.7, aspect=24, pad=0.02)
-    bar.set_label(label, color=sheet.look.muted)
-    bar.ax.tick_params(length=0, labelcolor=sheet.look.muted)
+    bar.set_label(label, color=sheet.theme.muted)
+    bar.ax.tick_params(length=0, labelcolor=sheet.theme.muted)
     bar.ax.spines[:].set_visible(False)
     return bar
 

@@ -46,7 +46,7 @@ class Sheet:
 
     figure: Figure
     request: Request
-    look: PlotTheme = LIGHT
+    theme: PlotTheme = LIGHT
     title: str = ""  # The default, which a title in the request replaces.
     notes: list[str] = field(default_factory=list)  # Figures for under the title, such as a test.
     quantities: dict[str, Quantity] = field(default_factory=dict)

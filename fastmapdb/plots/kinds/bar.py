@@ -15,7 +15,7 @@ from fastmapdb.plots.counting.groups import category, grouped, labels_of, place_
 from fastmapdb.plots.counting.totals import Measure, Totals
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Kind, Offer
-from fastmapdb.plots.scope import Scope, nothing_to_plot
+from fastmapdb.plots.scope import Scope, count_rows, nothing_to_plot
 from fastmapdb.sources.sql.statement import (
     Sql,
     case,
@@ -48,8 +48,7 @@ class BarCounts(Counts):
         return {"labels": self.labels, "folded": self.folded, **totals}
 
     def to_columns(self) -> dict[str, list[Any]]:
-        classes = self.groups.labels if self.groups.name is not None else None
-        return self.totals.to_columns({"label": self.labels}, classes)
+        return self.totals.to_columns({"label": self.labels}, self.groups)
 
     def draw(self, sheet: "Sheet") -> None:
         quantity, log = self.totals.measure.quantity, sheet.request.log_y
@@ -125,7 +124,7 @@ def _folded(scope: Scope, rows: exp.Select, measure: Measure, most: int) -> Sql:
     Values rank by their rows, or by the size of their sums where sums are plotted.
     """
     code, value, count, total, extra = map(output, range(5))
-    cells = select([code, value, exp.Count(this=exp.Star()), measure.total(output(2))], rows)
+    cells = select([code, value, count_rows(), measure.total(output(2))], rows)
     size = exp.Abs(this=total) if measure.aggregate == "sum" else count
     weight = window(exp.Sum(this=size), partition=[value])
     weighed = select([code, value, count, total, weight], cells.group_by(code, value))

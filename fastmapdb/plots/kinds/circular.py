@@ -18,7 +18,7 @@ from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counts import Counts, Usage
 from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.quantity import DAY, Quantity
-from fastmapdb.plots.scope import Scope, nothing_to_plot
+from fastmapdb.plots.scope import Scope, count_rows, nothing_to_plot
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.statement import Sql, call, case, constant, output, select
 from fastmapdb.spec.plot_request import Request
@@ -106,8 +106,7 @@ class Circular(Counts):
         table: dict[str, list[Any]] = {"from": edges[:-1] * times, "to": edges[1:] * times}
         if self.cycle.names:
             table["label"] = list(self.cycle.names) * times
-        if self.groups.name is not None:
-            table["class"] = [label for label in self.groups.labels for _ in edges[1:]]
+        table |= self.groups.column(len(edges) - 1)
         return table | {"count": self.counts.ravel().tolist()}
 
     def draw(self, sheet: "Sheet") -> None:
@@ -199,7 +198,7 @@ def count(scope: Scope, request: Request) -> Circular:
     radians = output(1) * scope.double(math.tau / cycle.period)
     rows = select([output(0), bins.index(scope, output(1)), output(2), radians], rows)
     keys = [output(0), output(1)] if request.by else [output(1)]
-    tallies = [exp.Count(this=exp.Star()), exp.Count(this=output(2))]
+    tallies = [count_rows(), exp.Count(this=output(2))]
     sums = [exp.Sum(this=call(function, output(3))) for function in ("cos", "sin")]
     forms: list[Form] = ["number", "number"]
     forms += ["integer"] * (2 + len(keys))
@@ -247,7 +246,7 @@ def _draw_dial(sheet: "Sheet", plot: Circular) -> None:
     from matplotlib.collections import PolyCollection
     from matplotlib.patches import Circle
 
-    axes, look, cycle, groups = sheet.axes, sheet.look, plot.cycle, plot.groups
+    axes, theme, cycle, groups = sheet.axes, sheet.theme, plot.cycle, plot.groups
     frame = (-_RIM - 0.3, _RIM + 0.3)
     axes.set(xlim=frame, ylim=frame, aspect="equal")
     axes.set_axis_off()
@@ -255,7 +254,7 @@ def _draw_dial(sheet: "Sheet", plot: Circular) -> None:
     marks = _marks(cycle)
     for value in marks:
         angle = cycle.angle(value)
-        axes.plot(*_at(angle, np.array([1, _RIM])).T, color=look.grid, linewidth=0.7, zorder=0)
+        axes.plot(*_at(angle, np.array([1, _RIM])).T, color=theme.grid, linewidth=0.7, zorder=0)
         x, y = _at(angle, _RIM + 0.15 + 0.1 * abs(math.sin(angle)))
         axes.text(x, y, cycle.shown(value), ha="center", va="center")
     starts, ends = cycle.angle(plot.edges[:-1]), cycle.angle(plot.edges[1:])
@@ -263,11 +262,11 @@ def _draw_dial(sheet: "Sheet", plot: Circular) -> None:
         starts, ends = (angles - math.pi / cycle.period for angles in (starts, ends))
     quiet = _quietest((starts + ends) / 2, lengths.max(axis=0))
     for length, words in rings:
-        axes.add_patch(Circle((0, 0), 1 + length, fill=False, color=look.grid, lw=0.7, zorder=0))
-        style: dict[str, Any] = {"ha": "center", "va": "center", "size": 8, "bbox": look.plate(1)}
+        axes.add_patch(Circle((0, 0), 1 + length, fill=False, color=theme.grid, lw=0.7, zorder=0))
+        style: dict[str, Any] = {"ha": "center", "va": "center", "size": 8, "bbox": theme.plate(1)}
         x, y = _at(quiet, 1 + length)
-        axes.text(x, y, words, color=look.muted, zorder=5, **style)
-    axes.add_patch(Circle((0, 0), 1, fill=False, color=look.muted, linewidth=1, zorder=3))
+        axes.text(x, y, words, color=theme.muted, zorder=5, **style)
+    axes.add_patch(Circle((0, 0), 1, fill=False, color=theme.muted, linewidth=1, zorder=3))
     for code, colour in enumerate(groups.colours):
         shares = 0.1 + 0.8 * (code + np.linspace(0, 1, 3 + 120 // len(starts))) / len(groups)
         arcs = starts[:, None] + (ends - starts)[:, None] * shares
@@ -275,27 +274,27 @@ def _draw_dial(sheet: "Sheet", plot: Circular) -> None:
         axes.add_collection(PolyCollection(list(rays[lengths[code] > 0]), fc=colour, ec="none"))
         direction, length = plot.mean(code)
         if direction is not None:
-            ink = colour if len(groups) > 1 else look.ink
+            ink = colour if len(groups) > 1 else theme.ink
             arrow = {"arrowstyle": "-|>", "color": ink, "lw": 1.6, "shrinkA": 0, "shrinkB": 0}
             arrow["mutation_scale"] = min(12, 80 * length)
             axes.annotate("", tuple(_at(cycle.angle(direction), length)), (0, 0), arrowprops=arrow)
-    axes.plot(0, 0, "o", color=look.muted, markersize=3)
+    axes.plot(0, 0, "o", color=theme.muted, markersize=3)
     _draw_spokes(sheet, plot)
     _describe(sheet, plot)
 
 
 def _draw_spokes(sheet: "Sheet", plot: Circular) -> None:
     """Reference lines, from the circle to the rim."""
-    look, sheet.drew_lines = sheet.look, True
+    theme, sheet.drew_lines = sheet.theme, True
     for line in sheet.request.lines:
         if line.axis != "x":
             raise SpecError("The circular plot has no y axis for a line.")
         angle = plot.cycle.angle(Quantity(plot.cycle.unit or plot.name).number_of(line.value))
-        sheet.axes.plot(*_at(angle, np.array([1, _RIM])).T, color=look.ink, lw=1, ls=(0, (4, 3)))
+        sheet.axes.plot(*_at(angle, np.array([1, _RIM])).T, color=theme.ink, lw=1, ls=(0, (4, 3)))
         x, y = _at(angle, 0.85 * _RIM)
         words = sheet.label(line.label or str(line.value))
         sheet.axes.text(
-            x, y, words, ha="center", va="center", size=8.5, bbox=look.plate(), zorder=9
+            x, y, words, ha="center", va="center", size=8.5, bbox=theme.plate(), zorder=9
         )
 
 
@@ -358,10 +357,10 @@ def _quietest(angles: NDArray[np.float64], lengths: NDArray[np.float64]) -> floa
 
 KIND = Kind(
     "Angles, hours, weekdays or months around a circle",
-    ("x",),
-    ("by", "bins", "period", "unit", "rays"),
-    count,
-    offer,
+    needs=("x",),
+    takes=("by", "bins", "period", "unit", "rays"),
+    count=count,
+    offer=offer,
     units=("hour", "weekday", "month"),
     has_axes=False,
 )

@@ -84,7 +84,7 @@ class Contours(Counts):
                 level *= 1 - 1e-9  # A plateau at the level itself is inside.
                 if groups.name is None:
                     area = axes.contourf(*field, [level, top], colors=[colours[place]])
-                    area.set(edgecolor=sheet.look.ground, linewidth=0.6, antialiased=True)
+                    area.set(edgecolor=sheet.theme.ground, linewidth=0.6, antialiased=True)
                 else:
                     colour = [groups.colours[code]]
                     area = axes.contourf(*field, [level, top], colors=colour, alpha=0.1)

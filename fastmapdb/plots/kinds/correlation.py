@@ -15,7 +15,7 @@ from fastmapdb.plots.counting.measures import indicators, without_identifiers, y
 from fastmapdb.plots.counting.moments import moments
 from fastmapdb.plots.counts import Counts, Usage
 from fastmapdb.plots.kind import Candidate, Kind, Offer
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows
 from fastmapdb.sources.sql.statement import (
     Sql,
     case,
@@ -62,20 +62,20 @@ class Correlations(Counts):
 
         from fastmapdb.plots.drawing.shading import colour_bar, is_dark
 
-        axes, look, size = sheet.axes, sheet.look, len(self.columns) - 1
+        axes, theme, size = sheet.axes, sheet.theme, len(self.columns) - 1
         blues, reds = ("#0B4F8A", "#5BA3D0"), ("#EE9461", "#A82C12")
-        if is_dark(look.ground):
+        if is_dark(theme.ground):
             blues, reds = ("#8CCBF5", "#2F74AD"), ("#B5502A", "#FFB184")
-        scale = LinearSegmentedColormap.from_list("r", [*blues, look.grid, *reds])
+        scale = LinearSegmentedColormap.from_list("r", [*blues, theme.grid, *reds])
         lower, edges = np.tri(size, dtype=bool), np.arange(size + 1) - 0.5
         shown = np.where(lower, self.matrix[1:, :-1], np.nan)
         cells = axes.pcolormesh(edges, edges, shown, cmap=scale, vmin=-1, vmax=1)
-        cells.set(edgecolor=look.ground, linewidth=min(1.5, 15 / size) * (size <= _MOST_OUTLINED))
+        cells.set(edgecolor=theme.ground, linewidth=min(1.5, 15 / size) * (size <= _MOST_OUTLINED))
         for y, x in np.argwhere(lower) if size < _MOST_NUMBERED else ():
             r = shown[y, x]
             words = "n/a" if np.isnan(r) else with_minus(f"{r:z.2f}")
             ink = "white" if is_dark(scale((r + 1) / 2)) else "black"
-            ink = look.muted if np.isnan(r) else ink
+            ink = theme.muted if np.isnan(r) else ink
             axes.text(x, y, words, color=ink, size=min(11, 105 / size), ha="center", va="center")
         axes.invert_yaxis()
         axes.spines[:].set_visible(False)
@@ -135,8 +135,8 @@ def _usage(scope: Scope, names: Sequence[str], values: Sequence[Sql]) -> Usage:
     finite = _how_many(values)
     given = _how_many([scope.rows.fields[name].value for name in names])
     enough = [count_where(output(place) >= constant(2)) for place in (0, 1)]
-    query = select([exp.Count(this=exp.Star()), *enough], scope.rows.select([finite, given]))
-    [total], [used], [present] = scope.fetch(query, ["integer"] * 3)
+    query = select([count_rows(), *enough], scope.rows.select([finite, given]))
+    total, used, present = scope.fetch_row(query, ["integer"] * 3)
     if not total:
         raise DataError("There are no rows to plot.")
     if not used:

@@ -22,7 +22,7 @@ from fastmapdb.plots.kinds.histogram import (
     range_of,
 )
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, extremes
 from fastmapdb.sources.sql.statement import Sql, is_null, output, select
 from fastmapdb.spec.plot_request import Request
 
@@ -67,12 +67,9 @@ class Density(Counts):
         return {"kernel": self.kernel, "x": x, "density": whole.tolist(), "groups": groups}
 
     def to_columns(self) -> dict[str, list[Any]]:
-        table: dict[str, list[Any]] = {
-            "x": [self.quantity.plain(place) for place in self.grid] * len(self.groups)
-        }
-        if self.groups.name is not None:
-            table["class"] = [label for label in self.groups.labels for _ in self.grid]
-        return table | {"density": self.curves.ravel().tolist()}
+        x = [self.quantity.plain(place) for place in self.grid]
+        classes = self.groups.column(len(x))
+        return {"x": x * len(self.groups), **classes, "density": self.curves.ravel().tolist()}
 
     def draw(self, sheet: "Sheet") -> None:
         axes, top = sheet.axes, self.curves.max() or 1.0
@@ -132,7 +129,7 @@ def _cells(
 ) -> list[_FineBins]:
     rows = scope.rows.select([code, bins.index(scope, value), value, view])
     figures: list[Sql] = [exp.Count(this=output(2)), exp.Count(this=output(3))]
-    ends: list[Sql] = [exp.Min(this=output(2)), exp.Max(this=output(2))]
+    ends = extremes(output(2))
     query = select([output(0), output(1), *figures, *ends], rows).group_by(output(0), output(1))
     columns = scope.fetch(query, ["integer", "integer", "integer", "integer", "number", "number"])
     table = np.array(columns, np.float64)  # Null becomes NaN.
@@ -214,8 +211,8 @@ def offer(chosen: Sequence[Candidate]) -> Offer | None:
 
 KIND = Kind(
     "A smooth estimate of how the values are spread",
-    ("x",),
-    ("by", "kernel", "bandwidth", "x_range"),
-    count,
-    offer,
+    needs=("x",),
+    takes=("by", "kernel", "bandwidth", "x_range"),
+    count=count,
+    offer=offer,
 )

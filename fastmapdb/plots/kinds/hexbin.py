@@ -12,7 +12,7 @@ from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.plane import MOST_BINS_ACROSS, AxisRange, Plane, plane_of, plane_offer
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Kind
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows
 from fastmapdb.sources.sql.statement import Sql, case, constant, output, select
 from fastmapdb.spec.plot_request import Request
 
@@ -71,9 +71,7 @@ def _count(scope: Scope, request: Request) -> Hexagons:
     places = [_place(scope, plane.x, x), _place(scope, plane.y, y)]
     in_view = scope.dialect.fenced(scope.rows.select(places).where(plane.holds(scope)))
     keys = [output(0), output(1)]
-    query = select([*keys, exp.Count(this=exp.Star())], _nearest(scope, in_view, x.count)).group_by(
-        *keys
-    )
+    query = select([*keys, count_rows()], _nearest(scope, in_view, x.count)).group_by(*keys)
     columns = np.array(scope.fetch(query.order_by(*keys), ["integer"] * 3), np.int64)
     centres = columns[:2].T / 2 * (x.width, y.width) + (x.low, y.low)
     return Hexagons(usage, plane, x, y, centres, columns[2])

@@ -56,8 +56,7 @@ class Histogram(Counts):
     def to_columns(self) -> dict[str, list[Any]]:
         edges, times = [self.quantity.plain(edge) for edge in self.edges], len(self.groups)
         table: dict[str, list[Any]] = {"from": edges[:-1] * times, "to": edges[1:] * times}
-        if self.groups.name is not None:
-            table["class"] = [label for label in self.groups.labels for _ in edges[1:]]
+        table |= self.groups.column(len(edges) - 1)
         table["count"] = self.counts.ravel().tolist()
         if self.as_density:
             table["density"] = self.densities(self.counts).ravel().tolist()
@@ -87,7 +86,7 @@ class Histogram(Counts):
                 axes.stairs(bars, edges, color=colour, linewidth=1.5)
             elif len(edges) <= 150:
                 tops = np.minimum(bars[:-1], bars[1:])
-                axes.vlines(edges[1:-1], 0, tops, color=sheet.look.ground, linewidth=0.7)
+                axes.vlines(edges[1:-1], 0, tops, color=sheet.theme.ground, linewidth=0.7)
         sheet.measure("x", self.quantity, request.log_x)
         rows = Quantity("rows", whole=True)
         sheet.measure("y", density_of(self.quantity) if self.as_density else rows, request.log_y)
@@ -211,8 +210,8 @@ def offer(chosen: Sequence[Candidate]) -> Offer | None:
 
 KIND = Kind(
     "How many values fall in each bin",
-    ("x",),
-    ("by", "bins", "edges", "x_range", "log_x", "log_y", "density"),
-    count,
-    offer,
+    needs=("x",),
+    takes=("by", "bins", "edges", "x_range", "log_x", "log_y", "density"),
+    count=count,
+    offer=offer,
 )

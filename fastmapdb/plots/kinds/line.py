@@ -18,7 +18,7 @@ from fastmapdb.plots.counting.totals import Measure, Totals
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows
 from fastmapdb.sources.sql.statement import Sql, is_null, output, select
 from fastmapdb.spec.plot_request import MOST_BINS, Request, Unit
 
@@ -57,8 +57,7 @@ class LineCounts(Counts):
 
     def to_columns(self) -> dict[str, list[Any]]:
         places = {str(self.points.unit or "x"): [self.along.plain(x) for x in self.points.x]}
-        classes = self.groups.labels if self.groups.name is not None else None
-        return self.points.totals.to_columns(places, classes)
+        return self.points.totals.to_columns(places, self.groups)
 
     def draw(self, sheet: "Sheet") -> None:
         x, totals, edges = self.points.x, self.points.totals, self.points.edges
@@ -108,7 +107,7 @@ class _LineQueries:
     def _cells(self, key: Sql) -> exp.Select:
         rows = self._select([self.code, key, self.measure.number(self.scope)])
         keys, total = [output(0), output(1)], self.measure.total(output(2))
-        return select([*keys, exp.Count(this=exp.Star()), total], rows).group_by(*keys)
+        return select([*keys, count_rows(), total], rows).group_by(*keys)
 
     def _totals(self, index: Sql, count: int) -> Totals:
         cells = self.scope.fetch(self._cells(index), ["integer", "integer", "integer", "number"])
@@ -133,7 +132,7 @@ class _LineQueries:
         is_close = self.along.whole and self.high - self.low < USUAL_POINTS
         if not is_close:
             distinct = select([output(0)], self._select([value])).group_by(output(0))
-            tally = select([exp.Count(this=exp.Star())], distinct.limit(USUAL_POINTS + 1))
+            tally = select([count_rows()], distinct.limit(USUAL_POINTS + 1))
             if self.scope.fetch(tally, ["integer"])[0][0] > USUAL_POINTS:
                 return None
         codes, values, *cells = self.scope.fetch(

@@ -194,7 +194,7 @@ def _draw_regression(sheet: "Sheet", grid: Grid, fit: Regression) -> None:
     ends = np.array([side.low, side.high])
     heights = fit.mean_y + fit.slope * (ends - fit.mean_x)
     # As a plain artist, it does not widen the axes.
-    axes.add_artist(Line2D(ends, heights, color=sheet.look.ink, linewidth=1.5, zorder=3))
+    axes.add_artist(Line2D(ends, heights, color=sheet.theme.ink, linewidth=1.5, zorder=3))
     per_day, in_days = side.quantity.type == "date", grid.plane.y.quantity.type == "date"
     slope = fit.slope * side.quantity.unit / grid.plane.y.quantity.unit
     note = f"slope {slope:,.{4 if abs(slope) < 1e3 else 7}g}{' days' * in_days}{' a day' * per_day}"

@@ -28,7 +28,7 @@ class Sieve(Crosstab):
         from fastmapdb.plots.kinds.mosaic import tiles
         from fastmapdb.plots.kinds.mosaic.tile_labels import label_side
 
-        boxes, look = self.boxes(), sheet.look
+        boxes, theme = self.boxes(), sheet.theme
         if tiles.shades_by_class(sheet, self):
             tiles.fill_by_class(sheet, self, boxes, 0)
         else:
@@ -39,8 +39,8 @@ class Sieve(Crosstab):
             for cell in np.ndindex(self.observed.shape)
             for line in _mesh(boxes[cell], float(self.observed[cell]) / each)
         ]
-        sheet.axes.add_collection(LineCollection(lines, colors=look.ink, lw=0.4, alpha=0.5))
-        tiles.fill(sheet, boxes, "none", edgecolors=look.muted, linewidths=0.5)
+        sheet.axes.add_collection(LineCollection(lines, colors=theme.ink, lw=0.4, alpha=0.5))
+        tiles.fill(sheet, boxes, "none", edgecolors=theme.muted, linewidths=0.5)
         tiles.describe(sheet, self, boxes, named=False)
         sheet.notes.insert(2, f"a square is about {counted(each, 'row')}")
         x, y = self.attributes

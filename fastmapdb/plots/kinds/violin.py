@@ -44,14 +44,14 @@ class Violins(box.Boxes):
             half = 0.42 * outline.heights / outline.heights.max()
             around = self.xy(place + np.r_[half, -half[::-1]], np.r_[outline.x, outline.x[::-1]])
             axes.fill(*around, facecolor=(colour, 0.45), edgecolor=colour, linewidth=1.2)
-        ink = sheet.look.ink
+        ink = sheet.theme.ink
         for ends in box.whiskers:
             axes.plot(*self.xy([place] * 2, ends), color=ink, linewidth=1)
         middle = self.xy([place] * 2, [box.q1, box.q3])
         axes.plot(*middle, color=ink, linewidth=6, solid_capstyle="butt")
         self._draw_outliers(sheet, place, colour, box)
         median = self.xy([place], [box.median])
-        axes.plot(*median, "o", color=sheet.look.ground, markeredgecolor=ink, markersize=6)
+        axes.plot(*median, "o", color=sheet.theme.ground, markeredgecolor=ink, markersize=6)
 
 
 def count(scope: Scope, request: Request) -> Violins:

@@ -20,9 +20,9 @@ def draw_overlay(link: Link, loaded: int, total: int, sheet: Sheet, even: bool =
 
     Unless all of them had an `even` chance to be drawn, no one factor scales them to the whole.
     """
-    axes, look, scale = sheet.axes, sheet.look, total / loaded if even else 1
+    axes, theme, scale = sheet.axes, sheet.theme, total / loaded if even else 1
     limits = axes.get_xlim(), axes.get_ylim()
-    veil = Rectangle((0, 0), 1, 1, transform=axes.transAxes, fc=(look.ground, 0.6), zorder=_VEIL)
+    veil = Rectangle((0, 0), 1, 1, transform=axes.transAxes, fc=(theme.ground, 0.6), zorder=_VEIL)
     axes.add_artist(veil)
     heights, scaled = np.empty(0), False
     if isinstance(link, HistogramLink):
@@ -43,7 +43,7 @@ def draw_overlay(link: Link, loaded: int, total: int, sheet: Sheet, even: bool =
     axes.set(xlim=limits[0], ylim=limits[1])
 
     shown, selected = int(link.shown.sum()), len(link.shown)
-    key = Patch(fc=link.groups.colours[0] if len(link.groups) == 1 else "none", ec=look.ink)
+    key = Patch(fc=link.groups.colours[0] if len(link.groups) == 1 else "none", ec=theme.ink)
     sheet.legend(None, [(key, f"Selected: {counted(selected, 'row')}")])
     if shown < selected:
         sheet.notes.append(f"{selected - shown:,} of the selected missing or out of range")
@@ -63,7 +63,7 @@ def _histogram(sheet: Sheet, link: HistogramLink, scale: float) -> Any:
     for bars, colour in zip(heights, link.groups.colours, strict=True):
         style: dict[str, Any] = {
             "fc": (colour, opacity),
-            "ec": sheet.look.ink,
+            "ec": sheet.theme.ink,
             "lw": 0.9,
             "zorder": _ABOVE,
         }
@@ -73,7 +73,7 @@ def _histogram(sheet: Sheet, link: HistogramLink, scale: float) -> Any:
 
 
 def _bars(sheet: Sheet, link: BarLink, scale: float) -> Any:
-    values, ink = link.values * scale, sheet.look.ink
+    values, ink = link.values * scale, sheet.theme.ink
     for code, (heights, colour) in enumerate(zip(values, link.groups.colours, strict=True)):
         places = np.unique(link.places[link.shown & (link.codes == code)])
         centres = places - 0.4 + (code + 0.5) * link.width
@@ -86,7 +86,7 @@ def _bars(sheet: Sheet, link: BarLink, scale: float) -> Any:
 
 
 def _boxes(sheet: Sheet, link: BoxLink) -> None:
-    axes, xy, ink = sheet.axes, link.plotted.xy, sheet.look.ink
+    axes, xy, ink = sheet.axes, link.plotted.xy, sheet.theme.ink
     for code, box in link.boxes.items():
         at, colour = list(link.plotted.boxes).index(code), link.groups.colours[code]
         across = [at - 0.12, at + 0.12, at + 0.12, at - 0.12]
@@ -109,7 +109,7 @@ def _scatter(sheet: Sheet, link: ScatterLink) -> None:
     area = np.interp(np.log10(max(shown, 1)), (1.5, 3.7), (40, 12))
     for code, (colour, shape) in enumerate(zip(groups.colours, groups.shapes, strict=True)):
         rows, (marker, factor) = link.shown & (link.codes == code), MARKERS[shape]
-        style: dict[str, Any] = {"marker": marker, "ec": sheet.look.ink, "lw": area / 60}
+        style: dict[str, Any] = {"marker": marker, "ec": sheet.theme.ink, "lw": area / 60}
         sheet.axes.scatter(
             link.x[rows], link.y[rows], area * factor**2, colour, zorder=_ABOVE, **style
         )

@@ -18,7 +18,7 @@ from sqlglot import exp
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.counting.tallies import SETS_IN_SCAN, tallies
 from fastmapdb.plots.ranking.views import ScoredView
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, extremes
 from fastmapdb.sources import Relation
 from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select
 from fastmapdb.spec import Filter
@@ -148,7 +148,7 @@ def _ranges(scope: Scope, values: Sequence[Sql], windows: dict[int, _Range]) -> 
         return {}
     numbers = {place: scope.unguarded(values[place]) for place in windows}
     inside = [scope.only_within(x, *windows[place], x) for place, x in numbers.items()]
-    ends = [end(this=output(n)) for n in range(len(inside)) for end in (exp.Min, exp.Max)]
+    ends = extremes(*map(output, range(len(inside))))
     row = scope.fetch(select(ends, scope.rows.select(inside)), ["number"] * len(ends))
     extents = zip(windows, row[::2], row[1::2], strict=True)
     return {place: (low, high) for place, [low], [high] in extents if low != high}

@@ -108,7 +108,7 @@ class Boxes(Counts):
         corners = self.xy(across, [box.q1, box.q1, box.q3, box.q3])
         sheet.axes.fill(*corners, facecolor=(colour, 0.4), edgecolor=colour, linewidth=1.3)
         median = self.xy(across[:2], [box.median] * 2)
-        sheet.axes.plot(*median, color=sheet.look.ink, linewidth=2, solid_capstyle="butt")
+        sheet.axes.plot(*median, color=sheet.theme.ink, linewidth=2, solid_capstyle="butt")
         self._draw_outliers(sheet, place, colour, box)
 
     def _draw_outliers(self, sheet: "Sheet", place: int, colour: str, box: Box) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from sqlglot import exp
 
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows, extremes
 from fastmapdb.sources.sql.statement import (
     Sql,
     case,
@@ -75,7 +75,7 @@ def _quartiles(scope: Scope, rows: exp.Select) -> dict[int, Box]:
     """From the two rows around each. Not every database has percentile_cont, or rounds it alike."""
     rank, size = output(2), output(3)
     places = window(exp.RowNumber(), partition=[_CODE], order=[_VALUE])
-    ranked = select([_CODE, _VALUE, places, window(exp.Count(this=exp.Star()), [_CODE])], rows)
+    ranked = select([_CODE, _VALUE, places, window(count_rows(), [_CODE])], rows)
     near = [exp.Abs(this=(rank - 1) * 4 - (size - 1) * quarter) < 4 for quarter in (1, 2, 3)]
     query = select([_CODE, _VALUE, rank, size], ranked).where(exp.or_(*near))
     codes, values, ranks, sizes = scope.fetch(query, ["integer", "number", "integer", "integer"])
@@ -115,8 +115,8 @@ def _with_whiskers(
     matters = case((exp.Abs(this=gap) > scope.double(unit * 1e-150), scaled))
     centred = select([_CODE, _VALUE, side, matters], _with_sides(scope, rows, by_class))
     inside, deviation = case((side.eq(0), _VALUE)), output(3)
-    counts = [exp.Count(this=exp.Star()), count_where(side < 0), count_where(side > 0)]
-    ends = [end(this=value) for value in (inside, _VALUE) for end in (exp.Min, exp.Max)]
+    counts = [count_rows(), count_where(side < 0), count_where(side > 0)]
+    ends = extremes(inside, _VALUE)
     sums = [exp.Sum(this=deviation), exp.Sum(this=deviation * deviation)]
     columns = scope.fetch(
         select([_CODE, *counts, *ends, *sums], scope.dialect.fenced(centred)).group_by(_CODE),
@@ -148,7 +148,7 @@ def with_outliers(scope: Scope, rows: exp.Select, by_class: dict[int, Box]) -> d
         return by_class
     side, rank, size = output(2), output(2), output(3)
     keys, farthest = [_CODE, side], exp.Ordered(this=_VALUE * side, desc=True)
-    places = [window(exp.RowNumber(), keys, [farthest]), window(exp.Count(this=exp.Star()), keys)]
+    places = [window(exp.RowNumber(), keys, [farthest]), window(count_rows(), keys)]
     ranked = select([_CODE, _VALUE, *places], _with_sides(scope, rows, by_class)).where(side.neq(0))
     stepped = exp.Mod(this=exp.Paren(this=rank * OUTLIERS), expression=size) < OUTLIERS
     kept = exp.or_(rank <= OUTLIERS, size <= 2 * OUTLIERS, stepped)

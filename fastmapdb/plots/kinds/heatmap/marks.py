@@ -23,7 +23,9 @@ def draw_cells(sheet: Sheet, tiling: Tiling, groups: PlotClasses) -> None:
     first_area = tiling.areas[0] / (tiling.x.parts(1) * tiling.y.parts(1))
     densities = tiling.rows / tiling.areas * first_area
     full = _full_density(tiling, densities)
-    image = _image(tiling, groups, _strength(densities / full), np.array(to_rgb(sheet.look.ground)))
+    image = _image(
+        tiling, groups, _strength(densities / full), np.array(to_rgb(sheet.theme.ground))
+    )
     extent = x.low, x.high, y.low, y.high
     axes.imshow(image, extent=extent, origin="lower", aspect="auto", interpolation="none", zorder=1)
     axes.grid(False)
@@ -81,7 +83,7 @@ def _outline(sheet: Sheet, tiling: Tiling) -> None:
             xs, ys = x[tiling.x.cuts(depth, left, right)], y[tiling.y.cuts(depth, bottom, top)]
             lines += [[(cut, ys[0]), (cut, ys[-1])] for cut in xs[1:-1]]
             lines += [[(xs[0], cut), (xs[-1], cut)] for cut in ys[1:-1]]
-        marks = LineCollection(lines, colors=sheet.look.ground, linewidths=width, alpha=opacity)
+        marks = LineCollection(lines, colors=sheet.theme.ground, linewidths=width, alpha=opacity)
         sheet.axes.add_collection(marks, autolim=False)
 
 
@@ -89,7 +91,7 @@ def _density_key(sheet: Sheet, full: float) -> None:
     steps = {max(1, round(float(f"{full / divisor:.1g}"))) for divisor in (3, 10, 100)}
     shown = [full, *sorted((step for step in steps if step < full), reverse=True)]
     entries: list[tuple[Artist, str]] = [
-        (Patch(fc=(sheet.look.muted, strength), lw=0), f"{rows:,.0f}{' or more' * (rows == full)}")
+        (Patch(fc=(sheet.theme.muted, strength), lw=0), f"{rows:,.0f}{' or more' * (rows == full)}")
         for rows, strength in zip(shown, _strength(np.array(shown) / full).tolist(), strict=True)
     ]
     sheet.legend("rows per large cell", entries)

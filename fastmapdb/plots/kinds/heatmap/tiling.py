@@ -14,7 +14,7 @@ from sqlglot import exp
 
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.plane import AxisRange, Plane
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows, extremes
 from fastmapdb.sources.sql.statement import Sql, among, case, constant, output, select
 
 _MOST_PIXELS = 1024
@@ -172,11 +172,7 @@ class Tiling:
             chosen = among(key(depth), [constant(number) for number in sorted(keys.tolist())])
             branches.append((chosen, key(depth + 1)))
         columns = [case(*branches) if branches else key(1), output(2), output(0) * up + output(1)]
-        totals: list[Sql] = [
-            exp.Count(this=exp.Star()),
-            exp.Min(this=output(2)),
-            exp.Max(this=output(2)),
-        ]
+        totals = [count_rows(), *extremes(output(2))]
         keyed = select(columns, scope.dialect.fenced(placed))
         query = select([output(0), output(1), *totals], keyed).group_by(output(0), output(1))
         parts, *figures = scope.fetch(query, ["integer"] * 5)

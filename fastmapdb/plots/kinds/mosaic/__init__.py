@@ -37,7 +37,7 @@ class Mosaic(Crosstab):
             if (lacking := ~occupied & (self.residuals <= -2)).any():
                 x, y = boxes[lacking].mean(axis=-1).T
                 rings = colours[lacking].tolist()
-                sheet.axes.scatter(x, y, 16, sheet.look.ground, edgecolors=rings)
+                sheet.axes.scatter(x, y, 16, sheet.theme.ground, edgecolors=rings)
         tiles.describe(sheet, self, boxes, named=True)
         self._label(sheet, boxes)
 

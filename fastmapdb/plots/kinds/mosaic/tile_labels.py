@@ -27,7 +27,7 @@ class Inscription(Text):
     def __init__(self, sheet: Sheet, box: NDArray[np.float64], choices: Sequence[str]) -> None:
         x, y = box.mean(axis=1)
         super().__init__(x, y, "", size=8, ha="center", va="center", zorder=5, in_layout=False)
-        plate = {"fc": sheet.look.ground, "ec": "none", "alpha": 0.85}
+        plate = {"fc": sheet.theme.ground, "ec": "none", "alpha": 0.85}
         self.set_bbox({**plate, "boxstyle": "round,pad=0.2"})
         self._box, self._choices = box, choices
 
@@ -85,7 +85,7 @@ def label_side(
     elif side == "right":
         axis = axes.secondary_yaxis("right").yaxis
     axis.axes.spines[:].set_visible(False)
-    axis.set_tick_params(length=0, pad=5, labelcolor=sheet.look.muted)
+    axis.set_tick_params(length=0, pad=5, labelcolor=sheet.theme.muted)
     slant = {"rotation": 45, "rotation_mode": "anchor", "ha": "left" if side == "top" else "right"}
     axis.set_ticks(places, shown, size=_SIZE, **(slant if across and not flat else {}))
     axis.set_major_formatter(_Names(axes, shown, np.diff(spans).ravel(), across, flat))
@@ -93,7 +93,7 @@ def label_side(
     near, far = (-0.003, -MARGIN) if side in ("left", "top") else (1.003, 1 + MARGIN)
     leads = np.array([[(a, near), (b, far)] for a, b in zip(middles, places, strict=True)])
     lines = list(leads if across else leads[..., ::-1])
-    axes.add_collection(LineCollection(lines, colors=sheet.look.muted, linewidths=0.6))
+    axes.add_collection(LineCollection(lines, colors=sheet.theme.muted, linewidths=0.6))
 
 
 def _shortened(label: str) -> str:

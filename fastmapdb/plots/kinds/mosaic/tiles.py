@@ -31,7 +31,7 @@ def shades_by_class(sheet: Sheet, table: Crosstab) -> bool:
 
 def residual_colours(sheet: Sheet, table: Crosstab) -> NDArray[np.str_]:
     """Each cell's colour, with the legend. The steps are 2, 4 and about half of the greatest."""
-    palette = _ON_DARK if is_dark(sheet.look.ground) else _ON_LIGHT
+    palette = _ON_DARK if is_dark(sheet.theme.ground) else _ON_LIGHT
     sizes = np.abs(table.residuals)
     steps = [2, 4, max(8, int(float(f"{sizes.max() / 2:.1g}")))]
     grades = np.searchsorted(steps, sizes, "right")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import listed
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
@@ -128,8 +129,8 @@ def _count(scope: Scope, request: Request) -> Parallel:
     if empty := [name for name in names if name not in (side.quantity.name for side in sides)]:
         if len(sides) < 2:
             raise nothing_to_plot(empty, used + summary.usage.missing + summary.usage.non_finite)
-        listed = ", ".join(f'"{name}"' for name in empty)
-        scope.warnings.append(f"No row has a value in {listed}, so there is no axis for it.")
+        columns = listed(empty, len(empty))
+        scope.warnings.append(f"No row has a value in {columns}, so there is no axis for it.")
     bins = [side.bins(None, request.bins or _BINS) for side in sides]
     tables = partial(tables_of, scope, sides, bins, group, len(groups))
     check_cancelled = partial(scope.progress, "Fitting", 0, None)

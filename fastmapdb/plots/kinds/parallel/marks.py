@@ -85,8 +85,8 @@ def _height(side: AxisRange, values: Floats) -> Floats:
 
 
 def _axis(sheet: Sheet, place: int, side: AxisRange, crowded: bool) -> None:
-    axes, look, labels = sheet.axes, sheet.look, TickLabels(side.quantity)
-    axes.plot([place, place], [0, 1], color=look.muted, lw=0.9, zorder=3)
+    axes, theme, labels = sheet.axes, sheet.theme, TickLabels(side.quantity)
+    axes.plot([place, place], [0, 1], color=theme.muted, lw=0.9, zorder=3)
     ticks = round_places(side.quantity, side.low, side.high, 6) if side.low < side.high else []
     if len(ticks) < 2:
         ticks = sorted({side.low, side.high})
@@ -95,7 +95,7 @@ def _axis(sheet: Sheet, place: int, side: AxisRange, crowded: bool) -> None:
         ticks = [ticks[0], ticks[-1]] if crowded else ticks
         words = labels.format_ticks(ticks)
     heights = _height(side, np.array(ticks))
-    axes.plot([place] * len(ticks), heights, ls="", marker=0, ms=3, color=look.muted, zorder=3)
+    axes.plot([place] * len(ticks), heights, ls="", marker=0, ms=3, color=theme.muted, zorder=3)
     for height, label in zip(heights.tolist(), words, strict=True):
         axes.annotate(
             label.replace("\n", " ") if crowded else label,
@@ -106,6 +106,6 @@ def _axis(sheet: Sheet, place: int, side: AxisRange, crowded: bool) -> None:
             ha="right",
             va=("top" if height > 0.5 else "bottom") if crowded else "center",
             size=7 if crowded else 8,
-            path_effects=[withStroke(linewidth=2.2, foreground=look.ground, alpha=0.85)],
+            path_effects=[withStroke(linewidth=2.2, foreground=theme.ground, alpha=0.85)],
             zorder=4,
         )

@@ -80,7 +80,7 @@ class Roc(Counts):
             if not others:
                 axes.fill_between(curve.fpr, curve.tpr, color=colour, alpha=0.1, linewidth=0)
                 sheet.notes.append(f"AUC {curve.auc:.4f}")
-        [chance] = axes.plot((0, 1), (0, 1), color=sheet.look.muted, linewidth=0.9, dashes=(4, 4))
+        [chance] = axes.plot((0, 1), (0, 1), color=sheet.theme.muted, linewidth=0.9, dashes=(4, 4))
         if others:
             sheet.legend("AUC", [*entries, (chance, "0.5000 chance")])
         axes.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from fastmapdb.base.errors import DataError
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import Scope, count_rows
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.statement import Sql, case, constant, output, select
 
@@ -52,7 +52,7 @@ def _running(scope: Scope, tallies: exp.Select) -> exp.Select:
     score, positives, negatives = map(output, range(3))
     falling = exp.Order(expressions=[exp.Ordered(this=score, desc=True)])
     so_far = exp.WindowSpec(kind="ROWS", start="UNBOUNDED", start_side="PRECEDING")
-    counts = [exp.Sum(this=positives), exp.Sum(this=negatives), exp.Count(this=exp.Star())]
+    counts = [exp.Sum(this=positives), exp.Sum(this=negatives), count_rows()]
     windows = [exp.Window(this=count, order=falling, spec=so_far) for count in counts]
     windows += [exp.Window(this=count.copy()) for count in counts]
     whole = [scope.dialect.cast(window, "integer") for window in windows]
