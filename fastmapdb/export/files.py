@@ -140,7 +140,7 @@ def export_shepard(
     stress, (true, shown) = result.measure_stress(progress), result.shepard(progress)
     progress("Drawing", 0, None)
     from fastmapdb.export.shepard import shepard_figure
-    from fastmapdb.plots.drawing.lettering import write_figure
+    from fastmapdb.plots.drawing.style import write_figure
 
     with atomic_write(path) as stream:
         return write_figure(shepard_figure(true, shown, stress, result.spec.refine), stream, form)

@@ -16,7 +16,7 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.export.framing import Framing, frame_of
 from fastmapdb.export.points import marks_of, outline
 from fastmapdb.export.views import FAINT_INK, INK, draw_flat, draw_space
-from fastmapdb.plots.drawing.lettering import measuring, picture_style, printable, write_figure
+from fastmapdb.plots.drawing.style import measuring, picture_style, printable, write_figure
 from fastmapdb.spec import View
 
 # Places on the page are in inches from its lower left corner.

@@ -30,7 +30,7 @@ def save_plot(
     with atomic_write(path) as stream:
         if form in PICTURE_FORMATS:
             from fastmapdb.plots.drawing.figure import figure_of
-            from fastmapdb.plots.drawing.lettering import write_figure
+            from fastmapdb.plots.drawing.style import write_figure
 
             return write_figure(figure() if figure else figure_of(plot), stream, form)
         if form == "json":

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from distances.columns import Floats
 from fastmapdb.base.formatting import counted
 from fastmapdb.export.views import FAINT_INK, INK
-from fastmapdb.plots.drawing.lettering import picture_style
+from fastmapdb.plots.drawing.style import picture_style
 
 _DOTS = "#0072b2"
 

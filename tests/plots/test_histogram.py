@@ -10,8 +10,8 @@ from fastmapdb.api.plot import public_plot
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.progress import silent
 from fastmapdb.plots.counting.bins import Bins, contingency, index_among
+from fastmapdb.plots.counting.central_range import CentralRange
 from fastmapdb.plots.counting.edges import MOST_AUTOMATIC, automatic_edges, logarithmic_edges
-from fastmapdb.plots.counting.spread import CentralRange
 from fastmapdb.plots.plotting import make_plot
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Scope

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastmapdb.plots.counting.bins import Bins
-from fastmapdb.plots.counting.spread import CentralRange
+from fastmapdb.plots.counting.central_range import CentralRange
 from fastmapdb.plots.quantity import DAY, MONDAY, Quantity
 
 MOST_AUTOMATIC = 100

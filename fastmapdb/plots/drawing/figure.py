@@ -12,9 +12,9 @@ from matplotlib.ticker import AutoLocator, LogFormatter, LogLocator, ScalarForma
 
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.formatting import suggestion
-from fastmapdb.plots.drawing.layout import Paragraph, TextLayout
-from fastmapdb.plots.drawing.lettering import fonts, measuring, picture_style, printable
 from fastmapdb.plots.drawing.sheet import LIGHT, PlotTheme, Sheet
+from fastmapdb.plots.drawing.style import fonts, measuring, picture_style, printable
+from fastmapdb.plots.drawing.text_layout import Paragraph, TextLayout
 from fastmapdb.plots.drawing.ticks import TickLabels, tick
 from fastmapdb.plots.plotting import CountedPlot
 from fastmapdb.plots.quantity import Quantity

@@ -12,8 +12,8 @@ from matplotlib.patches import Patch
 
 from fastmapdb.base.formatting import cut_short
 from fastmapdb.plots.classes import PlotClasses
-from fastmapdb.plots.drawing.layout import CategoryLabels
-from fastmapdb.plots.drawing.lettering import printable
+from fastmapdb.plots.drawing.style import printable
+from fastmapdb.plots.drawing.text_layout import CategoryLabels
 from fastmapdb.plots.drawing.ticks import tick
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.spec.plot_request import Request

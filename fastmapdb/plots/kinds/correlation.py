@@ -11,7 +11,7 @@ from sqlglot import exp
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import listed, with_minus
 from fastmapdb.base.messages import Message, Option
-from fastmapdb.plots.counting.measures import indicators, without_identifiers, yes_no_columns
+from fastmapdb.plots.counting.default_columns import indicators, without_identifiers, yes_no_columns
 from fastmapdb.plots.counting.moments import moments
 from fastmapdb.plots.counts import Counts, Usage
 from fastmapdb.plots.kind import Candidate, Kind, Offer

@@ -11,8 +11,8 @@ from sqlglot import exp
 
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
+from fastmapdb.plots.counting.central_range import central_range
 from fastmapdb.plots.counting.groups import grouped
-from fastmapdb.plots.counting.spread import central_range
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.kinds.histogram import (

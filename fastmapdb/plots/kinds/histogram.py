@@ -12,9 +12,9 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins, contingency, index_among
+from fastmapdb.plots.counting.central_range import central_range
 from fastmapdb.plots.counting.edges import automatic_edges, geometric_edges, logarithmic_edges
 from fastmapdb.plots.counting.groups import grouped
-from fastmapdb.plots.counting.spread import central_range
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Kind, Offer
 from fastmapdb.plots.quantity import Quantity

@@ -13,7 +13,7 @@ from fastmapdb.plots.kinds.box import Boxes
 from fastmapdb.plots.kinds.box.quartiles import Box
 from fastmapdb.plots.kinds.histogram import Histogram, range_of
 from fastmapdb.plots.kinds.scatter import Scatter
-from fastmapdb.plots.linking.loaded import axis_positions, bins_of, codes_of, places_of
+from fastmapdb.plots.linking.in_memory import axis_positions, bins_of, codes_of, places_of
 from fastmapdb.plots.plotting import CountedPlot
 
 Span: TypeAlias = tuple[float, float]

@@ -11,8 +11,8 @@ from matplotlib.text import Text
 from matplotlib.ticker import Formatter
 from numpy.typing import NDArray
 
-from fastmapdb.plots.drawing.layout import wrapped
 from fastmapdb.plots.drawing.sheet import Sheet
+from fastmapdb.plots.drawing.text_layout import wrapped
 
 Edge = Literal["bottom", "left", "top", "right"]
 

@@ -13,8 +13,8 @@ from fastmapdb.base.formatting import listed
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
+from fastmapdb.plots.counting.default_columns import without_identifiers
 from fastmapdb.plots.counting.groups import grouped
-from fastmapdb.plots.counting.measures import without_identifiers
 from fastmapdb.plots.counting.plane import AxisRange, labelled
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Kind, Offer

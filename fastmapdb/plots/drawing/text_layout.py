@@ -13,7 +13,7 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
-from fastmapdb.plots.drawing.lettering import fonts, measuring
+from fastmapdb.plots.drawing.style import fonts, measuring
 
 # Lengths are in points.
 _MARGIN, _LEADING, _TICK_SIZE, _LEAST_SIZE = 16.0, 1.35, 9.0, 6.5
