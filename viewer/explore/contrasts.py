@@ -21,7 +21,7 @@ from fastmapdb.analysis.phrases import shortened
 from fastmapdb.base.formatting import percent
 from viewer import theme
 from viewer.widgets.labels import Elided, text, tooltip
-from viewer.widgets.sparkline import Spark, paint_sparks
+from viewer.widgets.sparkline import Sparkline, paint_sparklines
 
 _AT_FIRST, _MORE = 8, 24
 _TALLER = 2  # Beyond this, a narrow selection's peak would flatten the rest.
@@ -47,12 +47,12 @@ class Bars(QWidget):
         if not contrast.levels and peak > _TALLER * other > 0:
             chosen = tuple(share * _TALLER * other / peak for share in chosen)
         layers = [
-            (Spark(shares, bool(contrast.levels)), theme.colour(ink))
+            (Sparkline(shares, bool(contrast.levels)), theme.colour(ink))
             for shares, ink in ((contrast.rest, "faint"), (chosen, "accent"))
         ]
         with QPainter(self) as painter:
             painter.fillRect(0, self.height() - 1, self.width(), 1, theme.colour("border"))
-            paint_sparks(painter, area, layers)
+            paint_sparklines(painter, area, layers)
 
 
 class Meter(QWidget):

@@ -9,7 +9,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
-from fastmapdb.base.errors import SpecError
+from fastmapdb.base.errors import SpecError, message_of
+from fastmapdb.base.messages import joined
 from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.plotting import CountedPlot
 from viewer import theme
@@ -157,7 +158,7 @@ class PlotsPage(QWidget):
             self._check(name, value)
             self.state.edit({name: value})
         except SpecError as error:
-            self.options.fields[name].notice.show_message(in_app_words(str(error)))
+            self.options.fields[name].notice.show_message(in_app_words(message_of(error)))
 
     def _check(self, name: str, value: Any) -> None:
         """Refuse a place that is not on its axis, beside the field that it was typed in."""
@@ -206,7 +207,7 @@ class PlotsPage(QWidget):
         self._export_counts.setEnabled(exact)
         self.sql.setEnabled(exact)
         self.copy.setEnabled(request is not None)
-        warnings = " ".join(state.plot.warnings if state.plot else ())
+        warnings = joined(state.plot.warnings if state.plot else ())
         self.warnings.show_message(in_app_words(warnings), "warning")
         self._draw()
 

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from fastmapdb.api.plot import request_under, table_under
-from fastmapdb.base.errors import SpecError
+from fastmapdb.base.errors import SpecError, message_of
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.plots.estimate import estimate_plot
@@ -143,6 +143,7 @@ class Plotting(QObject):
             if absent := [name for name in request.names if name not in self.candidates]:
                 raise SpecError(f"This table has no column {listed(absent)} to plot.")
         except SpecError as error:
-            self.said.emit(f"The saved plot cannot be shown. {in_app_words(str(error))}", "warning")
+            cause = in_app_words(message_of(error))
+            self.said.emit(f"The saved plot cannot be shown. {cause}", "warning")
             return None
         return Choices.of(request, None if "by" in kind_named(request.kind).takes else class_)

@@ -1,7 +1,7 @@
 """The card that takes another table of the database, without a trip to the wizard."""
 
 from viewer import theme
-from viewer.state.derived import Connection
+from viewer.state.derived import OpenSource
 from viewer.state.session import Session
 from viewer.widgets.cards import Card, card_layout
 from viewer.widgets.controls import Choice
@@ -14,7 +14,7 @@ class TableCard(Card):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._listed: tuple[Connection | None, bool] | None = None
+        self._listed: tuple[OpenSource | None, bool] | None = None
         self.choice = Choice("Table")
         layout = card_layout(self)
         layout.addWidget(text("Table", "heading"))

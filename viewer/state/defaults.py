@@ -33,9 +33,7 @@ def default_attributes(description: Description, class_: str | None) -> list[str
 
 def is_explicit(spec: Spec) -> bool:
     """Whether `spec` names its attributes, each with its kind."""
-    return spec.attributes is not None and all(
-        settings.kind for settings in spec.attributes.values()
-    )
+    return spec.attributes is not None and all(a.kind for a in spec.attributes.values())
 
 
 def with_defaults(spec: Spec, description: Description) -> Spec:

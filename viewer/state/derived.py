@@ -1,5 +1,6 @@
 """The values that follow from a source and a spec, each recomputed only when its inputs change."""
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -27,7 +28,7 @@ SAMPLE_ROWS = 1500
 
 
 @dataclass(frozen=True, eq=False)
-class Connection:
+class OpenSource:
     """An open source, and its tables and views."""
 
     source: Source
@@ -46,10 +47,10 @@ class Overview:
     guesses: tuple[Guess, ...]
 
 
-def connect(url: str, options: SourceSpec, progress: Progress) -> Connection:
+def connect(url: str, options: SourceSpec, progress: Progress) -> OpenSource:
     source = open_source(url, options, progress)
     try:
-        return Connection(source, tuple(source.relations(progress)))
+        return OpenSource(source, tuple(source.relations(progress)))
     except BaseException:
         source.close()
         raise
@@ -74,7 +75,7 @@ class ChosenRelation:
     It is equal to another that gives the same rows, and so serves as a task's key.
     """
 
-    connection: Connection
+    connection: OpenSource
     table: str | None
     query: str | None
     kinds: tuple[tuple[str, Kind], ...] = ()
@@ -82,10 +83,8 @@ class ChosenRelation:
 
     def with_kinds(self, spec: Spec, description: Description) -> "ChosenRelation":
         """The same relation, read as the spec's attributes need."""
-        kinds = changed_kinds(spec, description)
-        return ChosenRelation(
-            self.connection, self.table, self.query, tuple(kinds.items()), self._opened
-        )
+        kinds = tuple(changed_kinds(spec, description).items())
+        return dataclasses.replace(self, kinds=kinds)
 
     def as_task(self, work: Callable[[Relation, Progress], T]) -> Callable[[Progress], T]:
         """`work` as a task for the source's thread. The opened relation is cached."""

@@ -16,7 +16,7 @@ from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Spec
 from viewer.state import derived
-from viewer.state.derived import ChosenRelation, Connection, Overview
+from viewer.state.derived import ChosenRelation, OpenSource, Overview
 from viewer.state.selection import Selection
 from viewer.state.subset import Subset
 from viewer.state.tasks import Task
@@ -43,7 +43,7 @@ class Pipeline(QObject):
         self._picture_users: set[str] = set()
         self._pools = {p: ThreadPoolExecutor(n, f"fastmapdb-{p}") for p, n in _THREADS.items()}
         self.tasks: list[Task[Any]] = []
-        self.connection: Task[Connection] = self.new_task("source")
+        self.connection: Task[OpenSource] = self.new_task("source")
         self.overview: Task[Overview] = self.new_task("source")
         self.description: Task[Description] = self.new_task("source")
         self.count: Task[int] = self.new_task("source")
@@ -101,9 +101,7 @@ class Pipeline(QObject):
 
     def want_picture(self, wanted: bool, user: str = "wizard") -> None:
         """Read and project the rows only while some `user`, such as a tab, needs them."""
-        self._picture_users = (
-            self._picture_users | {user} if wanted else self._picture_users - {user}
-        )
+        (self._picture_users.add if wanted else self._picture_users.discard)(user)
         self._refresh()
 
     def close(self) -> None:
@@ -115,7 +113,7 @@ class Pipeline(QObject):
         for pool in self._pools.values():
             pool.shutdown()
 
-    def _close_source(self, connection: Connection) -> None:
+    def _close_source(self, connection: OpenSource) -> None:
         with suppress(RuntimeError):  # The pool has shut down.
             self._pools["source"].submit(connection.source.close)
 
@@ -147,11 +145,7 @@ class Pipeline(QObject):
 
     def _refresh_rows(self) -> None:
         spec = self.spec
-        self.ask(
-            self.count,
-            spec.filters,
-            lambda relation, progress: relation.count(spec.filters, progress),
-        )
+        self.ask(self.count, spec.filters, lambda rows, report: rows.count(spec.filters, report))
         small = derived.sample_spec(spec)
         self.ask(self.sample, small, partial(derived.load_small_sample, small))
         if not self._picture_users:

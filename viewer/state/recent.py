@@ -34,9 +34,8 @@ def recent_sources() -> list[Recent]:
 def remember(url: str, needs_password: bool = False) -> None:
     """Put a source at the top of the list."""
     url = without_password(url)
-    _store(
-        [Recent(url, needs_password), *(source for source in recent_sources() if source.url != url)]
-    )
+    others = [source for source in recent_sources() if source.url != url]
+    _store([Recent(url, needs_password), *others])
 
 
 def forget(url: str) -> None:

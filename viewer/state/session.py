@@ -20,6 +20,8 @@ from viewer.state.pipeline import Pipeline
 from viewer.state.recent import is_same_source
 from viewer.state.relation_state import RelationState
 
+TableOrQuery = tuple[str | None, str | None]
+
 
 class Session(Pipeline):
     """Everything that the widgets show. They change it through its methods only.
@@ -33,9 +35,7 @@ class Session(Pipeline):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._states: defaultdict[tuple[str | None, str | None], RelationState] = defaultdict(
-            RelationState
-        )
+        self._states: defaultdict[TableOrQuery, RelationState] = defaultdict(RelationState)
         self._url: str | None = None  # The one place that holds a password.
         self._fresh = True  # No choice has been made for this relation yet.
         self._attempt = "", SourceSpec()
@@ -63,7 +63,7 @@ class Session(Pipeline):
         return self.state.plot_unsaved or (self.spec != self.state.saved and not untouched)
 
     @property
-    def unsaved_elsewhere(self) -> list[tuple[str | None, str | None]]:
+    def unsaved_elsewhere(self) -> list[TableOrQuery]:
         """The table or query of each other relation whose choices closing would lose."""
         states = self._states.items()
         return [key for key, s in states if s is not self.state and s.has_unsaved_choices]
@@ -243,10 +243,8 @@ class Session(Pipeline):
     def _fill_defaults(self, description: Description, new: bool) -> bool:
         """Give the spec its default attributes; False while that is under way."""
         spec = self.spec
-        names = {column.name for column in description.columns}
-        renamed = (
-            self.path is None and bool(spec.attributes) and names.isdisjoint(spec.attributes or ())
-        )
+        names = set(spec.attributes or ())
+        renamed = self.path is None and bool(names) and names.isdisjoint(description.by_name)
         if new and (self._fresh or renamed):
             class_ = defaults.likely_class(description)
             spec = Spec(source=spec.source, class_=class_, refine=self._fresh or spec.refine)

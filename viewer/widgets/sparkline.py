@@ -15,18 +15,18 @@ _OVERLAID_OPACITY = 0.6
 
 
 @dataclass(frozen=True)
-class Spark:
+class Sparkline:
     """The share of a sample in each bar. Bars stand `apart` for levels, and touch for numbers."""
 
     shares: tuple[float, ...]
     apart: bool = False
 
 
-def histogram(sample: NDArray[np.float64]) -> Spark:
+def histogram(sample: NDArray[np.float64]) -> Sparkline:
     """The sparkline of a sample's finite numbers."""
     finite = sample[np.isfinite(sample)]
     if not len(finite):
-        return Spark(())
+        return Sparkline(())
     low, high = finite.min(), finite.max()
     half_span = high / 2 - low / 2  # Halving keeps the span of the largest floats finite.
     bins, apart = _BINS, False
@@ -36,25 +36,27 @@ def histogram(sample: NDArray[np.float64]) -> Spark:
         apart = bins <= _LEVELS
     places = ((finite / 2 - low / 2) / (half_span or 1) * bins).astype(np.intp)
     counts = np.bincount(places.clip(0, bins - 1), minlength=bins)
-    return Spark(tuple((counts / len(finite)).tolist()), apart)
+    return Sparkline(tuple((counts / len(finite)).tolist()), apart)
 
 
-def tally(counts: NDArray[np.int64]) -> Spark:
+def tally(counts: NDArray[np.int64]) -> Sparkline:
     """The sparkline of the commonest levels."""
-    return Spark(tuple((np.sort(counts)[::-1][:_LEVELS] / max(counts.sum(), 1)).tolist()), True)
+    return Sparkline(tuple((np.sort(counts)[::-1][:_LEVELS] / max(counts.sum(), 1)).tolist()), True)
 
 
-def paint_sparks(painter: QPainter, area: QRectF, layers: Sequence[tuple[Spark, QColor]]) -> None:
+def paint_sparklines(
+    painter: QPainter, area: QRectF, layers: Sequence[tuple[Sparkline, QColor]]
+) -> None:
     """Paint sparklines on one scale. Several are drawn translucent, over one another."""
-    tallest = max((share for spark, _ in layers for share in spark.shares), default=0)
+    tallest = max((share for line, _ in layers for share in line.shares), default=0)
     if tallest == 0:
         return
     painter.save()
     painter.setOpacity(1 if len(layers) == 1 else _OVERLAID_OPACITY)
-    for spark, colour in layers:
-        step = area.width() / max(len(spark.shares), 1)
-        step, gap = (min(step, _WIDEST_BAR), 2) if spark.apart else (step, 0)
-        for place, share in enumerate(spark.shares):
+    for line, colour in layers:
+        step = area.width() / max(len(line.shares), 1)
+        step, gap = (min(step, _WIDEST_BAR), 2) if line.apart else (step, 0)
+        for place, share in enumerate(line.shares):
             if share > 0:  # A rare value still shows.
                 height = max(share / tallest * area.height(), 1.5)
                 left = area.left() + place * step

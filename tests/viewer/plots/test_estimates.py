@@ -9,6 +9,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots import estimate
 from fastmapdb.plots.plotting import make_plot
 from tests.viewer.gestures import LEFT
@@ -121,4 +122,5 @@ def test_errors_name_the_tabs_controls_and_leave_quoted_names_alone(user):
     user.type("x_range", "2, 1")
     user.wait()
     assert user.page.status.notice.text().startswith("X range must go from")
-    assert in_app_words('Give the --period of "--bins".') == 'Give the Period of "--bins".'
+    message = Message("Give the ", Option("period"), ' of "--bins".')
+    assert in_app_words(message) == 'Give the Period of "--bins".'

@@ -11,7 +11,7 @@ from fastmapdb.attributes.statistics import NumberStatistics
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.frame import Frame
 from fastmapdb.spec import Attribute
-from viewer.widgets.sparkline import Spark, histogram, tally
+from viewer.widgets.sparkline import Sparkline, histogram, tally
 
 _NAMED_LEVELS = 6
 
@@ -20,7 +20,7 @@ _NAMED_LEVELS = 6
 class ColumnSummary:
     """`commonest` is empty for numbers. `unreadable` means the values do not suit the kind."""
 
-    spark: Spark
+    sparkline: Sparkline
     commonest: tuple[str, ...]
     missing: float
     skewed: bool
@@ -48,10 +48,10 @@ def _summarise(frame: Frame, name: str, settings: Attribute) -> ColumnSummary:
     statistics = frame.statistics(coding)
     commonest: tuple[str, ...] = ()
     if isinstance(statistics, NumberStatistics):
-        spark = histogram(statistics.column)
+        sparkline = histogram(statistics.column)
     else:
-        spark = tally(statistics.counts)
+        sparkline = tally(statistics.counts)
         first = np.argsort(-statistics.counts, kind="stable")[:_NAMED_LEVELS]
         commonest = tuple(statistics.column.labels.take(first).to_pylist())
     missing = 1 - statistics.count / len(frame)
-    return ColumnSummary(spark, commonest, missing, is_skewed(coding, statistics), unreadable)
+    return ColumnSummary(sparkline, commonest, missing, is_skewed(coding, statistics), unreadable)

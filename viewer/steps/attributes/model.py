@@ -54,9 +54,8 @@ class ColumnsModel(QAbstractTableModel):
                 else Attribute(attribute.kind)
                 for name, attribute in current
             }
-            self.summaries.request(
-                (sample, settings), partial(summarise_columns, sample.shown, settings)
-            )
+            work = partial(summarise_columns, sample.shown, settings)
+            self.summaries.request((sample, settings), work)
         self._repaint()
 
     def search(self, words: str) -> None:
@@ -101,11 +100,7 @@ class ColumnsModel(QAbstractTableModel):
         ticked, is_class = self.is_ticked(column), column.name == session.spec.class_
         read = session.sample.value or self._description
         warnings = read.warnings if read else ()
-        notes = [
-            (in_app_words(warning), "warning")
-            for warning in warnings
-            if is_about(warning, column.name)
-        ]
+        notes = [(in_app_words(w), "warning") for w in warnings if is_about(w, column.name)]
         if is_about(error := session.sample.error or "", column.name):
             notes.insert(0, (error, "error"))
         elif ticked and summary and self.summaries.ready and session.sample.ready:
@@ -172,9 +167,8 @@ class ColumnsModel(QAbstractTableModel):
         if field == DISTINCT and column.kind:
             return f"{profile.distinct:,}"
         if field == VALUES and summary and summary.commonest:
-            return ", ".join(summary.commonest) + ", …" * (
-                profile.distinct > len(summary.commonest)
-            )
+            has_more = profile.distinct > len(summary.commonest)
+            return ", ".join(summary.commonest) + ", …" * has_more
         if field == VALUES and column.column.type != "text" and profile.min is not None:
             return " to ".join(dict.fromkeys(map(format_bound, (profile.min, profile.max))))
         return ""

@@ -25,7 +25,7 @@ from viewer.steps.attributes.model import (
     ColumnsModel,
 )
 from viewer.widgets.indexes import Index
-from viewer.widgets.sparkline import paint_sparks
+from viewer.widgets.sparkline import paint_sparklines
 
 _WIDTHS = (0.18, 0.115, 0.075, 0.08, 0.13, 0.18)  # Shares of the table; the notes take the rest.
 _TICK_WIDTH = 34
@@ -155,7 +155,7 @@ class _ColumnsDelegate(QStyledItemDelegate):
         column, cell = self._columns.listed[index.row()], QRectF(option.rect)
         if index.column() == DISTRIBUTION and (summary := self._columns.summary(column)):
             ink = theme.colour("accent" if self._columns.is_ticked(column) else "faint")
-            paint_sparks(painter, cell.adjusted(8, 7, -10, -7), [(summary.spark, ink)])
+            paint_sparklines(painter, cell.adjusted(8, 7, -10, -7), [(summary.sparkline, ink)])
         elif index.column() == KIND and column.kind:
             tip = QPointF(cell.right() - 12, cell.center().y() + 2)
             painter.save()

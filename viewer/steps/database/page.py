@@ -89,9 +89,8 @@ class DatabasePage(Page):
 
     def _open(self, origin: QVBoxLayout, url: str) -> None:
         spec, is_open = self.session.spec, self.session.connection.value is not None
-        if spec is not self._discarded_spec and not recent.is_same_source(
-            url, spec.source.url, is_open
-        ):
+        is_same = recent.is_same_source(url, spec.source.url, is_open)
+        if spec is not self._discarded_spec and not is_same:
             if not self.may_discard():
                 return
             self._discarded_spec = spec

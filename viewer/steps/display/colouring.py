@@ -40,9 +40,8 @@ class ClassCard(Card):
         self.setFixedWidth(_WIDTH)
         self.legend.title.hide()
         controls = self.choice, self.notice, self.take_out, TaskStatus(self._preview)
-        card_layout(
-            self, text("Class", "heading"), *controls, self.legend, self.caption
-        ).addStretch(1)
+        layout = card_layout(self, text("Class", "heading"), *controls, self.legend, self.caption)
+        layout.addStretch(1)
         self.choice.activated.connect(self._choose)
         self.take_out.clicked.connect(self._take_out)
         self._preview.changed.connect(self._draw)

@@ -141,9 +141,8 @@ class CategoryEditor(QWidget):
         described = self._session.description.value
         column = described.by_name.get(self._name or "") if described else None
         stored = column.column.type if column else "text"
-        return tuple(
-            level_label(level, stored) for level in settings.order or settings.levels or ()
-        )
+        levels = settings.order or settings.levels or ()
+        return tuple(level_label(level, stored) for level in levels)
 
     def _show(self) -> None:
         settings, draft, present = self._settings, self._draft, self._present_levels

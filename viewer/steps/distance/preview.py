@@ -65,9 +65,8 @@ class PreviewCard(Card):
             spec = replace(
                 spec, device="cpu", refine=False, layout="fastmap", sample=None, view=View()
             )
-            self.task.request(
-                (sample, spec), partial(project_sample, sample, spec, self.task.value)
-            )
+            work = partial(project_sample, sample, spec, self.task.value)
+            self.task.request((sample, spec), work)
 
     def _reflect(self) -> None:
         latest = self.task.value

@@ -144,12 +144,10 @@ class _WeightDelegate(QStyledItemDelegate):
     def _text(self, painter: QPainter, area: QRect, row: int, column: int) -> None:
         model = self._table.weights
         faulty = column == NAME and model.names[row] in model.problems
-        painter.setPen(
-            theme.colour("error" if faulty else "text" if model.weight(row) else "muted")
-        )
-        words = painter.fontMetrics().elidedText(
-            model.words(row, column), Qt.TextElideMode.ElideRight, area.width()
-        )
+        colour = "error" if faulty else "text" if model.weight(row) else "muted"
+        painter.setPen(theme.colour(colour))
+        words = model.words(row, column)
+        words = painter.fontMetrics().elidedText(words, Qt.TextElideMode.ElideRight, area.width())
         painter.drawText(area, _RIGHT if column == SHARE else _LEFT, words)
 
     def _slider(self, painter: QPainter, cell: QRect, row: int) -> None:

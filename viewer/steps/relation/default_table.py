@@ -5,7 +5,7 @@ import time
 from fastmapdb.base.errors import Cancelled, FastMapDBError
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources import Column
-from viewer.state.derived import Connection
+from viewer.state.derived import OpenSource
 
 _MOST_TABLES = 40
 _ENOUGH_ROWS = 300
@@ -23,7 +23,7 @@ def _column_score(column: Column) -> float:
     return 0.25 if column.type == "text" else 1.0
 
 
-def likely_table(connection: Connection, progress: Progress) -> str:
+def likely_table(connection: OpenSource, progress: Progress) -> str:
     """Of the first few relations, tables before views, the one with most to compare."""
     names = [r.name for r in sorted(connection.relations, key=lambda r: "view" in r.kind)]
     scores = dict.fromkeys(names[:_MOST_TABLES], -1.0)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from fastmapdb.base.formatting import counted
-from viewer.state.derived import Connection, Overview
+from viewer.state.derived import OpenSource, Overview
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
@@ -30,7 +30,7 @@ class RelationPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._advance_pending = False  # Go on as soon as the preview is there.
-        self._connection: Connection | None = None
+        self._connection: OpenSource | None = None
         self._shown: Overview | None = None
         self._query: str | None = None
         self._default_table: Task[str] = session.new_task("source")
@@ -148,9 +148,8 @@ class RelationPage(Page):
         if session.overview.value is not self._shown:
             self._show(session.overview.value)
         self.hint.setText(self._hint())
-        at_risk = (
-            session.modified and source.query is None and len(self.catalogue.names.entries) > 1
-        )
+        has_others = len(self.catalogue.names.entries) > 1
+        at_risk = session.modified and source.query is None and has_others
         caution = "Choosing another relation starts the later steps afresh. Undo brings them back."
         self._caution.show_message(caution if at_risk else "", "warning")
         if not self._needs_choice:
