@@ -37,14 +37,16 @@ class Coded:
     def compact(self) -> "Coded":
         """The same values, without the labels that no row holds."""
         used, codes = np.unique(self.codes, return_inverse=True)
-        gap = int(len(used) > 0 and used[0] == MISSING)
-        return Coded((codes - gap).astype(np.int32), self.labels.take(arrow_of(used[gap:])))
+        has_missing = int(len(used) > 0 and used[0] == MISSING)
+        return Coded(
+            (codes - has_missing).astype(np.int32), self.labels.take(arrow_of(used[has_missing:]))
+        )
 
     def tolist(self) -> list[str | None]:
         """The values as Python strings."""
-        few = self.compact()
-        labels = [*few.labels.to_pylist(), None]
-        return [labels[code] for code in few.codes]
+        compacted = self.compact()
+        labels = [*compacted.labels.to_pylist(), None]
+        return [labels[code] for code in compacted.codes]
 
 
 Column: TypeAlias = Floats | Coded
@@ -68,14 +70,11 @@ class Encoded:
 
 def present(column: Column) -> NDArray[np.bool_]:
     """Which rows hold a value."""
-    found: NDArray[np.bool_] = (
-        column.codes != MISSING if isinstance(column, Coded) else np.isfinite(column)
-    )
-    return found
+    return np.asarray(column.codes != MISSING if isinstance(column, Coded) else np.isfinite(column))
 
 
 def codes_among(targets: Coded, rows: Coded) -> NDArray[np.int32]:
-    """The targets' values in the rows' codes. A label that the rows lack equals none."""
+    """The targets' values as codes of the rows' labels. A label that the rows lack matches none."""
     if targets.labels is rows.labels:
         return targets.codes
     targets = targets.compact()
@@ -89,13 +88,15 @@ def codes_among(targets: Coded, rows: Coded) -> NDArray[np.int32]:
 def first_equal_rows(rows: Encoded, targets: Encoded) -> list[int | None]:
     """For each target, the first row with the same values; None if there is none."""
     candidates = [np.arange(len(rows))] * len(targets)
-    for own, theirs in zip(rows.columns, targets.columns, strict=True):
-        if isinstance(own, Coded) and isinstance(theirs, Coded):
-            values, wanted = own.codes, codes_among(theirs, own)
+    for column, target_column in zip(rows.columns, targets.columns, strict=True):
+        if isinstance(column, Coded) and isinstance(target_column, Coded):
+            values, wanted = column.codes, codes_among(target_column, column)
         else:
-            values, wanted = np.asarray(own), np.asarray(theirs)
+            values, wanted = np.asarray(column), np.asarray(target_column)
         candidates = [
-            left[values[left] == value if np.isfinite(value) else ~np.isfinite(values[left])]
-            for left, value in zip(candidates, wanted, strict=True)
+            matches[
+                values[matches] == value if np.isfinite(value) else ~np.isfinite(values[matches])
+            ]
+            for matches, value in zip(candidates, wanted, strict=True)
         ]
-    return [int(left[0]) if len(left) else None for left in candidates]
+    return [int(matches[0]) if len(matches) else None for matches in candidates]

@@ -22,8 +22,8 @@ _ONE = np.uint64(1)
 _ALL = ~np.uint64(0)
 _ASCII = 128
 _LANES = 64  # Patterns that advance together, in vector registers.
-_FEW = 8  # Fewer patterns than this are quicker one by one.
-_TEXTS = 120  # Texts that one pattern meets side by side.
+_FEWEST_TOGETHER = 8  # Fewer patterns than this are quicker one by one.
+_TEXTS = 120  # Texts that are compared with one pattern side by side.
 _STEPS_PER_TASK = 500_000
 
 
@@ -33,21 +33,25 @@ def edit_distances(
     """The (patterns, texts) table of distances. Neither array holds nulls."""
     table = np.empty((len(patterns), len(texts)), np.int32)
     offsets, data = utf8_of(texts)
-    spelt = [np.frombuffer(text.encode("utf-32-le"), np.uint32) for text in patterns.to_pylist()]
-    lengths = np.array([len(points) for points in spelt], np.int64)
+    code_points = [
+        np.frombuffer(text.encode("utf-32-le"), np.uint32) for text in patterns.to_pylist()
+    ]
+    lengths = np.array([len(points) for points in code_points], np.int64)
     short = np.flatnonzero(lengths <= 64)
-    if len(short) < _FEW:
+    if len(short) < _FEWEST_TOGETHER:
         short = short[:0]
     groups = [short[start:stop] for start, stop in ranges(len(short), _LANES)]
-    groups += [np.array([index]) for index in sorted({*range(len(spelt))} - {*short.tolist()})]
+    groups += [
+        np.array([index]) for index in sorted({*range(len(code_points))} - {*short.tolist()})
+    ]
     mean_bytes = 4 + int(offsets[-1] - offsets[0]) // max(1, len(texts))
 
     tasks = []
     for group in groups:
-        alphabet, masks = pattern_masks([spelt[index] for index in group])
+        alphabet, masks = pattern_masks([code_points[index] for index in group])
         if len(group) == 1 and lengths[group[0]] <= 32:
             masks = masks.astype(np.uint32)  # Twice as many texts fit a vector register.
-        size = max(1, _STEPS_PER_TASK // (mean_bytes * max(1, masks.shape[1] // _FEW)))
+        size = max(1, _STEPS_PER_TASK // (mean_bytes * max(1, masks.shape[1] // _FEWEST_TOGETHER)))
         tasks += [(group, alphabet, masks, *part) for part in ranges(len(texts), size)]
 
     def measure(task: tuple[Indices, Indices, _Words, int, int]) -> None:
@@ -56,8 +60,8 @@ def edit_distances(
         if len(group) > 1:
             _many_short(masks, alphabet, lengths[group], bounds, data, table, group, start)
         else:
-            one = _one_short if masks.shape[1] == 1 else _one_long
-            one(masks, alphabet, lengths[group[0]], bounds, data, table[group[0], start:stop])
+            compare = _one_short if masks.shape[1] == 1 else _one_long
+            compare(masks, alphabet, lengths[group[0]], bounds, data, table[group[0], start:stop])
 
     in_parallel(measure, tasks, tick)
     return table
@@ -75,7 +79,10 @@ def pattern_masks(patterns: list[NDArray[np.uint32]]) -> tuple[Indices, _Words]:
     words = [max(1, -(-len(pattern) // 64)) for pattern in patterns]
     firsts = np.cumsum([0, *words[:-1]])
     places = np.concatenate(
-        [64 * first + np.arange(len(own)) for first, own in zip(firsts, patterns, strict=True)]
+        [
+            64 * first + np.arange(len(pattern))
+            for first, pattern in zip(firsts, patterns, strict=True)
+        ]
     )
     masks = np.zeros((_ASCII + len(alphabet) + 1, sum(words)), np.uint64)
     np.bitwise_or.at(masks, (symbols, places // 64), _ONE << (places % 64).astype(np.uint64))
@@ -121,11 +128,11 @@ def _rise(up: Any, down: Any, places: int) -> int:
 
 
 @kernel()
-def _in_turn(
+def _one_by_one(
     masks: _Words, alphabet: Indices, length: int, offsets: Indices, data: _Bytes, out: Any
 ) -> None:
     for text in range(len(out)):
-        at, stop, seen = offsets[text], offsets[text + 1], 0
+        at, stop, distance = offsets[text], offsets[text + 1], 0
         up, down = _ALL, ~_ALL
         while at < stop:
             symbol: Any = np.int64(data[np.uint64(at)])
@@ -134,8 +141,8 @@ def _in_turn(
             else:
                 symbol, at = _wide_symbol(data, at, alphabet)
             up, down, _, _ = _advance(masks[np.uint64(symbol), 0], up, down, _ONE, ~_ALL)
-            seen += 1
-        out[text] = seen + _rise(up, down, length)
+            distance += 1
+        out[text] = distance + _rise(up, down, length)
 
 
 @kernel()
@@ -144,10 +151,10 @@ def _ascii_block(masks: _Words, length: int, offsets: Indices, data: _Bytes, out
     count, longest, high = len(out), 0, np.uint8(0)
     for text in range(count):
         longest = max(longest, offsets[text + 1] - offsets[text])
-    own = data[offsets[0] : offsets[count]]
-    for at in range(len(own)):
-        high = np.uint8(high | own[at])
-    if high >= _ASCII or longest > min(64, 2 * len(own) // count):
+    block_bytes = data[offsets[0] : offsets[count]]
+    for at in range(len(block_bytes)):
+        high = np.uint8(high | block_bytes[at])
+    if high >= _ASCII or longest > min(64, 2 * len(block_bytes) // count):
         return False
     if offsets[count] + longest > len(data):
         return False
@@ -185,7 +192,7 @@ def _one_short(
     for start in range(0, len(out), _TEXTS):
         bounds, part = offsets[start:], out[start : start + _TEXTS]
         if not _ascii_block(masks, length, bounds, data, part):
-            _in_turn(masks, alphabet, length, bounds, data, part)
+            _one_by_one(masks, alphabet, length, bounds, data, part)
 
 
 @kernel()
@@ -195,7 +202,7 @@ def _one_long(
     words = masks.shape[1]
     state = np.empty((2, words), np.uint64)
     for text in range(len(out)):
-        at, stop, seen = offsets[text], offsets[text + 1], 0
+        at, stop, distance = offsets[text], offsets[text + 1], 0
         for word in range(words):
             state[0, word], state[1, word] = _ALL, ~_ALL
         while at < stop:
@@ -209,10 +216,10 @@ def _one_long(
                 state[0, word], state[1, word], gain, loss = _advance(
                     masks[symbol, word], state[0, word], state[1, word], gain, loss
                 )
-            seen += 1
+            distance += 1
         for word in range(words):
-            seen += _rise(state[0, word], state[1, word], length - 64 * word)
-        out[text] = seen
+            distance += _rise(state[0, word], state[1, word], length - 64 * word)
+        out[text] = distance
 
 
 @kernel()
@@ -229,7 +236,7 @@ def _many_short(
     lanes = masks.shape[1]
     state = np.empty((2, lanes), np.uint64)
     for text in range(len(offsets) - 1):
-        at, stop, seen = offsets[text], offsets[text + 1], 0
+        at, stop, distance = offsets[text], offsets[text + 1], 0
         for lane in range(lanes):
             state[0, lane], state[1, lane] = _ALL, ~_ALL
         while at < stop:
@@ -242,7 +249,7 @@ def _many_short(
                 state[0, lane], state[1, lane], _, _ = _advance(
                     masks[symbol, lane], state[0, lane], state[1, lane], _ONE, ~_ALL
                 )
-            seen += 1
+            distance += 1
         for lane in range(lanes):
             rise = _rise(state[0, lane], state[1, lane], lengths[lane])
-            table[group[lane], start + text] = seen + rise
+            table[group[lane], start + text] = distance + rise

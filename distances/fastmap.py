@@ -34,8 +34,8 @@ class Axes:
         lengths = np.zeros(len(pivots) // 2)
         for axis in range(len(lengths)):
             a, b = 2 * axis, 2 * axis + 1
-            left = squares[a, b] - np.sum((points[a] - points[b]) ** 2)
-            lengths[axis] = math.sqrt(max(0.0, left))
+            residual = squares[a, b] - np.sum((points[a] - points[b]) ** 2)
+            lengths[axis] = math.sqrt(max(0.0, residual))
             placed = np.empty_like(points)
             project(squares, points, lengths[: axis + 1], placed)
             points = placed
@@ -63,7 +63,7 @@ def _along(to_a: float, to_b: float, length: float) -> float:
 def project(squares: Floats, points: Floats, lengths: Floats, out: Floats) -> None:
     """Coordinates from d² to each pivot, which are the first rows of `squares`."""
     rows, axes = len(out), len(lengths)
-    found = np.zeros((AXES, 256))
+    placed = np.zeros((AXES, 256))
     for start in range(0, rows, 256):
         size = min(256, rows - start)
         for axis in range(axes):
@@ -73,19 +73,19 @@ def project(squares: Floats, points: Floats, lengths: Floats, out: Floats) -> No
             length = lengths[axis]
             if axis == 0:
                 for i in range(size):
-                    found[0, i] = _along(to_a[i], to_b[i], length)
+                    placed[0, i] = _along(to_a[i], to_b[i], length)
             elif axis == 1:
                 for i in range(size):
-                    x = found[0, i]
-                    found[1, i] = _along(to_a[i] - (x - ax) ** 2, to_b[i] - (x - bx) ** 2, length)
+                    x = placed[0, i]
+                    placed[1, i] = _along(to_a[i] - (x - ax) ** 2, to_b[i] - (x - bx) ** 2, length)
             else:
                 for i in range(size):
-                    x, y = found[0, i], found[1, i]
-                    found[2, i] = _along(
+                    x, y = placed[0, i], placed[1, i]
+                    placed[2, i] = _along(
                         to_a[i] - (x - ax) ** 2 - (y - ay) ** 2,
                         to_b[i] - (x - bx) ** 2 - (y - by) ** 2,
                         length,
                     )
         block = out[start:]
         for i in range(size):
-            block[i, 0], block[i, 1], block[i, 2] = found[0, i], found[1, i], found[2, i]
+            block[i, 0], block[i, 1], block[i, 2] = placed[0, i], placed[1, i], placed[2, i]

@@ -1,7 +1,7 @@
 """The rows that lie farthest from their k-th nearest row in a reference sample.
 
-Most rows soon meet k reference rows within the distance that the leading rows are known to reach,
-and are measured no further. That prunes work only: the answer is that of measuring every pair.
+A row drops out once it has k reference rows nearer than the threshold, which is the distance of
+the last of the leading rows. That only saves work: the answer is that of measuring every pair.
 """
 
 import numpy as np
@@ -11,23 +11,25 @@ from distances.metric import Metric
 from distances.sweep import squares_between, sweep
 from distances.threads import Tick, no_tick, ranges
 
-_SCOUTS, _CANDIDATES, _BATCH = 32, 256, 512
+_FIRST_PASS_ROWS = 32  # Reference rows that every row is measured against.
+_CANDIDATES = 256  # Rows measured in full after each pass.
+_BATCH_ROWS = 512
 
 
 def kth_squares(
     metric: Metric, rows: Encoded, chosen: Indices, reference: Indices, k: int, tick: Tick = no_tick
 ) -> Floats:
     """d² from each `chosen` row to its k-th nearest among `reference`, itself left out."""
-    found, own = np.empty(len(chosen)), np.isin(chosen, reference)
+    kth, is_reference = np.empty(len(chosen)), np.isin(chosen, reference)
 
     def consume(start: int, stop: int, squares: Floats) -> None:
         table = np.ascontiguousarray(squares.T)
         table.partition(k, axis=1)
         # A reference row is its own nearest, so one more is counted.
-        found[start:stop] = np.where(own[start:stop], table[:, k], table[:, :k].max(axis=1))
+        kth[start:stop] = np.where(is_reference[start:stop], table[:, k], table[:, :k].max(axis=1))
 
     sweep(metric, rows[chosen], rows[reference], consume, tick)
-    return found
+    return kth
 
 
 def nearest_in(
@@ -36,7 +38,7 @@ def nearest_in(
     """(chosen, k) tables of the nearest other rows of `reference` and of their d², in no order."""
     places, squares = np.empty((len(chosen), k), np.int64), np.empty((len(chosen), k))
     targets = rows[reference]
-    for start, stop in ranges(len(chosen), _BATCH):
+    for start, stop in ranges(len(chosen), _BATCH_ROWS):
         tick(start, len(chosen))
         table = np.ascontiguousarray(squares_between(metric, rows[chosen[start:stop]], targets).T)
         table[chosen[start:stop, None] == reference] = np.inf
@@ -53,48 +55,66 @@ def most_isolated(
 
     `reference` is in random order, and longer than k.
     """
-    top = min(top, len(rows))
-    best, squares = np.empty(0, np.int64), np.empty(0)
-    left = np.arange(len(rows))
-    rough = np.full(len(rows), np.inf)  # d² to the nearest other row met so far.
-    met = np.zeros(len(rows), np.int32)  # Reference rows met within the bar.
-    met[reference] = -1
-    start = 0
+    search = _IsolationSearch(metric, rows, reference, k, min(top, len(rows)), tick)
+    search.screen(reference[:_FIRST_PASS_ROWS], None)
+    search.measure_farthest(search.top + _CANDIDATES)
+    while len(search.undecided) > _CANDIDATES and search.references_used < len(reference):
+        search.drop_rows_with_near_neighbours()
+        search.measure_farthest(_CANDIDATES)
+    search.measure_farthest(len(search.undecided))
+    return search.leaders, search.leader_squares
 
-    def pulse(done: int, total: int) -> None:
-        tick(min(start, len(reference)), len(reference))
 
-    def settle(count: int) -> None:
-        """Measure in full the `count` rows that seem farthest out."""
-        nonlocal best, squares, left
-        bar = np.partition(rough[left], -count)[-count] if count < len(left) else -np.inf
-        taken = rough[left] > bar
-        taken[np.flatnonzero(rough[left] == bar)[: count - taken.sum()]] = True
-        best = np.append(best, left[taken])
-        squares = np.append(squares, kth_squares(metric, rows, left[taken], reference, k, pulse))
-        order = np.lexsort((best, -squares))[:top]
-        best, squares, left = best[order], squares[order], left[~taken]
+class _IsolationSearch:
+    """The leading rows so far, and what is known of the rows that could still beat them."""
 
-    def meet(targets: Indices, bars: Floats | None) -> None:
-        def consume(first: int, last: int, table: Floats) -> None:
-            own = left[first:last]
-            if bars is not None:
-                met[own] += (table < bars[first:last]).sum(axis=0, dtype=np.int32)
-            rough[own] = np.minimum(rough[own], table.min(axis=0))
+    def __init__(
+        self, metric: Metric, rows: Encoded, reference: Indices, k: int, top: int, tick: Tick
+    ) -> None:
+        self.metric, self.rows, self.reference, self.k, self.top = metric, rows, reference, k, top
+        self.leaders: Indices = np.empty(0, np.int64)
+        self.leader_squares: Floats = np.empty(0)
+        self.undecided: Indices = np.arange(len(rows))
+        self.nearest_so_far = np.full(len(rows), np.inf)  # d² to the nearest other row.
+        self.neighbours_seen = np.zeros(len(rows), np.int32)  # Those within the threshold.
+        self.neighbours_seen[reference] = -1  # A reference row will count itself.
+        self.references_used = 0
+        self.tick: Tick = lambda *_: tick(min(self.references_used, len(reference)), len(reference))
 
+    def measure_farthest(self, count: int) -> None:
+        """Measure in full the `count` undecided rows that seem farthest, and update the leaders."""
+        estimates = self.nearest_so_far[self.undecided]
+        cutoff = np.partition(estimates, -count)[-count] if count < len(estimates) else -np.inf
+        taken = estimates > cutoff
+        taken[np.flatnonzero(estimates == cutoff)[: count - taken.sum()]] = True
+        chosen, self.undecided = self.undecided[taken], self.undecided[~taken]
+        measured = kth_squares(self.metric, self.rows, chosen, self.reference, self.k, self.tick)
+        leaders, squares = np.append(self.leaders, chosen), np.append(self.leader_squares, measured)
+        order = np.lexsort((leaders, -squares))[: self.top]
+        self.leaders, self.leader_squares = leaders[order], squares[order]
+
+    def drop_rows_with_near_neighbours(self) -> None:
+        """Double the reference rows in use, and drop the rows with k within the threshold."""
+        # The threshold only rises, so earlier counts stand. A later row loses a tie.
+        threshold, is_later = self.leader_squares[-1], self.undecided > self.leaders[-1]
+        thresholds = np.where(is_later, np.nextafter(threshold, np.inf), threshold)
+        stop = max(_FIRST_PASS_ROWS, 2 * self.references_used)
+        self.screen(self.reference[self.references_used : stop], thresholds)
+        self.undecided = self.undecided[self.neighbours_seen[self.undecided] < self.k]
+        self.references_used = stop
+
+    def screen(self, targets: Indices, thresholds: Floats | None) -> None:
+        """Measure the undecided rows against some of the reference rows."""
+
+        def consume(start: int, stop: int, squares: Floats) -> None:
+            batch = self.undecided[start:stop]
+            if thresholds is not None:
+                near = squares < thresholds[start:stop]
+                self.neighbours_seen[batch] += near.sum(axis=0, dtype=np.int32)
+            self.nearest_so_far[batch] = np.minimum(self.nearest_so_far[batch], squares.min(axis=0))
+
+        rows = self.rows if len(self.undecided) == len(self.rows) else self.rows[self.undecided]
         # A reference row's distance to itself says nothing of how far out it is.
-        before = rough[targets]
-        sweep(metric, rows if len(left) == len(rows) else rows[left], rows[targets], consume, pulse)
-        rough[targets] = before
-
-    meet(reference[:_SCOUTS], None)
-    settle(top + _CANDIDATES)
-    while len(left) > _CANDIDATES and start < len(reference):
-        # The bar only rises, so earlier counts stand. A later row must beat it, not just equal it.
-        bars = np.where(left > best[-1], np.nextafter(squares[-1], np.inf), squares[-1])
-        stop = max(_SCOUTS, 2 * start)
-        meet(reference[start:stop], bars)
-        left, start = left[met[left] < k], stop
-        settle(_CANDIDATES)
-    settle(len(left))
-    return best, squares
+        before = self.nearest_so_far[targets]
+        sweep(self.metric, rows, self.rows[targets], consume, self.tick)
+        self.nearest_so_far[targets] = before

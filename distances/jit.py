@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import intrinsic
 
-from distances.kernel_cache import keep
+from distances.kernel_cache import enable_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,7 +22,7 @@ def kernel(*fastmath: str) -> Callable[[F], F]:
     def compiled(function: F) -> F:
         dispatcher = numba.njit(**options)(function)
         if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is.
-            keep(dispatcher)
+            enable_cache(dispatcher)
         return cast(F, dispatcher)
 
     return compiled
@@ -43,7 +43,7 @@ def _popcount(context: Any, word: Any) -> Any:
 
 
 pointer: Callable[[int], Any] = intrinsic(_pointer)
-"""In a kernel, an address as a pointer. One compiled kernel so reads any number of columns."""
+"""In a kernel, an address as a pointer. This lets one kernel read any number of columns."""
 
 popcount: Callable[[Any], int] = intrinsic(_popcount)
 """In a kernel, the number of set bits in a 64-bit word."""

@@ -1,4 +1,9 @@
-"""Keeping compiled kernels on disk, and saying so when one has to be compiled."""
+"""Caching compiled kernels on disk, and announcing a compilation before it starts.
+
+Numba's `cache=True` fails on a read-only install or a full disk, cannot tell that a compilation
+is due, and imports SciPy on every load. Doing better takes its private API. All use of that is in
+this file and is guarded: where a Numba release changes it, kernels are compiled again.
+"""
 
 import getpass
 import os
@@ -7,12 +12,17 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+
+NUMBA_IS_TESTED = tuple(int(part) for part in numba.__version__.split(".")[:2]) <= (0, 68)
+"""Whether this Numba is known to load machine code without its compiler.
+
+A wrong guess could crash rather than raise, so newer releases load in their own, slower way.
+"""
 
 _listener: ContextVar[Callable[[], None] | None] = ContextVar("listener", default=None)
 
@@ -27,53 +37,62 @@ def on_compiling(listener: Callable[[], None] | None) -> Iterator[None]:
         _listener.reset(token)
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Load machine code without importing Numba's compiler, and SciPy with it."""
-        rtsys.initialize(target_context)
-        with suppress(OSError):
-            return self._load_overload(sig, target_context)
+class _GuardedCache:
+    """Wraps Numba's cache of one function, and treats any failure as a cache miss."""
+
+    def __init__(self, numba_cache: Any) -> None:
+        self._numba_cache = numba_cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._numba_cache, name)
+
+    def load_overload(self, *arguments: Any, **options: Any) -> Any:
+        with suppress(Exception):
+            if not NUMBA_IS_TESTED:
+                return self._numba_cache.load_overload(*arguments, **options)
+            _, target_context = arguments
+            import_module("numba.core.runtime").rtsys.initialize(target_context)
+            return self._numba_cache._load_overload(*arguments)
         return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # A full disk costs only the next start's time.
-            super().save_overload(sig, data)
+    def save_overload(self, *arguments: Any, **options: Any) -> None:
+        with suppress(Exception):
+            self._numba_cache.save_overload(*arguments, **options)
 
-    def holds(self, sig: Any, target_context: Any) -> bool:
-        with suppress(OSError):
-            return self._index_key(sig, target_context.codegen()) in self._cache_file._load_index()
+
+def enable_cache(dispatcher: Any) -> None:
+    """Give a Numba function a cache, and make it announce its compilation."""
+
+    def is_cached(signature: Any) -> bool:
+        with suppress(Exception):
+            key = dispatcher._cache._index_key(signature, dispatcher.targetctx.codegen())
+            return key in dispatcher._cache._cache_file._load_index()
         return False
 
-
-def keep(dispatcher: Any) -> None:
-    """Give a Numba function a cache, and make it announce its compilation."""
-    cache = _cache_for(dispatcher.py_func)
-    if cache is not None:
-        dispatcher._cache = cache
-    compile_quietly = dispatcher.compile
-
-    def compile_aloud(sig: Any) -> Any:
+    def announce_and_compile(signature: Any, *arguments: Any, **options: Any) -> Any:
         listener = _listener.get()
-        if listener and not (cache and cache.holds(sig, dispatcher.targetctx)):
+        if listener and not is_cached(signature):
             listener()
         with on_compiling(None):  # A listener may raise, which must not happen in the compiler.
-            return compile_quietly(sig)
+            return compile_silently(signature, *arguments, **options)
 
-    dispatcher.compile = compile_aloud
+    with suppress(Exception):
+        dispatcher._cache = _GuardedCache(_numba_cache_for(dispatcher.py_func))
+    with suppress(AttributeError):
+        compile_silently, dispatcher.compile = dispatcher.compile, announce_and_compile
 
 
-def _cache_for(function: Callable[..., Any]) -> _Cache | None:
+def _numba_cache_for(function: Callable[..., Any]) -> Any:
     """Numba tries NUMBA_CACHE_DIR, the package and the home; we add the temporary folder."""
+    function_cache = import_module("numba.core.caching").FunctionCache
     with suppress(RuntimeError):
-        return _Cache(function)
-    chosen = numba.config.CACHE_DIR
+        return function_cache(function)
+    configured_folder = numba.config.CACHE_DIR
     try:
         numba.config.CACHE_DIR = str(_private_folder())
-        return _Cache(function)
-    except (RuntimeError, OSError, KeyError):
-        return None
+        return function_cache(function)
     finally:
-        numba.config.CACHE_DIR = chosen
+        numba.config.CACHE_DIR = configured_folder
 
 
 def _private_folder() -> Path:
@@ -81,8 +100,8 @@ def _private_folder() -> Path:
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
     folder = Path(tempfile.gettempdir(), f"fastmapdb-kernels-{user}")
     folder.mkdir(mode=0o700, exist_ok=True)
-    found = folder.lstat()
-    shared = isinstance(user, int) and (found.st_uid != user or found.st_mode & 0o022)
-    if shared or not stat.S_ISDIR(found.st_mode):
+    status = folder.lstat()
+    shared = isinstance(user, int) and (status.st_uid != user or status.st_mode & 0o022)
+    if shared or not stat.S_ISDIR(status.st_mode):
         raise PermissionError(f"{folder} is not private")
     return folder

@@ -34,8 +34,12 @@ def moments_of(values: Floats) -> Moments:
     if count == 0:
         return Moments()
     lowest, highest = (
-        start + int(find(np.nan_to_num(values[start : start + _BLOCK], True, never, never, never)))
-        for start, find, never in ((low_block, np.argmin, np.inf), (high_block, np.argmax, -np.inf))
+        start
+        + int(find(np.nan_to_num(values[start : start + _BLOCK], True, ignored, ignored, ignored)))
+        for start, find, ignored in (
+            (low_block, np.argmin, np.inf),
+            (high_block, np.argmax, -np.inf),
+        )
     )
     low, high, std = float(values[lowest]), float(values[highest]), math.sqrt(abs(squares) / count)
     size = max(abs(low), abs(high))
@@ -48,13 +52,13 @@ def moments_of(values: Floats) -> Moments:
 
 
 @kernel()
-def _less(value: float, centre: float) -> float:
-    """A difference that the caller's reassociation must leave whole."""
+def _exact_difference(value: float, centre: float) -> float:
+    """A subtraction in a kernel of its own, so that the caller's fast-math cannot reorder it."""
     return value - centre
 
 
 @kernel("reassoc", "contract")
-def _summed(values: Floats, size: int) -> tuple[float, float, Any, Any]:
+def _block_sums(values: Floats, size: int) -> tuple[float, float, Any, Any]:
     """Σ(x - first), Σ(x - first)², and the extremes as integers that sort like the floats.
 
     One loop does all four, so that the arithmetic overlaps the wait for memory.
@@ -63,7 +67,7 @@ def _summed(values: Floats, size: int) -> tuple[float, float, Any, Any]:
     first, total, squares = values[0], 0.0, 0.0
     low, high = _MAGNITUDE, ~_MAGNITUDE
     for i in range(size):
-        step = _less(values[i], first)
+        step = _exact_difference(values[i], first)
         total += step
         squares += step * step
         key = bits[i] ^ ((bits[i] >> 63) & _MAGNITUDE)
@@ -79,22 +83,22 @@ def _moments(values: Floats) -> tuple[int, int, int, float, float]:
         if abs(value) < math.inf:
             shift = value  # Differences from a real value are exact, however large the offset.
             break
-    kept = np.empty(_BLOCK)
+    finite = np.empty(_BLOCK)
     count, mean, squares = 0, 0.0, 0.0
     low, high, low_block, high_block = _MAGNITUDE, ~_MAGNITUDE, 0, 0
     for start in range(0, len(values), _BLOCK):
         block = values[start : start + _BLOCK]
         size, first = len(block), block[0]
-        total, about_first, least, greatest = _summed(block, size)
+        total, about_first, least, greatest = _block_sums(block, size)
         if not abs(total) < math.inf:
             size = 0
             for value in block:
-                kept[size] = value
+                finite[size] = value
                 size += abs(value) < math.inf
             if size == 0:
                 continue
-            first = kept[0]
-            total, about_first, least, greatest = _summed(kept, size)
+            first = finite[0]
+            total, about_first, least, greatest = _block_sums(finite, size)
         if least < low:
             low, low_block = least, start
         if greatest > high:

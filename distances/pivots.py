@@ -23,13 +23,13 @@ def farthest_pivots(
     metric: Metric, rows: Encoded, random: np.random.Generator, tick: Tick = no_tick
 ) -> Indices:
     """The classic search: from a random row, hop to the farthest row a few times."""
-    found: list[Floats] = []
+    earlier_axes: list[Floats] = []
     pivots: list[int] = []
-    floor = 0.0
+    threshold = 0.0
 
     def residuals(row: int) -> Floats:
         squares: Floats = squares_between(metric, rows, rows[row : row + 1], tick)[0]
-        return _less(squares, row, found)
+        return _to_residuals(squares, row, earlier_axes)
 
     for _ in range(AXES):
         a = int(random.integers(len(rows)))
@@ -40,11 +40,11 @@ def farthest_pivots(
             if to_b.max() <= to_b[a] or hop == HOPS - 1:
                 break
             a, to_a = b, to_b
-        if to_a[b] <= floor:
+        if to_a[b] <= threshold:
             break
-        floor = floor or NEGLIGIBLE * to_a[b]
+        threshold = threshold or NEGLIGIBLE * to_a[b]
         pivots += [a, b]
-        found.append(_axis(to_a, to_b, to_a[b]))
+        earlier_axes.append(_axis(to_a, to_b, to_a[b]))
     return np.array(pivots, np.int64)
 
 
@@ -53,15 +53,17 @@ def residuals_after(squares: Floats, axes: int, row: int) -> Floats:
 
     `squares[i]` holds d² from row i to every row, for the pivots and for `row`.
     """
-    found: list[Floats] = []
+    earlier_axes: list[Floats] = []
     for a in range(0, 2 * axes, 2):
-        to_a, to_b = (_less(squares[own].copy(), own, found) for own in (a, a + 1))
-        found.append(_axis(to_a, to_b, to_a[a + 1]))
-    return _less(squares[row].copy(), row, found)
+        to_a, to_b = (
+            _to_residuals(squares[pivot].copy(), pivot, earlier_axes) for pivot in (a, a + 1)
+        )
+        earlier_axes.append(_axis(to_a, to_b, to_a[a + 1]))
+    return _to_residuals(squares[row].copy(), row, earlier_axes)
 
 
 def best_pivots(squares: Floats, weights: Floats, random: np.random.Generator) -> Indices:
-    """For each axis, the one of a few dozen far pairs that leaves a sample's stress lowest.
+    """For each axis, try a few dozen far pairs and keep the one with the lowest sample stress.
 
     `squares` holds d² within the sample; a row's weight says how many rows it stands for.
     """
@@ -69,14 +71,14 @@ def best_pivots(squares: Floats, weights: Floats, random: np.random.Generator) -
     if unit == 0:
         return np.empty(0, np.int64)
     count = len(squares)
-    left = squares / unit  # The residuals.
-    wanted = np.sqrt(left, dtype=np.float32)
-    shown = np.zeros_like(wanted)
+    residuals = squares / unit
+    true_distances = np.sqrt(residuals, dtype=np.float32)
+    shown_squares = np.zeros_like(true_distances)
     shares = weights.astype(np.float32)
     pivots: list[int] = []
     for axis in range(AXES):
         # Pairs one hop from a random row are varied; the later hops reach the longest pairs.
-        farthest = left.argmax(axis=1)
+        farthest = residuals.argmax(axis=1)
         a = random.permutation(count)[:_CANDIDATES]
         pairs: list[int] = []
         for size in (_CANDIDATES, _CANDIDATES // 4, _CANDIDATES // 8):
@@ -84,25 +86,31 @@ def best_pivots(squares: Floats, weights: Floats, random: np.random.Generator) -
             pairs += (np.minimum(a, b) * count + np.maximum(a, b)).tolist()
             a = random.permutation(sorted(set(b.tolist())))
         a, b = np.divmod(sorted(set(pairs)), count)
-        lengths = left[a, b]
+        lengths = residuals[a, b]
         far = (lengths > NEGLIGIBLE) & (lengths >= lengths.max() / 16)
         if not far.any():
             break
-        a, b, tried = a[far], b[far], _axis(left[a[far]], left[b[far]], lengths[far, None])
-        singles = tried.astype(np.float32)
-        finalists = _errors(wanted, shown, singles, shares, _SCREEN).argsort(kind="stable")[
-            :_FINALISTS
+        a, b, trial_axes = (
+            a[far],
+            b[far],
+            _axis(residuals[a[far]], residuals[b[far]], lengths[far, None]),
+        )
+        singles = trial_axes.astype(np.float32)
+        finalists = _trial_errors(true_distances, shown_squares, singles, shares, _SCREEN).argsort(
+            kind="stable"
+        )[:_FINALISTS]
+        best = finalists[
+            _trial_errors(true_distances, shown_squares, singles[finalists], shares, 1).argmin()
         ]
-        best = finalists[_errors(wanted, shown, singles[finalists], shares, 1).argmin()]
         pivots += [a[best], b[best]]
         if axis < AXES - 1:
-            _take_axis(tried[best], left, shown)
+            _take_axis(trial_axes[best], residuals, shown_squares)
     return np.array(pivots, np.int64)
 
 
-def _less(squares: Floats, row: int, found: list[Floats]) -> Floats:
+def _to_residuals(squares: Floats, row: int, earlier_axes: list[Floats]) -> Floats:
     """Turn d² from `row` into residuals, in place."""
-    for axis in found:
+    for axis in earlier_axes:
         squares -= np.square(axis - axis[row])
     return np.maximum(squares, 0.0, out=squares)
 
@@ -113,28 +121,32 @@ def _axis(to_a: Floats, to_b: Floats, length_squared: Floats | float) -> Floats:
 
 
 @kernel()
-def _take_axis(axis: Floats, left: Floats, shown: _Singles) -> None:
+def _take_axis(axis: Floats, residuals: Floats, shown_squares: _Singles) -> None:
     """Move each pair's squared step along `axis` from its residual to its shown d²."""
     for i in range(len(axis)):
         x = axis[i]
         for j in range(len(axis)):
             square = (x - axis[j]) ** 2
-            left[i, j] = max(left[i, j] - square, 0.0)
-            shown[i, j] += square
+            residuals[i, j] = max(residuals[i, j] - square, 0.0)
+            shown_squares[i, j] += square
 
 
 @kernel("reassoc", "contract")
-def _errors(
-    wanted: _Singles, shown: _Singles, tried: _Singles, weights: _Singles, every: int
+def _trial_errors(
+    true_distances: _Singles,
+    shown_squares: _Singles,
+    trial_axes: _Singles,
+    weights: _Singles,
+    every: int,
 ) -> Floats:
-    """Σ w·w·(d - d̂)² from one row in `every` to those before, with each of `tried` as an axis."""
-    errors = np.zeros(len(tried))
-    for i in range(len(wanted) - 1, 0, -every):
-        for candidate in range(len(tried)):
-            x, total = tried[candidate, i], np.float32(0)
+    """Σ w·w·(d - d̂)² for each trial axis, from one row in `every` to the rows before it."""
+    errors = np.zeros(len(trial_axes))
+    for i in range(len(true_distances) - 1, 0, -every):
+        for candidate in range(len(trial_axes)):
+            x, total = trial_axes[candidate, i], np.float32(0)
             for j in range(i):
-                step = x - tried[candidate, j]
-                error = wanted[i, j] - np.sqrt(shown[i, j] + step * step)
+                step = x - trial_axes[candidate, j]
+                error = true_distances[i, j] - np.sqrt(shown_squares[i, j] + step * step)
                 total += weights[j] * error * error
             errors[candidate] += weights[i] * total
     return errors

@@ -59,38 +59,51 @@ def plan_for(metric: Metric, rows: Encoded, targets: Encoded, tick: Tick) -> Pla
         arrays[where] = array
         return where
 
-    for term, own, theirs, target_values in zip(
+    for term, column, target_column, target_values in zip(
         metric.terms, rows.columns, targets.columns, values, strict=True
     ):
         gain = factor = metric.factor(term)
         half = 0.0 if term.fill is not None else factor * float(term.of(term.span)) / 2
         fill = math.nan if term.fill is None else term.fill
         period = 2 * term.span if term.form == "circle" else math.inf
-        table = width = 0
-        if not isinstance(own, Coded):
-            assert not isinstance(theirs, Coded)
-            column = address(own, np.float64)
-            target_values[:] = np.where(np.isfinite(theirs), theirs, fill)
+        table_address = width = 0
+        if not isinstance(column, Coded):
+            assert not isinstance(target_column, Coded)
+            column_address = address(column, np.float64)
+            target_values[:] = np.where(np.isfinite(target_column), target_column, fill)
             if term.form == "line" and term.modifier == "linear" and term.fill is not None:
                 method, gain = STRAIGHT, factor / term.scale
             else:
                 method = NUMBER
                 gain /= {"linear": 1.0, "log": math.log(2), "exp": math.e - 1}[term.modifier]
         elif term.form == "equality":
-            assert isinstance(theirs, Coded)
+            assert isinstance(target_column, Coded)
             method, gain = EQUALITY, factor * float(term.of(1.0))
-            column = address(own.codes, np.int32)
-            target_values[:] = codes_among(theirs, own)
+            column_address = address(column.codes, np.int32)
+            target_values[:] = codes_among(target_column, column)
         else:
-            assert isinstance(theirs, Coded)
-            if term.form == "edit" and len(own.labels) > len(own):
-                own = own.compact()
-            method, width = LOOKUP, len(own.labels) + 1
-            column = address(own.codes, np.int32)
-            table = address(_lookup(term, own, theirs, factor, half, tick), np.float64)
+            assert isinstance(target_column, Coded)
+            if term.form == "edit" and len(column.labels) > len(column):
+                column = column.compact()
+            method, width = LOOKUP, len(column.labels) + 1
+            column_address = address(column.codes, np.int32)
+            table_address = address(
+                _lookup(term, column, target_column, factor, half, tick), np.float64
+            )
         modifier = _MODIFIERS[term.modifier]
         steps.append(
-            (method, modifier, column, table, width, 1 / term.scale, gain, half, fill, period)
+            (
+                method,
+                modifier,
+                column_address,
+                table_address,
+                width,
+                1 / term.scale,
+                gain,
+                half,
+                fill,
+                period,
+            )
         )
     return Plan(float(metric.p), np.array(steps, STEP), values, arrays)
 
@@ -99,23 +112,25 @@ def _lookup(
     term: Term, rows: Coded, targets: Coded, factor: float, half: float, tick: Tick
 ) -> Floats:
     """c·t from each target to a missing value and to each of the rows' labels."""
-    held = targets.codes != MISSING
+    has_value = targets.codes != MISSING
     table = np.empty((len(targets), len(rows.labels) + 1))
-    table[:, 0] = np.where(held, half, 0.0)
-    table[~held, 1:] = half
+    table[:, 0] = np.where(has_value, half, 0.0)
+    table[~has_value, 1:] = half
     with np.errstate(over="ignore"):
         if term.matrix is not None:
-            chosen = np.array([term.matrix[code] for code in targets.codes[held]])
-            table[held, 1:] = factor * term.of(chosen.reshape(-1, len(rows.labels)))
+            chosen = np.array([term.matrix[code] for code in targets.codes[has_value]])
+            table[has_value, 1:] = factor * term.of(chosen.reshape(-1, len(rows.labels)))
             return table
         if term.form == "edit":
             targets = targets.compact()
-            apart = edit_distances(targets.labels, rows.labels, tick)
-            codes = targets.codes[held]
+            differences = edit_distances(targets.labels, rows.labels, tick)
+            codes = targets.codes[has_value]
         else:
-            apart = np.abs(targets.codes[held, None] - np.arange(len(rows.labels), dtype=np.int32))
-            codes = np.arange(len(apart), dtype=np.int32)
-        by_difference = factor * term.of(np.arange(apart.max(initial=0) + 1.0))
-    for target, code in zip(np.flatnonzero(held), codes, strict=True):
-        by_difference.take(apart[code], out=table[target, 1:], mode="clip")
+            differences = np.abs(
+                targets.codes[has_value, None] - np.arange(len(rows.labels), dtype=np.int32)
+            )
+            codes = np.arange(len(differences), dtype=np.int32)
+        by_difference = factor * term.of(np.arange(differences.max(initial=0) + 1.0))
+    for target, code in zip(np.flatnonzero(has_value), codes, strict=True):
+        by_difference.take(differences[code], out=table[target, 1:], mode="clip")
     return table

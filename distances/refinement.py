@@ -3,7 +3,7 @@
 A few hundred landmarks are laid out against each other. Every row then moves to where its
 distances to those landmarks fit best, by a fixed number of steps that read no other row:
 
-1. `Frame` centres the landmarks' points P and divides them by `unit`.
+1. `LandmarkFrame` centres the landmarks' points P and divides them by `unit`.
 2. The row's nearest landmark n is the first with the least d². If d²/unit² to it is not below
    `FAR`, the row keeps its FastMap place. Otherwise x = (start + moves[n]) / unit and v = 0.
 3. In single precision, with a = w·sqrt(d²/unit²) for each landmark, `ROW_STEPS` times:
@@ -32,7 +32,7 @@ _LANDMARK_STEPS = 300
 _LANDMARK_TOLERANCE = 1e-5  # The relative gain in a step at which the layout has settled.
 ROW_STEPS = 14
 MOMENTUM = 0.4
-FAR = 1e24  # Beyond single precision, and so far off that only the direction could be mended.
+FAR = 1e24  # Beyond single precision, and so far off that only the direction could improve.
 # Any factor below 2 on the majorising step still lowers the stress, and gets there sooner.
 STRIDE = 1.7
 TINY = 1e-24
@@ -50,7 +50,7 @@ class Landmarks:
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class LandmarkFrame:
     """Landmarks centred and of unit size, for which single precision is enough."""
 
     points: _Singles  # Four rows: x, y, z and the weight.
@@ -59,7 +59,7 @@ class Frame:
     unit: float
 
     @classmethod
-    def of(cls, landmarks: Landmarks) -> "Frame":
+    def of(cls, landmarks: Landmarks) -> "LandmarkFrame":
         centre = landmarks.weights @ landmarks.points
         centred = landmarks.points - centre
         unit = float(np.sqrt(2 * landmarks.weights @ np.square(centred).sum(axis=1)))
@@ -81,9 +81,13 @@ def lay_out(squares: Floats, starts: Floats, weights: Floats) -> Floats:
     first = (starts - centre) / unit
     if _majorise(distances, np.array(first.T, order="C"), weights, 1) < 1e-20:
         return starts
-    tries = [np.array(own.T, order="C") for own in (first, _classical(distances, weights, first))]
-    errors = in_parallel(lambda own: _majorise(distances, own, weights, _LANDMARK_STEPS), tries)
-    points = tries[int(np.argmin(errors))].T
+    layouts = [
+        np.array(layout.T, order="C") for layout in (first, _classical(distances, weights, first))
+    ]
+    errors = in_parallel(
+        lambda layout: _majorise(distances, layout, weights, _LANDMARK_STEPS), layouts
+    )
+    points = layouts[int(np.argmin(errors))].T
     points = points - weights @ points
     left, _, right = np.linalg.svd(np.einsum("i,ij,ik->jk", weights, points, first))
     return np.ascontiguousarray(points @ left @ right * unit + centre)
@@ -94,13 +98,13 @@ def refine(
 ) -> Floats:
     """The refined coordinates of rows whose FastMap coordinates are `starts`."""
     if np.array_equal(landmarks.starts, landmarks.points):
-        return starts  # FastMap left nothing to mend.
-    frame = Frame.of(landmarks)
+        return starts  # FastMap's picture is already exact.
+    frame = LandmarkFrame.of(landmarks)
     coordinates = np.empty_like(starts)
 
     def consume(start: int, stop: int, squares: Floats) -> None:
-        own, out = starts[start:stop], coordinates[start:stop]
-        _settle(squares, frame.points, frame.moves, own, frame.centre, frame.unit, out)
+        tile_starts, out = starts[start:stop], coordinates[start:stop]
+        _refine_tile(squares, frame.points, frame.moves, tile_starts, frame.centre, frame.unit, out)
 
     sweep(metric, rows, landmarks.rows, consume, tick)
     return coordinates
@@ -132,25 +136,25 @@ def _majorise(distances: Floats, points: Floats, weights: Floats, steps: int) ->
         before, error = error, 0.0
         for i in range(len(weights)):
             x, y, z = points[0, i], points[1, i], points[2, i]
-            pull_x = pull_y = pull_z = own = 0.0
+            pull_x = pull_y = pull_z = point_error = 0.0
             for j in range(len(weights)):
                 dx, dy, dz = x - points[0, j], y - points[1, j], z - points[2, j]
                 shown = np.sqrt(dx * dx + dy * dy + dz * dz + 1e-60)
                 gap = distances[i, j] - shown
                 pull = weights[j] * gap / shown
                 pull_x, pull_y, pull_z = pull_x + pull * dx, pull_y + pull * dy, pull_z + pull * dz
-                own += weights[j] * gap * gap
+                point_error += weights[j] * gap * gap
             points[0, i] = x + STRIDE * pull_x
             points[1, i] = y + STRIDE * pull_y
             points[2, i] = z + STRIDE * pull_z
-            error += weights[i] * own
+            error += weights[i] * point_error
         if abs(before - error) <= _LANDMARK_TOLERANCE * error:
             break
     return error
 
 
 @kernel("contract")
-def _settle(
+def _refine_tile(
     squares: Floats,
     points: _Singles,
     moves: Floats,
@@ -168,12 +172,12 @@ def _settle(
         size = min(_LANES, len(out) - first)
         least[:] = np.inf
         for j in range(count):
-            own, weight = squares[j, first:], points[3, j]
+            to_landmark, weight = squares[j, first:], points[3, j]
             for i in range(size):
-                nearest[i] = j if own[i] < least[i] else nearest[i]
-                least[i] = min(least[i], own[i])
+                nearest[i] = j if to_landmark[i] < least[i] else nearest[i]
+                least[i] = min(least[i], to_landmark[i])
             for i in range(size):
-                wanted[j, i] = weight * np.sqrt(np.float32(own[i] * inverse * inverse))
+                wanted[j, i] = weight * np.sqrt(np.float32(to_landmark[i] * inverse * inverse))
         state[:] = 0
         for i in range(size):
             for axis in range(AXES):

@@ -22,7 +22,7 @@ SHEPARD_PAIRS = _SHEPARD_BLOCKS * _SHEPARD_SIDE**2
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """A few rows and their places, against which any row's own error is measured."""
+    """A few rows and their places, against which each row's error is measured."""
 
     rows: Encoded
     points: Floats
@@ -41,11 +41,11 @@ def stress_of(
     """Over all pairs up to `EXACT_ROWS` rows, and over two million seeded pairs above."""
 
     def sums(block: tuple[Indices, Indices, bool]) -> tuple[float, float]:
-        own, targets, once = block
-        wanted, shown = _distances(metric, rows, coordinates, own, targets)
-        if once:
-            wanted, shown = np.triu(wanted), np.triu(shown)
-        return float(np.square(wanted - shown).sum()), float(np.square(wanted).sum())
+        chosen, targets, upper_triangle = block
+        true, shown = _distances(metric, rows, coordinates, chosen, targets)
+        if upper_triangle:
+            true, shown = np.triu(true), np.triu(shown)
+        return float(np.square(true - shown).sum()), float(np.square(true).sum())
 
     parts = in_parallel(sums, _blocks(len(rows), seed), tick)
     total = sum(part[1] for part in parts)
@@ -59,7 +59,7 @@ def row_errors(
     errors = np.zeros(len(rows))
 
     def consume(start: int, stop: int, squares: Floats) -> None:
-        _own_stress(squares, reference.points, coordinates[start:stop], errors[start:stop])
+        _row_stress(squares, reference.points, coordinates[start:stop], errors[start:stop])
 
     if len(rows):
         sweep(metric, rows, reference.rows, consume, tick)
@@ -74,28 +74,28 @@ def shepard_pairs(
     if count < 2:
         return np.empty(0), np.empty(0)
     if count * (count - 1) // 2 <= SHEPARD_PAIRS:
-        every, once = np.arange(count), np.triu_indices(count, 1)
-        wanted, shown = _distances(metric, rows, coordinates, every, every)
-        return wanted[once], shown[once]
+        every, upper_triangle = np.arange(count), np.triu_indices(count, 1)
+        true, shown = _distances(metric, rows, coordinates, every, every)
+        return true[upper_triangle], shown[upper_triangle]
     random = np.random.default_rng([seed, 4])
     blocks = [
         random.choice(count, (2, _SHEPARD_SIDE), replace=False) for _ in range(_SHEPARD_BLOCKS)
     ]
-    parts = in_parallel(lambda own: _distances(metric, rows, coordinates, *own), blocks, tick)
+    parts = in_parallel(lambda block: _distances(metric, rows, coordinates, *block), blocks, tick)
     return np.ravel([part[0] for part in parts]), np.ravel([part[1] for part in parts])
 
 
 def _distances(
-    metric: Metric, rows: Encoded, coordinates: Floats, own: Indices, targets: Indices
+    metric: Metric, rows: Encoded, coordinates: Floats, chosen: Indices, targets: Indices
 ) -> tuple[Floats, Floats]:
-    """The (targets, own) tables of d and d̂."""
-    wanted = np.sqrt(squares_between(metric, rows[own], rows[targets]))
-    shown = np.sqrt(sum(np.square(axis[own] - axis[targets, None]) for axis in coordinates.T))
-    return wanted, shown
+    """The (targets, chosen) tables of d and d̂."""
+    true = np.sqrt(squares_between(metric, rows[chosen], rows[targets]))
+    shown = np.sqrt(sum(np.square(axis[chosen] - axis[targets, None]) for axis in coordinates.T))
+    return true, shown
 
 
 @kernel()
-def _own_stress(squares: Floats, points: Floats, coordinates: Floats, out: Floats) -> None:
+def _row_stress(squares: Floats, points: Floats, coordinates: Floats, out: Floats) -> None:
     size = len(out)
     places, gaps, totals = np.empty((AXES, size)), np.zeros(size), np.zeros(size)
     for i in range(size):
@@ -121,7 +121,7 @@ def _blocks(count: int, seed: int) -> Iterator[tuple[Indices, Indices, bool]]:
     # Rows are dealt out in turn, so an outlier is neither missed nor counted too often by chance.
     random = np.random.default_rng([seed, 1])
     size = min(count, _BLOCKS * _BLOCK_ROWS)
-    own = np.resize(random.choice(count, size, replace=False), (_BLOCKS, _BLOCK_ROWS))
+    chosen = np.resize(random.choice(count, size, replace=False), (_BLOCKS, _BLOCK_ROWS))
     targets = random.choice(count, (_BLOCKS, _BLOCK_TARGETS), replace=False)
     for block in range(_BLOCKS):
-        yield own[block], targets[block], False
+        yield chosen[block], targets[block], False

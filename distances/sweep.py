@@ -26,30 +26,34 @@ def sweep(
 ) -> None:
     """Hand every row's squared distances to `consume`, a tile at a time."""
     count = max(1, len(targets))
-    strings = [
+    label_counts = [
         len(column.labels)
         for term, column in zip(metric.terms, rows.columns, strict=True)
         if term.form == "edit" and isinstance(column, Coded)
     ]
-    at_once = len(rows) if count * sum(strings) <= _TABLES else _TABLES // (count * len(strings))
+    rows_per_plan = (
+        len(rows)
+        if count * sum(label_counts) <= _TABLES
+        else _TABLES // (count * len(label_counts))
+    )
     tile_rows = max(64, _TILE // count // 64 * 64)
 
-    def run(first: int, part: Encoded) -> None:
-        plan = plan_for(metric, part, targets, lambda done, total: tick(first, len(rows)))
+    def run(first: int, batch: Encoded) -> None:
+        plan = plan_for(metric, batch, targets, lambda done, total: tick(first, len(rows)))
 
         def measure(tile: tuple[int, int]) -> None:
             start, stop = tile
             squares = np.empty((len(targets), stop - start))
             if squared_distances(plan.p, plan.steps, plan.targets, start, squares, LARGEST**2):
-                raise _overflow(metric, part[start:stop], targets)
+                raise _overflow(metric, batch[start:stop], targets)
             consume(first + start, first + stop, squares)
 
         def report(done: int, total: int) -> None:
-            tick(first + min(done * tile_rows, len(part)), len(rows))
+            tick(first + min(done * tile_rows, len(batch)), len(rows))
 
-        in_parallel(measure, ranges(len(part), tile_rows), report)
+        in_parallel(measure, ranges(len(batch), tile_rows), report)
 
-    for first, last in ranges(len(rows), max(1, at_once)):
+    for first, last in ranges(len(rows), max(1, rows_per_plan)):
         run(first, rows[first:last])
 
 
@@ -77,12 +81,14 @@ def distance_matrix(metric: Metric, rows: Encoded, tick: Tick = no_tick) -> Floa
 
 
 def _overflow(metric: Metric, rows: Encoded, targets: Encoded) -> TermOverflow:
-    """The error that blames the term with the largest values."""
+    """The error that names the term with the largest values."""
     peaks = []
-    for term, own, theirs in zip(metric.terms, rows.columns, targets.columns, strict=True):
+    for term, column, target_column in zip(
+        metric.terms, rows.columns, targets.columns, strict=True
+    ):
         alone = Metric(metric.p, (term,))
         plan = plan_for(
-            alone, Encoded(len(rows), (own,)), Encoded(len(targets), (theirs,)), no_tick
+            alone, Encoded(len(rows), (column,)), Encoded(len(targets), (target_column,)), no_tick
         )
         squares = np.empty((len(targets), len(rows)))
         squared_distances(plan.p, plan.steps, plan.targets, 0, squares, LARGEST**2)

@@ -22,17 +22,17 @@ Tick: TypeAlias = Callable[[int, int], None]
 """Called on the caller's thread as `tick(done, total)`. Raising from it stops the work."""
 
 
-_most: ContextVar[int | None] = ContextVar("most_threads", default=None)
+_thread_limit: ContextVar[int | None] = ContextVar("most_threads", default=None)
 
 
 @contextmanager
 def at_most(threads: int) -> Iterator[None]:
     """Let the work that this thread starts within the block use no more than `threads`."""
-    token = _most.set(threads)
+    token = _thread_limit.set(threads)
     try:
         yield
     finally:
-        _most.reset(token)
+        _thread_limit.reset(token)
 
 
 def no_tick(done: int, total: int) -> None:
@@ -53,8 +53,8 @@ def in_parallel(work: Callable[[T], R], tasks: Iterable[T], tick: Tick = no_tick
 
     The calling thread works too, so calls may nest.
     """
-    waiting = deque(enumerate(tasks))
-    total = len(waiting)
+    queue = deque(enumerate(tasks))
+    total = len(queue)
     results: dict[int, R] = {}
 
     def drain(report: Tick) -> None:
@@ -62,14 +62,14 @@ def in_parallel(work: Callable[[T], R], tasks: Iterable[T], tick: Tick = no_tick
             while True:
                 report(len(results), total)
                 try:
-                    place, task = waiting.popleft()
+                    place, task = queue.popleft()
                 except IndexError:
                     return
                 results[place] = work(task)
         finally:
-            waiting.clear()
+            queue.clear()
 
-    others = min(numba.config.NUMBA_NUM_THREADS, _most.get() or total, total) - 1
+    others = min(numba.config.NUMBA_NUM_THREADS, _thread_limit.get() or total, total) - 1
     futures = [_pool().submit(drain, no_tick) for _ in range(others)]
     try:
         drain(tick)

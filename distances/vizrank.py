@@ -39,7 +39,7 @@ class Labelled:
     @classmethod
     def of(cls, values: Floats, classes: Places) -> "Labelled":
         """From (attributes, rows) values and the class codes of two rows or more."""
-        by_class = np.argsort(classes, kind="stable")  # Equal rows of a class so come together.
+        by_class = np.argsort(classes, kind="stable")  # This brings a class's equal rows together.
         classes = classes[by_class].astype(np.int64)
         # Halving keeps the span of the largest floats finite.
         halves = np.where(np.isfinite(values), values / 2, np.nan)[:, by_class]
@@ -120,8 +120,8 @@ def _score(
             continue
         at = cursors[home]
         cursors[home] += 1
-        own_x, own_y, label = xs[at], ys[at], labels[at]
-        if at > home * size and (xs[at - 1], ys[at - 1], labels[at - 1]) == (own_x, own_y, label):
+        row_x, row_y, label = xs[at], ys[at], labels[at]
+        if at > home * size and (xs[at - 1], ys[at - 1], labels[at - 1]) == (row_x, row_y, label):
             credits[at] = credits[at - 1]
             total += credits[at]
             continue
@@ -129,46 +129,46 @@ def _score(
         # The last k slots hold the least squares so far, in order.
         for slot in range(NEIGHBOURS):
             least[slot] = -1.0 if slot < NEIGHBOURS - k else np.inf
-        reach, met = np.inf, 0
+        reach, seen = np.inf, 0
         for side in (1, -1):
             strip = home if side == 1 else home - 1
             while 0 <= strip < strips:
-                gap = max(lefts[strip] - own_x, own_x - rights[strip], 0.0)
+                gap = max(lefts[strip] - row_x, row_x - rights[strip], 0.0)
                 if gap * gap > reach:
                     break
                 first, stop = strip * size, min(strip * size + size, shown)
                 up, down = cursors[strip], cursors[strip] - (2 if strip == home else 1)
                 rising = falling = True
                 while rising or falling:
-                    rising = up < stop and gap * gap + (ys[np.uint64(up)] - own_y) ** 2 <= reach
+                    rising = up < stop and gap * gap + (ys[np.uint64(up)] - row_y) ** 2 <= reach
                     if rising:
                         other = np.uint64(up)
-                        square = (xs[other] - own_x) ** 2 + (ys[other] - own_y) ** 2
-                        squares[met], alike[met] = square, labels[other] == label
-                        reach, met, up = _admit(least, square), met + 1, up + 1
+                        square = (xs[other] - row_x) ** 2 + (ys[other] - row_y) ** 2
+                        squares[seen], alike[seen] = square, labels[other] == label
+                        reach, seen, up = _insert_square(least, square), seen + 1, up + 1
                     other = np.uint64(down)
-                    falling = down >= first and gap * gap + (ys[other] - own_y) ** 2 <= reach
+                    falling = down >= first and gap * gap + (ys[other] - row_y) ** 2 <= reach
                     if falling:
-                        square = (xs[other] - own_x) ** 2 + (ys[other] - own_y) ** 2
-                        squares[met], alike[met] = square, labels[other] == label
-                        reach, met, down = _admit(least, square), met + 1, down - 1
+                        square = (xs[other] - row_x) ** 2 + (ys[other] - row_y) ** 2
+                        squares[seen], alike[seen] = square, labels[other] == label
+                        reach, seen, down = _insert_square(least, square), seen + 1, down - 1
                 strip += side
 
         inner = least[NEIGHBOURS - 1] * (1 - TIE)
         near = near_alike = within = within_alike = 0
-        for one in range(met):
-            near += squares[one] < inner
-            near_alike += (squares[one] < inner) * alike[one]
-            within += squares[one] <= reach
-            within_alike += (squares[one] <= reach) * alike[one]
+        for neighbour in range(seen):
+            near += squares[neighbour] < inner
+            near_alike += (squares[neighbour] < inner) * alike[neighbour]
+            within += squares[neighbour] <= reach
+            within_alike += (squares[neighbour] <= reach) * alike[neighbour]
         credits[at] = (near_alike + (k - near) * (within_alike - near_alike) / (within - near)) / k
         total += credits[at]
     return total / rows
 
 
 @kernel("nnan", "nsz")
-def _admit(least: Floats, square: float) -> float:
-    """Sort `square` in, without a branch, and give the greatest square that still ties."""
+def _insert_square(least: Floats, square: float) -> float:
+    """Insert `square` in order, without a branch. Returns the greatest square that still ties."""
     for slot in range(NEIGHBOURS - 1, 0, -1):
         least[slot] = min(least[slot], max(least[slot - 1], square))
     least[0] = min(least[0], square)

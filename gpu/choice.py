@@ -21,12 +21,12 @@ LARGE = 10**9
 _DISAGREED = "the GPU disagreed with the CPU on a trial batch"
 _TRIAL_ROWS = 256
 _TRIAL_VIEWS = 4
-_TERMS_PER_SEARCH = 50  # About how many rows are met in finding one row's neighbours in a view.
+_TERMS_PER_SEARCH = 50  # About how many rows are measured to find one row's neighbours in a view.
 
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """Coordinates, the device that found them, and why that is not the GPU that was tried."""
+    """Coordinates, the device that computed them, and a warning if the GPU failed."""
 
     coordinates: Floats
     device: str
@@ -61,22 +61,24 @@ def place_on(
     if device is not None:
         try:
             if requested == "auto":
-                _try_out(device, metric, axes, landmarks, rows)
-            found = starts
-            if found is None:
-                found = placing.place(device, metric, axes, rows, placing_tick)
+                _check_against_cpu(device, metric, axes, landmarks, rows)
+            coordinates = starts
+            if coordinates is None:
+                coordinates = placing.place(device, metric, axes, rows, placing_tick)
             if landmarks is not None:
-                found = placing.refine(device, metric, landmarks, rows, found, refining_tick)
-            return Placed(found, "cuda")
+                coordinates = placing.refine(
+                    device, metric, landmarks, rows, coordinates, refining_tick
+                )
+            return Placed(coordinates, "cuda")
         except DeviceUnavailable as error:
             device.forget(but=[])
             if requested == "cuda":
                 raise
             warnings = (f"The rows were placed on the CPU, because {error}.",)
-    found = fastmap.place(metric, axes, rows, placing_tick) if starts is None else starts
+    coordinates = fastmap.place(metric, axes, rows, placing_tick) if starts is None else starts
     if landmarks is not None:
-        found = refinement.refine(metric, landmarks, rows, found, refining_tick)
-    return Placed(found, "cpu", warnings)
+        coordinates = refinement.refine(metric, landmarks, rows, coordinates, refining_tick)
+    return Placed(coordinates, "cpu", warnings)
 
 
 class ViewScorer:
@@ -84,7 +86,7 @@ class ViewScorer:
 
     def __init__(self, requested: str, rows: Labelled, views: int) -> None:
         self.warnings: tuple[str, ...] = ()
-        self._requested, self._rows, self._trusted = requested, rows, requested == "cuda"
+        self._requested, self._rows, self._verified = requested, rows, requested == "cuda"
         self._gpu = _device(requested, views * len(rows) * _TERMS_PER_SEARCH)
 
     @property
@@ -94,13 +96,13 @@ class ViewScorer:
     def scores(self, pairs: Places, tick: Tick = no_tick) -> Floats:
         if self._gpu is not None:
             try:
-                found = vizrank_twin.scores(self._gpu, self._rows, pairs, tick)
-                if not self._trusted:
-                    wanted = vizrank.scores(self._rows, pairs[:_TRIAL_VIEWS])
-                    if not np.allclose(found[:_TRIAL_VIEWS], wanted, rtol=0, atol=1e-9):
+                gpu_scores = vizrank_twin.scores(self._gpu, self._rows, pairs, tick)
+                if not self._verified:
+                    cpu_scores = vizrank.scores(self._rows, pairs[:_TRIAL_VIEWS])
+                    if not np.allclose(gpu_scores[:_TRIAL_VIEWS], cpu_scores, rtol=0, atol=1e-9):
                         raise DeviceUnavailable(_DISAGREED)
-                    self._trusted = True
-                return found
+                    self._verified = True
+                return gpu_scores
             except DeviceUnavailable as error:
                 self._gpu.forget(but=[])
                 if self._requested == "cuda":
@@ -121,17 +123,19 @@ def _device(requested: str, terms: int) -> Device | None:
         return None
 
 
-def _try_out(
+def _check_against_cpu(
     device: Device, metric: Metric, axes: Axes, landmarks: Landmarks | None, rows: Encoded
 ) -> None:
     """Raise unless rows from all over the table get the same places on both devices."""
-    few = rows[np.arange(0, len(rows), max(1, len(rows) // _TRIAL_ROWS))]
-    starts = fastmap.place(metric, axes, few)
+    trial_rows = rows[np.arange(0, len(rows), max(1, len(rows) // _TRIAL_ROWS))]
+    starts = fastmap.place(metric, axes, trial_rows)
     size = max(np.abs(starts).max(), axes.lengths.max(initial=0))
-    agree = np.abs(placing.place(device, metric, axes, few) - starts).max() <= 1e-6 * size
+    agree = np.abs(placing.place(device, metric, axes, trial_rows) - starts).max() <= 1e-6 * size
     if agree and landmarks is not None:
-        wanted = refinement.refine(metric, landmarks, few, starts)
-        gaps = np.abs(placing.refine(device, metric, landmarks, few, starts) - wanted).max(axis=1)
+        on_cpu = refinement.refine(metric, landmarks, trial_rows, starts)
+        gaps = np.abs(placing.refine(device, metric, landmarks, trial_rows, starts) - on_cpu).max(
+            axis=1
+        )
         # Roots round differently, which can tip the odd row towards another minimum.
         agree = np.isfinite(gaps).all() and np.quantile(gaps, 0.9) <= 1e-3 * size
     if not agree:

@@ -26,7 +26,7 @@ class DeviceUnavailable(Exception):
 def source() -> str:
     """Every .cu file as one program, after the header that they share."""
     folder = files("gpu") / "kernels"
-    names = sorted(own.name for own in folder.iterdir() if own.name.endswith(".cu"))
+    names = sorted(file.name for file in folder.iterdir() if file.name.endswith(".cu"))
     return "\n".join(
         f'#line 1 "{name}"\n{(folder / name).read_text("utf-8")}'
         for name in ("minkowski.cuh", *names)
@@ -34,8 +34,8 @@ def source() -> str:
 
 
 @contextmanager
-def _explained(what: str = "the GPU failed") -> Iterator[None]:
-    """CuPy's errors, from the driver, the compiler or a missing library, share no base class."""
+def _as_device_error(what: str = "the GPU failed") -> Iterator[None]:
+    """Turn any error into `DeviceUnavailable`, since CuPy's errors share no base class."""
     try:
         yield
     except Exception as error:
@@ -47,12 +47,12 @@ class Device:
     """The GPU behind `cupy`. Every failure is a `DeviceUnavailable`."""
 
     def __init__(self, cupy: Any) -> None:
-        with _explained("no CUDA GPU was found"):
+        with _as_device_error("no CUDA GPU was found"):
             count = cupy.cuda.runtime.getDeviceCount()
         if count == 0:
             raise DeviceUnavailable("no CUDA GPU was found")
         self._cupy = cupy
-        with _explained():
+        with _as_device_error():
             self._module = cupy.RawModule(code=source(), options=OPTIONS)
         self._kept: dict[tuple[int, str], tuple[weakref.ref[Any], Array]] = {}
 
@@ -61,36 +61,40 @@ class Device:
         if threads == 0:
             return
         typed = tuple(
-            np.int64(own) if type(own) is int else np.float64(own) if type(own) is float else own
-            for own in arguments
+            np.int64(value)
+            if type(value) is int
+            else np.float64(value)
+            if type(value) is float
+            else value
+            for value in arguments
         )
-        with _explained():
+        with _as_device_error():
             self._module.get_function(kernel)((-(-threads // _THREADS),), (_THREADS,), typed)
             self._cupy.cuda.get_current_stream().synchronize()
 
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> Array:
-        with _explained():
+        with _as_device_error():
             return self._cupy.empty(shape, dtype)
 
     def upload(self, values: NDArray[Any], dtype: DTypeLike = np.float64) -> Array:
-        with _explained():
+        with _as_device_error():
             return self._cupy.asarray(np.require(values, dtype, ["C", "A"]))
 
     def download(self, array: Array) -> NDArray[Any]:
-        with _explained():
+        with _as_device_error():
             values: NDArray[Any] = array.get()
         return values
 
     def kept(self, owner: object, part: str, values: NDArray[Any], dtype: DTypeLike) -> Array:
         """`values`, uploaded once and kept for as long as their unchanging `owner` lives."""
         key, kept = (id(owner), part), self._kept
-        if (found := kept.get(key)) is None:
+        if (entry := kept.get(key)) is None:
             watch = weakref.ref(owner, lambda _: kept.pop(key, None))
-            found = kept[key] = watch, self.upload(values, dtype)
-        return found[1]
+            entry = kept[key] = watch, self.upload(values, dtype)
+        return entry[1]
 
     def forget(self, but: list[object]) -> None:
-        """Let go of all that is kept, except for these owners."""
+        """Free every kept array, except those of the owners in `but`."""
         spared = {id(owner) for owner in but}
         for key in self._kept.copy():
             if key[0] not in spared:
@@ -99,11 +103,11 @@ class Device:
     def kept_bytes(self, owners: list[object]) -> int:
         """How much is already kept for these owners."""
         wanted = {id(owner) for owner in owners}
-        return sum(own[1].nbytes for key, own in self._kept.copy().items() if key[0] in wanted)
+        return sum(entry[1].nbytes for key, entry in self._kept.copy().items() if key[0] in wanted)
 
     def free_bytes(self) -> int:
         """What can still be allocated, within the limit of CuPy's pool if it has one."""
-        with _explained():
+        with _as_device_error():
             pool = self._cupy.get_default_memory_pool()
             free = self._cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
             limit = pool.get_limit()
@@ -121,6 +125,6 @@ def open_device() -> Device:
                 "a GPU needs CuPy. Install it with: "
                 'pip install "fastmapdb[cuda12]" (or cuda13, to suit the driver)'
             ) from None
-        with _explained("CuPy, which a GPU needs, did not load"):
+        with _as_device_error("CuPy, which a GPU needs, did not load"):
             raise
     return Device(cupy)

@@ -21,8 +21,8 @@ class Patterns:
 
     def __init__(self, device: Device, targets: Coded, rule: NDArray[Any]) -> None:
         texts = targets.tolist()
-        spelt = [np.frombuffer((text or "").encode("utf-32-le"), np.uint32) for text in texts]
-        alphabet, masks = pattern_masks(spelt)
+        code_points = [np.frombuffer((text or "").encode("utf-32-le"), np.uint32) for text in texts]
+        alphabet, masks = pattern_masks(code_points)
         lengths = np.array([-1 if text is None else len(text) for text in texts])
         self._device, self._count, self._words = device, len(texts), masks.shape[1]
         self._state = 2 * max(0, (int(lengths.max()) - 1) // 64)
@@ -52,6 +52,6 @@ class Patterns:
         state = device.empty((self._state, size), np.uint64)
         for first, last in ranges(width, size):
             tick()
-            own = (first, last - first, state, width, table)
-            device.launch("edit_terms", last - first, *self._arguments, *texts, *own)
+            batch = (first, last - first, state, width, table)
+            device.launch("edit_terms", last - first, *self._arguments, *texts, *batch)
         return table

@@ -5,7 +5,7 @@ import numpy as np
 from distances.columns import Encoded, Floats
 from distances.fastmap import AXES, Axes
 from distances.metric import Metric
-from distances.refinement import FAR, MOMENTUM, ROW_STEPS, STRIDE, TINY, Frame, Landmarks
+from distances.refinement import FAR, MOMENTUM, ROW_STEPS, STRIDE, TINY, LandmarkFrame, Landmarks
 from distances.threads import Tick, no_tick
 from gpu.device import Array, Device
 from gpu.sweep import sweep
@@ -18,8 +18,8 @@ def place(
     out = np.zeros((len(rows), AXES))
     if len(axes.pivots) == 0:
         return out
-    own = device.upload(axes.points), device.upload(axes.lengths)
-    return sweep(device, "place", metric, rows, axes.pivots, out, lambda *_: own, tick=tick)
+    on_device = device.upload(axes.points), device.upload(axes.lengths)
+    return sweep(device, "place", metric, rows, axes.pivots, out, lambda *_: on_device, tick=tick)
 
 
 def refine(
@@ -33,7 +33,7 @@ def refine(
     """The refined coordinates of rows whose FastMap coordinates are `starts`."""
     if np.array_equal(landmarks.starts, landmarks.points):
         return starts
-    frame, count = Frame.of(landmarks), len(landmarks.rows)
+    frame, count = LandmarkFrame.of(landmarks), len(landmarks.rows)
     fixed = (
         device.upload(frame.points, np.float32),
         *(device.upload(frame.moves), device.upload(frame.centre), frame.unit),

@@ -23,7 +23,10 @@ def scores(device: Device, rows: Labelled, pairs: Places, tick: Tick = no_tick) 
     for start, stop in ranges(len(pairs), max(1, _THREADS_PER_LAUNCH // len(rows))):
         tick(start, len(pairs))
         views = stop - start
-        credits, some = device.empty((views, len(rows))), device.upload(pairs[start:stop], np.int64)
-        device.launch("vizrank", views * len(rows), *fixed, some, views, credits)
+        credits, batch = (
+            device.empty((views, len(rows))),
+            device.upload(pairs[start:stop], np.int64),
+        )
+        device.launch("vizrank", views * len(rows), *fixed, batch, views, credits)
         out[start:stop] = device.download(credits).mean(axis=1)
     return out

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from distances.columns import Encoded, Floats, Indices
 from distances.metric import Metric, Term
 from distances.sweep import squares_between
-from fastmapdb.attributes.legend import is_quantity, numbers_of, plain_values
+from fastmapdb.attributes.legend import is_quantity, plain_values
+from fastmapdb.attributes.values import numbers_of
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import counted, suggestion
 from fastmapdb.base.progress import Progress, silent
@@ -106,7 +107,7 @@ def class_sample(result: Projection, class_: str | None, most: int) -> ClassSamp
     places = np.random.default_rng(result.spec.seed).choice(known, min(most, len(known)), False)
     values = plain_values(column.take(places))
     codes = np.array(pc.index_in(values, pc.unique(values)).to_numpy(), np.int64)
-    if is_quantity(values.type) and _is_continuous(numbers := numbers_of(values)):
+    if is_quantity(values.type) and _is_continuous(numbers := numbers_of(values, in_seconds=True)):
         cuts = np.quantile(numbers, (0.25, 0.5, 0.75), method="lower")
         if cuts[0] == numbers.max():
             cuts = numbers[numbers < cuts[0]].max(keepdims=True)

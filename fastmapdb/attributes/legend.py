@@ -1,15 +1,17 @@
-"""From a column to the classes, colours and shapes that every view of it shares."""
+"""A column's legend: the classes, colours and shapes that every picture of it uses."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from fastmapdb.base.arrow_types import PER_SECOND
+from fastmapdb.attributes.values import numbers_of
+from fastmapdb.base.cell_text import column_text
+from fastmapdb.base.formatting import tick_labels
 from fastmapdb.sources.interface import Column
 from fastmapdb.spec import Attribute
 
@@ -86,7 +88,7 @@ def order_of(column: Column, attributes: Mapping[str, Attribute] | None) -> tupl
 
 
 def arranged(labels: Sequence[str], order: Sequence[str]) -> list[int]:
-    """The places of `labels` in `order`. Those that it lacks stay as they are, after the rest."""
+    """The indices that sort `labels` into `order`. Labels that it lacks come last."""
     ranks = {label: rank for rank, label in enumerate(order)}
     return sorted(range(len(labels)), key=lambda place: ranks.get(labels[place], len(order)))
 
@@ -96,8 +98,10 @@ def in_order(classes: Classes | ColourScale, order: Sequence[str]) -> Classes | 
     if isinstance(classes, ColourScale) or not order:
         return classes
     places = arranged(classes.labels, order)
-    each = list(zip(classes.labels, classes.counts, classes.colours, classes.shapes, strict=True))
-    labels, counts, colours, shapes = zip(*(each[place] for place in places), strict=True)
+    entries = list(
+        zip(classes.labels, classes.counts, classes.colours, classes.shapes, strict=True)
+    )
+    labels, counts, colours, shapes = zip(*(entries[place] for place in places), strict=True)
     codes = np.argsort(places).astype(np.uint8)[classes.codes]
     return Classes(labels, counts, colours, shapes, codes)
 
@@ -115,11 +119,11 @@ def classes_of(column: pa.ChunkedArray) -> Classes | ColourScale:
     values = plain_values(column)
     if not is_quantity(values.type):
         return _classes(values, ascending=False)
-    numbers = numbers_of(values)
+    numbers = numbers_of(values, in_seconds=True)
     present = np.isfinite(numbers)
     if not present.all():
         values = pc.if_else(pa.array(present), values, None)
-    # A glance at the first rows settles most columns without hashing a million numbers.
+    # The first rows decide most columns, which saves hashing a million numbers.
     for part in (values[:1000], values):
         if pc.count_distinct(part).as_py() > len(COLOURS):
             return _scale(numbers, present, pa.types.is_timestamp(values.type))
@@ -128,38 +132,31 @@ def classes_of(column: pa.ChunkedArray) -> Classes | ColourScale:
 
 def plain_values(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """`column` as numbers, timestamps, booleans or text."""
-    kind, types = column.type, pa.types
-    if types.is_dictionary(kind):
+    arrow_type, types = column.type, pa.types
+    if types.is_dictionary(arrow_type):
         return plain_values(
-            pa.chunked_array([c.dictionary_decode() for c in column.chunks], kind.value_type)
+            pa.chunked_array([c.dictionary_decode() for c in column.chunks], arrow_type.value_type)
         )
-    if types.is_date(kind):
+    if types.is_date(arrow_type):
         return column.cast(pa.timestamp("ms"))
-    if types.is_timestamp(kind):
-        return column.cast(pa.timestamp(kind.unit))  # Zoned times are shown in UTC.
-    if types.is_floating(kind) or types.is_decimal(kind):
+    if types.is_timestamp(arrow_type):
+        return column.cast(pa.timestamp(arrow_type.unit))  # Zoned times are shown in UTC.
+    if types.is_floating(arrow_type) or types.is_decimal(arrow_type):
         # Through text, a float32 0.1 stays 0.1. Adding 0 makes one class of 0 and -0.
-        exact = column.cast(pa.string()) if types.is_float32(kind) else column
+        exact = column.cast(pa.string()) if types.is_float32(arrow_type) else column
         return pc.add(exact.cast(pa.float64(), safe=False), 0.0)
-    if types.is_integer(kind) or types.is_boolean(kind):
+    if types.is_integer(arrow_type) or types.is_boolean(arrow_type):
         return column
-    from fastmapdb.base.cell_text import as_text
-
-    return pa.chunked_array([as_text(chunk) for chunk in column.chunks], pa.large_string())
+    return column_text(column)
 
 
-def is_quantity(kind: pa.DataType) -> bool:
+def is_quantity(arrow_type: pa.DataType) -> bool:
+    """Whether a type from `plain_values` holds numbers or dates."""
     return bool(
-        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_timestamp(kind)
+        pa.types.is_integer(arrow_type)
+        or pa.types.is_floating(arrow_type)
+        or pa.types.is_timestamp(arrow_type)
     )
-
-
-def numbers_of(values: pa.ChunkedArray) -> NDArray[np.float64]:
-    """Numbers as they are and timestamps as seconds since 1970, with NaN for nulls."""
-    factor = 1.0
-    if pa.types.is_timestamp(values.type):
-        values, factor = values.cast(pa.int64()), 1 / PER_SECOND[values.type.unit]
-    return np.asarray(values.cast(pa.float64(), safe=False).to_numpy(), np.float64) * factor
 
 
 def _classes(values: pa.ChunkedArray, ascending: bool) -> Classes:
@@ -167,8 +164,8 @@ def _classes(values: pa.ChunkedArray, ascending: bool) -> Classes:
     commonest = [("counts", "descending"), ("values", "ascending")]
     named = tally.sort_by("values" if ascending else commonest)[: len(COLOURS)]
     counts = named["counts"].to_pylist()
-    found = pc.index_in(values, named["values"].combine_chunks())
-    codes = np.array(found.fill_null(len(named)).to_numpy(), np.uint8)
+    class_codes = pc.index_in(values, named["values"].combine_chunks())
+    codes = np.array(class_codes.fill_null(len(named)).to_numpy(), np.uint8)
     if rest := len(values) - values.null_count - sum(counts):
         counts.append(rest)
     if values.null_count:
@@ -199,14 +196,9 @@ def classes_named(
     return tuple(labels), tuple(colours), tuple(shapes)
 
 
-def ticks_at(marks: NDArray[Any], dates: bool) -> list[str]:
-    """Labels that tell evenly spaced numbers apart, or seconds since 1970."""
-    return _date_ticks(marks) if dates else _number_ticks(marks)
-
-
 def _labels(values: pa.ChunkedArray) -> list[str]:
     if pa.types.is_timestamp(values.type):
-        whole_days = not (numbers_of(values) % 86400).any()
+        whole_days = not (numbers_of(values, in_seconds=True) % 86400).any()
         values = values.cast(pa.date32()) if whole_days else values
         texts = pc.replace_substring_regex(values.cast(pa.string()), r"\.0+$", "")
     else:
@@ -228,26 +220,8 @@ def _scale(numbers: NDArray[np.float64], present: NDArray[np.bool_], dates: bool
 
     places = np.linspace(0, 1, 5)
     marks = low * (1 - places) + high * places
-    labels = ticks_at(marks, dates)
+    labels = tick_labels(marks, dates)
     labels[0] = f"≤ {labels[0]}" if low > least else labels[0]
     labels[-1] = f"≥ {labels[-1]}" if high < most else labels[-1]
     ticks = tuple(zip(places.tolist(), labels, strict=True))
     return ColourScale(positions, ticks, len(numbers) - len(known))
-
-
-def _number_ticks(marks: NDArray[Any]) -> list[str]:
-    step, largest = marks[1] - marks[0], np.abs(marks).max()
-    if step < 1e-5 or largest >= 1e15:
-        digits = 3 + int(np.log10(largest / step)) if step > 0 else 17
-        return [f"{mark:.{min(digits, 17)}g}" for mark in marks]
-    decimals = max(0, 1 - int(np.floor(np.log10(step))))
-    grouping = "," if largest >= 10_000 else ""  # Years read better without.
-    return [f"{mark:z{grouping}.{decimals}f}" for mark in marks]
-
-
-def _date_ticks(seconds: NDArray[Any]) -> list[str]:
-    step = seconds[1] - seconds[0]
-    unit: Literal["D", "m", "s", "ms"]
-    unit = "D" if step >= 86400 else "m" if step >= 60 else "s" if step >= 1 else "ms"
-    moments = np.clip(np.round(seconds * 1e3), -9e18, 9e18).astype("datetime64[ms]")
-    return [text.replace("T", " ") for text in np.datetime_as_string(moments, unit).tolist()]

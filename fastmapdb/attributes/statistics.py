@@ -61,7 +61,7 @@ class NumberStatistics:
         """The root mean square of δ over all ordered pairs."""
         if self.period is None:
             return math.sqrt(2) * self.moments.std
-        return self.period * _rms_round(np.sort(self._present()) / self.period)
+        return self.period * _circular_rms(np.sort(self._present()) / self.period)
 
     @property
     def notable_rows(self) -> tuple[int, ...]:
@@ -137,10 +137,9 @@ class LabelStatistics:
         counts = self.counts
         if np.count_nonzero(counts) > EXACT_VALUES:
             random = np.random.default_rng([self.seed, 2])
-            counts = np.bincount(self._drawn(random), minlength=len(counts))
-            if (
-                np.count_nonzero(counts) == 1
-            ):  # One value swamps the rest, which all differ from it.
+            counts = np.bincount(self._random_codes(random), minlength=len(counts))
+            # Where one value swamps the sample, add others to compare it with.
+            if np.count_nonzero(counts) == 1:
                 counts[random.choice(np.flatnonzero(self.counts), EXACT_VALUES // 2)] += 1
         used = np.flatnonzero(counts)
         strings = Encoded(len(used), (Coded(used.astype(np.int32), self.column.labels),))
@@ -149,7 +148,7 @@ class LabelStatistics:
         pairs = weights.sum() ** 2 - np.square(weights).sum()
         return float(np.einsum("ij,j->i", squares, weights) @ weights / pairs)
 
-    def _drawn(self, random: np.random.Generator) -> NDArray[np.integer]:
+    def _random_codes(self, random: np.random.Generator) -> NDArray[np.integer]:
         """The codes of some random rows."""
         codes = self.column.codes[self.column.codes != MISSING]
         return np.asarray(codes[random.choice(len(codes), EXACT_VALUES, replace=False)])
@@ -165,13 +164,13 @@ def statistics_of(column: Column, form: Form, period: float | None, seed: int) -
     return NumberStatistics(column, period)
 
 
-def _rms_round(turns: Floats) -> float:
+def _circular_rms(turns: Floats) -> float:
     """The exact RMS difference of sorted points on a circle of length 1, by running sums."""
     gaps = np.diff(turns, append=turns[0] + 1)
     if gaps.max() >= 0.5:  # All lie within half a turn, where the circle is a line.
         cut = int(gaps.argmax()) + 1
         return math.sqrt(2) * moments_of(np.r_[turns[cut:] - 1, turns[:cut]]).std
-    # Each point meets the later ones: directly up to half a turn, and beyond that backwards.
+    # A later point is measured forwards up to half a turn away, and beyond that backwards.
     beyond = np.searchsorted(turns, turns + 0.5, side="right")
     sums = np.r_[0, np.cumsum(turns)]
     far, far_sum = len(turns) - beyond, sums[-1] - sums[beyond]

@@ -37,13 +37,18 @@ def origin_of(column: pa.ChunkedArray) -> int:
     return 0
 
 
-def numbers_of(column: pa.ChunkedArray, origin: int = 0) -> Floats:
-    """The values less `origin`, with NaN for nulls. Dates are in days, and durations in seconds."""
+def numbers_of(column: pa.ChunkedArray, origin: int = 0, in_seconds: bool = False) -> Floats:
+    """The values less `origin`, with NaN for nulls.
+
+    Durations are in seconds. Dates count from 1970, in days unless `in_seconds`.
+    """
     array = _plain(column)
     if array.null_count == len(array):
         return np.full(len(array), np.nan)
     if is_date(array.type):
         ticks, per_day = _ticks(array)
+        if in_seconds:
+            return values_of(_floats(ticks), np.float64, np.nan) * (_DAY / per_day) - origin
         days, rest = np.divmod(values_of(ticks, np.int64), per_day)
         return _with_gaps((days - origin) + rest / per_day, array)
     if types.is_duration(array.type) or types.is_time(array.type):
@@ -75,16 +80,16 @@ def coded_of(column: pa.ChunkedArray, unparsed: pa.ChunkedArray | None = None) -
 
 
 def listed_of(column: pa.ChunkedArray) -> Coded | None:
-    """Text that seldom repeats, with a label for each cell; None for any other column.
+    """Code text that seldom repeats with one label for each cell; None for any other column.
 
-    It spares the search for equal values, so it serves edit distances but not counts.
+    Equal values are not merged, which is quicker, so the result suits edit distances only.
     """
-    some = column.slice(0, _PROBE_ROWS)
-    if not is_text(column.type) or len(some.unique()) <= _MOSTLY * len(some):
+    probe = column.slice(0, _PROBE_ROWS)
+    if not is_text(column.type) or len(probe.unique()) <= _MOSTLY * len(probe):
         return None
     array = _plain(column)
-    held = flags_of(array.is_valid())
-    codes = np.where(held, np.cumsum(held, dtype=np.int32) - 1, np.int32(MISSING))
+    has_value = flags_of(array.is_valid())
+    codes = np.where(has_value, np.cumsum(has_value, dtype=np.int32) - 1, np.int32(MISSING))
     return Coded(codes, _normalised(array.drop_null()))
 
 
@@ -107,14 +112,14 @@ def label_of(value: object) -> str:
 
 def _plain(column: pa.ChunkedArray) -> pa.Array:
     """One array, without dictionary, view or extension wrappers."""
-    kind = column.type
-    if types.is_dictionary(kind):
-        labels = pa.large_string() if is_text(kind.value_type) else kind.value_type
+    arrow_type = column.type
+    if types.is_dictionary(arrow_type):
+        labels = pa.large_string() if is_text(arrow_type.value_type) else arrow_type.value_type
         pieces = [chunk.dictionary.cast(labels).take(chunk.indices) for chunk in column.chunks]
         return whole(pa.chunked_array(pieces, labels))
-    if isinstance(kind, pa.BaseExtensionType):
-        return _plain(column.cast(kind.storage_type))
-    return whole(column.cast(pa.large_string()) if is_text(kind) else column)
+    if isinstance(arrow_type, pa.BaseExtensionType):
+        return _plain(column.cast(arrow_type.storage_type))
+    return whole(column.cast(pa.large_string()) if is_text(arrow_type) else column)
 
 
 def _ticks(dates: pa.Array) -> tuple[pa.Array, int]:
@@ -157,17 +162,17 @@ def _relabelled(coded: Coded, labels: pa.Array) -> Coded:
 
 def _labels(distinct: pa.Array) -> pa.Array:
     """The label of each distinct value; null for NaN and infinities."""
-    kind = distinct.type
-    if is_text(kind):
+    arrow_type = distinct.type
+    if is_text(arrow_type):
         return _normalised(distinct)
-    if types.is_integer(kind) or types.is_boolean(kind):
+    if types.is_integer(arrow_type) or types.is_boolean(arrow_type):
         return distinct.cast(pa.large_string())
-    if is_date(kind):
+    if is_date(arrow_type):
         ticks, per_day = _ticks(distinct)
-        unit = "D" if per_day == 1 else getattr(kind, "unit", "ms")
+        unit = "D" if per_day == 1 else getattr(arrow_type, "unit", "ms")
         instants = values_of(ticks, np.int64).view(f"datetime64[{unit}]")
         return text_array(np.datetime_as_string(instants, unit="auto").tolist())
-    if types.is_decimal(kind):
+    if types.is_decimal(arrow_type):
         digits = distinct.cast(pa.large_string()).to_pylist()
         return text_array(label_of(_exact(text)) for text in digits)
     numbers = numbers_of(pa.chunked_array([distinct]))
@@ -184,9 +189,9 @@ def _normalised(texts: pa.Array) -> pa.Array:
     # Nothing below U+0300 changes under NFC, so most text never becomes a Python string.
     if pc.all(pc.string_is_ascii(texts)).as_py():
         return texts
-    doubtful = pc.match_substring_regex(texts, r"[^\x00-\x{2ff}]")
-    composed = text_array(map(label_of, texts.filter(doubtful).to_pylist()))
-    return pc.replace_with_mask(texts, doubtful, composed)
+    may_change = pc.match_substring_regex(texts, r"[^\x00-\x{2ff}]")
+    composed = text_array(map(label_of, texts.filter(may_change).to_pylist()))
+    return pc.replace_with_mask(texts, may_change, composed)
 
 
 def signed_log(numbers: Floats) -> Floats:

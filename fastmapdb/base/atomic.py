@@ -30,14 +30,14 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             return
         target = Path(path).resolve()
         stem = f".{target.name[:40]}"
-        _sweep(target.parent, f"{glob.escape(stem)}.{'[0-9a-f]' * 8}.part")
+        _remove_abandoned(target.parent, f"{glob.escape(stem)}.{'[0-9a-f]' * 8}.part")
         draft = target.with_name(f"{stem}.{secrets.token_hex(4)}.part")
-        with ExitStack() as ending:
-            ending.callback(_remove, draft)
+        with ExitStack() as cleanup:
+            cleanup.callback(_remove, draft)
             nameless = _nameless(target.parent)
             with nameless or draft.open("xb") as stream:
                 with suppress(OSError):
-                    ending.enter_context(_locked(stream))
+                    cleanup.enter_context(_locked(stream))
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
@@ -81,15 +81,15 @@ def _locked(stream: BinaryIO) -> Iterator[None]:
         return
     import fcntl
 
-    twin = os.dup(stream.fileno())
+    duplicate = os.dup(stream.fileno())
     try:
-        fcntl.flock(twin, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(duplicate, fcntl.LOCK_EX | fcntl.LOCK_NB)
         yield
     finally:
-        os.close(twin)
+        os.close(duplicate)
 
 
-def _sweep(folder: Path, pattern: str) -> None:
+def _remove_abandoned(folder: Path, pattern: str) -> None:
     """Remove the drafts whose writers have died."""
     for draft in folder.glob(pattern):
         with suppress(OSError):

@@ -18,33 +18,35 @@ def as_text(cells: pa.Array) -> pa.Array:
     Numbers have the fewest digits that read back exactly, times are ISO 8601 (zoned ones in
     UTC), durations are seconds, blobs are hexadecimal after "\\x", and nested values are JSON.
     """
-    kind, types = cells.type, pa.types
-    if types.is_dictionary(kind):
+    arrow_type, types = cells.type, pa.types
+    if types.is_dictionary(arrow_type):
         return as_text(cells.dictionary).take(cells.indices)
-    if isinstance(kind, pa.BaseExtensionType):
-        if kind.extension_name == "arrow.uuid":
+    if isinstance(arrow_type, pa.BaseExtensionType):
+        if arrow_type.extension_name == "arrow.uuid":
             groups = r"\\x(.{8})(.{4})(.{4})(.{4})"
             return pc.replace_substring_regex(_hex(cells.storage), groups, r"\1-\2-\3-\4-")
         return as_text(cells.storage)
-    if types.is_run_end_encoded(kind):
+    if types.is_run_end_encoded(arrow_type):
         return as_text(pc.run_end_decode(cells))
-    if _is_blob(kind):
+    if _is_blob(arrow_type):
         return _hex(cells)
-    if types.is_duration(kind):
+    if types.is_duration(arrow_type):
         ticks = cells.cast(pa.int64()).cast(pa.float64(), safe=False)
-        return as_text(pc.divide(ticks, float(PER_SECOND[kind.unit])))
-    if types.is_timestamp(kind) or types.is_time(kind):
-        return _moments(cells)
-    if types.is_nested(kind) or types.is_interval(kind):
+        return as_text(pc.divide(ticks, float(PER_SECOND[arrow_type.unit])))
+    if types.is_timestamp(arrow_type) or types.is_time(arrow_type):
+        return _times(cells)
+    if types.is_nested(arrow_type) or types.is_interval(arrow_type):
         return _json(cells)
-    if types.is_float64(kind):
+    if types.is_float64(arrow_type):
         return _floats(cells)
     return cells.cast(pa.large_string())
 
 
-def is_number(kind: pa.DataType) -> bool:
+def is_number(arrow_type: pa.DataType) -> bool:
     return bool(
-        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+        pa.types.is_integer(arrow_type)
+        or pa.types.is_floating(arrow_type)
+        or pa.types.is_decimal(arrow_type)
     )
 
 
@@ -65,13 +67,13 @@ def _floats(cells: pa.Array) -> pa.Array:
     return pc.if_else(long, digits, text)
 
 
-def _is_blob(kind: pa.DataType) -> bool:
-    return kind in (pa.binary(), pa.large_binary(), pa.binary_view()) or bool(
-        pa.types.is_fixed_size_binary(kind)
+def _is_blob(arrow_type: pa.DataType) -> bool:
+    return arrow_type in (pa.binary(), pa.large_binary(), pa.binary_view()) or bool(
+        pa.types.is_fixed_size_binary(arrow_type)
     )
 
 
-def _moments(cells: pa.Array) -> pa.Array:
+def _times(cells: pa.Array) -> pa.Array:
     zoned = getattr(cells.type, "tz", None) is not None
     if zoned:
         cells = cells.cast(pa.timestamp(cells.type.unit))
@@ -83,11 +85,11 @@ def _moments(cells: pa.Array) -> pa.Array:
 
 def joined(*parts: pa.Array | str, between: str = "") -> pa.Array:
     """Large strings and constants, end to end in each row; null where a part is null."""
-    every = [
+    operands = [
         pa.scalar(part, pa.large_string()) if isinstance(part, str) else part
         for part in (*parts, between)
     ]
-    return pc.binary_join_element_wise(*every)
+    return pc.binary_join_element_wise(*operands)
 
 
 def text_bytes(text: pa.Array) -> pa.Buffer:
@@ -110,38 +112,38 @@ def _hex(cells: pa.Array) -> pa.Array:
 
 def _json(cells: pa.Array) -> pa.Array:
     """Lists, maps and structs are put together in bulk; only unions and intervals go by cell."""
-    kind, types = cells.type, pa.types
-    if types.is_map(kind):
-        return _json(cells.cast(pa.list_(pa.struct([kind.key_field, kind.item_field]))))
-    if types.is_struct(kind) and kind.num_fields:
+    arrow_type, types = cells.type, pa.types
+    if types.is_map(arrow_type):
+        return _json(cells.cast(pa.list_(pa.struct([arrow_type.key_field, arrow_type.item_field]))))
+    if types.is_struct(arrow_type) and arrow_type.num_fields:
         members = [
             joined(f"{json.dumps(field.name, ensure_ascii=False)}: ", _json_value(values))
-            for field, values in zip(kind, cells.flatten(), strict=True)
+            for field, values in zip(arrow_type, cells.flatten(), strict=True)
         ]
         text = joined("{", joined(*members, between=", "), "}")
-    elif hasattr(kind, "value_type"):
+    elif hasattr(arrow_type, "value_type"):
         offsets = np.zeros(len(cells) + 1, np.int64)
         np.cumsum(pc.list_value_length(cells).fill_null(0).to_numpy(), out=offsets[1:])
         items = pa.LargeListArray.from_arrays(offsets, _json_value(cells.flatten()))
         text = joined("[", pc.binary_join(items, pa.scalar(", ", pa.large_string())), "]")
     else:
-        text = pa.array([_dumped(cell) for cell in cells.to_pylist()], pa.large_string())
+        text = pa.array([_json_cell(cell) for cell in cells.to_pylist()], pa.large_string())
     return pc.if_else(cells.is_valid(), text, None)
 
 
-def _dumped(cell: Any) -> str:
+def _json_cell(cell: Any) -> str:
     if isinstance(cell, pa.MonthDayNano):
         cell = {"months": cell.months, "days": cell.days, "nanoseconds": cell.nanoseconds}
     return json.dumps(cell, ensure_ascii=False, default=str)
 
 
 def _json_value(cells: pa.Array) -> pa.Array:
-    kind, types = cells.type, pa.types
+    arrow_type, types = cells.type, pa.types
     text = as_text(cells)
     bare = (types.is_nested, types.is_interval, types.is_boolean, types.is_integer)
-    if types.is_floating(kind):
+    if types.is_floating(arrow_type):
         text = pc.replace_substring(pc.replace_substring(text, "nan", "NaN"), "inf", "Infinity")
-    elif not (types.is_decimal(kind) or any(test(kind) for test in bare)):
+    elif not (types.is_decimal(arrow_type) or any(test(arrow_type) for test in bare)):
         text = pc.replace_substring_regex(text, r'(["\\])', r"\\\1")
         present = np.bincount(np.frombuffer(text_bytes(text), np.uint8), minlength=32)
         for control in map(chr, np.flatnonzero(present[:32])):

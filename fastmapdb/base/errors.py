@@ -5,7 +5,16 @@ import sys
 
 
 class FastMapDBError(Exception):
-    """The base of every error that FastMapDB raises on purpose."""
+    """The base of every error that FastMapDB raises on purpose.
+
+    Examples
+    --------
+    >>> try:
+    ...     fastmapdb.project("absent.csv")
+    ... except fastmapdb.FastMapDBError as error:
+    ...     print(type(error).__name__)
+    SourceError
+    """
 
 
 class SpecError(FastMapDBError, ValueError):

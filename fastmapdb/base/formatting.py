@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from itertools import pairwise
+from typing import Literal
 
 
 def cut_short(words: str, most: int) -> str:
@@ -152,3 +153,22 @@ def format_value(value: object, cents_from: float = 10_000, grouped: bool = True
         case datetime.datetime():
             return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
     return str(value)
+
+
+def tick_labels(marks: Iterable[float], dates: bool = False) -> list[str]:
+    """Labels just precise enough to tell evenly spaced numbers, or seconds since 1970, apart."""
+    import numpy as np
+
+    values = np.array(list(marks))
+    step, largest = values[1] - values[0], np.abs(values).max()
+    if dates:
+        unit: Literal["D", "m", "s", "ms"]
+        unit = "D" if step >= 86400 else "m" if step >= 60 else "s" if step >= 1 else "ms"
+        moments = np.clip(np.round(values * 1e3), -9e18, 9e18).astype("datetime64[ms]")
+        return [text.replace("T", " ") for text in np.datetime_as_string(moments, unit).tolist()]
+    if step < 1e-5 or largest >= 1e15:
+        digits = 3 + int(np.log10(largest / step)) if step > 0 else 17
+        return [f"{value:.{min(digits, 17)}g}" for value in values]
+    decimals = max(0, 1 - int(np.floor(np.log10(step))))
+    comma = "," if largest >= 10_000 else ""  # A year has no comma.
+    return [f"{value:z{comma}.{decimals}f}" for value in values]

@@ -1,4 +1,4 @@
-"""How large a thing FastMapDB takes. Past a limit it refuses at once, and says which."""
+"""The limits on the size of inputs, and the checks that enforce them."""
 
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 MOST_COLUMNS = 10_000
 LONGEST_CELL = 1 << 24  # Bytes. In delimited text, it bounds the whole row.
 LONGEST_COMPARED = 10_000  # Characters of a string attribute's value.
-MOST_LEVELS = 2_000  # That the wizard lists for arranging.
+MOST_LEVELS = 2_000  # The levels that the wizard lists for ordering.
 MOST_MATRIX_LEVELS = 1_000  # Checking the triangle inequality takes their cube.
 MOST_MATRIX_ROWS = 20_000  # Of `distance_matrix`.
 

@@ -22,17 +22,19 @@ def without_password(url: str) -> str:
         return url
     if parts := _CONNECT.fullmatch(url):
         return without_password(parts["server"]) + _IN_CONNECT.sub("", parts["options"])
-    while found := _IN_OPTIONS.search(url):
-        url = url[: found.start()] + (found["lead"] if found["more"] else "") + url[found.end() :]
+    while option := _IN_OPTIONS.search(url):
+        url = (
+            url[: option.start()] + (option["lead"] if option["more"] else "") + url[option.end() :]
+        )
     return _IN_USER.sub(r"\g<keep>", url)
 
 
 def hide_password(message: str, url: str) -> str:
     """`message`, such as a driver's error, with the passwords of `url` masked."""
-    found = [*_IN_OPTIONS.finditer(url), *_IN_USER.finditer(url)]
+    matches = [*_IN_OPTIONS.finditer(url), *_IN_USER.finditer(url)]
     if parts := _CONNECT.fullmatch(url):
-        found = [*_IN_CONNECT.finditer(url), *_IN_USER.finditer(parts["server"])]
-    secrets = {form for match in found for form in (match["secret"], unquote(match["secret"]))}
+        matches = [*_IN_CONNECT.finditer(url), *_IN_USER.finditer(parts["server"])]
+    secrets = {form for match in matches for form in (match["secret"], unquote(match["secret"]))}
     for secret in sorted(filter(None, secrets), key=len, reverse=True):
         # A short password also turns up inside ordinary words.
         pattern = re.escape(secret)

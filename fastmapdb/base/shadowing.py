@@ -13,17 +13,21 @@ class ShadowedError(FastMapDBError, ImportError):
     """Python finds another module under the name of one of our packages."""
 
 
-def refuse_shadows(*more: str) -> None:
-    """Raise if the packages that the library needs, or `more`, would not be ours. None is run."""
-    for name in ("distances", "gpu", *more):
+def refuse_shadows(*other_packages: str) -> None:
+    """Raise if a user's module hides one of our packages. Nothing is imported to find out."""
+    for name in ("distances", "gpu", *other_packages):
         if name in sys.modules:
-            found = getattr(sys.modules[name], "__file__", None)
+            location = getattr(sys.modules[name], "__file__", None)
         else:
-            found = getattr(find_spec(name), "origin", None)
-        ours = _ROOT / name / "__init__.py"
-        if found is None or Path(found) == ours or Path(found).resolve() == ours.resolve():
+            location = getattr(find_spec(name), "origin", None)
+        expected = _ROOT / name / "__init__.py"
+        if (
+            location is None
+            or Path(location) == expected
+            or Path(location).resolve() == expected.resolve()
+        ):
             continue
-        shadow = Path(found).parent if Path(found).stem == "__init__" else found
+        shadow = Path(location).parent if Path(location).stem == "__init__" else location
         raise ShadowedError(
             f'"{shadow}" shadows FastMapDB\'s own package "{name}". '
             "Rename it, or move it off Python's path, and start Python again."

@@ -12,18 +12,18 @@ from fastmapdb.base.errors import SpecError, message_of
 from fastmapdb.base.formatting import listed, suggestion
 from fastmapdb.base.messages import Message
 from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
-from fastmapdb.spec.sections import Attribute, Filter, Part, SourceSpec, View
+from fastmapdb.spec.sections import Attribute, Filter, SourceSpec, SpecTable, View
 
-P = TypeVar("P", bound=Part)
+P = TypeVar("P", bound=SpecTable)
 
 
-def build(part: type[P], choices: Any, place: str = "") -> P:
-    """The `part` that `choices` describes; `place` names it at the start of an error."""
-    if isinstance(choices, Part):
+def build(table_type: type[P], choices: Any, place: str = "") -> P:
+    """Check `choices` and make a `table_type` of them. `place` starts any error's message."""
+    if isinstance(choices, SpecTable):
         choices = msgspec.structs.asdict(choices)
     if not isinstance(choices, Mapping):
         raise SpecError(f"{place}expected a table of keys, not {choices!r}.")
-    fields = msgspec.structs.fields(part)
+    fields = msgspec.structs.fields(table_type)
     known = {key: field for field in fields for key in (field.name, field.encode_name)}
     values = {}
     for key, value in choices.items():
@@ -35,7 +35,7 @@ def build(part: type[P], choices: Any, place: str = "") -> P:
     if absent := [field.name for field in fields if field.required and field.name not in values]:
         raise SpecError(f"{place}{listed(absent)} must be given.")
     try:
-        return part(**values)
+        return table_type(**values)
     except SpecError as error:
         raise SpecError(Message(place, message_of(error))) from None
 
@@ -45,9 +45,9 @@ def accepted_type(field: msgspec.structs.FieldInfo) -> Any:
     return Literal[tuple(ATTRIBUTE_KINDS)] if field.name == "kind" else field.type
 
 
-def _field(key: str, wanted: Any, value: Any, place: str) -> Any:
-    if wanted in (SourceSpec, View):
-        return build(wanted, value, f"[{key}]: ")
+def _field(key: str, field_type: Any, value: Any, place: str) -> Any:
+    if field_type in (SourceSpec, View):
+        return build(field_type, value, f"[{key}]: ")
     if key == "attributes":
         if not isinstance(value, Mapping):
             raise SpecError('attributes must be a table with one entry a column: {"age": {}}.')
@@ -63,9 +63,9 @@ def _field(key: str, wanted: Any, value: Any, place: str) -> Any:
         return tuple(build(Filter, table, f"Filter {i}: ") for i, table in enumerate(value, 1))
     value = plain_value(value)
     try:
-        return msgspec.convert(value, wanted)
+        return msgspec.convert(value, field_type)
     except msgspec.ValidationError as error:
-        names = _names(wanted)
+        names = _names(field_type)
         advice = suggestion(str(value), names) if names else f" {error}."
         shown = f'"{value}"' if isinstance(value, str) else repr(value)
         raise SpecError(f"{place}{key} cannot be {shown}.{advice}") from None
@@ -82,10 +82,10 @@ def plain_value(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _names(wanted: Any) -> list[str]:
-    """The words that a field of type `wanted` accepts."""
-    if get_origin(wanted) is Literal:
-        return list(get_args(wanted))
-    if get_origin(wanted) in (Union, UnionType):
-        return [name for member in get_args(wanted) for name in _names(member)]
+def _names(field_type: Any) -> list[str]:
+    """The words that a field of type `field_type` accepts."""
+    if get_origin(field_type) is Literal:
+        return list(get_args(field_type))
+    if get_origin(field_type) in (Union, UnionType):
+        return [name for member in get_args(field_type) for name in _names(member)]
     return []

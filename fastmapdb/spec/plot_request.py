@@ -9,7 +9,7 @@ from fastmapdb.base.errors import SpecError, message_of
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.spec.checking import build, plain_value
 from fastmapdb.spec.plot_kinds import PLOTS
-from fastmapdb.spec.sections import Part, Scalar
+from fastmapdb.spec.sections import Scalar, SpecTable
 
 MOST_BINS = 10_000
 
@@ -17,7 +17,7 @@ Aggregate: TypeAlias = Literal["count", "sum", "mean", "min", "max"]
 Unit: TypeAlias = Literal["hour", "day", "weekday", "week", "month", "year"]
 
 
-class ReferenceLine(Part, frozen=True):
+class ReferenceLine(SpecTable, frozen=True):
     """A labelled line across the plot, at a number or a date on one axis."""
 
     axis: Literal["x", "y"]
@@ -25,7 +25,7 @@ class ReferenceLine(Part, frozen=True):
     label: str = ""
 
 
-class Request(Part, frozen=True):
+class Request(SpecTable, frozen=True):
     """A plot's kind, columns and options. None leaves a choice to the kind."""
 
     kind: str = ""

@@ -1,4 +1,4 @@
-"""The keys of `[source]` that say how to read it, as flags spell them."""
+"""The reading options of `[source]`, and the command's flags that set them."""
 
 from typing import Any
 
@@ -25,14 +25,18 @@ def delimiter_named(word: str) -> str:
 
 
 def with_override(source: SourceSpec, key: str, value: Any, column: str | None) -> SourceSpec:
-    """`source` with one key set, or left to the guess by None; a notation may be one column's."""
+    """`source` with one option set, or cleared by None. A notation can be set for one `column`."""
     if key == "delimiter" and isinstance(value, str):
         value = delimiter_named(value)
     if key in NOTATIONS:
         before = getattr(source, key)
-        each = dict(before) if isinstance(before, dict) else {"*": before}
-        each = {name: own for name, own in {**each, column or "*": value}.items() if own}
-        value = each.get("*") if set(each) <= {"*"} else each
+        by_column = dict(before) if isinstance(before, dict) else {"*": before}
+        by_column = {
+            name: notation
+            for name, notation in {**by_column, column or "*": value}.items()
+            if notation
+        }
+        value = by_column.get("*") if set(by_column) <= {"*"} else by_column
     return build(SourceSpec, {**asdict(source), key: value})
 
 
@@ -41,7 +45,7 @@ def as_flag(key: str, value: object, column: str | None = None) -> list[str]:
     if key == "header":
         return ["--header" if value else "--no-header"]
     if key == "delimiter":
-        value = next((name for name, own in DELIMITERS.items() if own == value), value)
+        value = next((name for name, delimiter in DELIMITERS.items() if delimiter == value), value)
     return [f"--{key.replace('_', '-')}", f"{column}={value}" if column else str(value)]
 
 

@@ -23,11 +23,11 @@ Scalar: TypeAlias = str | bool | int | float | datetime.date | datetime.time
 OPERATORS: tuple[Operator, ...] = get_args(Operator)
 
 
-class Part(Struct, frozen=True, omit_defaults=True, repr_omit_defaults=True):
+class SpecTable(Struct, frozen=True, omit_defaults=True, repr_omit_defaults=True):
     """A table of the spec. Only what differs from the defaults is saved."""
 
 
-class SourceSpec(Part, frozen=True):
+class SourceSpec(SpecTable, frozen=True):
     """Where the rows come from, and how to read them where the guess is wrong."""
 
     url: str | None = None
@@ -68,7 +68,7 @@ class SourceSpec(Part, frozen=True):
         return f"SourceSpec({', '.join(given)})"
 
 
-class Attribute(Part, frozen=True):
+class Attribute(SpecTable, frozen=True):
     """How one column takes part in the distance. None leaves a choice to the default."""
 
     kind: Kind | None = None
@@ -109,7 +109,7 @@ class Attribute(Part, frozen=True):
             raise SpecError("an order or a list of levels cannot be empty.")
 
 
-class Filter(Part, frozen=True):
+class Filter(SpecTable, frozen=True):
     """A condition that every row must meet.
 
     `value` is a `Scalar`, or a tuple of them for `between`, `in` and `not-in`. Text is read as
@@ -146,7 +146,7 @@ class Filter(Part, frozen=True):
         return f"{self.column} {self.op} {between.join(map(str, self.values))}".rstrip()
 
 
-class View(Part, frozen=True):
+class View(SpecTable, frozen=True):
     """How the points are drawn. None picks a value that suits the number of rows."""
 
     point_size: float | None = None

@@ -17,16 +17,32 @@ from fastmapdb.base.passwords import without_password
 from fastmapdb.spec.checking import build
 from fastmapdb.spec.layouts import LAYOUTS
 from fastmapdb.spec.plot_request import checked_table
-from fastmapdb.spec.sections import Attribute, Filter, Part, SourceSpec, View
+from fastmapdb.spec.sections import Attribute, Filter, SourceSpec, SpecTable, View
 
 VERSION = 2  # The newest that is read. A spec is written in the oldest version that holds it.
 _KEYS_OF_VERSION_2 = {"layout"}
 
 
-class Spec(Part, frozen=True):
+class Spec(SpecTable, frozen=True):
     """Every choice behind a picture, under the keys of the TOML file, with `class_` for `class`.
 
-    `attributes` is the whole selection; None selects the columns that suit a distance.
+    Parameters
+    ----------
+    p : float, default 2
+        The Minkowski power: 1 or more, or infinity.
+    class_ : str, optional
+        The column that colours the points.
+    attributes : dict of str to Attribute, optional
+        Every column in the distance. By default, the columns that suit one.
+    filters : tuple of Filter
+        Conditions that every row must meet.
+    version, pivots, refine, layout, seed, sample, device, source, view, plot
+        As in the manual's reference of the spec file.
+
+    Examples
+    --------
+    >>> Spec.from_dict({"p": 1, "attributes": {"age": {"weight": 2}}}).attributes
+    {'age': Attribute(weight=2.0)}
     """
 
     version: int = 1
@@ -69,7 +85,17 @@ class Spec(Part, frozen=True):
 
     @classmethod
     def from_dict(cls, choices: Mapping[str, Any]) -> Self:
-        """The spec for a dict of the TOML file's shape."""
+        """Check a dict of the TOML file's shape.
+
+        Parameters
+        ----------
+        choices : mapping
+            The file's keys and tables. A wrong one raises `SpecError`.
+
+        Returns
+        -------
+        Spec
+        """
         version = choices.get("version", 1)
         if isinstance(version, int) and version > VERSION:
             raise SpecError(
@@ -89,7 +115,17 @@ class Spec(Part, frozen=True):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a TOML spec file."""
+        """Read a TOML spec file.
+
+        Parameters
+        ----------
+        path : str or path
+            A file in UTF-8 or UTF-16.
+
+        Returns
+        -------
+        Spec
+        """
         try:
             raw = Path(path).read_bytes()
             encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"

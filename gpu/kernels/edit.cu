@@ -46,8 +46,8 @@ extern "C" __global__ void edit_terms(
     const Index* lengths, Index targets, const Index* offsets, const unsigned char* data,
     Index first, Index count, Word* state, Index width, double* table
 ) {
-    const Index own = thread_index(), column = first + own;
-    if (own >= count) return;
+    const Index lane = thread_index(), column = first + lane;
+    if (lane >= count) return;
     const Word* mask = masks;
     for (Index target = 0; target < targets; ++target) {
         const Index length = lengths[target], words = length > 64 ? (length + 63) / 64 : 1;
@@ -55,8 +55,8 @@ extern "C" __global__ void edit_terms(
         if (column > 0 && length >= 0) {
             Word up = ~0ULL, down = 0;
             for (Index word = 1; word < words; ++word) {
-                state[(2 * word - 2) * count + own] = up;
-                state[(2 * word - 1) * count + own] = down;
+                state[(2 * word - 2) * count + lane] = up;
+                state[(2 * word - 1) * count + lane] = down;
             }
             Index seen = 0;
             for (Index at = offsets[column - 1], stop = offsets[column]; at < stop; ++seen) {
@@ -64,13 +64,13 @@ extern "C" __global__ void edit_terms(
                 Word gain = 1, loss = 0;
                 advance(match[0], up, down, gain, loss);
                 for (Index word = 1; word < words; ++word) {
-                    Word* pair = state + (2 * word - 2) * count + own;
+                    Word* pair = state + (2 * word - 2) * count + lane;
                     advance(match[word], pair[0], pair[count], gain, loss);
                 }
             }
             seen += rise(up, down, length);
             for (Index word = 1; word < words; ++word) {
-                const Word* pair = state + (2 * word - 2) * count + own;
+                const Word* pair = state + (2 * word - 2) * count + lane;
                 seen += rise(pair[0], pair[count], length - 64 * word);
             }
             term = modified(*rule, (double)seen);

@@ -6,21 +6,21 @@ extern "C" __global__ void place(
     const Sweep sweep = SWEEP;
     const Index row = thread_index();
     if (row >= rows) return;
-    double found[3];
+    double placed[3];
     for (int axis = 0; axis < 3; ++axis) {
-        found[axis] = 0.0;
+        placed[axis] = 0.0;
         if (2 * axis < targets) {
             double to_a = squared_distance(sweep, 2 * axis, row);
             double to_b = squared_distance(sweep, 2 * axis + 1, row);
             for (int earlier = 0; earlier < axis; ++earlier) {
-                const double a = found[earlier] - points[6 * axis + earlier];
-                const double b = found[earlier] - points[6 * axis + 3 + earlier];
+                const double a = placed[earlier] - points[6 * axis + earlier];
+                const double b = placed[earlier] - points[6 * axis + 3 + earlier];
                 to_a -= a * a;
                 to_b -= b * b;
             }
             const double length = lengths[axis];
-            found[axis] = (fmax(to_a, 0.0) - fmax(to_b, 0.0)) * (0.5 / length) + 0.5 * length;
+            placed[axis] = (fmax(to_a, 0.0) - fmax(to_b, 0.0)) * (0.5 / length) + 0.5 * length;
         }
-        out[3 * row + axis] = found[axis];
+        out[3 * row + axis] = placed[axis];
     }
 }

@@ -92,8 +92,8 @@ def test_strings_on_both_sides_of_a_word_agree_with_python_levenshtein():
 )
 def test_weights_stand_outside_the_power(p, expected):
     spec = {"p": p, "attributes": {"a": {"scale": "none", "weight": 2}, "b": {"scale": "none"}}}
-    found = fastmapdb.distance_matrix(pa.table({"a": [0, 3], "b": [0, 4]}), spec=spec)
-    assert found[0, 1] == pytest.approx(expected)
+    measured = fastmapdb.distance_matrix(pa.table({"a": [0, 3], "b": [0, 4]}), spec=spec)
+    assert measured[0, 1] == pytest.approx(expected)
 
 
 def sample_of(kind, count):
@@ -132,8 +132,8 @@ def test_scales_come_from_the_rows_that_pass_the_filters():
         "attributes": {"x": {"scale": "span"}},
         "filters": [{"column": "x", "op": "<", "value": 50}],
     }
-    found = fastmapdb.distance_matrix(pa.table({"x": [0, 100, 5, 10]}), spec=spec)
-    assert found[0].tolist() == [0, 0.5, 1]
+    measured = fastmapdb.distance_matrix(pa.table({"x": [0, 100, 5, 10]}), spec=spec)
+    assert measured[0].tolist() == [0, 0.5, 1]
 
 
 def test_a_category_is_the_same_however_it_is_stored():

@@ -23,24 +23,24 @@ def classes(values, kind=None):
 
 
 def test_the_commonest_class_comes_first_and_missing_last():
-    found = classes(["a", None, "b", "b", None, None])
-    assert found.labels == ("b", "a", "missing")
-    assert found.counts == (2, 1, 3)
-    assert found.codes.tolist() == [1, 2, 0, 0, 2, 2]
+    legend = classes(["a", None, "b", "b", None, None])
+    assert legend.labels == ("b", "a", "missing")
+    assert legend.counts == (2, 1, 3)
+    assert legend.codes.tolist() == [1, 2, 0, 0, 2, 2]
 
 
 def test_of_500_values_the_commonest_get_colours_and_the_rest_are_other():
     values = [f"v{i}" for i in range(500)] + [f"v{i}" for i in range(490, 500)] + [None]
-    found = classes(values)
-    assert found.labels == (*(f"v{i}" for i in range(490, 500)), "other", "missing")
-    assert found.counts == (*[2] * 10, 490, 1) == tuple(np.bincount(found.codes))
-    assert len(set(found.colours)) == 12
+    legend = classes(values)
+    assert legend.labels == (*(f"v{i}" for i in range(490, 500)), "other", "missing")
+    assert legend.counts == (*[2] * 10, 490, 1) == tuple(np.bincount(legend.codes))
+    assert len(set(legend.colours)) == 12
 
 
 def test_real_values_named_other_and_missing_stay_apart_from_ours():
-    found = classes(["other", "missing"] * 2 + list("abcdefghijkl") + [None])
-    assert len(set(found.labels)) == len(found.labels) == 12
-    assert found.counts[found.labels.index("other")] == 2
+    legend = classes(["other", "missing"] * 2 + list("abcdefghijkl") + [None])
+    assert len(set(legend.labels)) == len(legend.labels) == 12
+    assert legend.counts[legend.labels.index("other")] == 2
 
 
 def test_row_order_and_storage_change_no_colour():
@@ -105,6 +105,6 @@ def test_an_order_lists_the_classes_of_the_map_and_of_a_plot_alike():
         {"attributes": {"size": {"order": order}}},
     )
     plot = fastmapdb.plot("histogram", table, spec=spec, x="n", by="size", bins=1)
-    found = [(own["label"], *own["counts"]) for own in plot.counts["groups"]]
-    assert found == list(zip(classes.labels, classes.counts, strict=True))
+    legend = [(group["label"], *group["counts"]) for group in plot.counts["groups"]]
+    assert legend == list(zip(classes.labels, classes.counts, strict=True))
     assert plot._counted.aggregates.groups.colours == classes.colours

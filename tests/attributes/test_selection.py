@@ -12,11 +12,13 @@ from fastmapdb.spec import SourceSpec, Spec
 def choices(source, table=None):
     """The default kinds and reasons, which `project` and `describe` must agree on."""
     result = fastmapdb.project(source, table)
-    kinds = {own.name: own.kind for own in result.model.attributes}
+    kinds = {column.name: column.kind for column in result.model.attributes}
     with open_source(source) as opened:
         columns = describe(opened, Spec(source=SourceSpec(table=table))).columns
-    assert {own.name: own.kind for own in columns if not own.left_out} == kinds
-    assert {own.name: own.left_out for own in columns if own.left_out} == result.left_out
+    assert {column.name: column.kind for column in columns if not column.left_out} == kinds
+    assert {
+        column.name: column.left_out for column in columns if column.left_out
+    } == result.left_out
     return kinds, result.left_out
 
 

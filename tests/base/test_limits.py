@@ -70,9 +70,9 @@ def test_strings_are_compared_up_to_the_limit_in_characters():
 
 def test_a_matrix_of_too_many_levels_is_refused():
     size = limits.MOST_MATRIX_LEVELS + 1
-    own = {"levels": list(range(size)), "matrix": (1 - np.eye(size)).tolist()}
+    settings = {"levels": list(range(size)), "matrix": (1 - np.eye(size)).tolist()}
     with pytest.raises(SpecError, match="limited to 1,000 levels"):
-        fastmapdb.project(pa.table({"c": [1, 2]}), spec={"attributes": {"c": own}})
+        fastmapdb.project(pa.table({"c": [1, 2]}), spec={"attributes": {"c": settings}})
 
 
 def test_a_distance_matrix_of_too_many_rows_is_refused():

@@ -39,8 +39,8 @@ def test_the_spec_keeps_every_choice():
 
 
 def test_the_spec_gives_the_same_distances():
-    found = fastmapdb.distance_matrix(spec="spec.toml")[0]
-    np.testing.assert_allclose(found, EXPECTED["distances"], rtol=1e-9)
+    actual = fastmapdb.distance_matrix(spec="spec.toml")[0]
+    np.testing.assert_allclose(actual, EXPECTED["distances"], rtol=1e-9)
 
 
 def test_the_spec_gives_the_same_plot():
@@ -49,20 +49,22 @@ def test_the_spec_gives_the_same_plot():
 
 @every_table
 def test_the_model_gives_the_same_coordinates(table):
-    found, wanted = Model.load("model.json").transform(table), EXPECTED["refined"][table]
+    actual, wanted = Model.load("model.json").transform(table), EXPECTED["refined"][table]
     # Refinement works in single precision, whose rounding depends on the processor.
-    np.testing.assert_allclose(found, np.array(wanted, float), rtol=0, atol=1e-3)
+    np.testing.assert_allclose(actual, np.array(wanted, float), rtol=0, atol=1e-3)
 
 
 @every_table
 def test_its_pivots_alone_give_the_same_coordinates(table):
-    found = Model.load(rewritten(landmarks=None)).transform(table)
-    np.testing.assert_allclose(found, np.array(EXPECTED["fastmap"][table], float), atol=1e-9)
+    actual = Model.load(rewritten(landmarks=None)).transform(table)
+    np.testing.assert_allclose(actual, np.array(EXPECTED["fastmap"][table], float), atol=1e-9)
 
 
 def test_saving_the_model_again_loses_nothing():
     Model.load("model.json").save("again.json")
-    first, again = (json.loads(Path(own).read_bytes()) for own in ("model.json", "again.json"))
+    first, again = (
+        json.loads(Path(file_name).read_bytes()) for file_name in ("model.json", "again.json")
+    )
     assert again == first
 
 

@@ -19,25 +19,27 @@ PINNED = Path(__file__).with_name("interface.txt")
 def signature(function):
     """The parameters' names, kinds and defaults."""
     words, starred = [], False
-    for own in inspect.signature(function).parameters.values():
-        if own.kind is own.KEYWORD_ONLY and not starred:
+    for parameter in inspect.signature(function).parameters.values():
+        if parameter.kind is parameter.KEYWORD_ONLY and not starred:
             words.append("*")
-        starred |= own.kind in (own.KEYWORD_ONLY, own.VAR_POSITIONAL)
-        bare = own.replace(annotation=own.empty)
-        words.append(f"{own.name}=<function>" if inspect.isfunction(own.default) else str(bare))
+        starred |= parameter.kind in (parameter.KEYWORD_ONLY, parameter.VAR_POSITIONAL)
+        bare = parameter.replace(annotation=parameter.empty)
+        words.append(
+            f"{parameter.name}=<function>" if inspect.isfunction(parameter.default) else str(bare)
+        )
     return f"({', '.join(word for word in words if word != 'self')})"
 
 
 def members(kind):
     """A line for each public attribute and method of a class."""
     fields = (
-        [own.name for own in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+        [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     )
     for name in sorted({*dir(kind), *fields}):
         if not name.startswith("_"):
-            found = None if name in fields else getattr(kind, name, None)
-            is_method = inspect.isfunction(found) or inspect.ismethod(found)
-            yield f"{kind.__name__}.{name}{signature(found) if is_method else ''}"
+            member = None if name in fields else getattr(kind, name, None)
+            is_method = inspect.isfunction(member) or inspect.ismethod(member)
+            yield f"{kind.__name__}.{name}{signature(member) if is_method else ''}"
 
 
 def returned():
@@ -54,29 +56,31 @@ def returned():
 
 def library():
     for name in sorted(fastmapdb.__all__):
-        own = getattr(fastmapdb, name)
-        if inspect.isfunction(own):
-            yield f"{name}{signature(own)}"
-        elif issubclass(own, Exception):
-            yield f"{name}({', '.join(base.__name__ for base in own.__bases__)})"
+        public = getattr(fastmapdb, name)
+        if inspect.isfunction(public):
+            yield f"{name}{signature(public)}"
+        elif issubclass(public, Exception):
+            yield f"{name}({', '.join(base.__name__ for base in public.__bases__)})"
         else:
-            yield f"{name}{signature(own)}" if own is fastmapdb.FastMap else name
-            yield from members(own)
-    for own in returned():
-        yield from members(type(own))
+            yield f"{name}{signature(public)}" if public is fastmapdb.FastMap else name
+            yield from members(public)
+    for public in returned():
+        yield from members(type(public))
 
 
 def command_line(command, words):
     yield words
-    for own in sorted(command.params, key=lambda own: own.opts):
-        spellings = [*own.opts, *own.secondary_opts]
-        names = own.name.upper() if isinstance(own, click.Argument) else "/".join(spellings)
-        values = "" if getattr(own, "is_flag", True) else " VALUE" * own.nargs
-        if isinstance(own.type, click.Choice):
-            values = f" {'|'.join(own.type.choices)}"
-        yield f"{words} {names}{values}{'...' if own.multiple else ''}"
-    for name, own in sorted(getattr(command, "commands", {}).items()):
-        yield from command_line(own, f"{words} {name}")
+    for parameter in sorted(command.params, key=lambda parameter: parameter.opts):
+        spellings = [*parameter.opts, *parameter.secondary_opts]
+        names = (
+            parameter.name.upper() if isinstance(parameter, click.Argument) else "/".join(spellings)
+        )
+        values = "" if getattr(parameter, "is_flag", True) else " VALUE" * parameter.nargs
+        if isinstance(parameter.type, click.Choice):
+            values = f" {'|'.join(parameter.type.choices)}"
+        yield f"{words} {names}{values}{'...' if parameter.multiple else ''}"
+    for name, subcommand in sorted(getattr(command, "commands", {}).items()):
+        yield from command_line(subcommand, f"{words} {name}")
 
 
 def interface():

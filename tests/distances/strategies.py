@@ -24,9 +24,9 @@ def attribute(draw, count, modifiers):
     fill = matrix = None
     if form in ("line", "circle"):
         span = 12.0 if form == "circle" else 24.0
-        own = values(st.integers(0, 2399).map(lambda n: n / 100))
+        column_values = values(st.integers(0, 2399).map(lambda n: n / 100))
         gap = draw(st.sampled_from([math.nan, math.inf, -math.inf]))
-        column = np.array([gap if value is None else value for value in own])
+        column = np.array([gap if value is None else value for value in column_values])
         fill = draw(st.sampled_from([None, 7.25]))
     elif form in ("equality", "edit"):
         column = coded_from(values(st.text("abé😀", max_size=5)))

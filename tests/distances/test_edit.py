@@ -12,8 +12,8 @@ TEXTS = st.one_of(st.text("abé日😀\0", max_size=140), st.text(max_size=20))
 
 
 def assert_agrees(patterns, texts):
-    found = edit_distances(text_array(["unused", *patterns])[1:], text_array(["x", *texts])[1:])
-    assert found.tolist() == [[Levenshtein.distance(a, b) for b in texts] for a in patterns]
+    table = edit_distances(text_array(["unused", *patterns])[1:], text_array(["x", *texts])[1:])
+    assert table.tolist() == [[Levenshtein.distance(a, b) for b in texts] for a in patterns]
 
 
 @given(st.lists(TEXTS, max_size=12), st.lists(TEXTS, max_size=6))

@@ -27,8 +27,8 @@ def test_placement_agrees_with_the_reference(case, name):
     pivots = search(name, metric, rows)
     distances = reference.distance_matrix(metric, rows, rows)
     expected = reference.fastmap(distances, pivots.reshape(-1, 2).tolist())
-    found = place(metric, Axes.through(metric, rows[pivots]), rows)
-    np.testing.assert_allclose(found, expected, atol=1e-7 * np.max(distances))
+    coordinates = place(metric, Axes.through(metric, rows[pivots]), rows)
+    np.testing.assert_allclose(coordinates, expected, atol=1e-7 * np.max(distances))
 
 
 @given(st.integers(0, 10_000), st.integers(1, 3), st.integers(2, 80), SEARCHES)
@@ -36,9 +36,9 @@ def test_points_that_fit_in_3d_keep_their_distances(seed, rank, count, name):
     random = np.random.default_rng(seed)
     points = random.normal(size=(count, rank)) @ random.normal(size=(rank, 6))
     metric, rows = plain(points)
-    found = place(metric, Axes.through(metric, rows[search(name, metric, rows)]), rows)
-    np.testing.assert_allclose(pdist(found), pdist(points), atol=1e-7)
-    assert not found[:, min(rank, count - 1) :].any()
+    coordinates = place(metric, Axes.through(metric, rows[search(name, metric, rows)]), rows)
+    np.testing.assert_allclose(pdist(coordinates), pdist(points), atol=1e-7)
+    assert not coordinates[:, min(rank, count - 1) :].any()
 
 
 @pytest.mark.parametrize(("count", "within"), [(300, 1e-12), (EXACT_ROWS + 500, 0.02)])

@@ -1,16 +1,21 @@
-"""Kernels are compiled once, aloud, wherever the package is installed."""
+"""Kernels are compiled once, with notice, wherever the package is installed."""
 
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
+from numba.core import caching
+
+from distances import kernel_cache
+from distances.jit import kernel
 
 PROGRAM = """
 import sys
 from distances.jit import kernel
-from distances.kernel_cache import on_compiling
+from distances.kernel_cache import NUMBA_IS_TESTED, on_compiling
 
 @kernel()
 def double(x):
@@ -18,7 +23,7 @@ def double(x):
 
 with on_compiling(lambda: print("compiling")):
     print(double(21), double(1))
-print("scipy.linalg" in sys.modules and bool(double.stats.cache_hits))
+print(NUMBA_IS_TESTED and "scipy.linalg" in sys.modules and bool(double.stats.cache_hits))
 """
 
 
@@ -57,3 +62,34 @@ def test_a_temporary_folder_that_others_can_write_to_is_not_used(run, tmp_path):
     folder.chmod(0o777)
     assert run(tmp_path / "__pycache__" / "home") == ["compiling", "42 2", "False"]
     assert not list(folder.iterdir())
+
+
+def triple(x):
+    return 3 * x
+
+
+def cache_hits_in_a_second_run(monkeypatch, folder):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(folder))
+    for compiled in (kernel()(triple), kernel()(triple)):
+        with kernel_cache.on_compiling(lambda: None):
+            assert compiled(14) == 42
+    return len(compiled.stats.cache_hits)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"),
+    [
+        (caching, "FunctionCache"),
+        (caching.Cache, "_load_overload"),
+        (caching.Cache, "_index_key"),
+        (caching.IndexDataCacheFile, "_load_index"),
+    ],
+)
+def test_a_change_in_numbas_private_api_only_costs_a_recompile(monkeypatch, tmp_path, owner, name):
+    monkeypatch.delattr(owner, name)
+    assert cache_hits_in_a_second_run(monkeypatch, tmp_path) == 0
+
+
+def test_a_newer_numba_loads_from_the_cache_in_its_usual_way(monkeypatch, tmp_path):
+    monkeypatch.setattr(kernel_cache, "NUMBA_IS_TESTED", False)
+    assert cache_hits_in_a_second_run(monkeypatch, tmp_path) == 1

@@ -41,8 +41,10 @@ def test_targets_may_have_labels_of_their_own(case):
         return Encoded(len(part), tuple(columns))
 
     targets, others = recoded(rows[::-2]), recoded(rows[: len(rows) // 2 + 1])
-    found = np.sqrt(sweep.squares_between(metric, others, targets))
-    np.testing.assert_allclose(found, reference.distance_matrix(metric, others, targets), rtol=1e-9)
+    measured = np.sqrt(sweep.squares_between(metric, others, targets))
+    np.testing.assert_allclose(
+        measured, reference.distance_matrix(metric, others, targets), rtol=1e-9
+    )
 
 
 @settings(max_examples=200)
@@ -62,22 +64,22 @@ def test_blocks_tiles_and_groups_join_up(p, columns):
     points = np.random.default_rng(1).normal(size=(7001, columns))
     metric, rows = plain(points, p)
     name = {"metric": "chebyshev"} if math.isinf(p) else {"metric": "minkowski", "p": p}
-    found = np.sqrt(sweep.squares_between(metric, rows, rows[:19]))
-    np.testing.assert_allclose(found, cdist(points[:19], points, **name), rtol=1e-12)
+    measured = np.sqrt(sweep.squares_between(metric, rows, rows[:19]))
+    np.testing.assert_allclose(measured, cdist(points[:19], points, **name), rtol=1e-12)
 
 
 def test_a_large_p_neither_overflows_nor_underflows():
     metric, rows = plain(np.array([[0, 0], [1e3, 1e3], [1e-3, 0]]), p=500)
-    found = sweep.distance_matrix(metric, rows)[0]
-    np.testing.assert_allclose(found, [0, 1e3 * 2 ** (1 / 500), 1e-3])
+    measured = sweep.distance_matrix(metric, rows)[0]
+    np.testing.assert_allclose(measured, [0, 1e3 * 2 ** (1 / 500), 1e-3])
 
 
 def test_string_tables_are_built_in_parts_when_large(monkeypatch):
     column = coded_from([None if i % 7 == 0 else str(i * 7919 % 211) for i in range(500)])
     metric, rows = Metric(2, (Term("s", "edit", 2, 3),)), Encoded(500, (column,))
     monkeypatch.setattr(sweep, "_TABLES", 600)
-    found = np.sqrt(sweep.squares_between(metric, rows, rows[:9]))
-    np.testing.assert_allclose(found, reference.distance_matrix(metric, rows, rows[:9]))
+    measured = np.sqrt(sweep.squares_between(metric, rows, rows[:9]))
+    np.testing.assert_allclose(measured, reference.distance_matrix(metric, rows, rows[:9]))
 
 
 def test_an_overflow_blames_its_term():

@@ -12,16 +12,16 @@ def test_moments_are_those_of_the_finite_values(count, gaps):
     values[1:][random.random(count - 1) < gaps] = np.nan
     values[1:][random.random(count - 1) < gaps / 3] = -np.inf
     finite = values[np.isfinite(values)]
-    found = moments_of(values)
-    assert (found.count, found.low, found.high) == (len(finite), finite.min(), finite.max())
-    assert (found.mean, found.std) == pytest.approx((finite.mean(), finite.std()))
-    assert values[list(found.extreme_rows)].tolist() == [found.low, found.high]
+    moments = moments_of(values)
+    assert (moments.count, moments.low, moments.high) == (len(finite), finite.min(), finite.max())
+    assert (moments.mean, moments.std) == pytest.approx((finite.mean(), finite.std()))
+    assert values[list(moments.extreme_rows)].tolist() == [moments.low, moments.high]
 
 
 @pytest.mark.parametrize(("offset", "unit"), [(1e15, 1), (0, 1e200), (0, 1e-200)])
 def test_the_deviation_survives_offsets_and_extreme_units(offset, unit):
-    found = moments_of(np.array([0.0, 2, 4]) * unit + offset)
-    assert found.std / unit == pytest.approx(np.std([0, 2, 4]), rel=1e-14)
+    moments = moments_of(np.array([0.0, 2, 4]) * unit + offset)
+    assert moments.std / unit == pytest.approx(np.std([0, 2, 4]), rel=1e-14)
 
 
 def test_a_constant_has_no_deviation_at_all():

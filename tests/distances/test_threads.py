@@ -6,8 +6,8 @@ from distances.threads import at_most, in_parallel
 
 
 def test_results_keep_the_order_of_the_tasks_when_calls_nest():
-    found = in_parallel(lambda n: sum(in_parallel(abs, range(n))), range(30))
-    assert found == [sum(range(n)) for n in range(30)]
+    totals = in_parallel(lambda n: sum(in_parallel(abs, range(n))), range(30))
+    assert totals == [sum(range(n)) for n in range(30)]
 
 
 def test_an_error_in_a_task_reaches_the_caller():

@@ -22,13 +22,13 @@ def test_each_fast_path_has_a_vector_loop(name):
     fresh = numba.njit(SIGNATURES[name], **options)(kernel.py_func)  # Cached code has no IR.
     code = fresh.inspect_llvm(fresh.signatures[0])
     vector = r"<(?:vscale x )?\d+ x double>"
-    found = set()
+    instructions = set()
     for block in code.split("\n\n"):
         if re.search(rf"store {vector}", block):
             if re.search(rf"fcmp \w+ {vector}", block):
-                found.add("infinity")
+                instructions.add("infinity")
             elif re.search(rf"fmul {vector} (%[\w.]+), \1\b", block):
-                found.add("2")
+                instructions.add("2")
             elif re.search(rf"fadd {vector}", block):
-                found.add("1")
-    assert found == {"1", "2", "infinity"}
+                instructions.add("1")
+    assert instructions == {"1", "2", "infinity"}

@@ -26,8 +26,8 @@ def test_a_score_depends_on_neither_the_rows_order_nor_the_units():
     order = np.random.default_rng(1).permutation(len(classes))
     wanted = vizrank.scores(Labelled.of(values, classes), pairs)
     for changed in (values * -0.37 + 11, values * 1e300):
-        found = vizrank.scores(Labelled.of(changed[:, order], classes[order]), pairs)
-        np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-12)
+        changed_scores = vizrank.scores(Labelled.of(changed[:, order], classes[order]), pairs)
+        np.testing.assert_allclose(changed_scores, wanted, rtol=0, atol=1e-12)
 
 
 def test_rows_that_all_tie_score_as_chance():

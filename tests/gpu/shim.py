@@ -38,7 +38,10 @@ def signatures(code):
         ["g++", "-E", "-P", "-xc++", "-"], input=code, text=True, capture_output=True, check=True
     ).stdout
     return {
-        name: [re.sub(r"\bconst\b|\w+\s*$", "", own).strip() for own in parameters.split(",")]
+        name: [
+            re.sub(r"\bconst\b|\w+\s*$", "", parameter).strip()
+            for parameter in parameters.split(",")
+        ]
         for name, parameters in re.findall(r"__global__ void (\w+)\(([^)]*)\)", plain)
     }
 
@@ -48,7 +51,7 @@ def _build(code):
     kernels = signatures(code)
     program = [Path(__file__).with_name("shim.h").read_text(), code]
     for name, types in kernels.items():
-        call = ", ".join(f"*({own}*)a[{i}]" for i, own in enumerate(types))
+        call = ", ".join(f"*({c_type}*)a[{i}]" for i, c_type in enumerate(types))
         program.append(f'extern "C" UNCHECKED void thread_{name}(void** a) {{ {name}({call}); }}')
     with tempfile.TemporaryDirectory() as folder:
         library = str(Path(folder) / "kernels.so")
@@ -90,7 +93,7 @@ class Cupy:
         )
 
     def used_bytes(self):
-        return sum(own.nbytes for own in self._live)
+        return sum(array.nbytes for array in self._live)
 
     def get_default_memory_pool(self):
         return SimpleNamespace(

@@ -34,11 +34,12 @@ def no_cupy(monkeypatch):
 @pytest.mark.parametrize("refine", [False, True])
 def test_the_gpu_draws_the_cpus_picture(device, monkeypatch, large, asked, refine):
     monkeypatch.setattr(choice, "open_device", lambda: device)
-    found, wanted = (
-        fastmapdb.project(TABLE, spec=Spec(device=own, refine=refine)) for own in (asked, "cpu")
+    result, wanted = (
+        fastmapdb.project(TABLE, spec=Spec(device=requested, refine=refine))
+        for requested in (asked, "cpu")
     )
-    assert (found.device, wanted.device) == ("cuda", "cpu")
-    assert np.quantile(np.abs(found.coordinates - wanted.coordinates), 0.95) < 1e-3
+    assert (result.device, wanted.device) == ("cuda", "cpu")
+    assert np.quantile(np.abs(result.coordinates - wanted.coordinates), 0.95) < 1e-3
 
 
 def test_a_small_job_does_not_look_for_cupy():

@@ -13,19 +13,19 @@ def cubin(code, architecture):
         files = metadata.files("nvidia-cuda-nvrtc-cu12")
     except metadata.PackageNotFoundError:
         pytest.skip("NVRTC is not installed")
-    nvrtc = ctypes.CDLL(next(str(own.locate()) for own in files if own.name == "libnvrtc.so.12"))
+    nvrtc = ctypes.CDLL(next(str(file.locate()) for file in files if file.name == "libnvrtc.so.12"))
     program, size = ctypes.c_void_p(), ctypes.c_size_t()
     nvrtc.nvrtcCreateProgram(ctypes.byref(program), code.encode(), b"all.cu", 0, None, None)
     # CuPy adds -ftz.
-    flags = [own.encode() for own in (*OPTIONS, "-ftz=true", f"-arch={architecture}")]
+    flags = [flag.encode() for flag in (*OPTIONS, "-ftz=true", f"-arch={architecture}")]
     failed = nvrtc.nvrtcCompileProgram(program, len(flags), (ctypes.c_char_p * len(flags))(*flags))
     part = "ProgramLog" if failed else "CUBIN"
     nvrtc[f"nvrtcGet{part}Size"](program, ctypes.byref(size))
-    found = ctypes.create_string_buffer(size.value)
-    nvrtc[f"nvrtcGet{part}"](program, found)
+    output = ctypes.create_string_buffer(size.value)
+    nvrtc[f"nvrtcGet{part}"](program, output)
     nvrtc.nvrtcDestroyProgram(ctypes.byref(program))
-    assert not failed, found.value.decode()
-    return found.raw
+    assert not failed, output.value.decode()
+    return output.raw
 
 
 @pytest.mark.parametrize("architecture", ["sm_75", "sm_90"])

@@ -35,8 +35,8 @@ def mixed(count, p=2.0):
 @given(case=metric_and_rows())
 def test_distances_agree_with_the_reference(device, case):
     metric, rows = case
-    found = np.sqrt(squares_between(device, metric, rows, rows[::-2]))
-    np.testing.assert_allclose(found, reference.distance_matrix(metric, rows, rows[::-2]), 1e-9)
+    on_gpu = np.sqrt(squares_between(device, metric, rows, rows[::-2]))
+    np.testing.assert_allclose(on_gpu, reference.distance_matrix(metric, rows, rows[::-2]), 1e-9)
 
 
 LENGTHS = st.sampled_from([0, 1, 63, 64, 65, 128, 129, 200])
@@ -49,9 +49,9 @@ TEXTS = st.lists(
 @given(texts=TEXTS, patterns=TEXTS)
 def test_edit_distance_holds_at_any_length(device, texts, patterns):
     metric = Metric(1.0, (Term("text", "edit", 1, 200),))
-    rows, targets = (Encoded(len(own), (coded_from(own),)) for own in (texts, patterns))
-    found = np.sqrt(squares_between(device, metric, rows, targets))
-    np.testing.assert_array_equal(found, reference.distance_matrix(metric, rows, targets))
+    rows, targets = (Encoded(len(strings), (coded_from(strings),)) for strings in (texts, patterns))
+    on_gpu = np.sqrt(squares_between(device, metric, rows, targets))
+    np.testing.assert_array_equal(on_gpu, reference.distance_matrix(metric, rows, targets))
 
 
 @pytest.mark.parametrize("p", [1.0, 2.0, 3.5, np.inf])
@@ -64,10 +64,10 @@ def test_placing_and_refining_agree_with_the_cpu(device, p):
     rows.columns[0][-1] = 1e20
     rows = rows[np.arange(300)]
     wanted = refinement.refine(metric, landmarks, rows, starts)
-    found = placing.refine(device, metric, landmarks, rows, starts)
+    on_gpu = placing.refine(device, metric, landmarks, rows, starts)
     assert np.abs(wanted - starts).mean() > 0.05
-    assert np.quantile(np.abs(found - wanted), 0.95) < 1e-3
-    np.testing.assert_array_equal(found[-1], starts[-1])
+    assert np.quantile(np.abs(on_gpu - wanted), 0.95) < 1e-3
+    np.testing.assert_array_equal(on_gpu[-1], starts[-1])
 
 
 def test_an_overflow_names_its_attribute(device):

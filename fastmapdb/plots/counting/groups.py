@@ -14,9 +14,9 @@ from fastmapdb.attributes.legend import (
     Shape,
     arranged,
     classes_named,
-    ticks_at,
 )
 from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import tick_labels
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins, contingency
 from fastmapdb.plots.scope import Scope, count_rows
@@ -98,7 +98,7 @@ def _ranges(scope: Scope, name: str) -> tuple[PlotClasses, Sql]:
     bins = Bins.over(*extent.ranges[0], len(_RANGE_COLOURS))
     index = bins.index(scope, scope.number(name))
     occupied = np.flatnonzero(contingency(scope, [index], (bins.count,))).tolist()
-    ticks = ticks_at(bins.edges, scope.quantity(name).type == "date")
+    ticks = tick_labels(bins.edges, scope.quantity(name).type == "date")
     labels = [f"{ticks[place]} to {ticks[place + 1]}" for place in occupied]
     colours = [_RANGE_COLOURS[place] for place in occupied]
     if extent.usage.missing or extent.usage.non_finite:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from sqlglot import exp
 
-from fastmapdb.attributes.legend import ticks_at
+from fastmapdb.base.formatting import tick_labels
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import category, equal_to, labels_of, place_of
 from fastmapdb.plots.scope import Scope, count_rows, extremes
@@ -63,7 +63,7 @@ def _binned(scope: Scope, name: str, used: Sql, count: int) -> tuple[Levels, Sql
     query = scope.rows.select(extremes(number)).where(used)
     low, high = scope.fetch_row(query, ["number"] * 2)
     bins = Bins.over(low, high, count)
-    ticks = ticks_at(bins.edges, quantity.type == "date")
+    ticks = tick_labels(bins.edges, quantity.type == "date")
     labels = (*(f"{start} to {end}" for start, end in pairwise(ticks)), "missing")
     code = case((is_null(number), constant(bins.count)), otherwise=bins.index(scope, number))
     return Levels(name, labels, tuple(map(quantity.plain, bins.edges))), code

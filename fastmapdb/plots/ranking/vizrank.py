@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from distances.kernel_cache import on_compiling
 from distances.threads import ranges
 from distances.vizrank import Labelled, Places
-from fastmapdb.attributes.legend import COLOURS, is_quantity, numbers_of, plain_values
+from fastmapdb.attributes.legend import COLOURS, is_quantity, plain_values
+from fastmapdb.attributes.values import numbers_of
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import COMPILING, Progress
@@ -42,7 +43,9 @@ class VizRank:
         table = relation.read([*columns, name], filters, sample, progress).table
         self._notes: list[str] = []
         classes = self._classes(name, plain_values(table[name]))
-        values = np.array([numbers_of(plain_values(table[column])) for column in columns])
+        values = np.array(
+            [numbers_of(plain_values(table[column]), in_seconds=True) for column in columns]
+        )
         self.rows = Labelled.of(values[:, classes >= 0], classes[classes >= 0])
         self._columns, self._progress = columns, progress
         self._pairs = np.array(list(combinations(range(len(columns)), 2)), np.int64)
@@ -75,7 +78,9 @@ class VizRank:
         """Each row's class as a code from 0, or -1 if it has none."""
         quantity = is_quantity(values.type)
         if quantity:
-            values = pc.if_else(pa.array(np.isfinite(numbers_of(values))), values, None)
+            values = pc.if_else(
+                pa.array(np.isfinite(numbers_of(values, in_seconds=True))), values, None
+            )
         levels = pc.unique(values).drop_null()
         codes = np.array(pc.index_in(values, levels).fill_null(-1).to_numpy(), np.int64)
         known = codes >= 0
@@ -85,7 +90,7 @@ class VizRank:
                 f"and found {known.sum()}."
             )
         if quantity and len(levels) > len(COLOURS):
-            halves = numbers_of(values)[known] / 2
+            halves = numbers_of(values, in_seconds=True)[known] / 2
             edges = np.linspace(halves.min(), halves.max(), _RANGES + 1)
             codes[known] = np.digitize(halves, edges[1:-1])
             self._notes.append(

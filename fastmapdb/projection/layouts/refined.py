@@ -8,7 +8,7 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 
-from distances.extreme_rows import remote_rows
+from distances.extreme_rows import extreme_rows
 from distances.fastmap import Axes, place
 from distances.refinement import Landmarks, lay_out
 from distances.sweep import squares_between
@@ -46,7 +46,7 @@ class RefinedLayout(Layout):
         notable = notable_rows(distance, frame)
         if len(rows) > size:
             tick = ticks(progress, "Choosing landmarks")
-            notable = interleaved([remote_rows(metric, rows, random, tick), notable])
+            notable = interleaved([extreme_rows(metric, rows, random, tick), notable])
         places, weights = weighted_sample(frame, size, notable, random)
         sample = detached(rows[places], distance)
         squares = squares_between(metric, sample, sample, ticks(progress, "Refining"))
