@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
 from distances.columns import Indices
 from fastmapdb.analysis.comparison import Comparison
@@ -21,6 +21,7 @@ from viewer.explore.kept_scene import KeptScene, Pairing, pairing_of
 from viewer.explore.side_pages import SidePage
 from viewer.state.derived import fitting_key
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Elided, Notice, text, tooltip
 from viewer.widgets.status import TaskStatus
 
@@ -37,7 +38,9 @@ Score = Separation | str  # Text says why there is none.
 
 
 @dataclass(frozen=True, eq=False)
-class Kept:
+class KeptPicture:
+    """A picture that the user has kept, with the choices that gave it."""
+
     result: Projection
     spec: Spec
     only: Indices  # The rows that were projected alone, if any.
@@ -57,7 +60,7 @@ class ComparePage(SidePage):
 
     def build(self) -> None:
         session = self.session
-        self.kept: Kept | None = None
+        self.kept: KeptPicture | None = None
         self.scene: KeptScene | None = None
         self.pairing: Task[Pairing] = session.new_task("side")
         self.scores: list[Task[Score]] = [session.new_task("side") for _ in range(2)]
@@ -104,17 +107,15 @@ class ComparePage(SidePage):
             return True
         return (fitting_key(spec), spec.refine) != (fitting_key(kept.spec), kept.spec.refine)
 
-    def _lines(self, kept: Kept) -> list[str]:
+    def _changes_since(self, kept: KeptPicture) -> list[str]:
         lines = [str(change) for change in differences(kept.spec, self.session.spec)]
         if not np.array_equal(kept.only, only := self.session.subset.only):
-            rows = (
-                f"{len(places):,} selected" if len(places) else "all"
-                for places in (kept.only, only)
-            )
-            lines.insert(0, f"rows projected: {' → '.join(rows)}")
+            counts = (f"{n:,} selected" if n else "all" for n in (len(kept.only), len(only)))
+            lines.insert(0, f"rows projected: {' → '.join(counts)}")
         return lines
 
-    def _left_the_whole(self, kept: Kept) -> bool:
+    def _became_subset(self, kept: KeptPicture) -> bool:
+        """Whether a subset is projected now, and the kept picture has every row."""
         return self.session.subset.active and not len(kept.only)
 
     def _settled(self) -> Projection | None:
@@ -126,12 +127,12 @@ class ComparePage(SidePage):
 
     def _keep(self) -> None:
         if (result := self._settled()) is not None:
-            self.kept = Kept(result, self.session.spec, self.session.subset.only)
+            self.kept = KeptPicture(result, self.session.spec, self.session.subset.only)
             self.reflect()
 
     def _go_back(self) -> None:
         if self.kept is not None:
-            if self._left_the_whole(self.kept):
+            if self._became_subset(self.kept):
                 self.session.subset.come_back()
             self.session.return_to(self.kept.spec)
 
@@ -143,15 +144,14 @@ class ComparePage(SidePage):
     def _show(self) -> None:
         kept, spec, settled = self.kept, self.session.spec, self._settled()
         pairing = None if self.pairing.error else self.pairing.value
-        lines = self._lines(kept) if kept else []
+        lines = self._changes_since(kept) if kept else []
         self.keep.setText("Keep this picture" + " instead" * bool(kept and lines))
         self.keep.setEnabled(settled is not None and (kept is None or bool(lines)))
-        here = kept is not None and kept.spec.source.url == spec.source.url
-        away = kept is not None and (kept.spec != spec or self._left_the_whole(kept))
-        self.back.setEnabled(here and away)
-        self.back.setToolTip(
-            "Go back to the kept choices" if here else "The kept picture is of another database"
-        )
+        same_database = kept is not None and kept.spec.source.url == spec.source.url
+        changed_since = kept is not None and (kept.spec != spec or self._became_subset(kept))
+        self.back.setEnabled(same_database and changed_since)
+        elsewhere = "The kept picture is of another database"
+        self.back.setToolTip("Go back to the kept choices" if same_database else elsewhere)
         for button in (self.back, self.drop):
             button.setVisible(kept is not None)
         if len(lines) > _MOST_LINES:
@@ -173,7 +173,7 @@ class ComparePage(SidePage):
         self.obstacle.clear()
         if comparison is None:
             return
-        notes, results = [_matching(comparison)], (comparison.kept, comparison.current)
+        notes, results = [_alignment_note(comparison)], (comparison.kept, comparison.current)
         for side, (name, result) in enumerate(zip(("Kept", "Current"), results, strict=True)):
             score = self.scores[side].value if self.scores[side].ready else None
             figures = [f"{result.stress:.3f}", *["…" if self.scores[side].busy else "–"] * 3]
@@ -222,24 +222,15 @@ class ComparePage(SidePage):
             grid.addWidget(title, row, 0)
             for column, label in enumerate(labels, 1):
                 grid.addWidget(label, row, column, right)
-        buttons = QHBoxLayout()
-        for button in (self.back, self.drop):
-            buttons.addWidget(button)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(8)
-        layout.addWidget(self.keep)
-        layout.addLayout(buttons)
         status = TaskStatus(*self._tasks)
         status.bar.setMaximumWidth(48)
-        parts = self.hint, status, self.obstacle, self._table, self._heading, self.changes
-        for part in (*parts, self.matching):
-            layout.addWidget(part)
+        controls = self.keep, hbox(self.back, self.drop), self.hint, status, self.obstacle
+        vbox(*controls, self._table, self._heading, self.changes, self.matching, on=self, spacing=8)
         for label in (self.changes, self.matching):
             label.setMinimumWidth(1)  # A long name must not widen the panel.
 
 
-def _matching(comparison: Comparison[Projection]) -> str:
+def _alignment_note(comparison: Comparison[Projection]) -> str:
     if comparison.alignment is None:
         return ""
     shared = len(comparison.kept_places)

@@ -5,21 +5,20 @@ from collections.abc import Sequence
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
-    QHBoxLayout,
     QHeaderView,
     QSizePolicy,
     QToolButton,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from fastmapdb.analysis.explanation import Contrast
 from fastmapdb.analysis.neighbours import Part
 from fastmapdb.analysis.phrases import shortened
-from fastmapdb.base.formatting import percent
+from fastmapdb.base.formatting import format_distance, percent
 from viewer import theme
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Elided, text, tooltip
 from viewer.widgets.sparkline import Sparkline, paint_sparklines
 
@@ -29,7 +28,7 @@ _OUTSIDE = "not in distance"
 _CHOOSING = "Click to read this row. Double-click or press Enter to compare the two."
 
 
-class Bars(QWidget):
+class DistributionBars(QWidget):
     """The selected rows' distribution over that of the rest."""
 
     def __init__(self, contrast: Contrast) -> None:
@@ -39,13 +38,9 @@ class Bars(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         contrast, area = self._contrast, QRectF(self.rect()).adjusted(0, 1, 0, -1)
-        chosen, peak, other = (
-            contrast.chosen,
-            max(contrast.chosen, default=0),
-            max(contrast.rest, default=0),
-        )
-        if not contrast.levels and peak > _TALLER * other > 0:
-            chosen = tuple(share * _TALLER * other / peak for share in chosen)
+        chosen, highest = contrast.chosen, _TALLER * max(contrast.rest, default=0)
+        if not contrast.levels and (peak := max(chosen, default=0)) > highest > 0:
+            chosen = tuple(share * highest / peak for share in chosen)
         layers = [
             (Sparkline(shares, bool(contrast.levels)), theme.colour(ink))
             for shares, ink in ((contrast.rest, "faint"), (chosen, "accent"))
@@ -55,7 +50,7 @@ class Bars(QWidget):
             paint_sparklines(painter, area, layers)
 
 
-class Meter(QWidget):
+class ShareBar(QWidget):
     """A share, as a bar's length."""
 
     def __init__(self, share: float) -> None:
@@ -70,8 +65,8 @@ class Meter(QWidget):
             painter.fillRect(filled, theme.colour("accent"))
 
 
-class Entry(QWidget):
-    """A column's name with a note, a drawing, and a line."""
+class ContrastEntry(QWidget):
+    """One column: its name, how it differs in words, and a small chart."""
 
     def __init__(self, about: Contrast | Part) -> None:
         super().__init__()
@@ -80,9 +75,10 @@ class Entry(QWidget):
             note, words = percent(about.share), "{} against {}".format(*about.values)
             if about.values[0] == about.values[1] and not about.share:
                 words = f"both {about.values[0]}"
-            drawing = Meter(about.share)
+            drawing = ShareBar(about.share)
         else:
-            note, words, drawing = "" if about.in_distance else _OUTSIDE, about.words, Bars(about)
+            note, words = "" if about.in_distance else _OUTSIDE, about.words
+            drawing = DistributionBars(about)
             if not about.chosen:
                 drawing.hide()
             levels = f"\nBars: {', '.join(map(shortened, about.levels))}" if about.levels else ""
@@ -92,30 +88,19 @@ class Entry(QWidget):
         policy = self.line.sizePolicy()
         policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)  # A long word must not widen it.
         self.line.setSizePolicy(policy)
-        head = QHBoxLayout()
-        head.addWidget(self.name, 1)
-        head.addWidget(self.note)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addLayout(head)
-        layout.addWidget(self.line)
-        layout.addWidget(drawing)
+        vbox(hbox((self.name, 1), self.note), self.line, drawing, on=self, spacing=2)
 
 
-class Ranking(QWidget):
-    """`entries` holds the first few; a button adds more."""
+class ContrastList(QWidget):
+    """Columns, the most different first. It lists a few `entries`, and a button adds more."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.entries: list[Entry] = []
+        self.entries: list[ContrastEntry] = []
         self._ranked: Sequence[Contrast | Part] = ()
         self.more = QToolButton()
         self.more.clicked.connect(self._extend)
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setSpacing(10)
-        self._layout.addWidget(self.more)
+        self._layout = vbox(self.more, on=self, spacing=10)
 
     def reflect(self, ranked: Sequence[Contrast | Part]) -> None:
         for entry in self.entries:
@@ -127,11 +112,11 @@ class Ranking(QWidget):
     def _extend(self) -> None:
         start = len(self.entries)
         for about in self._ranked[start : start + (_MORE if start else _AT_FIRST)]:
-            self.entries.append(Entry(about))
+            self.entries.append(ContrastEntry(about))
             self._layout.insertWidget(self._layout.count() - 1, self.entries[-1])
-        left = len(self._ranked) - len(self.entries)
-        self.more.setText(f"Show {min(left, _MORE)} more")
-        self.more.setVisible(left > 0)
+        unlisted = len(self._ranked) - len(self.entries)
+        self.more.setText(f"Show {min(unlisted, _MORE)} more")
+        self.more.setVisible(unlisted > 0)
 
 
 class NearestRows(QTreeWidget):
@@ -163,7 +148,7 @@ class NearestRows(QTreeWidget):
         self.clear()
         right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         for rank, (place, title, distance) in enumerate(rows, 1):
-            item = QTreeWidgetItem(self, [str(rank), title, f"{distance_words(distance)} "])
+            item = QTreeWidgetItem(self, [str(rank), title, f"{format_distance(distance)} "])
             item.setData(0, Qt.ItemDataRole.UserRole, place)
             item.setToolTip(1, tooltip(f"{title}\n{_CHOOSING}"))
             for column in (0, 2):
@@ -176,7 +161,3 @@ class NearestRows(QTreeWidget):
 
     def _choose(self, item: QTreeWidgetItem) -> None:
         self.chosen.emit(item.data(0, Qt.ItemDataRole.UserRole))
-
-
-def distance_words(distance: float) -> str:
-    return f"{distance:#.3g}".rstrip(".") if 0 < distance < 1000 else f"{distance:,.6g}"

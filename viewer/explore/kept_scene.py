@@ -32,14 +32,14 @@ from viewer.widgets.rows import RowsModel
 class Pairing:
     """The kept picture, ready to stand beside `drawing`.
 
-    Each kept row looks like the current row in `likes`; with -1, it has no like and is grey.
+    `counterparts` gives, for each kept row, the current row whose style it takes, or -1 for grey.
     """
 
     comparison: Comparison[Projection]
     drawing: Drawing
     cloud: Cloud
     styles: Styles
-    likes: Indices
+    counterparts: Indices
 
 
 def pairing_of(kept: Projection, drawing: Drawing, progress: Progress) -> Pairing:
@@ -48,30 +48,26 @@ def pairing_of(kept: Projection, drawing: Drawing, progress: Progress) -> Pairin
     if comparison.alignment is None:  # One camera must still frame both.
         offsets = (cloud.coordinates - cloud.centre) / cloud.radius
         cloud = Cloud.of(drawing.cloud.centre + offsets * drawing.cloud.radius)
-    likes = _of_the_same_class(kept, drawing)
-    likes[comparison.kept_places] = comparison.current_places
-    vertices = drawing.styles.vertices[likes]
-    vertices[likes < 0] = int(OTHER_COLOUR[1:], 16), 0
-    styles = Styles(vertices, drawing.styles.groups[likes])
-    return Pairing(comparison, drawing, cloud, styles, likes)
+    counterparts = _of_the_same_class(kept, drawing)
+    counterparts[comparison.kept_places] = comparison.current_places
+    vertices = drawing.styles.vertices[counterparts]
+    vertices[counterparts < 0] = int(OTHER_COLOUR[1:], 16), 0
+    styles = Styles(vertices, drawing.styles.groups[counterparts])
+    return Pairing(comparison, drawing, cloud, styles, counterparts)
 
 
 def _of_the_same_class(kept: Projection, drawing: Drawing) -> Indices:
+    """For each kept row, the first current row of its class, or -1."""
     name, table = drawing.class_, kept.rows.table
     if name is not None and name in table.column_names:
-        kept_classes, current_classes = (
-            plain_values(table[name]),
-            plain_values(drawing.result.rows.table[name]),
-        )
-        if kept_classes.type == current_classes.type:
-            return np.array(
-                pc.index_in(kept_classes, current_classes).fill_null(-1).to_numpy(), np.int64
-            )
+        labels, current = plain_values(table[name]), plain_values(drawing.result.rows.table[name])
+        if labels.type == current.type:
+            return np.array(pc.index_in(labels, current).fill_null(-1).to_numpy(), np.int64)
     return np.full(len(table), 0 if name is None else -1, np.int64)
 
 
 class KeptScene(SceneView):
-    """It stands beside `current`, the scene of `picture`."""
+    """Shows the kept picture beside `current`, the scene of `picture`."""
 
     def __init__(self, session: Session, picture: PicturePane, current: SceneView) -> None:
         super().__init__()
@@ -125,8 +121,8 @@ class KeptScene(SceneView):
         if self.pairing is not None and not self._relaying and camera != scene.camera:
             scene.set_camera(camera, moving=True)
 
-    def _link(self) -> Comparison[Projection] | None:
-        """The comparison, if it is with the rows that the session's selection is of."""
+    def _live_comparison(self) -> Comparison[Projection] | None:
+        """The comparison, if its current rows are those that the session selects from."""
         result = self._session.selection.result
         if self._relaying or self.pairing is None or result is None:
             return None
@@ -134,11 +130,11 @@ class KeptScene(SceneView):
         return comparison if comparison.current.rows is result.rows else None
 
     def _take_selection(self) -> None:
-        if comparison := self._link():
+        if comparison := self._live_comparison():
             self._choose(self.selection, comparison.in_kept(self._session.selection.mask))
 
     def _give_selection(self) -> None:
-        if comparison := self._link():
+        if comparison := self._live_comparison():
             self._choose(self._session.selection, comparison.in_current(self.selection.mask))
 
     def _choose(self, selection: Selection, mask: NDArray[np.bool_]) -> None:
@@ -149,14 +145,15 @@ class KeptScene(SceneView):
             self._relaying = False
 
     def _follow_shown(self) -> None:
-        pairing, theirs = self.pairing, self._current.shown
-        if pairing is None or theirs is self._followed or len(theirs) != len(pairing.drawing.cloud):
+        pairing, current_shown = self.pairing, self._current.shown
+        is_new = current_shown is not self._followed
+        if pairing is None or not is_new or len(current_shown) != len(pairing.drawing.cloud):
             return
-        self._followed, ticked = theirs, self._legend.shown()
-        shown = np.ones(len(pairing.likes), np.bool_)
-        if ticked is not None and len(ticked) == len(theirs):
-            shown = ticked[pairing.likes] | (pairing.likes < 0)
-        shown[pairing.comparison.kept_places] = theirs[pairing.comparison.current_places]
+        self._followed, ticked = current_shown, self._legend.shown()
+        shown = np.ones(len(pairing.counterparts), np.bool_)
+        if ticked is not None and len(ticked) == len(current_shown):
+            shown = ticked[pairing.counterparts] | (pairing.counterparts < 0)
+        shown[pairing.comparison.kept_places] = current_shown[pairing.comparison.current_places]
         self.set_shown(shown)
 
     def _card(self, row: int, room: int) -> tuple[str, list[tuple[str, str]]]:

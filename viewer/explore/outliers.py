@@ -5,7 +5,6 @@ from functools import partial
 from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter, QShowEvent
 from PySide6.QtWidgets import (
-    QHBoxLayout,
     QListWidget,
     QListWidgetItem,
     QPushButton,
@@ -23,12 +22,14 @@ from viewer import theme
 from viewer.explore.side_pages import SidePage
 from viewer.scene.camera import Camera
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.indexes import Index
 from viewer.widgets.labels import text, tooltip
 from viewer.widgets.status import TaskStatus
 
 _PADDING = 5
-_BESIDE = 18  # Pixels for an entry's margins and the scroll bar.
+_NARROW_BUTTON = "QPushButton { padding-left: 7px; padding-right: 7px; min-width: 0; }"
+_SIDE_ROOM = 18  # Pixels for an entry's margins and the scroll bar.
 
 
 class OutliersPage(SidePage):
@@ -37,7 +38,7 @@ class OutliersPage(SidePage):
     def build(self) -> None:
         self.finding: Task[OutlierRanking] = self.session.new_task("side")
         self.listed: OutlierRanking | None = None
-        self._framed: Camera | None = None  # The last row's view, which may not suit the next.
+        self._framed: Camera | None = None  # The camera that last framed an outlier.
         self.top = QSpinBox(minimum=1, maximum=1000, value=20)
         self.top.setKeyboardTracking(False)
         self.top.setPrefix("Top ")
@@ -47,26 +48,16 @@ class OutliersPage(SidePage):
         self.export.setToolTip("Save these rows with their scores and reasons")
         self.note, self.list = text("", "muted", wrap=True), QListWidget()
         self.list.setAccessibleName("Outliers")
-        self.list.setItemDelegate(_Entry(self))
+        self.list.setItemDelegate(_OutlierDelegate(self))
         self.list.setStyleSheet("QListWidget { border: none; background: transparent; }")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.list.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
-        tools = QHBoxLayout()
-        tools.setSpacing(4)
         self.top.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        tools.addWidget(self.top, 1)
         for button in (self.select, self.export):
-            button.setStyleSheet(
-                "QPushButton { padding-left: 7px; padding-right: 7px; min-width: 0; }"
-            )
-            tools.addWidget(button)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(tools)
-        layout.addWidget(TaskStatus(self.finding))
-        layout.addWidget(self.note)
-        layout.addWidget(self.list, 1)
+            button.setStyleSheet(_NARROW_BUTTON)
+        tools = hbox((self.top, 1), self.select, self.export, spacing=4)
+        vbox(tools, TaskStatus(self.finding), self.note, (self.list, 1), on=self)
 
         self.top.valueChanged.connect(self._request)
         self.session.selection.changed.connect(self._request)  # It also tells of each new picture.
@@ -85,9 +76,9 @@ class OutliersPage(SidePage):
         self._request()
 
     def _request(self) -> None:
-        result, known, top = self.session.selection.result, self.finding.value, self.top.value()
+        result, last, top = self.session.selection.result, self.finding.value, self.top.value()
         # Refining moves the points, but leaves the true distances as they were.
-        if result is None or (known and known.result.encoded is not result.encoded):
+        if result is None or (last and last.result.encoded is not result.encoded):
             self.finding.clear()
         if result is not None and self.isVisible():
             self.finding.request((result.encoded, top), partial(find_outliers, result, top))
@@ -95,9 +86,8 @@ class OutliersPage(SidePage):
 
     def _reflect(self) -> None:
         result, outliers = self.session.selection.result, self.finding.value
-        if outliers is not None and (
-            result is None or outliers.result.encoded is not result.encoded
-        ):
+        encoded = None if result is None else result.encoded
+        if outliers is not None and outliers.result.encoded is not encoded:
             outliers = None
         for button in (self.select, self.export):
             button.setEnabled(bool(outliers) and self.finding.ready)
@@ -107,20 +97,16 @@ class OutliersPage(SidePage):
         self.list.clear()
         self.listed = outliers
         for outlier in outliers.ranked if outliers else ():
-            lines = [
-                f"{reason.text} ({reason.share:.0%} of the distance)" for reason in outlier.reasons
-            ]
-            item = QListWidgetItem(
-                f"Row {outlier.row:,}, score {outlier.score:.3g}. {outlier.text}", self.list
-            )
+            title, reasons = f"Row {outlier.row:,}, score {outlier.score:.3g}", outlier.reasons
+            lines = (f"{reason.text} ({reason.share:.0%} of the distance)" for reason in reasons)
+            item = QListWidgetItem(f"{title}. {outlier.text}", self.list)
             item.setToolTip(tooltip("\n".join(lines)))
-        if not outliers:
-            self.note.setText("" if outliers is None else "No row stands out from the others.")
-            return
-        nearest = counted(outliers.neighbours, "nearest row")
-        self.note.setText(
-            f"Scores say how far a row is from its {nearest}. Typical: {outliers.typical:.3g}."
-        )
+        note = "" if outliers is None else "No row stands out from the others."
+        if outliers:
+            nearest = counted(outliers.neighbours, "nearest row")
+            typical = f"Typical: {outliers.typical:.3g}"
+            note = f"Scores say how far a row is from its {nearest}. {typical}."
+        self.note.setText(note)
 
     def _go_to_current(self, item: QListWidgetItem | None, former: QListWidgetItem | None) -> None:
         # Qt makes the first entry current when the list gets the focus, which is no choice.
@@ -150,7 +136,7 @@ class OutliersPage(SidePage):
             self.exports.export_outliers(self.listed)
 
 
-class _Entry(QStyledItemDelegate):
+class _OutlierDelegate(QStyledItemDelegate):
     """A row's number and score, then each reason's value and what it is set against."""
 
     def __init__(self, page: OutliersPage) -> None:
@@ -184,7 +170,7 @@ class _Entry(QStyledItemDelegate):
         painter.restore()
 
     def _lines(self, outlier: Outlier, font: QFont) -> list[tuple[str, QFont, str]]:
-        small, width = QFont(font), self._page.list.width() - _BESIDE
+        small, width = QFont(font), self._page.list.width() - _SIDE_ROOM
         if small.pointSizeF() > 0:
             small.setPointSizeF(small.pointSizeF() * 0.9)
         return [

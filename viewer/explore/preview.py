@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QPushButton, QVBoxLayout, QWidget
 
 from fastmapdb.analysis.separation import Separation, separation_of
 from fastmapdb.base.progress import Progress
@@ -14,26 +14,27 @@ from viewer.picture.picture import PicturePane
 from viewer.state import derived
 from viewer.state.remedies import in_app_words
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import hbox
 from viewer.widgets.labels import Elided
 
 
 @dataclass(frozen=True, eq=False)
-class Preview:
+class SuggestedPicture:
     drawing: Drawing
     separation: Separation
 
 
-def preview_of(dataset: Dataset, spec: Spec, progress: Progress) -> Preview:
+def preview_of(dataset: Dataset, spec: Spec, progress: Progress) -> SuggestedPicture:
     """The picture that the session would show for `spec`."""
     result = plain = derived.project(dataset, spec, progress)
     if spec.refine:
         result = derived.refine(plain, dataset, progress)
     drawing = drawing_of(result, spec.class_, plain, progress=progress)
-    return Preview(drawing, separation_of(result, spec.class_, progress))
+    return SuggestedPicture(drawing, separation_of(result, spec.class_, progress))
 
 
 class PreviewDialog(QDialog):
-    """It is accepted when the user takes the proposal."""
+    """Shows a suggested picture. The dialog is accepted if the user takes the suggestion."""
 
     def __init__(self, measuring: Task[Accuracy], parent: QWidget) -> None:
         super().__init__(parent)
@@ -45,20 +46,17 @@ class PreviewDialog(QDialog):
         self.back.clicked.connect(self.reject)
         self.take.clicked.connect(self.accept)
         self.finished.connect(self._forget)
-        foot = QHBoxLayout()
-        foot.addWidget(self.caption, 1)
         for button in (self.back, self.take):
             button.setAutoDefault(False)
-            foot.addWidget(button)
         layout = QVBoxLayout(self)
         layout.addWidget(self.picture, 1)
-        layout.addLayout(foot)
+        layout.addLayout(hbox((self.caption, 1), self.back, self.take))
         self.resize(parent.window().size() * 0.88)
 
-    def present(self, preview: Preview, present: Separation | None, view: View) -> None:
-        """Open on `preview`. `present` holds the scores of the user's own picture."""
+    def present(self, preview: SuggestedPicture, current: Separation | None, view: View) -> None:
+        """Open on `preview`. `current` holds the scores of the user's own picture."""
         scores = preview.separation
-        now = f", against {present.picture:.1%} in yours" if present else ""
+        now = f", against {current.picture:.1%} in yours" if current else ""
         self.caption.setText(
             f"Neighbour accuracy: {scores.picture:.1%} in this picture{now}. "
             f"The baseline is {scores.baseline:.1%}."

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QShowEvent
 
+from distances.columns import Indices
 from fastmapdb.analysis.subsets import sorted_by
 from fastmapdb.sources.interface import Rows
 from viewer.state.selection import Selection
@@ -20,10 +20,10 @@ _DESCENDING = Qt.SortOrder.DescendingOrder
 class _RowsAt(RowsModel):
     """The rows at `places`, each under its number in the source."""
 
-    places: NDArray[np.int64] = np.empty(0, np.int64)
-    numbers: NDArray[np.int64] | None = None
+    places: Indices = np.empty(0, np.int64)
+    numbers: Indices | None = None
 
-    def set_places(self, places: NDArray[np.int64]) -> None:
+    def set_places(self, places: Indices) -> None:
         self.beginResetModel()
         self.places = places
         self.endResetModel()
@@ -53,7 +53,7 @@ class SelectedTable(RowsView):
 
     pointed = Signal(int)  # The current row's place in the picture.
 
-    def __init__(self, selection: Selection, sorting: Task[NDArray[np.int64]]) -> None:
+    def __init__(self, selection: Selection, sorting: Task[Indices]) -> None:
         super().__init__()
         self._selection, self._sorting = selection, sorting
         self._source: Rows | None = None
@@ -71,7 +71,7 @@ class SelectedTable(RowsView):
         self.selectionModel().currentRowChanged.connect(self._point)
 
     @property
-    def places(self) -> NDArray[np.int64]:
+    def places(self) -> Indices:
         """The selected rows, in the table's order while it shows."""
         return self._model.places if self.isVisible() else self._selection.places
 
@@ -114,11 +114,9 @@ class SelectedTable(RowsView):
         if self._source is None:
             return
         if 0 <= (column := header.sortIndicatorSection()) < self._model.columnCount():
-            cells, down = (
-                self._source.table.column(column),
-                header.sortIndicatorOrder() == _DESCENDING,
-            )
-            self._sorting.request(object(), lambda _: sorted_by(cells, places, down))
+            cells = self._source.table.column(column)
+            descending = header.sortIndicatorOrder() == _DESCENDING
+            self._sorting.request(object(), lambda _: sorted_by(cells, places, descending))
         else:
             self._sorting.put(places)
 

@@ -10,7 +10,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
 from fastmapdb.analysis.lasso import in_lasso, in_rectangle
 from fastmapdb.projection.projection import Projection
 from viewer.scene.gestures import ARROWS
-from viewer.scene.outline import Outline
+from viewer.scene.overlay import SelectionOutline
 from viewer.scene.view import SceneView
 from viewer.state.selection import Mode, Selection, mode_held
 
@@ -19,12 +19,12 @@ Tool: TypeAlias = Literal["rotate", "rectangle", "lasso"]
 _Key, _Modifier, _Type = Qt.Key, Qt.KeyboardModifier, QEvent.Type
 _TOOLS: dict[int, Tool] = {_Key.Key_B: "rectangle", _Key.Key_L: "lasso"}
 _ENTER = (_Key.Key_Return, _Key.Key_Enter)
-_SLIP = 4  # Pixels by which the hand may move in a click.
+_CLICK_TOLERANCE = 4  # Pixels by which the hand may move in a click.
 _STEP, _FINE_STEP = 12, 2
 
 
 class Selecting(QObject):
-    """Ties `scene` to `selection`. Tell `set_result` whose rows the scene shows, after each change.
+    """Links `scene` to `selection`. Call `set_result` whenever the scene shows other rows.
 
     A click selects under any `tool`. Shift adds, and Ctrl or Alt subtracts; else `mode` holds.
     """
@@ -38,12 +38,12 @@ class Selecting(QObject):
         self._press: QPointF | None = None  # Where a press began, while it may still be a click.
         self.tool: Tool = "rotate"
         self.mode: Mode = "replace"
-        self.outline = Outline(scene)
+        self.outline = SelectionOutline(scene)
         scene.installEventFilter(self)
         selection.changed.connect(self._reflect)
 
     def set_result(self, result: Projection | None) -> None:
-        """Rows other than the selection's own are matched by their `row_index`."""
+        """Say which rows the scene shows. They are matched to the selection's by `row_index`."""
         self._result = result
         self._reflect()
 
@@ -84,11 +84,11 @@ class Selecting(QObject):
                 outline.begin(at, self.tool == "rectangle", by_keys=False)
                 return True
         elif kind == _Type.MouseMove:
-            if self._press is not None and (at - self._press).manhattanLength() > _SLIP:
+            if self._press is not None and (at - self._press).manhattanLength() > _CLICK_TOLERANCE:
                 self._press = None
             if drawing:
-                outline.reach(at)
-                if not outline.upright:
+                outline.move_tip(at)
+                if not outline.is_rectangle:
                     outline.set_corner()
             return drawing or self._press is not None
         elif kind == _Type.MouseButtonRelease and left:
@@ -97,7 +97,7 @@ class Selecting(QObject):
                 outline.hide()
                 self._take_row(self._scene.pick(press), self._mode(event))
             elif drawing:
-                outline.reach(at)
+                outline.move_tip(at)
                 self._take_region(self._mode(event))
         return False
 
@@ -133,7 +133,7 @@ class Selecting(QObject):
             step = _FINE_STEP if event.modifiers() & _Modifier.ShiftModifier else _STEP
             to, scene = outline.tip + QPointF(*ARROWS[key]) * step, self._scene
             x, y = np.clip((to.x(), to.y()), 0, (scene.width(), scene.height())).tolist()
-            outline.reach(QPointF(x, y))
+            outline.move_tip(QPointF(x, y))
         elif outline.by_keys and key == _Key.Key_Space:
             outline.set_corner()
         elif outline.by_keys and key in _ENTER and outline.corners:
@@ -153,20 +153,16 @@ class Selecting(QObject):
         outline, screen = self.outline, self._scene.screen_points()
         outline.hide()
         corners = [(at.x(), at.y()) for at in (*outline.corners, outline.tip)]
-        within = (in_rectangle if outline.upright else in_lasso)(screen.x, screen.y, corners)
+        within = (in_rectangle if outline.is_rectangle else in_lasso)(screen.x, screen.y, corners)
         self._choose(within & self._scene.shown & screen.inside(), mode)
 
     def _choose(self, rows: NDArray[Any] | list[int], mode: Mode) -> None:
         drawn, selectable = self._result, self._selection.result
-        if (
-            drawn is not None
-            and selectable is not None
-            and len(drawn.rows) == len(self._scene.shown)
-        ):
-            same = drawn.rows is selectable.rows
-            self._selection.choose(
-                rows if same else np.isin(selectable.row_index, drawn.row_index[rows]), mode
-            )
+        if drawn is None or selectable is None or len(drawn.rows) != len(self._scene.shown):
+            return
+        if drawn.rows is not selectable.rows:
+            rows = np.isin(selectable.row_index, drawn.row_index[rows])
+        self._selection.choose(rows, mode)
 
     def _selected(self) -> NDArray[np.bool_] | None:
         """The selection, as a mask of the scene's rows."""

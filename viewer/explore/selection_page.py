@@ -4,34 +4,35 @@ from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QLineEdit, QVBoxLayout
+from PySide6.QtWidgets import QLineEdit
 
 from distances.columns import Indices
 from fastmapdb.analysis.explanation import Contrast, explain
 from fastmapdb.analysis.neighbours import Part, neighbours, pair_of
 from fastmapdb.analysis.phrases import cell_words, quoted
 from fastmapdb.analysis.search import search, split_query
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, format_distance
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.projection import Projection
-from viewer.explore.contrasts import NearestRows, Ranking, distance_words
+from viewer.explore.contrasts import ContrastList, NearestRows
 from viewer.explore.side_pages import SidePage
 from viewer.picture.facts import row_title
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import vbox
 from viewer.widgets.labels import Notice, text
 from viewer.widgets.status import TaskStatus
 
 _NEIGHBOURS = 10
-_FAINT = 0.1  # A score that says little.
-_SEARCHING = "Type a value and press Enter (Ctrl+F). “tier: gold” looks in one column."
-_NONE = "Select rows in the picture, or search for them, to see what sets them apart."
-_ALL = "Every row is selected, so there is nothing to compare them with."
-_KEY = "Blue: selected. Grey: the rest."
+_NOTABLE_SCORE = 0.1  # A column with a lower score hardly differs.
+_SEARCH_HELP = "Type a value and press Enter (Ctrl+F). “tier: gold” looks in one column."
+_NONE_SELECTED = "Select rows in the picture, or search for them, to see what sets them apart."
+_ALL_SELECTED = "Every row is selected, so there is nothing to compare them with."
+_COLOUR_KEY = "Blue: selected. Grey: the rest."
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """`nearest` holds places in `result`, each with a title and a distance."""
+    """What the page shows. Each of `nearest` is a place in `result`, a title and a distance."""
 
     result: Projection
     heading: str
@@ -41,17 +42,16 @@ class Findings:
 
 
 def findings_for(result: Projection, places: Indices, progress: Progress) -> Findings:
-    """This is slow, and runs on any thread."""
+    """Explain one row, a pair or a larger selection. It may run on any thread."""
     if len(places) == 2:
         one, other = places.tolist()
         pair = pair_of(result, one, other)
         heading = f"{row_title(result, one)} against {row_title(result, other).lower()}"
-        note = f"Their distance is {distance_words(pair.distance)}. Each attribute's part in it:"
+        note = f"Their distance is {format_distance(pair.distance)}. Each attribute's part in it:"
         return Findings(result, heading, note, pair.parts)
     ranked = tuple(explain(result, places, progress))
-    note = (
-        _KEY if any(contrast.score >= _FAINT for contrast in ranked) else f"Little differs. {_KEY}"
-    )
+    differs = any(contrast.score >= _NOTABLE_SCORE for contrast in ranked)
+    note = _COLOUR_KEY if differs else f"Little differs. {_COLOUR_KEY}"
     if len(places) > 1:
         heading = f"{counted(len(places), 'row')} against {len(result.rows) - len(places):,}"
         return Findings(result, heading, note, ranked)
@@ -78,24 +78,20 @@ class SelectionPage(SidePage):
         self._selected = False
         self.box = QLineEdit(placeholderText="Search for a value", clearButtonEnabled=True)
         self.box.setAccessibleName("Search for a value")
-        self.box.setToolTip(_SEARCHING)
+        self.box.setToolTip(_SEARCH_HELP)
         self.missed = Notice()
         self._nearest_heading = text("Nearest rows, by true distance", "heading", wrap=True)
-        self.nearest, self.ranking = NearestRows(), Ranking()
+        self.nearest, self.ranking = NearestRows(), ContrastList()
         self.heading, self.note = text(role="heading", wrap=True), text(role="muted", wrap=True)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
         status = TaskStatus(self.searching, self.explaining)
         status.bar.setMaximumWidth(48)
-        for part in (self.box, self.missed, status, self._nearest_heading, self.nearest):
-            layout.addWidget(part)
-        for words in (self.heading, self.note, self.ranking):
-            layout.addWidget(words)
+        parts = self.box, self.missed, status, self._nearest_heading, self.nearest
+        vbox(*parts, self.heading, self.note, self.ranking, on=self)
 
         QShortcut(QKeySequence("Ctrl+F"), picture).activated.connect(self._begin_search)
         self.box.returnPressed.connect(self._search)
         self.box.textChanged.connect(self.missed.clear)
-        self.searching.changed.connect(self._select_found)
+        self.searching.changed.connect(self._select_matches)
         self.nearest.pointed.connect(self._point_at)
         self.nearest.chosen.connect(self._compare_with)
         self._selection.changed.connect(self._follow)
@@ -124,7 +120,7 @@ class SelectionPage(SidePage):
         everything = result is not None and len(places) == len(result.rows) != 2
         if result is None or not len(places) or everything or not self.isVisible():
             self.explaining.clear()
-            self.note.setText(_ALL if everything else _NONE)
+            self.note.setText(_ALL_SELECTED if everything else _NONE_SELECTED)
         else:
             # Refinement moves the points but keeps the encoded rows, and so every answer.
             key = result.encoded, places.tobytes()
@@ -151,7 +147,7 @@ class SelectionPage(SidePage):
         if findings and findings.nearest:
             self.nearest.reflect(findings.nearest)
 
-    def _drawn(self) -> Findings | None:
+    def _current_findings(self) -> Findings | None:
         """The findings, if they are about the selection and the rows in the picture."""
         findings, drawing = self._shown, self.picture.drawing
         if findings and drawing and self.explaining.ready and self.isVisible():
@@ -160,17 +156,17 @@ class SelectionPage(SidePage):
 
     def _mark(self) -> None:
         if self.picture.pointer is not None:
-            nearest = findings.nearest if (findings := self._drawn()) else ()
+            nearest = findings.nearest if (findings := self._current_findings()) else ()
             marks = {neighbour[0]: str(rank) for rank, neighbour in enumerate(nearest, 1)}
             self.picture.pointer.set_marks(marks, "neighbours")
 
     def _point_at(self, row: int) -> None:
         pointer, scene = self.picture.pointer, self.picture.scene
-        if pointer and scene and self._drawn():
+        if pointer and scene and self._current_findings():
             pointer.point_at(row if scene.is_shown(row) else None)
 
     def _compare_with(self, row: int) -> None:
-        if self._drawn():
+        if self._current_findings():
             self._selection.choose([row], "add")
 
     def _begin_search(self) -> None:
@@ -187,7 +183,7 @@ class SelectionPage(SidePage):
                 object(), lambda progress: (result, query, search(result, value, column, progress))
             )
 
-    def _select_found(self) -> None:
+    def _select_matches(self) -> None:
         if not self.searching.ready or self.searching.value is None:
             return
         result, query, places = self.searching.value

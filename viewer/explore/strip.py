@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QHBoxLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QToolButton, QWidget
 
 from fastmapdb.base.formatting import counted
 from viewer.explore.selected_table import SelectedTable
@@ -14,6 +14,7 @@ from viewer.explore.tools import SelectingTools
 from viewer.picture.exports import Exports
 from viewer.picture.picture import PicturePane
 from viewer.state.session import Session
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.controls import tool_button
 from viewer.widgets.labels import Elided, Notice
 from viewer.widgets.status import TaskStatus
@@ -23,7 +24,7 @@ _HINT = "Click a row to select it, or draw around some. Shift adds; Ctrl subtrac
 
 
 class SelectionStrip(QWidget):
-    """It joins `picture` to the session's selection, with tools above it and itself below.
+    """Adds the selecting tools to the picture's toolbar, and itself under the scene.
 
     The bar keeps its height whatever is selected, so that no point moves from under the cursor.
     """
@@ -40,31 +41,23 @@ class SelectionStrip(QWidget):
         self.table.pointed.connect(self._point)
         self.hint = Elided(_HINT if picture.scene else "No row is selected.", "muted")
         self.hint.setIndent(8)
-        self._bar, self._buttons = QHBoxLayout(), list[QToolButton]()
-        self.opener = self._add("", "Show or hide their table", "Ctrl+T", self._reflect)
+        self._bar, self._buttons = hbox(spacing=2), list[QToolButton]()
+        self.opener = self._add_button("", "Show or hide their table", "Ctrl+T", self._reflect)
         self.opener.setCheckable(True)
         self.opener.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self._bar.addWidget(self.hint, 1)
         self._bar.addStretch()
         invert = self.selecting.invert if self.selecting else selection.invert
-        self.invert = self._add("Invert", "Select the other rows", "Ctrl+I", invert)
-        self.clear = self._add("Clear", "Select no row", "Ctrl+Shift+A", selection.clear)
-        self.conceal = self._add("Hide", "Hide these rows", "Ctrl+Shift+H", subset.hide_selected)
-        self.project = self._add(
-            "Project only", "Fit a picture to these rows alone", "Ctrl+J", subset.project_selected
-        )
-        self.export = self._add("Export…", "Save these rows", "Ctrl+Shift+E", self._export)
-        self.reveal = self._add(
-            "", "Show the hidden rows again", "Ctrl+Shift+U", subset.show_hidden
-        )
-        self._bar.setSpacing(2)
+        add = self._add_button
+        self.invert = add("Invert", "Select the other rows", "Ctrl+I", invert)
+        self.clear = add("Clear", "Select no row", "Ctrl+Shift+A", selection.clear)
+        self.conceal = add("Hide", "Hide these rows", "Ctrl+Shift+H", subset.hide_selected)
+        tip = "Fit a picture to these rows alone"
+        self.project = add("Project only", tip, "Ctrl+J", subset.project_selected)
+        self.export = add("Export…", "Save these rows", "Ctrl+Shift+E", self._export)
+        self.reveal = add("", "Show the hidden rows again", "Ctrl+Shift+U", subset.show_hidden)
         self._bar.addStrut(self.opener.sizeHint().height() + 2)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 0, 4, 2)
-        layout.setSpacing(2)
-        layout.addLayout(self._bar)
-        layout.addWidget(TaskStatus(sorting))
-        layout.addWidget(self.table)
+        vbox(self._bar, TaskStatus(sorting), self.table, on=self, spacing=2, margins=(4, 0, 4, 2))
         self._add_banner()
         picture.stage.addWidget(self)
         picture.drawn.connect(self._follow)
@@ -77,9 +70,9 @@ class SelectionStrip(QWidget):
         for first, second in pairwise([before, self.back, *self._buttons, self.table]):
             self.setTabOrder(first, second)
 
-    def _add(self, words: str, tip: str, keys: str, act: Callable[[], None]) -> QToolButton:
+    def _add_button(self, words: str, tip: str, keys: str, act: Callable[[], None]) -> QToolButton:
         button = tool_button(words, f"{tip} ({keys})")
-        QShortcut(QKeySequence(keys), button, button.click)  # A new text would drop its own.
+        QShortcut(QKeySequence(keys), button, button.click)  # setText would drop setShortcut's.
         button.clicked.connect(act)
         self._bar.addWidget(button)
         self._buttons.append(button)
@@ -90,10 +83,7 @@ class SelectionStrip(QWidget):
         self.back = tool_button("Back to all rows", "Project every row again (Ctrl+Shift+J)")
         self.back.setShortcut(QKeySequence("Ctrl+Shift+J"))
         self.back.clicked.connect(self._session.subset.come_back)
-        layout = QHBoxLayout(self.banner)
-        layout.setContentsMargins(4, 2, 4, 0)
-        layout.addWidget(self.notice, 1)
-        layout.addWidget(self.back)
+        hbox((self.notice, 1), self.back, on=self.banner, margins=(4, 2, 4, 0))
         self._picture.stage.insertWidget(1, self.banner)
 
     def _export(self) -> None:

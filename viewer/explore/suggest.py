@@ -4,32 +4,32 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from fastmapdb.analysis.separation import Separation, separation_of
 from fastmapdb.analysis.suggestion import Suggestion, suggestion_for
 from fastmapdb.base.formatting import counted
 from fastmapdb.spec import replace
-from viewer.explore.preview import Preview, PreviewDialog, preview_of
+from viewer.explore.preview import PreviewDialog, SuggestedPicture, preview_of
 from viewer.explore.side_pages import SidePage
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Elided, text, tooltip
 from viewer.widgets.status import TaskStatus
 
 _METHOD = "Neighbour accuracy: how often the nearest rows name the class of a held-out row."
+_SEARCH_HELP = "Search the picture's attributes for a few that separate the classes"
 _NO_CLASS = "Choose a class column to see how well its classes separate, and what would do better."
 
 
-class Lines(QWidget):
+class FigureList(QWidget):
     """Names, each with a figure at the right, under a heading. `shown` holds them."""
 
     def __init__(self, heading: str, unit: str = "") -> None:
         super().__init__()
         self.shown: dict[str, str] = {}
         self._lines: list[QWidget] = []
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setSpacing(2)
+        self._layout = vbox(on=self, spacing=2)
         self._add(Elided(heading, "heading"), text(unit, "muted"))
 
     def show_figures(self, figures: dict[str, str]) -> None:
@@ -39,44 +39,40 @@ class Lines(QWidget):
                 line.hide()
                 line.deleteLater()
             self.shown = figures
-            self._lines = [
-                self._add(Elided(name), text(figure)) for name, figure in figures.items()
-            ]
+            self._lines = [self._add(Elided(name), text(figures[name])) for name in figures]
 
     def _add(self, name: QWidget, figure: QWidget) -> QWidget:
         line = QWidget(self)
-        layout = QHBoxLayout(line)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(name, 1)
-        layout.addWidget(figure, 0, Qt.AlignmentFlag.AlignRight)
+        hbox((name, 1), on=line).addWidget(figure, 0, Qt.AlignmentFlag.AlignRight)
         self._layout.addWidget(line)
         return line
 
 
 class SuggestPage(SidePage):
-    """It scores while it shows. A new distance or class ends a proposal."""
+    """Scores the classes while it is visible. A new distance or class drops the suggestion."""
 
     def build(self) -> None:
         session = self.session
         self.scoring: Task[Separation] = session.new_task("side")
         self.searching: Task[Suggestion] = session.new_task("side")
-        self.previewing: Task[Preview] = session.new_task("compute")
+        self.previewing: Task[SuggestedPicture] = session.new_task("compute")
         self.dialog: PreviewDialog | None = None
         self._subject: object = None
-        self.scores, self.weights = Lines("How well classes separate"), Lines("Attribute", "weight")
+        self.scores = FigureList("How well classes separate")
+        self.weights = FigureList("Attribute", "weight")
         self.scores.setToolTip(tooltip(_METHOD))
         self.detail, self.evidence = text("", "muted", True), text("", "muted", True)
         self.verdict = text(wrap=True)
         self.search = QPushButton("Find better attributes")
-        self.search.setToolTip(
-            "Search the picture's attributes for a few that separate the classes"
-        )
+        self.search.setToolTip(_SEARCH_HELP)
         self.preview, self.accept = QPushButton("Preview"), QPushButton("Accept")
         self.preview.setToolTip("See its picture, and change nothing")
         self.accept.setToolTip("Use these attributes and weights. Undo takes it back")
         self.status = TaskStatus(self.scoring, self.searching, self.previewing)
         self.status.stack()
-        self._lay_out()
+        parts = self.scores, self.detail, self.search, self.verdict, self.evidence
+        buttons = hbox(self.preview, self.accept)
+        vbox(*parts, buttons, self.status, self.weights, on=self, spacing=10)
 
         self.search.clicked.connect(self._search)
         self.preview.clicked.connect(self._request_preview)
@@ -91,19 +87,6 @@ class SuggestPage(SidePage):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self._request()
-
-    def _lay_out(self) -> None:
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.preview)
-        buttons.addWidget(self.accept)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(10)
-        for part in (self.scores, self.detail, self.search, self.verdict, self.evidence):
-            layout.addWidget(part)
-        layout.addLayout(buttons)
-        layout.addWidget(self.status)
-        layout.addWidget(self.weights)
 
     def _request(self) -> None:
         session = self.session

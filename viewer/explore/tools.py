@@ -1,4 +1,4 @@
-"""The toolbar's choice of what a drag draws, and of what that does to the selection."""
+"""The toolbar's buttons for the rectangle, the lasso and the selection mode."""
 
 from functools import partial
 
@@ -20,7 +20,7 @@ _MODES: dict[Mode, tuple[str, str]] = {
 
 
 class SelectingTools(QObject):
-    """With neither of `buttons` down, a drag rotates."""
+    """Adds the buttons to `picture`. With neither tool chosen, a drag rotates."""
 
     def __init__(self, selecting: Selecting, picture: PicturePane) -> None:
         super().__init__(picture)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from fastmapdb.attributes.legend import ColourScale
 from fastmapdb.base.progress import Progress
@@ -14,18 +14,19 @@ from fastmapdb.projection.projection import Projection
 from viewer import theme
 from viewer.scene.styles import Styles
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import vbox
 from viewer.widgets.labels import text
 from viewer.widgets.status import TaskStatus
 
 ERROR = "A row's own stress: how wrong its distances to the other rows are. 0 is perfect."
-_READING = "Each dot is a pair of rows. Under the line, they look too close."
-_DOTS = 3000
-_TOPS = (0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0)  # Each has round quarters.
+_HOW_TO_READ = "Each dot is a pair of rows. Under the line, they look too close."
+_MOST_DOTS = 3000
+_SCALE_TOPS = (0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0)  # Each has round quarters.
 
 
 @dataclass(frozen=True, eq=False)
 class Accuracy:
-    """`pairs` holds, for some pairs of rows, the true distance and the picture's."""
+    """Each row's error, as colours too. `pairs` holds the true distance and the picture's."""
 
     result: Projection
     errors: NDArray[np.floating]
@@ -35,27 +36,27 @@ class Accuracy:
 
 
 def accuracy_of(result: Projection, progress: Progress) -> Accuracy:
-    """This is slow, and runs on any thread."""
+    """Measure each row's error and the Shepard diagram's pairs. It may run on any thread."""
     errors = result.measure_errors(progress)
     true, shown = result.shepard(progress)
     pairs = np.column_stack([true, shown])
-    if len(pairs) > _DOTS:
-        pairs = np.random.default_rng(0).choice(pairs, _DOTS, replace=False)
+    if len(pairs) > _MOST_DOTS:
+        pairs = np.random.default_rng(0).choice(pairs, _MOST_DOTS, replace=False)
     scale = _scale(errors)
     return Accuracy(result, errors, scale, Styles.of(scale), pairs)
 
 
 def _scale(errors: NDArray[np.floating]) -> ColourScale:
-    """From 0 to a round number that all but the worst few rows are under."""
+    """A colour scale from 0 to a round number that all but the worst few rows are under."""
     most = np.quantile(errors, 0.99)
-    top = next((top for top in _TOPS if top >= most), _TOPS[-1])
+    top = next((top for top in _SCALE_TOPS if top >= most), _SCALE_TOPS[-1])
     ticks = [(at, f"{at * top:g}") for at in (0, 0.25, 0.5, 0.75)]
     ticks.append((1, f"≥ {top:g}" if errors.max() > top else f"{top:g}"))
     return ColourScale((errors / top).clip(0, 1).astype(np.float32), tuple(ticks), 0)
 
 
 class AccuracyPage(QWidget):
-    """`stresses` holds the FastMap picture's figure and the refined one's."""
+    """The stress before and after refining, and the Shepard diagram."""
 
     def __init__(self, measuring: Task[Accuracy]) -> None:
         super().__init__()
@@ -67,18 +68,12 @@ class AccuracyPage(QWidget):
         for column, name in enumerate(("FastMap stress", "Refined stress")):
             figures.addWidget(text(name, "muted"), 0, column)
             figures.addWidget(self.stresses[column], 1, column)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(figures)
-        layout.addSpacing(8)
-        for part in (self._heading, self.diagram, text(_READING, "muted", wrap=True)):
-            layout.addWidget(part)
-        layout.addWidget(TaskStatus(measuring))
+        parts = self._heading, self.diagram, text(_HOW_TO_READ, "muted", wrap=True)
+        vbox(figures, 8, *parts, TaskStatus(measuring), on=self)
 
     def set_stresses(self, shown: Projection, other: Projection | None) -> None:
-        stresses = {
-            form.spec.refine: f"{form.stress:.3f}" for form in (other, shown) if form is not None
-        }
+        forms = [form for form in (other, shown) if form is not None]
+        stresses = {form.spec.refine: f"{form.stress:.3f}" for form in forms}
         for refined, label in zip((False, True), self.stresses, strict=True):
             label.setText(stresses.get(refined, "–"))
         self._heading.setText(f"Shepard diagram, {'refined' if shown.spec.refine else 'FastMap'}")

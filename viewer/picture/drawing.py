@@ -43,7 +43,7 @@ def drawing_of(
 ) -> Drawing:
     """The drawing of `result`. It shares what it can with `former` ones.
 
-    A subset of the rows `whole` keeps the colours that it has among them.
+    If `result` shows a subset of the rows `whole`, each class keeps its colour from `whole`.
     """
     plain = plain or result
     table = result.rows.table

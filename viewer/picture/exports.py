@@ -1,4 +1,4 @@
-"""Taking a picture out of the app: as a file, or as the command that repeats it."""
+"""Exports a picture as a file, or as the command that repeats it."""
 
 import dataclasses
 from collections.abc import Callable, Mapping
@@ -50,11 +50,8 @@ class Exports(Saving):
         self._write("Export this view", VIEW, partial(_write_image, image))
 
     def export_page(self) -> None:
-        self._write(
-            "Export the page of views",
-            PAGE,
-            partial(_write_result, self._result(), note=self._subset_note),
-        )
+        write = partial(_write_result, self._result(), note=self._subset_note)
+        self._write("Export the page of views", PAGE, write)
 
     def export_web_page(self) -> None:
         self._write("Export a web page", WEB, partial(_write_result, self._result()))
@@ -79,9 +76,8 @@ class Exports(Saving):
 
     def export_errors(self) -> None:
         title = "Export the rows with their coordinates and errors"
-        self._write(
-            title, TABLE, partial(_write_result, self._result(), errors=True), self._sample_part
-        )
+        write = partial(_write_result, self._result(), errors=True)
+        self._write(title, TABLE, write, self._sample_part)
 
     def export_outliers(self, outliers: OutlierRanking) -> None:
         def write(path: str, progress: Progress) -> list[str]:
@@ -110,7 +106,7 @@ class Exports(Saving):
 
         def work(relation: Relation, progress: Progress) -> tuple[str | None, str]:
             streams = forced or (spec.sample is None and is_large(relation, spec, progress))
-            return command(progress), _difference(spec, dataset, forced) if streams else ""
+            return command(progress), _command_caveat(spec, dataset, forced) if streams else ""
 
         session.ask(self.composing, object(), work)
 
@@ -128,7 +124,7 @@ class Exports(Saving):
         return f"It shows a subset of {counted(rows, 'row')}, projected alone." if rows else ""
 
     def _result(self) -> Projection:
-        """The result with the class and the view of now, which may be newer than it is."""
+        """The session's result, with the current class and view, which may have changed since."""
         result, spec = self._session.result.value, self._session.spec
         assert result is not None
         shown = replace(result.spec, class_=spec.class_, view=spec.view)
@@ -152,11 +148,11 @@ class Exports(Saving):
         self.copy(command, "project", "map", self._output, difference)
 
 
-def _difference(spec: Spec, dataset: Dataset, forced: bool) -> str:
+def _command_caveat(spec: Spec, dataset: Dataset, forced: bool) -> str:
     """How the command for a large relation differs from the picture."""
     total = dataset.total - dataset.dropped
-    some = spec.sample is not None and spec.sample < total
-    rows = f"a sample of {spec.sample:,} rows" if some else f"all {total:,} rows"
+    sampled = spec.sample is not None and spec.sample < total
+    rows = f"a sample of {spec.sample:,} rows" if sampled else f"all {total:,} rows"
     return (
         f"It places {rows}{', not only those shown,' * forced} and fits a model of its own, so "
         "its coordinates will differ from these. Export keeps them."

@@ -1,21 +1,14 @@
-"""What is known of a picture: its rows, its stress, its pivots and its warnings."""
+"""The Overview page's row count, stress, pivots and warnings, and the text of a row's card."""
 
 from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QGridLayout,
-    QLabel,
-    QSizePolicy,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QSizePolicy, QToolButton, QWidget
 
 from fastmapdb.base.formatting import counted
 from fastmapdb.projection.projection import Projection
+from viewer.widgets.boxes import vbox
 from viewer.widgets.labels import Notice, text, tooltip
 from viewer.widgets.rows import RowsModel
 
@@ -42,7 +35,7 @@ def row_fields(
 
 
 def sample_caption(result: Projection) -> str:
-    """What a picture says of itself if it shows a sample."""
+    """The caption of a picture that shows a sample; empty for any other."""
     if not result.is_sample:
         return ""
     rare = ", with more than their share of rare classes" * (result.top_up is not None)
@@ -137,16 +130,13 @@ class Pivots(QWidget):
         self.chosen.emit(self._rows[place])
 
 
-class Notes(QWidget):
+class PictureNotes(QWidget):
     """Warnings, and then hints."""
 
     def __init__(self) -> None:
         super().__init__()
         self.warnings, self.hints = Notice(), Notice()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.warnings)
-        layout.addWidget(self.hints)
+        vbox(self.warnings, self.hints, on=self)
 
     def reflect(self, warnings: Sequence[str], hints: Sequence[str]) -> None:
         self.warnings.show_message("\n\n".join(warnings), "warning")

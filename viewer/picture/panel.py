@@ -1,7 +1,5 @@
 """The side panel: pages that scroll, under a few buttons that choose among them."""
 
-from functools import partial
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QGridLayout,
@@ -9,55 +7,44 @@ from PySide6.QtWidgets import (
     QSizePolicy,
     QStackedWidget,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
+from viewer.widgets.boxes import vbox
 from viewer.widgets.cards import Card
+from viewer.widgets.controls import tool_button
 
-MARGIN = 12
+_MARGIN = 12
 _WIDTH = 252
-_ABREAST = 3
+_BUTTONS_A_ROW = 3
 
 
 class SidePanel(Card):
-    """`buttons` holds each page's button, by its title."""
+    """Titled pages, of which one shows. `buttons` holds each page's button, by its title."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setFixedWidth(_WIDTH)
         self.buttons: dict[str, QToolButton] = {}
         self._pages: dict[str, QWidget] = {}
-        self._inside, self._choices = QWidget(self), QGridLayout()
-        self._bar, self._stack = QWidget(self._inside), QStackedWidget(self._inside)
-        self._bar.setLayout(self._choices)
-        self._choices.setContentsMargins(7, 7, 7, 0)
-        self._choices.setSpacing(2)
-        for holder, parts in ((self._inside, (self._bar, self._stack)), (self, (self._inside,))):
-            layout = QVBoxLayout(holder)
-            layout.setContentsMargins(0, 0, 0, 0)
-            layout.setSpacing(0)
-            for part in parts:
-                layout.addWidget(part)
+        self._inside, bar, self._stack = QWidget(), QWidget(), QStackedWidget()
+        self._button_grid = QGridLayout(bar)
+        self._button_grid.setContentsMargins(7, 7, 7, 0)
+        self._button_grid.setSpacing(2)
+        self._column = vbox(bar, self._stack, on=self._inside, spacing=0)
+        vbox(self._inside, on=self)
 
     def add_page(self, title: str, *parts: QWidget) -> None:
         """Add a page that holds `parts`, one under another."""
-        button = QToolButton(self._bar)
-        button.setText(title)
+        button = tool_button(title, "")
         button.setCheckable(True)
-        button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        button.clicked.connect(partial(self._choose, title))
-        self._choices.addWidget(button, *divmod(len(self.buttons), _ABREAST))
+        button.clicked.connect(lambda: self.show_page(title))
+        self._button_grid.addWidget(button, *divmod(len(self.buttons), _BUTTONS_A_ROW))
         if self.buttons:
             self.setTabOrder([*self.buttons.values()][-1], button)
         content = QWidget()
-        layout = QVBoxLayout(content)
-        layout.setContentsMargins(MARGIN, MARGIN, MARGIN, MARGIN)
-        layout.setSpacing(14)
-        for part in parts:
-            layout.addWidget(part)
-        layout.addStretch()
+        vbox(*parts, on=content, spacing=14, margins=(_MARGIN,) * 4).addStretch()
         scroll = QScrollArea(widgetResizable=True)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -69,10 +56,8 @@ class SidePanel(Card):
 
     def add_status(self, status: QWidget) -> None:
         """Put `status` at the foot, under whichever page shows."""
-        status.setContentsMargins(MARGIN, 0, MARGIN, MARGIN)
-        layout = self._inside.layout()
-        assert layout is not None
-        layout.addWidget(status)
+        status.setContentsMargins(_MARGIN, 0, _MARGIN, _MARGIN)
+        self._column.addWidget(status)
 
     def show_page(self, title: str) -> None:
         self._stack.setCurrentWidget(self._pages[title])
@@ -84,8 +69,5 @@ class SidePanel(Card):
         self.show_page(next(name for name, page in self._pages.items() if page.isAncestorOf(part)))
 
     def set_blank(self, blank: bool) -> None:
-        """Show nothing, while there is no picture to tell of."""
+        """Hide the pages, while there is no picture."""
         self._inside.setHidden(blank)
-
-    def _choose(self, title: str, checked: bool = False) -> None:
-        self.show_page(title)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QImage, QPainter, QRegion
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import View
@@ -17,7 +17,7 @@ from viewer.picture.accuracy import ERROR, Accuracy, AccuracyPage, accuracy_of
 from viewer.picture.drawing import Drawing
 from viewer.picture.facts import (
     Figures,
-    Notes,
+    PictureNotes,
     Pivots,
     pivot_marks,
     row_fields,
@@ -26,12 +26,13 @@ from viewer.picture.facts import (
 )
 from viewer.picture.panel import SidePanel
 from viewer.scene.cloud import MOVING_ROWS
-from viewer.scene.following import Following
+from viewer.scene.following import FrameFollower
 from viewer.scene.legend import Legend
 from viewer.scene.pointer import Pointer
 from viewer.scene.styles import Styles
 from viewer.scene.view import SceneView
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.cards import Card
 from viewer.widgets.controls import tool_button
 from viewer.widgets.labels import Notice, text
@@ -45,13 +46,13 @@ _KEYS = "Arrows rotate, and with Shift pan. + and − zoom. Space shows the row 
 
 
 class PicturePane(QWidget):
-    """Without OpenGL, `scene` and `pointer` are None, and `problem` says what is missing.
+    """The 3D scene, with a toolbar above it and a side panel beside it.
 
-    More controls go in `add_tool`, and more facts in `panel.add_page`. The task `measuring`
-    finds the rows' errors, and `reword` is applied to warnings and hints.
+    Without OpenGL, `scene` and `pointer` are None, and `problem` says what is missing. The task
+    `measuring` computes each row's error, and `reword` is applied to warnings and hints.
     """
 
-    drawn = Signal()  # `drawing` is another one now.
+    drawn = Signal()  # `drawing` has changed.
 
     def __init__(self, measuring: Task[Accuracy], reword: Callable[[str], str] = str) -> None:
         super().__init__()
@@ -66,10 +67,10 @@ class PicturePane(QWidget):
         measuring.changed.connect(self._reflect_errors)
         self.drawing: Drawing | None = None
         self._cells = RowsModel(self)
-        self.figures, self.pivots, self.notes = Figures(), Pivots(), Notes()
+        self.figures, self.pivots, self.notes = Figures(), Pivots(), PictureNotes()
         self.legend = Legend()
         self.sampled, self.shares = Notice(), text(role="muted", wrap=True)
-        self.toolbar, self.panel = QHBoxLayout(), SidePanel()
+        self.toolbar, self.panel = hbox(spacing=2, margins=(4, 4, 4, 0)), SidePanel()
         self.scenes = QGridLayout()  # `scene` is at (1, 1), with room above and on its left.
         self._tools: list[QWidget] = []
         self.scene: SceneView | None = None
@@ -78,7 +79,7 @@ class PicturePane(QWidget):
         if not self.problem.text():
             self.scene = SceneView()
             self.scene.setAccessibleDescription(_KEYS)
-            self._following = Following(self.scene)
+            self._following = FrameFollower(self.scene)
             self.pointer = Pointer(self.scene, self._describe)
             self.legend.shown_changed.connect(self._show_rows)
             self.pivots.chosen.connect(self.pointer.point_at)
@@ -94,9 +95,9 @@ class PicturePane(QWidget):
         self.panel.set_blank(True)
 
     def set_drawing(self, drawing: Drawing | None, growing: bool = False) -> None:
-        """Show `drawing`. Points glide between the two forms of a picture, under the same camera.
+        """Show `drawing`. Points glide between the plain and refined forms of one picture.
 
-        With `growing`, a FastMap picture awaits its refinement, which the frame then follows.
+        With `growing`, a refinement is on its way, and the camera will follow the points to it.
         """
         former, self.drawing = self.drawing, drawing
         if drawing is former:
@@ -124,7 +125,7 @@ class PicturePane(QWidget):
             else:
                 self.scene.set_cloud(drawing.cloud, drawing.styles)
                 self._styles = self._hidden = None
-                self._following.hold(growing and result is drawing.plain)
+                self._following.set_provisional(growing and result is drawing.plain)
         self._reflect_facts()
         self._reflect_errors()
         self._mark_pivots()
@@ -137,7 +138,7 @@ class PicturePane(QWidget):
             self._show_rows(self.legend.shown())
 
     def set_refinement(self, refined: Projection | None, under_way: bool) -> None:
-        """Tell of the picture's refined form. While a picture is under way, errors wait."""
+        """Set the picture's refined form. Errors are not measured while one is `under_way`."""
         if (refined, under_way) != (self._refined, self._refining):
             self._refined, self._refining = refined, under_way
             self._reflect_facts()
@@ -166,7 +167,7 @@ class PicturePane(QWidget):
             self.scene.set_view(view)
 
     def snapshot(self) -> QImage:
-        """The scene as it is now, with the legend beside it, and under it any word of a sample."""
+        """An image of the scene, with the legend beside it and any sample's caption below."""
         assert self.scene is not None and self.pointer is not None
         self.pointer.clear()
         scene, ratio = self.scene.grab(), self.devicePixelRatioF()
@@ -174,9 +175,9 @@ class PicturePane(QWidget):
         height = max(scene.height(), int((self.legend.height() + _MARGIN) * ratio) if beside else 0)
         width = scene.width() + int(beside * ratio)
         caption, flags = self.sampled.text(), Qt.TextFlag.TextWordWrap
-        room = QRect(_MARGIN, int(height / ratio), int(width / ratio) - 2 * _MARGIN, 0)
-        room = self.fontMetrics().boundingRect(room, flags, caption)
-        height += int((room.height() + _MARGIN) * ratio) if caption else 0
+        caption_box = QRect(_MARGIN, int(height / ratio), int(width / ratio) - 2 * _MARGIN, 0)
+        caption_box = self.fontMetrics().boundingRect(caption_box, flags, caption)
+        height += int((caption_box.height() + _MARGIN) * ratio) if caption else 0
         image = QImage(width, height, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(ratio)
         image.fill(self.palette().base().color())
@@ -184,7 +185,7 @@ class PicturePane(QWidget):
             painter.drawPixmap(0, 0, scene)
             painter.setFont(self.font())
             painter.setPen(self.palette().text().color())
-            painter.drawText(room, flags, caption)
+            painter.drawText(caption_box, flags, caption)
             if beside:
                 at = QPoint(self.scene.width() + _MARGIN, _MARGIN)
                 self.legend.render(painter, at, QRegion(), QWidget.RenderFlag.DrawChildren)
@@ -206,17 +207,14 @@ class PicturePane(QWidget):
             self.measuring.withdraw()
 
     def _errors_wait(self) -> bool:
-        """Measuring many rows would take the cores from their refinement, or from their glide."""
+        """Whether measuring must wait, so as not to slow a refinement or a large animation."""
         origin = self.scene.glide.origin if self.scene else None
         return self._refining or (origin is not None and len(origin) > MOVING_ROWS)
 
     def _measured(self) -> Accuracy | None:
-        accuracy = self.measuring.value
-        return (
-            accuracy
-            if accuracy and self.drawing and accuracy.result is self.drawing.result
-            else None
-        )
+        """The errors of the picture on show, once they are known."""
+        accuracy, drawing = self.measuring.value, self.drawing
+        return accuracy if accuracy and drawing and accuracy.result is drawing.result else None
 
     def _reflect_errors(self) -> None:
         if (drawing := self.drawing) is None:
@@ -230,8 +228,8 @@ class PicturePane(QWidget):
         colouring = accuracy if by_error and accuracy else drawing
         title = drawing.class_ if colouring is drawing else "Error"
         self.legend.setHidden(title is None)
-        floor = drawing.result.top_up
-        uneven = colouring is drawing and floor is not None and floor.class_ == title
+        top_up = drawing.result.top_up
+        uneven = colouring is drawing and top_up is not None and top_up.class_ == title
         self.shares.setText(_SHARES if uneven else "")
         self.shares.setVisible(uneven)
         if colouring.styles is not self._styles:
@@ -274,17 +272,11 @@ class PicturePane(QWidget):
             self._tools.append(button)
 
     def _lay_out(self) -> None:
-        self.toolbar.setContentsMargins(4, 4, 4, 0)
-        self.toolbar.setSpacing(2)
         self.problem.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.problem.setMargin(48)
         card = Card()
-        stage = self.stage = QVBoxLayout(card)
-        stage.setContentsMargins(3, 3, 3, 3)
-        stage.setSpacing(2)
-        stage.addLayout(self.toolbar)
-        stage.addWidget(self.sampled)
-        stage.addLayout(self.scenes, 1)
+        parts = self.toolbar, self.sampled, (self.scenes, 1)
+        self.stage = vbox(*parts, on=card, spacing=2, margins=(3,) * 4)
         self.scenes.addWidget(self.scene or self.problem, 1, 1)
         self.scenes.setRowStretch(1, 1)
         self.scenes.setColumnStretch(1, 1)
@@ -292,9 +284,4 @@ class PicturePane(QWidget):
         overview = (self.figures, self.legend, self.shares, self.by_error, self.pivots, self.notes)
         self.panel.add_page("Overview", *overview)
         self.panel.add_page("Accuracy", self.accuracy)
-
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(_MARGIN)
-        layout.addWidget(card, 1)
-        layout.addWidget(self.panel)
+        hbox((card, 1), self.panel, on=self, spacing=_MARGIN)

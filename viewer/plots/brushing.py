@@ -12,7 +12,7 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.plots.linking.links import LINKS, Span, link_of
 from fastmapdb.plots.plotting import CountedPlot
 from fastmapdb.projection.projection import Projection
-from viewer.plots.rendering import Selected
+from viewer.plots.rendering import SelectedRows
 from viewer.state.selection import Mode
 from viewer.state.session import Session
 from viewer.state.tasks import Task
@@ -20,6 +20,8 @@ from viewer.state.tasks import Task
 
 @dataclass(frozen=True, eq=False)
 class Stroke:
+    """The ranges of values that one drag covered in a plot."""
+
     plot: CountedPlot
     x: Span
     y: Span
@@ -27,7 +29,7 @@ class Stroke:
 
 
 class Brushing(QObject):
-    """Strokes wait in order for the picture, whose rows they select. `said` has what went wrong."""
+    """Queues strokes until the picture's rows are loaded, then selects. `said` emits problems."""
 
     said = Signal(str, object)
     changed = Signal()
@@ -36,7 +38,7 @@ class Brushing(QObject):
         super().__init__(parent)
         self._session = session
         self._strokes: list[Stroke] = []
-        self._selected: Selected | None = None
+        self._selected: SelectedRows | None = None
         self.finding: Task[tuple[Projection, NDArray[np.bool_]]] = session.new_task("side")
         for task in (*self._inputs, self.finding):
             task.changed.connect(self._advance, Qt.ConnectionType.QueuedConnection)
@@ -62,16 +64,17 @@ class Brushing(QObject):
         self._stop()
         self._session.selection.clear()
 
-    def selected_in(self, plot: CountedPlot) -> Selected | None:
+    def selected_in(self, plot: CountedPlot) -> SelectedRows | None:
         """What to draw over `plot`: the same object while the selection stays the same."""
         selection, dataset = self._session.selection, self._session.dataset.value
-        result, known = selection.result, self._selected
-        if result is None or dataset is None or not len(selection) or not _suits(result, plot):
+        result, last = selection.result, self._selected
+        if result is None or dataset is None or not len(selection) or not _same_rows(result, plot):
             self._selected = None
-        elif not (known and known.places is selection.places and known.rows is result.rows):
-            total, floor, places = dataset.total - dataset.dropped, dataset.top_up, selection.places
-            even = floor is None or not np.isin(result.row_index[places], floor.added).any()
-            self._selected = Selected(result.rows, places, len(dataset.shown), total, even)
+        elif not (last and last.places is selection.places and last.rows is result.rows):
+            top_up, places = dataset.top_up, selection.places
+            total = dataset.total - dataset.dropped
+            even = top_up is None or not np.isin(result.row_index[places], top_up.added).any()
+            self._selected = SelectedRows(result.rows, places, len(dataset.shown), total, even)
         return self._selected
 
     @property
@@ -89,7 +92,7 @@ class Brushing(QObject):
             self._stop()
         elif result is None or not all(task.ready for task in self._inputs):
             return
-        elif not _suits(result, stroke.plot):
+        elif not _same_rows(result, stroke.plot):
             self._stop("The rows have changed since that was drawn. Select again.")
         elif finding.ready and finding.value and finding.value[0].rows is result.rows:
             rows = finding.value[1]
@@ -99,7 +102,7 @@ class Brushing(QObject):
             if not self._strokes:
                 self._stop()
         else:
-            finding.request((stroke, id(result.rows)), partial(_under, stroke, result))
+            finding.request((stroke, id(result.rows)), partial(_rows_under, stroke, result))
 
     def _stop(self, why: str = "") -> None:
         self._strokes = []
@@ -110,7 +113,7 @@ class Brushing(QObject):
             self.said.emit(why, "warning")
 
 
-def _suits(result: Projection, plot: CountedPlot) -> bool:
+def _same_rows(result: Projection, plot: CountedPlot) -> bool:
     """Whether the picture's rows are those that the plot counts."""
     alike = (result.name, result.spec.filters) == (plot.name, plot.filters)
     columns = set(result.rows.table.column_names)
@@ -118,7 +121,7 @@ def _suits(result: Projection, plot: CountedPlot) -> bool:
     return alike and plot.request.kind in LINKS and columns.issuperset(plot.request.names)
 
 
-def _under(
+def _rows_under(
     stroke: Stroke, result: Projection, progress: Progress
 ) -> tuple[Projection, NDArray[np.bool_]]:
     progress("Selecting", 0, None)

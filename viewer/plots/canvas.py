@@ -8,24 +8,19 @@ from fastmapdb.plots.linking.links import LINKS
 from viewer import theme
 from viewer.plots.brushing import Stroke
 from viewer.plots.rendering import Rendering, Span
+from viewer.scene.gestures import ARROWS
 from viewer.state.selection import Mode, mode_held
 from viewer.widgets.labels import tooltip
 
 _Key = Qt.Key
-_STEP = 0.8  # What is left of a span after one notch of the wheel.
+_ZOOM_STEP = 0.8  # What is left of a span after one notch of the wheel.
 _REST_MILLISECONDS = 180
-_PANS = {
-    _Key.Key_Left: (-1, 0),
-    _Key.Key_Right: (1, 0),
-    _Key.Key_Up: (0, 1),
-    _Key.Key_Down: (0, -1),
-}
-_ZOOMS = {_Key.Key_Plus: _STEP, _Key.Key_Equal: _STEP, _Key.Key_Minus: 1 / _STEP}
+_ZOOMS = {_Key.Key_Plus: _ZOOM_STEP, _Key.Key_Equal: _ZOOM_STEP, _Key.Key_Minus: 1 / _ZOOM_STEP}
 _RESTYLING = (QEvent.Type.Resize, QEvent.Type.PaletteChange, QEvent.Type.DevicePixelRatioChange)
 
 
 class Canvas(QWidget):
-    """It shows `rendering`, or else `hint`."""
+    """Shows `rendering`, or else `hint`, and turns drags into zooms, pans and selections."""
 
     zoomed = Signal(object)  # The request's new ranges, by field.
     reset = Signal()
@@ -43,14 +38,14 @@ class Canvas(QWidget):
         self._selecting = False
         self._brush: tuple[QPointF, QPointF, Mode] | None = None
         self._spans: dict[str, Span] = {}  # Where gestures have moved the axes, until it is drawn.
-        self._grip: QPointF | None = None
+        self._drag_from: QPointF | None = None
         self._rest = QTimer(self, singleShot=True, interval=_REST_MILLISECONDS)
-        self._rest.timeout.connect(self._announce)
+        self._rest.timeout.connect(self._emit_zoom)
 
     @property
     def moving(self) -> bool:
-        """Whether a gesture is yet to be announced."""
-        return self._grip is not None or self._rest.isActive()
+        """Whether a gesture has yet to emit `zoomed`."""
+        return self._drag_from is not None or self._rest.isActive()
 
     @property
     def linked(self) -> bool:
@@ -67,7 +62,7 @@ class Canvas(QWidget):
         self._show_cursor()
 
     def show_rendering(self, rendering: Rendering | None, current: bool, hint: str = "") -> None:
-        """`current` says that it answers the latest ranges."""
+        """Show `rendering`. `current` says that it was drawn for the latest ranges."""
         self.rendering, self.hint = rendering, hint
         scales = rendering.scales if rendering else {}
         if not scales or (current and not self.moving):
@@ -79,7 +74,7 @@ class Canvas(QWidget):
     def stop(self) -> None:
         """Forget the gestures that are not drawn yet."""
         self._rest.stop()
-        self._spans, self._grip = {}, None
+        self._spans, self._drag_from = {}, None
         self.update()
 
     def event(self, event: QEvent) -> bool:
@@ -111,14 +106,14 @@ class Canvas(QWidget):
         if self.rendering is not None and (notches := event.angleDelta().y() / 120):
             x, y = _shares(self.rendering.frame, event.position())
             about = {"x": x} if y < 0 <= x else {"y": y} if x < 0 <= y else {"x": x, "y": y}
-            self._zoom(about, _STEP**notches)
+            self._zoom(about, _ZOOM_STEP**notches)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.LeftButton:
             return
         mode, place = mode_held(event.modifiers()), event.position()
         if not self.brushes and not (self.linked and mode != "replace"):
-            self._grip = place
+            self._drag_from = place
         elif not self._spans:  # Moved pixels no longer lie on the rendering's scales.
             self._brush = place, place, mode
 
@@ -126,17 +121,17 @@ class Canvas(QWidget):
         if self._brush is not None:
             self._brush = self._brush[0], event.position(), self._brush[2]
             self.update()
-        elif self._grip is not None and self.rendering is not None:
-            frame, way = self.rendering.frame, event.position() - self._grip
+        elif self._drag_from is not None and self.rendering is not None:
+            frame, way = self.rendering.frame, event.position() - self._drag_from
             if self._spans or way.manhattanLength() > 3:  # A click may tremble.
-                self._grip = event.position()
+                self._drag_from = event.position()
                 self._pan(-way.x() / frame.width(), way.y() / frame.height())
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._end_brush()
-        self._grip = None
+        self._drag_from = None
         self._rest.stop()
-        self._announce()
+        self._emit_zoom()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self.brushes or event.modifiers():
@@ -146,8 +141,9 @@ class Canvas(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = _Key(event.key())
-        if key in _PANS:
-            self._pan(*(direction / 10 for direction in _PANS[key]))
+        if key in ARROWS:
+            right, down = ARROWS[key]
+            self._pan(right / 10, -down / 10)
         elif key in _ZOOMS:
             self._zoom({"x": 0.5, "y": 0.5}, _ZOOMS[key])
         elif key == _Key.Key_Escape:
@@ -206,8 +202,8 @@ class Canvas(QWidget):
             self._rest.start()
             self.update()
 
-    def _announce(self) -> None:
-        if self.rendering is not None and self._spans and self._grip is None:
+    def _emit_zoom(self) -> None:
+        if self.rendering is not None and self._spans and self._drag_from is None:
             scales = self.rendering.scales
             self.zoomed.emit(
                 {f"{axis}_range": scales[axis].range_of(span) for axis, span in self._spans.items()}
@@ -222,9 +218,7 @@ class Canvas(QWidget):
         painter.save()
         painter.setClipRect(frame)
         painter.fillRect(frame, theme.colour("card"))
-        painter.translate(
-            frame.left() + left * frame.width(), frame.bottom() - top * frame.height()
-        )
+        painter.translate(frame.bottomLeft() + QPointF(left * frame.width(), -top * frame.height()))
         painter.scale(right - left, top - bottom)
         painter.translate(-frame.topLeft())
         painter.setClipRect(frame.adjusted(1, 1, -1, -1), Qt.ClipOperation.IntersectClip)

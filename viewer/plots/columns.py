@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QListWidgetItem, QToolButton
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QToolButton
 
 from fastmapdb.base.formatting import counted
 from fastmapdb.plots.kind import Candidate
 from viewer import theme
+from viewer.widgets.boxes import hbox
 from viewer.widgets.cards import Card, card_layout
 from viewer.widgets.controls import Choice
 from viewer.widgets.labels import Elided, text, tooltip
@@ -36,15 +37,9 @@ class ColumnsCard(Card):
         self.hint = Elided("Double-click to plot one alone", "muted")
         self.class_ = Choice("Class")
         self.unused = text("This plot does not use the class.", "muted", wrap=True)
-        heading = QHBoxLayout()
-        heading.addWidget(text("Columns", "heading"), 1)
-        heading.addWidget(self.clear)
-        layout = card_layout(self)
-        layout.addLayout(heading)
-        for widget in (self.search, self.list, self.summary, self.hint, text("Class", "heading")):
-            layout.addWidget(widget)
-        layout.addWidget(self.class_)
-        layout.addWidget(self.unused)
+        heading = hbox((text("Columns", "heading"), 1), self.clear)
+        parts = heading, self.search, self.list, self.summary, self.hint
+        card_layout(self, *parts, text("Class", "heading"), self.class_, self.unused)
         theme.guard_wheels(self)
 
         self.search.textChanged.connect(self._narrow)
@@ -68,9 +63,8 @@ class ColumnsCard(Card):
             item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
             item.setData(_NAME, name)
             item.setCheckState(Qt.CheckState.Unchecked)
-            item.setToolTip(
-                tooltip(f"{name}\nA {column.shape} with {counted(column.distinct, 'value')}")
-            )
+            values = counted(column.distinct, "value")
+            item.setToolTip(tooltip(f"{name}\nA {column.shape} with {values}"))
         self.class_.offer([(None, "None"), *((name, name) for name in candidates)])
         self._narrow()
 
@@ -91,9 +85,8 @@ class ColumnsCard(Card):
         for name, item in self.items.items():
             item.setHidden(name not in matches)
         if wanted and matches:
-            self.list.setCurrentItem(
-                matches[min(matches, key=lambda name: name.casefold() != wanted)]
-            )
+            best = min(matches, key=lambda name: name.casefold() != wanted)
+            self.list.setCurrentItem(matches[best])
 
     def _toggle_current(self) -> None:
         if self.list.currentRow() >= 0 and not self.list.currentItem().isHidden():

@@ -1,4 +1,4 @@
-"""Taking a plot out of the app: its picture, its counts, its SQL or its command."""
+"""Exports a plot's picture, counts, SQL or command."""
 
 from functools import partial
 
@@ -18,7 +18,7 @@ _COUNTS = {"csv": "Comma-separated text", "json": "JSON"}
 
 
 class PlotExports(Saving):
-    """A plot's files. They are of every row, whatever subset the map shows."""
+    """A plot's files. They count every row, whatever subset the map shows."""
 
     def export_picture(self, plot: CountedPlot) -> None:
         self.save("Export the picture", PAGE, plot.request.kind, partial(_save, plot))

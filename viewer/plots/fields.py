@@ -1,22 +1,23 @@
-"""The editor of each field of a request. A kind gets those of the fields that it takes."""
+"""The editor of each option of a plot. A kind of plot shows only those that it takes."""
 
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPushButton, QToolButton, QWidget
 
 from fastmapdb.base.errors import SpecError
-from fastmapdb.spec.plot_request import Aggregate
-from fastmapdb.spec.sections import Scalar
+from fastmapdb.base.formatting import format_exact
+from fastmapdb.spec.plot_request import Aggregate, ReferenceLine
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.controls import Choice
-from viewer.widgets.labels import Notice, text
+from viewer.widgets.labels import Elided, Notice, text
 from viewer.widgets.numbers import number_in
 
 
-class Field(QWidget):
+class OptionField(QWidget):
     """A labelled control, with its error beneath it."""
 
     edited = Signal(object)
@@ -24,28 +25,24 @@ class Field(QWidget):
     def __init__(self, label: str, control: QWidget, stacked: bool = False) -> None:
         super().__init__()
         self.notice = Notice()
-        line = QVBoxLayout() if stacked else QHBoxLayout()
+        line = vbox() if stacked else hbox()
         if label:
             caption = text(label, "muted")
             caption.setMinimumWidth(72)
             line.addWidget(caption)
             control.setAccessibleName(label)
         line.addWidget(control, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addLayout(line)
-        layout.addWidget(self.notice)
+        vbox(line, self.notice, on=self, spacing=4)
 
     def show_value(self, value: Any) -> None:
         raise NotImplementedError
 
     def forget(self) -> None:
-        """Drop what was refused."""
+        """Clear the error, and any text that caused it."""
         self.notice.clear()
 
 
-class Switch(Field):
+class SwitchField(OptionField):
     def __init__(self, label: str) -> None:
         self.control = QCheckBox(label)
         super().__init__("", self.control)
@@ -55,7 +52,7 @@ class Switch(Field):
         self.control.setChecked(value)
 
 
-class OneOf(Field):
+class ChoiceField(OptionField):
     def __init__(self, label: str, values: Iterable[str | None]) -> None:
         self.control = Choice(label)
         super().__init__(label, self.control)
@@ -69,7 +66,7 @@ class OneOf(Field):
         self.control.show_value(value)
 
 
-class Typed(Field):
+class TextField(OptionField):
     """Text that `read` turns into a value; no text stands for `empty`."""
 
     def __init__(
@@ -86,11 +83,11 @@ class Typed(Field):
         self.control.editingFinished.connect(self._commit)
 
     def show_value(self, value: Any) -> None:
-        """What is being typed, or was refused, stays until the value itself changes."""
+        """Show `value`, if it has changed. Until then, typed or invalid text stays."""
         if value != self._shown:
             self._shown = value
             parts = value if isinstance(value, tuple) else () if value is None else (value,)
-            self.control.setText(", ".join(map(spelt, parts)))
+            self.control.setText(", ".join(map(format_exact, parts)))
             self.control.setCursorPosition(0)
             self.notice.clear()
 
@@ -110,8 +107,61 @@ class Typed(Field):
                 self.edited.emit(value)
 
 
-def spelt(value: Scalar) -> str:
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+class ReferenceLinesField(OptionField):
+    """The list of a plot's labelled reference lines, with a form to add one."""
+
+    def __init__(self) -> None:
+        body = QWidget()
+        super().__init__("Reference lines", body, stacked=True)
+        self._lines: tuple[ReferenceLine, ...] = ()
+        self._rows: list[QWidget] = []
+        self.axis = Choice("Axis of the line", [("x", "At x"), ("y", "At y")])
+        self.axis.setMinimumContentsLength(2)
+        self.value = QLineEdit(placeholderText="Number or date")
+        self.value.setAccessibleName("Place of the line")
+        self.label = QLineEdit(placeholderText="Label")
+        self.label.setAccessibleName("Label of the line")
+        self.add = QPushButton("Add")
+        self._list = vbox()
+        grid = QGridLayout(body)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.addWidget(self.axis, 0, 0)
+        grid.addWidget(self.value, 0, 1, 1, 2)
+        grid.addWidget(self.label, 1, 0, 1, 2)
+        grid.addWidget(self.add, 1, 2)
+        grid.addLayout(self._list, 2, 0, 1, 3)
+        for signal in (self.add.clicked, self.value.returnPressed, self.label.returnPressed):
+            signal.connect(self._add)
+
+    def show_value(self, value: Any) -> None:
+        if value == self._lines:
+            return
+        if len(value) > len(self._lines):
+            self.value.clear()
+            self.label.clear()
+        self._lines = value
+        self.notice.clear()
+        for row in self._rows:
+            row.hide()
+            row.deleteLater()
+        self._rows = [self._row(line) for line in self._lines]
+
+    def _row(self, line: ReferenceLine) -> QWidget:
+        row, remove = QWidget(), QToolButton()
+        remove.setText("Remove")
+        others = tuple(other for other in self._lines if other != line)
+        remove.clicked.connect(lambda: self.edited.emit(others))
+        words = f"{line.axis} = {format_exact(line.value)}  {line.label}"
+        hbox((Elided(words), 1), remove, on=row)
+        self._list.addWidget(row)
+        return row
+
+    def _add(self) -> None:
+        axis: Literal["x", "y"] = "x" if self.axis.value == "x" else "y"
+        if place := self.value.text().strip():
+            self.edited.emit((*self._lines, ReferenceLine(axis, place, self.label.text().strip())))
+        else:
+            self.notice.show_message("Give the number or date at which to draw the line.")
 
 
 def _number(words: str) -> float:
@@ -137,30 +187,30 @@ def _range(words: str) -> tuple[str, ...]:
     return ends
 
 
-FIELDS: dict[str, Callable[[], Field]] = {
-    "aggregate": partial(OneOf, "Aggregate", (None, *get_args(Aggregate))),
-    "unit": partial(OneOf, "Unit", (None,)),
-    "period": partial(Typed, "Period", _number),
-    "positive": partial(Typed, "Positive", str, "The greater label"),
-    "bins": partial(Typed, "Bins", _whole),
-    "budget": partial(Typed, "Budget", _whole, "12 queries"),
-    "style": partial(OneOf, "Style", (None, "bands", "lines")),
-    "components": partial(Typed, "Components", _whole),
-    "edges": partial(Typed, "Edges", _places, "0, 10, 50, …", ()),
-    "kernel": partial(OneOf, "Kernel", ("gaussian", "boxcar")),
-    "bandwidth": partial(Typed, "Bandwidth", _number),
-    "rays": partial(OneOf, "Rays", ("plain", "log", "normalised")),
-    "x_range": partial(Typed, "X range", _range, "From, to"),
-    "y_range": partial(Typed, "Y range", _range, "From, to"),
-    "density": partial(Switch, "Density, with area 1"),
-    "log_x": partial(Switch, "Logarithmic x axis"),
-    "log_y": partial(Switch, "Logarithmic y axis"),
-    "keep_order": partial(Switch, "Keep the columns' order"),
-    "shade": partial(OneOf, "Shade by", (None, "residual", "class")),
-    "keep_missing": partial(Switch, "Missing values as a level"),
-    "jitter": partial(Switch, "Jitter the points"),
-    "regression": partial(Switch, "Regression line"),
-    "marginals": partial(Switch, "Marginal histograms"),
-    "title": partial(Typed, "Title", str, stacked=True),
-    "caption": partial(Typed, "Caption", str, "None", "", stacked=True),
+FIELDS: dict[str, Callable[[], OptionField]] = {
+    "aggregate": partial(ChoiceField, "Aggregate", (None, *get_args(Aggregate))),
+    "unit": partial(ChoiceField, "Unit", (None,)),
+    "period": partial(TextField, "Period", _number),
+    "positive": partial(TextField, "Positive", str, "The greater label"),
+    "bins": partial(TextField, "Bins", _whole),
+    "budget": partial(TextField, "Budget", _whole, "12 queries"),
+    "style": partial(ChoiceField, "Style", (None, "bands", "lines")),
+    "components": partial(TextField, "Components", _whole),
+    "edges": partial(TextField, "Edges", _places, "0, 10, 50, …", ()),
+    "kernel": partial(ChoiceField, "Kernel", ("gaussian", "boxcar")),
+    "bandwidth": partial(TextField, "Bandwidth", _number),
+    "rays": partial(ChoiceField, "Rays", ("plain", "log", "normalised")),
+    "x_range": partial(TextField, "X range", _range, "From, to"),
+    "y_range": partial(TextField, "Y range", _range, "From, to"),
+    "density": partial(SwitchField, "Density, with area 1"),
+    "log_x": partial(SwitchField, "Logarithmic x axis"),
+    "log_y": partial(SwitchField, "Logarithmic y axis"),
+    "keep_order": partial(SwitchField, "Keep the columns' order"),
+    "shade": partial(ChoiceField, "Shade by", (None, "residual", "class")),
+    "keep_missing": partial(SwitchField, "Missing values as a level"),
+    "jitter": partial(SwitchField, "Jitter the points"),
+    "regression": partial(SwitchField, "Regression line"),
+    "marginals": partial(SwitchField, "Marginal histograms"),
+    "title": partial(TextField, "Title", str, stacked=True),
+    "caption": partial(TextField, "Caption", str, "None", "", stacked=True),
 }

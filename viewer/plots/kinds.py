@@ -1,13 +1,14 @@
-"""The row of the kinds on offer, the best first."""
+"""A row of buttons for the kinds of plot that suit the columns, the best first."""
 
 from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
 
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.spec.plot_kinds import PLOTS
+from viewer.widgets.boxes import STRETCH, hbox
 
 
 class KindBar(QWidget):
@@ -17,9 +18,7 @@ class KindBar(QWidget):
         super().__init__()
         self.offered: Sequence[str] = ()
         self.buttons: dict[str, QPushButton] = {}
-        self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(0, 0, 0, 0)
-        self._row.addStretch()
+        self._row = hbox(STRETCH, on=self)
         for name in PLOTS:
             button = QPushButton(PLOTS[name].label, self)
             button.setCheckable(True)

@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from fastmapdb.base.errors import SpecError, message_of
 from fastmapdb.base.messages import joined
@@ -28,6 +28,7 @@ from viewer.plots.tables import TableCard
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.cards import Card
 from viewer.widgets.controls import command_button, export_button
 from viewer.widgets.labels import Elided, News, Notice
@@ -38,7 +39,7 @@ _NO_COLUMN = "Tick a column to plot it."
 _NO_KIND = "No plot suits these columns together. Untick one, or double-click one to plot it alone."
 _CONTROLS = "Scroll to zoom, drag to pan"
 _BRUSH = "Drag to select; Shift adds, Ctrl subtracts"
-_INKS = ("card", "text", "muted", "hover", "warning")
+_THEME_COLOURS = ("card", "text", "muted", "hover", "warning")
 
 
 class PlotsPage(QWidget):
@@ -58,7 +59,7 @@ class PlotsPage(QWidget):
         self.about = Elided("", "muted")
         self._listed: dict[str, Candidate] | None = None
         self._drawing_of: object = None  # The request and filters that were last sent to be drawn.
-        self._behind = False  # An interim plot waits for the one before it to be drawn.
+        self._draw_pending = False  # An interim plot waits for the one before it to be drawn.
         self._resizing = QTimer(self, singleShot=True, interval=40)
         self._resizing.timeout.connect(self._draw)
         self._add_buttons()
@@ -112,38 +113,16 @@ class PlotsPage(QWidget):
 
     def _lay_out(self) -> None:
         card = Card()
-        sheet = QVBoxLayout(card)
-        sheet.setContentsMargins(4, 4, 4, 4)
-        sheet.addWidget(self.canvas)
-        # Progress shares the buttons' line, so that the plot keeps its size while it shows.
-        tools = QHBoxLayout()
-        tools.addWidget(self.about, 1)
-        tools.addWidget(self.status, 4)
+        vbox(self.canvas, on=card, margins=(4,) * 4)
         self._waiting = QWidget()
-        waiting = QHBoxLayout(self._waiting)
-        waiting.setContentsMargins(0, 0, 0, 0)
-        waiting.addWidget(self.picture_status)
-        tools.addWidget(self._waiting, 4)
-        for button in (self.select, self.reset, self.sql, self.copy, self.export):
-            tools.addWidget(button)
-        middle = QVBoxLayout()
-        middle.setSpacing(8)
-        middle.addWidget(self.kinds)
-        middle.addWidget(card, 1)
-        middle.addWidget(self.warnings)
-        middle.addWidget(self.news)
-        middle.addLayout(tools)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(12)
-        left = QVBoxLayout()
-        left.addWidget(self.table)
-        left.addWidget(self.columns, 1)
-        left.addWidget(self.ranking)
+        hbox(self.picture_status, on=self._waiting)
+        # Progress shares the buttons' line, so that the plot keeps its size while it shows.
+        buttons = self.select, self.reset, self.sql, self.copy, self.export
+        tools = hbox((self.about, 1), (self.status, 4), (self._waiting, 4), *buttons)
+        middle = vbox(self.kinds, (card, 1), self.warnings, self.news, tools, spacing=8)
+        left = vbox(self.table, (self.columns, 1), self.ranking)
         self.ranking.opened.connect(lambda opened: left.setStretch(2, int(opened)))
-        layout.addLayout(left)
-        layout.addLayout(middle, 1)
-        layout.addWidget(self.options)
+        hbox(left, (middle, 1), self.options, on=self, spacing=12)
         line = self.fontMetrics().height()
         for side in (self.table, self.columns, self.ranking):
             side.setFixedWidth(max(220, 14 * line))
@@ -161,12 +140,10 @@ class PlotsPage(QWidget):
             self.options.fields[name].notice.show_message(in_app_words(message_of(error)))
 
     def _check(self, name: str, value: Any) -> None:
-        """Refuse a place that is not on its axis, beside the field that it was typed in."""
+        """Raise a `SpecError` if a typed value does not suit its axis, as a word among dates."""
         shown, places = self.canvas.rendering, []
-        if name == "lines" and self.state.request is not None:
-            places = [
-                (line.axis, line.value) for line in value if line not in self.state.request.lines
-            ]
+        if name == "lines" and (request := self.state.request) is not None:
+            places = [(line.axis, line.value) for line in value if line not in request.lines]
         elif name in (*RANGES, "edges"):
             places = [("y" if name == "y_range" else "x", end) for end in value or ()]
         for axis, place in places:
@@ -175,7 +152,7 @@ class PlotsPage(QWidget):
 
     def _zoom(self, ranges: dict[str, Any]) -> None:
         shown, request = self.canvas.rendering, self.state.request
-        # A gesture on a plot that is on its way out says nothing about the next one's axes.
+        # Ignore a gesture on a plot that is being replaced by one with other axes.
         if shown and request and (request.kind, request.names) == shown.subject:
             self.state.edit(ranges)
 
@@ -195,9 +172,8 @@ class PlotsPage(QWidget):
         unused = request is not None and class_ is not None and class_ not in request.names
         self.columns.setEnabled(bool(state.candidates))
         self.columns.show_choices(columns, class_, unused)
-        self.kinds.show_kinds(
-            [offer.kind for offer in state.offers], request.kind if request else None
-        )
+        kinds = [offer.kind for offer in state.offers]
+        self.kinds.show_kinds(kinds, request.kind if request else None)
         x = state.candidates.get(request.x or "") if request else None
         self.options.show_request(request, x is not None and x.shape == "date")
         self.reset.setEnabled(request is not None and bool(request.x_range or request.y_range))
@@ -212,15 +188,15 @@ class PlotsPage(QWidget):
         self._draw()
 
     def _draw(self) -> None:
-        plot, counting, self._behind = self.state.plot, self.state.counting, False
+        plot, counting, self._draw_pending = self.state.plot, self.state.counting, False
         subject = plot and (plot.request, plot.filters)
         if plot is None:
             self.drawing.clear()
         elif counting.interim and self.drawing.busy and subject == self._drawing_of:
-            self._behind = True  # If each replaced the last, a quick run of them would show none.
+            self._draw_pending = True  # Else quick updates would each cancel the last.
         elif self.isVisible():
             self._drawing_of = subject
-            colours = tuple(theme.colour(name).name() for name in _INKS)
+            colours = tuple(theme.colour(name).name() for name in _THEME_COLOURS)
             selected = self.brushing.selected_in(plot)
             key = plot, self.canvas.size(), self.canvas.devicePixelRatioF(), colours, selected
             self.drawing.request(key, partial(render, *key))
@@ -229,7 +205,7 @@ class PlotsPage(QWidget):
     def _drawn(self) -> None:
         if self.drawing.cancelled and self.state.counting.interim:
             self.drawing.retry()  # Cancel stops the counting, and what it has found is shown.
-        elif self._behind:
+        elif self._draw_pending:
             self._draw()
         self._show_plot()
 

@@ -1,11 +1,10 @@
 """The card that searches for views, lists the best as they come, and opens the one clicked."""
 
-from dataclasses import replace as replaced
+import dataclasses
 
 from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import (
-    QHBoxLayout,
     QListWidget,
     QListWidgetItem,
     QProgressBar,
@@ -25,14 +24,15 @@ from viewer import theme
 from viewer.plots.state import Plotting
 from viewer.state.remedies import in_app_words
 from viewer.state.tasks import Task
+from viewer.widgets.boxes import hbox
 from viewer.widgets.cards import Card, card_layout
 from viewer.widgets.controls import Choice
 from viewer.widgets.indexes import Index
 from viewer.widgets.labels import Elided, Notice, text, tooltip
 
-_LISTED = 50
-_CALM_MILLISECONDS = 400  # The list changes no more often than this.
-_PLANES = ("scatter", "hexbin", "contour", "heatmap")
+_MOST_LISTED = 50
+_THROTTLE_MILLISECONDS = 400  # The list changes no more often than this.
+_TWO_COLUMN_KINDS = ("scatter", "hexbin", "contour", "heatmap")
 _SCORE = Qt.ItemDataRole.UserRole
 _METHODS = {"vizrank": "Classes (VizRank)", "pindex": "Clusters (P-index)"}
 _PINDEX = "Spread times local density, over all rows: high where rows gather in separate clumps."
@@ -50,7 +50,7 @@ class RankingCard(Card):
         self.views: tuple[ScoredView, ...] = ()  # Those in the list.
         self._search: Search | None = None
         self._subject: object = None
-        self._calm = QTimer(self, singleShot=True, interval=_CALM_MILLISECONDS)
+        self._throttle = QTimer(self, singleShot=True, interval=_THROTTLE_MILLISECONDS)
         self.find_views, self.stop = QPushButton("Find views"), QToolButton()
         self.find_views.setToolTip("Rank the pairs of columns by how much their plot shows")
         self.heading, self.dismiss = text("Views", "heading"), QToolButton()
@@ -61,13 +61,9 @@ class RankingCard(Card):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.bar, self.about = QProgressBar(textVisible=False), Elided("", "muted")
         self.notice = Notice()
-        heading, layout = QHBoxLayout(), card_layout(self)
-        heading.addWidget(self.heading, 1)
-        heading.addWidget(self.stop)
-        heading.addWidget(self.dismiss)
-        layout.addLayout(heading)
-        for widget in (self.find_views, self.method, self.notice, self.list, self.bar, self.about):
-            layout.addWidget(widget)
+        heading = hbox((self.heading, 1), self.stop, self.dismiss)
+        parts = self.find_views, self.method, self.notice, self.list, self.bar, self.about
+        card_layout(self, heading, *parts)
         theme.guard_wheels(self)
 
         self.find_views.clicked.connect(lambda: self._start(None))
@@ -75,7 +71,7 @@ class RankingCard(Card):
         self.stop.clicked.connect(self._stop_or_restart)
         self.dismiss.clicked.connect(self._close)
         self.list.itemSelectionChanged.connect(self._open_view)
-        self._calm.timeout.connect(self._reflect)
+        self._throttle.timeout.connect(self._reflect)
         self.task.changed.connect(self._advance)
         state.changed.connect(self._follow)
         state.session.description.changed.connect(self._follow)
@@ -87,14 +83,13 @@ class RankingCard(Card):
         spec, description = session.spec, session.description.value
         ticked = spec.attributes or {}
         columns = tuple(
-            replaced(column, kind=ticked[column.name].kind or column.kind, left_out=None)
+            dataclasses.replace(column, kind=ticked[column.name].kind or column.kind, left_out=None)
             if column.name in ticked
             else column
             for column in (description.columns if description else ())
         )
-        class_ = self._state.choices.class_
-        kept = Spec(source=spec.source, filters=spec.filters, seed=spec.seed, device=spec.device)
-        return columns, replace(kept, class_=class_)
+        base = Spec(source=spec.source, filters=spec.filters, seed=spec.seed, device=spec.device)
+        return columns, replace(base, class_=self._state.choices.class_)
 
     def _start(self, method: str | None) -> None:
         self.task.clear()
@@ -112,8 +107,8 @@ class RankingCard(Card):
             self._step(self._search)
         elif not self.task.busy or (self.task.value is not None and not self.views):
             self._reflect()
-        elif not self._calm.isActive():
-            self._calm.start()
+        elif not self._throttle.isActive():
+            self._throttle.start()
 
     def _stop_or_restart(self) -> None:
         if self.task.busy:
@@ -135,12 +130,12 @@ class RankingCard(Card):
     def _open_view(self) -> None:
         if chosen := self.list.selectedIndexes():
             choices = self._state.choices
-            kind = choices.kind if choices.kind in _PLANES else _PLANES[0]
+            kind = choices.kind if choices.kind in _TWO_COLUMN_KINDS else _TWO_COLUMN_KINDS[0]
             columns = self.views[chosen[0].row()].columns
-            self._state.choose(replaced(choices.with_columns(columns), kind=kind))
+            self._state.choose(dataclasses.replace(choices.with_columns(columns), kind=kind))
 
     def _reflect(self) -> None:
-        self._calm.stop()
+        self._throttle.stop()
         search, task = self._search, self.task
         active = search is not None
         ranking = task.value if active else None
@@ -171,7 +166,7 @@ class RankingCard(Card):
         return counted(len(ranking.views), "view") + chance
 
     def _list(self, ranking: Ranking | None) -> None:
-        views = ranking.views[:_LISTED] if ranking else ()
+        views = ranking.views[:_MOST_LISTED] if ranking else ()
         if views == self.views:
             return
         self.views, scrolled = views, self.list.verticalScrollBar().value()
@@ -199,12 +194,12 @@ class RankingCard(Card):
 
 
 def _explanation(ranking: Ranking) -> str:
-    if ranking.rows is None:
-        return "\n".join([_PINDEX, *map(in_app_words, ranking.warnings)])
-    meaning = (
-        f"The share of a row's {ranking.neighbours} nearest neighbours in the view that have its "
-        f"{ranking.class_}, over {counted(ranking.rows, 'row')}."
-    )
+    meaning = _PINDEX
+    if ranking.rows is not None:
+        meaning = (
+            f"The share of a row's {ranking.neighbours} nearest neighbours in the view that have "
+            f"its {ranking.class_}, over {counted(ranking.rows, 'row')}."
+        )
     return "\n".join([meaning, *map(in_app_words, ranking.warnings)])
 
 
@@ -214,12 +209,7 @@ class _ViewDelegate(QStyledItemDelegate):
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(0, 2 * option.fontMetrics.height() + 10)
 
-    def paint(
-        self,
-        painter: QPainter,
-        option: QStyleOptionViewItem,
-        index: Index,
-    ) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         metrics, score, flag = option.fontMetrics, index.data(_SCORE), Qt.AlignmentFlag
         area = option.rect.adjusted(6, 0, -6, 0)
         room = area.width() - metrics.horizontalAdvance(score) - 4

@@ -18,7 +18,7 @@ from fastmapdb.plots.plotting import CountedPlot
 from fastmapdb.plots.quantity import DAY, Quantity
 from fastmapdb.sources.interface import Rows
 
-_TURN = threading.Lock()  # A drawing waits for the one that it replaces, or its imports.
+_DRAWING_LOCK = threading.Lock()  # One drawing, and one import of Matplotlib, at a time.
 _DOTS_PER_INCH = 100
 _YEAR_1, _YEAR_9999 = -62_135_596_800, 253_370_764_800  # In seconds since 1970.
 
@@ -26,7 +26,7 @@ Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Scale:
+class AxisScale:
     """An axis that can be zoomed. `span` is its ends, as powers of ten if it is logarithmic."""
 
     quantity: Quantity
@@ -54,10 +54,10 @@ class Scale:
 
 
 @dataclass(frozen=True, eq=False)
-class Selected:
-    """The `rows` at `places`. `loaded` rows were read, of the `total` that could have been.
+class SelectedRows:
+    """The selection, as `places` in `rows`, which are a sample of `loaded` rows out of `total`.
 
-    They are not `even` if some were read for being of a rare class.
+    `even` is false if some selected rows were added to the sample for their rare class.
     """
 
     rows: Rows
@@ -75,12 +75,12 @@ class Rendering:
     image: QImage
     frame: QRectF
     quantities: dict[str, Quantity]
-    scales: dict[str, Scale]
-    views: dict[str, Scale]  # Both axes, whether or not they can be zoomed.
-    tip: Callable[[float, float], str] | None = None  # As the sheet's.
+    scales: dict[str, AxisScale]
+    views: dict[str, AxisScale]  # Both axes, whether or not they can be zoomed.
+    tip: Callable[[float, float], str] | None = None  # The tooltip at an x and a y.
 
     def span_of(self, axis: str, shares: Span) -> Span:
-        """The rising values at two places on an axis, which runs from 0 to 1."""
+        """The values, in rising order, at two places from 0 to 1 along an axis."""
         view = self.views[axis]
         ends = (view.span[0] * (1 - share) + view.span[1] * share for share in shares)
         low, high = sorted(10**end if view.log else end for end in ends)
@@ -97,12 +97,12 @@ def render(
     size: QSize,
     ratio: float,
     colours: tuple[str, ...],
-    selected: Selected | None,
+    selected: SelectedRows | None,
     progress: Progress,
 ) -> Rendering:
     """Draw `plot` with the ground, ink, muted, grid and caution `colours`."""
     progress("Drawing", 0, None)
-    with _TURN:
+    with _DRAWING_LOCK:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
@@ -130,7 +130,7 @@ def render(
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         log = axis.get_scale() == "log"
         low, high = map(math.log10 if log else float, axis.get_view_interval())
-        views[name] = Scale(sheet.quantities.get(name, Quantity(name)), (low, high), log)
+        views[name] = AxisScale(sheet.quantities.get(name, Quantity(name)), (low, high), log)
         if name in sheet.quantities and f"{name}_range" in kind_named(plot.request.kind).takes:
             scales[name] = views[name]
     frame = QRectF(*(length / ratio for length in (box.x0, height - box.y1, box.width, box.height)))

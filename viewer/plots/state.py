@@ -18,14 +18,14 @@ from fastmapdb.plots.plotting import CountedPlot, make_plot
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Attribute, replace
 from fastmapdb.spec.plot_request import Request
-from viewer.plots.choices import Choices
+from viewer.plots.choices import PlotChoices
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 
 
 class Plotting(QObject):
-    """It follows the session, and makes queries, only while it is `wanted`."""
+    """The choices and their plot. It follows the session and queries only after `want(True)`."""
 
     changed = Signal()
     said = Signal(str, object)
@@ -33,35 +33,35 @@ class Plotting(QObject):
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
         self.session = session
-        self.choices = Choices()
+        self.choices = PlotChoices()
         self.candidates: dict[str, Candidate] = {}
         self.offers: list[Request] = []
-        self.request: Request | None = None  # With its wording.
+        self.request: Request | None = None  # With its annotations.
         self.counting: Task[CountedPlot] = session.new_task("source")
         self._wanted = False
         self._class: str | None = None  # The spec's, when it was last followed.
         self._relation: object = None
-        self._work: object = None
-        self._worded: tuple[object, CountedPlot] | None = None
+        self._session_state: object = None
+        self._annotated: tuple[object, CountedPlot] | None = None
         for signal in (session.spec_changed, session.description.changed):
             signal.connect(self._follow)
         self.counting.changed.connect(self.changed)
 
     @property
     def plot(self) -> CountedPlot | None:
-        """The latest counts, under the wording of now. It stays while the next is counted."""
+        """The latest counts with the current annotations, kept while the next are counted."""
         counted, task = self.counting.value, self.counting
         if counted is None or task.error or (task.cancelled and not task.interim):
             return None
-        key = counted, self.choices.wording
-        if self._worded is None or self._worded[0] != key:
-            request = replace(counted.request, **self.choices.wording)
-            self._worded = key, dataclasses.replace(counted, request=request)
-        return self._worded[1]
+        key = counted, self.choices.annotations
+        if self._annotated is None or self._annotated[0] != key:
+            request = replace(counted.request, **self.choices.annotations)
+            self._annotated = key, dataclasses.replace(counted, request=request)
+        return self._annotated[1]
 
     @property
     def current(self) -> bool:
-        """Whether `plot` answers the latest request, if only for now."""
+        """Whether `plot` answers the latest request, exactly or as an interim result."""
         return self.counting.ready or self.counting.interim
 
     def want(self, wanted: bool) -> None:
@@ -70,17 +70,17 @@ class Plotting(QObject):
             self.counting.withdraw()
         self._follow()
 
-    def choose(self, choices: Choices, by_user: bool = True) -> None:
-        """Take `choices`. A `SpecError` leaves the old ones."""
-        known = self.candidates
-        class_ = None if choices.class_ is None else known[choices.class_]
-        on_offer = offers([known[name] for name in choices.columns], class_)
+    def choose(self, choices: PlotChoices, by_user: bool = True) -> None:
+        """Adopt `choices`. If that raises a `SpecError`, the old ones stay."""
+        candidates = self.candidates
+        class_ = None if choices.class_ is None else candidates[choices.class_]
+        on_offer = offers([candidates[name] for name in choices.columns], class_)
         if opened := choices.opened:
             on_offer = [opened if offer.kind == opened.kind else offer for offer in on_offer]
             on_offer += [] if opened in on_offer else [opened]
         offered = min(on_offer, key=lambda offer: offer.kind != choices.kind, default=None)
         request = offered and choices.request(offered)
-        self.request = request and replace(request, **choices.wording)
+        self.request = request and replace(request, **choices.annotations)
         self.choices, self.offers = choices, on_offer
         self.session.keep_plot(
             table_under(self.session.spec, self.request) if self.request else None, by_user
@@ -123,18 +123,18 @@ class Plotting(QObject):
             self.candidates, self.offers, self.request = {}, [], None
             self.changed.emit()
             return
-        known = self.candidates = candidates_of(description, spec.attributes)
-        choices, class_ = self.choices, spec.class_ if spec.class_ in known else None
-        work = self.session.state
-        relation = spec.source.url, spec.source.table, set(known)
-        if relation != self._relation or (work is not self._work and work.plot):
-            choices = self._saved(class_) or Choices(first_columns(description, class_), class_)
+        candidates = self.candidates = candidates_of(description, spec.attributes)
+        choices, class_ = self.choices, spec.class_ if spec.class_ in candidates else None
+        state = self.session.state
+        relation = spec.source.url, spec.source.table, set(candidates)
+        if relation != self._relation or (state is not self._session_state and state.plot):
+            choices = self._saved(class_) or PlotChoices(first_columns(description, class_), class_)
         elif class_ != self._class:
             choices = choices.with_class(class_)
-        self._relation, self._work, self._class = relation, work, class_
+        self._relation, self._session_state, self._class = relation, state, class_
         self.choose(choices, by_user=False)
 
-    def _saved(self, class_: str | None) -> Choices | None:
+    def _saved(self, class_: str | None) -> PlotChoices | None:
         """The choices for the plot that goes with the relation, if it has one that suits it."""
         if self.session.state.plot is None:
             return None
@@ -146,4 +146,4 @@ class Plotting(QObject):
             cause = in_app_words(message_of(error))
             self.said.emit(f"The saved plot cannot be shown. {cause}", "warning")
             return None
-        return Choices.of(request, None if "by" in kind_named(request.kind).takes else class_)
+        return PlotChoices.of(request, None if "by" in kind_named(request.kind).takes else class_)

@@ -3,9 +3,10 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from viewer.state.session import Session
+from viewer.widgets.boxes import vbox
 
 if TYPE_CHECKING:
     from viewer.plots.page import PlotsPage
@@ -22,7 +23,5 @@ class PlotsTab(QWidget):
             from viewer.plots.page import PlotsPage
 
             self.page = PlotsPage(self._session)
-            layout = QVBoxLayout(self)
-            layout.setContentsMargins(12, 12, 12, 12)
-            layout.addWidget(self.page)
+            vbox(self.page, on=self, margins=(12,) * 4)
             self.page.show()

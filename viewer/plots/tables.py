@@ -1,4 +1,4 @@
-"""The card that takes another table of the database, without a trip to the wizard."""
+"""The card that switches to another table of the database."""
 
 from viewer import theme
 from viewer.state.derived import OpenSource
@@ -9,16 +9,14 @@ from viewer.widgets.labels import text
 
 
 class TableCard(Card):
-    """It shows only where there is a choice."""
+    """A list of the tables, hidden unless there are several."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self._listed: tuple[OpenSource | None, bool] | None = None
         self.choice = Choice("Table")
-        layout = card_layout(self)
-        layout.addWidget(text("Table", "heading"))
-        layout.addWidget(self.choice)
+        card_layout(self, text("Table", "heading"), self.choice)
         theme.guard_wheels(self)
         self.choice.activated.connect(self._choose)
         session.spec_changed.connect(self.reflect)

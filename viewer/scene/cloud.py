@@ -1,4 +1,4 @@
-"""What a cloud of points needs to be drawn well: its frame, its crowding, an order and a subset."""
+"""Points prepared for drawing: their bounds, crowding, depth order and subset for motion."""
 
 import math
 from dataclasses import dataclass, replace
@@ -36,11 +36,12 @@ class Cloud:
         offsets = (coordinates - centre) / radius
         local = np.ascontiguousarray(offsets.clip(-1e30, 1e30).T, np.float32)
         cells = ((local + 1) * (_CELLS / 2)).clip(0, _CELLS - 1).astype(np.int32)
-        seen = cells[0] * _CELLS + cells[1]
-        cell = seen * _CELLS + cells[2]
+        front_cell = cells[0] * _CELLS + cells[1]
+        cell = front_cell * _CELLS + cells[2]
         isolation = (1 / np.bincount(cell).clip(1)).astype(np.float32)[cell]
         # The count in the median point's column of cells, as seen from the front.
-        crowd = np.median(np.bincount(seen)[seen[:: 1 + len(seen) // 5000]]) if len(seen) else 0
+        sampled = front_cell[:: 1 + len(cell) // 5000]
+        crowd = np.median(np.bincount(front_cell)[sampled]) if len(cell) else 0
         crowding = float(crowd) / (_USUAL_VIEW / _CELLS) ** 2
         vertices = np.stack([*local, isolation], 1)
         return cls(coordinates, centre, radius, floor, local, isolation, crowding, vertices)
@@ -73,7 +74,7 @@ class Cloud:
 
     def back_to_front(self, rows: NDArray[np.uint32], camera: Camera) -> NDArray[np.uint32]:
         """`rows` in the order in which translucent points must be drawn."""
-        nearness = self._seen(rows, camera.axes[2:])[0]
+        nearness = self._rotated(rows, camera.axes[2:])[0]
         # 16-bit keys get NumPy's radix sort, which is linear.
         keys = (nearness.clip(-2, 2) * 16_000).astype(np.int16)
         return rows[np.argsort(keys, kind="stable")]
@@ -85,11 +86,11 @@ class Cloud:
         """
         x, y, slab = (
             ((along + 1) * (steps / 2)).clip(0, steps - 1).astype(np.uint16)
-            for along, steps in zip(self._seen(rows, camera.axes), (32, 32, 64), strict=True)
+            for along, steps in zip(self._rotated(rows, camera.axes), (32, 32, 64), strict=True)
         )
         return rows[np.argsort(slab << 10 | y << 5 | x, kind="stable")]
 
-    def _seen(self, rows: NDArray[np.uint32], axes: NDArray[np.float64]) -> NDArray[np.float32]:
+    def _rotated(self, rows: NDArray[np.uint32], axes: NDArray[np.float64]) -> NDArray[np.float32]:
         local = self.local if len(rows) == len(self) else self.local.take(rows, axis=1)
         # A product of matrices would wake BLAS's threads, which take the cores from the drawing.
         return np.asarray(np.einsum("ij,jk->ik", axes.astype(np.float32), local))
@@ -106,9 +107,9 @@ class Cloud:
 
     def grid(self) -> tuple[NDArray[np.float64], float]:
         """The ends of the floor's lines, in radii from the centre, and the side of its squares."""
-        rough = self.radius / 4
-        power = 10.0 ** math.floor(math.log10(rough))
-        side = power * min((1, 2, 5, 10), key=lambda digit: abs(math.log(digit * power / rough)))
+        ideal = self.radius / 4
+        power = 10.0 ** math.floor(math.log10(ideal))
+        side = power * min((1, 2, 5, 10), key=lambda digit: abs(math.log(digit * power / ideal)))
         step = side / self.radius
         marks = np.arange(-round(0.8 / step), round(0.8 / step) + 1) * step
         y = (self.floor - self.centre[1]) / self.radius
@@ -130,6 +131,6 @@ def _frame(coordinates: NDArray[np.float64]) -> tuple[NDArray[np.float64], float
     if len(points) > _FRAMING_ROWS:
         points = points[np.random.default_rng(0).integers(len(points), size=_FRAMING_ROWS)]
     centre, radius = ball_around(points := points[~frame_of(points).outside])
-    if not radius:  # The sample met only copies of one row.
+    if not radius:  # The sample holds only copies of one row.
         centre, radius = ball_around(points := coordinates)
     return centre, radius or 1.0, float(points[:, 1].min())

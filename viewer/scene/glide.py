@@ -1,4 +1,4 @@
-"""The passage of the same rows from their places in one cloud to those in another."""
+"""Animates points from one layout to the next."""
 
 from PySide6.QtCore import QEasingCurve, QObject, QVariantAnimation
 
@@ -21,11 +21,11 @@ class Glide(QVariantAnimation):
 
     @property
     def share(self) -> float:
-        """How much of the way lies behind."""
+        """How far the animation has come, from 0 to 1."""
         return 1.0 if self.origin is None else float(self.currentValue())
 
     def begin(self, origin: Cloud, goal: Cloud) -> None:
-        """Set out from `origin`. Points that are called back turn round where they are."""
+        """Start from `origin`. If `goal` is where the points just came from, they turn back."""
         elapsed = _MILLISECONDS - self.currentTime() if goal is self.origin else 0
         self.stop()
         self.origin = origin

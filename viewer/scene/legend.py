@@ -19,12 +19,12 @@ from PySide6.QtWidgets import (
     QSizePolicy,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from fastmapdb.attributes.legend import MISSING_COLOUR, Classes, ColourScale, Shape
 from viewer.scene.shapes import OUTLINES, SPRITE
+from viewer.widgets.boxes import vbox
 from viewer.widgets.labels import Elided, tooltip
 
 _BAR_HEIGHT = 150
@@ -43,17 +43,13 @@ class Legend(QWidget):
         self._hidden: set[str] = set()
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.title = Elided(role="heading")
-        self.entries = _Entries()
+        self.entries = _ClassList()
         if ticks:
             self.entries.toggled.connect(self._toggle)
         else:
             self.entries.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._bar = _ScaleBar()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        for widget in (self.title, self.entries, self._bar):
-            layout.addWidget(widget)
+        vbox(self.title, self.entries, self._bar, on=self, spacing=4)
 
     def set_classes(self, title: str, classes: Classes | ColourScale) -> None:
         """List `classes`. Under the same title, those that were hidden stay so."""
@@ -108,7 +104,7 @@ class Legend(QWidget):
                 entry.setCheckState(0, Qt.CheckState.Unchecked if hidden else Qt.CheckState.Checked)
 
 
-class _Entries(QTreeWidget):
+class _ClassList(QTreeWidget):
     """A list whose whole lines act as tick boxes."""
 
     toggled = Signal(int, bool)  # The line, and whether Shift was held.

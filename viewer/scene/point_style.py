@@ -12,7 +12,7 @@ _FADE = 0.85  # Of the rows around a selection.
 
 
 @dataclass(frozen=True)
-class Look:
+class PointStyle:
     """Sizes in device pixels, and opacities: each for a point in a crowd, then for a lone one."""
 
     size: tuple[float, float]
@@ -23,8 +23,8 @@ class Look:
 
 
 @dataclass(frozen=True)
-class Looks:
-    """The looks of `cloud` at a `zoom`, with `ratio` device pixels to a logical one."""
+class PointStyler:
+    """Chooses the style of `cloud` at a `zoom`, with `ratio` device pixels to a logical one."""
 
     cloud: Cloud
     view: View
@@ -35,23 +35,25 @@ class Looks:
         """The width in logical pixels of a point among so many."""
         return self.view.point_size or self.cloud.point_size(drawn, self.zoom)
 
-    def usual(self, drawn: int, shown: int, background: tuple[float, float, float]) -> Look:
-        """For `drawn` points, which in motion are only some of those `shown`."""
+    def usual(self, drawn: int, shown: int, background: tuple[float, float, float]) -> PointStyle:
+        """The style of `drawn` points. While the camera moves, they are fewer than `shown`."""
         view, size = self.view, self.size(drawn)
         opacity = view.opacity or self.cloud.opacity(drawn, self.zoom, size)
-        return Look(
+        return PointStyle(
             (size * self.ratio, (view.point_size or max(size, _LONE_SIZE)) * self.ratio),
             (opacity, view.opacity or _LONE_OPACITY),
             background,
             specks=self.size(shown) * self.ratio < _SPECK,
         )
 
-    def beside_and_in_selection(self, usual: Look, selected: int) -> tuple[Look, Look]:
-        """The rest are faint. The fewer the selected are, the larger and the more solid."""
+    def unselected_and_selected(
+        self, usual: PointStyle, selected: int
+    ) -> tuple[PointStyle, PointStyle]:
+        """A faint style for unselected rows, and one that is bolder the fewer are selected."""
         size = usual.size[0] / self.ratio
         size = max(size, min(self.cloud.point_size(selected, self.zoom), size + 3))
         opacity = max(usual.opacity[0], self.cloud.opacity(selected, self.zoom, size))
         size *= self.ratio
         sizes, opacities = (size, max(size, usual.size[1])), (opacity, usual.opacity[1])
-        chosen = Look(sizes, opacities, usual.background, usual.specks and size < _SPECK)
+        chosen = PointStyle(sizes, opacities, usual.background, usual.specks and size < _SPECK)
         return replace(usual, fade=_FADE), chosen

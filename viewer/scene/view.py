@@ -22,15 +22,15 @@ from fastmapdb.spec import View
 from viewer.scene import gestures
 from viewer.scene.camera import Camera, Size
 from viewer.scene.cloud import Cloud, ball_around
-from viewer.scene.compass import Compass
 from viewer.scene.glide import Glide
+from viewer.scene.overlay import Compass
 from viewer.scene.picking import Screen
-from viewer.scene.point_style import Looks
+from viewer.scene.point_style import PointStyler
 from viewer.scene.styles import Styles
 from viewer.scene.visuals import GridVisual, PointVisual
 
 _REST_MILLISECONDS = 200
-_REACH = 7.0  # Pixels by which the cursor may miss a point.
+_PICK_RADIUS = 7.0  # Pixels by which the cursor may miss a point.
 _COMMAND_KEYS = (
     Qt.KeyboardModifier.ControlModifier
     | Qt.KeyboardModifier.AltModifier
@@ -45,10 +45,10 @@ class SceneView(QWidget):
     """
 
     camera_changed = Signal(Camera)
-    moved = Signal()  # The points on screen are others now, or in other places.
+    moved = Signal()  # The points on screen have changed or moved.
     _subset: NDArray[np.uint32] | None
     selected: NDArray[np.bool_] | None
-    _seen: tuple[object, Screen] | None = None
+    _cached_screen: tuple[object, Screen] | None = None
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -71,7 +71,7 @@ class SceneView(QWidget):
         self.glide = Glide(self)
         self.glide.valueChanged.connect(self._refresh)
         self.glide.finished.connect(self._refresh)
-        self._grip: QPointF | None = None
+        self._drag_from: QPointF | None = None
         self._view = View()
         self._camera = Camera()
         self.clear()
@@ -95,7 +95,7 @@ class SceneView(QWidget):
     @property
     def point_size(self) -> float:
         """The width in pixels of a point at the target's depth."""
-        return self._looks.size(len(self.drawn_rows))
+        return self._styler.size(len(self.drawn_rows))
 
     @property
     def shown(self) -> NDArray[np.bool_]:
@@ -113,7 +113,7 @@ class SceneView(QWidget):
         x, y, _ = self._camera.project(at, self._size)[0].tolist()
         return QPointF(x, y)
 
-    def pick(self, at: QPointF, reach: float = _REACH) -> int | None:
+    def pick(self, at: QPointF, reach: float = _PICK_RADIUS) -> int | None:
         """The shown row that is seen at a pixel, or else the nearest within `reach` pixels."""
         if self.glide.origin is not None:
             return None
@@ -122,9 +122,9 @@ class SceneView(QWidget):
     def screen_points(self) -> Screen:
         """Where every row is drawn, once any glide has ended."""
         key = self._cloud, self._camera, self._size
-        if self._seen is None or self._seen[0] != key:
-            self._seen = key, Screen.of(*key)
-        return self._seen[1]
+        if self._cached_screen is None or self._cached_screen[0] != key:
+            self._cached_screen = key, Screen.of(*key)
+        return self._cached_screen[1]
 
     def set_points(
         self,
@@ -132,7 +132,7 @@ class SceneView(QWidget):
         classes: Classes | ColourScale | None = None,
         reframe: bool = True,
     ) -> None:
-        """Show all these rows. The camera keeps its angles, and the rest unless `reframe`."""
+        """Show all these rows. The camera keeps its angles; `reframe` resets the rest of it."""
         styles = Styles.of(classes or one_class(len(coordinates)))
         self.set_cloud(Cloud.of(coordinates), styles, reframe)
 
@@ -226,16 +226,16 @@ class SceneView(QWidget):
         self.set_camera(self._camera, moving=event.oldSize().isValid())
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._grip = event.position()
+        self._drag_from = event.position()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._grip is not None and event.buttons():
-            start, self._grip = self._grip, event.position()
+        if self._drag_from is not None and event.buttons():
+            start, self._drag_from = self._drag_from, event.position()
             self.set_camera(gestures.dragged(self._camera, event, start, self._size), moving=True)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if not event.buttons():
-            self._grip = None
+            self._drag_from = None
             self._settle()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -273,17 +273,17 @@ class SceneView(QWidget):
         return self.width(), self.height()
 
     @property
-    def _looks(self) -> Looks:
+    def _styler(self) -> PointStyler:
         zoom = self._camera.zoom * self._cloud.radius / self._camera.radius
-        return Looks(self._cloud, self._view, zoom, self.devicePixelRatioF())
+        return PointStyler(self._cloud, self._view, zoom, self.devicePixelRatioF())
 
     def _check_rows(self, rows: int) -> None:
         if rows != len(self._cloud):
             raise ValueError(f"The scene has {counted(len(self._cloud), 'row')}, not {rows:,}.")
 
     def _settle(self) -> None:
-        # A pause in a drag is no rest: a full frame there would make the next move stutter.
-        if self._moving and self._grip is None:
+        # Drawing every point during a pause in a drag would make the next move stutter.
+        if self._moving and self._drag_from is None:
             self.set_camera(self._camera)
 
     def _refresh(self) -> None:
@@ -310,14 +310,14 @@ class SceneView(QWidget):
             return
         self._grid.draw(cloud, camera, self._size, (*_rgb(self.palette().text().color()), 0.13))
 
-        look = self._looks.usual(len(rows), len(self._shown), background)
+        style = self._styler.usual(len(rows), len(self._shown), background)
         self._points.set_glide(cloud, self.glide.origin, self.glide.share)
         if self.selected is not None:
             chosen = self.selected[rows]
-            faint, look = self._looks.beside_and_in_selection(look, int(chosen.sum()))
+            faint, style = self._styler.unselected_and_selected(style, int(chosen.sum()))
             self._points.draw(cloud, rows[~chosen], camera, self._size, faint)
             rows = rows[chosen]
-        self._points.draw(cloud, rows, camera, self._size, look)
+        self._points.draw(cloud, rows, camera, self._size, style)
 
 
 def _rgb(colour: QColor) -> tuple[float, float, float]:

@@ -6,7 +6,7 @@ from vispy import gloo
 
 from viewer.scene.camera import NEAREST, Camera, Size
 from viewer.scene.cloud import Cloud
-from viewer.scene.point_style import Look
+from viewer.scene.point_style import PointStyle
 from viewer.scene.shapes import OUTLINES, SPRITE, atlas
 from viewer.scene.styles import Styles
 
@@ -126,19 +126,19 @@ class PointVisual:
             program["u_share"] = share
 
     def draw(
-        self, cloud: Cloud, rows: NDArray[np.uint32], camera: Camera, size: Size, look: Look
+        self, cloud: Cloud, rows: NDArray[np.uint32], camera: Camera, size: Size, style: PointStyle
     ) -> None:
         if not len(rows):
             return
-        program = self._specks if look.specks else self._shaped
+        program = self._specks if style.specks else self._shaped
         _aim(program, cloud, camera, size)
         program["a_position"] = self._positions
         program["a_style"] = self._styles
-        program["u_size"] = look.size
-        program["u_opacity"] = look.opacity
-        program["u_fade"] = look.fade
-        program["u_background"] = look.background
-        order = cloud.slab_by_slab if look.specks else cloud.back_to_front
+        program["u_size"] = style.size
+        program["u_opacity"] = style.opacity
+        program["u_fade"] = style.fade
+        program["u_background"] = style.background
+        order = cloud.slab_by_slab if style.specks else cloud.back_to_front
         self._order.set_data(order(rows, camera))
         program.draw("points", self._order)
 

@@ -47,13 +47,13 @@ def members(*groups):
     return np.flatnonzero(np.isin(GROUPS, groups)).tolist()
 
 
-def drag(page, corners, held=PLAIN):
+def drag(page, corners, modifiers=PLAIN):
     """Through the window, so that Qt itself scales the pixels and finds the widget."""
     first, *rest = (page.picture.scene.mapTo(page, QPointF(*at).toPoint()) for at in corners)
-    QTest.mousePress(page.windowHandle(), LEFT, held, first)
+    QTest.mousePress(page.windowHandle(), LEFT, modifiers, first)
     for at in rest:
         QTest.mouseMove(page.windowHandle(), at)
-    QTest.mouseRelease(page.windowHandle(), LEFT, held, [first, *rest][-1])
+    QTest.mouseRelease(page.windowHandle(), LEFT, modifiers, [first, *rest][-1])
 
 
 def ring_around(page, group):

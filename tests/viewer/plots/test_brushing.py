@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 
 from fastmapdb.spec import Filter
 from tests.viewer.gestures import LEFT, PLAIN, type_in_next_dialog
-from tests.viewer.plots.user import User
+from tests.viewer.plots.user import PlotsUser
 
 SHIFT, CTRL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
 RANDOM, DAY = np.random.default_rng(0), 86_400
@@ -21,7 +21,7 @@ KIND = RANDOM.permutation(np.repeat(["a", "b", "c"], [300, 200, 100]))
 def user(window, qtbot, settle, tmp_path):
     table = pa.table({"size": SIZE, "day": DAYS.astype("M8[D]"), "kind": KIND})
     pyarrow.parquet.write_table(table, tmp_path / "rows.parquet")
-    return User(window, qtbot, settle).open(tmp_path / "rows.parquet")
+    return PlotsUser(window, qtbot, settle).open(tmp_path / "rows.parquet")
 
 
 def show(user, kind, *columns):
@@ -30,7 +30,7 @@ def show(user, kind, *columns):
     user.wait()
 
 
-def brush(user, start, end, held=PLAIN):
+def brush(user, start, end, modifiers=PLAIN):
     """Drag between two places on the axes, and return the selection's mask."""
     canvas = user.page.canvas
     frame, views = canvas.rendering.frame, canvas.rendering.views.values()
@@ -41,9 +41,9 @@ def brush(user, start, end, held=PLAIN):
         left, bottom = frame.left(), frame.bottom()
         return QPoint(round(left + x * frame.width()), round(bottom - y * frame.height()))
 
-    QTest.mousePress(canvas, LEFT, held, pixel(start))
+    QTest.mousePress(canvas, LEFT, modifiers, pixel(start))
     QTest.mouseMove(canvas, pixel(end))
-    QTest.mouseRelease(canvas, LEFT, held, pixel(end))
+    QTest.mouseRelease(canvas, LEFT, modifiers, pixel(end))
     user._qtbot.waitUntil(lambda: not user.page.brushing.waiting, timeout=120_000)
     user.wait()
     return user.session.selection.mask

@@ -6,11 +6,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from tests.viewer.gestures import LEFT, Key
-from tests.viewer.plots.user import User
+from tests.viewer.plots.user import PlotsUser
 
 
 def test_tiles_tell_their_figures_and_take_the_options(window, qtbot, settle):
-    user = User(window, qtbot, settle).open("demo")
+    user = PlotsUser(window, qtbot, settle).open("demo")
     user.tick("island", "sex")
     user.pick("mosaic")
     assert (user.plot.counts["missing"], len(user.plot.counts["groups"])) == (11, 3)

@@ -13,7 +13,7 @@ from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots import estimate
 from fastmapdb.plots.plotting import make_plot
 from tests.viewer.gestures import LEFT
-from tests.viewer.plots.user import User
+from tests.viewer.plots.user import PlotsUser
 from viewer.plots import state
 from viewer.state.remedies import in_app_words
 
@@ -25,7 +25,7 @@ def user(window, qtbot, settle, stored, monkeypatch):
     monkeypatch.setattr(estimate, "LARGE", TOTAL)
     monkeypatch.setattr(estimate, "PATIENCE_SECONDS", 100)
     a, b = np.random.default_rng(0).normal(size=(2, TOTAL))
-    user = User(window, qtbot, settle).open(stored("sqlite", pa.table({"a": a, "b": b})))
+    user = PlotsUser(window, qtbot, settle).open(stored("sqlite", pa.table({"a": a, "b": b})))
     user.tick("a")
     user.pick("histogram")
     user.wait()

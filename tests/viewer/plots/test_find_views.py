@@ -10,12 +10,12 @@ import fastmapdb
 from fastmapdb.plots.ranking import vizrank
 from fastmapdb.spec import Filter
 from tests.viewer.gestures import LEFT
-from tests.viewer.plots.user import User
+from tests.viewer.plots.user import PlotsUser
 
 
 @pytest.fixture
 def user(window, qtbot, settle):
-    return User(window, qtbot, settle).open("demo")
+    return PlotsUser(window, qtbot, settle).open("demo")
 
 
 def click_view(card, row):
@@ -45,13 +45,13 @@ def test_it_fills_in_while_views_open_and_keeps_its_list_when_stopped(user, qtbo
     """Each batch after the first waits until it is let through, or stopped."""
     score, go_on = vizrank.VizRank._scores, threading.Semaphore(1)
 
-    def held(self, start, stop):
+    def paused_scores(self, start, stop):
         while not go_on.acquire(timeout=0.01):
             self._progress("Scoring", start, None)
         return score(self, start, stop)
 
     monkeypatch.setattr(vizrank, "_VIEWS_PER_BATCH", 2)
-    monkeypatch.setattr(vizrank.VizRank, "_scores", held)
+    monkeypatch.setattr(vizrank.VizRank, "_scores", paused_scores)
     card = user.page.ranking
     QTest.mouseClick(card.find_views, LEFT)
     qtbot.waitUntil(lambda: card.list.count() == 2, timeout=60_000)

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 
 from fastmapdb.plots.kinds.heatmap.tiling import Tiling
 from tests.viewer.gestures import LEFT
-from tests.viewer.plots.user import User
+from tests.viewer.plots.user import PlotsUser
 
 
 def test_each_query_is_drawn_and_stopping_keeps_the_map(
@@ -16,7 +16,7 @@ def test_each_query_is_drawn_and_stopping_keeps_the_map(
 ):
     x, y = np.random.default_rng(0).random((2, 60_000))
     table = pa.table({"x": x, "y": y, "class": np.where(y > 0.25 + 0.45 * x, "above", "below")})
-    user = User(window, qtbot, settle).open(stored("parquet", table))
+    user = PlotsUser(window, qtbot, settle).open(stored("parquet", table))
     user.session.edit(class_="class")
     user.tick("x", "y")
     user.pick("heatmap")

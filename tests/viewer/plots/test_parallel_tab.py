@@ -4,11 +4,11 @@ from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
 from tests.viewer.gestures import LEFT
-from tests.viewer.plots.user import User
+from tests.viewer.plots.user import PlotsUser
 
 
 def test_lines_become_bands_and_the_axes_keep_their_order(window, qtbot, settle):
-    user = User(window, qtbot, settle).open("demo")
+    user = PlotsUser(window, qtbot, settle).open("demo")
     columns = ["body_mass_g", "bill_length_mm", "flipper_length_mm", "bill_depth_mm"]
     user.tick(*columns)
     user.pick("parallel")

@@ -20,14 +20,14 @@ from fastmapdb.spec.plot_kinds import PLOTS
 from tests import backends
 from tests.viewer.gestures import LEFT, Key
 from tests.viewer.pixels import coloured, pixels
-from tests.viewer.plots.user import User
+from tests.viewer.plots.user import PlotsUser
 from viewer import theme
 from viewer.plots.fields import FIELDS
 
 
 @pytest.fixture
 def user(window, qtbot, settle):
-    return User(window, qtbot, settle)
+    return PlotsUser(window, qtbot, settle)
 
 
 @pytest.fixture

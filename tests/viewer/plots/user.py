@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 from tests.viewer.gestures import LEFT, PLAIN, Key, export
 
 
-class User:
+class PlotsUser:
     def __init__(self, window, qtbot, settle):
         self.window, self.session, self._qtbot, self._settle = window, window.session, qtbot, settle
 

@@ -21,7 +21,7 @@ from fastmapdb.execution.streaming.placing import Placer
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.spec import Filter, Spec
 from tests.viewer.gestures import LEFT, export, type_in_next_dialog
-from tests.viewer.plots.user import User
+from tests.viewer.plots.user import PlotsUser
 from viewer.steps.display import DisplayPage, lookups
 from viewer.steps.picture import PicturePage
 from viewer.wizard import PICTURE
@@ -175,7 +175,7 @@ def test_cancelling_the_export_keeps_the_earlier_file(page, settle, qtbot, tmp_p
 
 
 def test_a_plot_does_not_scale_up_rows_kept_for_their_class(page, window, qtbot, settle, read):
-    user, result = User(window, qtbot, settle), page.session.result.value
+    user, result = PlotsUser(window, qtbot, settle), page.session.result.value
     user.go_to(1)
     user.tick("a")
     user.pick("histogram")
