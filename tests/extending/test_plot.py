@@ -77,7 +77,7 @@ def test_the_command_lists_and_runs_it(registered, tmp_path):
 
 
 def test_the_app_offers_it(registered, qtbot):
-    from viewer.plots.kinds import KindBar
+    from viewer.plots.kind_bar import KindBar
 
     qtbot.addWidget(bar := KindBar())
     assert bar.buttons["ends"].text() == "Both ends"

@@ -29,9 +29,9 @@ SIDE_PAGES: Registry[type[SidePage]] = Registry(
     "side-panel page",
     {
         "Selection": "viewer.explore.selection_page:SelectionPage",
-        "Outliers": "viewer.explore.outliers:OutliersPage",
-        "Suggest": "viewer.explore.suggest:SuggestPage",
-        "Compare": "viewer.explore.compare:ComparePage",
+        "Outliers": "viewer.explore.outliers_page:OutliersPage",
+        "Suggest": "viewer.explore.suggest_page:SuggestPage",
+        "Compare": "viewer.explore.compare_page:ComparePage",
     },
 )
 

@@ -26,7 +26,7 @@ from viewer.picture.facts import (
 )
 from viewer.picture.panel import SidePanel
 from viewer.scene.cloud import MOVING_ROWS
-from viewer.scene.following import FrameFollower
+from viewer.scene.frame_follower import FrameFollower
 from viewer.scene.legend import Legend
 from viewer.scene.pointer import Pointer
 from viewer.scene.styles import Styles

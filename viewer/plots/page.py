@@ -19,12 +19,12 @@ from viewer.plots.canvas import Canvas
 from viewer.plots.choices import RANGES
 from viewer.plots.columns import ColumnsCard
 from viewer.plots.exports import PlotExports, SqlDialog
-from viewer.plots.kinds import KindBar
+from viewer.plots.kind_bar import KindBar
 from viewer.plots.options import OptionsCard
 from viewer.plots.ranking import RankingCard
 from viewer.plots.rendering import Rendering, render
 from viewer.plots.state import Plotting
-from viewer.plots.tables import TableCard
+from viewer.plots.table_card import TableCard
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
