@@ -26,7 +26,7 @@ _LARGEST_DOUBLE = "1.7976931348623157e308"
 
 @dataclass(frozen=True)
 class Dialect:
-    """How one database writes the SQL that a relation needs. The methods' defaults are standard SQL."""
+    """How one database writes SQL. The methods default to standard SQL."""
 
     name: str  # As sqlglot knows it.
     types: Mapping[Form, str]
