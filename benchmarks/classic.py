@@ -36,14 +36,14 @@ def classic() -> None:
 
 def _measure(url: str, name: str) -> list[float]:
     from fastmapdb.attributes.legend import classes_of
-    from fastmapdb.export.picture import PicturePage, write_picture
+    from fastmapdb.export.picture import ExportedPicture, write_picture
 
     def place() -> fastmapdb.Result:
         return fastmapdb.project(url, name, {"class": "kind"})
 
     def draw() -> None:
         result = place()
-        picture = PicturePage(
+        picture = ExportedPicture(
             result.coordinates, classes_of(result.rows.table["kind"]), "kind", name
         )
         write_picture(picture, io.BytesIO(), "png")

@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from fastmapdb.base.errors import Cancelled, DataError, FastMapDBError, SourceError, SpecError
+from fastmapdb.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from fastmapdb.api.estimator import FastMap
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from fastmapdb.plots.ranking.search import Ranking
     from fastmapdb.spec import Spec
 
-__version__ = "0.1.0"
 __all__ = [
     "Cancelled",
     "DataError",

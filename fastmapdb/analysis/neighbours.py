@@ -12,7 +12,7 @@ from fastmapdb.analysis.phrases import cell_words
 from fastmapdb.analysis.row_arguments import place_of
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.projection.distance import announcing, overflow_explained, ticks
+from fastmapdb.projection.distance import overflow_explained, running_kernels
 from fastmapdb.projection.projection import Projection
 
 
@@ -25,7 +25,7 @@ class Neighbours:
 
 
 @dataclass(frozen=True)
-class Part:
+class DistancePart:
     """An attribute's share of a distance, and the two rows' values in words."""
 
     name: str
@@ -38,7 +38,7 @@ class Pair:
     """The distance between two rows, and its parts, largest first."""
 
     distance: float
-    parts: tuple[Part, ...]
+    parts: tuple[DistancePart, ...]
 
 
 def neighbours(result: Projection, row: int, count: int, progress: Progress = silent) -> Neighbours:
@@ -48,8 +48,7 @@ def neighbours(result: Projection, row: int, count: int, progress: Progress = si
     if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
         raise SpecError(f"The count of neighbours must be a whole number from 1, not {count!r}.")
     count = min(int(count), len(rows) - 1)
-    with overflow_explained(), announcing(progress):
-        tick = ticks(progress, "Finding neighbours")
+    with running_kernels(progress, "Finding neighbours") as tick:
         distances = np.sqrt(squares_between(metric, rows, rows[row : row + 1], tick)[0])
     distances[row] = np.inf
     near = np.flatnonzero(distances <= np.partition(distances, count - 1)[count - 1])
@@ -70,5 +69,5 @@ def pair_of(result: Projection, one: int, other: int) -> Pair:
         first_value, second_value = (
             cell_words(result.frame, term.name, row) for row in (one, other)
         )
-        parts.append(Part(term.name, share, (first_value, second_value)))
+        parts.append(DistancePart(term.name, share, (first_value, second_value)))
     return Pair(distance, tuple(sorted(parts, key=lambda part: -part.share)))

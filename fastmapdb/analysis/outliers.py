@@ -12,7 +12,7 @@ from fastmapdb.analysis.distance_parts import terms_between
 from fastmapdb.analysis.outlier_reasons import Reason, reasons_for
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.projection.distance import announcing, overflow_explained, ticks
+from fastmapdb.projection.distance import running_kernels, ticks
 from fastmapdb.projection.projection import Projection
 
 REFERENCE_ROWS = 5000
@@ -97,8 +97,7 @@ def find_outliers(
     size, k = len(reference), _neighbours(len(reference))
     if size < 2 or not metric.terms:
         return OutlierRanking(result, (), 0, size, 0.0, len(rows))
-    tick = ticks(progress, "Finding outliers")
-    with overflow_explained(), announcing(progress):
+    with running_kernels(progress, "Finding outliers") as tick:
         places, squares = most_isolated(metric, rows, reference, k, int(top), tick)
         places, scores = places[squares > 0], np.sqrt(squares[squares > 0])
         tick = ticks(progress, "Explaining outliers")

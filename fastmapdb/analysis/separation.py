@@ -17,7 +17,7 @@ from fastmapdb.attributes.values import numbers_of
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import counted, suggestion
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.projection.distance import announcing, overflow_explained, ticks
+from fastmapdb.projection.distance import running_kernels
 from fastmapdb.projection.projection import Projection
 
 ROWS = 2000
@@ -157,8 +157,8 @@ def squares_of(
     """The (asked, known) table of squared distances."""
     if not metric.terms:
         return np.zeros((len(asked), len(known)))
-    with overflow_explained(), announcing(progress):
-        return squares_between(metric, known, asked, ticks(progress, "Scoring the classes"))
+    with running_kernels(progress, "Scoring the classes") as tick:
+        return squares_between(metric, known, asked, tick)
 
 
 def stratified_folds(codes: Indices, folds: int) -> Indices:

@@ -133,6 +133,5 @@ def _weighted(metric: Metric, rows: Encoded, weights: dict[str, float]) -> tuple
 def _sign_test(hits: NDArray[np.bool_], rival_hits: NDArray[np.bool_]) -> float:
     """The p-value for `hits` being better, over the rows where only one of the two is right."""
     wins, losses = int((hits & ~rival_hits).sum()), int((rival_hits & ~hits).sum())
-    return sum(math.comb(wins + losses, lost) for lost in range(losses + 1)) / (
-        1 << (wins + losses)
-    )
+    trials = wins + losses
+    return sum(math.comb(trials, lost) for lost in range(losses + 1)) / (1 << trials)

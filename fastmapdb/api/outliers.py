@@ -1,7 +1,7 @@
 """The library's `Outliers`, which `Result.outliers` returns."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, overload
 
@@ -45,9 +45,6 @@ class Outliers(Sequence[Outlier], Generic[R]):
 
     def __len__(self) -> int:
         return len(self.ranked)
-
-    def __iter__(self) -> Iterator[Outlier]:
-        return iter(self.ranked)
 
     @overload
     def __getitem__(self, index: int) -> Outlier: ...

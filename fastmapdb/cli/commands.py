@@ -2,7 +2,7 @@
 
 import click
 
-from fastmapdb import __version__
+from fastmapdb.base.version import __version__
 from fastmapdb.cli.describe import describe
 from fastmapdb.cli.gui import gui, open_app_or_export_demo
 from fastmapdb.cli.outliers import outliers

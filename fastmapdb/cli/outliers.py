@@ -119,13 +119,9 @@ def _print(ranking: "OutlierRanking") -> None:
         for head, cell in zip(heads, cells.to_pylist(), strict=True):
             head.append(cell or "")
     lines = [
-        (
-            *(head if reason is outlier.reasons[0] else [""] * len(head)),
-            f"{reason.share:.0%}",
-            reason.text,
-        )
+        (*([""] * len(head) if rank else head), f"{reason.share:.0%}", reason.text)
         for head, outlier in zip(heads, ranking.ranked, strict=True)
-        for reason in outlier.reasons
+        for rank, reason in enumerate(outlier.reasons)
     ]
     header = ("row", "score", *["class"] * (class_ is not None), "share", "reason")
     print_listing(header, lines, right=("row", "score", "share"))

@@ -43,9 +43,8 @@ def to_show(
     result = place_with(fitted.model, dataset, spec, progress)
     warnings = tuple(dict.fromkeys((*result.warnings, *fitted.warnings)))
     # The window reports the same stress as the command's summary.
-    return replace(result, notes=replace(fitted.notes, warnings=warnings)).with_figures_of(
-        fitted, progress
-    )
+    notes = replace(fitted.notes, warnings=warnings)
+    return replace(result, notes=notes).with_figures_of(fitted, progress)
 
 
 def with_rare_classes(

@@ -1,4 +1,4 @@
-"""The credit that goes with whatever is made from the demo's rows."""
+"""The credit line for anything that is made from the demo's rows."""
 
 from typing import TYPE_CHECKING
 

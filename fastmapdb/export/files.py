@@ -97,7 +97,7 @@ def export_picture(
     """Draw the points to `stream`, and return warnings. A web page's hover shows `keep`."""
     stress = result.measure_stress(progress)
     progress("Drawing", 0, None)
-    from fastmapdb.export.picture import PicturePage, write_picture
+    from fastmapdb.export.picture import ExportedPicture, write_picture
 
     spec, rows = result.spec, len(result.coordinates)
     shown = counted(rows, "row")
@@ -112,7 +112,7 @@ def export_picture(
     classes = one_class(rows) if spec.class_ is None else classes_of(result.rows.table[spec.class_])
     if spec.class_ is not None:
         classes = in_order(classes, order_of(result.frame.column(spec.class_), spec.attributes))
-    picture = PicturePage(
+    picture = ExportedPicture(
         result.coordinates,
         classes,
         spec.class_,

@@ -26,7 +26,7 @@ _LEGEND_WIDTH, _FLAT_WIDTH, _LINE = 2.3, 2.25, 0.27
 
 
 @dataclass(frozen=True)
-class PicturePage:
+class ExportedPicture:
     """What a page shows. Without a `legend` title there is no legend."""
 
     coordinates: NDArray[np.float64]
@@ -38,14 +38,14 @@ class PicturePage:
     view: View = View()  # noqa: RUF009 (it is frozen)
 
 
-def write_picture(picture: PicturePage, stream: BinaryIO, form: str) -> list[str]:
+def write_picture(picture: ExportedPicture, stream: BinaryIO, form: str) -> list[str]:
     """Write `picture` as "png", "svg" or "pdf", and return warnings for the user."""
     with picture_style(), measuring():
         figure = draw(picture)
     return write_figure(figure, stream, form)
 
 
-def draw(picture: PicturePage) -> Figure:
+def draw(picture: ExportedPicture) -> Figure:
     """The page for `picture`."""
     figure = Figure((_WIDTH, _HEIGHT), _DPI, facecolor="white")
     FigureCanvasAgg(figure)

@@ -16,7 +16,7 @@ from fastmapdb.attributes.legend import MISSING_COLOUR, Classes, ColourScale, Sh
 from fastmapdb.base.cell_text import column_text
 from fastmapdb.base.formatting import counted, cut_short
 from fastmapdb.export.framing import frame_of
-from fastmapdb.export.picture import PicturePage
+from fastmapdb.export.picture import ExportedPicture
 from fastmapdb.sources.interface import Rows
 
 MOST_POINTS = 50_000
@@ -40,7 +40,7 @@ _AXES = {"x": 2, "y": 0, "z": 1}  # plotly's z points up, as the picture's y doe
 
 
 def write_page(
-    picture: PicturePage, rows: Rows, columns: Sequence[str], seed: int, stream: BinaryIO
+    picture: ExportedPicture, rows: Rows, columns: Sequence[str], seed: int, stream: BinaryIO
 ) -> list[str]:
     """Write `picture`, whose hover shows `columns` of `rows`, and return warnings for the user."""
     classes, frame = picture.classes, frame_of(picture.coordinates)
@@ -101,6 +101,7 @@ def write_page(
             }
         )
     figure = {"data": traces, "layout": _layout(frame.low, frame.high)}
+    figure_json = json.dumps(figure, ensure_ascii=False, separators=(",", ":"))
     page = Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
         title=escape(picture.title),
         facts=escape(picture.subtitle),
@@ -108,9 +109,7 @@ def write_page(
         legend=escape(picture.legend or ""),
         keys=_ramp(classes) + "".join(keys),
         plotly=get_plotlyjs(),
-        figure=json.dumps(figure, ensure_ascii=False, separators=(",", ":")).replace(
-            "<", "\\u003c"
-        ),
+        figure=figure_json.replace("<", "\\u003c"),
     )
     stream.write(page.encode(errors="replace"))
     return warnings

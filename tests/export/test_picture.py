@@ -10,7 +10,7 @@ import pytest
 
 from fastmapdb.attributes.legend import classes_of, one_class
 from fastmapdb.export.framing import frame_of
-from fastmapdb.export.picture import PicturePage, draw, write_picture
+from fastmapdb.export.picture import ExportedPicture, draw, write_picture
 from fastmapdb.export.points import MOST_MARKERS
 
 
@@ -32,14 +32,14 @@ def texts(picture):
 def test_labels_are_shown_as_typed_with_their_counts():
     labels = ["$5 and $6", "<b>x</b>", "_first", r"$\bad{$"]
     classes = classes_of(pa.chunked_array([labels * 1234]))
-    shown = texts(PicturePage(cloud(4936), classes, "$a$ & b", "bell\a"))
+    shown = texts(ExportedPicture(cloud(4936), classes, "$a$ & b", "bell\a"))
     assert {*labels, "$a$ & b", "1,234", "bell "} <= set(shown)
 
 
 @pytest.mark.parametrize("rows", [200, 2 * MOST_MARKERS])
 def test_two_groups_are_drawn_apart_in_their_colours(rows):
     right = np.arange(rows) % 2
-    picture = PicturePage(
+    picture = ExportedPicture(
         cloud(rows) + np.outer(right, [12, 0, 0]), classes_of(pa.chunked_array([right]))
     )
     pixels = matplotlib.image.imread(io.BytesIO(written(picture, "png")))[:, :1300, :3]
@@ -49,7 +49,7 @@ def test_two_groups_are_drawn_apart_in_their_colours(rows):
 
 
 def test_every_view_has_one_unit_across_and_up():
-    figure = draw(PicturePage(cloud(50) * [9, 2, 0.1], one_class(50)))
+    figure = draw(ExportedPicture(cloud(50) * [9, 2, 0.1], one_class(50)))
     units = [np.diag(axes.transData.get_matrix())[:2] for axes in figure.axes]
     assert [across for across, _ in units] == pytest.approx([up for _, up in units])
     assert units[1] == pytest.approx(units[2]) == units[3]
@@ -60,7 +60,7 @@ def test_far_outliers_do_not_shrink_the_rest_and_the_picture_says_so():
     frame = frame_of(points)
     assert np.flatnonzero(frame.outside).tolist() == [300, 301]
     assert (frame.high - frame.low).max() < 10
-    assert any("2 far rows" in text for text in texts(PicturePage(points, one_class(302))))
+    assert any("2 far rows" in text for text in texts(ExportedPicture(points, one_class(302))))
 
 
 @pytest.mark.parametrize(
@@ -91,18 +91,18 @@ def test_the_frame_holds_every_point_unless_a_few_spoil_it(points):
 )
 def test_flat_and_extreme_clouds_are_drawn(points):
     pixels = matplotlib.image.imread(
-        io.BytesIO(written(PicturePage(points, one_class(len(points))), "png"))
+        io.BytesIO(written(ExportedPicture(points, one_class(len(points))), "png"))
     )
     assert (pixels[:, :1300, 2] - pixels[:, :1300, 0] > 0.3).sum() > 50
 
 
 def test_a_colour_scale_is_labelled():
     scale = classes_of(pa.chunked_array([[*range(1000, 1101), None]]))
-    assert {"1000", "1100", "missing"} <= set(texts(PicturePage(cloud(102), scale, "price")))
+    assert {"1000", "1100", "missing"} <= set(texts(ExportedPicture(cloud(102), scale, "price")))
 
 
 def test_a_pdf_is_the_same_each_time_whatever_the_users_settings():
-    picture = PicturePage(cloud(20), one_class(20))
+    picture = ExportedPicture(cloud(20), one_class(20))
     first = written(picture, "pdf")
     with matplotlib.rc_context({"text.usetex": True, "figure.facecolor": "black"}):
         assert written(picture, "pdf") == first

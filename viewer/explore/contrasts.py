@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from fastmapdb.analysis.explanation import Contrast
-from fastmapdb.analysis.neighbours import Part
+from fastmapdb.analysis.neighbours import DistancePart
 from fastmapdb.analysis.phrases import shortened
 from fastmapdb.base.formatting import format_distance, percent
 from viewer import theme
@@ -68,10 +68,10 @@ class ShareBar(QWidget):
 class ContrastEntry(QWidget):
     """One column: its name, how it differs in words, and a small chart."""
 
-    def __init__(self, about: Contrast | Part) -> None:
+    def __init__(self, about: Contrast | DistancePart) -> None:
         super().__init__()
         drawing: QWidget
-        if isinstance(about, Part):
+        if isinstance(about, DistancePart):
             note, words = percent(about.share), "{} against {}".format(*about.values)
             if about.values[0] == about.values[1] and not about.share:
                 words = f"both {about.values[0]}"
@@ -97,12 +97,12 @@ class ContrastList(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.entries: list[ContrastEntry] = []
-        self._ranked: Sequence[Contrast | Part] = ()
+        self._ranked: Sequence[Contrast | DistancePart] = ()
         self.more = QToolButton()
         self.more.clicked.connect(self._extend)
         self._layout = vbox(self.more, on=self, spacing=10)
 
-    def reflect(self, ranked: Sequence[Contrast | Part]) -> None:
+    def reflect(self, ranked: Sequence[Contrast | DistancePart]) -> None:
         for entry in self.entries:
             entry.hide()
             entry.deleteLater()

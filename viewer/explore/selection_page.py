@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QLineEdit
 
 from distances.columns import Indices
 from fastmapdb.analysis.explanation import Contrast, explain
-from fastmapdb.analysis.neighbours import Part, neighbours, pair_of
+from fastmapdb.analysis.neighbours import DistancePart, neighbours, pair_of
 from fastmapdb.analysis.phrases import cell_words, quoted
 from fastmapdb.analysis.search import search, split_query
 from fastmapdb.base.formatting import counted, format_distance
@@ -37,7 +37,7 @@ class Findings:
     result: Projection
     heading: str
     note: str
-    ranked: tuple[Contrast | Part, ...]
+    ranked: tuple[Contrast | DistancePart, ...]
     nearest: tuple[tuple[int, str, float], ...] = ()
 
 

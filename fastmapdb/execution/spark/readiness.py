@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from fastmapdb import __version__
 from fastmapdb.base.errors import SourceError
+from fastmapdb.base.version import __version__
 
 NEEDED = {"msgspec": (0, 19), "numba": (0, 61), "numpy": (2, 0), "pyarrow": (18, 0)}
 UNREADY = "Spark's executors cannot place rows"

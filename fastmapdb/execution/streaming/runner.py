@@ -1,9 +1,8 @@
 """The runner that fits on aggregates, and then places a large relation batch by batch."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
-from distances.stress import Reference
 from fastmapdb import spec as specs
 from fastmapdb.analysis.outliers import OutlierRanking
 from fastmapdb.base.formatting import counted
@@ -59,7 +58,10 @@ class StreamingRunner:
         if not targets:
             return expected
         reference = sample.error_reference() if errors else None
-        exported = self.export(sample, targets, keep, reference, progress)
+        job, export = self.job, self.exporter()
+        exported = export(
+            job.relation, sample.model, job.spec, targets, keep, progress, reference, total
+        )
         if not exported.complete:
             return expected
         foreseen = dropped_warning(dropped, sample.model.distance)
@@ -68,19 +70,9 @@ class StreamingRunner:
         written = Outcome(sample, *counts, True, exported.device, warnings)
         return written.with_warnings(*exported.warnings)
 
-    def export(
-        self,
-        sample: Projection,
-        targets: Sequence[Target],
-        keep: Sequence[str] | None,
-        reference: Reference | None,
-        progress: Progress,
-    ) -> Exported:
-        """The pass over the rows that `write` makes."""
-        job, total = self.job, sample.rows_total
-        return stream_relation(
-            job.relation, sample.model, job.spec, targets, keep, progress, reference, total
-        )
+    def exporter(self) -> Callable[..., Exported]:
+        """The function with which `write` passes over the rows."""
+        return stream_relation
 
     def for_picture(self, outcome: Outcome, progress: Progress) -> Outcome:
         """`outcome` with a picture that keeps rare classes, and says that it is a sample."""
