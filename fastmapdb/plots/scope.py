@@ -138,7 +138,7 @@ class Scope:
             numbers = [exp.Case(ifs=[exp.If(this=usable, true=number)]) for number in numbers]
         counts = [count_rows(), exp.Count(this=numbers[0]), count_where(exp.paren(absent))]
         forms: list[Form] = ["integer"] * 3
-        forms += ["number"] * 2 * len(numbers)
+        forms += ["number"] * (2 * len(numbers))
         query = self.rows.select([*counts, *extremes(*numbers)])
         total, used, missing, *limits = self.fetch_row(query, forms)
         if not used:
