@@ -87,10 +87,8 @@ class Decoder:
             is_gzip = raw.peek(2)[:2] == b"\x1f\x8b"
             stream = gzip.GzipFile(fileobj=raw) if is_gzip else raw
             size, block = self.path.stat().st_size, stream.read(BLOCK)
-            marked = next(
-                (name for mark, name in _BYTE_ORDER_MARKS.items() if block.startswith(mark)), None
-            )
-            encoding = self._given or marked or self._wide_encoding(block)
+            marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if block.startswith(mark))
+            encoding = self._given or next(marked, None) or self._wide_encoding(block)
             self.encoding, self._bad_bytes, self._guessed = encoding or "utf-8", 0, False
             self.is_plain_utf8 = not is_gzip and self.encoding == "utf-8"
             decoder, first = codecs.getincrementaldecoder(self.encoding)(), True

@@ -14,13 +14,7 @@ from fastmapdb.sources.files.clean_lines import last_lines_if_clean
 from fastmapdb.sources.files.decoding import BLOCK, Decoder
 from fastmapdb.sources.files.records import RowSplitter, delimiter_of, given_delimiter
 from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, check_row_options, layout_of, trimmed
-from fastmapdb.sources.files.tidying import (
-    LONGEST_RUN,
-    NeedsCopy,
-    Tidier,
-    too_long_error,
-    whole_lines,
-)
+from fastmapdb.sources.files.tidying import LONGEST_RUN, NeedsCopy, Tidier, too_long, whole_lines
 from fastmapdb.sources.interface import Guess
 from fastmapdb.spec import SourceSpec
 
@@ -73,7 +67,7 @@ def regular_text(decoder: Decoder, options: SourceSpec, scratch: Callable[[], Pa
     if above := layout.skip + layout.header_rows:
         offset += records[above - 1].end
     if offset > LONGEST_CELL:
-        raise too_long_error(f"The header of {name}")
+        raise too_long(f"The header of {name}")
     endings = re.findall(r"\r\n?|\n", start[: offset + 100_000])
     ending = max(("\n", "\r\n", "\r"), key=endings.count)
     header_endings = re.findall(r"\r\n?|\n", start[:offset])
@@ -82,23 +76,14 @@ def regular_text(decoder: Decoder, options: SourceSpec, scratch: Callable[[], Pa
         tidier = Tidier(name, splitter, ending, layout, options, write, len(header_endings) + 1)
         if write:  # DuckDB takes the line ending from the first line.
             write(tidier.delimiter.join("c" * len(layout.names)) + ending)
-        blocks = (
-            _from_offset(whole_lines(decoder.blocks(), name), offset)
-            if last_lines is None
-            else [last_lines]
-        )
-        tidier.run(iter(blocks))
+        blocks = whole_lines(decoder.blocks(), name)
+        tidier.run(_from_offset(blocks, offset) if last_lines is None else iter([last_lines]))
         return tidier
 
     path, tidier, last_lines = decoder.path, None, None
-    simple = header_endings == [ending] * layout.header_rows and above == layout.header_rows <= 1
-    if (
-        decoder.is_plain_utf8
-        and simple
-        and not splitter.spaced
-        and delimiter.isascii()
-        and offset < BLOCK
-    ):
+    simple_top = above == layout.header_rows <= 1 and header_endings == [ending] * above
+    duckdb_can_split = delimiter.isascii() and not splitter.spaced
+    if decoder.is_plain_utf8 and duckdb_can_split and simple_top and offset < BLOCK:
         header = records[0]
         if not header.stray and len(header.cells) == len(layout.names):
             if not options.footer:

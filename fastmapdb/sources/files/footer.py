@@ -62,10 +62,8 @@ def footer_of(
         )
         return count, [Message(guess, Remedy("pass", Option("footer", 0)), ".")]
     if len(places) > 2 and _may_be_total(tail[places[-1]], body[:-1]):
-        doubt = (
-            f"{name}: the last row, {excerpt(tail[places[-1]])}, may be totals. To leave it out, "
-        )
-        return 0, [Message(doubt, Remedy("pass", Option("footer", 1)), ".")]
+        doubt = f"{name}: the last row, {excerpt(tail[places[-1]])}, may be totals. "
+        return 0, [Message(doubt, "To leave it out, ", Remedy("pass", Option("footer", 1)), ".")]
     return 0, []
 
 

@@ -41,14 +41,12 @@ def open_parquet(path: Path, options: SourceSpec, progress: Progress) -> FileSou
     origin = _parquet_origin(files, len(schemas) > 1, list(added.values()))
     described = run_cancellable(engine, lambda: engine.describe(origin, None), progress, "Opening")
     columns = []
-    for column, arrow_field in zip(described, fields, strict=True):
-        if pa.types.is_duration(arrow_field.type) and column.form == "integer":
+    for column, field in zip(described, fields, strict=True):
+        if pa.types.is_duration(field.type) and column.form == "integer":
             ticks = DUCKDB.cast(column.value, "number")
-            seconds = exp.Div(
-                this=ticks, expression=constant(float(PER_SECOND[arrow_field.type.unit]))
-            )
-            column = replace(column, form="number", value=seconds, declared=str(arrow_field.type))
-        columns.append(replace(column, name=arrow_field.name, money=is_money(arrow_field)))
+            seconds = exp.Div(this=ticks, expression=constant(float(PER_SECOND[field.type.unit])))
+            column = replace(column, form="number", value=seconds, declared=str(field.type))
+        columns.append(replace(column, name=field.name, money=is_money(field)))
     warnings += parts.warnings if parts else ()
     return replace(source, origin=origin, columns=columns, warnings=warnings)
 
@@ -107,11 +105,8 @@ def _merged_fields(schemas: Mapping[Path, pa.Schema]) -> tuple[list[pa.Field], l
                 )
             by_file[path] = field
     fields = [_common_field(by_file) for by_file in columns.values()]
-    lacking = [
-        field.name
-        for field, by_file in zip(fields, columns.values(), strict=True)
-        if len(by_file) < len(schemas)
-    ]
+    pairs = zip(fields, columns.values(), strict=True)
+    lacking = [field.name for field, by_file in pairs if len(by_file) < len(schemas)]
     note = f"Only some of the files have {listed(lacking)}. The other files' rows count as missing."
     return fields, [note] if lacking else []
 
@@ -148,17 +143,17 @@ def _common_field(by_file: Mapping[Path, pa.Field]) -> pa.Field:
     return first.with_name(named.name)
 
 
-def _type_group(kind: pa.DataType, has_double: bool) -> object:
+def _type_group(type_: pa.DataType, has_double: bool) -> object:
     """Equal for the types that DuckDB unites without changing what their values mean."""
     types = pa.types
-    if types.is_dictionary(kind):
-        return _type_group(kind.value_type, has_double)
-    if types.is_floating(kind):
+    if types.is_dictionary(type_):
+        return _type_group(type_.value_type, has_double)
+    if types.is_floating(type_):
         return "number" if has_double else "single"  # float32 would round large integers.
-    if types.is_integer(kind) or types.is_decimal(kind):
+    if types.is_integer(type_) or types.is_decimal(type_):
         return "number"
-    if types.is_date(kind) or types.is_timestamp(kind):
-        return "date", getattr(kind, "tz", None) is None
-    if types.is_list(kind) or types.is_large_list(kind):
-        return "list", _type_group(kind.value_type, has_double)
-    return re.sub("^large_|_view$", "", str(kind))
+    if types.is_date(type_) or types.is_timestamp(type_):
+        return "date", getattr(type_, "tz", None) is None
+    if types.is_list(type_) or types.is_large_list(type_):
+        return "list", _type_group(type_.value_type, has_double)
+    return re.sub("^large_|_view$", "", str(type_))

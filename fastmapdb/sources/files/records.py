@@ -47,9 +47,8 @@ class RowSplitter:
 
         cell = rf'(?:{pad}"{_IN_QUOTES}"{pad}|(?!{pad}"){bare})'
         indent = r"[ \t]*+" if self.spaced else ""
-        self._well_quoted = re.compile(
-            rf"{indent}({cell}(?:(?:{separator}){cell})*+) *+(?:\r*\n|\r|\Z)"
-        )
+        row = rf"{cell}(?:(?:{separator}){cell})*+"
+        self._well_quoted = re.compile(rf"{indent}({row}) *+(?:\r*\n|\r|\Z)")
         self._open_quote = re.compile(rf'{indent}(?:{cell}(?:{separator}))*+{pad}"{_IN_QUOTES}\Z')
         self._cells = cells(_IN_QUOTES)
         self._escaped = cells(r'(?:[^"\\]|\\.)*+')

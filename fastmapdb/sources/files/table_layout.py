@@ -80,18 +80,16 @@ def layout_of(rows: Sequence[Row], options: SourceSpec, name: str) -> TableLayou
         cause = f"{name} has nothing below the {counted(skip, 'row')} of "
         raise SourceError(Message(cause, Option("skip"), "."))
     table = [row for row in rows[skip:] if any(row)]
-    usual = _usual_width(table)
-    width = max(len(table[0]), usual)
-    if len(table) < 4 and max(map(_filled_width, table)) > len(table[0]) > 1:
+    width = max(len(table[0]), _usual_width(table))
+    if len(table) < 4 and max(map(_used_width, table)) > len(table[0]) > 1:
         width = len(table[0]) if len(set(map(len, table[1:]))) > 1 else width
     grid = [to_width(row, width) for row in table]
     count, warnings = options.header_rows, []
     if count is None and options.header is False:
         count = 0
     elif count is None:
-        has_two_rows = (
-            len(grid) > 2 and any(rows[skip + 1]) and _are_two_headers(grid[0], grid[1], grid[2:])
-        )
+        has_second = len(grid) > 2 and any(rows[skip + 1])
+        has_two_rows = has_second and _are_two_headers(grid[0], grid[1], grid[2:])
         count = 2 if has_two_rows else int(options.header or has_header(grid[0], grid[1:]))
         if has_two_rows:
             guess = f"{name}: rows {skip + 1} and {skip + 2} were both read as the header. "
@@ -187,7 +185,7 @@ def filled_places(row: Row) -> list[int]:
     return [place for place, cell in enumerate(row) if cell]
 
 
-def _filled_width(row: Row) -> int:
+def _used_width(row: Row) -> int:
     return max(filled_places(row), default=-1) + 1
 
 
@@ -209,9 +207,7 @@ def _title_rows(rows: Sequence[Row]) -> int:
         """Whether the row has names, rather than values, above the columns of values."""
         row = to_width(rows[place], width)
         below = [to_width(later, width) for later in rows[place + 1 :][:TYPED_ROWS] if any(later)]
-        tops = [
-            top for p, top in enumerate(row) if top and first_values([later[p] for later in below])
-        ]
+        tops = [top for p, top in enumerate(row) if top and first_values([r[p] for r in below])]
         return bool(rules.present(tops)) and has_header(row, below)
 
     wide = (p for p in places if 2 * len(filled_places(rows[p])) > used and not is_comment(rows[p]))
@@ -220,16 +216,10 @@ def _title_rows(rows: Sequence[Row]) -> int:
     for before, place in pairwise(p for p in places[:TYPED_ROWS] if p >= first):
         if len(filled_places(rows[before])) > 2:
             break
-        is_set_apart = place > before + 1 or _filled_width(rows[before]) < _filled_width(
-            rows[place]
-        )
-        full = len(filled_places(rows[place])) >= used and not any(map(is_value, rows[place]))
-        if (
-            is_set_apart
-            and full
-            and is_header_row(place)
-            and not _are_groups(rows[before], rows[place])
-        ):
+        previous, row = rows[before], rows[place]
+        is_set_apart = place > before + 1 or _used_width(previous) < _used_width(row)
+        full = len(filled_places(row)) >= used and not any(map(is_value, row))
+        if is_set_apart and full and is_header_row(place) and not _are_groups(previous, row):
             first = place
             break
     above = [place for place in places if place < first and not is_comment(rows[place])]
@@ -239,17 +229,11 @@ def _title_rows(rows: Sequence[Row]) -> int:
     if has_header(to_width(rows[first], width), below):
         return above[-1] if above[-1] == first - 1 and _are_groups(top, rows[first]) else first
     # The first full row is data, so the rows of several cells above it are a header or more data.
-    sparse = (
-        place
-        for place in above
-        if len(rows[place]) > 1
-        and (
-            filled_places(rows[place]) != [0]
-            or place > above[0]
-            or all(map(any, rows[place:first]))
-        )
-    )
-    return next(sparse, first)
+    for place in above:
+        is_title = place == above[0] and filled_places(rows[place]) == [0]
+        if len(rows[place]) > 1 and (not is_title or all(map(any, rows[place:first]))):
+            return place
+    return first
 
 
 def _are_groups(top: Row, names: Row) -> bool:
@@ -291,9 +275,9 @@ def _are_two_headers(top: Row, second: Row, body: Sequence[Row]) -> bool:
 
 def _names(header: Sequence[Row], width: int) -> list[str]:
     """One name for each column. A group's name applies up to the next group."""
-    if len(header) == 2 and len(set(filter(None, header[0]))) >= _filled_width(header[0]):
+    if len(header) == 2 and len(set(filter(None, header[0]))) >= _used_width(header[0]):
         units = [cell for cell in rules.present(header[1]) if not _RULE.fullmatch(cell)]
-        if _filled_width(header[0]) >= _filled_width(header[1]) and (
+        if _used_width(header[0]) >= _used_width(header[1]) and (
             2 * sum(bool(_UNIT.fullmatch(unit)) for unit in units) >= len(units)
         ):
             header = header[:1]

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -57,11 +57,8 @@ class _CachedColumn:
     def as_asked(self, kind: Kind | None, decimal: str | None) -> "_CachedColumn":
         """This column, or its text alone if the user wants it read another way."""
         has_markers = self.values is not None and self.values.null_count > self.text.null_count
-        return (
-            self
-            if _suits_request(self.form, has_markers, kind, decimal)
-            else _CachedColumn(self.text)
-        )
+        suits = _suits_request(self.form, has_markers, kind, decimal)
+        return self if suits else _CachedColumn(self.text)
 
 
 def _suits_request(form: Form, has_markers: bool, kind: Kind | None, decimal: str | None) -> bool:
@@ -71,13 +68,6 @@ def _suits_request(form: Form, has_markers: bool, kind: Kind | None, decimal: st
     if kind == "currency" and has_markers:
         return False  # Among amounts, a dash is zero.
     return kind is None or form == "text" or form in _FORMS.get(kind, ())
-
-
-def _with_forms(columns: Sequence[StoredColumn], forms: Iterable[Form]) -> list[StoredColumn]:
-    return [
-        replace(column, form=form, value=stored(place), pointed=form == "number")
-        for place, (column, form) in enumerate(zip(columns, forms, strict=True))
-    ]
 
 
 class TextCache:
@@ -115,32 +105,28 @@ class TextCache:
             self._needs_loading = False
         names = unique_names(column.name for column in columns)
         reading = options.get("options", SourceSpec())
-        if self._disk_columns:
+        requests = [(kinds.get(key), reading.notation("decimal", key)) for key in names]
+        make_relation: Callable[..., SqlRelation] = SqlRelation
+        if self._columns:
+            cached = [c.as_asked(*asked) for c, asked in zip(self._columns, requests, strict=True)]
+            arrays = [column.text if column.values is None else column.values for column in cached]
+            origin = engine.select_arrow(pa.Table.from_arrays(arrays, names))
+            forms = [column.form for column in cached]
+            make_relation = partial(_CachedRelation, cached)
+        elif self._disk_columns:
             picked: dict[str, Form] = {}
-            for key, column in zip(names, self._disk_columns, strict=True):
-                wanted = kinds.get(key), reading.notation("decimal", key)
-                is_clean = column.form != "text" and _suits_request(
-                    column.form, column.has_markers, *wanted
-                )
-                picked |= {column.values: column.form} if is_clean else {column.text: "text"}
-            origin = f"SELECT {', '.join(picked)} FROM {self._scan}"
-            columns, options["table"] = (
-                _with_forms(columns, picked.values()),
-                Sampleable(f"({origin})"),
-            )
-        if not self._columns:
+            for copy, asked in zip(self._disk_columns, requests, strict=True):
+                typed = copy.form != "text" and _suits_request(copy.form, copy.has_markers, *asked)
+                picked |= {copy.values: copy.form} if typed else {copy.text: "text"}
+            origin, forms = f"SELECT {', '.join(picked)} FROM {self._scan}", list(picked.values())
+        else:
             return SqlRelation(name, engine, origin, columns, kinds, progress, **options)
-        by_name = {
-            name: column.as_asked(kinds.get(name), reading.notation("decimal", name))
-            for name, column in zip(names, self._columns, strict=True)
-        }
-        arrays = [
-            column.text if column.values is None else column.values for column in by_name.values()
+        columns = [
+            replace(column, form=form, value=stored(place), pointed=form == "number")
+            for place, (column, form) in enumerate(zip(columns, forms, strict=True))
         ]
-        origin = engine.select_arrow(pa.Table.from_arrays(arrays, names))
-        columns = _with_forms(columns, (column.form for column in by_name.values()))
         options["table"] = Sampleable(f"({origin})")
-        return _CachedRelation(by_name, name, engine, origin, columns, kinds, progress, **options)
+        return make_relation(name, engine, origin, columns, kinds, progress, **options)
 
     def close(self) -> None:
         self._columns, self._disk_columns = [], []
@@ -197,19 +183,12 @@ def _load_columns(stream: Iterable[pa.RecordBatch], progress: Progress) -> list[
 class _CachedRelation(SqlRelation):
     """A relation that returns its clean columns without copying them."""
 
-    def __init__(
-        self, by_name: Mapping[str, _CachedColumn], *arguments: Any, **options: Any
-    ) -> None:
+    def __init__(self, cached: Sequence[_CachedColumn], *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._cached = by_name
-
-    @cached_property
-    def _clean(self) -> dict[str, pa.ChunkedArray]:
-        pairs = zip(self.columns, self._cached.values(), strict=True)
-        return {
-            column.name: cached.values
-            for column, cached in pairs
-            if cached.values is not None and (cached.form != "text" or column.type == "text")
+        self._clean = {
+            column.name: cells.values
+            for column, cells in zip(self.columns, cached, strict=True)
+            if cells.values is not None and (cells.form != "text" or column.type == "text")
         }
 
     def read(

@@ -50,7 +50,7 @@ def fault_warning(name: str, fault: str, first: int, count: int, unit: str = "li
     return Message(f"{name}: {rows} ", _FAULTS[fault], ".")
 
 
-def too_long_error(what: str) -> SourceError:
+def too_long(what: str) -> SourceError:
     return SourceError(
         f"{what} is longer than the limit of {LONGEST_CELL:,} bytes for a row or a cell. "
         "Shorten it, or look for a quote that is never closed."
@@ -66,7 +66,7 @@ def whole_lines(blocks: Iterator[str], name: str) -> Iterator[str]:
             yield rest[:end]
             rest = rest[end:]
         elif len(rest) > LONGEST_CELL:
-            raise too_long_error(f"A line of {name}")
+            raise too_long(f"A line of {name}")
     if rest:
         yield rest
 
@@ -114,10 +114,8 @@ class Tidier:
         suspect = rf'[{gap}" \t\xa0]*+[\r\n]'
         if self._names and self._names[0]:
             suspect += rf'|\ufeff?"?{re.escape(self._names[0])}"?{gap}"?{re.escape(self._names[1])}'
-        self._suspect, self._next_suspect = (
-            re.compile(suspect),
-            re.compile(f"{self.ending[-1]}(?:{suspect})"),
-        )
+        self._suspect = re.compile(suspect)  # A line that may be blank or a repeated header.
+        self._next_suspect = re.compile(f"{self.ending[-1]}(?:{suspect})")
         self._cell_bytes = bytes(set(range(256)) - set(f'{self.delimiter}"\r\n'.encode()))
 
     @property
@@ -176,7 +174,7 @@ class Tidier:
             if record is None:
                 if len(text) - start <= LONGEST_CELL:
                     break
-                raise too_long_error(f"{self.name}: the row at line {self.line:,}")
+                raise too_long(f"{self.name}: the row at line {self.line:,}")
             self._add_pending(text[start : record.end], record.cells, record.stray)
             start = record.end
         return start
@@ -209,7 +207,7 @@ class Tidier:
         if len(raw) > LONGEST_RUN:
             self.longest = max(self.longest, len(raw.encode()))
             if self.longest > LONGEST_CELL:
-                raise too_long_error(f"{self.name}: the row at line {self.line:,}")
+                raise too_long(f"{self.name}: the row at line {self.line:,}")
         body, fault, lines = raw.rstrip("\r\n"), "stray" if stray else None, 1
         if "\n" in body or "\r" in body:
             parts = re.split(r"\r\n?|\n", body)

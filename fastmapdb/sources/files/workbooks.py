@@ -116,10 +116,7 @@ class WorkbookSource(Source):
             name,
             self._engine,
             origin,
-            [
-                replace(column, name=title, money=place in money)
-                for column, title, place in described
-            ],
+            [replace(column, name=title, money=at in money) for column, title, at in described],
             kinds,
             progress,
             from_file=True,

@@ -52,13 +52,8 @@ def _family(mark: str, grouping: str) -> Family:
         edits = (*plain, *more)
         return Rule("number", pattern, edits, _BAD_SIGNS, ".*[0-9][.,][0-9].*", money=money)
 
-    addresses = Rule(
-        "integer",
-        f"[1-9][0-9]{{0,2}}([.]{_OCTET}){{3}}",
-        plain,
-        notation_dependent=ALWAYS,
-        weak=True,
-    )
+    ip_address = f"[1-9][0-9]{{0,2}}([.]{_OCTET}){{3}}"
+    addresses = Rule("integer", ip_address, plain, notation_dependent=ALWAYS, weak=True)
     rules = (
         INTEGER,
         Rule("number", f"[+-]?{real}({_EXPONENT})?", point, notation_dependent=ALWAYS),
