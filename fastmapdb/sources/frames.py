@@ -89,7 +89,7 @@ def _from_values(values: Any) -> pa.Array:
             values = values.astype(values.dtype.newbyteorder("="))
         if values.dtype == np.longdouble:
             values = values.astype(np.float64)
-        if values.dtype.type_ in "iuf" and not isinstance(values, np.ma.MaskedArray):
+        if values.dtype.kind in "iuf" and not isinstance(values, np.ma.MaskedArray):
             return arrow_of(np.asarray(values))
     try:
         cells = pa.array(values, from_pandas=True)
