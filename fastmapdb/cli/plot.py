@@ -1,5 +1,7 @@
 """`fastmapdb plot`: a classic plot, binned inside the database."""
 
+import inspect
+import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -132,7 +134,8 @@ def plot(
 ) -> None:
     """Draw a classic plot, binned inside the database.
 
-    KIND is {kinds}. Without -o, --json or --sql, the counts are listed. Without KIND, it repeats
+    {kinds}
+    Without -o, --json or --sql, the counts are listed. Without KIND, it repeats
     the plot that was saved in --spec.
 
     \b
@@ -195,10 +198,11 @@ def _kinds_in_words() -> str:
     by_columns: dict[str, list[str]] = {}
     for name, choice in PLOTS.items():
         by_columns.setdefault(choice.columns, []).append(name)
-    return "; ".join(f"{', '.join(names)} ({columns})" for columns, names in by_columns.items())
+    kinds = "; ".join(f"{', '.join(names)} ({columns})" for columns, names in by_columns.items())
+    return textwrap.fill(f"KIND is {kinds}.", 96, break_on_hyphens=False)
 
 
-plot.help = (plot.help or "").format(kinds=_kinds_in_words())
+plot.help = inspect.cleandoc(plot.help or "").format(kinds=_kinds_in_words())
 
 
 def _print_counts(counted: "CountedPlot") -> None:

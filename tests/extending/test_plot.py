@@ -68,7 +68,7 @@ def test_the_library_counts_and_draws_it_from_a_spec(registered):
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
 def test_the_command_lists_and_runs_it(registered, tmp_path):
     command = runpy.run_module("fastmapdb.cli.plot")["plot"]  # Help is written on import.
-    assert "ends (of --x alone)" in command.help
+    assert "ends (of --x alone)" in " ".join(command.help.split())
     source, output = tmp_path / "ages.csv", tmp_path / "ends.csv"
     source.write_text("age\n30\n7\n52\n")
     arguments = ["ends", str(source), "--x", "age", "-o", str(output)]

@@ -3,6 +3,7 @@ import pyarrow as pa
 import pytest
 
 import fastmapdb
+from fastmapdb.api.plot import public_plot
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.plots.plotting import make_plot
 from fastmapdb.sources import open_source
@@ -64,7 +65,7 @@ def test_more_sums_than_a_result_can_hold_are_fetched_in_parts(plotter, engine):
 
 def test_birth_weights_have_their_known_correlations(data):
     with open_source(str(data / "baby.csv")) as source:
-        made = make_plot(source.relation(), Request("correlation"))
+        made = public_plot(make_plot(source.relation(), Request("correlation")))
     columns, matrix = made.counts["columns"], made.counts["matrix"]
     weight = dict(zip(columns, matrix[columns.index("Birth Weight")], strict=True))
     assert weight["Gestational Days"] == pytest.approx(0.407543, abs=1e-6)
