@@ -76,7 +76,7 @@ def write_duckdb(table, path, name):
 
     # Columns are renamed in SQL, since the Arrow scan has rules of its own for names.
     numbered = table.rename_columns([f"c{i}" for i in range(table.num_columns)])
-    columns = ", ".join(f"c{i} AS {_quoted(own)}" for i, own in enumerate(table.column_names))
+    columns = ", ".join(f"c{i} AS {_quoted(column)}" for i, column in enumerate(table.column_names))
     with duckdb.connect(str(path)) as connection:
         connection.register("incoming rows", numbered)
         connection.execute(f'CREATE TABLE {_quoted(name)} AS SELECT {columns} FROM "incoming rows"')
@@ -97,7 +97,7 @@ def write_postgresql(table, url, name):
 
 def oracle_types(table):
     return [
-        next((own.format(type_) for fits, own in _ORACLE_TYPES if fits(type_)), "VARCHAR2(4000)")
+        next((name.format(type_) for fits, name in _ORACLE_TYPES if fits(type_)), "VARCHAR2(4000)")
         for type_ in table.schema.types
     ]
 

@@ -1,5 +1,6 @@
 """The fixtures and rules that all tests share."""
 
+import gc
 import os
 import signal
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests import backends, servers, spark_cluster
+from tests import backends, passengers, quick, servers, spark_cluster
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 NO_DATA = "the public test tables are not in ../shared/data"
@@ -31,6 +32,7 @@ settings.load_profile("fastmapdb")
 
 def pytest_addoption(parser):
     parser.addoption("--all-spark", action="store_true", help="run every engine's case on Spark")
+    parser.addoption("--quick", action="store_true", help="run one test of each file, serverless")
 
 
 def pytest_configure(config):
@@ -43,19 +45,25 @@ def pytest_configure(config):
 @pytest.hookimpl(tryfirst=True)  # Before xdist reads the groups.
 def pytest_collection_modifyitems(config, items):
     """Spark's tests share one process. Of the cases for every engine, it runs the chosen ones."""
-    left_out = []
+    kept = []
     for item in items:
         if item.get_closest_marker("linux") and sys.platform != "linux":
             item.add_marker(pytest.mark.skip("needs Linux"))
         params = item.callspec.params if hasattr(item, "callspec") else {}
         is_case = any(params.get(name) == "spark" for name in ("backend", "engine"))
-        if is_case and not (item.get_closest_marker("on_spark") or config.getoption("all_spark")):
-            left_out.append(item)
+        if not is_case or item.get_closest_marker("on_spark") or config.getoption("all_spark"):
+            kept.append(item)
         uses_spark = is_case or "spark" in item.fixturenames
         if uses_spark and not item.get_closest_marker("xdist_group"):
             item.add_marker(spark_cluster.GROUP)
-    config.hook.pytest_deselected(items=left_out)
-    items[:] = [item for item in items if item not in left_out]
+    if config.getoption("quick"):
+        kept = quick.choose(kept)
+    config.hook.pytest_deselected(items=list(set(items) - set(kept)))
+    items[:] = kept
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or every full collection walks all that the test modules have imported.
 
 
 @pytest.fixture(scope="session")
@@ -67,8 +75,18 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def postgres_server():
+def passengers_csv(tmp_path_factory):
+    """The path of an invented passenger list. Tests share it, so none may change it."""
+    path = tmp_path_factory.mktemp("passengers") / "passengers.csv"
+    backends.write_csv(passengers.table(), path, "passengers")
+    return path
+
+
+@pytest.fixture(scope="session")
+def postgres_server(pytestconfig):
     """The URL of the throwaway server's own database. Tests use `postgres_url`."""
+    if pytestconfig.getoption("quick"):
+        pytest.skip(quick.NO_SERVER)
     with _address(servers.POSTGRES_VARIABLE, servers.postgres_server) as url:
         yield url
 
@@ -101,8 +119,10 @@ def oracle_server():
 
 
 @pytest.fixture(scope="session")
-def spark():
+def spark(pytestconfig):
     """A session on a cluster of two executors. Tests share it, and must undo what they change."""
+    if pytestconfig.getoption("quick"):
+        pytest.skip(quick.NO_SERVER)
     try:
         spark_cluster.environment()
     except servers.NotInstalled as error:
@@ -239,6 +259,9 @@ def _refuse_skip_in_ci(report):
     """In CI a skip is a failure, so that a missing server or package cannot pass unseen."""
     if os.environ.get("CI", "").lower() not in ("true", "1"):
         return
-    if report.skipped and not hasattr(report, "wasxfail") and NO_DATA not in report.longrepr[2]:
+    if not report.skipped or hasattr(report, "wasxfail"):
+        return
+    reason = report.longrepr[2]
+    if NO_DATA not in reason and quick.NO_SERVER not in reason:
         report.outcome = "failed"
-        report.longrepr = f"In CI this test may not skip. {report.longrepr[2]}"
+        report.longrepr = f"In CI this test may not skip. {reason}"

@@ -64,7 +64,7 @@ def environment():
 @contextmanager
 def session():
     with tempfile.TemporaryDirectory(prefix="fastmapdb-spark-") as folder:
-        own = {
+        of_this_run = {
             PORT_SETTING: free_port(),
             "spark.sql.warehouse.dir": f"{folder}/warehouse",
             "spark.local.dir": folder,
@@ -74,7 +74,7 @@ def session():
             from pyspark.sql import SparkSession
 
             builder = SparkSession.builder.master("local-cluster[2,1,1024]")
-            spark = builder.config(map=SETTINGS | own).getOrCreate()
+            spark = builder.config(map=SETTINGS | of_this_run).getOrCreate()
         java, application = SparkContext._gateway.proc, spark.sparkContext.applicationId
         try:
             yield spark
@@ -95,8 +95,8 @@ def to_frame(table, spark, folder):
     numbered = table.rename_columns([f"c{place}" for place in range(table.num_columns)])
     # Spark reads neither from Parquet.
     types = [
-        pa.timestamp("us", own.tz) if pa.types.is_timestamp(own) else own
-        for own in (pa.string() if own == pa.null() else own for own in table.schema.types)
+        pa.timestamp("us", type_.tz) if pa.types.is_timestamp(type_) else type_
+        for type_ in (pa.string() if type_ == pa.null() else type_ for type_ in table.schema.types)
     ]
     numbered = numbered.cast(pa.schema(zip(numbered.column_names, types, strict=True)))
     pyarrow.parquet.write_table(numbered, path, row_group_size=max(len(table) // 4, 1000))

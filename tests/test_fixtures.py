@@ -63,6 +63,17 @@ def test_qt_runs_on_the_virtual_display(qapp):
     assert qapp.platformName() == "xcb"
 
 
+def run_pytest(*arguments, **environment):
+    """What pytest prints, with the shared fixtures and no other plugin."""
+    return subprocess.run(
+        [sys.executable, "-m", "pytest", "-p", "tests.conftest", *arguments],
+        cwd=Path(__file__).parents[1],
+        env=os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"} | environment,
+        capture_output=True,
+        text=True,
+    ).stdout
+
+
 @pytest.mark.parametrize(("ci", "summary"), [("true", "1 failed, 2 skipped"), ("", "3 skipped")])
 def test_in_ci_only_marked_tests_and_absent_data_may_skip(tmp_path, ci, summary):
     (tmp_path / "test_skips.py").write_text(
@@ -73,12 +84,19 @@ def test_in_ci_only_marked_tests_and_absent_data_may_skip(tmp_path, ci, summary)
         "@pytest.mark.real_gpu\n"
         "def test_device(): pytest.skip('no device')\n"
     )
-    plain = {"CI": ci, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-    run = subprocess.run(
-        [sys.executable, "-m", "pytest", "-p", "tests.conftest", tmp_path],
-        cwd=Path(__file__).parents[1],
-        env=os.environ | plain,
-        capture_output=True,
-        text=True,
+    assert summary in run_pytest(tmp_path, CI=ci).splitlines()[-1]
+
+
+def test_the_quick_run_takes_each_files_first_test_that_needs_no_server(tmp_path):
+    (tmp_path / "test_first.py").write_text(
+        "import pytest\n"
+        "def test_database(postgres_url): ...\n"
+        "@pytest.mark.slow\n"
+        "def test_slow(): ...\n"
+        "@pytest.mark.parametrize('engine', ['postgresql', 'sqlite', 'duckdb'])\n"
+        "def test_engines(engine): ...\n"
     )
-    assert summary in run.stdout.splitlines()[-1]
+    (tmp_path / "test_second.py").write_text("def test_late(stored): stored('postgresql', None)")
+    output = run_pytest(tmp_path, "--quick", "-v", CI="true")
+    assert "test_engines[sqlite] PASSED" in output
+    assert "1 passed, 1 skipped, 4 deselected" in output

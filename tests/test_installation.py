@@ -40,14 +40,14 @@ def python(folder, *arguments, **environment):
     )
 
 
-@pytest.mark.parametrize("own", ["distances.py", "gpu/__init__.py", "viewer.py"])
-def test_the_command_names_a_module_that_shadows_ours_and_does_not_run_it(tmp_path, own):
-    (tmp_path / own).parent.mkdir(exist_ok=True)
-    (tmp_path / own).write_text("print('ran')")
+@pytest.mark.parametrize("module", ["distances.py", "gpu/__init__.py", "viewer.py"])
+def test_the_command_names_a_module_that_shadows_ours_and_does_not_run_it(tmp_path, module):
+    (tmp_path / module).parent.mkdir(exist_ok=True)
+    (tmp_path / module).write_text("print('ran')")
     ran = python(tmp_path, "-m", "fastmapdb", "gui")
     assert (ran.returncode, ran.stdout) == (1, "")
     (line,) = ran.stderr.splitlines()
-    assert line.startswith(f'Error: "{tmp_path / Path(own).parts[0]}" shadows')
+    assert line.startswith(f'Error: "{tmp_path / Path(module).parts[0]}" shadows')
 
 
 def test_the_library_names_a_shadow_that_is_already_imported(tmp_path):
@@ -78,10 +78,10 @@ def test_the_constraints_pin_all_that_the_tests_install():
         needed = Requirement(text)
         if needed.marker is None or needed.marker.evaluate({"extra": extra}):
             name = canonicalize_name(needed.name)
-            for own in ("", *needed.extras):
-                if (name, own) not in seen:
-                    seen.add((name, own))
-                    waiting += [(text, own) for text in metadata.requires(name) or ()]
+            for wanted_extra in ("", *needed.extras):
+                if (name, wanted_extra) not in seen:
+                    seen.add((name, wanted_extra))
+                    waiting += [(text, wanted_extra) for text in metadata.requires(name) or ()]
     assert {name for name, _ in seen} - pinned == set()
 
 

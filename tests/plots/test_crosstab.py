@@ -14,8 +14,8 @@ from fastmapdb.plots.drawing.figure import draw
 
 
 @pytest.fixture
-def titanic(data):
-    return pd.read_csv(data / "titanic.csv")
+def passengers(passengers_csv):
+    return pd.read_csv(passengers_csv)
 
 
 def assert_like_scipy(counts, columns):
@@ -35,19 +35,19 @@ def drawn(plot):
     return sheet
 
 
-def test_the_table_and_the_test_are_scipys(plotter, titanic):
-    plot = plotter(pa.Table.from_pandas(titanic))
+def test_the_table_and_the_test_are_scipys(plotter, passengers):
+    plot = plotter(pa.Table.from_pandas(passengers))
     for kind, names in (
         ("sieve", ("Sex", "Survived")),
         ("sieve", ("Fare", "Embarked")),
         ("mosaic", ("Pclass", "Sex", "Survived")),
         ("mosaic", ("Age", "Embarked", "Sex", "Survived")),
     ):
-        rows, counts = titanic[list(names)].dropna(), plot(kind, columns=names, bins=5).counts
+        rows, counts = passengers[list(names)].dropna(), plot(kind, columns=names, bins=5).counts
         for name in {"Age", "Fare"}.intersection(names):
             rows[name] = np.digitize(rows[name], np.histogram_bin_edges(rows[name], 5)[1:-1])
         assert_like_scipy(counts, [rows[name].tolist() for name in names])
-        assert (counts["used"], counts["missing"]) == (len(rows), 891 - len(rows))
+        assert (counts["used"], counts["missing"]) == (len(rows), len(passengers) - len(rows))
 
 
 def test_rare_values_fold_and_missing_ones_can_be_a_level(plotter):
@@ -84,8 +84,8 @@ def test_a_constant_has_no_test_and_infinities_are_counted_apart():
         ("sieve", ["Age", "Pclass"], "expected"),
     ],
 )
-def test_tiles_have_the_areas_of_their_counts_and_do_not_overlap(kind, names, figure, titanic):
-    plot = fastmapdb.plot(kind, titanic, columns=names)
+def test_tiles_have_the_areas_of_their_counts_and_do_not_overlap(kind, names, figure, passengers):
+    plot = fastmapdb.plot(kind, passengers, columns=names)
     boxes, counts = (
         plot._counted.aggregates.boxes().reshape(-1, 2, 2),
         np.ravel(plot.counts[figure]),
@@ -97,21 +97,21 @@ def test_tiles_have_the_areas_of_their_counts_and_do_not_overlap(kind, names, fi
     assert np.array_equal((shared > 1e-12).all(axis=-1), np.diag(counts > 0))
 
 
-def test_the_picture_the_hover_and_the_table_tell_the_figures(titanic):
-    plot = fastmapdb.plot("mosaic", titanic, x="Sex", y="Pclass", by="Survived")
+def test_the_picture_the_hover_and_the_table_tell_the_figures(passengers):
+    plot = fastmapdb.plot("mosaic", passengers, x="Sex", y="Pclass", by="Survived")
     sheet = drawn(plot)
-    assert sheet.notes[0] == "χ² = 16.97, 2 degrees of freedom, p = 0.00021"
-    assert "3\n347 (318)" in [text.get_text() for text in sheet.axes.texts]
+    assert sheet.notes[0] == "χ² = 67.50, 2 degrees of freedom, p = 2.2e-15"
+    assert "3\n300 (250)" in [text.get_text() for text in sheet.axes.texts]
     assert sheet.tip(0.9, 0.9).splitlines()[:5] == [
         "Sex: male",
         "Pclass: 3",
-        "347 observed, 318 expected",
-        "Pearson residual +1.63",
-        "Survived 0: 300 (86%)",
+        "300 observed, 250 expected",
+        "Pearson residual +3.16",
+        "Survived 0: 257 (86%)",
     ]
     assert sheet.tip(1.2, 0.5) == ""
     last = plot.table.to_pylist()[-1]
-    assert (last["Sex"], last["observed"], last["Survived = 1"]) == ("male", 347, 47)
+    assert (last["Sex"], last["observed"], last["Survived = 1"]) == ("male", 300, 43)
     assert last["chi_square"] == plot.counts["chi_square"]
 
 
@@ -124,8 +124,8 @@ def test_the_picture_the_hover_and_the_table_tell_the_figures(titanic):
         ({"by": "Survived"}, "Survived"),
     ],
 )
-def test_it_is_shaded_by_residual_or_by_class(options, legend, titanic):
-    figure = fastmapdb.plot("sieve", titanic, x="Sex", **options).figure
+def test_it_is_shaded_by_residual_or_by_class(options, legend, passengers):
+    figure = fastmapdb.plot("sieve", passengers, x="Sex", **options).figure
     assert [key.get_title().get_text() for key in figure.legends] == [legend]
 
 
@@ -137,6 +137,6 @@ def test_it_is_shaded_by_residual_or_by_class(options, legend, titanic):
         ("mosaic", {"x": "Fare", "y": "PassengerId", "bins": 200}, "40,000 cells"),
     ],
 )
-def test_a_wrong_request_is_refused(kind, options, message, titanic):
+def test_a_wrong_request_is_refused(kind, options, message, passengers):
     with pytest.raises(fastmapdb.SpecError, match=message):
-        fastmapdb.plot(kind, titanic, **options)
+        fastmapdb.plot(kind, passengers, **options)

@@ -43,7 +43,8 @@ SAMPLED = ["uk-newcastle-invoices-2015-06.csv", "superstore-semicolon.csv"]
     [("house-votes-84.data", 0.35), ("titanic.csv", 0.46), ("penguins-raw.csv", 0.225)],
 )
 def test_the_best_pivots_keep_the_stress_low_for_every_seed(data, file, most):
-    results = [fastmapdb.project(data / file, spec=SETTINGS[file], seed=seed) for seed in range(20)]
+    table = fastmapdb.project(data / file, spec=SETTINGS[file]).rows.table
+    results = [fastmapdb.project(table, spec=SETTINGS[file], seed=seed) for seed in range(20)]
     assert max(result.stress for result in results) <= most
 
 
@@ -71,7 +72,14 @@ def smacof_stress(distances):
 def test_refinement_comes_within_five_percent_of_full_smacof(data, file):
     spec = SETTINGS.get(file, {})
     first = fastmapdb.project(data / file, spec=spec or {"sample": 1500})
-    table = first.rows.table
+    assert_refined_like_smacof(first.rows.table, spec)
+
+
+def test_refinement_of_the_demo_comes_as_close():
+    assert_refined_like_smacof(fastmapdb.project("demo", "penguins").rows.table, {})
+
+
+def assert_refined_like_smacof(table, spec):
     results = [fastmapdb.project(table, spec=spec, refine=True, seed=seed) for seed in range(5)]
     best = smacof_stress(
         distance_matrix(projection_of(results[0]).metric, projection_of(results[0]).encoded)

@@ -193,3 +193,9 @@ def test_sqlite_text_that_is_not_utf8_is_spelt_out(tmp_path):
         assert relation.profile()["name"].distinct == 4
     (warning,) = relation.warnings
     assert warning.startswith('Column "name" has 2 cells whose text is not UTF-8')
+
+
+def test_sqlite_knows_primary_and_foreign_keys(tmp_path):
+    script = "create table t (n integer primary key, parent references t (n), total real)"
+    with open_source(sqlite_file(tmp_path, script)) as source:
+        assert [column.key for column in source.relation().columns] == [True, True, False]

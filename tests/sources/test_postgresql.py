@@ -159,9 +159,14 @@ def test_far_dates_of_a_long_relation_are_counted_by_a_full_scan(postgres_url, s
         assert relation.warnings[0].startswith('Column "d" has 2 dates outside')
 
 
-def test_an_enum_keeps_its_own_order(pagila):
+def test_an_enum_keeps_its_own_order(postgres_url):
     ratings = ["G", "PG", "PG-13", "R", "NC-17"]
-    with open_source(pagila) as source:
+    execute(
+        postgres_url,
+        f"""create type rating as enum {tuple(ratings)};
+        create table film as select unnest(enum_range(null::rating)) as rating""",
+    )
+    with open_source(postgres_url) as source:
         (rating,) = (column for column in source.relation("film").columns if column.order)
         assert (rating.name, list(rating.order)) == ("rating", ratings)
         assert fastmapdb.plot("bar", source, "film", x="rating").counts["labels"] == ratings

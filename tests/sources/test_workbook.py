@@ -85,3 +85,13 @@ def test_an_ods_sheet_keeps_its_currency(tmp_path):
         relation = source.relation()
         assert [column.type for column in relation.columns] == ["number", "money"]
         assert relation.read().table.to_pydict() == {"n": [2.5], "cost": [2.5]}
+
+
+def test_an_xlsx_column_in_a_currency_format_is_money(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["n", "cost"], [2.5, 2.5]):
+        book.active.append(row)
+    book.active["B2"].number_format = '"$"#,##0.00'
+    book.save(tmp_path / "b.xlsx")
+    with open_source(tmp_path / "b.xlsx") as source:
+        assert [column.type for column in source.relation().columns] == ["number", "money"]

@@ -1,7 +1,6 @@
 """The whole app, through its six steps."""
 
 import numpy as np
-import pyarrow.csv
 import pyarrow.parquet
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
@@ -10,7 +9,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QLineEdit, QMessage
 
 from fastmapdb.attributes.legend import classes_of
 from fastmapdb.cli.process import run
-from tests import backends
+from tests import backends, passengers
 from tests.viewer.pixels import coloured, pixels
 from viewer.scene.view import SceneView
 from viewer.state import recent
@@ -96,10 +95,17 @@ def test_a_dropped_votes_file_shows_its_parties(window, qtbot, press_next, data,
     check_picture(window, qtbot, tmp_path)
 
 
+@pytest.mark.filterwarnings("ignore:Function. .QDragEnterEvent")
+def test_a_dropped_file_is_opened(window, qtbot, passengers_csv):
+    drop(window, passengers_csv)
+    qtbot.waitUntil(lambda: window.wizard.current == RELATION, timeout=60_000)
+    assert window.session.spec.source.url == str(passengers_csv)
+
+
 def test_a_pasted_url_leads_to_a_postgresql_table(
-    window, qtbot, press_next, data, postgres_url, tmp_path
+    window, qtbot, press_next, postgres_url, tmp_path
 ):
-    backends.write_postgresql(pyarrow.csv.read_csv(data / "titanic.csv"), postgres_url, "titanic")
+    backends.write_postgresql(passengers.table(), postgres_url, "passengers")
     page = window.wizard.pages[DATABASE]
     bar = page.tabs.tabBar()
     qtbot.mouseClick(bar, LEFT, pos=bar.tabRect(page.tabs.indexOf(page.url)).center())
@@ -108,7 +114,7 @@ def test_a_pasted_url_leads_to_a_postgresql_table(
     qtbot.keyClick(field, Qt.Key.Key_Return)
     qtbot.waitUntil(lambda: window.wizard.current == RELATION, timeout=60_000)
     press_next(PICTURE)
-    assert len(window.session.result.value.coordinates) == 891
+    assert len(window.session.result.value.coordinates) == passengers.ROWS
     check_picture(window, qtbot, tmp_path)
 
 

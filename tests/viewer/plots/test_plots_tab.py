@@ -7,7 +7,7 @@ from contextlib import closing
 
 import numpy as np
 import psycopg2
-import pyarrow.csv
+import pyarrow
 import pytest
 from PySide6.QtCore import QPoint, QPointF
 from PySide6.QtTest import QTest
@@ -17,7 +17,7 @@ from fastmapdb.attributes.legend import COLOURS
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.spec import Filter
 from fastmapdb.spec.plot_kinds import PLOTS
-from tests import backends
+from tests import backends, passengers
 from tests.viewer.gestures import LEFT, Key
 from tests.viewer.pixels import coloured, pixels
 from tests.viewer.plots.user import PlotsUser
@@ -167,19 +167,18 @@ def test_wording_redraws_without_a_query_and_is_exported(user, sales, tmp_path):
     assert sales.read_bytes() == kept
 
 
-def test_postgresql_follows_the_filters_only_while_the_tab_shows(user, data, postgres_url):
-    titanic = pyarrow.csv.read_csv(data / "titanic.csv")
-    backends.write_postgresql(titanic, postgres_url, "titanic")
-    age = next(name for name in titanic.column_names if name.lower() == "age")
-    user.open(postgres_url).tick(age)
+def test_postgresql_follows_the_filters_only_while_the_tab_shows(user, postgres_url):
+    table = passengers.table()
+    backends.write_postgresql(table, postgres_url, "passengers")
+    user.open(postgres_url).tick("Age")
     whole = user.plot
-    assert (whole.counts["used"], whole.counts["missing"]) == (714, 177)
+    assert (whole.counts["used"], whole.counts["missing"]) == (720, 180)
     user.go_to(0)
-    user.session.edit(filters=(Filter(age, ">=", 18),))
+    user.session.edit(filters=(Filter("Age", ">=", 18),))
     user.wait()
     assert user.page.state.counting.value.filters == ()
     user.go_to(1)
-    assert user.plot.counts["used"] == 601
+    assert user.plot.counts["used"] == (table["Age"].to_numpy() >= 18).sum()
     assert "18" in user.page.about.text()
     QTest.mouseClick(user.page.sql, LEFT)
     QTest.mouseClick(user.page.sql_dialog.copy, LEFT)

@@ -44,12 +44,12 @@ def choose_kind(page, name, label):
     QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
 
 
-def test_each_column_shows_its_kind_gaps_and_why_it_is_left_out(opened, data):
-    page = opened(data / "titanic.csv")
+def test_each_column_shows_its_kind_gaps_and_why_it_is_left_out(opened, passengers_csv):
+    page = opened(passengers_csv)
     assert [cell(page, "Age", part).data() for part in (KIND, MISSING, VALUES)] == [
         "Numeric",
         "20%",
-        "0.42 to 80",
+        "0.5 to 78.5",
     ]
     assert cell(page, "Embarked", MISSING).data() == "< 1%"
     assert cell(page, "Sex", VALUES).data() == "male, female"
@@ -58,8 +58,10 @@ def test_each_column_shows_its_kind_gaps_and_why_it_is_left_out(opened, data):
     assert "skewed" in cell(page, "Fare", NOTES).data()
 
 
-def test_a_click_on_the_tick_takes_a_column_out_and_greys_its_distribution(opened, session, data):
-    page = opened(data / "titanic.csv")
+def test_a_click_on_the_tick_takes_a_column_out_and_greys_its_distribution(
+    opened, session, passengers_csv
+):
+    page = opened(passengers_csv)
 
     def has_accent():
         image = page.table.viewport().grab(page.table.visualRect(cell(page, "Age", DISTRIBUTION)))
@@ -76,8 +78,8 @@ def test_a_click_on_the_tick_takes_a_column_out_and_greys_its_distribution(opene
     assert list(session.spec.attributes) == before
 
 
-def test_the_keyboard_searches_ticks_and_changes_a_kind(opened, session, data):
-    page = opened(data / "titanic.csv")
+def test_the_keyboard_searches_ticks_and_changes_a_kind(opened, session, passengers_csv):
+    page = opened(passengers_csv)
     QTest.keyClick(page.table, Key.Key_F, Qt.KeyboardModifier.ControlModifier)
     QTest.keyClicks(page.focusWidget(), "pcl")
     QTest.keyClick(page.focusWidget(), Key.Key_Down)
@@ -91,8 +93,8 @@ def test_the_keyboard_searches_ticks_and_changes_a_kind(opened, session, data):
     assert session.spec.attributes["Pclass"].kind == "categorical"
 
 
-def test_all_and_none_act_on_what_is_listed_and_defaults_come_back(opened, session, data):
-    page = opened(data / "titanic.csv")
+def test_all_and_none_act_on_what_is_listed_and_defaults_come_back(opened, session, passengers_csv):
+    page = opened(passengers_csv)
     defaults = session.spec.attributes
     QTest.mouseClick(page.none, LEFT)
     assert not page.is_complete()
@@ -100,7 +102,7 @@ def test_all_and_none_act_on_what_is_listed_and_defaults_come_back(opened, sessi
     QTest.keyClicks(page.search, "pa")
     QTest.mouseClick(page.all, LEFT)
     assert list(session.spec.attributes) == ["PassengerId", "Parch"]
-    assert page.summary() == "2 of 12 columns"
+    assert page.summary() == "2 of 11 columns"
     QTest.mouseClick(page.defaults, LEFT)
     assert session.spec.attributes == defaults
 
@@ -115,12 +117,12 @@ def test_an_unusable_column_cannot_be_ticked_and_says_why(opened, session, store
     assert "&lt;b&gt;" in cell(page, "<b>tags</b>", NAME).data(Qt.ItemDataRole.ToolTipRole)
 
 
-def test_a_kind_that_the_cells_do_not_suit_is_reported_in_its_row(opened, settle, data):
-    page = opened(data / "titanic.csv")
+def test_a_kind_that_the_cells_do_not_suit_is_reported_in_its_row(opened, settle, passengers_csv):
+    page = opened(passengers_csv)
     choose_kind(page, "Ticket", "Numeric")
     settle()
-    assert cell(page, "Ticket", MISSING).data() == "≈ 26%"
-    assert "230 cells" in cell(page, "Ticket", NOTES).data()
+    assert cell(page, "Ticket", MISSING).data() == "≈ 25%"
+    assert "225 cells" in cell(page, "Ticket", NOTES).data()
     choose_kind(page, "Name", "Date")
     settle()
     assert 'Column "Name" cannot be date' in page.status.notice.text()
@@ -131,8 +133,10 @@ def test_a_kind_that_the_cells_do_not_suit_is_reported_in_its_row(opened, settle
     assert page.status.isHidden()
 
 
-def test_attributes_that_the_relation_lacks_are_named_and_can_be_removed(opened, session, data):
-    page = opened(data / "titanic.csv")
+def test_attributes_that_the_relation_lacks_are_named_and_can_be_removed(
+    opened, session, passengers_csv
+):
+    page = opened(passengers_csv)
     session.edit(attributes={"Age": Attribute("numeric"), "Height": Attribute("numeric")})
     assert '"Height"' in page.notice.text()
     assert not page.is_complete()

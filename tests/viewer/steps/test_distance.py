@@ -256,12 +256,12 @@ def test_without_opengl_the_shares_still_follow(qtbot, session, settle, path, mo
     assert user.table.weights.shares["x"] == 0
 
 
-def test_another_source_replaces_the_picture_and_the_draft(user, session, data):
+def test_another_source_replaces_the_picture_and_the_draft(user, session, passengers_csv):
     user.select("size")
     user.pick(user.categories.mode, "By matrix")
     user.click(user.categories.matrix, 0, 2)
     user.type("5")
-    session.connect_to(data / "titanic.csv")
+    session.connect_to(passengers_csv)
     user.settle()
     assert user.page.summary() == "Euclidean, defaults"
     assert (
