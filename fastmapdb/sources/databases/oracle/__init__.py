@@ -11,10 +11,10 @@ import pyarrow as pa
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.passwords import hide_password, without_password
 from fastmapdb.base.progress import Progress
+from fastmapdb.sources.databases.drivers import SharedTransaction
 from fastmapdb.sources.databases.oracle.columns import stored_columns
 from fastmapdb.sources.databases.oracle.login import login_of
 from fastmapdb.sources.databases.oracle.sql import ORACLE
-from fastmapdb.sources.databases.snapshot import SharedTransaction
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
 from fastmapdb.sources.sql.engine import (

@@ -8,8 +8,8 @@ from typing import Any
 import psycopg2
 
 from fastmapdb.base.errors import SourceError
+from fastmapdb.sources.databases.drivers import SharedTransaction
 from fastmapdb.sources.databases.postgresql.server import PostgreSQLServer
-from fastmapdb.sources.databases.snapshot import SharedTransaction
 
 
 class Transactions:

@@ -16,7 +16,7 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import counted
-from fastmapdb.sources.databases.snapshot import SharedTransaction
+from fastmapdb.sources.databases.drivers import SharedTransaction
 from fastmapdb.sources.databases.sqlite.sql import FUNCTIONS, SQLITE
 from fastmapdb.sources.interface import BATCH_ROWS
 from fastmapdb.sources.notations.text_rules import Form
