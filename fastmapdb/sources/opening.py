@@ -53,12 +53,9 @@ def _is_spark_frame(source: object) -> bool:
 
 
 def _open_url(url: str, options: SourceSpec, progress: Progress) -> Source:
-    name = databases.server_name(url)
-    if name is None:
-        raise SourceError(
-            f'Cannot open a "{url.partition("://")[0]}://" URL. '
-            f"Give a {databases.url_schemes()} URL, or the path of a file."
-        )
+    if (name := databases.server_name(url)) is None:
+        advice = f"Give a {databases.url_schemes()} URL, or the path of a file."
+        raise SourceError(f'Cannot open a "{url.partition("://")[0]}://" URL. {advice}')
     connect = resolve_name(databases.DATABASE_SERVERS[name].address)
     source: Source = replace(connect(url, progress), options=options)
     return source

@@ -107,43 +107,6 @@ class Engine(ABC):
         return nullcontext()
 
 
-def conformed(reader: pa.RecordBatchReader, forms: Sequence[Form]) -> Iterator[pa.RecordBatch]:
-    """A driver's Arrow batches, cast to the types that `Engine.stream` promises."""
-    fields = zip(reader.schema, forms, strict=True)
-    schema = pa.schema((field.name, ARROW_TYPES[form] or field.type) for field, form in fields)
-    empty = True
-    for batch in reader:
-        empty = False
-        yield batch if batch.schema == schema else batch.cast(schema)
-    if empty:
-        yield pa.RecordBatch.from_arrays(
-            [pa.nulls(0, kind) for kind in schema.types], schema=schema
-        )
-
-
-def batch_of_rows(
-    rows: Sequence[Sequence[Any]], converters: Sequence[Callable[[Sequence[Any]], pa.Array]]
-) -> pa.RecordBatch:
-    """A DB-API cursor's rows as an Arrow batch. Each converter makes one column's array."""
-    columns = zip(*rows, strict=True) if rows else [()] * len(converters)
-    arrays = [convert(cells) for convert, cells in zip(converters, columns, strict=True)]
-    return pa.RecordBatch.from_arrays(arrays, [f"v{place}" for place in range(len(arrays))])
-
-
-def array_of(form: Form, cells: Sequence[Any], binary: bool = True) -> pa.Array:
-    """A converter for drivers that give dates as timestamps, and booleans as 0 and 1."""
-    if form == "date":
-        return pa.array(cells, pa.timestamp("us")).cast(pa.date32())
-    if form == "boolean":
-        return pa.array(cells, pa.int64()).cast(pa.bool_())
-    return pa.array(cells, ARROW_TYPES[form] or (pa.binary() if binary else pa.string()))
-
-
-def connect_cancellably(connect: Callable[[], T], progress: Progress) -> T:
-    """Call `connect`, and stop waiting for it if `progress` cancels."""
-    return wait_for(connect, lambda: progress("Connecting", 0, None), None)
-
-
 def run_cancellable(engine: Engine, call: Callable[[], T], progress: Progress, stage: str) -> T:
     """Run one of the engine's calls, and interrupt it if `progress` cancels."""
     return wait_for(call, lambda: progress(stage, 0, None), engine.interrupt)

@@ -67,10 +67,9 @@ class SqlRelation:
             check_notations(options, names, name)
         semicolons = Guess("delimiter", ";") in guesses
         typing = type_columns(self.runner, stored, kinds, options, progress, from_file, semicolons)
-        fields = typing.fields
-        self._fields = dict(zip(names, fields, strict=True))
+        self._fields = dict(zip(names, typing.fields, strict=True))
         self.name, self.on_spark = name, engine.on_spark
-        self.columns = tuple(field.column for field in fields)
+        self.columns = tuple(field.column for field in typing.fields)
         cell_warnings = (column.warning for column in stored if column.warning)
         self._warnings = (*warnings, *cell_warnings, *typing.warnings)
         self._far = FarDates(self.runner, stored, progress)

@@ -11,20 +11,18 @@ import pyarrow as pa
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.passwords import hide_password, without_password
 from fastmapdb.base.progress import Progress
-from fastmapdb.sources.databases.drivers import SharedTransaction
+from fastmapdb.sources.databases.drivers import (
+    SharedTransaction,
+    array_of,
+    batch_of_rows,
+    connect_cancellably,
+)
 from fastmapdb.sources.databases.oracle.columns import stored_columns
 from fastmapdb.sources.databases.oracle.login import login_of
 from fastmapdb.sources.databases.oracle.sql import ORACLE
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
-from fastmapdb.sources.sql.engine import (
-    CatalogueEntry,
-    Engine,
-    StoredColumn,
-    array_of,
-    batch_of_rows,
-    connect_cancellably,
-)
+from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.statement import Origin, Sql, Statement, quoted
 
 _CONNECT_SECONDS = 10

@@ -13,21 +13,14 @@ import pyarrow as pa
 
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
+from fastmapdb.sources.databases.drivers import batch_of_rows, conformed, connect_cancellably
 from fastmapdb.sources.databases.postgresql.columns import stored_columns
 from fastmapdb.sources.databases.postgresql.server import PostgreSQLServer, resolved_dsn
 from fastmapdb.sources.databases.postgresql.sql import POSTGRESQL, BytewiseDialect
 from fastmapdb.sources.databases.postgresql.transactions import Transactions
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.database import DatabaseSource
-from fastmapdb.sources.sql.engine import (
-    ARROW_TYPES,
-    CatalogueEntry,
-    Engine,
-    StoredColumn,
-    batch_of_rows,
-    conformed,
-    connect_cancellably,
-)
+from fastmapdb.sources.sql.engine import ARROW_TYPES, CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.statement import Statement, quoted
 
 _BATCH_BYTES = 4 << 20
