@@ -99,12 +99,10 @@ class AttributesPage(Page):
         elif self.session.spec.attributes == {}:
             self.notice.show_message("Tick at least one column to go on.", "warning")
         else:
-            general = (
-                in_app_words(warning)
-                for warning in description.warnings
-                if not any(is_about(warning, name) for name in description.by_name)
-            )
-            self.notice.show_message("\n".join(list(general)[:_MOST_WARNINGS]), "warning")
+            names = description.by_name
+            general = [w for w in description.warnings if not any(is_about(w, n) for n in names)]
+            shown = map(in_app_words, general[:_MOST_WARNINGS])
+            self.notice.show_message("\n".join(shown), "warning")
         self._explain()
 
     def _unknown_attributes(self) -> list[str]:

@@ -4,7 +4,6 @@ import html
 import math
 from collections.abc import Mapping
 
-from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.spec import Attribute, Spec
 
 _MOST_TERMS = 40
@@ -40,11 +39,6 @@ def formula(spec: Spec, scales: Mapping[str, float]) -> str:
     total = " + ".join(terms)
     whole = total if p == 1 else f"√( {total} )" if p == 2 else f"( {total} )<sup>1/{p:g}</sup>"
     return f"<i>d</i> = {whole}"
-
-
-def difference(settings: Attribute) -> str:
-    """What Δ means for an attribute, in plain text."""
-    return attribute_kind(settings.kind or "numeric").difference(settings).description
 
 
 def _term(name: str, settings: Attribute, scale: float | None) -> str:

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 
 from fastmapdb.base.formatting import counted
-from fastmapdb.spec import View, replace
+from fastmapdb.spec import View, replace, with_layout
 from viewer import display
 from viewer.scene.view import SceneView
 from viewer.state.session import Session
@@ -62,9 +62,7 @@ class PreviewCard(Card):
             self.task.clear()
         # Work under way may finish: were it replaced, a long drag would never show a picture.
         elif self._in_view and self._session.sample.ready and not self.task.busy:
-            spec = replace(
-                spec, device="cpu", refine=False, layout="fastmap", sample=None, view=View()
-            )
+            spec = replace(with_layout(spec, "fastmap"), device="cpu", sample=None, view=View())
             work = partial(project_sample, sample, spec, self.task.value)
             self.task.request((sample, spec), work)
 

@@ -15,6 +15,7 @@ from fastmapdb.projection.distance import fit_distance
 from fastmapdb.projection.fitting import fit_model
 from fastmapdb.projection.pipeline import place_with
 from fastmapdb.spec import Spec
+from viewer.state.remedies import in_app_words
 
 _SKEWED = "A few far values dominate. The Logarithm transform may give a clearer picture."
 
@@ -52,7 +53,7 @@ def project_sample(
     for fitted in distance.attributes:
         statistics = frame.statistics(fitted.coding, spec.seed)
         if warning := idle_warning(fitted, distance.settings[fitted.name], statistics):
-            advice[fitted.name] = f"In the sample: {warning}"
+            advice[fitted.name] = f"In the sample: {in_app_words(warning)}"
         elif is_skewed(fitted.coding, statistics):
             advice[fitted.name] = _SKEWED
     return SamplePicture(

@@ -13,7 +13,6 @@ from fastmapdb.base.errors import SpecError
 from fastmapdb.spec import Attribute, Kind, replace
 from viewer.state.session import Session
 from viewer.steps.distance.categories import CategoryEditor
-from viewer.steps.distance.formula import difference
 from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.cards import Card
 from viewer.widgets.labels import Elided, Notice, text
@@ -103,7 +102,8 @@ class AttributeCard(Card):
             self._offer(settings.kind)
         self._scale = scales.get(name) or 1.0
         self._title.setText(name)
-        self._meaning.setText(f"{settings.kind.capitalize()}  ·  {difference(settings)}")
+        difference = attribute_kind(settings.kind).difference(settings).description
+        self._meaning.setText(f"{settings.kind.capitalize()}  ·  {difference}")
         number = None if isinstance(settings.scale, str) else settings.scale
         values = {
             "scale": settings.scale if number is None else _NUMBER,
