@@ -10,8 +10,11 @@ from pathlib import Path
 import pytest
 
 import fastmapdb
+from fastmapdb.base.databases import DATABASE_FILES, DATABASE_SERVERS
+from fastmapdb.base.file_formats import FILE_FORMATS
 from fastmapdb.cli import commands
 from fastmapdb.cli.process import run
+from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
 from fastmapdb.spec.layouts import LAYOUTS
 from fastmapdb.spec.plot_kinds import PLOTS
 
@@ -66,6 +69,7 @@ def exists(name):
     return False
 
 
+@pytest.mark.slow
 def test_the_readmes_examples_run_in_turn(capfd):
     for arguments in calls("README.md"):
         assert run(arguments) == 0, arguments
@@ -98,6 +102,24 @@ def test_the_outliers_example_prints_what_it_shows(capfd):
 
 def test_the_layouts_page_has_a_section_for_each_layout():
     assert re.findall(r"^## `(\w+)`", prose("docs/layouts.md"), re.M) == list(LAYOUTS)
+
+
+def table_after(page, header):
+    """The text of the page's table whose first column has this header."""
+    return re.search(rf"^\| {header} \|.*?\n\n", prose(page), re.S | re.M)[0]
+
+
+def test_the_table_of_kinds_is_the_registrys():
+    rows = table_after("docs/distance.md", "`kind`").splitlines()[2:-1]
+    kinds = {kind for row in rows for kind in re.findall(r"(?:\||,) `(\w+)`", row.split(" | ")[0])}
+    assert kinds == set(ATTRIBUTE_KINDS)
+
+
+def test_the_table_of_sources_names_every_format_and_database():
+    table = table_after("docs/sources.md", "Source").lower()
+    sources = [*FILE_FORMATS.values(), *DATABASE_FILES.values(), *DATABASE_SERVERS.values()]
+    labels = [source.label.lower().removeprefix("a ") for source in sources]
+    assert [label for label in labels if label not in table] == []
 
 
 def test_the_example_spec_gives_a_picture():
@@ -155,8 +177,12 @@ def test_no_page_installs_the_project_from_an_index(page):
 def test_the_code_that_the_architecture_names_exists():
     named = set(re.findall(r"`([a-z]\w*[./][\w./]+)[`(]", prose("docs/architecture.md")))
     assert len(named) > 20
-    of_arguments = ("relation.", "scope.")
-    assert {name for name in named if not (name.startswith(of_arguments) or exists(name))} == set()
+    assert {name for name in named if not exists(name)} == set()
+
+
+def test_every_extension_test_has_its_recipe():
+    recipes = re.findall(r"^Example: `(.*)`", prose("docs/architecture.md"), re.M)
+    assert {ROOT / path for path in recipes} == set(ROOT.glob("tests/extending/test_*.py"))
 
 
 def test_the_readmes_timings_are_those_of_the_performance_page():
