@@ -48,7 +48,7 @@ def numbers_of(column: pa.ChunkedArray, origin: int = 0, in_seconds: bool = Fals
     if is_date(array.type):
         ticks, per_day = _ticks(array)
         if in_seconds:
-            return values_of(_floats(ticks), np.float64, np.nan) * (_DAY / per_day) - origin
+            return numbers_of(pa.chunked_array([ticks])) * (_DAY / per_day) - origin
         days, rest = np.divmod(values_of(ticks, np.int64), per_day)
         return _with_gaps((days - origin) + rest / per_day, array)
     if types.is_duration(array.type) or types.is_time(array.type):

@@ -1,4 +1,4 @@
-"""Every release opens the files of format version 1, and refuses those of a later one.
+"""Every release opens the files of format version 1, and refuses those newer than it knows.
 
 The files in version_1 are what users hold. Never change or regenerate them.
 """
@@ -56,7 +56,8 @@ def test_the_model_gives_the_same_coordinates(table):
 
 @every_table
 def test_its_pivots_alone_give_the_same_coordinates(table):
-    actual = Model.load(rewritten(landmarks=None)).transform(table)
+    spec = json.loads(Path("model.json").read_bytes())["spec"] | {"refine": False}
+    actual = Model.load(rewritten(spec=spec, landmarks=None)).transform(table)
     np.testing.assert_allclose(actual, np.array(EXPECTED["fastmap"][table], float), atol=1e-9)
 
 
@@ -69,17 +70,17 @@ def test_saving_the_model_again_loses_nothing():
 
 
 def test_a_newer_spec_is_refused_for_its_version_and_not_its_keys(capsys):
-    text = Path("spec.toml").read_text("utf-8").replace("version = 1", "axes = 4\nversion = 2")
+    text = Path("spec.toml").read_text("utf-8").replace("version = 1", "axes = 4\nversion = 99")
     Path("spec.toml").write_text(f'{text}\n[attributes.place]\nkind = "geographic"\n', "utf-8")
-    with pytest.raises(SpecError, match=r"spec\.toml.* version 2.* Upgrade FastMapDB"):
+    with pytest.raises(SpecError, match=r"spec\.toml.* version 99.* Upgrade FastMapDB"):
         Spec.load("spec.toml")
     assert run(["project", "--spec", "spec.toml"]) == 2
     assert "Upgrade" in capsys.readouterr().err
 
 
 def test_a_newer_model_is_refused_for_its_version_and_not_its_keys(capsys):
-    path = rewritten(version=2, axes=4, attributes={"place": "geographic"}, pivots=None)
-    with pytest.raises(SourceError, match=r"model\.json.* version 2.* Upgrade FastMapDB"):
+    path = rewritten(version=99, axes=4, attributes={"place": "geographic"}, pivots=None)
+    with pytest.raises(SourceError, match=r"model\.json.* version 99.* Upgrade FastMapDB"):
         Model.load(path)
     assert run(["project", "new_rows.csv", "--model", path]) == 1
     assert "Upgrade" in capsys.readouterr().err
