@@ -12,6 +12,7 @@ import msgspec
 
 from fastmapdb.spec import Attribute, Filter, SourceSpec, Spec, View
 from fastmapdb.spec.checking import accepted_type
+from fastmapdb.spec.layouts import LAYOUTS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "spec.md"
 
@@ -109,6 +110,10 @@ def values(wanted: Any) -> str:
     return TYPES[origin or wanted]
 
 
+def type_of(field: msgspec.structs.FieldInfo) -> Any:
+    return Literal[tuple(LAYOUTS)] if field.name == "layout" else accepted_type(field)
+
+
 def default(field: msgspec.structs.FieldInfo) -> str:
     if field.required:
         return "required"
@@ -118,7 +123,7 @@ def default(field: msgspec.structs.FieldInfo) -> str:
 def keys(part: type) -> str:
     meant = meanings(part)
     rows = [
-        f"| `{field.encode_name}` | {values(accepted_type(field))} | "
+        f"| `{field.encode_name}` | {values(type_of(field))} | "
         f"{default(field)} | {meant[field.name]} |"
         for field in msgspec.structs.fields(part)
         if field.name not in (*TABLES, "plot")
