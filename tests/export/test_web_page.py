@@ -61,6 +61,7 @@ def spots(page, *colours):
     return [np.argwhere(mask)[:, ::-1] + (box["x"], box["y"]) for mask in near]
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_page_that_draws_turns_and_hides_a_class(browser, tmp_path):
     path = tmp_path / "map.html"
     command = ["project", "demo", "--table", "penguins", "--class", "species", "-o", path]

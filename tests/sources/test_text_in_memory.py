@@ -76,6 +76,7 @@ def seen(path, smallest, kinds=None, options=None):
         )
 
 
+@pytest.mark.slow
 @settings(max_examples=12, deadline=None)
 @given(
     columns=st.lists(column(), min_size=4, max_size=4),
