@@ -29,7 +29,7 @@ def test_work_runs_off_the_gui_thread(task, settle):
 
 
 def test_any_work_says_when_it_waits_for_the_compiler(task, settle, monkeypatch):
-    monkeypatch.setattr(kernel_cache, "_cache_for", lambda function: None)
+    monkeypatch.setattr(kernel_cache, "_numba_cache_for", lambda function: None)
     double, stages = kernel()(lambda x: 2 * x), []
     task.progressed.connect(lambda stage, share: stages.append(stage))
     task.request(1, lambda progress: double(21))
