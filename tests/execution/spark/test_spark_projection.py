@@ -258,7 +258,7 @@ def test_a_folder_that_the_executors_cannot_see_is_refused(spark, tmp_path):
 
 
 def test_an_earlier_output_survives_a_job_that_fails(spark, tmp_path, monkeypatch):
-    monkeypatch.setattr("fastmapdb.execution.runners.SAMPLE_ROWS", 10)
+    monkeypatch.setattr("fastmapdb.execution.streaming.runner.SAMPLE_ROWS", 10)
     spec = {"attributes": {"tier": {"order": TIERS}}}
     model = fastmapdb.project(pa.table({"tier": TIERS}), spec=spec).model
     tiers = "CASE id WHEN 999 THEN 'tin' ELSE 'gold' END AS tier"
