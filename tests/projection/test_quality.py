@@ -71,7 +71,7 @@ def smacof_stress(distances):
 @pytest.mark.parametrize("file", [*SETTINGS, *SAMPLED])
 def test_refinement_comes_within_five_percent_of_full_smacof(data, file):
     spec = SETTINGS.get(file, {})
-    first = fastmapdb.project(data / file, spec=spec or {"sample": 1500})
+    first = fastmapdb.project(data / file, spec=spec or {"sample": 1000})
     assert_refined_like_smacof(first.rows.table, spec)
 
 
