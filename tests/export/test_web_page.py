@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -89,9 +90,8 @@ def test_users_text_stays_text_in_title_legend_and_hover(browser, tmp_path):
     table = pa.table({**places, name: TEXTS})
     attributes = {"a": {"kind": "numeric"}, "b": {"kind": "numeric"}}
     spec = Spec.from_dict({"attributes": attributes, "class": name})
-    result = fastmapdb.project(table, spec=spec)
-    object.__setattr__(result, "name", name)
-    export(projection_of(result), path := tmp_path / "text.html", caption=name)
+    projection = replace(projection_of(fastmapdb.project(table, spec=spec)), name=name)
+    export(projection, path := tmp_path / "text.html", caption=name)
     with opened(browser, path) as page:
         assert [page.title(), *map(page.text_content, ("h1", "h2", "footer p"))] == [name] * 4
         assert page.locator("aside button span").all_text_contents() == sorted(TEXTS)
