@@ -100,3 +100,17 @@ def first_equal_rows(rows: Encoded, targets: Encoded) -> list[int | None]:
             for matches, value in zip(candidates, wanted, strict=True)
         ]
     return [int(matches[0]) if len(matches) else None for matches in candidates]
+
+
+def distinct_places(rows: Encoded) -> Indices:
+    """The place of the first of each set of equal rows, in ascending order."""
+    ranks = np.zeros(len(rows), np.int64)
+    for column in rows.columns:
+        values = (
+            column.codes if isinstance(column, Coded) else np.where(present(column), column, np.nan)
+        )
+        levels, codes = np.unique(values, return_inverse=True)
+        kinds, ranks = np.unique(ranks * len(levels) + codes, return_inverse=True)
+        if len(kinds) == len(rows):
+            break
+    return np.sort(np.unique(ranks, return_index=True)[1])

@@ -4,6 +4,7 @@ Kernels release the GIL and run on plain threads, not in Numba's parallel region
 slowly, cannot be cancelled, and abort the process when two threads enter them at once.
 """
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -33,6 +34,11 @@ def at_most(threads: int) -> Iterator[None]:
         yield
     finally:
         _thread_limit.reset(token)
+
+
+def thread_count() -> int:
+    """How many threads the work that this thread starts may use."""
+    return int(min(numba.config.NUMBA_NUM_THREADS, _thread_limit.get() or math.inf))
 
 
 def no_tick(done: int, total: int) -> None:
@@ -69,7 +75,7 @@ def in_parallel(work: Callable[[T], R], tasks: Iterable[T], tick: Tick = no_tick
         finally:
             queue.clear()
 
-    others = min(numba.config.NUMBA_NUM_THREADS, _thread_limit.get() or total, total) - 1
+    others = min(thread_count(), total) - 1
     futures = [_pool().submit(drain, no_tick) for _ in range(others)]
     try:
         drain(tick)
