@@ -76,6 +76,11 @@ class Result:
         return self.measure_stress()
 
     @property
+    def neighbours_kept(self) -> float:
+        """The share of a row's ten nearest in the picture that are truly among its ten nearest."""
+        return self._projection.neighbours_kept
+
+    @property
     def errors(self) -> Floats:
         """Each row's own stress, against a seeded sample of rows: where to distrust the picture."""
         return self.measure_errors()

@@ -2,19 +2,24 @@
 
 import numpy as np
 
-from distances.columns import Encoded
+from distances.columns import Encoded, Floats, Indices
 from distances.fastmap import AXES, Axes
+from distances.neighbours_kept import neighbours_kept
 from distances.pivots import best_pivots, farthest_pivots
 from distances.sweep import squares_between
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import Distance, overflow_explained, ticks
 from fastmapdb.projection.frame import Frame
-from fastmapdb.projection.layouts import layout_named
+from fastmapdb.projection.layouts import Placing, layout_named
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.sampling import notable_rows, weighted_sample
 from fastmapdb.projection.saved_rows import detached
+from fastmapdb.spec import with_layout
+from fastmapdb.spec.layouts import AUTO
 
 PIVOT_SAMPLE = 400
+# The automatic layout is "refined" if that keeps this share of the neighbours among so many rows.
+TRUE_ENOUGH, TRIAL_ROWS = 0.8, 2000
 
 
 def fit_model(
@@ -30,11 +35,44 @@ def fit_model(
     return fit_layout(distance, axes, frame, progress)
 
 
-def fit_layout(distance: Distance, axes: Axes, frame: Frame, progress: Progress) -> FittedModel:
-    """The model with these `axes`, and with the layout that the distance's spec names."""
+def fit_layout(
+    distance: Distance,
+    axes: Axes,
+    frame: Frame,
+    progress: Progress,
+    on_show: FittedModel | None = None,
+) -> FittedModel:
+    """The model with these `axes`, and with the layout that the distance's spec names or implies.
+
+    If the model `on_show`, which was fitted to the same table, has that layout too, the fit may
+    go on from its picture.
+    """
     with overflow_explained():
-        layout = layout_named(distance.spec.layout).fit(distance, axes, frame, progress)
-    return FittedModel(distance, axes, layout)
+        if distance.spec.layout == AUTO:
+            spec = with_layout(distance.spec, _suitable_layout(distance, axes, frame, progress))
+            distance = Distance(spec, distance.attributes)
+        kind = layout_named(distance.spec.layout)
+        if on_show is None or not isinstance(on_show.layout, kind):
+            return FittedModel(distance, axes, kind.fit(distance, axes, frame, progress))
+
+        def earlier(places: Indices) -> Floats:
+            rows = on_show.distance.encode(frame, progress)[places]
+            return on_show.place("cpu", rows, progress).coordinates
+
+        layout = on_show.layout.refit(distance, axes, frame, progress, earlier)
+        return FittedModel(distance, axes, layout)
+
+
+def _suitable_layout(distance: Distance, axes: Axes, frame: Frame, progress: Progress) -> str:
+    """ "refined" if that keeps most of the neighbours within a sample, else "neighbours"."""
+    seed, rows = distance.spec.seed, distance.encode(frame, progress)
+    random = np.random.default_rng([seed, 6])
+    sample = rows[random.choice(len(rows), min(len(rows), TRIAL_ROWS), replace=False)]
+    refined = layout_named("refined").fit(distance, axes, frame, progress)
+    points = refined.place(Placing(distance.metric, axes, sample, "cpu", progress)).coordinates
+    tick = ticks(progress, "Choosing a layout")
+    kept = neighbours_kept(distance.metric, sample, points, seed, tick)
+    return "refined" if kept >= TRUE_ENOUGH else "neighbours"
 
 
 def _choose_pivots(distance: Distance, frame: Frame, progress: Progress) -> Encoded:

@@ -65,14 +65,21 @@ def place_with(
 
 
 def laid_out(
-    fastmap: Projection, dataset: Dataset, layout: str, progress: Progress = silent
+    fastmap: Projection,
+    dataset: Dataset,
+    layout: str,
+    progress: Progress = silent,
+    on_show: FittedModel | None = None,
 ) -> Projection:
-    """Apply another `layout` to the `fastmap` picture of `dataset`, reusing its coordinates."""
+    """Apply another `layout` to the `fastmap` picture of `dataset`, reusing its coordinates.
+
+    `on_show` is the model of an earlier picture of the same dataset, for the fit to go on from.
+    """
     fastmap_model = fastmap.model
     distance = Distance(with_layout(fastmap_model.spec, layout), fastmap_model.attributes)
     frame = without_incomplete(dataset.fitting, distance.required)
     with announcing(progress):
-        model = fit_layout(distance, fastmap_model.axes, frame, progress)
+        model = fit_layout(distance, fastmap_model.axes, frame, progress, on_show)
         placed = model.place(fastmap.spec.device, fastmap.encoded, progress, fastmap.coordinates)
     warnings = tuple(dict.fromkeys((*fastmap.warnings, *placed.warnings)))
     return replace(

@@ -6,6 +6,7 @@ from typing import Any, Self, TypeVar, cast
 
 from distances.columns import Encoded, Floats, Indices, first_equal_rows
 from distances.metric import Metric
+from distances.neighbours_kept import neighbours_kept
 from distances.stress import Reference, row_errors, shepard_pairs, stress_of
 from distances.threads import Tick
 from fastmapdb.base.lazy import lazy
@@ -63,6 +64,10 @@ class Projection:
     def stress(self) -> float:
         return self.measure_stress()
 
+    @property
+    def neighbours_kept(self) -> float:
+        return self.measure_neighbours_kept()
+
     @lazy
     def pivot_rows(self) -> tuple[tuple[int | None, int | None], ...]:
         """For each axis, its two pivots' places in `rows`; None for one that is not among them."""
@@ -91,6 +96,15 @@ class Projection:
 
         return self.measured("stress", measure, progress)
 
+    def measure_neighbours_kept(self, progress: Progress = silent) -> float:
+        """The share of each row's ten nearest rows in the picture that are truly that near."""
+
+        def measure(tick: Tick) -> float:
+            seed = self.spec.seed
+            return neighbours_kept(self.metric, self.encoded, self.coordinates, seed, tick)
+
+        return self.measured("neighbours kept", measure, progress)
+
     def measure_errors(self, progress: Progress = silent) -> Floats:
         """Each row's own stress, against `error_reference`."""
 
@@ -117,9 +131,10 @@ class Projection:
         return cast(T, self._measured[name])
 
     def with_figures_of(self, sample: "Projection", progress: Progress) -> Self:
-        """A copy that reports the stress of `sample`, another sample of the same picture."""
+        """A copy that reports the figures of `sample`, another sample of the same picture."""
         copy = replace(self)
         copy._measured["stress"] = sample.measure_stress(progress)
+        copy._measured["neighbours kept"] = sample.measure_neighbours_kept(progress)
         return copy
 
     def report(self) -> dict[str, Any]:
@@ -127,7 +142,9 @@ class Projection:
         return {
             "rows": len(self.rows),
             "rows_dropped": self.rows_dropped,
+            "layout": self.spec.layout,
             "stress": self.stress,
+            "neighbours_kept": self.neighbours_kept,
             "device": self.device,
             "spec": self.spec.to_dict(),
             "warnings": list(map(str, self.warnings)),

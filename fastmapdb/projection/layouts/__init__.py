@@ -1,12 +1,12 @@
 """Layouts: the ways to turn FastMap's axes into a picture. `spec.layouts` lists them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, TypeAlias
 
-from distances.columns import Encoded, Floats
+from distances.columns import Encoded, Floats, Indices
 from distances.fastmap import Axes
 from distances.metric import Metric
 from fastmapdb.base.progress import Progress
@@ -14,6 +14,9 @@ from fastmapdb.projection.distance import Distance
 from fastmapdb.projection.frame import Frame
 from fastmapdb.spec.layouts import LAYOUTS
 from gpu.choice import Placed
+
+Earlier: TypeAlias = Callable[[Indices], Floats]
+"""Gives the coordinates that rows of a frame, by their places, had in an earlier picture."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,12 @@ class Layout(ABC):
     def fit(cls, distance: Distance, axes: Axes, frame: Frame, progress: Progress) -> "Layout":
         """The layout for the rows of `frame`, whose FastMap picture has these `axes`."""
 
+    def refit(
+        self, distance: Distance, axes: Axes, frame: Frame, progress: Progress, earlier: Earlier
+    ) -> "Layout":
+        """`fit`, when this layout's `earlier` picture is on show and should not jump."""
+        return self.fit(distance, axes, frame, progress)
+
     @abstractmethod
     def place(self, request: Placing) -> Placed:
         """The rows' coordinates."""
@@ -57,5 +66,7 @@ class Layout(ABC):
 
 def layout_named(name: str) -> type[Layout]:
     """The class of a registered layout."""
-    layout: type[Layout] = resolve_name(LAYOUTS.named(name).address)
+    if (address := LAYOUTS.named(name).address) is None:
+        raise ValueError(f'"{name}" is a choice among layouts, and no layout itself')
+    layout: type[Layout] = resolve_name(address)
     return layout

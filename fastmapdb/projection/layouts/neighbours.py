@@ -1,0 +1,103 @@
+"""The layout in which like rows gather into islands."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import msgspec
+import numpy as np
+
+from distances.columns import Encoded, Floats, Indices, distinct_places
+from distances.fastmap import Axes
+from distances.nearest import CellIndex
+from distances.neighbour_layout import NEIGHBOURS, lay_out_neighbours
+from distances.neighbour_placing import Anchors, place_among
+from fastmapdb.base.progress import Progress
+from fastmapdb.projection.distance import Distance, ticks
+from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.layouts import Earlier, Layout, Placing
+from fastmapdb.projection.layouts.refined import RefinedLayout
+from fastmapdb.projection.saved_rows import Point, SavedRows, detached, require_consistent
+from gpu.choice import Placed
+
+FITTED_ROWS = 50_000  # Distinct rows, at most. The others are placed among them.
+FITTED_CELLS, FEWEST_FITTED_ROWS = 2_000_000, 5000  # A wide table has fewer, for a smaller model.
+_CELLS_SEARCHED = 12
+
+
+class _SavedAnchors(msgspec.Struct):
+    rows: SavedRows
+    points: list[Point]
+    reaches: list[float]
+    grain: float
+
+
+@dataclass(frozen=True, eq=False)
+class NeighboursLayout(Layout):
+    """Places each row among its nearest `anchors`."""
+
+    anchors: Anchors
+
+    @classmethod
+    def fit(cls, distance: Distance, axes: Axes, frame: Frame, progress: Progress) -> Self:
+        return cls(_fit_anchors(distance, axes, frame, progress, None))
+
+    def refit(
+        self, distance: Distance, axes: Axes, frame: Frame, progress: Progress, earlier: Earlier
+    ) -> Layout:
+        def in_grains(places: Indices) -> Floats:
+            return earlier(places) / self.anchors.grain
+
+        return NeighboursLayout(_fit_anchors(distance, axes, frame, progress, in_grains))
+
+    def place(self, request: Placing) -> Placed:
+        tick = ticks(request.progress, "Placing among neighbours")
+        return Placed(place_among(self.anchors, request.rows, tick), "cpu")
+
+    def saved_keys(self, distance: Distance) -> dict[str, Any]:
+        anchors = self.anchors
+        rows = SavedRows.of(anchors.index.rows, distance)
+        points, reaches = anchors.points.tolist(), anchors.reaches.tolist()
+        return {"anchors": _SavedAnchors(rows, points, reaches, anchors.grain)}
+
+    @classmethod
+    def from_saved_keys(cls, keys: Mapping[str, Any], distance: Distance) -> Self:
+        saved = msgspec.convert(keys.get("anchors"), _SavedAnchors)
+        sizes_agree = len(saved.points) == len(saved.reaches) == saved.rows.count > 0
+        require_consistent(sizes_agree and saved.grain > 0 and min(saved.reaches) >= 0, "anchors")
+        index = CellIndex.of(distance.metric, saved.rows.encoded(distance))
+        points, reaches = np.array(saved.points, float), np.array(saved.reaches, float)
+        return cls(Anchors(index, points, reaches, saved.grain))
+
+
+def _fit_anchors(
+    distance: Distance, axes: Axes, frame: Frame, progress: Progress, earlier: Earlier | None
+) -> Anchors:
+    metric, every_row = distance.metric, distance.encode(frame, progress)
+    random = np.random.default_rng([distance.spec.seed, 7])
+    places = _places_to_fit(every_row, random)
+    rows = detached(every_row[places], distance)
+    refined = RefinedLayout.fit(distance, axes, frame, progress)
+    starts = refined.place(Placing(metric, axes, rows, "cpu", progress)).coordinates
+
+    tick = ticks(progress, "Finding neighbours")
+    index = CellIndex.of(metric, rows, tick)
+    nearest = index.search(rows, NEIGHBOURS + 1, _CELLS_SEARCHED, tick)
+    reaches = np.sqrt(np.where(nearest.places < 0, 0, nearest.squares).max(axis=1))
+    neighbours = nearest.without(np.arange(len(rows)))
+    tick = ticks(progress, "Gathering neighbours")
+    resumed = None if earlier is None else earlier(places)
+    picture = lay_out_neighbours(metric, rows, neighbours, starts, random, tick, resumed)
+    return Anchors(index, picture.points, reaches, picture.grain)
+
+
+def _places_to_fit(rows: Encoded, random: np.random.Generator) -> Indices:
+    """The places of distinct rows in random order: of all, or of as many as are fitted."""
+    by_width = FITTED_CELLS // max(1, len(rows.columns))
+    most = min(FITTED_ROWS, max(FEWEST_FITTED_ROWS, by_width))
+    order, drawn = random.permutation(len(rows)), most
+    while True:  # Draw more only where duplicates leave too few.
+        drawn *= 2
+        distinct = order[distinct_places(rows[order[:drawn]])]
+        if len(distinct) >= most or drawn >= len(rows):
+            return distinct[:most]
