@@ -4,6 +4,8 @@ import os
 from collections.abc import Callable, Collection, Mapping
 from numbers import Integral
 
+import numpy as np
+
 from fastmapdb.base.errors import SpecError
 from fastmapdb.spec import Spec
 
@@ -14,6 +16,10 @@ def _is_text(value: object) -> bool:
 
 def _is_whole(value: object) -> bool:
     return value is None or isinstance(value, Integral)
+
+
+def _is_switch(value: object) -> bool:
+    return value is None or isinstance(value, bool | np.bool_)
 
 
 def _is_path(value: object) -> bool:
@@ -29,6 +35,8 @@ def _are_names(value: object) -> bool:
 _EXPECTED: dict[str, tuple[Callable[[object], bool], str]] = {
     "table": (_is_text, "the name of a table"),
     "query": (_is_text, "the text of a SELECT"),
+    "layout": (_is_text, "the name of a layout"),
+    "refine": (_is_switch, "True or False"),
     "seed": (_is_whole, "a whole number"),
     "sample": (_is_whole, "a whole number"),
     "class_": (_is_text, "the name of a column"),

@@ -15,7 +15,7 @@ from fastmapdb.base.formatting import suggestion
 from fastmapdb.export.added_columns import AXES
 from fastmapdb.spec import SpecLike
 
-_PARAMETERS = ("spec", "refine", "seed")
+_PARAMETERS = ("spec", "refine", "seed", "layout")
 
 
 class NotFittedError(FastMapDBError, ValueError, AttributeError):
@@ -31,7 +31,7 @@ class FastMap:
 
     Parameters
     ----------
-    spec, refine, seed
+    spec, refine, seed, layout
         As for `project`.
 
     Attributes
@@ -42,6 +42,8 @@ class FastMap:
         The fitted rows' coordinates.
     stress_ : float
         How far the picture's distances are from the true ones.
+    neighbours_kept_ : float
+        The share of a row's ten nearest in the picture that are truly among its ten nearest.
     n_features_in_ : int
         The number of columns that were fitted.
 
@@ -52,11 +54,16 @@ class FastMap:
     """
 
     def __init__(
-        self, spec: SpecLike = None, refine: bool | None = None, seed: int | None = None
+        self,
+        spec: SpecLike = None,
+        refine: bool | None = None,
+        seed: int | None = None,
+        layout: str | None = None,
     ) -> None:
         self.spec = spec
         self.refine = refine
         self.seed = seed
+        self.layout = layout
 
     def __repr__(self) -> str:
         given = (
@@ -65,7 +72,7 @@ class FastMap:
         return f"FastMap({', '.join(given)})"
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit the scales and pivots to `X`. `y` is ignored."""
+        """Fit the scales, pivots and layout to `X`. `y` is ignored."""
         self._fit(X)
         return self
 
@@ -106,10 +113,13 @@ class FastMap:
         return Tags(None, TargetTags(required=False), TransformerTags(), input_tags=inputs)
 
     def _fit(self, X: Any) -> Result | SparkResult:
-        result = project(_table(X), spec=self.spec, refine=self.refine, seed=self.seed)
+        result = project(
+            _table(X), spec=self.spec, refine=self.refine, seed=self.seed, layout=self.layout
+        )
         self.model_: Model = result.model
         self.embedding_ = result.frame if isinstance(result, SparkResult) else result.coordinates
         self.stress_ = result.stress
+        self.neighbours_kept_ = result.neighbours_kept
         table = (result.sample if isinstance(result, SparkResult) else result).rows.table
         self.n_features_in_ = table.num_columns
         if hasattr(X, "columns"):

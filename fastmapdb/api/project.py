@@ -35,7 +35,7 @@ from fastmapdb.projection.distance import (
 )
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.pipeline import require_device
-from fastmapdb.spec import Spec, SpecLike, as_spec, replace
+from fastmapdb.spec import Spec, SpecLike, as_spec, replace, with_layout
 
 
 def project(
@@ -45,6 +45,7 @@ def project(
     refine: bool | None = None,
     seed: int | None = None,
     *,
+    layout: str | None = None,
     query: str | None = None,
     model: Model | str | os.PathLike[str] | None = None,
     keep: Collection[str] | None = None,
@@ -63,9 +64,12 @@ def project(
     spec : Spec, dict or path, optional
         The attributes, filters and other choices. A dict has the shape of the TOML file.
     refine : bool, optional
-        Whether to lower the stress after FastMap, which takes longer.
+        True is short for ``layout="refined"``, and False alone for ``layout="fastmap"``.
     seed : int, optional
         The seed of every random choice.
+    layout : {"fastmap", "refined", "neighbours", "auto"}, optional
+        "fastmap" is the quickest, "refined" has the truest distances, and "neighbours" gathers
+        like rows into islands. "auto" chooses one of the last two, which ``result.spec`` names.
     query : str, optional
         A SELECT to read in place of a table.
     model : Model or path, optional
@@ -87,7 +91,7 @@ def project(
     (100, 3)
     """
     check_arguments(table=table, query=query, seed=seed, keep=keep, progress=progress)
-    chosen, fitted = _spec_and_model(spec, refine, seed, model)
+    chosen, fitted = _spec_and_model(spec, layout, refine, seed, model)
     if isinstance(keep, str):
         keep = [keep]
     with open_named_source(source, table, query, chosen, progress) as (opened, chosen):
@@ -108,6 +112,7 @@ def project_to(
     refine: bool | None = None,
     seed: int | None = None,
     *,
+    layout: str | None = None,
     query: str | None = None,
     model: Model | str | os.PathLike[str] | None = None,
     keep: Collection[str] | None = None,
@@ -120,7 +125,7 @@ def project_to(
 
     Parameters
     ----------
-    source, table, spec, refine, seed, query, model, progress
+    source, table, spec, refine, seed, layout, query, model, progress
         As for `project`.
     path : path
         Its ending names a table (.csv, .tsv, .parquet), a picture or a web page. From Spark, the
@@ -144,7 +149,7 @@ def project_to(
     is_table = form in TABLE_FORMATS
     if errors and not is_table:
         raise SpecError(f'errors adds a column to a table, and "{path}" is a picture.')
-    chosen, fitted = _spec_and_model(spec, refine, seed, model)
+    chosen, fitted = _spec_and_model(spec, layout, refine, seed, model)
     if form == "parquet" and writes_folders(source, chosen):
         check_folder(written[0])
     else:
@@ -216,21 +221,31 @@ def distance_matrix(
 
 def _spec_and_model(
     spec: SpecLike,
+    layout: str | None,
     refine: bool | None,
     seed: int | None,
     model: Model | str | os.PathLike[str] | None,
 ) -> tuple[Spec, FittedModel | None]:
     """The spec under the arguments that override it, and the model, loaded."""
-    overrides: dict[str, Any] = {} if seed is None else {"seed": seed}
-    if refine is not None:
-        overrides |= {"refine": refine, "layout": "refined" if refine else "fastmap"}
+    check_arguments(layout=layout, refine=refine)
     chosen = as_spec(spec)
-    if overrides:
-        chosen = Spec.from_dict(asdict(chosen) | overrides)
+    if seed is not None:
+        chosen = Spec.from_dict(asdict(chosen) | {"seed": seed})
+    if layout is not None:
+        chosen = with_layout(chosen, layout)
+        if refine not in (None, chosen.refine):
+            raise SpecError(f'refine={refine} contradicts layout="{layout}". Leave refine out.')
+    elif refine is not None:
+        chosen = with_layout(chosen, "refined" if refine else "fastmap")
     require_device(chosen)
     if model is None:
         return chosen, None
     fitted = fitted_model_of(model)
     if refine not in (None, fitted.spec.refine):
         raise SpecError("refine cannot change a model, which fixes the picture. Leave out one.")
+    if layout not in (None, fitted.spec.layout):
+        raise SpecError(
+            f'layout="{layout}" cannot change a model, which was fitted with the layout '
+            f'"{fitted.spec.layout}". Leave out one.'
+        )
     return replace(chosen, source=fitted.reading_options(chosen.source)), fitted

@@ -78,7 +78,7 @@ class Result:
     @property
     def neighbours_kept(self) -> float:
         """The share of a row's ten nearest in the picture that are truly among its ten nearest."""
-        return self._projection.neighbours_kept
+        return self.measure_neighbours_kept()
 
     @property
     def errors(self) -> Floats:
@@ -118,6 +118,20 @@ class Result:
         float
         """
         return self._projection.measure_stress(progress)
+
+    def measure_neighbours_kept(self, progress: Progress = silent) -> float:
+        """Give `neighbours_kept`, with progress while it is first computed.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        float
+        """
+        return self._projection.measure_neighbours_kept(progress)
 
     def measure_errors(self, progress: Progress = silent) -> Floats:
         """Give `errors`, with progress while they are first computed.
@@ -338,6 +352,11 @@ class Projected:
     def stress(self) -> float:
         """The stress of `result`."""
         return self.result.stress
+
+    @property
+    def neighbours_kept(self) -> float:
+        """The neighbours kept within `result`."""
+        return self.result.neighbours_kept
 
     def report(self) -> dict[str, Any]:
         """Return the row counts, the figures, the spec and the warnings, fit for JSON."""

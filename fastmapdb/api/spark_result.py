@@ -33,7 +33,8 @@ class RowsOnSparkError(FastMapDBError, AttributeError):
 class SparkResult:
     """What `project` returns for Spark: a projection whose rows stay in Spark.
 
-    `name`, `model`, `stress`, `hints`, `left_out` and the row counts are as in `Result`.
+    `name`, `model`, `stress`, `neighbours_kept`, `hints`, `left_out` and the row counts are as in
+    `Result`.
 
     Attributes
     ----------
@@ -81,6 +82,11 @@ class SparkResult:
     def stress(self) -> float:
         """The stress of the sample, computed when first asked for."""
         return self.sample.stress
+
+    @property
+    def neighbours_kept(self) -> float:
+        """The neighbours kept within the sample, computed when first asked for."""
+        return self.sample.neighbours_kept
 
     @property
     def rows_total(self) -> int:

@@ -76,7 +76,7 @@ def outliers(
     """
     from fastmapdb.spec import replace, with_layout
 
-    # The picture plays no part, so none is refined.
+    # The picture plays no part, so the quickest layout will do.
     spec = replace(with_layout(choice.spec(), "fastmap"), **given(**settings))
     spec = with_columns(spec, columns)
     if as_json and STANDARD_OUTPUT in exports:

@@ -24,6 +24,7 @@ from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import say, warn
 from fastmapdb.cli.summary import summary
 from fastmapdb.export.credit import credit_of
+from fastmapdb.spec.layouts import LAYOUTS
 
 if TYPE_CHECKING:
     from fastmapdb.execution.outcome import Outcome
@@ -51,7 +52,15 @@ if TYPE_CHECKING:
     type=click.Choice(["best", "farthest"]),
     help="Pivots that lower the stress most, or that bring outliers out.  [default: best]",
 )
-@click.option("--refine/--no-refine", default=None, help="Lower the stress after FastMap.")
+@click.option(
+    "--layout",
+    type=click.Choice(list(LAYOUTS)),
+    help=" ".join(f"{name}: {layout.summary}." for name, layout in LAYOUTS.items())
+    + "  [default: fastmap]",
+)
+@click.option(
+    "--refine/--no-refine", default=None, help="Short for --layout refined, or --layout fastmap."
+)
 @seed_option
 @click.option("--sample", type=int, metavar="N", help="Take a random sample of N rows.")
 @click.option(
@@ -67,7 +76,8 @@ if TYPE_CHECKING:
 @click.option(
     "--report",
     metavar="FILE",
-    help="Write the row counts, stress, spec and warnings as JSON. - is standard output.",
+    help="Write the row counts, stress, neighbours kept, spec and warnings as JSON. "
+    "- is standard output.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print that report, in place of the rows.")
 @click.option(
@@ -81,7 +91,12 @@ if TYPE_CHECKING:
     help="Draw the picture's distances against the true ones (.png, .svg, .pdf).",
 )
 @click.option("--save-spec", metavar="FILE", help="Write a spec with which --spec repeats the run.")
-@click.option("--save-model", metavar="FILE", help="Write the fitted model, for --model.")
+@click.option(
+    "--save-model",
+    metavar="FILE",
+    help="Write the fitted model, for --model. It holds the attributes of some rows: with the "
+    "neighbours layout, of up to 50,000.",
+)
 @click.option("--model", metavar="FILE", help="Place the rows in the picture of a saved model.")
 @click.option("--show", is_flag=True, help="Open the points in a window.")
 def project(
@@ -107,7 +122,7 @@ def project(
 
     \b
     Examples:
-      fastmapdb project demo --show
+      fastmapdb project demo --layout auto --show
       fastmapdb project votes.csv --class party -o map.csv -o map.png
       fastmapdb project shop.sqlite --table Invoice --where Total '>' 5 -o map.parquet
     """
@@ -117,8 +132,8 @@ def project(
     if model is not None:
         _refuse_refitting(columns=columns, save_spec=save_spec, **settings)
     spec = choice.spec()
-    if (refine := settings.pop("refine")) is not None:
-        spec = with_layout(spec, "refined" if refine else "fastmap")
+    if layout := _layout_asked_for(settings.pop("layout"), settings.pop("refine")):
+        spec = with_layout(spec, layout)
     spec = with_columns(replace(spec, **given(**settings)), columns)
     if as_json and report is not None:
         raise click.UsageError("--json is short for --report -. Give one of the two.")
@@ -160,6 +175,7 @@ def project_and_write(
     outcome, credit, window = _project(choice, spec, outputs, fitted, shown)
     with progress_bar() as progress:
         outcome.projection.measure_stress(progress)
+        outcome.projection.measure_neighbours_kept(progress)
         outcome = outputs.write(outcome, credit, progress)
     outputs.print(outcome)
     say(*summary(outcome, credit))
@@ -205,10 +221,22 @@ def _project(
         return outcome, credit, window
 
 
+def _layout_asked_for(layout: str | None, refine: bool | None) -> str | None:
+    """The layout that --layout or its synonym names; None leaves it to the spec."""
+    if refine is None:
+        return layout
+    if layout is None:
+        return "refined" if refine else "fastmap"
+    if refine != (layout == "refined"):
+        flag = "--refine" if refine else "--no-refine"
+        raise SpecError(f"{flag} contradicts --layout {layout}. Leave {flag} out.")
+    return layout
+
+
 def _refuse_refitting(**flags: Any) -> None:
-    fitting = {"columns": "--columns", "p": "-p", "pivots": "--pivots", "refine": "--refine"}
-    for name, flag in fitting.items():
+    for name in ("columns", "p", "pivots", "layout", "refine"):
         if flags[name] is not None:
+            flag = "-p" if name == "p" else f"--{name}"
             raise SpecError(
                 f"{flag} cannot be used with --model, which fixes the distance and the picture. "
                 "Leave out one of the two."

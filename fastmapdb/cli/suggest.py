@@ -80,7 +80,7 @@ def suggest(
             from fastmapdb.execution.runners import choose_runner
             from fastmapdb.execution.streaming.runner import StreamingRunner
 
-            # The search needs no refined picture, but the proposed spec keeps the layout.
+            # The search needs no picture, but the proposed spec keeps the layout.
             job = Job.on(source, with_layout(spec, "fastmap"), None, progress)
             runner = choose_runner(job, progress)
             large = isinstance(runner, StreamingRunner)

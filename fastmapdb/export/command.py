@@ -31,7 +31,7 @@ def command_with_flags(
         attribute in (Attribute(), Attribute(detected.get(name)))
         for name, attribute in (spec.attributes or {}).items()
     )
-    if not (source.url and plain and spec.view == View() and spec.layout in ("fastmap", "refined")):
+    if not (source.url and plain and spec.view == View()):
         return None
     words = ["project", *_rows(spec)]
     flags = {
@@ -39,12 +39,10 @@ def command_with_flags(
         # The demo has a class of its own unless it is told to have none.
         "--class": spec.class_ or ("" if source.url == "demo" else None),
     }
-    for name in ("p", "pivots", "seed", "sample", "device"):
+    for name in ("p", "pivots", "layout", "seed", "sample", "device"):
         if (value := getattr(spec, name)) != getattr(_DEFAULTS, name):
             flags["-p" if name == "p" else f"--{name}"] = str(value).removesuffix(".0")
     words += [word for flag, text in flags.items() if text is not None for word in (flag, text)]
-    if spec.refine:
-        words.append("--refine")
     return _command([*words, "-o", output], windows)
 
 

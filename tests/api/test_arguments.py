@@ -51,6 +51,11 @@ def test_a_model_checks_its_arguments():
         (lambda result: result.suggest(3), 'no column "3"'),
         (lambda result: result.compare(result.model), "must be a Result"),
         (lambda result: fastmapdb.project(POINTS, model=result.model, refine=True), "refine"),
+        (lambda result: fastmapdb.project(POINTS, model=result.model, layout="auto"), "a model"),
+        (lambda _: fastmapdb.project(POINTS, layout="neighbors"), '"neighbours"'),
+        (lambda _: fastmapdb.project(POINTS, layout=True), "layout must be the name"),
+        (lambda _: fastmapdb.project(POINTS, layout="auto", refine=True), "contradicts"),
+        (lambda _: fastmapdb.project(POINTS, layout="refined", refine=False), "contradicts"),
     ],
 )
 def test_other_wrong_calls_are_explained(call, message):

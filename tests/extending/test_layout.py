@@ -67,7 +67,7 @@ def points_in(path):
 def test_the_spec_knows_the_layout():
     spec = Spec.from_dict(SPEC | {"source": {"url": "demo"}})
     assert (spec.to_dict()["version"], spec.to_dict()["layout"]) == (2, "unit")
-    assert command_with_flags(spec, {}, "map.png") is None
+    assert "--layout unit" in command_with_flags(spec, {}, "map.png")
     with pytest.raises(SpecError, match='Did you mean "unit"'):
         Spec.from_dict({"layout": "unti"})
 
