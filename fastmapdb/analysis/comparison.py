@@ -12,7 +12,7 @@ from distances.columns import Floats, Indices
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.alignment import Alignment, align
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 from fastmapdb.spec import Spec
 
 _LEAST_ROWS = 4  # Fewer points leave a turn in three dimensions open.

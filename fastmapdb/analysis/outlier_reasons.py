@@ -14,7 +14,7 @@ from fastmapdb.analysis.distance_parts import shares_of, terms_between
 from fastmapdb.base.cell_text import as_text, is_number
 from fastmapdb.base.formatting import counted, cut_short, format_value
 from fastmapdb.projection.projection import Projection
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 
 _MOST_REASONS, _LEAST_SHARE, _UNUSUAL = 3, 0.1, 1.6
 _LONGEST = 60

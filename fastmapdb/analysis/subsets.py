@@ -11,7 +11,7 @@ from fastmapdb.attributes.legend import Classes, ColourScale, classes_of
 from fastmapdb.base.formatting import counted
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.projection import Projection
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 
 
 def sorted_by(cells: pa.ChunkedArray, places: Indices, descending: bool = False) -> Indices:

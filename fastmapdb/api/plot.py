@@ -79,7 +79,7 @@ class Plot:
     @cached_property
     def figure(self) -> "Figure":
         """A matplotlib figure, drawn when first asked for. `save` keeps any changes to it."""
-        from fastmapdb.plots.drawing.figure import figure_of
+        from fastmapdb.plots.figure import figure_of
 
         return figure_of(self._counted)
 

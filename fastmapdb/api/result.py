@@ -19,7 +19,7 @@ from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.execution.outcome import Outcome
 from fastmapdb.projection.projection import Projection
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 from fastmapdb.spec import Spec
 
 

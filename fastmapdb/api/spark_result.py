@@ -16,7 +16,7 @@ from fastmapdb.execution.job import Job
 from fastmapdb.execution.spark.runner import SparkRunner
 from fastmapdb.export.added_columns import AXES, renaming_warnings
 from fastmapdb.projection.dataset import require_columns, sample_note
-from fastmapdb.sources.interface import Sample
+from fastmapdb.sources.rows import Sample
 from fastmapdb.spec import Filter, Spec, replace
 
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ from msgspec import Struct
 from distances.buffers import text_array, values_of
 from distances.columns import MISSING, Coded, Column
 from distances.metric import Form
+from fastmapdb import sources
 from fastmapdb.attributes.kinds import NUMBER_TYPES, attribute_kind, kinds_for
 from fastmapdb.attributes.rules import check_settings
 from fastmapdb.attributes.values import (
@@ -23,7 +24,6 @@ from fastmapdb.attributes.values import (
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.limits import check_compared
-from fastmapdb.sources import interface
 from fastmapdb.spec import Attribute, Kind, replace
 from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
 
@@ -40,7 +40,7 @@ class Coding(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
 
     name: str
     kind: Kind
-    type: interface.ValueType
+    type: sources.ValueType
     form: Form
     origin: int = 0
     logged: bool = False
@@ -54,7 +54,7 @@ class Coding(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def is_number(self) -> bool:
         return self.form in ("line", "circle")
 
-    def encode(self, rows: interface.Rows, column: interface.Column) -> Column:
+    def encode(self, rows: sources.Rows, column: sources.Column) -> Column:
         """Encode this attribute's values in `rows`. `column` says how they are stored."""
         values = rows.table.column(self.name)
         if values.null_count < len(values):
@@ -85,7 +85,7 @@ class Coding(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
 
 
 def coding_for(
-    column: interface.Column, kind: Kind, settings: Attribute, values: pa.ChunkedArray
+    column: sources.Column, kind: Kind, settings: Attribute, values: pa.ChunkedArray
 ) -> Coding:
     """The coding that `settings` ask for, after checking that they suit the kind."""
     if values.null_count < len(values):
@@ -104,7 +104,7 @@ def coding_for(
     return replace(coding, levels=levels)
 
 
-def level_label(level: object, stored: interface.ValueType) -> str:
+def level_label(level: object, stored: sources.ValueType) -> str:
     """A declared level's label, so that "1.0" and 1 both name the number 1."""
     if stored == "boolean":
         return {"0": "false", "1": "true"}.get(label_of(level), label_of(level).lower())
@@ -115,7 +115,7 @@ def level_label(level: object, stored: interface.ValueType) -> str:
     return label_of(level)
 
 
-def _check_type(column: interface.Column, kind: Kind) -> None:
+def _check_type(column: sources.Column, kind: Kind) -> None:
     if column.type == "other":
         raise DataError(
             f'Column "{column.name}" holds {column.declared or "values"}, which has no '

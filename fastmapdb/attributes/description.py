@@ -13,7 +13,9 @@ from fastmapdb.attributes.selection import (
     reason_to_leave_out,
 )
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.sources.interface import Column, Guess, Profile, Relation, Source
+from fastmapdb.sources.column import Column
+from fastmapdb.sources.interface import Relation, Source
+from fastmapdb.sources.rows import Guess, Profile
 from fastmapdb.spec import Attribute, Kind, Spec
 
 NOT_CHOSEN = "not among the spec's attributes"

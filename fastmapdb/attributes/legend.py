@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fastmapdb.attributes.values import numbers_of
 from fastmapdb.base.cell_text import column_text
 from fastmapdb.base.formatting import tick_labels
-from fastmapdb.sources.interface import Column
+from fastmapdb.sources.column import Column
 from fastmapdb.spec import Attribute
 
 Shape: TypeAlias = Literal[

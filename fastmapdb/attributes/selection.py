@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Protocol
 
 from fastmapdb.attributes.kinds import attribute_kind
-from fastmapdb.sources.interface import Column
+from fastmapdb.sources.column import Column
 from fastmapdb.spec import Attribute, Kind
 
 CLASS = "the class column"

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 
 MOST_SHOWN = 2_000_000  # More points slow the picture and add nothing to it.
 _FEWEST = 1000

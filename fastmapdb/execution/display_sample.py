@@ -16,7 +16,9 @@ from fastmapdb.projection.dataset import Dataset, TopUp, complete_filters, load,
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.pipeline import place_with
 from fastmapdb.projection.projection import Projection
-from fastmapdb.sources.interface import Relation, Rows, Sample, ValueType, merged
+from fastmapdb.sources.column import ValueType
+from fastmapdb.sources.interface import Relation
+from fastmapdb.sources.rows import Rows, Sample, merged
 from fastmapdb.sources.sql.statement import output, select
 from fastmapdb.spec import Filter, Spec
 from fastmapdb.spec import replace as replace_in_spec

@@ -10,7 +10,8 @@ from fastmapdb.execution.memory import MemoryRunner
 from fastmapdb.execution.spark.runner import SparkRunner
 from fastmapdb.execution.streaming.runner import StreamingRunner
 from fastmapdb.execution.streaming.survey import LEAST_SAMPLE, PROBE_ROWS, row_bytes
-from fastmapdb.sources.interface import Relation, Rows
+from fastmapdb.sources.interface import Relation
+from fastmapdb.sources.rows import Rows
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import select
 from fastmapdb.spec import Spec

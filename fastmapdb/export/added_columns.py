@@ -11,7 +11,7 @@ from distances.buffers import arrow_of
 from fastmapdb.base.cell_text import column_text
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import suggestion
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 
 AXES = ("fastmap_x", "fastmap_y", "fastmap_z")
 ERROR = "fastmap_error"

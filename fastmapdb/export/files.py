@@ -15,7 +15,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.export.added_columns import kept, placed, renamed, renamed_beside, renaming_warnings
 from fastmapdb.export.delimited import delimited_writer
 from fastmapdb.export.formats import PICTURE_FORMATS, TABLE_FORMATS, WEB_FORMAT, format_of
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 
 if TYPE_CHECKING:  # They load Numba, which writing a plot's counts does not need.
     from fastmapdb.analysis.outliers import OutlierRanking

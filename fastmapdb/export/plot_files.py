@@ -29,8 +29,8 @@ def save_plot(
     protect(plot.source_files, "the source", [os.fspath(path)])
     with atomic_write(path) as stream:
         if form in PICTURE_FORMATS:
-            from fastmapdb.plots.drawing.figure import figure_of
             from fastmapdb.plots.drawing.style import write_figure
+            from fastmapdb.plots.figure import figure_of
 
             return write_figure(figure() if figure else figure_of(plot), stream, form)
         if form == "json":

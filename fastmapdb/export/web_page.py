@@ -17,7 +17,7 @@ from fastmapdb.base.cell_text import column_text
 from fastmapdb.base.formatting import counted, cut_short
 from fastmapdb.export.framing import frame_of
 from fastmapdb.export.picture import ExportedPicture
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 
 MOST_POINTS = 50_000
 MOST_COLUMNS = 20

@@ -28,7 +28,7 @@ _FOR_EVERY_KIND = ("kind", "title", "caption", "lines")
 
 @dataclass(frozen=True, eq=False)
 class CountedPlot:
-    """A plot's counts and the SQL that gave them. `drawing.figure` draws it."""
+    """A plot's counts and the SQL that gave them. `plots.figure` draws it."""
 
     request: Request
     name: str

@@ -8,8 +8,10 @@ from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import ChosenAttributes
 from fastmapdb.projection.frame import Frame
-from fastmapdb.sources.interface import Column, Guess, Relation, Sample
+from fastmapdb.sources.column import Column
+from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.names import pick_columns
+from fastmapdb.sources.rows import Guess, Sample
 from fastmapdb.spec import Filter, Spec
 
 

@@ -17,7 +17,7 @@ from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.messages import AttributeSetting, Message
 from fastmapdb.base.progress import COMPILING, Progress, silent
 from fastmapdb.projection.frame import Frame
-from fastmapdb.sources.interface import Column
+from fastmapdb.sources.column import Column
 from fastmapdb.spec import Attribute, Kind, Spec, replace
 from gpu.device import DeviceUnavailable
 

@@ -18,7 +18,8 @@ from fastmapdb.attributes.values import coded_of
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import suggestion
 from fastmapdb.base.lazy import lazy
-from fastmapdb.sources.interface import Column, Rows
+from fastmapdb.sources.column import Column
+from fastmapdb.sources.rows import Rows
 from fastmapdb.spec import Attribute, Kind
 
 _NATURAL: dict[str, Kind] = {"text": "categorical", "boolean": "categorical", "date": "date"}

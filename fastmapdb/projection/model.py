@@ -15,7 +15,8 @@ from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.distance import Distance, device_explained, overflow_explained
 from fastmapdb.projection.layouts import Layout, Placing
-from fastmapdb.sources.interface import Guess, Relation, Source
+from fastmapdb.sources.interface import Relation, Source
+from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import Kind, SourceSpec, Spec
 from fastmapdb.spec.sections import DateOrder, DecimalMark
 from gpu.choice import Placed

@@ -16,7 +16,7 @@ from fastmapdb.projection.dataset import TopUp
 from fastmapdb.projection.distance import FitNotes, running_kernels
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 from fastmapdb.spec import Spec
 
 T = TypeVar("T")

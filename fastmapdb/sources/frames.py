@@ -11,7 +11,7 @@ from distances.buffers import arrow_of
 from fastmapdb.base.arrow_types import PER_SECOND, is_date, is_text
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.limits import check_columns
-from fastmapdb.sources.interface import Column, ValueType
+from fastmapdb.sources.column import Column, ValueType
 from fastmapdb.sources.names import unique_names
 
 

@@ -12,21 +12,12 @@ import pyarrow as pa
 from distances.buffers import arrow_of, values_of, whole
 from fastmapdb.base.limits import check_cells
 from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.column import Column
 from fastmapdb.sources.frames import plain_table
-from fastmapdb.sources.interface import (
-    BATCH_ROWS,
-    GUESS_ALL,
-    Column,
-    Guess,
-    Profile,
-    Relation,
-    RelationName,
-    Rows,
-    Sample,
-    Source,
-)
+from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import check_notations, pick_columns, pick_relation, unique_names
 from fastmapdb.sources.notations.text_rules import PROBE_ROWS, candidates
+from fastmapdb.sources.rows import BATCH_ROWS, GUESS_ALL, Guess, Profile, Rows, Sample
 from fastmapdb.spec import Filter, Kind, SourceSpec
 
 if TYPE_CHECKING:

@@ -13,8 +13,9 @@ from fastmapdb.base.formatting import alternatives, suggestion
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.files.parquet_folders import has_parts
 from fastmapdb.sources.frames import as_table
-from fastmapdb.sources.interface import GUESS_ALL, Source
+from fastmapdb.sources.interface import Source
 from fastmapdb.sources.memory import MemorySource
+from fastmapdb.sources.rows import GUESS_ALL
 from fastmapdb.spec import SourceSpec
 
 

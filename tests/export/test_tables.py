@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from fastmapdb.base.errors import DataError
 from fastmapdb.export.added_columns import AXES, placed
 from fastmapdb.export.files import write_table
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 
 KEY = uuid.UUID(int=2**100 + 5)
 TYPES = [

@@ -14,8 +14,8 @@ from fastmapdb.base.errors import SourceError
 from fastmapdb.base.passwords import without_password
 from fastmapdb.cli.tables import tables
 from fastmapdb.sources.databases.drivers import array_of, batch_of_rows
+from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.databases.sqlite.sql import FUNCTIONS, SQLITE
-from fastmapdb.sources.sql.database import DatabaseSource
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.statement import quoted, stored
 from tests.viewer.conftest import session, settle  # noqa: F401

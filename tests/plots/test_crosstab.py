@@ -10,7 +10,7 @@ from scipy.stats import chi2_contingency
 from scipy.stats.contingency import crosstab
 
 import fastmapdb
-from fastmapdb.plots.drawing.figure import draw
+from fastmapdb.plots.figure import draw
 
 
 @pytest.fixture

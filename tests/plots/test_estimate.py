@@ -9,8 +9,8 @@ import pytest
 
 from fastmapdb.base.errors import Cancelled
 from fastmapdb.plots import estimate
-from fastmapdb.plots.drawing.figure import figure_of
 from fastmapdb.plots.estimate import estimate_plot
+from fastmapdb.plots.figure import figure_of
 from fastmapdb.plots.plotting import make_plot
 from fastmapdb.sources import open_source, preview_sample
 from fastmapdb.spec import Filter

@@ -9,8 +9,8 @@ import pytest
 from matplotlib.image import imread
 
 import fastmapdb
-from fastmapdb.plots.drawing.figure import figure_of
 from fastmapdb.plots.drawing.sheet import PlotTheme
+from fastmapdb.plots.figure import figure_of
 from fastmapdb.spec.plot_kinds import PLOTS
 from tests import spark_cluster
 

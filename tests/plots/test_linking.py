@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import fastmapdb
 from fastmapdb.api.plot import count_plot
 from fastmapdb.base.progress import silent
-from fastmapdb.plots.drawing.figure import draw
+from fastmapdb.plots.figure import draw
 from fastmapdb.plots.linking.links import link_of
 from fastmapdb.plots.linking.overlay import draw_overlay
 from fastmapdb.spec.plot_request import request_of

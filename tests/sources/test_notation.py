@@ -12,9 +12,9 @@ import pytest
 import fastmapdb
 from fastmapdb.base.errors import DataError
 from fastmapdb.sources import open_source
-from fastmapdb.sources.interface import Guess
 from fastmapdb.sources.notations import dates, text_rules
 from fastmapdb.sources.notations.rule import edited
+from fastmapdb.sources.rows import Guess
 from fastmapdb.sources.sql import text_typing
 from fastmapdb.spec import Filter, SourceSpec
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from fastmapdb.base.errors import FastMapDBError
 from fastmapdb.sources import open_source
 from fastmapdb.sources.files import text_in_memory
-from fastmapdb.sources.interface import BATCH_ROWS, Sample
+from fastmapdb.sources.rows import BATCH_ROWS, Sample
 from fastmapdb.spec import Filter, SourceSpec
 
 ODD = [

@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeyEvent, QShowEvent
 
 from distances.columns import Indices
 from fastmapdb.analysis.subsets import sorted_by
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 from viewer.state.selection import Selection
 from viewer.state.tasks import Task
 from viewer.widgets.indexes import ROOT, Index

@@ -16,7 +16,7 @@ from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import suggestion
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.projection import Projection
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 from viewer.scene.cloud import Cloud
 from viewer.scene.styles import Styles
 

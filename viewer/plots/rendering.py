@@ -16,7 +16,7 @@ from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.linking.links import link_of
 from fastmapdb.plots.plotting import CountedPlot
 from fastmapdb.plots.quantity import DAY, Quantity
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 
 _DRAWING_LOCK = threading.Lock()  # One drawing, and one import of Matplotlib, at a time.
 _DOTS_PER_INCH = 100
@@ -106,8 +106,8 @@ def render(
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
-        from fastmapdb.plots.drawing.figure import draw
         from fastmapdb.plots.drawing.sheet import PlotTheme
+        from fastmapdb.plots.figure import draw
         from fastmapdb.plots.linking.overlay import draw_overlay
 
         progress("Drawing", 0, None)

@@ -18,7 +18,7 @@ from fastmapdb.projection.dataset import Dataset, load
 from fastmapdb.projection.pipeline import fit_and_place, laid_out
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Column, Relation, RelationName, Rows, Source, open_source
-from fastmapdb.sources.interface import Guess
+from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import Attribute, Kind, SourceSpec, Spec, replace, with_layout
 
 T = TypeVar("T")

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from fastmapdb.analysis.subsets import alone
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.projection import Projection
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 from viewer.state.selection import Selection
 from viewer.state.tasks import Task
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Literal, cast
 
 from distances.metric import Form
-from fastmapdb.sources.interface import ValueType
+from fastmapdb.sources.column import ValueType
 from fastmapdb.spec import Attribute, Kind
 from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
 from fastmapdb.spec.sections import Level

@@ -13,7 +13,8 @@ from distances.threads import at_most
 from fastmapdb.execution.streaming.batching import BATCH_BYTES
 from fastmapdb.execution.streaming.placing import Placer
 from fastmapdb.projection import model_file
-from fastmapdb.sources.interface import BATCH_ROWS, Column, Rows
+from fastmapdb.sources.column import Column
+from fastmapdb.sources.rows import BATCH_ROWS, Rows
 
 _PLACE = "\0place"  # No column can have this name.
 

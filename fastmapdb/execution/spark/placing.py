@@ -22,7 +22,8 @@ from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources.databases.spark import SparkEngine
 from fastmapdb.sources.databases.spark.sessions import explained
 from fastmapdb.sources.databases.spark.sql import SPARK
-from fastmapdb.sources.interface import Relation, Sample
+from fastmapdb.sources.interface import Relation
+from fastmapdb.sources.rows import Sample
 from fastmapdb.sources.sql.engine import ARROW_TYPES, run_cancellable
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.sampling import sampled

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterable
 
-from fastmapdb.sources.interface import Rows, joined
+from fastmapdb.sources.rows import Rows, joined
 
 BATCH_BYTES = 6 << 20  # Larger ones are no quicker.
 _PLACED_BYTES = 32  # What placing adds to a row.

@@ -11,8 +11,8 @@ from fastmapdb.attributes.values import coded_of
 from fastmapdb.execution.streaming.level_counts import Tallies
 from fastmapdb.execution.streaming.population import COLUMNS_PER_SCAN, Population
 from fastmapdb.projection.frame import Frame
-from fastmapdb.sources.interface import Profile
 from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.rows import Profile
 
 
 def profiles_of(

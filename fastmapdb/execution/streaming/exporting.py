@@ -17,7 +17,8 @@ from fastmapdb.export.files import table_warnings
 from fastmapdb.projection.dataset import in_order, require_columns, require_rows
 from fastmapdb.projection.distance import dropped_warning
 from fastmapdb.projection.model import FittedModel
-from fastmapdb.sources.interface import Relation, Rows
+from fastmapdb.sources.interface import Relation
+from fastmapdb.sources.rows import Rows
 from fastmapdb.spec import Spec
 
 STAGE = "Placing and writing"

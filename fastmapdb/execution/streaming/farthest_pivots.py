@@ -11,7 +11,7 @@ from distances.sweep import squares_between
 from fastmapdb.execution.streaming.population import Population
 from fastmapdb.projection.distance import Distance, overflow_explained
 from fastmapdb.projection.frame import Frame
-from fastmapdb.sources.interface import Rows, joined
+from fastmapdb.sources.rows import Rows, joined
 
 
 def farthest_pivots(population: Population, distance: Distance, sample: Frame) -> Encoded:

@@ -23,7 +23,7 @@ from fastmapdb.execution.streaming.number_statistics import beyond, number_stati
 from fastmapdb.execution.streaming.population import COLUMNS_PER_SCAN, Population
 from fastmapdb.projection.distance import ChosenAttributes
 from fastmapdb.projection.frame import Frame
-from fastmapdb.sources.interface import Rows, joined
+from fastmapdb.sources.rows import Rows, joined
 from fastmapdb.sources.sql.filters import condition
 from fastmapdb.sources.sql.statement import Sql, constant
 from fastmapdb.spec import Filter

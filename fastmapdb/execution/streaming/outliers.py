@@ -18,7 +18,8 @@ from fastmapdb.projection.distance import announcing, overflow_explained, withou
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.pipeline import place_with
 from fastmapdb.projection.projection import Projection
-from fastmapdb.sources.interface import Relation, Rows, Sample, merged
+from fastmapdb.sources.interface import Relation
+from fastmapdb.sources.rows import Rows, Sample, merged
 
 _SAMPLE_ROWS = 20_000
 

@@ -16,7 +16,8 @@ from fastmapdb.export.added_columns import placed
 from fastmapdb.projection.distance import overflow_explained, ticks
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
-from fastmapdb.sources.interface import Column, Rows
+from fastmapdb.sources.column import Column
+from fastmapdb.sources.rows import Rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,9 @@ from typing import Any
 import pyarrow as pa
 
 from fastmapdb.base.progress import Progress
-from fastmapdb.sources.interface import Relation, Rows
+from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.rows import Rows
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Sql, output

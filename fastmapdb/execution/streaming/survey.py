@@ -33,7 +33,8 @@ from fastmapdb.projection.distance import (
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.pipeline import fit_and_place, require_device
 from fastmapdb.projection.projection import Projection
-from fastmapdb.sources.interface import Profile, Relation, Rows, Sample
+from fastmapdb.sources.interface import Relation
+from fastmapdb.sources.rows import Profile, Rows, Sample
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Sql, has_value
 from fastmapdb.spec import Filter, Spec

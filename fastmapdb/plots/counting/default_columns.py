@@ -10,8 +10,8 @@ from fastmapdb.base.formatting import listed
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.counting.groups import equal_to
 from fastmapdb.plots.scope import Scope, count_rows, extremes
-from fastmapdb.sources.interface import Profile
 from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.rows import Profile
 from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select
 
 _FIRST_ROWS = 2000

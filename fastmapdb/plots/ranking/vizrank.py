@@ -18,7 +18,8 @@ from fastmapdb.base.progress import COMPILING, Progress
 from fastmapdb.plots.ranking.views import ScoredView
 from fastmapdb.projection.dataset import require_columns
 from fastmapdb.projection.distance import device_explained
-from fastmapdb.sources.interface import Relation, Sample
+from fastmapdb.sources.interface import Relation
+from fastmapdb.sources.rows import Sample
 from fastmapdb.spec import Filter, Spec
 from gpu.choice import ViewScorer
 

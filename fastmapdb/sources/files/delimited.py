@@ -15,7 +15,7 @@ from fastmapdb.sources.files.decoding import BLOCK, Decoder
 from fastmapdb.sources.files.records import RowSplitter, delimiter_of, given_delimiter
 from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, check_row_options, layout_of, trimmed
 from fastmapdb.sources.files.tidying import LONGEST_RUN, NeedsCopy, Tidier, too_long, whole_lines
-from fastmapdb.sources.interface import Guess
+from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import SourceSpec
 
 _SEP_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)

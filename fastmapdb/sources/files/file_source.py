@@ -10,8 +10,9 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine
 from fastmapdb.sources.files.parquet_folders import ParquetFiles
 from fastmapdb.sources.files.text_in_memory import TextCache
-from fastmapdb.sources.interface import Guess, Relation, RelationName, Source
+from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import pick_relation
+from fastmapdb.sources.rows import Guess
 from fastmapdb.sources.sql.engine import StoredColumn
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Sampleable

@@ -10,7 +10,7 @@ import pyarrow as pa
 from fastmapdb.sources.files.footer import FOOTER_ROWS, footer_of
 from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, layout_of, trimmed
 from fastmapdb.sources.files.tidying import fault_warning
-from fastmapdb.sources.interface import Guess
+from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import SourceSpec
 
 

@@ -10,8 +10,8 @@ from typing import TypeAlias
 from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.messages import Message, Option, Remedy
-from fastmapdb.sources.interface import Guess
 from fastmapdb.sources.notations import text_rules as rules
+from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import SourceSpec
 
 Row: TypeAlias = Sequence[str]

@@ -17,8 +17,8 @@ from fastmapdb.sources.files.delimited import regular_text
 from fastmapdb.sources.files.file_source import FileSource
 from fastmapdb.sources.files.json_lines import first_fault, is_json, json_columns
 from fastmapdb.sources.files.text_in_memory import TextCache
-from fastmapdb.sources.interface import Guess
 from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.rows import Guess
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.statement import Origin, constant, select, stored
 from fastmapdb.spec import SourceSpec

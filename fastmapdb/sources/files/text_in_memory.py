@@ -22,9 +22,9 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine, only_file
 from fastmapdb.sources.files.clean_cells import infer_plain_values, is_plain_text
 from fastmapdb.sources.files.text_on_disk import DiskColumn, write_columns
-from fastmapdb.sources.interface import Rows, Sample
 from fastmapdb.sources.names import unique_names
 from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.rows import Rows, Sample
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Origin, Sampleable, select, stored

@@ -7,8 +7,9 @@ from sqlglot import exp
 
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
-from fastmapdb.sources.interface import Column, Profile
+from fastmapdb.sources.column import Column
 from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.rows import Profile
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.statement import Sql, output, select
 from fastmapdb.sources.sql.typed import Field

@@ -10,8 +10,8 @@ import pyarrow as pa
 from sqlglot import exp
 
 from fastmapdb.base.progress import Progress
-from fastmapdb.sources.interface import Profile
 from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.rows import Profile
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import python_values
 from fastmapdb.sources.sql.statement import Sql

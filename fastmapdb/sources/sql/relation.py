@@ -12,9 +12,9 @@ from distances.buffers import values_of
 from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.limits import check_cells, check_columns
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.sources.interface import GUESS_ALL, Guess, Profile, Rows, Sample, joined
 from fastmapdb.sources.names import check_notations, pick_columns, unique_names
 from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.rows import GUESS_ALL, Guess, Profile, Rows, Sample, joined
 from fastmapdb.sources.sql.engine import Engine, Runner, StoredColumn, run_cancellable
 from fastmapdb.sources.sql.far_dates import FarDates
 from fastmapdb.sources.sql.filters import condition

@@ -8,7 +8,7 @@ import hashlib
 from sqlglot import exp
 
 from fastmapdb.base.errors import SpecError
-from fastmapdb.sources.interface import Sample
+from fastmapdb.sources.rows import Sample
 from fastmapdb.sources.sql.statement import Sql, constant, output, select, window
 
 _PRIME = 2**31 - 1  # The product of two residues fits 64 bits.

@@ -12,7 +12,7 @@ from typing import cast
 from sqlglot import exp
 
 from fastmapdb.base.progress import Progress
-from fastmapdb.sources.interface import Column, Guess, ValueType
+from fastmapdb.sources.column import Column, ValueType
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.sources.notations.choice import (
     NotationCandidates,
@@ -22,6 +22,7 @@ from fastmapdb.sources.notations.choice import (
 )
 from fastmapdb.sources.notations.numbers import BARE_DASH
 from fastmapdb.sources.notations.text_rules import Family, Form
+from fastmapdb.sources.rows import Guess
 from fastmapdb.sources.sql import typing_warnings as warn
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner, StoredColumn

@@ -17,7 +17,7 @@ from fastmapdb.execution.streaming.placing import Placer
 from fastmapdb.execution.streaming.prefetch import DEPTH, ahead
 from fastmapdb.export.added_columns import AXES
 from fastmapdb.sources import open_source
-from fastmapdb.sources.interface import Rows
+from fastmapdb.sources.rows import Rows
 from tests.backends import FILES
 
 ROWS = 600

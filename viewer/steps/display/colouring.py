@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPushButton
 from fastmapdb.attributes.description import Description
 from fastmapdb.attributes.legend import order_of
 from fastmapdb.base.formatting import counted
-from fastmapdb.sources.interface import Sample
+from fastmapdb.sources.rows import Sample
 from fastmapdb.spec import Attribute
 from viewer.scene.legend import Legend
 from viewer.state.defaults import default_attributes

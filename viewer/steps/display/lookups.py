@@ -10,7 +10,8 @@ from fastmapdb.attributes.legend import Classes, ColourScale, classes_of, in_ord
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.display_sample import topped_up
-from fastmapdb.sources.interface import Relation, Sample
+from fastmapdb.sources.interface import Relation
+from fastmapdb.sources.rows import Sample
 from fastmapdb.spec import Filter
 
 MOST_ROWS = 100_000

@@ -15,12 +15,13 @@ import pyarrow as pa
 
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.progress import Progress
+from fastmapdb.sources.column import Column
 from fastmapdb.sources.databases.drivers import conformed
 from fastmapdb.sources.databases.duckdb.columns import stored_column
 from fastmapdb.sources.databases.duckdb.sql import DUCKDB
-from fastmapdb.sources.interface import BATCH_ROWS, GUESS_ALL, Column
+from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.database import DatabaseSource
+from fastmapdb.sources.rows import BATCH_ROWS, GUESS_ALL
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.relation import SqlRelation, query_relation
 from fastmapdb.sources.sql.statement import Sampleable, Statement, constant, quoted, stored

@@ -20,8 +20,8 @@ from fastmapdb.sources.databases.drivers import (
 from fastmapdb.sources.databases.oracle.columns import stored_columns
 from fastmapdb.sources.databases.oracle.login import login_of
 from fastmapdb.sources.databases.oracle.sql import ORACLE
+from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.database import DatabaseSource
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.statement import Origin, Sql, Statement, quoted
 

@@ -18,8 +18,8 @@ from fastmapdb.sources.databases.postgresql.columns import stored_columns
 from fastmapdb.sources.databases.postgresql.server import PostgreSQLServer, resolved_dsn
 from fastmapdb.sources.databases.postgresql.sql import POSTGRESQL, BytewiseDialect
 from fastmapdb.sources.databases.postgresql.transactions import Transactions
+from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.database import DatabaseSource
 from fastmapdb.sources.sql.engine import ARROW_TYPES, CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.statement import Statement, quoted
 

@@ -16,12 +16,12 @@ from fastmapdb.base.errors import SourceError
 from fastmapdb.base.passwords import without_password
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.databases.drivers import conformed, connect_cancellably
+from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.databases.spark.columns import stored_column
 from fastmapdb.sources.databases.spark.positions import distributed
 from fastmapdb.sources.databases.spark.sessions import Lease, check_version, explained, lease
 from fastmapdb.sources.databases.spark.sql import SPARK, SparkStatement, literal
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.database import DatabaseSource
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.statement import Sql, Statement, quoted, stored
 

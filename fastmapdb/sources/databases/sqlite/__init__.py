@@ -17,10 +17,10 @@ from sqlglot import exp
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import counted
 from fastmapdb.sources.databases.drivers import SharedTransaction, array_of, batch_of_rows
+from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.databases.sqlite.sql import FUNCTIONS, SQLITE
-from fastmapdb.sources.interface import BATCH_ROWS
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.database import DatabaseSource
+from fastmapdb.sources.rows import BATCH_ROWS
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.statement import (
     Origin,

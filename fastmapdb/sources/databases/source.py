@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.sources.interface import GUESS_ALL, Relation, RelationName, Source
+from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import pick_relation, unique_names
+from fastmapdb.sources.rows import GUESS_ALL
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, run_cancellable
 from fastmapdb.sources.sql.relation import SqlRelation, query_relation
 from fastmapdb.sources.sql.statement import Sampleable, quoted
