@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from fastmapdb.base.passwords import without_password
 from fastmapdb.spec import Attribute, Spec
+from fastmapdb.spec.layouts import LAYOUTS
 
 _NAMES = {
     "url": "database",
@@ -13,7 +14,6 @@ _NAMES = {
     "footer": "rows at foot",
     "decimal": "decimal mark",
     "class_": "class",
-    "refine": "refinement",
     "missing": "rule for missing values",
 }
 _UNSET = dict.fromkeys(
@@ -58,8 +58,8 @@ def _attributes(before: dict[str, Attribute], after: dict[str, Attribute]) -> It
 
 def _fields(before: Any, after: Any, owner: str = "") -> Iterator[Difference]:
     for key in before.__struct_fields__:
-        if key == "layout" and {before.layout, after.layout} <= {"fastmap", "refined"}:
-            continue  # `refine` says the same.
+        if key == "refine":
+            continue  # `layout` says the same.
         if key not in _NESTED and (one := getattr(before, key)) != (other := getattr(after, key)):
             words = _written(key, one), _written(key, other)
             plain = words[0] != words[1] and max(map(len, words)) <= _LONGEST
@@ -72,6 +72,8 @@ def _written(key: str, value: Any) -> str:
         return _UNSET.get(key, "automatic")
     if isinstance(value, bool):
         return "on" if value else "off"
+    if key == "layout":
+        return LAYOUTS[value].label
     if key == "matrix":
         return "given"
     if isinstance(value, tuple):

@@ -70,7 +70,9 @@ class Model:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as versioned JSON, whole or not at all.
 
-        The file holds the values of the rows that the layout rests on, and no password.
+        The file holds no password, but it holds the attribute values of some of the fitted rows:
+        up to 6 with the layout "fastmap", about 400 with "refined", and up to 50,000 with
+        "neighbours". Share it only where you would share those rows.
 
         Parameters
         ----------

@@ -22,7 +22,7 @@ from fastmapdb.cli.options import (
 from fastmapdb.cli.outputs import STANDARD_OUTPUT, STANDARD_OUTPUT_PATH, Outputs
 from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import say, warn
-from fastmapdb.cli.summary import summary
+from fastmapdb.cli.summary import model_note, summary
 from fastmapdb.export.credit import credit_of
 from fastmapdb.spec.layouts import LAYOUTS
 
@@ -181,6 +181,8 @@ def project_and_write(
     say(*summary(outcome, credit))
     warn(outcome.warnings)
     say(*(f"Wrote {path}" for path in outputs.files))
+    if outputs.model is not None:
+        say(*model_note(outcome.projection.model, outputs.model))
     return outcome.projection if window is None else window
 
 

@@ -8,23 +8,25 @@ from fastmapdb.base.formatting import counted
 
 if TYPE_CHECKING:
     from fastmapdb.execution.outcome import Outcome
+    from fastmapdb.projection.model import FittedModel
 
 _MOST_NAMES = 8
 
 
 def summary(outcome: "Outcome", credit: str) -> list[str]:
-    """The rows, the stress, the attributes by kind, those left out by reason, and hints."""
+    """The rows, the two figures, the layout, the attributes, those left out, and hints."""
     result, rows = outcome.projection, counted(outcome.rows, "row")
     if outcome.rows_dropped:
         rows += f" ({outcome.rows_dropped:,} dropped for missing values)"
     attributes = result.model.attributes
     lines = [
         f"{result.name}: {rows}, {counted(len(attributes), 'attribute')}, "
-        f"stress {result.stress:.3f}"
+        f"stress {result.stress:.3f}, neighbours kept {result.neighbours_kept:.0%}"
     ]
     if len(result.rows) < outcome.rows:
         lines[0] += f" in a sample of {len(result.rows):,}"
-    facts = [
+    facts = [("layout", result.spec.layout)]
+    facts += [
         (kind, _first_names(names))
         for kind, names in _grouped((a.name, a.kind) for a in attributes)
     ]
@@ -35,6 +37,23 @@ def summary(outcome: "Outcome", credit: str) -> list[str]:
     )
     lines += [f"  {label:<12} {text}" for label, text in facts]
     return [*lines, *filter(None, [credit]), *(f"Hint: {hint}" for hint in result.hints)]
+
+
+def model_note(model: "FittedModel", path: str) -> list[str]:
+    """A line that says how many of the user's rows a saved model holds, if they are many."""
+    from fastmapdb.projection.layouts.neighbours import NeighboursLayout
+    from fastmapdb.projection.layouts.refined import RefinedLayout
+
+    if isinstance(model.layout, NeighboursLayout):
+        rows = len(model.layout.anchors.points)
+    elif isinstance(model.layout, RefinedLayout):
+        rows = len(model.layout.landmarks.points)
+    else:
+        return []
+    return [
+        f"Note: {path} holds the attribute values of {rows:,} of your rows. "
+        "Share it only where you would share them."
+    ]
 
 
 def left_out_facts(reasons: Mapping[str, str]) -> list[tuple[str, str]]:

@@ -44,7 +44,7 @@ def to_show(
         dataset = load_sample(relation, spec, size, progress, keep)
     result = place_with(fitted.model, dataset, spec, progress)
     warnings = tuple(dict.fromkeys((*result.warnings, *fitted.warnings)))
-    # The window reports the same stress as the command's summary.
+    # The window reports the same figures as the command's summary.
     notes = replace(fitted.notes, warnings=warnings)
     return replace(result, notes=notes).with_figures_of(fitted, progress)
 
@@ -52,7 +52,7 @@ def to_show(
 def with_rare_classes(
     relation: Relation, sample: Projection, progress: Progress = silent
 ) -> Projection:
-    """Add rows of rare classes to a placed random `sample`. It keeps the sample's stress."""
+    """Add rows of rare classes to a placed random `sample`. It keeps the sample's figures."""
     spec = sample.spec
     if spec.class_ is None or not sample.is_sample:
         return sample

@@ -95,7 +95,7 @@ def export_picture(
     keep: Sequence[str] | None = None,
 ) -> list[str]:
     """Draw the points to `stream`, and return warnings. A web page's hover shows `keep`."""
-    stress = result.measure_stress(progress)
+    layout_facts = _layout_facts(result, progress)
     progress("Drawing", 0, None)
     from fastmapdb.export.picture import ExportedPicture, write_picture
 
@@ -106,7 +106,7 @@ def export_picture(
     if result.top_up is not None:
         caption = f"{result.top_up.note} {caption}".strip()
     facts = [shown, counted(len(result.model.attributes), "attribute")]
-    facts += [f"p = {spec.p:g}", f"stress {stress:.3f}"]
+    facts += [f"p = {spec.p:g}", *layout_facts]
     if spec.filters:
         facts.append("where " + " and ".join(map(str, spec.filters)))
     classes = one_class(rows) if spec.class_ is None else classes_of(result.rows.table[spec.class_])
@@ -137,13 +137,22 @@ def export_shepard(
 ) -> list[str]:
     """Draw the Shepard diagram to `path`, whole or not at all, and return warnings."""
     form = format_of(path, PICTURE_FORMATS)
-    stress, (true, shown) = result.measure_stress(progress), result.shepard(progress)
+    layout_facts, (true, shown) = _layout_facts(result, progress), result.shepard(progress)
     progress("Drawing", 0, None)
     from fastmapdb.export.shepard import shepard_figure
     from fastmapdb.plots.drawing.style import write_figure
 
     with atomic_write(path) as stream:
-        return write_figure(shepard_figure(true, shown, stress, result.spec.refine), stream, form)
+        return write_figure(shepard_figure(true, shown, "  ·  ".join(layout_facts)), stream, form)
+
+
+def _layout_facts(result: "Projection", progress: Progress) -> list[str]:
+    """The layout's name and the picture's two figures, as captions give them."""
+    return [
+        f"{result.spec.layout} layout",
+        f"stress {result.measure_stress(progress):.3f}",
+        f"neighbours kept {result.measure_neighbours_kept(progress):.0%}",
+    ]
 
 
 def _batches(

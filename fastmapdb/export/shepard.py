@@ -12,17 +12,16 @@ from fastmapdb.plots.drawing.style import picture_style
 _DOTS = "#0072b2"
 
 
-def shepard_figure(true: Floats, shown: Floats, stress: float, refined: bool) -> Figure:
+def shepard_figure(true: Floats, shown: Floats, subtitle: str) -> Figure:
     """A page with the diagram."""
     with picture_style():
         figure = Figure((6.4, 6.8), 150, facecolor="white")
         FigureCanvasAgg(figure)
         draw_shepard(figure.add_axes((0.14, 0.09, 0.8, 0.76)), true, shown)
-        method = "Refined" if refined else "FastMap"
-        facts = f"{method}  ·  stress {stress:.3f}  ·  {counted(len(true), 'pair')} of rows"
         figure.text(0.14, 0.94, "Shepard diagram", size=15, weight="bold", color=INK)
-        figure.text(0.14, 0.905, facts, size=10, color=FAINT_INK)
-        reading = "Pairs below the line look closer than they are."
+        figure.text(0.14, 0.905, subtitle, size=10, color=FAINT_INK)
+        pairs = counted(len(true), "pair")
+        reading = f"{pairs} of rows. Those below the line look closer than they are."
         figure.text(0.14, 0.875, reading, size=10, color=FAINT_INK)
     return figure
 

@@ -21,7 +21,7 @@ from fastmapdb.spec import Spec
 
 T = TypeVar("T")
 
-HIGH_STRESS = 0.3
+HIGH_STRESS, FEW_NEIGHBOURS = 0.3, 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,12 +81,14 @@ class Projection:
     @property
     def hints(self) -> tuple[str, ...]:
         """Changes that may give a truer picture."""
-        if self.spec.layout != "fastmap" or self.stress <= HIGH_STRESS:
-            return self.notes.hints
-        advice = Message(
-            f"The stress is above {HIGH_STRESS}; ", Option("refine"), " gives a truer picture."
-        )
-        return (*self.notes.hints, advice)
+        hints, layout = self.notes.hints, self.spec.layout
+        if layout == "fastmap" and self.stress > HIGH_STRESS:
+            cause = f"The stress is above {HIGH_STRESS}; "
+            hints += (Message(cause, Option("refine"), " gives a truer picture."),)
+        if layout in ("fastmap", "refined") and self.neighbours_kept < FEW_NEIGHBOURS:
+            cause = f"Under {FEW_NEIGHBOURS:.0%} of the neighbours are kept; "
+            hints += (Message(cause, Option("layout", "neighbours"), " gathers like rows."),)
+        return hints
 
     def measure_stress(self, progress: Progress = silent) -> float:
         """How far the picture's distances are from the true ones."""

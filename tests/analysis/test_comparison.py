@@ -82,6 +82,11 @@ def test_pictures_that_cannot_be_aligned_say_why(picture):
         assert comparison.coordinates is kept.coordinates
 
 
+def test_another_layout_is_one_difference():
+    changes = differences(Spec(refine=True), Spec(layout="neighbours"))
+    assert list(map(str, changes)) == ["layout: True distances → Islands"]
+
+
 def test_differences_are_told_in_plain_words():
     before = Spec(attributes={"a": Attribute(), "b": Attribute()}, filters=(Filter("a", ">", 1),))
     attributes = {"a": Attribute(weight=2.5), "c": Attribute()}

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
+from fastmapdb import Spec
 from fastmapdb.execution import runners
 from fastmapdb.execution.streaming import batching, runner
 
@@ -44,7 +45,10 @@ def stream(monkeypatch):
     return switch
 
 
-@pytest.mark.parametrize(("size", "flags"), [(900, ""), (4000, "--refine"), (10**9, "--refine")])
+@pytest.mark.parametrize(
+    ("size", "flags"),
+    [(900, ""), (4000, "--refine"), (10**9, "--refine"), (4000, "--layout neighbours")],
+)
 def test_a_saved_model_gives_the_same_bytes_streamed(command, stream, size, flags):
     fit = command(f"project orders.csv --spec spec.toml {flags} --save-model m.json -o fit.csv")
     assert fit.status == 0, fit.err
@@ -71,12 +75,15 @@ def warnings_in(ran):
     return sorted(line for line in ran.err.splitlines() if line.startswith("Warning"))
 
 
+@pytest.mark.parametrize("layout", ["fastmap", "neighbours"])
 def test_a_model_fitted_on_the_way_places_the_rows_as_they_were_written(
-    command, stream, monkeypatch
+    command, stream, monkeypatch, layout
 ):
     stream()
     flags = "--where tier = a --keep name --errors"
-    streamed = command(f"project orders.csv --spec spec.toml {flags} --save-model m.json")
+    streamed = command(
+        f"project orders.csv --spec spec.toml {flags} --save-model m.json", "--layout", layout
+    )
     monkeypatch.setattr(runners, "MOST_ROWS", 1_000_000)
     loaded = command(f"project orders.csv --model m.json {flags}")
     assert list(streamed.rows[0]) == [
@@ -90,6 +97,21 @@ def test_a_model_fitted_on_the_way_places_the_rows_as_they_were_written(
     errors = [[float(row["fastmap_error"]) for row in output.rows] for output in (streamed, loaded)]
     assert min(errors[0]) > 0
     assert errors[0] == pytest.approx(errors[1])
+
+
+def test_a_streamed_run_names_the_automatic_layout_and_samples_the_same_picture(
+    command, stream, monkeypatch
+):
+    stream()
+    monkeypatch.setattr("fastmapdb.execution.streaming.survey.SAMPLE_ROWS", 300)
+    words = "project orders.csv --spec spec.toml --layout auto --keep name"
+    whole = command(words, "--save-spec", "saved.toml", "--report", "report.json")
+    report = json.loads(Path("report.json").read_text())
+    assert (report["rows"], report["rows_sampled"]) == (ROWS - 200, 300)
+    assert report["layout"] == Spec.load("saved.toml").layout == "neighbours"
+    assert command("project --spec saved.toml --keep name").out == whole.out
+    sampled = command(words, "--sample", 40).rows
+    assert len(sampled) == 40 and all(row in whole.rows for row in sampled)
 
 
 def test_pictures_show_a_sample_and_say_so(command, stream, monkeypatch):

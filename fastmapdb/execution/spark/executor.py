@@ -13,6 +13,7 @@ from distances.threads import at_most
 from fastmapdb.execution.streaming.batching import BATCH_BYTES
 from fastmapdb.execution.streaming.placing import Placer
 from fastmapdb.projection import model_file
+from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.rows import BATCH_ROWS, Rows
 
@@ -52,12 +53,21 @@ def place(packed: bytes, batches: Iterable[pa.RecordBatch], cores: int) -> Itera
         yield from pa.table(columns, [f"v{place}" for place in range(len(columns))]).to_batches()
 
 
-@lru_cache(maxsize=4)
 def unpacked(packed: bytes) -> tuple[ExecutorTask, Placer]:
-    """A pickled task, unpacked once for all the partitions that this process is given."""
+    """A pickled task, and what places its rows."""
     task: ExecutorTask = pickle.loads(packed)
-    model = model_file.model_from_json(task.model)
-    return task, Placer(model, task.columns, [_PLACE], task.device, task.reference)
+    return task, Placer(
+        loaded_model(task.model), task.columns, [_PLACE], task.device, task.reference
+    )
+
+
+@lru_cache(maxsize=2)
+def loaded_model(model: bytes) -> FittedModel:
+    """A model, loaded once for all the jobs and partitions that this process is given.
+
+    Its text can be 10 MB. PySpark broadcasts a function that large, so it also travels once.
+    """
+    return model_file.model_from_json(model)
 
 
 def _gathered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:

@@ -156,6 +156,19 @@ def test_project_fits_on_a_sample_and_leaves_the_rows_in_spark(table, numbers, m
         on_spark.outliers()
 
 
+def test_a_neighbours_model_is_fitted_on_the_driver_and_used_by_the_executors(
+    table, frame, monkeypatch
+):
+    monkeypatch.setattr(survey, "SAMPLE_ROWS", 500)
+    monkeypatch.setattr(Placer, "place", None)  # Only another process can now place a row.
+    spec = {"attributes": {name: ATTRIBUTES[name] for name in ("amount", "age", "name", "opened")}}
+    on_spark = fastmapdb.project(frame, spec=spec, layout="auto", keep=["id"])
+    assert on_spark.spec.layout == on_spark.report()["layout"] == "neighbours"
+    assert 0.3 < on_spark.neighbours_kept == on_spark.report()["neighbours_kept"]
+    local = fastmapdb.project(table, model=on_spark.model)
+    np.testing.assert_array_equal(points(on_spark.frame.toArrow()), local.coordinates)
+
+
 def test_a_sample_is_the_same_rows_as_in_memory(table, numbers, model):
     sampled = fastmapdb.project(numbers, spec={"sample": 40, "seed": 3}, model=model)
     local = fastmapdb.project(table, spec={"sample": 40, "seed": 3}, model=model)
@@ -199,14 +212,14 @@ def test_executors_need_no_display_and_keep_one_model_and_one_thread(spark, mode
     def state(batches):
         import threading
 
-        from fastmapdb.execution.spark.executor import unpacked
+        from fastmapdb.execution.spark.executor import loaded_model
 
         sum(map(len, batches))
         state = {
             "pid": os.getpid(),
             "modules": sorted({name.partition(".")[0] for name in sys.modules}),
             "threads": [thread.name for thread in threading.enumerate()],
-            "tasks": [unpacked.cache_info().misses, unpacked.cache_info().hits],
+            "tasks": [loaded_model.cache_info().misses, loaded_model.cache_info().hits],
         }
         yield pa.record_batch({"state": [json.dumps(state)]})
 
