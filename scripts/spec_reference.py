@@ -110,8 +110,8 @@ def values(wanted: Any) -> str:
     return TYPES[origin or wanted]
 
 
-def type_of(field: msgspec.structs.FieldInfo) -> Any:
-    return Literal[tuple(LAYOUTS)] if field.name == "layout" else accepted_type(field)
+def type_of(part: type, field: msgspec.structs.FieldInfo) -> Any:
+    return Literal[tuple(LAYOUTS)] if field.name == "layout" else accepted_type(part, field)
 
 
 def default(field: msgspec.structs.FieldInfo) -> str:
@@ -123,7 +123,7 @@ def default(field: msgspec.structs.FieldInfo) -> str:
 def keys(part: type) -> str:
     meant = meanings(part)
     rows = [
-        f"| `{field.encode_name}` | {values(type_of(field))} | "
+        f"| `{field.encode_name}` | {values(type_of(part, field))} | "
         f"{default(field)} | {meant[field.name]} |"
         for field in msgspec.structs.fields(part)
         if field.name not in (*TABLES, "plot")

@@ -1,25 +1,31 @@
-"""Values and shares as they read in a short line."""
+"""Cells and encoded values as they read in a short line of an explanation."""
 
 import math
 from collections.abc import Sequence
-
-import numpy as np
 
 from distances.buffers import whole
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.base.cell_text import as_text
-from fastmapdb.base.formatting import format_number, with_minus
+from fastmapdb.base.formatting import (
+    Precision,
+    cut_short,
+    format_exact,
+    format_moment,
+    format_number,
+    with_minus,
+)
 from fastmapdb.projection.frame import Frame
 
 MISSING = "missing"
 _LONGEST = 40
 _DAY = 86_400
+_PRECISIONS: tuple[Precision, ...] = ("D", "m", "s")
 
 
 def shortened(label: str) -> str:
-    line = " ".join(label[: _LONGEST + 1].splitlines())
-    return line if len(label) <= _LONGEST else f"{line[: _LONGEST - 1]}…"
+    """A label on one short line."""
+    return " ".join(cut_short(label, _LONGEST).splitlines())
 
 
 def quoted(label: str) -> str:
@@ -64,13 +70,13 @@ def place_in_period(coding: Coding, period: float, value: float, from_one: bool)
     """A place round a period. Where values count `from_one`, as months do, 0 reads 12."""
     digits = 0 if coding.type == "integer" else 2 - math.floor(math.log10(period))
     value = round(value, max(digits, 0)) % period
-    return f"{period if from_one and value == 0 else value:.12g}"
+    return format_exact(float(period if from_one and value == 0 else value), 12)
 
 
 def _value(coding: Coding, value: float, detail: int, year: bool) -> str:
     if coding.type == "date":
-        seconds = np.datetime64(coding.origin * _DAY + round(value * _DAY), "s")
-        return str(seconds)[: (-9, -3, None)[min(detail, 2)]].replace("T", " ")
+        seconds = coding.origin * _DAY + round(value * _DAY)
+        return format_moment(seconds, "s", _PRECISIONS[min(detail, 2)])
     if coding.origin:
         return with_minus(f"{coding.origin + round(value):,}")
     return format_number(value, 3 + detail, attribute_kind(coding.kind).is_money, not year)

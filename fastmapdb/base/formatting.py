@@ -5,7 +5,9 @@ import math
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, TypeAlias
+
+Precision: TypeAlias = Literal["D", "m", "s", "ms"]  # Days, minutes, seconds or milliseconds.
 
 
 def cut_short(words: str, most: int) -> str:
@@ -142,10 +144,8 @@ def format_value(value: object, cents_from: float = 10_000, grouped: bool = True
             return ""
         case bool():
             return str(value).lower()
-        case int():
-            return (
-                f"{value:{comma}}" if abs(value) >= 10_000 else str(value)
-            )  # A year has no comma.
+        case int() if abs(value) >= 10_000:  # A year has no comma.
+            return f"{value:{comma}}"
         case float() if cents_from <= abs(value) < 1e15:
             return f"{value:{comma}.2f}".removesuffix(".00")
         case float():
@@ -155,6 +155,13 @@ def format_value(value: object, cents_from: float = 10_000, grouped: bool = True
     return str(value)
 
 
+def format_moment(count: int, unit: Literal["s", "ms"], precision: Precision) -> str:
+    """The time `count` units after 1970 began, in any year, down to the `precision`."""
+    import numpy as np
+
+    return str(np.datetime_as_string(np.datetime64(count, unit), precision)).replace("T", " ")
+
+
 def tick_labels(marks: Iterable[float], dates: bool = False) -> list[str]:
     """Labels just precise enough to tell evenly spaced numbers, or seconds since 1970, apart."""
     import numpy as np
@@ -162,10 +169,10 @@ def tick_labels(marks: Iterable[float], dates: bool = False) -> list[str]:
     values = np.array(list(marks))
     step, largest = values[1] - values[0], np.abs(values).max()
     if dates:
-        unit: Literal["D", "m", "s", "ms"]
+        unit: Precision
         unit = "D" if step >= 86400 else "m" if step >= 60 else "s" if step >= 1 else "ms"
-        moments = np.clip(np.round(values * 1e3), -9e18, 9e18).astype("datetime64[ms]")
-        return [text.replace("T", " ") for text in np.datetime_as_string(moments, unit).tolist()]
+        moments = np.clip(np.round(values * 1e3), -9e18, 9e18).astype(np.int64)
+        return [format_moment(moment, "ms", unit) for moment in moments.tolist()]
     if step < 1e-5 or largest >= 1e15:
         digits = 3 + int(np.log10(largest / step)) if step > 0 else 17
         return [f"{value:.{min(digits, 17)}g}" for value in values]

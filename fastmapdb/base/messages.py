@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self, TypeAlias
 
+from fastmapdb.base.formatting import alternatives
+
 
 @dataclass(frozen=True)
 class Option:
@@ -33,12 +35,18 @@ class Option:
 
 @dataclass(frozen=True)
 class AttributeSetting:
-    """A setting of one attribute in the spec, such as `transform = "log"`."""
+    """A setting of one attribute in the spec, such as `transform = "log"`.
+
+    With a `verb`, it reads as an instruction: `set the kind to "date"`.
+    """
 
     key: str
     value: str
+    verb: str = ""
 
     def __str__(self) -> str:
+        if self.verb:
+            return f'{self.verb} the {self.key} to "{self.value}"'
         return f'{self.key} = "{self.value}"'
 
 
@@ -56,8 +64,7 @@ class Remedy:
     def __str__(self) -> str:
         first, *others = self.choices
         words = [str(first), *(o.typed_value if o.key == first.key else str(o) for o in others)]
-        alternatives = " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-        return f"{self.verb} {alternatives}"
+        return f"{self.verb} {alternatives(words)}"
 
 
 Advice: TypeAlias = Option | AttributeSetting | Remedy

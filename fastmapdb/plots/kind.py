@@ -23,7 +23,7 @@ Offer: TypeAlias = tuple[float, Request]
 
 
 @dataclass(frozen=True)
-class Kind:
+class PlotKind:
     """A kind of plot. `count` runs its queries, and returns counts that can draw themselves.
 
     `needs` and `takes` name the required and the optional fields of `Request`; the others are

@@ -5,7 +5,7 @@ from dataclasses import replace as replaced
 
 from fastmapdb.attributes.description import Description
 from fastmapdb.attributes.kinds import attribute_kind
-from fastmapdb.plots.kind import Candidate, Kind, Offer
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.spec import Attribute, replace
 from fastmapdb.spec.plot_kinds import PLOTS
@@ -48,7 +48,7 @@ def offers(chosen: Sequence[Candidate], class_: Candidate | None = None) -> list
     return [request for _, request in sorted(offered, key=lambda offer: -offer[0])]
 
 
-def _offer(kind: Kind, chosen: Sequence[Candidate], class_: Candidate | None) -> Offer | None:
+def _offer(kind: PlotKind, chosen: Sequence[Candidate], class_: Candidate | None) -> Offer | None:
     alone = kind.offer(chosen)
     if class_ is None:
         return alone

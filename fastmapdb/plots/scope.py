@@ -18,7 +18,9 @@ from fastmapdb.sources.sql.statement import (
     Statement,
     case,
     constant,
+    count_rows,
     count_where,
+    extremes,
     is_null,
 )
 from fastmapdb.sources.sql.typed import TypedRows
@@ -145,15 +147,6 @@ class Scope:
             raise nothing_to_plot(names, total)
         usage = Usage(used, missing, total - used - missing)
         return Extent(usage, tuple(zip(limits[::2], limits[1::2], strict=True)))
-
-
-def count_rows() -> Sql:
-    return exp.Count(this=exp.Star())
-
-
-def extremes(*values: Sql) -> list[Sql]:
-    """The aggregates for the least and the greatest of each value in turn."""
-    return [end(this=value) for value in values for end in (exp.Min, exp.Max)]
 
 
 def nothing_to_plot(names: Sequence[str], rows: int) -> DataError:

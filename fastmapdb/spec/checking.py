@@ -31,7 +31,9 @@ def build(table_type: type[P], choices: Any, place: str = "") -> P:
             near = suggestion(str(key), (field.encode_name for field in fields))
             raise SpecError(f'{place}Unknown key "{key}".{near}')
         if value is not None:
-            values[known[key].name] = _field(key, accepted_type(known[key]), value, place)
+            values[known[key].name] = _field(
+                key, accepted_type(table_type, known[key]), value, place
+            )
     if absent := [field.name for field in fields if field.required and field.name not in values]:
         raise SpecError(f"{place}{listed(absent)} must be given.")
     try:
@@ -40,9 +42,10 @@ def build(table_type: type[P], choices: Any, place: str = "") -> P:
         raise SpecError(Message(place, message_of(error))) from None
 
 
-def accepted_type(field: msgspec.structs.FieldInfo) -> Any:
-    """The type of a field's values, with the registered names spelt out for `kind`."""
-    return Literal[tuple(ATTRIBUTE_KINDS)] if field.name == "kind" else field.type
+def accepted_type(table_type: type[SpecTable], field: msgspec.structs.FieldInfo) -> Any:
+    """The type of a field's values. For an attribute's kind, it lists the registered names."""
+    is_attribute_kind = table_type is Attribute and field.name == "kind"
+    return Literal[tuple(ATTRIBUTE_KINDS)] if is_attribute_kind else field.type
 
 
 def _field(key: str, field_type: Any, value: Any, place: str) -> Any:

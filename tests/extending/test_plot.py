@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import fastmapdb
 from fastmapdb.plots.counts import Counts
-from fastmapdb.plots.kind import Candidate, Kind
+from fastmapdb.plots.kind import Candidate, PlotKind
 from fastmapdb.plots.offers import offers
 from fastmapdb.spec.plot_kinds import PLOTS, PlotChoice
 from fastmapdb.spec.plot_request import Request
@@ -36,7 +36,7 @@ def count(scope, request):
     return Ends(extent.usage, *extent.ranges[0])
 
 
-KIND = Kind(
+KIND = PlotKind(
     summary="The least and the greatest value",
     needs=("x",),
     takes=(),

@@ -1,5 +1,6 @@
 """The library's advice, which names flags and spec keys, in terms of the app's own controls."""
 
+from fastmapdb.base.formatting import alternatives
 from fastmapdb.base.messages import Advice, AttributeSetting, Option, Remedy, reworded
 
 READING_LABELS = {
@@ -30,6 +31,7 @@ _ACTIONS = {
     "table": "choose it in step 2",
     "y": "tick one as the second column",
     "class": "choose one",
+    "columns": "can be ticked",
 }
 _ATTRIBUTE_SETTINGS = {
     ("transform", "log"): "the Logarithm transform in step 4",
@@ -48,6 +50,8 @@ def in_app_words(message: str) -> str:
 
 def _word(advice: Advice) -> str:
     match advice:
+        case AttributeSetting("kind", kind, verb) if verb:
+            return f"{verb} Kind to {kind.capitalize()} in step 3"
         case AttributeSetting(key, value):
             return _ATTRIBUTE_SETTINGS.get((key, value), f"{key.capitalize()} set to {value}")
         case Option():
@@ -59,10 +63,12 @@ def _word(advice: Advice) -> str:
 
 def _setting(choices: tuple[Option, ...]) -> str:
     """Such as "set Date order to day first or year first in step 2"."""
-    controls = _either([*dict.fromkeys(map(_label, choices))])
-    values = _either([*filter(None, map(_value, choices))])
+    controls = alternatives(dict.fromkeys(map(_label, choices)))
+    values = [*filter(None, map(_value, choices))]
     place = " in step 2" if choices[0].key in READING_LABELS else ""
-    return f"set {controls} to {values}{place}" if values else f"set {controls}{place}"
+    return (
+        f"set {controls} to {alternatives(values)}{place}" if values else f"set {controls}{place}"
+    )
 
 
 def _label(option: Option) -> str:
@@ -72,7 +78,3 @@ def _label(option: Option) -> str:
 def _value(option: Option) -> str:
     value = "" if option.value is None else str(option.value).strip('"')
     return _VALUE_LABELS.get(value, value)
-
-
-def _either(words: list[str]) -> str:
-    return " or ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.base.errors import DataError
-from fastmapdb.plots.scope import Scope, count_rows
-from fastmapdb.sources.sql.statement import Sql, case, constant, output, select
+from fastmapdb.plots.scope import Scope
+from fastmapdb.sources.sql.statement import Sql, case, constant, count_rows, output, select
 
 _MOST_SEARCHED = 256  # Beyond this, arithmetic is as fast, and the SQL stays short.
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastmapdb.plots.counting.bins import Bins
-from fastmapdb.plots.scope import Scope, count_rows, extremes
-from fastmapdb.sources.sql.statement import Sql, output, select
+from fastmapdb.plots.scope import Scope
+from fastmapdb.sources.sql.statement import Sql, count_rows, extremes, output, select
 
 _CELLS = 256
 _MOST_PASSES = 5

@@ -9,10 +9,19 @@ from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.counting.groups import equal_to
-from fastmapdb.plots.scope import Scope, count_rows, extremes
+from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Profile
-from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select
+from fastmapdb.sources.sql.statement import (
+    Sql,
+    case,
+    constant,
+    count_rows,
+    extremes,
+    is_null,
+    output,
+    select,
+)
 
 _FIRST_ROWS = 2000
 _COLUMNS_PER_QUERY = 40

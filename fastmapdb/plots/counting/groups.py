@@ -19,10 +19,19 @@ from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import tick_labels
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins, contingency
-from fastmapdb.plots.scope import Scope, count_rows
+from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.engine import ARROW_TYPES
-from fastmapdb.sources.sql.statement import Sql, bound, case, constant, is_null, output, select
+from fastmapdb.sources.sql.statement import (
+    Sql,
+    bound,
+    case,
+    constant,
+    count_rows,
+    is_null,
+    output,
+    select,
+)
 
 _RANGE_COLOURS = (*SCALE_COLOURS[:5:2], SCALE_COLOURS[-1])
 

@@ -9,8 +9,18 @@ from sqlglot import exp
 from fastmapdb.base.formatting import tick_labels
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import category, equal_to, labels_of, place_of
-from fastmapdb.plots.scope import Scope, count_rows, extremes
-from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select, window
+from fastmapdb.plots.scope import Scope
+from fastmapdb.sources.sql.statement import (
+    Sql,
+    case,
+    constant,
+    count_rows,
+    extremes,
+    is_null,
+    output,
+    select,
+    window,
+)
 
 _PROBE_ROWS = 2000  # Enough to tell that a number has many values, without grouping every row.
 

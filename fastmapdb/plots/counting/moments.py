@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 from sqlglot import exp
 
-from fastmapdb.plots.scope import Scope, count_rows
+from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select
+from fastmapdb.sources.sql.statement import Sql, case, constant, count_rows, is_null, output, select
 
 WIDEST = 900  # Aggregates in one query. Oracle allows 1,000, PostgreSQL 1,664 and SQLite 2,000.
 _LEAST_KEPT = 1e-4  # The share of a sum of squares that must outlast the subtraction of the mean.

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.plots.scope import Scope, count_rows
-from fastmapdb.sources.sql.statement import Sql, constant, named, output, select
+from fastmapdb.plots.scope import Scope
+from fastmapdb.sources.sql.statement import Sql, constant, count_rows, named, output, select
 
 SETS_IN_SCAN = 66  # The pairs of 12 columns. More cost the database memory, and save no time.
 

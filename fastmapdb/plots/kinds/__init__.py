@@ -2,10 +2,10 @@
 
 from importlib import import_module
 
-from fastmapdb.plots.kind import Kind
+from fastmapdb.plots.kind import PlotKind
 from fastmapdb.spec.plot_kinds import PLOTS
 
 
-def kind_named(name: str) -> Kind:
-    kind: Kind = import_module(PLOTS.named(name).module).KIND
+def kind_named(name: str) -> PlotKind:
+    kind: PlotKind = import_module(PLOTS.named(name).module).KIND
     return kind

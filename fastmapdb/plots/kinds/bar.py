@@ -14,12 +14,13 @@ from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.groups import category, grouped, labels_of, place_of
 from fastmapdb.plots.counting.totals import Measure, Totals
 from fastmapdb.plots.counts import Counts
-from fastmapdb.plots.kind import Candidate, Kind, Offer
-from fastmapdb.plots.scope import Scope, count_rows, nothing_to_plot
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
+from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.sources.sql.statement import (
     Sql,
     case,
     constant,
+    count_rows,
     is_null,
     output,
     select,
@@ -155,7 +156,7 @@ def offer(chosen: Sequence[Candidate]) -> Offer | None:
     return 0.7 if y and not by else 0.95, Request("bar", x=categories[0], y=y, by=by)
 
 
-KIND = Kind(
+KIND = PlotKind(
     "Counts of a category, or an aggregate of a number for each of its values",
     needs=("x",),
     takes=("y", "by", "aggregate", "bins", "log_y"),

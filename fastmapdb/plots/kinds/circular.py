@@ -16,11 +16,11 @@ from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counts import Counts, Usage
-from fastmapdb.plots.kind import Candidate, Kind, Offer
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.quantity import DAY, Quantity
-from fastmapdb.plots.scope import Scope, count_rows, nothing_to_plot
+from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.statement import Sql, call, case, constant, output, select
+from fastmapdb.sources.sql.statement import Sql, call, case, constant, count_rows, output, select
 from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
@@ -355,7 +355,7 @@ def _quietest(angles: NDArray[np.float64], lengths: NDArray[np.float64]) -> floa
     return float(options[np.argmin(np.round(nearness @ lengths / nearness.sum(axis=1), 1))])
 
 
-KIND = Kind(
+KIND = PlotKind(
     "Angles, hours, weekdays or months around a circle",
     needs=("x",),
     takes=("by", "bins", "period", "unit", "rays"),

@@ -11,7 +11,7 @@ from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.plane import Grid, grid_of, plane_of, plane_offer
 from fastmapdb.plots.counts import Counts
-from fastmapdb.plots.kind import Kind
+from fastmapdb.plots.kind import PlotKind
 from fastmapdb.plots.scope import Scope
 from fastmapdb.spec.plot_request import Request
 
@@ -137,7 +137,7 @@ def _count(scope: Scope, request: Request) -> Contours:
     return Contours(usage, grid_of(scope, plane, x, y, *grouped(scope, request.by)))
 
 
-KIND = Kind(
+KIND = PlotKind(
     summary="Two numbers or dates, as contours of their density",
     needs=("x", "y"),
     takes=("by", "bins", "x_range", "y_range"),

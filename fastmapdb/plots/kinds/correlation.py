@@ -14,12 +14,13 @@ from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.counting.default_columns import indicators, without_identifiers, yes_no_columns
 from fastmapdb.plots.counting.moments import moments
 from fastmapdb.plots.counts import Counts, Usage
-from fastmapdb.plots.kind import Candidate, Kind, Offer
-from fastmapdb.plots.scope import Scope, count_rows
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
+from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import (
     Sql,
     case,
     constant,
+    count_rows,
     count_where,
     is_null,
     output,
@@ -161,7 +162,7 @@ def _offer(candidates: Sequence[Candidate]) -> Offer | None:
     return 0.05 if categories else 0.85 if len(candidates) > 2 else 0.2, request
 
 
-KIND = Kind(
+KIND = PlotKind(
     summary="Pearson's r between columns of numbers or booleans",
     needs=(),
     takes=("columns",),

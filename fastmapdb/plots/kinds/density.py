@@ -14,7 +14,7 @@ from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.central_range import central_range
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counts import Counts
-from fastmapdb.plots.kind import Candidate, Kind, Offer
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.kinds.histogram import (
     density_of,
     far_note,
@@ -22,8 +22,8 @@ from fastmapdb.plots.kinds.histogram import (
     range_of,
 )
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.scope import Scope, extremes
-from fastmapdb.sources.sql.statement import Sql, is_null, output, select
+from fastmapdb.plots.scope import Scope
+from fastmapdb.sources.sql.statement import Sql, extremes, is_null, output, select
 from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
@@ -209,7 +209,7 @@ def offer(chosen: Sequence[Candidate]) -> Offer | None:
     return (0.75 if x.distinct > 12 else 0.3), Request("density", x=x.name, by=by)
 
 
-KIND = Kind(
+KIND = PlotKind(
     "A smooth estimate of how the values are spread",
     needs=("x",),
     takes=("by", "kernel", "bandwidth", "x_range"),

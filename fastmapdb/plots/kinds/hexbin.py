@@ -11,9 +11,9 @@ from sqlglot import exp
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.plane import MOST_BINS_ACROSS, AxisRange, Plane, plane_of, plane_offer
 from fastmapdb.plots.counts import Counts
-from fastmapdb.plots.kind import Kind
-from fastmapdb.plots.scope import Scope, count_rows
-from fastmapdb.sources.sql.statement import Sql, case, constant, output, select
+from fastmapdb.plots.kind import PlotKind
+from fastmapdb.plots.scope import Scope
+from fastmapdb.sources.sql.statement import Sql, case, constant, count_rows, output, select
 from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ def _nearest(scope: Scope, places: exp.Select, across: int) -> exp.Select:
     return select(halves, placed)
 
 
-KIND = Kind(
+KIND = PlotKind(
     summary="Two numbers or dates, counted in hexagons",
     needs=("x", "y"),
     takes=("bins", "x_range", "y_range"),

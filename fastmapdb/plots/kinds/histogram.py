@@ -16,7 +16,7 @@ from fastmapdb.plots.counting.central_range import central_range
 from fastmapdb.plots.counting.edges import automatic_edges, geometric_edges, logarithmic_edges
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counts import Counts
-from fastmapdb.plots.kind import Candidate, Kind, Offer
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Extent, Scope
 from fastmapdb.spec.plot_request import MOST_BINS, Request
@@ -208,7 +208,7 @@ def offer(chosen: Sequence[Candidate]) -> Offer | None:
     return 0.7 if by else 0.95, Request("histogram", x=x.name, by=by)
 
 
-KIND = Kind(
+KIND = PlotKind(
     "How many values fall in each bin",
     needs=("x",),
     takes=("by", "bins", "edges", "x_range", "log_x", "log_y", "density"),

@@ -16,10 +16,10 @@ from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.periods import UNITS, Periods
 from fastmapdb.plots.counting.totals import Measure, Totals
 from fastmapdb.plots.counts import Counts
-from fastmapdb.plots.kind import Candidate, Kind, Offer
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.quantity import Quantity
-from fastmapdb.plots.scope import Scope, count_rows
-from fastmapdb.sources.sql.statement import Sql, is_null, output, select
+from fastmapdb.plots.scope import Scope
+from fastmapdb.sources.sql.statement import Sql, count_rows, is_null, output, select
 from fastmapdb.spec.plot_request import MOST_BINS, Request, Unit
 
 if TYPE_CHECKING:
@@ -226,7 +226,7 @@ def offer(chosen: Sequence[Candidate]) -> Offer | None:
     return (0.95 if len(chosen) > 1 else 0.8) if dates else 0.4, request
 
 
-KIND = Kind(
+KIND = PlotKind(
     "An aggregate over a number or a date, with a line for each class",
     needs=("x",),
     takes=("y", "by", "aggregate", "unit", "bins", "x_range", "log_y"),

@@ -19,7 +19,7 @@ from fastmapdb.plots.counting.plane import (
 )
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.drawing.markers import MARKERS
-from fastmapdb.plots.kind import Kind
+from fastmapdb.plots.kind import PlotKind
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql
 from fastmapdb.spec.plot_request import Request
@@ -224,7 +224,7 @@ def _draw_marginals(sheet: "Sheet", grid: Grid) -> None:
             )
 
 
-KIND = Kind(
+KIND = PlotKind(
     summary="Two numbers or dates, as points or as shaded bins",
     needs=("x", "y"),
     takes=("by", "bins", "x_range", "y_range", "jitter", "regression", "marginals"),

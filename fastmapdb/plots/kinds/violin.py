@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from fastmapdb.plots.kind import Candidate, Kind, Offer
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.kinds import box, density
 from fastmapdb.plots.kinds.box.quartiles import Box
 from fastmapdb.plots.scope import Scope
@@ -82,7 +82,7 @@ def offer(chosen: Sequence[Candidate]) -> Offer | None:
     return score - 0.05, replace(request, kind="violin")
 
 
-KIND = Kind(
+KIND = PlotKind(
     "The density of a number by class, around its box, with a t-test or ANOVA",
     needs=(),
     takes=("x", "y", "by", "kernel", "bandwidth"),

@@ -18,9 +18,9 @@ from sqlglot import exp
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.counting.tallies import SETS_IN_SCAN, tallies
 from fastmapdb.plots.ranking.views import ScoredView
-from fastmapdb.plots.scope import Scope, extremes
+from fastmapdb.plots.scope import Scope
 from fastmapdb.sources import Relation
-from fastmapdb.sources.sql.statement import Sql, case, constant, is_null, output, select
+from fastmapdb.sources.sql.statement import Sql, case, constant, extremes, is_null, output, select
 from fastmapdb.spec import Filter
 
 RADIUS = 0.5  # R, in trimmed standard deviations.

@@ -11,7 +11,7 @@ from fastmapdb.sources.column import Column
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Profile
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
-from fastmapdb.sources.sql.statement import Sql, output, select
+from fastmapdb.sources.sql.statement import Sql, count_rows, output, select
 from fastmapdb.sources.sql.typed import Field
 
 FIRST_ROWS = 10_000
@@ -40,9 +40,7 @@ class FarDates:
         places = range(len(names))
         figures = [total(this=output(at)) for at in places for total in (exp.Count, exp.Min)]
         pair: list[Form] = ["integer", "text"]
-        query = select(
-            [exp.Count(this=exp.Star()), *figures], texts.limit(limit) if limit else texts
-        )
+        query = select([count_rows(), *figures], texts.limit(limit) if limit else texts)
         stage = "Opening" if limit else "Checking dates"
         forms: list[Form] = ["integer", *pair * len(names)]
         rows, *results = self._runner.first_row(query, forms, progress, stage)

@@ -14,7 +14,7 @@ from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Profile
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import python_values
-from fastmapdb.sources.sql.statement import Sql
+from fastmapdb.sources.sql.statement import Sql, count_rows
 from fastmapdb.sources.sql.typed import Field, TypedRows
 
 _COLUMNS_PER_SCAN = 40  # DuckDB's time grows with the square of the distinct counts in a query.
@@ -85,7 +85,7 @@ def _figures(form: Form, cells: pa.ChunkedArray) -> dict[str, Any]:
 def _profile_in_sql(rows: TypedRows, progress: Progress) -> dict[str, Profile]:
     """The profile of each of the fields, from one scan."""
     aggregates = {name: _aggregates(rows.dialect, field) for name, field in rows.fields.items()}
-    outputs: list[tuple[Sql, Form]] = [(exp.Count(this=exp.Star()), "integer")]
+    outputs: list[tuple[Sql, Form]] = [(count_rows(), "integer")]
     outputs += [aggregate for figures in aggregates.values() for aggregate in figures.values()]
     query = rows.select([value for value, _ in outputs])
     forms = [form for _, form in outputs]

@@ -142,6 +142,15 @@ def among(value: Sql, options: Sequence[Sql]) -> Sql:
     return exp.In(this=value, expressions=list(options))
 
 
+def count_rows() -> Sql:
+    return exp.Count(this=exp.Star())
+
+
+def extremes(*values: Sql) -> list[Sql]:
+    """The aggregates for the least and the greatest of each value in turn."""
+    return [end(this=value) for value in values for end in (exp.Min, exp.Max)]
+
+
 def count_where(test: Sql) -> Sql:
     return exp.Count(this=case((test, constant(1))))
 

@@ -118,7 +118,7 @@ def type_columns(
             if any(rule.money for rule in tally.used):
                 amounts[name] = warn.currency(runner.dialect, column, tally)
         elif name in probe:
-            notes.setdefault(name, warn.mark_warning(options, name, probe[name], kind))
+            notes.setdefault(name, warn.given_notation_warning(options, name, probe[name], kind))
             if from_file:
                 field = _file_text(runner.dialect, column, probe[name])
             elif column.mixed:

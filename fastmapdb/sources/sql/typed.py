@@ -11,7 +11,7 @@ from fastmapdb.sources.column import Column
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner
-from fastmapdb.sources.sql.statement import Sql, output, select
+from fastmapdb.sources.sql.statement import Sql, count_rows, output, select
 
 
 @dataclass(frozen=True)
@@ -90,5 +90,5 @@ class TypedRows:
         return self.runner.fetch(query, forms, progress, stage)
 
     def count(self, progress: Progress = silent) -> int:
-        query = self.select([exp.Count(this=exp.Star())])
+        query = self.select([count_rows()])
         return int(self.fetch(query, ["integer"], progress)[0][0])

@@ -8,14 +8,23 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import counted
-from fastmapdb.base.messages import Message, Option, Remedy
+from fastmapdb.base.messages import AttributeSetting, Message, Option, Remedy
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.sources.notations.choice import TypeCounts
 from fastmapdb.sources.notations.numbers import AROUND_CURRENCY
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
-from fastmapdb.sources.sql.statement import Sql, case, is_null, output, row_position, select
+from fastmapdb.sources.sql.statement import (
+    Sql,
+    case,
+    count_rows,
+    extremes,
+    is_null,
+    output,
+    row_position,
+    select,
+)
 from fastmapdb.sources.sql.type_counts import STAGE, any_of, fits
 from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Kind, SourceSpec
@@ -35,13 +44,13 @@ def currency_warnings(runner: Runner, amounts: Mapping[str, Sql], progress: Prog
     if not amounts:
         return []
     symbols = [runner.dialect.by_code_point(output(place)) for place in range(len(amounts))]
-    ends = [end(this=symbol) for symbol in symbols for end in (exp.Min, exp.Max)]
+    ends = extremes(*symbols)
     query = select(ends, runner.dialect.fenced(select(list(amounts.values()))))
-    extremes = runner.first_row(query, ["text"] * len(ends), progress, STAGE)
+    marks = runner.first_row(query, ["text"] * len(ends), progress, STAGE)
     return [
         f'Column "{name}" mixes currencies, such as {first} and {last}. '
         "The amounts are compared as they stand, without conversion."
-        for name, first, last in zip(amounts, extremes[::2], extremes[1::2], strict=True)
+        for name, first, last in zip(amounts, marks[::2], marks[1::2], strict=True)
         if first != last
     ]
 
@@ -55,14 +64,15 @@ def serial_warnings(runner: Runner, fields: Sequence[Field], progress: Progress)
     fetched = runner.fetch(query, [field.form for field in named], progress, STAGE)
     return [
         f'Column "{field.column.name}" is read as numbers, but {days[0]:.0f} may be a '
-        'spreadsheet\'s count of days. If so, set the kind to "date".'
+        "spreadsheet's count of days. If so, "
+        + Message(AttributeSetting("kind", "date", "set"), ".")
         for field, cells in zip(named, fetched, strict=True)
         if (days := [cell for cell in cells if cell is not None])
         and all(_SERIALS[0] <= day <= _SERIALS[1] for day in days)
     ]
 
 
-def mark_warning(
+def given_notation_warning(
     options: SourceSpec, name: str, cells: Sequence[str | None], kind: Kind | None
 ) -> str:
     """For a column that is text only because of the notation given for it; otherwise empty."""
@@ -83,10 +93,11 @@ def text_warning(name: str, tally: TypeCounts) -> str:
     if tally.is_weak or not 0 < tally.misfits <= tally.fits:
         return ""
     kind = "date" if tally.family.option == "date_order" else "numeric"
-    return (
+    return Message(
         f'Column "{name}" is read as text: {tally.misfits:,} of its cells would not be '
-        f'{tally.family.noun} in the notation of the rest. Set the kind to "{kind}" to count '
-        "those as missing."
+        f"{tally.family.noun} in the notation of the rest. ",
+        AttributeSetting("kind", kind, "Set"),
+        " to count those as missing.",
     )
 
 
@@ -95,15 +106,10 @@ def better_notation(tally: TypeCounts, cells: Sequence[str]) -> str | None:
     cell_counts, option = Counter(cells), tally.family.option
     if option is None or not rules.count_types(tally.family, cell_counts).misfits:
         return None
-    rivals = (family for family in rules.FAMILIES if family.option == option)
-    return next(
-        (
-            family.notation
-            for family in rivals
-            if not rules.count_types(family, cell_counts).misfits
-        ),
-        None,
-    )
+    for family in rules.FAMILIES:
+        if family.option == option and not rules.count_types(family, cell_counts).misfits:
+            return family.notation
+    return None
 
 
 def misfit_warning(
@@ -138,19 +144,21 @@ def misfit_warning(
             f'Column "{name}" cannot be {kind}: none of its cells is {one}{example}. '
             "Choose another kind."
         )
-    return (
-        f"{fault}{example}. "
-        f'{counts} as missing; set the kind to "string" to read the column as text.'
+    keep_text = AttributeSetting("kind", "string", "set")
+    return Message(
+        f"{fault}{example}. {counts} as missing; ", keep_text, " to read the column as text."
     )
 
 
 def mixed_warning(runner: Runner, column: StoredColumn, progress: Progress) -> str:
     plain = (rule for rule in rules.NUMBERS.rules if not rule.edits)
     number = "|".join(f"({rule.pattern})" for rule in plain)
-    query = select([exp.Count(this=exp.Star()), exp.Min(this=column.value)])
+    query = select([count_rows(), exp.Min(this=column.value)])
     query = query.where(runner.dialect.matches(column.value, number))
     count, example = runner.first_row(query, ["integer", "text"], progress, STAGE)
-    return (
+    return Message(
         f'Column "{column.name}" mixes text with {counted(count, "number")}, such as {example}. '
-        'It is read as text; set the kind to "numeric" to count the text as missing.'
+        "It is read as text; ",
+        AttributeSetting("kind", "numeric", "set"),
+        " to count the text as missing.",
     )

@@ -27,6 +27,8 @@ from viewer.wizard import ATTRIBUTES, PICTURE, RELATION
             "Set Unit to hour, weekday or month",
         ),
         (Remedy("Give", Option("y")), "Tick one as the second column"),
+        (Remedy("can be named in", Option("columns")), "can be ticked"),
+        (AttributeSetting("kind", "date", "Set"), "Set Kind to Date in step 3"),
         (Option("x_range"), "X range"),
         (AttributeSetting("transform", "log"), "the Logarithm transform in step 4"),
     ],

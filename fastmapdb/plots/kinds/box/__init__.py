@@ -14,7 +14,7 @@ from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counts import Counts
-from fastmapdb.plots.kind import Candidate, Kind, Offer
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.kinds.box.comparison import MeansTest, compare_means
 from fastmapdb.plots.kinds.box.quartiles import Box, boxes, with_outliers
 from fastmapdb.plots.quantity import Quantity
@@ -180,7 +180,7 @@ def offer(chosen: Sequence[Candidate]) -> Offer | None:
     return 0.5, Request("box", x=numbers[0].name)
 
 
-KIND = Kind(
+KIND = PlotKind(
     "Quartiles, whiskers and outliers of a number by class, with a t-test or ANOVA",
     needs=(),
     takes=("x", "y", "by", "log_x", "log_y"),

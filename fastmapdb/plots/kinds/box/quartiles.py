@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 
 from sqlglot import exp
 
-from fastmapdb.plots.scope import Scope, count_rows, extremes
+from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import (
     Sql,
     case,
     constant,
+    count_rows,
     count_where,
+    extremes,
     output,
     select,
     window,

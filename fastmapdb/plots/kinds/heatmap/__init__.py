@@ -13,7 +13,7 @@ from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.plane import Plane, labelled, plane_of, plane_offer
 from fastmapdb.plots.counts import Counts
-from fastmapdb.plots.kind import Candidate, Kind, Offer
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.kinds.heatmap.borders import Border, Borders
 from fastmapdb.plots.kinds.heatmap.tiling import Tiling
 from fastmapdb.plots.scope import Scope
@@ -142,7 +142,7 @@ def _offer(candidates: Sequence[Candidate]) -> Offer | None:
     return offer if offer and offer[1].by else None
 
 
-KIND = Kind(
+KIND = PlotKind(
     summary="The classes over two numbers or dates, in cells that split along their boundary",
     needs=("x", "y", "by"),
     takes=("bins", "budget", "x_range", "y_range"),

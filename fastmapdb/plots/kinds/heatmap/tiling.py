@@ -14,8 +14,17 @@ from sqlglot import exp
 
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.plane import AxisRange, Plane
-from fastmapdb.plots.scope import Scope, count_rows, extremes
-from fastmapdb.sources.sql.statement import Sql, among, case, constant, output, select
+from fastmapdb.plots.scope import Scope
+from fastmapdb.sources.sql.statement import (
+    Sql,
+    among,
+    case,
+    constant,
+    count_rows,
+    extremes,
+    output,
+    select,
+)
 
 _MOST_PIXELS = 1024
 

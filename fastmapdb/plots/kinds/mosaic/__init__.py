@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastmapdb.plots.kind import Candidate, Kind, Offer
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.kinds.mosaic.crosstab import Crosstab, crosstab
 from fastmapdb.spec.plot_request import Request
 
@@ -99,7 +99,7 @@ def offer_of(kind: str, chosen: Sequence[Candidate], most: int, score: float) ->
     )
 
 
-KIND = Kind(
+KIND = PlotKind(
     summary="Two to four attributes as tiles, with the chi-square test of their independence",
     needs=(),
     takes=("x", "y", "columns", "by", "bins", "shade", "keep_missing"),

@@ -10,14 +10,14 @@ import numpy as np
 
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import listed
-from fastmapdb.base.messages import Message, Option
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.default_columns import without_identifiers
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.plane import AxisRange, labelled
 from fastmapdb.plots.counts import Counts
-from fastmapdb.plots.kind import Candidate, Kind, Offer
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.kinds.parallel import mixture
 from fastmapdb.plots.kinds.parallel.axis_order import shortest_path
 from fastmapdb.plots.kinds.parallel.mixture import IN_BIN, Floats, Mixture, Tables
@@ -193,8 +193,8 @@ def _names(scope: Scope, request: Request) -> list[str]:
         raise DataError(
             Message(
                 f"Parallel coordinates need two columns of numbers; there is {available}. ",
-                "Dates and booleans can be named in ",
-                Option("columns"),
+                "Dates and booleans ",
+                Remedy("can be named in", Option("columns")),
                 ".",
             )
         )
@@ -244,7 +244,7 @@ def _offer(candidates: Sequence[Candidate]) -> Offer | None:
     return 0.55 if len(axes) > 2 else 0.1, request
 
 
-KIND = Kind(
+KIND = PlotKind(
     summary="Parallel coordinates: clusters of rows as bands across many columns",
     needs=(),
     takes=("columns", "by", "bins", "components", "style", "keep_order"),

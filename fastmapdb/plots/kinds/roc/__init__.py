@@ -10,7 +10,7 @@ from fastmapdb.attributes.legend import COLOURS
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.counts import Counts
-from fastmapdb.plots.kind import Candidate, Kind, Offer
+from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.kinds.roc.curve import Curve, curve_of
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Scope, nothing_to_plot
@@ -188,7 +188,7 @@ def _offer(candidates: Sequence[Candidate]) -> Offer | None:
     return 0.5, Request("roc", columns=tuple(scores), by=labels[0].name)
 
 
-KIND = Kind(
+KIND = PlotKind(
     summary="The ROC curve and AUC of scores against a label",
     needs=("by",),
     takes=("x", "columns", "positive"),

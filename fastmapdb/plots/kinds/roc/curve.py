@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from fastmapdb.base.errors import DataError
-from fastmapdb.plots.scope import Scope, count_rows
+from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.statement import Sql, case, constant, output, select
+from fastmapdb.sources.sql.statement import Sql, case, constant, count_rows, output, select
 
 MOST_POINTS = 5_000
 # The area is summed digit by digit in this base, so that no sum leaves 64 bits below 10¹⁴ rows.

@@ -30,6 +30,7 @@ from fastmapdb.sources.sql.statement import (
     call,
     case,
     constant,
+    count_rows,
     quoted,
     render,
     select,
@@ -117,7 +118,7 @@ class SQLiteEngine(Engine):
         text = call("fastmapdb_decoded", _bytes(cell))
         is_text = exp.EQ(this=call("typeof", cell.copy()), expression=constant("text"))
         broken = case((is_text, _is_broken(cell)))
-        query = select([exp.Count(this=exp.Star()), exp.Min(this=text)]).where(broken)
+        query = select([count_rows(), exp.Min(this=text)]).where(broken)
         ((count, example),) = self._fetch_all(render(query, "sqlite", origin).text())
         warning = (
             f'Column "{column.name}" has {counted(count, "cell")} whose text is not UTF-8, such '
