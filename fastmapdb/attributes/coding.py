@@ -27,12 +27,7 @@ from fastmapdb.base.limits import check_compared
 from fastmapdb.spec import Attribute, Kind, replace
 from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
 
-_NOUNS = {
-    "integer": "whole numbers",
-    "number": "numbers",
-    "date": "dates",
-    "boolean": "booleans",
-}
+_NOUNS = {"integer": "whole numbers", "number": "numbers", "date": "dates", "boolean": "booleans"}
 
 
 class Coding(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):

@@ -1,7 +1,5 @@
 """What a relation holds: each column's kind and statistics, computed where the data is."""
 
-import datetime
-import decimal
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -13,6 +11,7 @@ from fastmapdb.attributes.selection import (
     reason_to_leave_out,
 )
 from fastmapdb.base.progress import Progress, silent
+from fastmapdb.base.strict_json import plain
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.interface import Relation, Source
 from fastmapdb.sources.rows import Guess, Profile
@@ -41,9 +40,9 @@ class DescribedColumn:
             "kind": self.kind or "unusable",
             "missing": profile.missing,
             "distinct": profile.distinct,
-            "min": _json_value(profile.min),
-            "max": _json_value(profile.max),
-            "mean": _json_value(profile.mean),
+            "min": plain(profile.min),
+            "max": plain(profile.max),
+            "mean": plain(profile.mean),
             "left_out": self.left_out,
         }
 
@@ -98,9 +97,3 @@ def describe_relation(
         columns.append(DescribedColumn(column, profile, kind, reason))
     rows = columns[0].profile.rows if columns else relation.count(spec.filters, progress)
     return Description(relation.name, rows, tuple(columns), relation.warnings, relation.guesses)
-
-
-def _json_value(value: object) -> object:
-    if isinstance(value, decimal.Decimal):
-        return float(value)
-    return value.isoformat() if isinstance(value, datetime.date) else value

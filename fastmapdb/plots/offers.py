@@ -1,7 +1,6 @@
 """Which columns can be plotted, and the kinds that suit a choice of them, best first."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace as replaced
 
 from fastmapdb.attributes.description import Description
 from fastmapdb.attributes.kinds import attribute_kind
@@ -54,7 +53,7 @@ def _offer(kind: PlotKind, chosen: Sequence[Candidate], class_: Candidate | None
         return alone
     if alone and "by" in kind.takes and alone[1].by is None:
         return alone[0], replace(alone[1], by=class_.name)
-    together = kind.offer([*chosen, replaced(class_, shape="category")])
+    together = kind.offer([*chosen, Candidate(class_.name, "category", class_.distinct)])
     if together and together[1].by == class_.name:
         return together
     return alone and (alone[0] * _WITHOUT_CLASS, alone[1])

@@ -36,7 +36,7 @@ class Extent:
 
 @dataclass(eq=False)
 class Scope:
-    """The typed, filtered rows. Every query goes through `fetch`, which keeps its SQL."""
+    """The rows that a plot counts. Every query goes through `fetch`, which keeps its SQL."""
 
     rows: TypedRows
     progress: Progress

@@ -63,20 +63,16 @@ class MemorySource(Source):
         kinds: Mapping[str, Kind] | None = None,
         progress: Progress = silent,
     ) -> Relation:
+        kinds = kinds or {}
         if query is not None:
-            parts = [self._relation(name, kinds or {}, progress) for name in self._tables]
-            views = [part.view() for part in parts]
-            return self.engine.query_over(views, table, query, kinds or {}, progress, self.options)
+            tables = self._tables.items()
+            views = [ArrowRelation(*named, self, kinds, progress).view() for named in tables]
+            return self.engine.query_over(views, table, query, kinds, progress, self.options)
         wanted = self._default if table is None else table
         name = pick_relation(list(self._tables), wanted, self._label)
-        relation = self._relation(name, kinds or {}, progress)
+        relation = ArrowRelation(name, self._tables[name], self, kinds, progress)
         check_notations(self.options, [column.name for column in relation.columns], name)
         return relation
-
-    def _relation(
-        self, name: str, kinds: Mapping[str, Kind], progress: Progress
-    ) -> "ArrowRelation":
-        return ArrowRelation(name, self._tables[name], self, kinds, progress)
 
     def close(self) -> None:
         if "engine" in vars(self):
@@ -163,7 +159,6 @@ class ArrowRelation:
     def typed(
         self, columns: Sequence[str] | None = None, filters: Sequence[Filter] = ()
     ) -> "TypedRows":
-        """The typed, filtered rows, for aggregates to run over."""
         names = self._names(columns, filters)
         return self._numbered_sql.typed(names, filters)
 
@@ -207,7 +202,5 @@ class ArrowRelation:
         check_cells(rows.table)
         if not filters and (sample is None or sample.size >= len(rows)):
             return rows
-        chosen = self._numbered_sql.read([self._position], filters, sample, progress).table.column(
-            0
-        )
-        return rows.take(values_of(whole(chosen), np.int64).copy())
+        chosen = self._numbered_sql.read([self._position], filters, sample, progress)
+        return rows.take(values_of(whole(chosen.table.column(0)), np.int64).copy())

@@ -7,7 +7,7 @@ from msgspec.structs import asdict
 from fastmapdb.spec.checking import build
 from fastmapdb.spec.sections import SourceSpec
 
-LAYOUT = ("encoding", "delimiter", "skip", "header", "header_rows", "footer")
+FILE_LAYOUT = ("encoding", "delimiter", "skip", "header", "header_rows", "footer")
 NOTATIONS = ("decimal", "date_order")
 DELIMITERS = {
     "comma": ",",
@@ -52,7 +52,7 @@ def as_flag(key: str, value: object, column: str | None = None) -> list[str]:
 def as_flags(source: SourceSpec) -> list[str]:
     """The words that set every override of `source`."""
     words = []
-    for key in (*LAYOUT, *NOTATIONS):
+    for key in (*FILE_LAYOUT, *NOTATIONS):
         given = getattr(source, key)
         for column, value in (given if isinstance(given, dict) else {"*": given}).items():
             if value is not None:

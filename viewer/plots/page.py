@@ -23,7 +23,7 @@ from viewer.plots.kind_bar import KindBar
 from viewer.plots.options import OptionsCard
 from viewer.plots.ranking import RankingCard
 from viewer.plots.rendering import Rendering, render
-from viewer.plots.state import Plotting
+from viewer.plots.state import PlotsState
 from viewer.plots.table_card import TableCard
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
@@ -45,7 +45,7 @@ _THEME_COLOURS = ("card", "text", "muted", "hover", "warning")
 class PlotsPage(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self.state = session, Plotting(session, self)
+        self.session, self.state = session, PlotsState(session, self)
         self.drawing: Task[Rendering] = session.new_task("side")
         self.exports, self.sql_dialog = PlotExports(session, self), SqlDialog(self)
         self.columns, self.kinds, self.canvas = ColumnsCard(), KindBar(), Canvas()

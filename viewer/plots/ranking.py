@@ -21,7 +21,7 @@ from fastmapdb.plots.ranking.search import Ranking, Search
 from fastmapdb.plots.ranking.views import ScoredView
 from fastmapdb.spec import Spec, replace
 from viewer import theme
-from viewer.plots.state import Plotting
+from viewer.plots.state import PlotsState
 from viewer.state.remedies import in_app_words
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import hbox
@@ -43,7 +43,7 @@ class RankingCard(Card):
 
     opened = Signal(bool)
 
-    def __init__(self, state: Plotting) -> None:
+    def __init__(self, state: PlotsState) -> None:
         super().__init__()
         self._state = state
         self.task: Task[Ranking] = state.session.new_task("source")

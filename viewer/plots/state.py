@@ -24,11 +24,11 @@ from viewer.state.session import Session
 from viewer.state.tasks import Task
 
 
-class Plotting(QObject):
+class PlotsState(QObject):
     """The choices and their plot. It follows the session and queries only after `want(True)`."""
 
     changed = Signal()
-    said = Signal(str, object)
+    said = Signal(str, object)  # A message for the user, and its role, as `News.tell` takes them.
 
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)

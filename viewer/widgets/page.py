@@ -20,7 +20,7 @@ class Page(QWidget):
         self.session = session
 
     def summary(self) -> str:
-        """What was chosen here, in one line for the rail."""
+        """What was chosen here, in one line for the sidebar of steps."""
         return ""
 
     def has_pending(self) -> bool:

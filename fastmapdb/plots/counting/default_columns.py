@@ -33,15 +33,17 @@ def without_identifiers(scope: Scope, names: Sequence[str]) -> list[str]:
     fields = scope.rows.fields
     numbers = [name for name in names if fields[name].form in ("integer", "number")]
     first = _profiles(scope, numbers, _FIRST_ROWS)
-    passed = [name for name, profile in first if identifies_rows(fields[name].column, profile)]
-    if not passed or len(names) - len(passed) < 2:
+    identifiers = [name for name, profile in first if identifies_rows(fields[name].column, profile)]
+    if not identifiers or len(names) - len(identifiers) < 2:
         return list(names)
     scope.warnings.append(
         Message(
-            "Identifiers are left out unless ", Option("columns"), f" names them: {listed(passed)}."
+            "Identifiers are left out unless ",
+            Option("columns"),
+            f" names them: {listed(identifiers)}.",
         )
     )
-    return [name for name in names if name not in passed]
+    return [name for name in names if name not in identifiers]
 
 
 def yes_no_columns(scope: Scope) -> list[str]:

@@ -50,17 +50,16 @@ def grouped(scope: Scope, name: str | None) -> tuple[PlotClasses, Sql]:
     query = select([output(0), rows], scope.rows.select([value])).group_by(output(0))
     query = query.order_by(exp.Ordered(this=rows, desc=True), output(0)).limit(len(COLOURS) + 2)
     tally = dict(zip(*scope.fetch(query, [form, "integer"]), strict=True))
-    cut_short, has_missing = len(tally) == len(COLOURS) + 2, tally.pop(None, 0) > 0
+    at_limit, has_missing = len(tally) == len(COLOURS) + 2, tally.pop(None, 0) > 0
     if is_quantity and len(tally) > len(COLOURS):
         return _ranges(scope, name)
-    if cut_short and not has_missing:
+    if at_limit and not has_missing:
         absent = scope.rows.select([constant(1)]).where(is_null(value)).limit(1)
         has_missing = bool(scope.fetch(absent, ["integer"])[0])
     named = sorted(tally) if is_quantity else list(tally)[: len(COLOURS)]
     labels, colours, shapes = labels_of(scope, name, named, len(tally) > len(named), has_missing)
-    if (
-        field.column.order and named
-    ):  # As in the 3D view, each keeps the colour of its rank by rows.
+    if field.column.order and named:
+        # As in the 3D view, the commonest class keeps the first colour, wherever it is listed.
         places = [*arranged(named, field.column.order), *range(len(named), len(labels))]
         each = list(zip(labels, colours, shapes, strict=True))
         labels, colours, shapes = zip(*(each[at] for at in places), strict=True)

@@ -15,12 +15,7 @@ from fastmapdb.plots.counting.central_range import central_range
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Offer, PlotKind
-from fastmapdb.plots.kinds.histogram import (
-    density_of,
-    far_note,
-    quantity_by_class,
-    range_of,
-)
+from fastmapdb.plots.kinds.histogram import density_of, far_note, quantity_by_class, range_of
 from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, extremes, is_null, output, select

@@ -67,11 +67,8 @@ class Histogram(Counts):
         edges, inner = self.edges, slice(int(self.far[0]), len(self.edges) - 1 - self.far[1])
         edges = edges[inner.start : inner.stop + 1]
         is_discrete = self.quantity.whole and self.quantity.type != "date" and not request.log_x
-        if (
-            is_discrete
-            and not request.edges
-            and np.array_equal(edges, edges[0] + range(len(edges)))
-        ):
+        has_unit_bins = np.array_equal(edges, edges[0] + range(len(edges)))
+        if is_discrete and has_unit_bins and not request.edges:
             edges = edges - 0.5  # A bar for one whole number stands over that number.
         return edges, inner
 

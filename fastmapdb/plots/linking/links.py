@@ -31,7 +31,8 @@ class Link(ABC):
         self.codes = codes_of(table, self.groups)
 
     @abstractmethod
-    def _place(self, plot: CountedPlot, table: pa.Table) -> None: ...
+    def _place(self, plot: CountedPlot, table: pa.Table) -> None:
+        """Set `groups` and `shown`, and find where each row lies in the plot."""
 
     @abstractmethod
     def brushed(self, x: Span, y: Span) -> Mask:
@@ -83,10 +84,8 @@ class BarLink(Link):
     def values(self) -> NDArray[np.float64]:
         """The plot's aggregate of each group at each label."""
         measure, size = self.plotted.totals.measure, len(self.plotted.labels)
-        counts, totals = (
-            self._tally(self.places, size),
-            self._tally(self.places, size, self.numbers),
-        )
+        counts = self._tally(self.places, size)
+        totals = self._tally(self.places, size, self.numbers)
         if extreme := {"min": np.minimum, "max": np.maximum}.get(measure.aggregate):
             cells, numbers = (self.codes[self.shown], self.places[self.shown]), self.numbers
             totals = np.zeros(counts.shape)
@@ -117,10 +116,8 @@ class BoxLink(Link):
                 q1, median, q3 = np.quantile(values, (0.25, 0.5, 0.75)).tolist()
                 bare = Box(len(values), q1, median, q3)
                 near = _within(values, (bare.fence_low, bare.fence_high))
-                ends, far = (
-                    (values[near].min(), values[near].max()),
-                    np.unique(values[~near]).tolist(),
-                )
+                ends = values[near].min(), values[near].max()
+                far = np.unique(values[~near]).tolist()
                 boxes[code] = Box(len(values), q1, median, q3, *ends, outliers=far)
         return boxes
 
@@ -161,7 +158,7 @@ LINKS: dict[str, type[Link]] = {
 
 def link_of(plot: CountedPlot, table: pa.Table, places: NDArray[np.int64] | None = None) -> Link:
     """The rows of `table` at `places`, or all of them, in a plot whose kind is in `LINKS`."""
-    table = table.select(list(dict.fromkeys(plot.request.names)))
+    table = table.select(plot.request.names)
     return LINKS[plot.request.kind](plot, table if places is None else table.take(places))
 
 

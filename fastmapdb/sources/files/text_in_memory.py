@@ -122,7 +122,7 @@ class TextCache:
         else:
             return SqlRelation(name, engine, origin, columns, kinds, progress, **options)
         columns = [
-            replace(column, form=form, value=stored(place), pointed=form == "number")
+            replace(column, form=form, value=stored(place), had_decimal_point=form == "number")
             for place, (column, form) in enumerate(zip(columns, forms, strict=True))
         ]
         options["table"] = Sampleable(f"({origin})")

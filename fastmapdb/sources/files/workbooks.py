@@ -60,10 +60,10 @@ class WorkbookSource(Source):
         if query is not None:
             named = [n for n in self._sheets if n.replace('"', '""').lower() in query.lower()]
             sheets = [
-                self._relation(name, kinds, progress, part=True)
+                self._relation(name, kinds, progress, in_query=True)
                 for name in named or self._sheets
                 if self._height(name)
-            ] or [self._relation(self._pick(None, progress)[0], kinds, progress, part=True)]
+            ] or [self._relation(self._pick(None, progress)[0], kinds, progress, in_query=True)]
             return self._engine.query_over(sheets, table, query, kinds, progress, self.options)
         name, warnings = self._pick(table, progress)
         relation = self._relation(name, kinds, progress)
@@ -99,7 +99,7 @@ class WorkbookSource(Source):
             return 1 if name in self._tables else self._book.get_sheet_by_name(name).height
 
     def _relation(
-        self, name: str, kinds: Mapping[str, Kind], progress: Progress, part: bool = False
+        self, name: str, kinds: Mapping[str, Kind], progress: Progress, in_query: bool = False
     ) -> SqlRelation:
         if name not in self._tables:
             progress("Opening", 0, None)
@@ -123,7 +123,7 @@ class WorkbookSource(Source):
             warnings=table.warnings,
             guesses=table.guesses,
             options=self.options,
-            part=part,
+            shared_options=in_query,
         )
 
     @contextmanager

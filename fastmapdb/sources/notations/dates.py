@@ -100,10 +100,7 @@ _IN_ANY_ORDER = (
     ),
     *_with_times(
         f"{_WEEKDAY}{_NAME}[-/. ]+{_DAY}{_TH}[-/., ]+{_YEAR}",
-        (
-            (f"^{_WEEKDAY}([a-z]{{3}})[a-z]*[-/. ]+([0-9]+)[^0-9]+([0-9]+)", r"\5-\3-\4"),
-            *_NUMBERED,
-        ),
+        ((f"^{_WEEKDAY}([a-z]{{3}})[a-z]*[-/. ]+([0-9]+)[^0-9]+([0-9]+)", r"\5-\3-\4"), *_NUMBERED),
         _impossible("[^0-9]*{m}[^0-9]+{d}[^0-9]+{y}", "feb", _SHORT_NAME),
     ),
     Rule(

@@ -51,9 +51,9 @@ class StoredColumn:
     declared: str = ""
     key: bool = False
     money: bool = False
-    single: bool = False  # A 32-bit float: a filter's value must be rounded likewise.
+    single: bool = False  # Single precision: a filter's value must be rounded likewise.
     mixed: bool = False  # Text, some of whose cells are stored as numbers.
-    pointed: bool = False  # Numbers cast from text that surely had a decimal point.
+    had_decimal_point: bool = False  # Numbers already cast from text such as "1.5".
     warning: str = ""  # About cells that cannot be read as they are stored.
     far: Sql | None = None  # The text of a date that `value` leaves out as too early or too late.
     order: tuple[str, ...] = ()  # An enum's labels.

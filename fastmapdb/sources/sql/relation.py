@@ -38,7 +38,7 @@ from fastmapdb.spec import Filter, Kind, SourceSpec
 class SqlRelation:
     """The rows of a SELECT whose columns are `stored`, with its text typed.
 
-    `part` says that `options` may name columns of other relations, such as a workbook's sheets.
+    With `shared_options`, `options` may name columns of other relations, such as other sheets.
     """
 
     def __init__(
@@ -54,7 +54,7 @@ class SqlRelation:
         warnings: Sequence[str] = (),
         guesses: Sequence[Guess] = (),
         options: SourceSpec = GUESS_ALL,
-        part: bool = False,
+        shared_options: bool = False,
         table: Sampleable | None = None,
     ) -> None:
         if not stored:
@@ -63,7 +63,7 @@ class SqlRelation:
         names = unique_names(column.name for column in stored)
         stored = [replace(c, name=unique) for c, unique in zip(stored, names, strict=True)]
         self.runner = Runner(engine, Origin(origin, len(stored), table))
-        if not part:
+        if not shared_options:
             check_notations(options, names, name)
         semicolons = Guess("delimiter", ";") in guesses
         typing = type_columns(self.runner, stored, kinds, options, progress, from_file, semicolons)
@@ -85,7 +85,6 @@ class SqlRelation:
     def typed(
         self, columns: Sequence[str] | None = None, filters: Sequence[Filter] = ()
     ) -> TypedRows:
-        """The typed, filtered rows, for aggregates to run over."""
         return TypedRows.of(self.runner, self.fields(columns), self.where(filters))
 
     def snapshot(self) -> AbstractContextManager[None]:
@@ -120,16 +119,7 @@ class SqlRelation:
         return by_column
 
     def head(self, rows: int, progress: Progress = silent) -> Rows:
-        return joined(list(self._batches(None, (), None, progress, max(rows, 0))))
-
-    def batches(
-        self,
-        columns: Sequence[str] | None = None,
-        filters: Sequence[Filter] = (),
-        sample: Sample | None = None,
-        progress: Progress = silent,
-    ) -> Iterator[Rows]:
-        return self._batches(columns, filters, sample, progress)
+        return joined(list(self.batches(progress=progress, limit=max(rows, 0))))
 
     def read(
         self,
@@ -138,14 +128,14 @@ class SqlRelation:
         sample: Sample | None = None,
         progress: Progress = silent,
     ) -> Rows:
-        return joined(list(self._batches(columns, filters, sample, progress)), sample is not None)
+        return joined(list(self.batches(columns, filters, sample, progress)), sample is not None)
 
-    def _batches(
+    def batches(
         self,
-        columns: Sequence[str] | None,
-        filters: Sequence[Filter],
-        sample: Sample | None,
-        progress: Progress,
+        columns: Sequence[str] | None = None,
+        filters: Sequence[Filter] = (),
+        sample: Sample | None = None,
+        progress: Progress = silent,
         limit: int | None = None,
     ) -> Iterator[Rows]:
         fields = self.fields(columns)
@@ -237,5 +227,5 @@ def query_relation(
         warnings=warnings,
         guesses=guesses,
         options=options,
-        part=bool(prelude),
+        shared_options=bool(prelude),
     )

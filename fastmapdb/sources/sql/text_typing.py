@@ -93,7 +93,7 @@ def type_columns(
             notations[name] = NotationCandidates(text.cells, best, form, given)
         elif best[0].notation_dependent and (given or best[0].family.option == "date_order"):
             notes[name] = warn.text_warning(name, best[0])
-    for name in (column.name for column in columns if column.pointed):
+    for name in (column.name for column in columns if column.had_decimal_point):
         given = rules.NUMBERS.given(options, name) is not None
         notations[name] = NotationCandidates(
             (), [TypeCounts(rules.NUMBERS, {}, 0, notation_dependent=1)], "number", given
@@ -105,7 +105,9 @@ def type_columns(
         field = _plain(column, column.form, column.value)
         if choice := choices.get(name):
             tally = choice.type_counts
-            field = field if column.pointed else _parsed(runner.dialect, column, tally, kind)
+            field = (
+                field if column.had_decimal_point else _parsed(runner.dialect, column, tally, kind)
+            )
             if tally.misfits:
                 candidate = notations[name]
                 better = warn.better_notation(tally, candidate.cells) if candidate.given else None

@@ -22,7 +22,7 @@ class Field:
     form: Form
     value: Sql
     unparsed: Sql | None = None  # The text of cells that do not fit, where there are any.
-    single: bool = False
+    single: bool = False  # Single precision: a filter's value must be rounded likewise.
 
     def comparable(self, dialect: Dialect) -> Sql:
         """The value as filters and statistics see it: the same in every database.

@@ -33,15 +33,15 @@ VIEW, PAGE, SHOWN, EVERY = 0, 1, 2, 5
 @pytest.fixture
 def read(monkeypatch):
     """The number of rows that each reading took out of the database."""
-    counts, batches = [], SqlRelation._batches
+    counts, batches = [], SqlRelation.batches
 
-    def counting(*arguments):
+    def counting(*arguments, **options):
         counts.append(0)
-        for rows in batches(*arguments):
+        for rows in batches(*arguments, **options):
             counts[-1] += len(rows)
             yield rows
 
-    monkeypatch.setattr(SqlRelation, "_batches", counting)
+    monkeypatch.setattr(SqlRelation, "batches", counting)
     return counts
 
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QScrollArea, QWidget
 
-from fastmapdb.spec.reading_options import DELIMITERS, LAYOUT, NOTATIONS, with_override
+from fastmapdb.spec.reading_options import DELIMITERS, FILE_LAYOUT, NOTATIONS, with_override
 from viewer import theme
 from viewer.state.remedies import DATE_ORDERS, DECIMAL_MARKS, READING_LABELS
 from viewer.state.session import Session
@@ -86,7 +86,7 @@ class ReadingPanel(Card):
             is_given = getattr(self._session.spec.source, key) is not None
             return is_given or any(option == key for option, _ in guessed)
 
-        keys = [key for key in LAYOUT if applies(key) or (is_text and not guessed)]
+        keys = [key for key in FILE_LAYOUT if applies(key) or (is_text and not guessed)]
         keys += [key for key in NOTATIONS if applies(key) or keys]
         columns = [setting for setting in guessed if setting[1] is not None][:_MOST_COLUMNS]
         return [*((key, None) for key in keys), *columns]

@@ -128,9 +128,8 @@ class DuckDBEngine(Engine):
             for column, c in zip(self.describe(origin, None), columns, strict=True)
         ]
         whole = Sampleable(f"({origin})")
-        return SqlRelation(
-            name, self, origin, described, kinds, progress, options=options, part=True, table=whole
-        )
+        arguments = name, self, origin, described, kinds, progress
+        return SqlRelation(*arguments, options=options, shared_options=True, table=whole)
 
     def query_over(
         self,
