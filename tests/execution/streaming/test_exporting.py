@@ -59,8 +59,17 @@ def points_of(table):
     return np.column_stack([table[axis] for axis in AXES])
 
 
+@pytest.fixture(scope="module")
+def islands(table):
+    return fastmapdb.project(table, spec=SPEC, layout="neighbours")
+
+
+@pytest.mark.parametrize("fit", ["result", "islands"])
 @pytest.mark.parametrize("form", [*FILES, "jsonl", "memory"])
-def test_every_source_streams_to_the_coordinates_found_in_memory(form, table, result, tmp_path):
+def test_every_source_streams_to_the_coordinates_found_in_memory(
+    form, fit, table, request, tmp_path
+):
+    result = request.getfixturevalue(fit)
     source = table if form == "memory" else tmp_path / f"rows.{form}"
     if form == "jsonl":
         table.to_pandas().to_json(source, orient="records", lines=True, double_precision=15)
