@@ -16,14 +16,20 @@ def _threads():
 
 
 @pytest.fixture
-def session(qtbot, tmp_path_factory):
+def first_layout():
+    """The quickest layout. A test of the others overrides this."""
+    return "fastmap"
+
+
+@pytest.fixture
+def session(qtbot, tmp_path_factory, first_layout):
     """A session, with the app's settings in a folder of their own."""
     folder = str(tmp_path_factory.mktemp("settings"))
     for form in (QSettings.Format.NativeFormat, QSettings.Format.IniFormat):
         QSettings.setPath(form, QSettings.Scope.UserScope, folder)
     theme.apply("light")
     before = _threads()
-    session = Session()
+    session = Session(first_layout=first_layout)
     yield session
     session.close()
     QCoreApplication.processEvents()

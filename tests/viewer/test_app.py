@@ -61,7 +61,7 @@ def check_picture(window, qtbot, folder):
     """Each class is drawn, a key turns the cloud, and the command gives the same coordinates."""
     session = window.session
     result, scene = session.result.value, window.wizard.pages[PICTURE].findChild(SceneView)
-    assert result.spec.refine and result.stress < session.fastmap.value.stress
+    assert result.spec.layout == session.chosen_layout
     qtbot.waitUntil(lambda: scene.glide.origin is None)
     before = pixels(scene)
     for colour in classes_of(result.rows.table[session.spec.class_]).colours[:2]:
@@ -79,6 +79,7 @@ def check_picture(window, qtbot, folder):
     np.testing.assert_array_equal(coordinates, result.coordinates)
 
 
+@pytest.mark.parametrize("first_layout", ["auto"])
 def test_next_alone_leads_to_a_picture_of_the_demo(window, qtbot, press_next, tmp_path):
     press_next(PICTURE)
     assert window.session.spec.source.url == "demo"
@@ -86,6 +87,7 @@ def test_next_alone_leads_to_a_picture_of_the_demo(window, qtbot, press_next, tm
 
 
 @pytest.mark.filterwarnings("ignore:Function. .QDragEnterEvent")
+@pytest.mark.parametrize("first_layout", ["auto"])
 def test_a_dropped_votes_file_shows_its_parties(window, qtbot, press_next, data, tmp_path):
     drop(window, data / "house-votes-84.data")
     qtbot.waitUntil(lambda: window.wizard.current == RELATION, timeout=60_000)
@@ -161,6 +163,7 @@ def test_another_source_asks_before_it_discards_choices(window, press_next, sett
     assert recent.last_folder() == str(tmp_path)
 
 
+@pytest.mark.parametrize("first_layout", ["auto"])
 def test_a_saved_spec_opens_at_its_picture(window, qtbot, settle, tmp_path):
     path = tmp_path / "birds.toml"
     path.write_text('p = 1\nclass = "island"\n[source]\nurl = "demo"\ntable = "penguins"\n')
@@ -168,7 +171,7 @@ def test_a_saved_spec_opens_at_its_picture(window, qtbot, settle, tmp_path):
     qtbot.waitUntil(lambda: window.session.result.ready, timeout=60_000)
     assert window.wizard.current == PICTURE
     assert window.session.result.value.spec.p == 1
-    assert not window.session.spec.refine and not window.session.refinement.busy
+    assert window.session.spec.layout == "fastmap" and not window.session.layout.busy
     assert not window.isWindowModified()
 
 

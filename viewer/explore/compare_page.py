@@ -19,7 +19,10 @@ from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import Spec
 from viewer.explore.kept_scene import KeptScene, Pairing, pairing_of
 from viewer.explore.side_pages import SidePage
+from viewer.picture.accuracy import NEIGHBOURS_KEPT
+from viewer.picture.drawing import Drawing
 from viewer.state.derived import fitting_key
+from viewer.state.layouts import LaidOut
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Elided, Notice, text, tooltip
@@ -28,6 +31,7 @@ from viewer.widgets.status import TaskStatus
 _MOST_LINES = 30
 _FIGURES = {
     "Stress": "How far the picture's distances are from the true ones; 0 is perfect",
+    "Neighbours kept": NEIGHBOURS_KEPT,
     "Separation": "The share of held-out rows whose nearest rows, by the true distance, "
     "name their class",
     "… in 3D": "The same share, by the nearest rows in the picture",
@@ -44,6 +48,13 @@ class KeptPicture:
     result: Projection
     spec: Spec
     only: Indices  # The rows that were projected alone, if any.
+    layout: LaidOut | None
+
+
+def _measured_pairing(kept: Projection, drawing: Drawing, progress: Progress) -> Pairing:
+    for result in (kept, drawing.result):
+        result.measure_neighbours_kept(progress)
+    return pairing_of(kept, drawing, progress)
 
 
 def _score(result: Projection, class_: str | None, progress: Progress) -> Score:
@@ -81,7 +92,7 @@ class ComparePage(SidePage):
         self.drop.clicked.connect(self._drop)
         for task in self._tasks:
             task.changed.connect(self._show)
-        for source in (session.subset, session.fastmap, session.refinement, session.result):
+        for source in (session.subset, session.fastmap, session.layout, session.result):
             source.changed.connect(self.reflect)
         for signal in (session.spec_changed, self.picture.drawn):
             signal.connect(self.reflect)
@@ -93,7 +104,7 @@ class ComparePage(SidePage):
             for task in self._tasks:
                 task.clear()
         else:
-            self.pairing.request((kept, drawing), partial(pairing_of, kept.result, drawing))
+            self.pairing.request((kept, drawing), partial(_measured_pairing, kept.result, drawing))
             for score, result in zip(self.scores, (kept.result, drawing.result), strict=True):
                 score.request((result, drawing.class_), partial(_score, result, drawing.class_))
         self._show()
@@ -105,7 +116,9 @@ class ComparePage(SidePage):
             return False
         if not np.array_equal(kept.only, self.session.subset.only):
             return True
-        return (fitting_key(spec), spec.refine) != (fitting_key(kept.spec), kept.spec.refine)
+        if fitting_key(spec) != fitting_key(kept.spec):
+            return True
+        return self.session.chosen_layout not in (None, kept.result.spec.layout)
 
     def _changes_since(self, kept: KeptPicture) -> list[str]:
         lines = [str(change) for change in differences(kept.spec, self.session.spec)]
@@ -121,19 +134,24 @@ class ComparePage(SidePage):
     def _settled(self) -> Projection | None:
         """The picture on show, if it is the one that the current choices give."""
         session, drawing = self.session, self.picture.drawing
-        if drawing is None or not session.result.ready or session.refinement.busy:
+        if drawing is None or not session.result.ready or session.layout.busy:
             return None
         return drawing.result if drawing.result is session.result.value else None
 
     def _keep(self) -> None:
         if (result := self._settled()) is not None:
-            self.kept = KeptPicture(result, self.session.spec, self.session.subset.only)
+            session = self.session
+            self.kept = KeptPicture(
+                result, session.spec, session.subset.only, session.layout_on_show
+            )
             self.reflect()
 
     def _go_back(self) -> None:
         if self.kept is not None:
             if self._became_subset(self.kept):
                 self.session.subset.come_back()
+            if self.kept.layout is not None:
+                self.session.recent_layouts.remember(self.kept.layout)
             self.session.return_to(self.kept.spec)
 
     def _drop(self) -> None:
@@ -176,11 +194,12 @@ class ComparePage(SidePage):
         notes, results = [_alignment_note(comparison)], (comparison.kept, comparison.current)
         for side, (name, result) in enumerate(zip(("Kept", "Current"), results, strict=True)):
             score = self.scores[side].value if self.scores[side].ready else None
-            figures = [f"{result.stress:.3f}", *["…" if self.scores[side].busy else "–"] * 3]
-            caption = f"{name} · stress {figures[0]}"
+            figures = [f"{result.stress:.3f}", f"{result.neighbours_kept:.0%}"]
+            figures += ["…" if self.scores[side].busy else "–"] * 3
+            caption = f"{name} · stress {figures[0]} · {figures[1]} kept"
             if isinstance(score, Separation):
-                figures[1:] = (f"{n:.1%}" for n in (score.accuracy, score.picture, score.baseline))
-                caption += f" · separation {figures[1]}"
+                figures[2:] = (f"{n:.1%}" for n in (score.accuracy, score.picture, score.baseline))
+                caption += f" · separation {figures[2]}"
                 notes += score.notes
             elif score is not None:
                 notes.append(score)

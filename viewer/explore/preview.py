@@ -11,7 +11,7 @@ from fastmapdb.spec import Spec, View
 from viewer.picture.accuracy import Accuracy
 from viewer.picture.drawing import Drawing, drawing_of
 from viewer.picture.picture import PicturePane
-from viewer.state import derived
+from viewer.state import derived, layouts
 from viewer.state.remedies import in_app_words
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import hbox
@@ -24,11 +24,13 @@ class SuggestedPicture:
     separation: Separation
 
 
-def preview_of(dataset: Dataset, spec: Spec, progress: Progress) -> SuggestedPicture:
-    """The picture that the session would show for `spec`."""
+def preview_of(
+    dataset: Dataset, spec: Spec, on_show: layouts.LaidOut | None, progress: Progress
+) -> SuggestedPicture:
+    """The picture that the session would show for `spec`, after the layout `on_show`."""
     result = plain = derived.project(dataset, spec, progress)
-    if spec.refine:
-        result = derived.refine(plain, dataset, progress)
+    if spec.layout != "fastmap":
+        result = layouts.lay_out(plain, dataset, spec.layout, on_show, None, progress).picture
     drawing = drawing_of(result, spec.class_, plain, progress=progress)
     return SuggestedPicture(drawing, separation_of(result, spec.class_, progress))
 

@@ -122,7 +122,7 @@ class SelectionPage(SidePage):
             self.explaining.clear()
             self.note.setText(_ALL_SELECTED if everything else _NONE_SELECTED)
         else:
-            # Refinement moves the points but keeps the encoded rows, and so every answer.
+            # A layout moves the points but keeps the encoded rows, and so every answer.
             key = result.encoded, places.tobytes()
             self.explaining.request(key, partial(findings_for, result, places))
         self._mark()

@@ -140,7 +140,8 @@ class SuggestPage(SidePage):
         suggestion, dataset = self.searching.value, self.session.subset.dataset
         if suggestion is not None and dataset is not None and not self.previewing.busy:
             spec = replace(self.session.spec, attributes=suggestion.spec.attributes)
-            self.previewing.request(object(), partial(preview_of, dataset, spec))
+            work = partial(preview_of, dataset, spec, self.session.layout_on_show)
+            self.previewing.request(object(), work)
 
     def _open_preview(self) -> None:
         preview = self.previewing.value

@@ -1,4 +1,4 @@
-"""Where a picture can be trusted: each row's error, both stresses and the Shepard diagram."""
+"""Where a picture can be trusted: each row's error, the figures and the Shepard diagram."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from fastmapdb.attributes.legend import ColourScale
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.projection import Projection
+from fastmapdb.spec.layouts import LAYOUTS
 from viewer import theme
 from viewer.scene.styles import Styles
 from viewer.state.tasks import Task
@@ -19,6 +20,10 @@ from viewer.widgets.labels import text
 from viewer.widgets.status import TaskStatus
 
 ERROR = "A row's own stress: how wrong its distances to the other rows are. 0 is perfect."
+NEIGHBOURS_KEPT = (
+    "Of the ten rows nearest to a row in the picture, the share that are truly that near. "
+    "100% is perfect."
+)
 _HOW_TO_READ = "Each dot is a pair of rows. Under the line, they look too close."
 _MOST_DOTS = 3000
 _SCALE_TOPS = (0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0)  # Each has round quarters.
@@ -36,7 +41,8 @@ class Accuracy:
 
 
 def accuracy_of(result: Projection, progress: Progress) -> Accuracy:
-    """Measure each row's error and the Shepard diagram's pairs. It may run on any thread."""
+    """Measure the neighbours kept, each row's error and the Shepard diagram, on any thread."""
+    result.measure_neighbours_kept(progress)
     errors = result.measure_errors(progress)
     true, shown = result.shepard(progress)
     pairs = np.column_stack([true, shown])
@@ -44,6 +50,16 @@ def accuracy_of(result: Projection, progress: Progress) -> Accuracy:
         pairs = np.random.default_rng(0).choice(pairs, _MOST_DOTS, replace=False)
     scale = _scale(errors)
     return Accuracy(result, errors, scale, Styles.of(scale), pairs)
+
+
+def kept_text(shown: Projection, other: Projection | None, measuring: Task[Accuracy]) -> str:
+    """The neighbours kept by `shown`, or a placeholder: this never measures them.
+
+    They are known once it has an `other` layout, since laying out measures both pictures.
+    """
+    if other is not None or (measuring.value is not None and measuring.value.result is shown):
+        return f"{shown.neighbours_kept:.0%}"
+    return "–" if measuring.error or measuring.cancelled else "…"
 
 
 def _scale(errors: NDArray[np.floating]) -> ColourScale:
@@ -56,27 +72,47 @@ def _scale(errors: NDArray[np.floating]) -> ColourScale:
 
 
 class AccuracyPage(QWidget):
-    """The stress before and after refining, and the Shepard diagram."""
+    """The figures of FastMap and of the chosen layout, and the Shepard diagram."""
 
     def __init__(self, measuring: Task[Accuracy]) -> None:
         super().__init__()
-        self.stresses = [text(role="title"), text(role="title")]
+        self._measuring = measuring
+        self._pictures: tuple[Projection, Projection | None] | None = None
+        self.names, self.stresses, self.kept = (
+            [text(role=role), text(role=role)] for role in ("muted", "heading", "heading")
+        )
         self.diagram = Shepard()
-        self._heading = text(role="heading")
+        self._heading = text(role="heading", wrap=True)
         figures = QGridLayout()
-        figures.setVerticalSpacing(0)
-        for column, name in enumerate(("FastMap stress", "Refined stress")):
-            figures.addWidget(text(name, "muted"), 0, column)
-            figures.addWidget(self.stresses[column], 1, column)
+        figures.setVerticalSpacing(2)
+        figures.addWidget(text("Stress", "muted"), 0, 1, Qt.AlignmentFlag.AlignBottom)
+        figures.addWidget(text("Neighbours\nkept", "muted"), 0, 2)
+        for column, labels in enumerate((self.names, self.stresses, self.kept)):
+            for row, label in enumerate(labels, 1):
+                figures.addWidget(label, row, column)
         parts = self._heading, self.diagram, text(_HOW_TO_READ, "muted", wrap=True)
         vbox(figures, 8, *parts, TaskStatus(measuring), on=self)
+        measuring.changed.connect(self._show_figures)
 
     def set_stresses(self, shown: Projection, other: Projection | None) -> None:
-        forms = [form for form in (other, shown) if form is not None]
-        stresses = {form.spec.refine: f"{form.stress:.3f}" for form in forms}
-        for refined, label in zip((False, True), self.stresses, strict=True):
-            label.setText(stresses.get(refined, "–"))
-        self._heading.setText(f"Shepard diagram, {'refined' if shown.spec.refine else 'FastMap'}")
+        self._pictures = shown, other
+        self._heading.setText(f"Shepard diagram: {LAYOUTS[shown.spec.layout].label}")
+        self._show_figures()
+
+    def _show_figures(self) -> None:
+        if self._pictures is None:
+            return
+        shown, other = self._pictures
+        lines = [(shown, kept_text(shown, other, self._measuring))]
+        if other is not None:
+            place = int(other.spec.layout != "fastmap")
+            lines.insert(place, (other, kept_text(other, shown, self._measuring)))
+        for label in (self.names[1], self.stresses[1], self.kept[1]):
+            label.setVisible(other is not None)
+        for row, (picture, kept) in enumerate(lines):
+            self.names[row].setText(LAYOUTS[picture.spec.layout].label)
+            self.stresses[row].setText(f"{picture.stress:.3f}")
+            self.kept[row].setText(kept)
 
     def set_accuracy(self, accuracy: Accuracy | None) -> None:
         self.diagram.pairs = np.zeros((0, 2)) if accuracy is None else accuracy.pairs

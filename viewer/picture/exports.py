@@ -35,6 +35,10 @@ from viewer.widgets.saving import PAGE, Saving
 VIEW = {"png": "PNG picture"}
 WEB = {"html": "Web page"}
 TABLE = {"csv": "Comma-separated text", "tsv": "Tab-separated text", "parquet": "Parquet"}
+_RESUMED = (
+    "This picture went on from an earlier one, so the command's coordinates may differ. "
+    "Export keeps these, and Start afresh shows the command's."
+)
 
 
 class Exports(Saving):
@@ -102,11 +106,12 @@ class Exports(Saving):
         description, dataset = session.description.value, session.dataset.value
         assert description is not None and dataset is not None
         spec, forced = session.spec, session.forced_sample is not None
+        caveat = _RESUMED if session.is_resumed else ""
         command = partial(_command, spec, session.path, description, dataset, self._output)
 
         def work(relation: Relation, progress: Progress) -> tuple[str | None, str]:
             streams = forced or (spec.sample is None and is_large(relation, spec, progress))
-            return command(progress), _command_caveat(spec, dataset, forced) if streams else ""
+            return command(progress), _command_caveat(spec, dataset, forced) if streams else caveat
 
         session.ask(self.composing, object(), work)
 

@@ -1,4 +1,4 @@
-"""The Overview page's row count, stress, pivots and warnings, and the text of a row's card."""
+"""The Overview page's figures, pivots and warnings, and the text of a row's card."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,7 +8,10 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QSizePolicy, QTool
 
 from fastmapdb.base.formatting import counted
 from fastmapdb.projection.projection import Projection
-from viewer.widgets.boxes import vbox
+from fastmapdb.spec.layouts import LAYOUTS
+from viewer.picture.accuracy import NEIGHBOURS_KEPT, Accuracy, kept_text
+from viewer.state.tasks import Task
+from viewer.widgets.boxes import STRETCH, hbox, vbox
 from viewer.widgets.labels import Notice, text, tooltip
 from viewer.widgets.rows import RowsModel
 
@@ -53,36 +56,50 @@ def pivot_marks(result: Projection) -> dict[int, str]:
 
 
 class Figures(QWidget):
-    """The row count and the stress."""
+    """The row count, the stress, and the neighbours kept once they are known."""
 
-    def __init__(self) -> None:
+    def __init__(self, measuring: Task[Accuracy]) -> None:
         super().__init__()
-        self.rows, self.stress = text(role="title"), text(role="title")
+        self._measuring = measuring
+        self._pictures: tuple[Projection, Projection | None] | None = None
+        self.rows, self.stress, self.kept = (text(role="title") for _ in range(3))
         self.stress.setToolTip(_STRESS)
+        self.kept.setToolTip(tooltip(NEIGHBOURS_KEPT))
+        measuring.changed.connect(self._show_kept)
         self.detail = text(role="muted", wrap=True)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setVerticalSpacing(0)
-        layout.setHorizontalSpacing(20)
-        for column, (name, figure) in enumerate((("Rows", self.rows), ("Stress", self.stress))):
-            layout.addWidget(text(name, "muted"), 0, column)
-            layout.addWidget(figure, 1, column)
-        layout.addWidget(self.detail, 2, 0, 1, 2)
+        layout.setHorizontalSpacing(12)
+        layout.addLayout(hbox(self.rows, text("rows", "muted"), STRETCH, spacing=5), 0, 0, 1, 2)
+        layout.setRowMinimumHeight(0, 34)
+        for column, (name, figure) in enumerate(
+            (("Stress", self.stress), ("Neighbours kept", self.kept))
+        ):
+            layout.addWidget(text(name, "muted"), 1, column)
+            layout.addWidget(figure, 2, column)
+        layout.addWidget(self.detail, 3, 0, 1, 2)
 
     def reflect(self, result: Projection, other: Projection | None = None) -> None:
-        """`other` is the same picture with refinement switched the other way."""
+        """`other` is the same picture in another layout."""
+        self._pictures = result, other
+        self._show_kept()
         rows, details = len(result.coordinates), []
         self.rows.setText(f"{rows:,}")
         self.stress.setText(f"{result.stress:.3f}")
         if other is not None:
-            how = "when refined" if other.spec.refine else "before refining"
-            details.append(f"Stress {other.stress:.3f} {how}")
+            figures = f"stress {other.stress:.3f}, {other.neighbours_kept:.0%} kept"
+            details.append(f"{LAYOUTS[other.spec.layout].label}: {figures}")
         if result.is_sample:
             details.append(f"Sampled from {counted(result.rows_total, 'row')}")
         if result.rows_dropped:
             details.append(f"{result.rows_dropped:,} dropped for missing values")
         self.detail.setText("\n".join(details))
         self.detail.setVisible(bool(details))
+
+    def _show_kept(self) -> None:
+        if self._pictures is not None:
+            self.kept.setText(kept_text(*self._pictures, self._measuring))
 
 
 class Pivots(QWidget):

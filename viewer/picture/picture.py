@@ -67,7 +67,7 @@ class PicturePane(QWidget):
         measuring.changed.connect(self._reflect_errors)
         self.drawing: Drawing | None = None
         self._cells = RowsModel(self)
-        self.figures, self.pivots, self.notes = Figures(), Pivots(), PictureNotes()
+        self.figures, self.pivots, self.notes = Figures(measuring), Pivots(), PictureNotes()
         self.legend = Legend()
         self.sampled, self.shares = Notice(), text(role="muted", wrap=True)
         self.toolbar, self.panel = hbox(spacing=2, margins=(4, 4, 4, 0)), SidePanel()

@@ -15,7 +15,7 @@ from fastmapdb.execution.display_sample import load_sample
 from fastmapdb.execution.job import Job
 from fastmapdb.execution.runners import memory_runner
 from fastmapdb.projection.dataset import Dataset, load
-from fastmapdb.projection.pipeline import fit_and_place, laid_out
+from fastmapdb.projection.pipeline import fit_and_place
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Column, Relation, RelationName, Rows, Source, open_source
 from fastmapdb.sources.rows import Guess
@@ -191,15 +191,12 @@ def fitting_key(spec: Spec) -> object:
 
 
 def project(dataset: Dataset, spec: Spec, progress: Progress) -> Projection:
-    """The FastMap picture, whether or not `spec` asks for its refinement."""
-    return _measured(fit_and_place(dataset, with_layout(spec, "fastmap"), progress), progress)
+    """The FastMap picture, whichever layout `spec` asks for."""
+    return measured(fit_and_place(dataset, with_layout(spec, "fastmap"), progress), progress)
 
 
-def refine(result: Projection, dataset: Dataset, progress: Progress) -> Projection:
-    return _measured(laid_out(result, dataset, "refined", progress), progress)
-
-
-def _measured(result: Projection, progress: Progress) -> Projection:
+def measured(result: Projection, progress: Progress) -> Projection:
+    """`result`, with its stress and its pivots' rows cached."""
     result.measure_stress(progress)
     _ = result.pivot_rows  # Cached now, so that the GUI thread does not search every row.
     return result

@@ -15,8 +15,10 @@ from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Spec
-from viewer.state import derived
+from fastmapdb.spec.layouts import AUTO
+from viewer.state import derived, layouts
 from viewer.state.derived import ChosenRelation, OpenSource, Overview
+from viewer.state.layouts import LaidOut, RecentLayouts
 from viewer.state.selection import Selection
 from viewer.state.subset import Subset
 from viewer.state.tasks import Task
@@ -31,7 +33,8 @@ _THREADS: dict[Pool, int] = {"source": 1, "compute": 1, "side": 2}
 class Pipeline(QObject):
     """The half of a session that computes. `Session` adds the choices, and calls `_refresh`.
 
-    `result` is the picture to show: `refinement` once that is wanted and ready, else `fastmap`.
+    `result` is the picture to show: that of `layout` once it is wanted and ready. Until then it is
+    `fastmap`, or the layout on show if only the choice of layout or the weights have changed.
     """
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -50,7 +53,9 @@ class Pipeline(QObject):
         self.sample: Task[Dataset] = self.new_task("source")
         self.dataset: Task[Dataset] = self.new_task("source")
         self.fastmap: Task[Projection] = self.new_task("compute")
-        self.refinement: Task[Projection] = self.new_task("compute")
+        self.layout: Task[LaidOut] = self.new_task("compute")
+        self.layout_on_show: LaidOut | None = None
+        self.recent_layouts = RecentLayouts()
         self.result: Task[Projection] = self.new_task("compute")
         self._filtered: Task[Description] = self.new_task("source")
         self._surveyed: Task[bool] = self.new_task("source")
@@ -62,7 +67,7 @@ class Pipeline(QObject):
             task.changed.connect(self._refresh)
         for signal in (self.subset.changed, self.subset.part.changed):
             signal.connect(self._refresh)
-        for picture in (self.fastmap, self.refinement):
+        for picture in (self.fastmap, self.layout):
             picture.changed.connect(self._refresh_result)
 
     def edit(self, **changes: Any) -> None:
@@ -79,6 +84,24 @@ class Pipeline(QObject):
         if self._described is None:
             return None
         return forced_sample(self._rows, self.spec.sample, self._displayable_rows)
+
+    @property
+    def chosen_layout(self) -> str | None:
+        """The layout that the spec names or that "auto" has chosen; None until it has."""
+        if self.spec.layout != AUTO:
+            return self.spec.layout
+        on_show = self.layout_on_show
+        return on_show.picture.spec.layout if on_show and on_show.choice == AUTO else None
+
+    @property
+    def is_resumed(self) -> bool:
+        """Whether the picture went on from an earlier one, so that its spec may give another."""
+        return self.layout.ready and self.layout_on_show is not None and self.layout_on_show.resumed
+
+    def lay_out_afresh(self) -> None:
+        """Replace a resumed picture by the one that its spec gives."""
+        self.recent_layouts.clear()
+        self.layout.clear()
 
     @property
     def _rows(self) -> int:
@@ -124,8 +147,9 @@ class Pipeline(QObject):
         if connection is not None and (names.table or names.query):
             chosen = ChosenRelation(connection, names.table, names.query)
         if chosen != self._chosen:
-            self._chosen, self._described = None, None
-            pictures = (self.fastmap, self.refinement, self.result)
+            self._chosen, self._described, self.layout_on_show = None, None, None
+            self.recent_layouts.clear()
+            pictures = (self.fastmap, self.layout, self.result)
             rows = (self.dataset, self.sample, self.count, self._filtered, self._surveyed)
             for task in (*pictures, *rows, self.description, self.overview):
                 task.clear()
@@ -149,7 +173,7 @@ class Pipeline(QObject):
         small = derived.sample_spec(spec)
         self.ask(self.sample, small, partial(derived.load_small_sample, small))
         if not self._picture_users:
-            for task in (self.fastmap, self.refinement, self.dataset):
+            for task in (self.fastmap, self.layout, self.dataset):
                 if not task.ready:
                     task.withdraw()
             return
@@ -166,16 +190,37 @@ class Pipeline(QObject):
         self._refresh_result()
 
     def _refresh_result(self) -> None:
-        plain, dataset, refinement = self.fastmap.value, self.subset.dataset, self.refinement
-        if plain is None or dataset is None or not self.fastmap.ready:
-            refinement.clear()
+        fastmap, dataset, task = self.fastmap.value, self.subset.dataset, self.layout
+        if fastmap is None or dataset is None or not self.fastmap.ready:
+            task.clear()
             self.result.withdraw()
             return
-        if refinement.cancelled and self.spec.refine:
-            self.edit(refine=False)  # The spec always describes the picture that stays.
+        choice, on_show = self.spec.layout, self.layout_on_show
+        standing = on_show if on_show and on_show.lays_out(fastmap, dataset) else None
+        if task.cancelled:  # The spec always describes the picture that stays.
+            if standing is not None:
+                self.recent_layouts.remember(standing)
+            if choice != (staying := standing.choice if standing else "fastmap"):
+                self.edit(layout=staying)
+            else:
+                task.withdraw()
             return
-        if self.spec.refine and self._picture_users:
-            refinement.request(plain, partial(derived.refine, plain, dataset))
-        elif not refinement.ready:
-            refinement.withdraw()
-        self.result.put((refinement.value if self.spec.refine else None) or plain)
+        if choice != "fastmap" and self._picture_users:
+            known = self.recent_layouts.find(fastmap, dataset, choice)
+            work = partial(layouts.lay_out, fastmap, dataset, choice, on_show, known)
+            task.request((fastmap, choice), work)
+        elif not task.ready:
+            task.withdraw()
+        if choice == "fastmap" or task.error:
+            self._show(None, fastmap)
+        elif task.ready and task.value is not None:
+            self.recent_layouts.remember(task.value)
+            self._show(task.value, fastmap)
+        elif on_show is not None and on_show.leads_to(fastmap, dataset, choice):
+            self.result.withdraw()  # Its picture stays, instead of a flash of FastMap.
+        else:
+            self._show(standing, fastmap)
+
+    def _show(self, layout: LaidOut | None, fastmap: Projection) -> None:
+        self.layout_on_show = layout
+        self.result.put(fastmap if layout is None else layout.picture)

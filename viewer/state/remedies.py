@@ -2,6 +2,7 @@
 
 from fastmapdb.base.formatting import alternatives
 from fastmapdb.base.messages import Advice, AttributeSetting, Option, Remedy, reworded
+from fastmapdb.spec.layouts import LAYOUTS
 
 READING_LABELS = {
     "encoding": "Encoding",
@@ -20,7 +21,7 @@ _VALUE_LABELS = {value: label for label, value in (DECIMAL_MARKS | DATE_ORDERS).
 _NOUNS = {
     "encoding": "the Encoding box in step 2",
     "table": "the list in step 2",
-    "refine": "ticking Refine",
+    "refine": f"the {LAYOUTS['refined'].label} layout",
     "x": "a first column",
     "y": "a second column",
     "by": "a class",
@@ -77,4 +78,6 @@ def _label(option: Option) -> str:
 
 def _value(option: Option) -> str:
     value = "" if option.value is None else str(option.value).strip('"')
+    if option.key == "layout" and value in LAYOUTS:
+        return LAYOUTS[value].label
     return _VALUE_LABELS.get(value, value)

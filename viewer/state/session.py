@@ -14,6 +14,7 @@ from fastmapdb.attributes.rules import as_kind
 from fastmapdb.base.passwords import without_password
 from fastmapdb.export.targets import protect
 from fastmapdb.spec import Attribute, SourceSpec, Spec, replace
+from fastmapdb.spec.layouts import AUTO
 from viewer.state import defaults, derived
 from viewer.state.history import History, Snapshot
 from viewer.state.pipeline import Pipeline
@@ -27,14 +28,16 @@ class Session(Pipeline):
     """Everything that the widgets show. They change it through its methods only.
 
     Once the relation is described, `spec.attributes` names every attribute with its kind.
+    New work starts in `first_layout`.
     """
 
     spec_changed = Signal()
     plot_changed = Signal()
     restoring = Signal()  # Earlier choices are about to come back.
 
-    def __init__(self, parent: QObject | None = None) -> None:
+    def __init__(self, parent: QObject | None = None, first_layout: str = AUTO) -> None:
         super().__init__(parent)
+        self._first_layout = first_layout
         self._states: defaultdict[TableOrQuery, RelationState] = defaultdict(RelationState)
         self._url: str | None = None  # The one place that holds a password.
         self._fresh = True  # No choice has been made for this relation yet.
@@ -109,8 +112,8 @@ class Session(Pipeline):
 
     def edit(self, **changes: Any) -> None:
         """Change fields of the spec. A `SpecError` leaves it as it was."""
-        if "refine" in changes:
-            changes["layout"] = "refined" if changes["refine"] else "fastmap"
+        if "layout" in changes:
+            changes["refine"] = changes["layout"] == "refined"
         spec = replace(self.spec, **changes)
         if spec != self.spec:
             self.history.record(spec)
@@ -211,7 +214,7 @@ class Session(Pipeline):
 
     def _start_over(self, source: SourceSpec) -> None:
         self._fresh, self._unticked = True, {}
-        self._set(Spec(source=source, refine=True))
+        self._set(Spec(source=source, layout=self._first_layout))
 
     def _snapshot(self) -> Snapshot:
         return Snapshot(self.spec, self._fresh, dict(self._unticked))
@@ -247,7 +250,8 @@ class Session(Pipeline):
         renamed = self.path is None and bool(names) and names.isdisjoint(description.by_name)
         if new and (self._fresh or renamed):
             class_ = defaults.likely_class(description)
-            spec = Spec(source=spec.source, class_=class_, refine=self._fresh or spec.refine)
+            layout = self._first_layout if self._fresh else spec.layout
+            spec = Spec(source=spec.source, class_=class_, layout=layout)
         elif defaults.is_explicit(spec):
             return True
         elif spec.filters or spec.attributes:

@@ -18,7 +18,6 @@ def open_page(window, session, settle, tmp_path):
         (tmp_path / "t.csv").write_text("id,a,b,c,d,class\n" + "".join(lines))
         session.connect_to(tmp_path / "t.csv")
         settle()
-        session.edit(refine=False)
         window.wizard.go_to(PICTURE)
         settle()
         page = window.wizard.pages[PICTURE]
@@ -40,6 +39,8 @@ def test_the_kept_picture_stands_beside_the_new_one(open_page, session, settle):
     assert compare.changes.text() == "weight of a: 1 → 0"
     before, after = (float(label.text()[:-1]) for label in compare.figures["Separation"])
     assert before > 95 and after < 65
+    share = compare.figures["Neighbours kept"][1].text()
+    assert share == f"{session.result.value.neighbours_kept:.0%}"
     assert compare.figures["Stress"][1].text() == f"{session.result.value.stress:.3f}"
     for scene in (kept, current):
         camera = scene.camera

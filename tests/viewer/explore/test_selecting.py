@@ -35,7 +35,7 @@ def page(qtbot, session, settle, tmp_path, monkeypatch):
     session.connect_to("planted.csv")
     settle()
     session.select("abc")
-    session.edit(class_="group", refine=False)
+    session.edit(class_="group")
     session.want_picture(True)
     settle()
     scene = page.picture.scene
@@ -191,10 +191,10 @@ def test_a_subset_is_fitted_alone_says_so_and_gives_way_again(page, session, set
     page.exports.export_table()
     settle()
     assert "subset of 200 rows" in page.news.text()
-    session.edit(refine=True)
+    session.edit(layout="refined")
     settle()
-    assert len(session.refinement.value.rows) == 200
-    session.edit(refine=False)
+    assert len(session.layout.value.picture.rows) == 200
+    session.edit(layout="fastmap")
     QTest.mouseClick(strip.back, LEFT)
     settle()
     assert np.array_equal(session.result.value.coordinates, whole) and page.copy.isEnabled()

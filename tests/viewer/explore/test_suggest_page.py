@@ -26,7 +26,7 @@ def page(qtbot, session, settle, tmp_path):
     session.connect_to(tmp_path / "signal.csv")
     settle()
     session.select("abcdefghi")
-    session.edit(class_="kind", refine=False)
+    session.edit(class_="kind")
     session.edit_attribute("a", scale="span")
     session.edit_attribute("c", modifier="log")
     session.want_picture(True)

@@ -53,7 +53,6 @@ def test_the_picture_rewords_its_warnings_and_hints(window, session, settle, tmp
     (path := tmp_path / "skewed.csv").write_text("\n".join(["paid,a,b,c", *rows]))
     session.connect_to(path)
     settle()
-    session.edit(refine=False)
     window.wizard.head_for(PICTURE)
     settle()
     shown = " ".join(label.text() for label in window.wizard.pages[PICTURE].findChildren(QLabel))

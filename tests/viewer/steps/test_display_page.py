@@ -194,17 +194,17 @@ def test_the_settings_reach_the_spec(page, session):
     QTest.keyClicks(points.sample, "5,000")
     QTest.keyClicks(projection.seed, str(2**63 - 1))
     QTest.keyClick(projection.pivots, Key.Key_Down)
-    QTest.keyClick(projection.refine, Key.Key_Space)
+    pick(projection.layouts, "Islands")
     pick(projection.device, "CPU")
     spec = session.spec
     assert (spec.view, spec.sample, spec.seed) == (View(6.5), 5000, 2**63 - 1)
-    assert (spec.pivots, spec.refine, spec.device) == ("farthest", False, "cpu")
+    assert (spec.pivots, spec.layout, spec.device) == ("farthest", "neighbours", "cpu")
 
 
 @pytest.mark.parametrize(("typed", "advice"), [("0", "1 or more"), ("many", "a whole number")])
 def test_a_refused_sample_size_stays_with_its_reason(page, session, typed, advice):
     QTest.keyClicks(page.points.sample, typed)
-    QTest.keyClick(page.projection.refine, Key.Key_Space)
+    QTest.keyClick(page.projection.layouts, Key.Key_Down)
     assert session.spec.sample is None
     assert page.points.sample.text() == typed
     assert advice in page.points.sample.notice.text()

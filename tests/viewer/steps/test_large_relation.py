@@ -111,7 +111,7 @@ def test_a_typed_sample_is_the_command_s_picture(session, settle, tmp_path, monk
     pq.write_table(pa.table(list(columns), list("abcd")), tmp_path / "t.parquet")
     session.connect_to(tmp_path / "t.parquet")
     settle()
-    session.edit(sample=100, pivots=pivots, refine=False)
+    session.edit(sample=100, pivots=pivots)
     session.want_picture(True)
     settle()
     dataset = session.dataset.value
@@ -127,7 +127,7 @@ def test_a_small_table_s_sample_is_not_read_again_for_a_transform(session, settl
     pq.write_table(pa.table(list(columns), list("abcd")), tmp_path / "t.parquet")
     session.connect_to(tmp_path / "t.parquet")
     settle()
-    session.edit(sample=100, refine=False)
+    session.edit(sample=100)
     session.want_picture(True)
     settle()
     dataset = session.dataset.value
@@ -138,6 +138,7 @@ def test_a_small_table_s_sample_is_not_read_again_for_a_transform(session, settl
     np.testing.assert_array_equal(session.result.value.coordinates, wanted)
 
 
+@pytest.mark.parametrize("first_layout", ["refined"])
 def test_every_row_is_exported_with_the_model_on_screen(page, session, settle):
     export(page, settle, SHOWN, "shown.parquet")
     export(page, settle, EVERY, "every.parquet")

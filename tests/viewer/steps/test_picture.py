@@ -12,14 +12,16 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+import fastmapdb
 from fastmapdb.attributes.legend import COLOURS
 from fastmapdb.base.errors import DataError
 from fastmapdb.cli.process import run
+from fastmapdb.projection import fitting
 from fastmapdb.spec import Filter, View
 from tests.viewer.gestures import LEFT, export, put_on_screen, type_in_next_dialog
 from tests.viewer.pixels import coloured, pixels, positions
 from viewer import theme
-from viewer.state import derived
+from viewer.state import layouts
 from viewer.steps.picture import PicturePage
 
 
@@ -68,14 +70,15 @@ def colours_in(page):
 
 def test_the_figures_tell_of_sampled_and_dropped_rows(page, session, settle):
     figures = page.picture.figures
-    assert (figures.rows.text(), figures.detail.text()[-15:]) == ("600", "before refining")
-    assert page.summary() == f"Stress {figures.stress.text()}"
+    assert figures.rows.text() == "600"
+    assert figures.kept.text() == f"{session.result.value.neighbours_kept:.0%}"
+    assert page.summary() == f"Stress {figures.stress.text()}, {figures.kept.text()} kept"
     session.edit(sample=100)
     session.edit_attribute("age", missing="drop")
     assert not page.export.isEnabled() and not page.copy.isEnabled()
     settle()
     assert figures.rows.text() == "100"
-    assert figures.detail.text().endswith("\nSampled from 600 rows\n6 dropped for missing values")
+    assert figures.detail.text().endswith("Sampled from 600 rows\n6 dropped for missing values")
     assert "Dropped 6 rows" in page.picture.notes.warnings.text()
 
 
@@ -85,7 +88,7 @@ def test_hidden_classes_are_not_drawn_and_stay_hidden_under_a_new_distance(page,
     first = entries.visualItemRect(entries.topLevelItem(0)).center()
     QTest.mouseClick(entries.viewport(), LEFT, pos=first)
     assert colours_in(page) == [False, True]
-    session.edit(p=1.0)
+    session.edit(p=1.0, layout="refined")
     settle()
     assert colours_in(page) == [False, True]
     QTest.keyClick(entries, Qt.Key.Key_Down)
@@ -226,24 +229,24 @@ def test_tab_goes_round_the_whole_window(window, session, settle, people):
 
 @pytest.fixture
 def held(page, session, qtbot, monkeypatch):
-    """A new picture whose refinement waits until this event is set."""
-    go, refine = threading.Event(), derived.refine
+    """A new picture whose layout waits until this event is set."""
+    go, laid_out = threading.Event(), layouts.laid_out
 
-    def slowly(result, dataset, progress):
+    def slowly(fastmap, dataset, layout, progress, on_show=None):
         while not go.is_set():
             progress("Refining", 0, None)
             time.sleep(0.005)
-        return refine(result, dataset, progress)
+        return laid_out(fastmap, dataset, layout, progress, on_show)
 
-    monkeypatch.setattr(derived, "refine", slowly)
-    session.edit(p=1.0)
+    monkeypatch.setattr(layouts, "laid_out", slowly)
+    session.edit(p=1.0, layout="refined")
     qtbot.waitUntil(lambda: page.picture.drawing.result.spec.p == 1, timeout=60_000)
     return go
 
 
 def test_fastmap_shows_first_and_glides_to_the_refined_places(page, session, qtbot, held):
     scene, plain = page.picture.scene, session.fastmap.value
-    assert page.picture.drawing.result is plain and session.refinement.busy
+    assert page.picture.drawing.result is plain and session.layout.busy
     scene.set_camera(camera := scene.camera.along(0).zoomed(0.9, (1, 1)))
     start, path = scene.place_of(5), []
     scene.moved.connect(lambda: path.append(scene.place_of(5)))
@@ -258,30 +261,31 @@ def test_fastmap_shows_first_and_glides_to_the_refined_places(page, session, qtb
     assert scene.pick(scene.place_of(row)) == row
 
 
+@pytest.mark.parametrize("first_layout", ["refined"])
 def test_the_switch_goes_back_and_forth_without_computing(page, session, settle, monkeypatch):
-    plain, refined = session.fastmap.value, session.refinement.value
-    for name in ("project", "refine"):
-        monkeypatch.setattr(derived, name, lambda *_: 1 / 0)
+    plain, refined = session.fastmap.value, session.layout.value.picture
+    monkeypatch.setattr(layouts, "laid_out", lambda *_: 1 / 0)
     for wanted in (plain, refined, plain):
-        QTest.keyClick(page.refine, Qt.Key.Key_Space)
+        QTest.keyClick(page.switch.buttons[wanted.spec.layout], Qt.Key.Key_Space)
         settle()
         assert page.picture.drawing.result is wanted
-        assert session.spec.refine == (wanted is refined)
+        assert session.spec.layout == wanted.spec.layout
         figures = [label.text() for label in page.picture.accuracy.stresses]
         assert figures == [f"{plain.stress:.3f}", f"{refined.stress:.3f}"]
 
 
+@pytest.mark.parametrize("first_layout", ["refined"])
 def test_the_first_view_frames_the_refined_picture(page, session):
     drawing = page.picture.drawing
-    assert drawing.result is session.refinement.value
+    assert drawing.result is session.layout.value.picture
     assert page.picture.scene.camera == drawing.cloud.home()
 
 
 def test_cancelling_leaves_fastmap_on_show_and_in_the_exports(page, session, settle, held):
-    page.refine_status.button.click()
+    page.layout_status.button.click()
     settle()
     plain = session.fastmap.value
-    assert page.picture.drawing.result is plain and not page.refine.isChecked()
+    assert page.picture.drawing.result is plain and page.switch.buttons["fastmap"].isChecked()
     export(page, settle, 2, "rows.csv")
     np.testing.assert_array_equal(coordinates_in("rows.csv"), plain.coordinates)
     QTest.mouseClick(page.copy, LEFT)
@@ -290,19 +294,75 @@ def test_cancelling_leaves_fastmap_on_show_and_in_the_exports(page, session, set
     assert run(words[1:]) == 0
     np.testing.assert_array_equal(coordinates_in(words[-1]), plain.coordinates)
     held.set()
-    page.refine.click()
+    page.switch.buttons["refined"].click()
     settle()
     assert page.picture.drawing.result.stress < plain.stress
+
+
+@pytest.mark.parametrize("first_layout", ["auto"])
+def test_the_switch_shows_the_automatic_choice_and_can_be_undone(page, session, settle):
+    switch, chosen = page.switch, session.result.value
+    assert switch.automatic.isChecked() and switch.buttons[chosen.spec.layout].isChecked()
+    switch.buttons["fastmap"].click()
+    settle()
+    assert not switch.automatic.isChecked() and session.result.value is session.fastmap.value
+    session.history.undo()
+    settle()
+    assert switch.automatic.isChecked() and session.result.value is chosen
+
+
+def test_cancelling_a_switch_keeps_the_layout_on_show(page, session, settle, held):
+    held.set()
+    settle()
+    held.clear()
+    refined = session.result.value
+    page.switch.buttons["neighbours"].click()
+    assert session.result.value is refined and session.layout.busy
+    page.layout_status.button.click()
+    settle()
+    assert session.spec.layout == "refined" and session.result.value is refined
+
+
+@pytest.mark.parametrize("first_layout", ["neighbours"])
+def test_a_moved_weight_goes_on_from_the_picture_on_show(page, session, settle):
+    first, scene, drawn = page.picture.drawing, page.picture.scene, []
+    page.picture.drawn.connect(lambda: drawn.append(page.picture.drawing.result.spec.layout))
+    origins = []
+    scene.glide.valueChanged.connect(lambda: origins.append(scene.glide.origin))
+    session.edit_attribute("age", weight=1.2)
+    settle()
+    scene.glide.setCurrentTime(scene.glide.duration() // 2)
+    assert drawn == ["neighbours"] and first.cloud in origins
+    resumed, before = session.result.value.coordinates, first.result.coordinates
+    assert np.median(np.linalg.norm(resumed - before, axis=1)) < 0.5 * before.std()
+    assert page.switch.afresh.isVisible()
+    page.switch.afresh.click()
+    settle()
+    fresh = fastmapdb.project("people.csv", spec=session.spec)
+    np.testing.assert_array_equal(session.result.value.coordinates, fresh.coordinates)
+    assert not page.switch.afresh.isVisible()
+
+
+@pytest.mark.parametrize("first_layout", ["auto"])
+def test_auto_keeps_its_choice_while_weights_move(page, session, settle, monkeypatch):
+    first = session.result.value
+    monkeypatch.setattr(fitting, "_suitable_layout", lambda *_: 1 / 0)
+    session.edit_attribute("age", weight=3.0)
+    settle()
+    assert session.result.value is not first and session.chosen_layout == first.spec.layout
+    session.history.undo()
+    settle()
+    assert session.result.value is first
 
 
 def test_a_failed_refinement_says_why_and_leaves_fastmap(page, session, settle, monkeypatch):
     def fail(*_):
         raise DataError("No room.")
 
-    monkeypatch.setattr(derived, "refine", fail)
-    session.edit(p=1.0)
+    monkeypatch.setattr(layouts, "laid_out", fail)
+    session.edit(p=1.0, layout="refined")
     settle()
-    assert page.refine_status.notice.text() == "No room."
+    assert page.layout_status.notice.text() == "No room."
     assert page.picture.drawing.result is session.fastmap.value and not page.copy.isEnabled()
 
 
@@ -327,8 +387,6 @@ def test_hints_name_controls_and_not_flags(page, session, settle, tmp_path):
     np.savetxt("wide.csv", values, delimiter=",", header=header, comments="")
     session.connect_to(tmp_path / "wide.csv")
     settle()
-    session.edit(refine=False)
-    settle()
     hints = page.picture.notes.hints.text()
-    assert "Logarithm" in hints and "Refine" in hints
+    assert "Logarithm" in hints and "True distances" in hints
     assert "--" not in hints and "=" not in hints

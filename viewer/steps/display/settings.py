@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QSlider, QWidge
 from fastmapdb.base.errors import SpecError
 from fastmapdb.projection.pipeline import require_device
 from fastmapdb.spec import Spec, replace
+from fastmapdb.spec.layouts import LAYOUTS
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import STRETCH, hbox
@@ -61,8 +62,8 @@ class ProjectionCard(Card):
         self._device: Task[None] = session.new_task("side")
         searches = [("best", "Best: lowest stress"), ("farthest", "Farthest: shows outliers")]
         self.pivots = Choice("Pivot search", searches)
-        self.refine = QCheckBox("&Refine for a truer picture")
-        self.refine.setToolTip("The FastMap picture shows at once, and is then made truer")
+        self.layouts = Choice("Layout", [(name, LAYOUTS[name].label) for name in LAYOUTS])
+        self.layouts.setToolTip("A quick picture shows at once, and then glides into this layout")
         self.seed = WholeNumberField(session, "seed", "0")
         self.seed.setToolTip("The same seed draws the same samples, and so the same picture")
         self.device = Choice(
@@ -71,20 +72,20 @@ class ProjectionCard(Card):
         self.notice = Notice()
         form = _form(self, "Projection")
         _add(form, "&Pivots", self.pivots)
-        _add(form, "", self.refine)
+        _add(form, "La&yout", self.layouts)
         _add(form, "S&eed", self.seed)
         form.addWidget(self.seed.notice, form.rowCount(), 0, 1, 2)
         _add(form, "&Device", self.device)
         form.addWidget(self.notice, form.rowCount(), 0, 1, 2)
         self.pivots.activated.connect(lambda: session.edit(pivots=self.pivots.value))
-        self.refine.clicked.connect(lambda: session.edit(refine=self.refine.isChecked()))
+        self.layouts.activated.connect(lambda: session.edit(layout=self.layouts.value))
         self.device.activated.connect(lambda: session.edit(device=self.device.value))
         self._device.changed.connect(self._show_device)
 
     def reflect(self) -> None:
         spec = self._session.spec
         self.pivots.show_value(spec.pivots)
-        self.refine.setChecked(spec.refine)
+        self.layouts.show_value(spec.layout)
         self.seed.reflect()
         self.device.show_value(spec.device)
         self._device.request(spec.device, lambda _: require_device(spec))

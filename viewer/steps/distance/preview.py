@@ -8,6 +8,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 
 from fastmapdb.base.formatting import counted
 from fastmapdb.spec import View, replace, with_layout
+from fastmapdb.spec.layouts import AUTO, LAYOUTS
 from viewer import display
 from viewer.scene.view import SceneView
 from viewer.state.session import Session
@@ -19,6 +20,15 @@ from viewer.widgets.labels import Elided, text
 from viewer.widgets.status import TaskStatus
 
 _POINT_SIZE = 6  # Pixels. The default suits a view twice as wide.
+
+
+def _difference_from_step_6(layout: str) -> str:
+    preview = f"This is the {LAYOUTS['fastmap'].label} layout."
+    if layout == "fastmap":
+        return f"{preview} Step 6 may face another way."
+    if layout == AUTO:
+        return f"{preview} Step 6 chooses a truer one, and will look different."
+    return f"{preview} Step 6 shows {LAYOUTS[layout].label}, and will look different."
 
 
 class PreviewCard(Card):
@@ -33,6 +43,7 @@ class PreviewCard(Card):
         self._in_view = False
         self.task: Task[SamplePicture] = session.new_task("side")
         self.caption = Elided(role="muted")
+        self.difference = text(role="muted", wrap=True)
         self.status = TaskStatus(session.sample, self.task)
         heading = hbox(text("Preview", "heading"), (self.caption, 1), spacing=10)
         problem = display.opengl_problem()
@@ -42,7 +53,7 @@ class PreviewCard(Card):
         self.absence = text(problem or "", "muted", wrap=True)
         self.absence.setAlignment(Qt.AlignmentFlag.AlignCenter)
         picture = self.scene or self.absence
-        vbox(heading, (picture, 1), self.status, on=self, margins=(12, 10, 12, 10))
+        vbox(heading, (picture, 1), self.difference, self.status, on=self, margins=(12, 10, 12, 10))
         self.task.changed.connect(self._reflect)
         session.spec_changed.connect(self._request)
         session.sample.changed.connect(self._request)
@@ -58,6 +69,7 @@ class PreviewCard(Card):
 
     def _request(self) -> None:
         sample, spec = self._session.sample.value, self._session.spec
+        self.difference.setText(_difference_from_step_6(spec.layout))
         if sample is None:
             self.task.clear()
         # Work under way may finish: were it replaced, a long drag would never show a picture.

@@ -1,10 +1,11 @@
 """The page that shows the session's result, and offers its exports."""
 
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
-from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QCheckBox, QMenu
+import numpy as np
+from PySide6.QtWidgets import QMenu
 
 from fastmapdb.projection.projection import Projection
 from viewer.explore.side_pages import add_side_pages
@@ -12,15 +13,25 @@ from viewer.explore.strip import SelectionStrip
 from viewer.picture.drawing import Drawing, drawing_of
 from viewer.picture.exports import Exports
 from viewer.picture.picture import CONTROLS, PicturePane
+from viewer.scene.frame_follower import FrameFollower
 from viewer.state.derived import fitting_key
+from viewer.state.layouts import is_reweighted
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
+from viewer.steps.picture.layout_switch import LayoutSwitch
 from viewer.widgets.boxes import vbox
 from viewer.widgets.controls import command_button, export_button
 from viewer.widgets.labels import News
 from viewer.widgets.page import Page
 from viewer.widgets.status import TaskStatus
+
+
+def _is_reweighted(before: Drawing | None, after: Drawing | None) -> bool:
+    """Whether the two drawings show the same rows under different weights."""
+    if before is None or after is None or not is_reweighted(before.result.spec, after.result.spec):
+        return False
+    return np.array_equal(before.result.row_index, after.result.row_index)
 
 
 class PicturePage(Page):
@@ -31,47 +42,50 @@ class PicturePage(Page):
         super().__init__(session)
         self.drawing: Task[Drawing] = session.new_task("side")
         self.exports = Exports(session, self)
-        self._recent: list[Drawing] = []  # Of both forms of the picture, for the switch.
+        self._recent: list[Drawing] = []  # Of each layout of the picture, for the switch.
         self.picture, self.news = PicturePane(session.new_task("compute"), in_app_words), News()
         self.status = TaskStatus(
             session.dataset, session.subset.part, session.fastmap, self.drawing
         )
-        self.refine_status = TaskStatus(session.refinement)
+        self.layout_status = TaskStatus(session.layout)
         self.export_status = TaskStatus(*self.exports.writers, self.exports.composing)
         vbox(self.status, (self.picture, 1), self.export_status, self.news, on=self, spacing=8)
-        self._add_switch()
         self._add_buttons()
+        self._add_switch()
+        self._following = FrameFollower(self.picture.scene) if self.picture.scene else None
         self.strip = SelectionStrip(session, self.picture, self.exports)
-        self.strip.follow_in_tab_order(self.export)
+        self.strip.follow_in_tab_order(self.switch.controls[-1])
         self.side_pages = add_side_pages(session, self.picture, self.exports)
         self.setFocusProxy(self.picture.scene or self.export)
 
         self.exports.said.connect(self.news.tell)
         for signal in (session.spec_changed, session.result.changed):
             signal.connect(self._request)
-        for task in (self.drawing, *self._inputs, session.refinement, *self.exports.writers):
+        for task in (self.drawing, *self._inputs, session.layout, *self.exports.writers):
             task.changed.connect(self._reflect)
+        self.picture.measuring.changed.connect(self.changed)
         self._request()
 
     def summary(self) -> str:
         result = self.session.result.value
         if result is None or fitting_key(result.spec) != fitting_key(self.session.spec):
             return ""
-        return f"Stress {result.stress:.3f}"
+        accuracy, stress = self.picture.measuring.value, f"Stress {result.stress:.3f}"
+        if accuracy is None or accuracy.result is not result:
+            return stress
+        return f"{stress}, {result.neighbours_kept:.0%} kept"
 
     @property
     def _inputs(self) -> tuple[Task[Any], ...]:
         return self.session.dataset, self.session.fastmap
 
     def _add_switch(self) -> None:
-        self.refine = QCheckBox("Refine")
-        self.refine.setToolTip("Switch between the FastMap picture and the truer one (Ctrl+R)")
-        self.refine.setShortcut(QKeySequence("Ctrl+R"))
-        self.refine.clicked.connect(lambda: self.session.edit(refine=self.refine.isChecked()))
-        self.picture.panel.add_status(self.refine_status)
-        self.refine_status.bar.setMaximumWidth(48)
-        self.picture.add_tool(self.refine)
-        self.picture.toolbar.addSpacing(6)
+        self.switch = LayoutSwitch(self.session)
+        self.picture.stage.insertWidget(1, self.switch)
+        for before, after in pairwise((self.export, *self.switch.controls)):
+            self.setTabOrder(before, after)
+        self.picture.panel.add_status(self.layout_status)
+        self.layout_status.stack()
 
     def _add_buttons(self) -> None:
         menu = QMenu(self)
@@ -108,22 +122,36 @@ class PicturePage(Page):
         self._reflect()
 
     def _reflect(self) -> None:
-        session, refinement = self.session, self.session.refinement
+        session, layout = self.session, self.session.layout
         tasks = (*self._inputs, session.result, self.drawing)
         # A picture of earlier choices may stand in while a new one is on its way, but no longer.
         failed = any(task.error or task.cancelled for task in tasks)
-        self.picture.set_drawing(None if failed else self.drawing.value, session.spec.refine)
+        self._draw(None if failed else self.drawing.value)
         shown = self.drawing.value
         outdated = shown is None or shown.result is not session.result.value
-        under_way = outdated or refinement.busy or not session.result.ready
-        self.picture.set_refinement(refinement.value if refinement.ready else None, under_way)
-        self.refine.setChecked(session.spec.refine)
-        ready = all(task.ready for task in tasks) and not refinement.busy
-        # The spec's command would not give a subset, nor what a failed refinement leaves on show.
-        self.copy.setEnabled(ready and not refinement.error and not session.subset.active)
+        under_way = outdated or layout.busy or not session.result.ready
+        comparable = layout.ready and shown is not None and shown.plain is session.fastmap.value
+        laid_out = layout.value.picture if comparable and layout.value else None
+        self.picture.set_refinement(laid_out, under_way)
+        ready = all(task.ready for task in tasks) and not layout.busy
+        # The spec's command would not give a subset, nor what a failed layout leaves on show.
+        self.copy.setEnabled(ready and not layout.error and not session.subset.active)
         self.export.setEnabled(ready and not any(task.busy for task in self.exports.writers))
         self._label_exports(session.result.value)
         self.changed.emit()
+
+    def _draw(self, drawing: Drawing | None) -> None:
+        """Show `drawing`. After a change of weights, the points glide there from where they are."""
+        former, scene = self.picture.drawing, self.picture.scene
+        camera = scene.camera if scene else None
+        self.picture.set_drawing(drawing, self.session.spec.layout != "fastmap")
+        if scene and camera and self._following and _is_reweighted(former, drawing):
+            assert former is not None and drawing is not None
+            goal = scene.camera
+            scene.set_camera(camera)
+            self._following.set_provisional(True)
+            self._following.head_for(goal)
+            scene.glide.begin(former.cloud, drawing.cloud)
 
     def _label_exports(self, result: Projection | None) -> None:
         total = result.rows_total if result is not None and result.is_sample else None
