@@ -79,9 +79,11 @@ class CellIndex:
     starts: Indices
 
     @classmethod
-    def of(cls, metric: Metric, rows: Encoded, tick: Tick = no_tick) -> Self:
+    def of(
+        cls, metric: Metric, rows: Encoded, tick: Tick = no_tick, one_cell_rows: int | None = None
+    ) -> Self:
         """The index of rows that are in random order. The first of them are the centres."""
-        cell_count = 1 if len(rows) <= ONE_CELL_ROWS else math.isqrt(len(rows))
+        cell_count = 1 if len(rows) <= (one_cell_rows or ONE_CELL_ROWS) else math.isqrt(len(rows))
         cells = nearest_exactly(metric, rows[:cell_count], rows, 1, tick).places[:, 0]
         return cls(metric, rows, *_grouped(cells, cell_count))
 

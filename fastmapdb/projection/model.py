@@ -1,6 +1,6 @@
 """The fitted model, which places any row from that row alone."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -13,6 +13,7 @@ from fastmapdb import spec as specs
 from fastmapdb.attributes.fitted import Fitted
 from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.base.progress import Progress
+from fastmapdb.projection.annotators import Annotator
 from fastmapdb.projection.distance import Distance, device_explained, overflow_explained
 from fastmapdb.projection.layouts import Layout, Placing
 from fastmapdb.sources.interface import Relation, Source
@@ -31,12 +32,13 @@ class Notations(msgspec.Struct, frozen=True):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FittedModel:
-    """A picture's distance, FastMap axes and layout. Users get it as `api.model.Model`."""
+    """A picture's distance, axes, layout and annotators. Users get it as `api.model.Model`."""
 
     distance: Distance
     axes: Axes
     layout: Layout
     notations: Notations = field(default_factory=Notations)
+    annotators: Mapping[str, Annotator] = field(default_factory=dict)  # By `ANNOTATORS`' keys.
 
     @property
     def spec(self) -> Spec:

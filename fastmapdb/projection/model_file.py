@@ -12,6 +12,7 @@ from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.attributes.rules import check_settings
 from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.errors import FastMapDBError, SourceError
+from fastmapdb.projection.annotators import ANNOTATORS
 from fastmapdb.projection.distance import Distance
 from fastmapdb.projection.layouts import layout_named
 from fastmapdb.projection.model import FittedModel, Notations
@@ -28,7 +29,7 @@ class _Header(msgspec.Struct):
 
 
 class _CommonKeys(_Header):
-    """The keys of every model. Its layout adds more."""
+    """The keys of every model. Its layout and annotators add more."""
 
     spec: dict[str, Any]
     attributes: tuple[Fitted, ...]
@@ -69,11 +70,12 @@ def model_to_json(model: FittedModel) -> bytes:
     distance, spec = model.distance, model.spec.to_dict()
     keys = {
         "format": FORMAT,
-        "version": spec["version"],
+        "version": VERSION if model.annotators else spec["version"],
         "spec": spec,
         "attributes": model.attributes,
         "pivots": SavedRows.of(model.axes.pivots, distance),
         **model.layout.saved_keys(distance),
+        **{key: annotator.saved(distance) for key, annotator in model.annotators.items()},
         "notations": model.notations,
     }
     return msgspec.json.encode(keys)
@@ -89,7 +91,10 @@ def model_from_json(raw: bytes) -> FittedModel:
     axes = Axes.through(distance.metric, common.pivots.encoded(distance))
     require_consistent(bool((axes.lengths > 0).all()), "pivots")
     layout = layout_named(distance.spec.layout).from_saved_keys(keys, distance)
-    return FittedModel(distance, axes, layout, common.notations)
+    annotators = {
+        key: ANNOTATORS[key].from_saved(keys[key], distance) for key in ANNOTATORS if key in keys
+    }
+    return FittedModel(distance, axes, layout, common.notations, annotators)
 
 
 def _check_attributes(distance: Distance) -> None:

@@ -11,6 +11,9 @@ from fastmapdb.projection.distance import Distance
 
 Point: TypeAlias = tuple[float, float, float]
 
+MOST_ROWS = 50_000
+_MOST_CELLS, _FEWEST_ROWS = 2_000_000, 5000
+
 
 class SavedRows(msgspec.Struct):
     """Encoded values by attribute: numbers after the transform and origin, or labels."""
@@ -38,6 +41,11 @@ class SavedRows(msgspec.Struct):
                 labels = [None if value is None else str(value) for value in values]
                 columns.append(coding.levelled(coded_from(labels)))
         return Encoded(self.count, tuple(columns))
+
+
+def most_saved_rows(attributes: int) -> int:
+    """How many rows a part of a model may keep. A wide table has fewer, for a smaller file."""
+    return min(MOST_ROWS, max(_FEWEST_ROWS, _MOST_CELLS // max(1, attributes)))
 
 
 def detached(rows: Encoded, distance: Distance) -> Encoded:
