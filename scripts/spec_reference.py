@@ -13,6 +13,7 @@ import msgspec
 from fastmapdb.spec import Attribute, Filter, SourceSpec, Spec, View
 from fastmapdb.spec.checking import accepted_type
 from fastmapdb.spec.layouts import LAYOUTS
+from fastmapdb.spec.sections import GroupsSpec
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "spec.md"
 
@@ -67,6 +68,7 @@ TABLES = {
         "A row must pass every [filter](sources.md#filters-and-samples).",
     ),
     "view": (View, "`[view]`", "How the points are drawn. The defaults suit the number of rows."),
+    "groups": (GroupsSpec, "`[groups]`", "With this table, each row gets its [group](groups.md)."),
 }
 PLOT = """\
 ## `[plot]`
@@ -117,7 +119,9 @@ def type_of(part: type, field: msgspec.structs.FieldInfo) -> Any:
 def default(field: msgspec.structs.FieldInfo) -> str:
     if field.required:
         return "required"
-    return "" if field.default is None else f"`{json.dumps(field.default)}`"
+    return (
+        "" if field.default in (None, (), msgspec.NODEFAULT) else f"`{json.dumps(field.default)}`"
+    )
 
 
 def keys(part: type) -> str:

@@ -12,6 +12,7 @@ LONGEST_CELL = 1 << 24  # Bytes. In delimited text, it bounds the whole row.
 LONGEST_COMPARED = 10_000  # Characters of a string attribute's value.
 MOST_LEVELS = 2_000  # The levels that the wizard lists for ordering.
 MOST_MATRIX_LEVELS = 1_000  # Checking the triangle inequality takes their cube.
+MOST_GROUPS = 1_000
 MOST_MATRIX_ROWS = 20_000  # Of `distance_matrix`.
 
 

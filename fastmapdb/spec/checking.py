@@ -12,7 +12,15 @@ from fastmapdb.base.errors import SpecError, message_of
 from fastmapdb.base.formatting import listed, suggestion
 from fastmapdb.base.messages import Message
 from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
-from fastmapdb.spec.sections import Attribute, Filter, SourceSpec, SpecTable, View
+from fastmapdb.spec.sections import (
+    Attribute,
+    Filter,
+    GroupEdit,
+    GroupsSpec,
+    SourceSpec,
+    SpecTable,
+    View,
+)
 
 P = TypeVar("P", bound=SpecTable)
 
@@ -51,6 +59,12 @@ def accepted_type(table_type: type[SpecTable], field: msgspec.structs.FieldInfo)
 def _field(key: str, field_type: Any, value: Any, place: str) -> Any:
     if field_type in (SourceSpec, View):
         return build(field_type, value, f"[{key}]: ")
+    if key == "groups":
+        return build(GroupsSpec, value, "[groups]: ")
+    if key == "edits" and isinstance(value, list | tuple):
+        return tuple(
+            build(GroupEdit, table, f"{place}edit {i}: ") for i, table in enumerate(value, 1)
+        )
     if key == "attributes":
         if not isinstance(value, Mapping):
             raise SpecError('attributes must be a table with one entry a column: {"age": {}}.')
@@ -66,12 +80,17 @@ def _field(key: str, field_type: Any, value: Any, place: str) -> Any:
         return tuple(build(Filter, table, f"Filter {i}: ") for i, table in enumerate(value, 1))
     value = plain_value(value)
     try:
-        return msgspec.convert(value, field_type)
+        return msgspec.convert(value, field_type, str_keys=_has_text_keys(value))
     except msgspec.ValidationError as error:
         names = _names(field_type)
         advice = suggestion(str(value), names) if names else f" {error}."
         shown = f'"{value}"' if isinstance(value, str) else repr(value)
         raise SpecError(f"{place}{key} cannot be {shown}.{advice}") from None
+
+
+def _has_text_keys(value: Any) -> bool:
+    """Whether it is a table from TOML or JSON, where a key that is a number is written as text."""
+    return isinstance(value, Mapping) and all(isinstance(key, str) for key in value)
 
 
 def plain_value(value: Any) -> Any:

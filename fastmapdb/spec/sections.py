@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from msgspec import Struct, to_builtins
 
 from fastmapdb.base.errors import SpecError
-from fastmapdb.base.limits import check_matrix_levels
+from fastmapdb.base.limits import MOST_GROUPS, check_matrix_levels
 from fastmapdb.base.passwords import without_password
 
 DecimalMark: TypeAlias = Literal[".", ","]
@@ -144,6 +144,51 @@ class Filter(SpecTable, frozen=True):
     def __str__(self) -> str:
         between = " and " if self.op == "between" else ", "
         return f"{self.column} {self.op} {between.join(map(str, self.values))}".rstrip()
+
+
+class GroupEdit(SpecTable, frozen=True):
+    """One change to the groups, which are numbered from 1 for the largest, anew after each."""
+
+    split: int | None = None
+    """The group to cut in two."""
+    merge: tuple[int, ...] = ()
+    """The groups to join."""
+
+    def __post_init__(self) -> None:
+        if (self.split is None) == (not self.merge):
+            raise SpecError("give either split or merge.")
+        if self.split is None and len(set(self.merge)) < 2:
+            raise SpecError("merge needs two or more different groups.")
+        if min(self.merge if self.split is None else (self.split,)) < 1:
+            raise SpecError("groups are numbered from 1.")
+
+    def __str__(self) -> str:
+        if self.split is not None:
+            return f"split group {self.split}"
+        return f"merge groups {' and '.join(map(str, self.merge))}"
+
+
+class GroupsSpec(SpecTable, frozen=True):
+    """How the rows are divided into groups."""
+
+    count: Literal["auto"] | int = "auto"
+    """How many groups to make, before any edits."""
+    edits: tuple[GroupEdit, ...] = ()
+    """Splits and merges, in order, such as `[{ split = 1 }, { merge = [2, 4] }]`."""
+    names: dict[int, str] = {}
+    """Your names for some groups, by their numbers after the edits: `{ 2 = "Young savers" }`."""
+
+    def __post_init__(self) -> None:
+        if self.count != "auto" and not 1 <= self.count <= MOST_GROUPS:
+            raise SpecError(
+                f'the count of groups must be "auto" or 1 to {MOST_GROUPS:,}, not {self.count}.'
+            )
+        if min(self.names, default=1) < 1:
+            raise SpecError("groups are numbered from 1.")
+        if not all(name.strip() for name in self.names.values()):
+            raise SpecError("a group's name cannot be blank.")
+        if len(set(self.names.values())) < len(self.names):
+            raise SpecError("two groups cannot have the same name.")
 
 
 class View(SpecTable, frozen=True):

@@ -17,10 +17,10 @@ from fastmapdb.base.passwords import without_password
 from fastmapdb.spec.checking import build
 from fastmapdb.spec.layouts import LAYOUTS
 from fastmapdb.spec.plot_request import checked_table
-from fastmapdb.spec.sections import Attribute, Filter, SourceSpec, SpecTable, View
+from fastmapdb.spec.sections import Attribute, Filter, GroupsSpec, SourceSpec, SpecTable, View
 
 VERSION = 2  # The newest that is read. A spec is written in the oldest version that holds it.
-_KEYS_OF_VERSION_2 = {"layout"}
+_KEYS_OF_VERSION_2 = {"layout", "groups", "predict"}
 
 
 class Spec(SpecTable, frozen=True):
@@ -68,6 +68,9 @@ class Spec(SpecTable, frozen=True):
     plot: dict[str, Any] | None = None
     layout: str = "fastmap"
     """How the rows are laid out in the picture."""
+    groups: GroupsSpec | None = None
+    predict: bool = False
+    """Whether to add each row's class as its nearest rows see it."""
 
     def __post_init__(self) -> None:
         LAYOUTS.check(self.layout)
@@ -161,10 +164,14 @@ class Spec(SpecTable, frozen=True):
     def _choices(self, native: tuple[type, ...]) -> dict[str, Any]:
         url = self.source.url and without_password(self.source.url)
         safe = replace(self, source=replace(self.source, url=url))
-        choices: dict[str, Any] = _with_lists(msgspec.to_builtins(safe, builtin_types=native))
+        choices: dict[str, Any] = _with_lists(
+            msgspec.to_builtins(safe, builtin_types=native, str_keys=True)
+        )
         for table in ("source", "view"):
             if not choices.get(table):
                 choices.pop(table, None)
+        if "groups" in choices:
+            choices["groups"] = {"count": "auto"} | choices["groups"]
         if self.refine:  # Every release reads that key.
             del choices["layout"]
         version = 2 if choices.keys() & _KEYS_OF_VERSION_2 else 1

@@ -1,0 +1,1 @@
+"""The groups of a table: finding them, judging them, and describing them by rules."""
