@@ -6,7 +6,7 @@ from typing import Any
 import pyarrow as pa
 from PySide6.QtCore import QAbstractTableModel, QObject, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QWidget
+from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
 
 from fastmapdb.base.cell_text import as_text, is_number
 from fastmapdb.base.formatting import cut_short, format_exact
@@ -102,8 +102,8 @@ class RowsModel(QAbstractTableModel):
 class RowsView(QTableView):
     """A table of rows, filled with `show_table`. Ctrl+C copies the current cell whole."""
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent, showGrid=False, wordWrap=False)
+    def __init__(self) -> None:
+        super().__init__(showGrid=False, wordWrap=False)
         self.setAlternatingRowColors(True)
         self.rows = RowsModel(self)
         self.setModel(self.rows)

@@ -70,3 +70,12 @@ def test_the_steps_reword_a_files_warnings(window, session, settle, tmp_path):
     said = relation.warnings.text()
     assert "2 rows above" in said and "set Date order to" in said and "--" not in said
     assert "set Rows above in step 2" in attributes.notice.text()
+
+
+def test_advice_on_a_columns_kind_names_the_control(session, settle, tmp_path):
+    (path := tmp_path / "days.csv").write_text("date,n\n45000,1\n45010,5\n45033,2\n")
+    session.connect_to(path)
+    settle()
+    [warning] = session.description.value.warnings
+    assert warning.endswith('If so, set the kind to "date".')
+    assert in_app_words(warning).endswith("If so, set Kind to Date in step 3.")
