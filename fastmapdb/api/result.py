@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from distances.columns import Floats, Indices
 from fastmapdb.analysis.comparison import Comparison, compare
+from fastmapdb.analysis.directions import Direction, directions_of
 from fastmapdb.analysis.explanation import Contrast, explain
 from fastmapdb.analysis.neighbours import Neighbours, Pair, neighbours, pair_of
 from fastmapdb.analysis.outliers import find_outliers
@@ -161,6 +162,22 @@ class Result:
             Each pair's true distance, and its distance in the picture.
         """
         return self._projection.shepard(progress)
+
+    def directions(self, progress: Progress = silent) -> tuple[Direction, ...]:
+        """Find the attributes that change most along a straight direction of the picture.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        tuple of Direction
+            Up to five, the best first, and none where none fits. Each has the attribute's
+            `name`, a category's `level`, the unit `vector` along which it grows, and its `fit`.
+        """
+        return directions_of(self._projection, progress)
 
     def explain(self, rows: ArrayLike, progress: Progress = silent) -> list[Contrast]:
         """Say what sets some rows apart from the rest.

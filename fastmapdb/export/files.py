@@ -97,6 +97,7 @@ def export_picture(
     """Draw the points to `stream`, and return warnings. A web page's hover shows `keep`."""
     layout_facts = _layout_facts(result, progress)
     progress("Drawing", 0, None)
+    from fastmapdb.analysis.directions import directions_of
     from fastmapdb.export.picture import ExportedPicture, write_picture
 
     spec, rows = result.spec, len(result.coordinates)
@@ -120,6 +121,7 @@ def export_picture(
         "  ·  ".join(facts),
         caption,
         spec.view,
+        directions_of(result),
     )
     if form == WEB_FORMAT:
         from fastmapdb.export.web_page import MOST_COLUMNS, write_page

@@ -11,11 +11,13 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 
+from fastmapdb.analysis.directions import Direction
 from fastmapdb.attributes.legend import MISSING_COLOUR, Classes, ColourScale, Shape
 from fastmapdb.base.formatting import counted
+from fastmapdb.export import compass
 from fastmapdb.export.framing import Framing, frame_of
 from fastmapdb.export.points import marks_of, outline
-from fastmapdb.export.views import FAINT_INK, INK, draw_flat, draw_space
+from fastmapdb.export.views import FAINT_INK, INK, draw_compass, draw_flat, draw_space
 from fastmapdb.plots.drawing.style import measuring, picture_style, printable, write_figure
 from fastmapdb.spec import View
 
@@ -23,6 +25,7 @@ from fastmapdb.spec import View
 _WIDTH, _HEIGHT, _MARGIN, _DPI = 12.8, 7.6, 0.4, 150
 _TOP, _BOTTOM = 6.55, 0.7
 _LEGEND_WIDTH, _FLAT_WIDTH, _LINE = 2.3, 2.25, 0.27
+_COMPASS_SIDE, _KEY_LINE = 1.4, 0.2
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class ExportedPicture:
     subtitle: str = ""
     caption: str = ""
     view: View = View()  # noqa: RUF009 (it is frozen)
+    directions: tuple[Direction, ...] = ()
 
 
 def write_picture(picture: ExportedPicture, stream: BinaryIO, form: str) -> list[str]:
@@ -53,13 +57,19 @@ def draw(picture: ExportedPicture) -> Figure:
     points = picture.coordinates.clip(frame.low, frame.high)
     marks = marks_of(picture.classes, frame.outside, picture.view)
 
-    right = _WIDTH - _MARGIN
+    right, key_left = _WIDTH - _MARGIN, _WIDTH - _MARGIN - _LEGEND_WIDTH
+    key_top = _TOP
     if picture.legend is not None:
-        _legend(figure, picture.legend, picture.classes, right - _LEGEND_WIDTH)
+        # The legend's labels may wrap only as far as leaves room for the directions.
+        floor = _BOTTOM + _key_height(picture.directions)
+        key_top = _legend(figure, picture.legend, picture.classes, key_left, floor) - 0.1
+    if picture.legend is not None or picture.directions:
         right -= _LEGEND_WIDTH + 0.35
     left, pitch = right - _FLAT_WIDTH, (_TOP - _BOTTOM + 0.15) / 3
     space = figure.add_axes(_box(_MARGIN, _BOTTOM - 0.1, left - 0.75, _TOP - _BOTTOM + 0.25))
-    draw_space(space, frame, points, marks)
+    camera = draw_space(space, frame, points, marks)
+    if picture.directions:
+        _direction_key(figure, picture.directions, camera, key_left, key_top)
     for row, (across, up) in enumerate(((0, 1), (0, 2), (2, 1)), 1):
         box = _box(left, _TOP - row * pitch + 0.3, _FLAT_WIDTH, pitch - 0.3)
         draw_flat(figure.add_axes(box), frame, points, marks, across, up)
@@ -83,14 +93,46 @@ def _outside_note(frame: Framing, coordinates: NDArray[np.float64]) -> str:
     )
 
 
-def _legend(figure: Figure, title: str, classes: Classes | ColourScale, left: float) -> None:
+def _key_height(directions: tuple[Direction, ...]) -> float:
+    return _COMPASS_SIDE + _KEY_LINE * (len(directions) + 1) if directions else 0.0
+
+
+def _direction_key(
+    figure: Figure,
+    directions: tuple[Direction, ...],
+    camera: NDArray[np.float64],
+    left: float,
+    top: float,
+) -> None:
+    """The compass of the 3D view, and what its numbers stand for."""
+    edge, faint = left + _LEGEND_WIDTH, {"size": 9, "color": FAINT_INK}
+    _write(figure, compass.HEADING, left, top - 0.08, 1.4, size=10.5, weight="bold")
+    _write(figure, compass.FIT_HEADING, edge, top - 0.08, 0.9, ha="right", **faint)
+    top -= _KEY_LINE + _COMPASS_SIDE
+    box = _box((left + edge - _COMPASS_SIDE) / 2, top, _COMPASS_SIDE, _COMPASS_SIDE)
+    draw_compass(figure.add_axes(box), compass.arrows_of(directions, camera))
+    for number, direction in enumerate(directions, 1):
+        y = top - _KEY_LINE * (number - 0.5)
+        _write(figure, str(number), left, y, 0.2, **faint)
+        _write(figure, direction.label, left + 0.16, y, _LEGEND_WIDTH - 0.5, size=8.5)
+        _write(figure, f"{direction.fit:.2f}", edge, y, 0.4, ha="right", **faint)
+
+
+def _legend(
+    figure: Figure, title: str, classes: Classes | ColourScale, left: float, floor: float
+) -> float:
+    """Write the legend, if possible above `floor`, and return where it ends."""
     _write(figure, title, left, _TOP - 0.08, _LEGEND_WIDTH, size=10.5, weight="bold")
     top = _TOP - 0.42
     if isinstance(classes, Classes):
         entries = zip(classes.labels, classes.counts, classes.colours, classes.shapes, strict=True)
-        for label, count, colour, shape in entries:
-            top -= _entry(figure, left, top, label, count, colour, shape)
-        return
+        pitch = min(_LINE, (top - floor) / len(classes.labels))
+        for done, (label, count, colour, shape) in enumerate(entries):
+            spare = top - floor - pitch * (len(classes.labels) - done)
+            most_lines = int(np.clip(1 + spare / 0.15, 1, 3))
+            height = _entry(figure, left, top, label, count, colour, shape, most_lines)
+            top -= height - (_LINE - pitch)
+        return top
     height = 2.6
     ramp = ColourScale(np.linspace(0, 1, 255, dtype=np.float32), (), 0, classes.colours)
     bar = figure.add_axes(_box(left, top - height, 0.18, height))
@@ -100,6 +142,7 @@ def _legend(figure: Figure, title: str, classes: Classes | ColourScale, left: fl
         _write(figure, label, left + 0.28, top - height * (1 - position), 2.0, size=9)
     if classes.missing:
         _entry(figure, left, top - height - 0.35, "missing", classes.missing, MISSING_COLOUR)
+    return top - height - (0.55 if classes.missing else 0.2)
 
 
 def _entry(
@@ -110,8 +153,9 @@ def _entry(
     count: int,
     colour: str,
     shape: Shape = "circle",
+    most_lines: int = 3,
 ) -> float:
-    """Write an entry of the legend, on up to three lines, and return its height."""
+    """Write an entry of the legend, on up to `most_lines`, and return its height."""
     path = outline(shape)
     size = 16 * np.abs(path.vertices).max()  # A marker is scaled to reach half its size.
     marker = Line2D([left + 0.07], [top], marker=path, markersize=size, color=colour, mew=0)
@@ -121,10 +165,10 @@ def _entry(
     number = _write(figure, f"{count:,}", edge, top, 1.2, size=9, color=FAINT_INK, ha="right")
     room = _LEGEND_WIDTH - 0.34 - _width(number)
     lines = 0
-    while label and lines < 3:
+    while label and lines < most_lines:
         text = _write(figure, label, left + 0.24, top - 0.15 * lines, room, size=9)
         lines += 1
-        if (shown := text.get_text()) == printable(label) or lines == 3:
+        if (shown := text.get_text()) == printable(label) or lines == most_lines:
             break
         head = shown[:-1].rpartition(" ")[0] or shown[:-1]
         text.set_text(head)

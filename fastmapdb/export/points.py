@@ -11,13 +11,15 @@ from matplotlib.transforms import Affine2D, IdentityTransform
 from numpy.typing import NDArray
 
 from fastmapdb.attributes.legend import Classes, ColourScale, Shape
+from fastmapdb.export.rare_classes import rare_rows
 from fastmapdb.plots.drawing.markers import MARKERS
 from fastmapdb.spec import View
 
 MOST_MARKERS = 25_000  # The sample of a streamed relation, with its rare classes.
 _MOST_VECTORS = 2_000  # More markers than this make a slow SVG or PDF, so they become an image.
 _MOST_RINGS = 300
-_RARE_ROWS, _RARE_SIZE = 20, 5.0  # In a crowd, so small a class is drawn on top and this large.
+_RARE_SIZE = 5.0  # In a crowd, the markers of rare classes grow up to this size.
+_MOST_RARE = 5_000  # More markers than this would bury the common classes in their turn.
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Marks:
     codes: NDArray[np.uint8]
     outlines: tuple[Path, ...]
     outside: NDArray[np.bool_]
+    rare: NDArray[np.bool_]
     size: float
     opacity: float
 
@@ -47,9 +50,14 @@ def marks_of(classes: Classes | ColourScale, outside: NDArray[np.bool_], view: V
     if isinstance(classes, Classes):
         shapes, codes = classes.shapes, classes.codes
     # The view's size is in screen pixels, of 3/4 point each.
-    size = 0.75 * view.point_size if view.point_size else float(np.clip(30 / rows**0.26, 2.4, 9))
+    size = 0.75 * view.point_size if view.point_size else _size_among(rows)
     opacity = view.opacity or (0.9 if rows <= 2_000 else 0.75)
-    return Marks(classes.row_colours(), codes, tuple(map(outline, shapes)), outside, size, opacity)
+    outlines = tuple(map(outline, shapes))
+    return Marks(classes.row_colours(), codes, outlines, outside, rare_rows(classes), size, opacity)
+
+
+def _size_among(rows: int) -> float:
+    return float(np.clip(30 / rows**0.26, 2.4, 9))
 
 
 def draw_marks(
@@ -64,14 +72,17 @@ def draw_marks(
     `scale` multiplies the size. The farthest rows are smaller and paler by the share `haze`.
     """
     inside = np.flatnonzero(~marks.outside)
+    rare = inside[marks.rare[inside]]
+    sizes = np.bincount(marks.codes)[marks.codes[rare]]
+    if len(rare) > _MOST_RARE:
+        rare = rare[sizes < np.sort(sizes)[_MOST_RARE]]
     if len(inside) > MOST_MARKERS:
         _shade(axes, marks, view_points, inside, scale)
-    else:
-        _scatter(axes, marks, view_points, inside, scale, haze)
-    rare = inside[np.bincount(marks.codes)[marks.codes[inside]] <= _RARE_ROWS]
-    if len(rare) and len(inside) > _MOST_VECTORS:
-        bold = replace(marks, size=max(marks.size, _RARE_SIZE), opacity=1.0)
-        _scatter(axes, bold, view_points, rare, scale, 0.0)
+    elif len(common := np.setdiff1d(inside, rare)):
+        _scatter(axes, marks, view_points, common, scale, haze)
+    if len(rare):
+        size = max(marks.size, min(_size_among(len(rare)), _RARE_SIZE))
+        _scatter(axes, replace(marks, size=size), view_points, rare, scale, 0.0)
     if len(beyond := np.flatnonzero(marks.outside)):
         beyond = beyond[:: -(-len(beyond) // _MOST_RINGS)]
         size = (max(marks.size, 6) * scale) ** 2

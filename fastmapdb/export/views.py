@@ -1,13 +1,16 @@
 """The 3D view of a picture and its three flat views, each with one unit on every axis."""
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from fastmapdb.export.compass import RADIUS, SIDE, Arrow
 from fastmapdb.export.framing import Framing
 from fastmapdb.export.points import Marks, draw_marks
 
@@ -29,8 +32,13 @@ _CAMERA = np.array(
 _RULERS = (((0, 0, 1), (-0.25, -1.0)), ((0, 0, 1), (-1.3, 0.0)), ((1, 0, 0), (1.2, -0.7)))
 
 
-def draw_space(axes: Axes, frame: Framing, points: NDArray[np.float64], marks: Marks) -> None:
-    """The points, which lie within `frame`, in parallel projection before its three far walls."""
+def draw_space(
+    axes: Axes, frame: Framing, points: NDArray[np.float64], marks: Marks
+) -> NDArray[np.float64]:
+    """The points, which lie within `frame`, in parallel projection before its three far walls.
+
+    Returns the camera's right, up and backward directions as rows.
+    """
     ends = np.array([frame.low, frame.high])
     centre, longest = ends.mean(axis=0), np.ptp(ends, axis=0).max()
     # Where z grows with x, a camera on the right would look along the cloud, so it moves left.
@@ -85,6 +93,24 @@ def draw_space(axes: Axes, frame: Framing, points: NDArray[np.float64], marks: M
                 color=FAINT_INK,
             )
     draw_marks(axes, marks, to_view(points), haze=0.22)
+    return np.asarray(camera)
+
+
+def draw_compass(axes: Axes, arrows: Sequence[Arrow]) -> None:
+    """Numbered arrows in a circle, on square axes."""
+    middle = SIDE / 2, SIDE / 2
+    axes.set(xlim=(0, SIDE), ylim=(0, SIDE))
+    axes.set_axis_off()
+    axes.add_patch(Circle(middle, RADIUS, facecolor=_WALL, edgecolor=_EDGE, linewidth=0.7))
+    for number, arrow in enumerate(arrows, 1):
+        across, up = np.subtract(arrow.tip, middle)
+        axes.arrow(
+            *middle, across, up, head_width=5, length_includes_head=True, color=INK, linewidth=0
+        )
+        dashes = "--" if arrow.points_away else "-"
+        shaft = np.array([middle, middle + 0.9 * np.array([across, up])])
+        axes.plot(*shaft.T, color=INK, linewidth=1, linestyle=dashes)
+        axes.text(*arrow.number_at, str(number), color=INK, size=9, ha="center", va="center")
 
 
 def draw_flat(

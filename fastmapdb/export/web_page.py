@@ -12,16 +12,20 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from plotly.offline import get_plotlyjs
 
+from fastmapdb.analysis.directions import Direction
 from fastmapdb.attributes.legend import MISSING_COLOUR, Classes, ColourScale, Shape
 from fastmapdb.base.cell_text import column_text
 from fastmapdb.base.formatting import counted, cut_short
-from fastmapdb.export.framing import frame_of
+from fastmapdb.export import compass
+from fastmapdb.export.framing import box_around, frame_of
 from fastmapdb.export.picture import ExportedPicture
+from fastmapdb.export.rare_classes import rare_rows
 from fastmapdb.sources.rows import Rows
 
 MOST_POINTS = 50_000
 MOST_COLUMNS = 20
 _RARE = 500  # A sample keeps this many rows of each class, or all that it has.
+_RARE_SIZE = 18  # Pixels. The glyphs of rare classes grow up to this size.
 _LONGEST = 60  # The characters of a name or a value in the hover.
 # plotly's 3D markers lack three of the shapes, so the points are drawn as these characters.
 GLYPHS: dict[Shape, str] = {
@@ -46,7 +50,7 @@ def write_page(
     classes, frame = picture.classes, frame_of(picture.coordinates)
     is_scale = isinstance(classes, ColourScale)
     codes = classes.codes if isinstance(classes, Classes) else np.isnan(classes.positions)
-    chosen, warnings = sample_of(codes, seed), []
+    chosen, warnings = sample_of(np.where(frame.outside, -1, codes.astype(int)), seed), []
     if len(chosen) < len(codes):
         rare = ", which keeps rare classes" if codes.min() < codes.max() else ""
         warnings.append(
@@ -68,6 +72,7 @@ def write_page(
     size = 1.7 * (view.point_size or float(np.interp(crowd, (2, 4.7), (9, 3))))
     shades = np.rint(classes.row_colours()[chosen] * 255).astype(np.uint8)
     hovered, traces, keys = list(zip(*cells, strict=True)), [], []
+    rare_chosen, far_rows = rare_rows(classes)[chosen], []
     for code in np.unique(codes).astype(int).tolist():
         members, total = np.flatnonzero(codes[chosen] == code), int((codes == code).sum())
         colour: Any
@@ -87,6 +92,14 @@ def write_page(
             f'<button aria-pressed="true"><i style="color:{ink}">{GLYPHS[shape]}</i>'
             f"<span>{escape(label or 'with a value')}</span><small>{count}</small></button>"
         )
+        far = np.flatnonzero(frame.outside[chosen[members]])
+        far_points = picture.coordinates[chosen[members[far]]]
+        far_rows.append(
+            {"at": far.tolist(), **{name: far_points[:, i].tolist() for name, i in _AXES.items()}}
+        )
+        # plotly draws by depth alone, so a rare class stands out by its size.
+        is_rare = rare_chosen[members].any()
+        glyph_size = max(size, min(1.8 * size, _RARE_SIZE)) if is_rare else size
         traces.append(
             {
                 **{name: points[members, axis].tolist() for name, axis in _AXES.items()},
@@ -94,13 +107,21 @@ def write_page(
                 "mode": "text",
                 "textposition": "middle center",
                 "text": GLYPHS[shape],
-                "textfont": {"size": size, "color": colour},
+                "textfont": {"size": glyph_size, "color": colour},
                 "opacity": view.opacity or 1,
                 "customdata": [hovered[at] for at in members],
                 "hovertemplate": f"{hover}<extra></extra>",
             }
         )
-    figure = {"data": traces, "layout": _layout(frame.low, frame.high)}
+    whole = box_around(picture.coordinates[chosen]) if outside else (frame.low, frame.high)
+    figure = {
+        "data": traces,
+        "layout": _layout(frame.low, frame.high),
+        "far": {"rows": far_rows, "layout": _layout(*whole)},
+        "directions": [
+            [direction.vector[axis] for axis in _AXES.values()] for direction in picture.directions
+        ],
+    }
     figure_json = json.dumps(figure, ensure_ascii=False, separators=(",", ":"))
     page = Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
         title=escape(picture.title),
@@ -108,6 +129,8 @@ def write_page(
         notes=escape(" ".join(filter(None, [*notes, picture.caption]))),
         legend=escape(picture.legend or ""),
         keys=_ramp(classes) + "".join(keys),
+        directions=_direction_key(picture.directions),
+        far_hidden="" if outside else " hidden",
         plotly=get_plotlyjs(),
         figure=figure_json.replace("<", "\\u003c"),
     )
@@ -141,6 +164,22 @@ def _literal(words: str) -> str:
     """A user's text on one line, as plotly must be given it to show it unchanged."""
     words = " ".join(words[: 10 * _LONGEST].split()) or '""'
     return cut_short(words, _LONGEST).translate(_ENTITIES)
+
+
+def _direction_key(directions: Sequence[Direction]) -> str:
+    """An empty compass, which the page's script fills in, and what its numbers stand for."""
+    if not directions:
+        return ""
+    lines = "".join(
+        f"<li><small>{number}</small><span>{escape(direction.label)}</span>"
+        f"<small>{direction.fit:.2f}</small></li>"
+        for number, direction in enumerate(directions, 1)
+    )
+    return (
+        f'<section title="{compass.EXPLANATION}">'
+        f"<h2>{compass.HEADING}<small>{compass.FIT_HEADING}</small></h2>"
+        f'<canvas id="compass" aria-hidden="true"></canvas><ol>{lines}</ol></section>'
+    )
 
 
 def _ramp(classes: Classes | ColourScale) -> str:

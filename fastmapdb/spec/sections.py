@@ -198,6 +198,8 @@ class View(SpecTable, frozen=True):
     """In pixels, up to 64."""
     opacity: float | None = None
     """Above 0, and up to 1."""
+    pivot_rings: bool = False
+    """Ring each axis's pivots in the window, if the layout is `"fastmap"`."""
 
     def __post_init__(self) -> None:
         if self.point_size is not None and not 0 < self.point_size <= 64:

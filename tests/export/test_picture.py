@@ -1,6 +1,7 @@
 """Pictures and their framing."""
 
 import io
+from itertools import combinations
 from xml.etree import ElementTree
 
 import matplotlib.image
@@ -8,8 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from fastmapdb.analysis.directions import Direction
 from fastmapdb.attributes.legend import classes_of, one_class
+from fastmapdb.export.compass import NUMBER_SIZE, SIDE, arrows_of
 from fastmapdb.export.framing import frame_of
+from fastmapdb.export.label_places import place_labels
 from fastmapdb.export.picture import ExportedPicture, draw, write_picture
 from fastmapdb.export.points import MOST_MARKERS
 
@@ -107,3 +111,45 @@ def test_a_pdf_is_the_same_each_time_whatever_the_users_settings():
     with matplotlib.rc_context({"text.usetex": True, "figure.facecolor": "black"}):
         assert written(picture, "pdf") == first
     assert first.startswith(b"%PDF")
+
+
+def test_a_halo_of_far_rows_does_not_shrink_the_bulk():
+    points = cloud(2000)
+    points[:200] *= 60
+    frame = frame_of(points)
+    assert (frame.high - frame.low).max() < 15
+    assert frame.outside.sum() > 180 and not frame.outside[200:].any()
+
+
+def test_a_rare_class_shows_from_the_middle_of_a_common_one(monkeypatch):
+    points = cloud(6000)
+    points[:100] *= 0.2
+    classes = classes_of(pa.chunked_array([["rare"] * 100 + ["common"] * 5900]))
+
+    def orange_pixels():
+        page = written(ExportedPicture(points, classes), "png")
+        space = matplotlib.image.imread(io.BytesIO(page))[:, :1000]
+        return (space[..., 0] > space[..., 2] + 0.3).sum()
+
+    in_front = orange_pixels()
+    monkeypatch.setattr("fastmapdb.export.rare_classes._RARE_SHARE", 0)
+    assert in_front > 10 * orange_pixels()
+
+
+def test_directions_are_listed_as_typed_with_their_fits_or_not_at_all():
+    directions = (Direction("$a$", "<b>", (1, 0, 0), 0.876),)
+    shown = texts(ExportedPicture(cloud(20), one_class(20), directions=directions))
+    assert {"Directions", "$a$ = <b>", "0.88"} <= set(shown)
+    assert "Directions" not in texts(ExportedPicture(cloud(20), one_class(20)))
+
+
+@pytest.mark.parametrize("vector", [(1, 0, 0), (0, -1, 0), (0, 0, 1), (0.6, 0.8, 0)])
+def test_the_numbers_of_equal_arrows_stay_apart_and_in_the_compass(vector):
+    arrows = arrows_of([Direction("a", None, vector, 1)] * 5, np.eye(3))
+    places = np.array([arrow.number_at for arrow in arrows])
+    assert ((places > 0) & (places < SIDE)).all()
+    assert all(np.abs(a - b).max() > 0.7 * NUMBER_SIZE for a, b in combinations(places, 2))
+
+
+def test_a_label_without_room_is_left_out():
+    assert place_labels([(50, 10)] * 2, [(90, 16)] * 2, (100, 20)) == [(50, 10), None]

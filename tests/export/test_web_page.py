@@ -113,7 +113,7 @@ def test_a_scale_is_drawn_and_a_sample_says_so(browser, tmp_path, monkeypatch):
     assert "800 of the 3,000" in warning and "secret:" not in path.read_text("utf-8")
     with opened(browser, path) as page:
         assert warning in page.inner_text("footer")
-        assert page.locator("aside small").all_text_contents() == ["796 of 2,996", "4"]
+        assert page.locator("aside button small").all_text_contents() == ["796 of 2,996", "4"]
         assert min(map(len, spots(page, SCALE_COLOURS[0], SCALE_COLOURS[-1]))) > 10
 
 
@@ -141,3 +141,26 @@ def test_a_wide_table_hovers_its_attributes_first(tmp_path):
     export(projection_of(result), path := tmp_path / "map.html")
     page = path.read_text("utf-8")
     assert "column29: " in page and "column28: " not in page and "20 of the 30 columns" in page
+
+
+@pytest.mark.slow
+def test_the_compass_turns_with_the_view_and_far_rows_can_be_reached(browser, tmp_path):
+    x, y = np.random.default_rng(0).normal(size=(2, 200))
+    x[0] = 500
+    spec = Spec.from_dict({"attributes": {"<b>x</b>": {"scale": 1}, "y": {"scale": 1}}})
+    result = fastmapdb.project(pa.table({"<b>x</b>": x, "y": y}), spec=spec)
+    export(projection_of(result), path := tmp_path / "map.html")
+    compass = "document.getElementById('compass').toDataURL()"
+    span = "(y => Math.max(...y) - Math.min(...y))(document.getElementById('map').data[0].y)"
+    with opened(browser, path) as page:
+        assert set(page.locator("aside li span").all_text_contents()) == {"<b>x</b>", "y"}
+        before = page.evaluate(compass)
+        page.mouse.move(60, 300)
+        page.mouse.down()
+        page.mouse.move(260, 300, steps=3)
+        page.mouse.up()
+        assert page.evaluate(compass) != before
+        page.check("#far")
+        assert page.evaluate(span) > 500
+        page.uncheck("#far")
+        assert page.evaluate(span) < 10

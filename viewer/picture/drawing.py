@@ -1,8 +1,9 @@
 """A result made ready for the scene. This is the slow part, and runs on any thread."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from fastmapdb.analysis.directions import Direction, directions_of
 from fastmapdb.analysis.subsets import classes_within
 from fastmapdb.attributes.legend import (
     Classes,
@@ -31,6 +32,7 @@ class Drawing:
     cloud: Cloud
     classes: Classes | ColourScale
     styles: Styles
+    directions: tuple[Direction, ...]
 
 
 def drawing_of(
@@ -51,11 +53,12 @@ def drawing_of(
         near = suggestion(class_, table.column_names)
         raise DataError(f'There is no column "{class_}" to colour by.{near}')
     progress("Drawing", 0, None)
-    cloud = next((earlier.cloud for earlier in former if earlier.result is result), None)
-    cloud = cloud or Cloud.of(result.coordinates)
+    same = next((earlier for earlier in former if earlier.result is result), None)
+    cloud = same.cloud if same else Cloud.of(result.coordinates)
+    directions = same.directions if same else directions_of(result, progress)
     for earlier in former:
         if earlier.plain is plain and earlier.class_ == class_:
-            return Drawing(result, plain, class_, cloud, earlier.classes, earlier.styles)
+            return replace(earlier, result=result, cloud=cloud, directions=directions)
     progress("Colouring", 0, None)
     if class_ is not None and whole is not None:
         classes = classes_within(whole, result.rows, class_)
@@ -63,4 +66,4 @@ def drawing_of(
         classes = one_class(len(cloud)) if class_ is None else classes_of(table[class_])
     if class_ is not None:
         classes = in_order(classes, order_of(result.frame.column(class_), result.spec.attributes))
-    return Drawing(result, plain, class_, cloud, classes, Styles.of(classes))
+    return Drawing(result, plain, class_, cloud, classes, Styles.of(classes), directions)

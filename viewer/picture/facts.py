@@ -110,7 +110,6 @@ class Pivots(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.ringed = QCheckBox("Pivots")
-        self.ringed.setChecked(True)
         self.ringed.setToolTip(_PIVOTS)
         self.ringed.setStyleSheet("QCheckBox { font-weight: 600; }")
         self._rows: list[int | None] = []

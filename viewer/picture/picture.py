@@ -11,7 +11,7 @@ from PySide6.QtGui import QImage, QPainter, QRegion
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from fastmapdb.projection.projection import Projection
-from fastmapdb.spec import View
+from fastmapdb.spec import View, replace
 from viewer.display import opengl_problem
 from viewer.picture.accuracy import ERROR, Accuracy, AccuracyPage, accuracy_of
 from viewer.picture.drawing import Drawing
@@ -26,6 +26,7 @@ from viewer.picture.facts import (
 )
 from viewer.picture.panel import SidePanel
 from viewer.scene.cloud import MOVING_ROWS
+from viewer.scene.direction_key import DirectionKey
 from viewer.scene.frame_follower import FrameFollower
 from viewer.scene.legend import Legend
 from viewer.scene.pointer import Pointer
@@ -53,6 +54,7 @@ class PicturePane(QWidget):
     """
 
     drawn = Signal()  # `drawing` has changed.
+    view_chosen = Signal(View)  # The user has switched the pivots' rings.
 
     def __init__(self, measuring: Task[Accuracy], reword: Callable[[str], str] = str) -> None:
         super().__init__()
@@ -61,6 +63,7 @@ class PicturePane(QWidget):
         self._refining = False
         self._hidden: NDArray[np.bool_] | None = None
         self._styles: Styles | None = None
+        self._view = View()
         self.accuracy, self.by_error = AccuracyPage(measuring), QCheckBox("Colour by error")
         self.by_error.setToolTip(ERROR)
         self.by_error.toggled.connect(self._reflect_errors)
@@ -68,7 +71,7 @@ class PicturePane(QWidget):
         self.drawing: Drawing | None = None
         self._cells = RowsModel(self)
         self.figures, self.pivots, self.notes = Figures(measuring), Pivots(), PictureNotes()
-        self.legend = Legend()
+        self.legend, self.directions = Legend(), DirectionKey()
         self.sampled, self.shares = Notice(), text(role="muted", wrap=True)
         self.toolbar, self.panel = hbox(spacing=2, margins=(4, 4, 4, 0)), SidePanel()
         self.scenes = QGridLayout()  # `scene` is at (1, 1), with room above and on its left.
@@ -82,8 +85,10 @@ class PicturePane(QWidget):
             self._following = FrameFollower(self.scene)
             self.pointer = Pointer(self.scene, self._describe)
             self.legend.shown_changed.connect(self._show_rows)
+            self.scene.camera_changed.connect(self.directions.set_camera)
             self.pivots.chosen.connect(self.pointer.point_at)
             self.pivots.ringed.toggled.connect(self._mark_pivots)
+            self.pivots.ringed.clicked.connect(self._choose_rings)
             self.scene.glide.finished.connect(self._reflect_facts)
             self._add_view_buttons(self.scene)
         self.pivots.setEnabled(self.scene is not None)
@@ -104,6 +109,7 @@ class PicturePane(QWidget):
             return
         self.panel.set_blank(drawing is None)
         self.sampled.show_message(sample_caption(drawing.result) if drawing else "", None)
+        self.directions.set_directions(drawing.directions if drawing else ())
         if self.pointer is not None:
             self.pointer.clear()
             self.pointer.clear_marks()
@@ -118,6 +124,8 @@ class PicturePane(QWidget):
         result = drawing.result
         self._cells.set_table(result.rows.table, result.rows.unparsed)
         self.pivots.reflect(result)
+        if result.spec.layout != "fastmap":  # Only FastMap's axes run between the pivots.
+            self.pivots.hide()
         if self.scene is not None:
             if former is not None and former.plain is drawing.plain:
                 self._following.head_for(drawing.cloud.home())
@@ -163,16 +171,19 @@ class PicturePane(QWidget):
             tool.setStyleSheet("QToolButton { padding: 4px 3px; }")
 
     def set_view(self, view: View) -> None:
+        self._view = view
+        self.pivots.ringed.setChecked(view.pivot_rings)
         if self.scene is not None:
             self.scene.set_view(view)
 
     def snapshot(self) -> QImage:
-        """An image of the scene, with the legend beside it and any sample's caption below."""
+        """An image of the scene, with its keys beside it and any sample's caption below."""
         assert self.scene is not None and self.pointer is not None
         self.pointer.clear()
         scene, ratio = self.scene.grab(), self.devicePixelRatioF()
-        beside = 0 if self.legend.isHidden() else self.legend.width() + 2 * _MARGIN
-        height = max(scene.height(), int((self.legend.height() + _MARGIN) * ratio) if beside else 0)
+        keys = [key for key in (self.legend, self.directions) if not key.isHidden()]
+        beside = max((key.width() + 2 * _MARGIN for key in keys), default=0)
+        height = max(scene.height(), int(sum(key.height() + _MARGIN for key in keys) * ratio))
         width = scene.width() + int(beside * ratio)
         caption, flags = self.sampled.text(), Qt.TextFlag.TextWordWrap
         caption_box = QRect(_MARGIN, int(height / ratio), int(width / ratio) - 2 * _MARGIN, 0)
@@ -186,9 +197,10 @@ class PicturePane(QWidget):
             painter.setFont(self.font())
             painter.setPen(self.palette().text().color())
             painter.drawText(caption_box, flags, caption)
-            if beside:
-                at = QPoint(self.scene.width() + _MARGIN, _MARGIN)
-                self.legend.render(painter, at, QRegion(), QWidget.RenderFlag.DrawChildren)
+            at = QPoint(self.scene.width() + _MARGIN, _MARGIN)
+            for key in keys:
+                key.render(painter, at, QRegion(), QWidget.RenderFlag.DrawChildren)
+                at += QPoint(0, key.height() + _MARGIN)
         return image
 
     def _reflect_facts(self) -> None:
@@ -245,9 +257,12 @@ class PicturePane(QWidget):
         if self.scene is not None:
             self.scene.set_shown(ticked)
 
+    def _choose_rings(self, ringed: bool) -> None:
+        self.view_chosen.emit(replace(self._view, pivot_rings=ringed))
+
     def _mark_pivots(self) -> None:
         if self.pointer is not None and self.drawing is not None:
-            ringed = self.pivots.ringed.isChecked()
+            ringed = self.pivots.ringed.isChecked() and not self.pivots.isHidden()
             self.pointer.set_marks(pivot_marks(self.drawing.result) if ringed else {})
 
     def _describe(self, row: int, room: int) -> tuple[str, list[tuple[str, str]]]:
@@ -281,7 +296,7 @@ class PicturePane(QWidget):
         self.scenes.setRowStretch(1, 1)
         self.scenes.setColumnStretch(1, 1)
 
-        overview = (self.figures, self.legend, self.shares, self.by_error, self.pivots, self.notes)
-        self.panel.add_page("Overview", *overview)
+        overview = (self.figures, self.legend, self.shares, self.by_error, self.directions)
+        self.panel.add_page("Overview", *overview, self.pivots, self.notes)
         self.panel.add_page("Accuracy", self.accuracy)
         hbox((card, 1), self.panel, on=self, spacing=_MARGIN)

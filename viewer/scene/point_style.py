@@ -50,10 +50,18 @@ class PointStyler:
         self, usual: PointStyle, selected: int
     ) -> tuple[PointStyle, PointStyle]:
         """A faint style for unselected rows, and one that is bolder the fewer are selected."""
+        return replace(usual, fade=_FADE), self._bolder(usual, selected, 3)
+
+    def in_front(self, usual: PointStyle, rare: int) -> PointStyle:
+        """The style of so many rows of rare classes. A size or an opacity that was set stays."""
+        bolder = self._bolder(usual, rare, 0 if self.view.point_size else 1.5)
+        return replace(bolder, opacity=usual.opacity) if self.view.opacity else bolder
+
+    def _bolder(self, usual: PointStyle, rows: int, growth: float) -> PointStyle:
+        """The style that so many rows would have alone, but at most `growth` pixels wider."""
         size = usual.size[0] / self.ratio
-        size = max(size, min(self.cloud.point_size(selected, self.zoom), size + 3))
-        opacity = max(usual.opacity[0], self.cloud.opacity(selected, self.zoom, size))
+        size = max(size, min(self.cloud.point_size(rows, self.zoom), size + growth))
+        opacity = max(usual.opacity[0], self.cloud.opacity(rows, self.zoom, size))
         size *= self.ratio
         sizes, opacities = (size, max(size, usual.size[1])), (opacity, usual.opacity[1])
-        chosen = PointStyle(sizes, opacities, usual.background, usual.specks and size < _SPECK)
-        return replace(usual, fade=_FADE), chosen
+        return PointStyle(sizes, opacities, usual.background, usual.specks and size < _SPECK)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastmapdb.attributes.legend import Classes, ColourScale
+from fastmapdb.export.rare_classes import rare_rows
 from viewer.scene.shapes import OUTLINES
 
 
@@ -16,6 +17,7 @@ class Styles:
 
     vertices: NDArray[np.float32]  # (rows, 2): the colour, and the shape's place in the atlas.
     groups: NDArray[np.uint8]  # Each group keeps some of its rows while the camera moves.
+    rare: NDArray[np.bool_] | None = None  # The rows that are drawn in front, if there are any.
 
     @classmethod
     def of(cls, classes: Classes | ColourScale) -> Self:
@@ -27,4 +29,5 @@ class Styles:
             return cls(vertices, np.isnan(classes.positions).view(np.uint8))
         places = np.array([list(OUTLINES).index(shape) for shape in classes.shapes])
         vertices[:, 1] = places[classes.codes]
-        return cls(vertices, classes.codes)
+        rare = rare_rows(classes)
+        return cls(vertices, classes.codes, rare if rare.any() else None)

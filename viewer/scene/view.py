@@ -117,7 +117,12 @@ class SceneView(QWidget):
         """The shown row that is seen at a pixel, or else the nearest within `reach` pixels."""
         if self.glide.origin is not None:
             return None
-        return self.screen_points().pick(at.x(), at.y(), self._mask, self.point_size / 2, reach)
+        screen, radius = self.screen_points(), self.point_size / 2
+        if self._rare is not None and self.selected is None:  # Rare classes are drawn in front.
+            row = screen.pick(at.x(), at.y(), self._mask & self._rare, radius, 0)
+            if row is not None:
+                return row
+        return screen.pick(at.x(), at.y(), self._mask, radius, reach)
 
     def screen_points(self) -> Screen:
         """Where every row is drawn, once any glide has ended."""
@@ -164,7 +169,7 @@ class SceneView(QWidget):
     def set_styles(self, styles: Styles) -> None:
         """Change the colours and shapes. The positions are not sent again."""
         self._check_rows(len(styles.groups))
-        self._groups, self._subset = styles.groups, None
+        self._groups, self._rare, self._subset = styles.groups, styles.rare, None
         self._points.set_styles(styles)
         self._surface.update()
 
@@ -317,6 +322,11 @@ class SceneView(QWidget):
             faint, style = self._styler.unselected_and_selected(style, int(chosen.sum()))
             self._points.draw(cloud, rows[~chosen], camera, self._size, faint)
             rows = rows[chosen]
+        elif self._rare is not None:
+            rare = self._rare[rows]
+            self._points.draw(cloud, rows[~rare], camera, self._size, style)
+            rows = rows[rare]
+            style = self._styler.in_front(style, len(rows))
         self._points.draw(cloud, rows, camera, self._size, style)
 
 

@@ -122,11 +122,14 @@ def test_hovering_shows_the_row_as_typed(page, qtbot):
     assert pointer.card.fields[:2] == [("class", label), ("name", f"p{row % 500}")]
 
 
-def test_the_pivots_are_ringed_and_a_click_shows_one(page, session):
+def test_the_pivots_are_ringed_on_request_and_a_click_shows_one(page, session, settle):
+    session.edit(layout="fastmap", refine=False)
+    settle()
     pivots, pointer = page.picture.pivots, page.picture.pointer
-    assert set("".join(label for _, _, label in pointer.rings.rings)) >= set("xyz")
-    QTest.keyClick(pivots.ringed, Qt.Key.Key_Space)
     assert not pointer.rings.rings
+    QTest.keyClick(pivots.ringed, Qt.Key.Key_Space)
+    assert set("".join(label for _, _, label in pointer.rings.rings)) >= set("xyz")
+    assert session.spec.view.pivot_rings
     QTest.mouseClick(pivots.buttons[3], LEFT)
     assert pointer.card.title.startswith(f"Row {session.result.value.pivot_rows[1][1] + 1} ")
 
@@ -140,7 +143,7 @@ def test_tab_reaches_every_control_and_ctrl_e_opens_the_exports(page, qtbot):
         QTest.keyClick(page.focusWidget(), Qt.Key.Key_Tab)
         reached.append(page.focusWidget())
     picture = page.picture
-    wanted = [page.copy, page.export, picture.legend.entries, picture.pivots.ringed, picture.scene]
+    wanted = [page.copy, page.export, picture.legend.entries, picture.by_error, picture.scene]
     assert [widget for widget in reached if widget in wanted][:5] == wanted
     menu = page.export.menu()
     menu.aboutToShow.connect(lambda: QTimer.singleShot(0, menu.close))

@@ -59,6 +59,7 @@ class PicturePage(Page):
         self.setFocusProxy(self.picture.scene or self.export)
 
         self.exports.said.connect(self.news.tell)
+        self.picture.view_chosen.connect(lambda view: session.edit(view=view))
         for signal in (session.spec_changed, session.result.changed):
             signal.connect(self._request)
         for task in (self.drawing, *self._inputs, session.layout, *self.exports.writers):
