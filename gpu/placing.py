@@ -1,13 +1,15 @@
-"""Launching the twins of `distances.fastmap.place` and `distances.refinement.refine`."""
+"""Launching the twins that place rows: by FastMap, by refinement and among neighbours."""
 
 import numpy as np
 
 from distances.columns import Encoded, Floats
 from distances.fastmap import AXES, Axes
 from distances.metric import Metric
+from distances.neighbour_placing import CANDIDATES, CELLS, NEAREST, SHARPNESS, STEPS, Anchors
 from distances.refinement import FAR, MOMENTUM, ROW_STEPS, STRIDE, TINY, LandmarkFrame, Landmarks
 from distances.threads import Tick, no_tick
 from gpu.device import Array, Device
+from gpu.nearest import scan
 from gpu.sweep import sweep
 
 
@@ -46,3 +48,21 @@ def refine(
 
     out, scratch = np.empty((len(rows), AXES)), 4 * count + 8 * AXES
     return sweep(device, "refine", metric, rows, landmarks.rows, out, arguments, scratch, tick)
+
+
+def place_among(device: Device, anchors: Anchors, rows: Encoded, tick: Tick = no_tick) -> Floats:
+    """The (rows, 3) coordinates, each from the row's nearest anchors."""
+    fixed = (
+        *(device.upload(values) for values in (anchors.points, anchors.reaches, anchors.centre)),
+        *(float(anchors.grain), SHARPNESS, CANDIDATES, STEPS),
+    )
+    out = np.empty((len(rows), AXES))
+
+    def settle(start: int, stop: int, places: Array, squares: Array) -> None:
+        size = stop - start
+        batch_out = device.empty((size, AXES))
+        device.launch("place_among", size, size, NEAREST, places, squares, *fixed, batch_out)
+        out[start:stop] = device.download(batch_out)
+
+    scan(device, anchors.index, rows, NEAREST, CELLS, settle, tick)
+    return out

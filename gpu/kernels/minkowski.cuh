@@ -57,16 +57,24 @@ __device__ inline double term_of(const Step& step, Index target, double y, Index
     return modified(step, step.period - apart < apart ? step.period - apart : apart);
 }
 
-__device__ inline double squared_distance(const Sweep& sweep, Index target, Index row) {
+// d², where `term_for(a)` is c * t for attribute a.
+template <class TermFor>
+__device__ inline double squared_sum(const Sweep& sweep, TermFor term_for) {
     const double p = sweep.p;
     double sum = 0.0, peak = 0.0;
+    // The CPU adds a run of up to four STRAIGHT terms as (a + b) + (c + d). So does this, since
+    // another order would round differently, and break ties between neighbours differently.
+    double first_pair = 0.0, second_pair = 0.0;
+    int run = 0;
     for (Index a = 0; a < sweep.attributes; ++a) {
-        const double y = sweep.values[a * sweep.targets + target];
-        const double term = term_of(sweep.steps[a], target, y, row);
-        if (p == 2.0) {
-            sum += term * term;
-        } else if (p == 1.0) {
-            sum += term;
+        const double term = term_for(a);
+        if (p == 2.0 || p == 1.0) {
+            const double power = p == 2.0 ? term * term : term;
+            if (++run <= 2) first_pair += power;
+            else second_pair += power;
+            const bool run_goes_on = run < 4 && a + 1 < sweep.attributes
+                && sweep.steps[a].method == STRAIGHT && sweep.steps[a + 1].method == STRAIGHT;
+            if (!run_goes_on) sum += first_pair + second_pair, first_pair = second_pair = 0.0, run = 0;
         } else if (p > GREATEST) {
             sum = term > sum ? term : sum;
         } else if (term > peak) {
@@ -83,4 +91,10 @@ __device__ inline double squared_distance(const Sweep& sweep, Index target, Inde
     }
     if (!(sum < sweep.limit)) atomicOr(sweep.beyond, 1);
     return sum;
+}
+
+__device__ inline double squared_distance(const Sweep& sweep, Index target, Index row) {
+    return squared_sum(sweep, [&](Index a) {
+        return term_of(sweep.steps[a], target, sweep.values[a * sweep.targets + target], row);
+    });
 }

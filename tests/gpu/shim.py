@@ -23,6 +23,7 @@ TYPES = {
     "Word": np.uint64,
     "unsigned char": np.uint8,
     "Step": np.uint8,
+    "Strings": np.int64,
 }
 CHECKED = [
     "-fsanitize=kernel-address",

@@ -31,7 +31,9 @@ def cubin(code, architecture):
 @pytest.mark.parametrize("architecture", ["sm_75", "sm_90"])
 def test_nvrtc_compiles_every_kernel(architecture):
     kernels, built = shim.signatures(source()), cubin(source(), architecture)
-    assert {"squares", "place", "refine", "edit_terms"} <= set(kernels)
+    assert {"squares", "place", "refine", "edit_terms", "search_cells", "place_among"} <= set(
+        kernels
+    )
     assert [name for name in kernels if f".text.{name}\0".encode() not in built] == []
 
 

@@ -1,7 +1,7 @@
 """The layout in which like rows gather into islands."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import msgspec
@@ -11,14 +11,14 @@ from distances.columns import Encoded, Floats, Indices, distinct_places
 from distances.fastmap import Axes
 from distances.nearest import CellIndex
 from distances.neighbour_layout import NEIGHBOURS, lay_out_neighbours
-from distances.neighbour_placing import Anchors, place_among
+from distances.neighbour_placing import Anchors
 from fastmapdb.base.progress import Progress
-from fastmapdb.projection.distance import Distance, ticks
+from fastmapdb.projection.distance import Distance, device_explained, ticks
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.layouts import Earlier, Layout, Placing
 from fastmapdb.projection.layouts.refined import RefinedLayout
 from fastmapdb.projection.saved_rows import Point, SavedRows, detached, require_consistent
-from gpu.choice import Placed
+from gpu.choice import Placed, place_among_on, search_on
 
 FITTED_ROWS = 50_000  # Distinct rows, at most. The others are placed among them.
 FITTED_CELLS, FEWEST_FITTED_ROWS = 2_000_000, 5000  # A wide table has fewer, for a smaller model.
@@ -34,13 +34,17 @@ class _SavedAnchors(msgspec.Struct):
 
 @dataclass(frozen=True, eq=False)
 class NeighboursLayout(Layout):
-    """Places each row among its nearest `anchors`."""
+    """Places each row among its nearest `anchors`.
+
+    `warnings` say if the GPU failed during the fit. Each placing repeats them; none is saved.
+    """
 
     anchors: Anchors
+    warnings: tuple[str, ...] = ()
 
     @classmethod
-    def fit(cls, distance: Distance, axes: Axes, frame: Frame, progress: Progress) -> Self:
-        return cls(_fit_anchors(distance, axes, frame, progress, None))
+    def fit(cls, distance: Distance, axes: Axes, frame: Frame, progress: Progress) -> Layout:
+        return _fit(distance, axes, frame, progress, None)
 
     def refit(
         self, distance: Distance, axes: Axes, frame: Frame, progress: Progress, earlier: Earlier
@@ -48,11 +52,14 @@ class NeighboursLayout(Layout):
         def in_grains(places: Indices) -> Floats:
             return earlier(places) / self.anchors.grain
 
-        return NeighboursLayout(_fit_anchors(distance, axes, frame, progress, in_grains))
+        return _fit(distance, axes, frame, progress, in_grains)
 
     def place(self, request: Placing) -> Placed:
         tick = ticks(request.progress, "Placing among neighbours")
-        return Placed(place_among(self.anchors, request.rows, tick), "cpu")
+        placed = place_among_on(
+            request.device, self.anchors, request.rows, tick, request.rows_in_all
+        )
+        return replace(placed, warnings=self.warnings + placed.warnings)
 
     def saved_keys(self, distance: Distance) -> dict[str, Any]:
         anchors = self.anchors
@@ -70,9 +77,9 @@ class NeighboursLayout(Layout):
         return cls(Anchors(index, points, reaches, saved.grain))
 
 
-def _fit_anchors(
+def _fit(
     distance: Distance, axes: Axes, frame: Frame, progress: Progress, earlier: Earlier | None
-) -> Anchors:
+) -> NeighboursLayout:
     metric, every_row = distance.metric, distance.encode(frame, progress)
     random = np.random.default_rng([distance.spec.seed, 7])
     places = _places_to_fit(every_row, random)
@@ -82,13 +89,16 @@ def _fit_anchors(
 
     tick = ticks(progress, "Finding neighbours")
     index = CellIndex.of(metric, rows, tick)
-    nearest = index.search(rows, NEIGHBOURS + 1, _CELLS_SEARCHED, tick)
+    with device_explained():
+        nearest, warnings = search_on(
+            distance.spec.device, index, rows, NEIGHBOURS + 1, _CELLS_SEARCHED, tick
+        )
     reaches = np.sqrt(np.where(nearest.places < 0, 0, nearest.squares).max(axis=1))
     neighbours = nearest.without(np.arange(len(rows)))
     tick = ticks(progress, "Gathering neighbours")
     resumed = None if earlier is None else earlier(places)
     picture = lay_out_neighbours(metric, rows, neighbours, starts, random, tick, resumed)
-    return Anchors(index, picture.points, reaches, picture.grain)
+    return NeighboursLayout(Anchors(index, picture.points, reaches, picture.grain), warnings)
 
 
 def _places_to_fit(rows: Encoded, random: np.random.Generator) -> Indices:
