@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from fastmapdb.analysis.neighbours import neighbours
+from fastmapdb.spec import View
 from tests.viewer.gestures import put_on_screen
 from viewer.steps.picture import PicturePage
 
@@ -49,6 +50,8 @@ def test_a_first_selection_brings_its_explanation_forward(page, session, settle)
 
 
 def test_neighbours_are_marked_beside_the_pivots_until_the_page_is_left(page, session, settle):
+    session.edit(layout="fastmap", refine=False, view=View(pivot_rings=True))
+    settle()
     pivots = labels(page)
     session.selection.choose([100])
     settle()
