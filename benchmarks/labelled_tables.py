@@ -41,6 +41,19 @@ def flights() -> LabelledTable:
     return LabelledTable("flights", rows, rows["origin"].to_numpy())
 
 
+def vectors_of(result: Any) -> np.ndarray[Any, Any]:
+    """Vectors whose Euclidean distances are a result's, for plain numbers and categories."""
+    metric, rows = result._projection.metric, result._projection.encoded
+    parts = []
+    for term, column in zip(metric.terms, rows.columns, strict=True):
+        gain = metric.factor(term) / term.scale
+        if term.form == "equality":
+            parts.append(np.eye(len(column.labels), dtype=np.float32)[column.codes] * gain / 2**0.5)
+        else:
+            parts.append(np.nan_to_num(column, nan=term.fill)[:, None] * gain)
+    return np.hstack(parts, dtype=np.float32)
+
+
 def labelled_tables(folder: Path | None) -> Iterator[LabelledTable]:
     """The tables that come with Python packages, and those of `_FILES` that `folder` holds."""
     for name in ("iris", "wine", "breast_cancer", "digits"):

@@ -50,7 +50,7 @@ def peak_megabytes() -> float:
 def compare(work: str, ours: float, peer: str, theirs: float, most: float) -> None:
     """Print both times, and their ratio against the greatest ratio that meets the target."""
     ratio = ours / theirs
-    verdict = "met" if ratio <= most else "MISSED"
+    verdict = _verdict(ratio <= most)
     shown = f"{ratio:.2f} x" if most >= 0.1 else f"1/{1 / ratio:,.0f}"
     target = f"{most:.3g} x" if most >= 0.1 else f"1/{1 / most:,.0f}"
     print(
@@ -71,3 +71,17 @@ def hardware() -> str:
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     name = names[0] if names else platform.processor()
     return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def at_least(figure: str, value: float, least: float) -> None:
+    """Print a figure against the least value that meets its target."""
+    print(f"{figure}: {value:.3f}, target at least {least:.3g}: {_verdict(value >= least)}")
+
+
+def at_most(figure: str, value: float, most: float) -> None:
+    """Print a figure against the greatest value that meets its target."""
+    print(f"{figure}: {value:.3f}, target at most {most:.3g}: {_verdict(value <= most)}")
+
+
+def _verdict(is_met: bool) -> str:
+    return "met" if is_met else "MISSED"
