@@ -2,9 +2,10 @@
 
 from PySide6.QtWidgets import QLabel
 
-from tests.viewer.conftest import session, settle  # noqa: F401
+from tests.viewer.conftest import first_layout, session, settle  # noqa: F401
 from tests.viewer.gestures import LEFT, put_on_screen
 from viewer.explore.side_pages import SIDE_PAGES, SidePage
+from viewer.picture.panel import Question
 from viewer.steps.picture import PicturePage
 
 
@@ -40,3 +41,10 @@ def test_a_registered_page_joins_the_panel(qtbot, session, settle, monkeypatch, 
     session.selection.choose([3, 11])
     settle()
     assert page.isVisible() and page.label.text() == "31"
+
+    panel = step.picture.panel
+    qtbot.mouseClick(panel.tabs[Question.TRUST], LEFT)
+    headers = [title for title, header in buttons.items() if header.isVisible()]
+    assert headers == ["Accuracy", "Compare", "Suggest"] and not page.isVisible()
+    qtbot.mouseClick(panel.tabs[OldestPage.question], LEFT)
+    assert page.isVisible()

@@ -21,6 +21,7 @@ from viewer.explore.kept_scene import KeptScene, Pairing, pairing_of
 from viewer.explore.side_pages import SidePage
 from viewer.picture.accuracy import NEIGHBOURS_KEPT
 from viewer.picture.drawing import Drawing
+from viewer.picture.panel import Question
 from viewer.state.derived import fitting_key
 from viewer.state.layouts import LaidOut
 from viewer.state.tasks import Task
@@ -68,6 +69,8 @@ def _score(result: Projection, class_: str | None, progress: Progress) -> Score:
 
 class ComparePage(SidePage):
     """Keeps one picture to compare others with. Its `scene` is made when first needed."""
+
+    question = Question.TRUST
 
     def build(self) -> None:
         session = self.session

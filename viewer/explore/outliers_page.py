@@ -20,6 +20,7 @@ from fastmapdb.analysis.outliers import Outlier, OutlierRanking, find_outliers
 from fastmapdb.base.formatting import counted
 from viewer import theme
 from viewer.explore.side_pages import SidePage
+from viewer.picture.panel import Question
 from viewer.scene.camera import Camera
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import hbox, vbox
@@ -34,6 +35,8 @@ _SIDE_ROOM = 18  # Pixels for an entry's margins and the scroll bar.
 
 class OutliersPage(SidePage):
     """Ranks the rows while it is visible. `listed` is the ranking that the list shows."""
+
+    question = Question.ODD
 
     def build(self) -> None:
         self.finding: Task[OutlierRanking] = self.session.new_task("side")

@@ -17,6 +17,7 @@ from fastmapdb.projection.projection import Projection
 from viewer.explore.contrasts import ContrastList, NearestRows
 from viewer.explore.side_pages import SidePage
 from viewer.picture.facts import row_title
+from viewer.picture.panel import Question
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import vbox
 from viewer.widgets.labels import Notice, text
@@ -70,6 +71,8 @@ def findings_for(result: Projection, places: Indices, progress: Progress) -> Fin
 class SelectionPage(SidePage):
     """Explains the selection while it is visible."""
 
+    question = Question.THIS
+
     def build(self) -> None:
         session, picture, self._selection = self.session, self.picture, self.session.selection
         self.explaining: Task[Findings] = session.new_task("side")
@@ -110,8 +113,7 @@ class SelectionPage(SidePage):
         """Come forward at a first selection, unless another page is being worked with."""
         was_selected, self._selected = self._selected, len(self._selection) > 0
         panel = self.picture.panel
-        idle = any(panel.buttons[title].isChecked() for title in ("Overview", "Accuracy"))
-        if self._selected and not was_selected and idle:
+        if self._selected and not was_selected and panel.current in ("Overview", "Accuracy"):
             panel.bring_forward(self)
         self._request()
 

@@ -4,16 +4,19 @@ from PySide6.QtWidgets import QWidget
 
 from fastmapdb.base.registry import Registry
 from viewer.picture.exports import Exports
+from viewer.picture.panel import Question
 from viewer.picture.picture import PicturePane
 from viewer.state.session import Session
 
 
 class SidePage(QWidget):
-    """A page of the side panel, after Overview and Accuracy, which every picture has.
+    """A page of the side panel, under the tab of the `question` that it answers.
 
     A page follows the signals of `session` and `picture`. It does slow work in a task from
     `session.new_task`, if possible only while it is visible, and saves files through `exports`.
     """
+
+    question = Question.HERE
 
     def __init__(self, session: Session, picture: PicturePane, exports: Exports) -> None:
         super().__init__()
@@ -30,8 +33,8 @@ SIDE_PAGES: Registry[type[SidePage]] = Registry(
     {
         "Selection": "viewer.explore.selection_page:SelectionPage",
         "Outliers": "viewer.explore.outliers_page:OutliersPage",
-        "Suggest": "viewer.explore.suggest_page:SuggestPage",
         "Compare": "viewer.explore.compare_page:ComparePage",
+        "Suggest": "viewer.explore.suggest_page:SuggestPage",
     },
 )
 
@@ -41,5 +44,5 @@ def add_side_pages(session: Session, picture: PicturePane, exports: Exports) -> 
     pages = {}
     for title, page_class in SIDE_PAGES.items():
         pages[title] = page_class(session, picture, exports)
-        picture.panel.add_page(title, pages[title])
+        picture.panel.add_page(title, page_class.question, pages[title])
     return pages

@@ -12,6 +12,7 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.spec import replace
 from viewer.explore.preview import PreviewDialog, SuggestedPicture, preview_of
 from viewer.explore.side_pages import SidePage
+from viewer.picture.panel import Question
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Elided, text, tooltip
@@ -50,6 +51,8 @@ class FigureList(QWidget):
 
 class SuggestPage(SidePage):
     """Scores the classes while it is visible. A new distance or class drops the suggestion."""
+
+    question = Question.TRUST
 
     def build(self) -> None:
         session = self.session

@@ -24,7 +24,7 @@ from viewer.picture.facts import (
     row_title,
     sample_caption,
 )
-from viewer.picture.panel import SidePanel
+from viewer.picture.panel import Question, SidePanel
 from viewer.scene.cloud import MOVING_ROWS
 from viewer.scene.direction_key import DirectionKey
 from viewer.scene.frame_follower import FrameFollower
@@ -297,6 +297,6 @@ class PicturePane(QWidget):
         self.scenes.setColumnStretch(1, 1)
 
         overview = (self.figures, self.legend, self.shares, self.by_error, self.directions)
-        self.panel.add_page("Overview", *overview, self.pivots, self.notes)
-        self.panel.add_page("Accuracy", self.accuracy)
+        self.panel.add_page("Overview", Question.HERE, *overview, self.pivots, self.notes)
+        self.panel.add_page("Accuracy", Question.TRUST, self.accuracy)
         hbox((card, 1), self.panel, on=self, spacing=_MARGIN)
