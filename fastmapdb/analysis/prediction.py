@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from distances.buffers import arrow_of
 from distances.columns import MISSING, Coded, Floats, Indices
+from fastmapdb.analysis.annotating import Annotation
 from fastmapdb.attributes.legend import plain_values
 from fastmapdb.attributes.values import coded_of
 from fastmapdb.base.errors import DataError, SpecError
@@ -64,6 +65,10 @@ def predict_classes(
         voter = fit_voter(projection, class_)
     known = voter.known_labels(projection.frame)
     return ClassVotes(voter, known, *voter.predict(projection.encoded, known, progress))
+
+
+def fit_prediction(projection: Projection, progress: Progress) -> Annotation:
+    return Annotation(fit_voter(projection))
 
 
 def fit_voter(projection: Projection, class_: str | None = None) -> ClassVoter:

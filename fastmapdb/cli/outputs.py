@@ -132,7 +132,8 @@ class Outputs:
             if outcome.streamed and _is_table(path):
                 continue
             if path == STANDARD_OUTPUT:
-                warnings += table_warnings(result.rows, "csv", self.keep, self.errors)
+                added = result.model.added_names
+                warnings += table_warnings(result.rows, "csv", self.keep, self.errors, added)
             else:
                 warnings += export(outcome.drawn, path, self.keep, caption, progress, self.errors)
         if self.shepard is not None:

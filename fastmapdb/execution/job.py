@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from fastmapdb.analysis.annotating import annotated
 from fastmapdb.attributes.description import relation_of
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.dataset import Dataset
@@ -34,8 +35,8 @@ class Job:
     def place(self, dataset: Dataset, progress: Progress) -> Projection:
         """Place loaded rows, by the job's model or by one that is fitted to them."""
         if self.model is None:
-            return fit_and_place(dataset, self.spec, progress)
-        return place_with(self.model, dataset, self.spec, progress)
+            return annotated(fit_and_place(dataset, self.spec, progress), progress)
+        return annotated(place_with(self.model, dataset, self.spec, progress), progress)
 
 
 def _with_origin(spec: Spec, source: Source, relation: Relation) -> Spec:

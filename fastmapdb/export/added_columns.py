@@ -1,4 +1,4 @@
-"""The table that is exported: the source's columns, then the coordinates."""
+"""The table that is exported: the source's columns, then the coordinates and the rest."""
 
 from collections.abc import Collection, Sequence
 
@@ -11,6 +11,7 @@ from distances.buffers import arrow_of
 from fastmapdb.base.cell_text import column_text
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import suggestion
+from fastmapdb.sources.names import renamed_beside
 from fastmapdb.sources.rows import Rows
 
 AXES = ("fastmap_x", "fastmap_y", "fastmap_z")
@@ -22,19 +23,22 @@ def placed(
     coordinates: NDArray[np.float64],
     keep: Sequence[str] | None = None,
     errors: NDArray[np.float64] | None = None,
+    annotations: pa.Table | None = None,
 ) -> pa.Table:
-    """The columns `keep` of `rows` (None for all), then the coordinates and any `errors`.
+    """The columns `keep` of `rows` (None for all), the coordinates, `errors` and `annotations`.
 
     A column with cells that did not parse becomes text, so that those cells are kept.
     """
     names = kept(rows, keep)
-    new_names = renamed(names, errors is not None)
     columns = [_with_unparsed(rows, name) for name in names]
-    added = dict(zip(AXES, coordinates.T, strict=True))
+    added = dict(zip(AXES, map(arrow_of, coordinates.T), strict=True))
     if errors is not None:
-        added[ERROR] = errors
-    axes = [arrow_of(values) for values in added.values()]
-    return pa.table([*columns, *axes], [*(new_names.get(name, name) for name in names), *added])
+        added[ERROR] = arrow_of(errors)
+    if annotations is not None:
+        added |= zip(annotations.column_names, annotations.columns, strict=True)
+    new_names = renamed_beside(names, added)
+    names = [new_names.get(name, name) for name in names]
+    return pa.table([*columns, *added.values()], [*names, *added])
 
 
 def kept(rows: Rows, keep: Sequence[str] | None) -> list[str]:
@@ -46,24 +50,11 @@ def kept(rows: Rows, keep: Sequence[str] | None) -> list[str]:
     return known if keep is None else list(dict.fromkeys(keep))
 
 
-def renamed(names: Sequence[str], errors: bool = False) -> dict[str, str]:
+def renamed(
+    names: Sequence[str], errors: bool = False, annotations: Collection[str] = ()
+) -> dict[str, str]:
     """New names for the source's columns that clash with an added one, ignoring case."""
-    return renamed_beside(names, (*AXES, ERROR) if errors else AXES)
-
-
-def renamed_beside(names: Sequence[str], added: Collection[str]) -> dict[str, str]:
-    """`renamed`, for any `added` columns."""
-    taken = {name.casefold() for name in names}
-    new_names = {}
-    for name in names:
-        if name.casefold() in added:
-            new, number = f"source_{name}", 1
-            while new.casefold() in taken:
-                number += 1
-                new = f"source_{name}_{number}"
-            taken.add(new.casefold())
-            new_names[name] = new
-    return new_names
+    return renamed_beside(names, (*AXES, *([ERROR] if errors else []), *annotations))
 
 
 def renaming_warnings(new_names: dict[str, str]) -> list[str]:

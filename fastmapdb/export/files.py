@@ -12,9 +12,10 @@ from fastmapdb.attributes.legend import classes_of, in_order, one_class, order_o
 from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.export.added_columns import kept, placed, renamed, renamed_beside, renaming_warnings
+from fastmapdb.export.added_columns import kept, placed, renamed, renaming_warnings
 from fastmapdb.export.delimited import delimited_writer
 from fastmapdb.export.formats import PICTURE_FORMATS, TABLE_FORMATS, WEB_FORMAT, format_of
+from fastmapdb.sources.names import renamed_beside
 from fastmapdb.sources.rows import Rows
 
 if TYPE_CHECKING:  # They load Numba, which writing a plot's counts does not need.
@@ -54,15 +55,19 @@ def export_table(
 ) -> list[str]:
     """Write the rows and their coordinates to `stream`, and return warnings for the user."""
     write_table(_batches(result, keep, progress, errors), stream, form)
-    return table_warnings(result.rows, form, keep, errors)
+    return table_warnings(result.rows, form, keep, errors, result.model.added_names)
 
 
 def table_warnings(
-    rows: Rows, form: str, keep: Sequence[str] | None, errors: bool = False
+    rows: Rows,
+    form: str,
+    keep: Sequence[str] | None,
+    errors: bool = False,
+    annotations: Sequence[str] = (),
 ) -> list[str]:
     """How a table of `rows` differs from its source."""
     names = kept(rows, keep)
-    warnings = renaming_warnings(renamed(names, errors))
+    warnings = renaming_warnings(renamed(names, errors, annotations))
     if form == "parquet" and (mixed := [name for name in names if name in rows.unparsed]):
         warnings.append(
             f"{listed(mixed)} went to Parquet as text, to keep cells that did not parse."
@@ -160,9 +165,11 @@ def _layout_facts(result: "Projection", progress: Progress) -> list[str]:
 def _batches(
     result: "Projection", keep: Sequence[str] | None, progress: Progress, errors: bool
 ) -> Iterator[pa.Table]:
-    table = placed(
-        result.rows, result.coordinates, keep, result.measure_errors(progress) if errors else None
-    )
+    from fastmapdb.analysis.annotating import added_columns
+
+    row_errors = result.measure_errors(progress) if errors else None
+    annotations = added_columns(result, progress)
+    table = placed(result.rows, result.coordinates, keep, row_errors, annotations)
     step = max(1, _BATCH_CELLS // table.num_columns)
     for start in range(0, max(1, len(table)), step):
         progress("Writing", start, len(table))

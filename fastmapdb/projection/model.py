@@ -48,6 +48,11 @@ class FittedModel:
     def attributes(self) -> tuple[Fitted, ...]:
         return self.distance.attributes
 
+    @property
+    def added_names(self) -> list[str]:
+        """The names of the columns that the annotators add."""
+        return [field.name for annotator in self.annotators.values() for field in annotator.fields]
+
     def place(
         self,
         device: str,

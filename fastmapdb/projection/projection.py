@@ -1,6 +1,6 @@
 """A projection: rows, their coordinates, the model that placed them, and how true they are."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar, cast
 
@@ -131,6 +131,19 @@ class Projection:
             with running_kernels(progress, f"Measuring {name}") as tick:
                 self._measured[name] = measure(tick)
         return cast(T, self._measured[name])
+
+    def with_same_points(self, **changes: Any) -> Self:
+        """A copy that shares all that is measured, so `changes` must move and remove no row."""
+        copy = replace(self, **changes)
+        object.__setattr__(copy, "_measured", self._measured)
+        return copy
+
+    def with_warnings(self, warnings: Iterable[str]) -> Self:
+        """The projection with those of `warnings` that it lacks."""
+        together = tuple(dict.fromkeys((*self.warnings, *warnings)))
+        if together == self.warnings:
+            return self
+        return self.with_same_points(notes=replace(self.notes, warnings=together))
 
     def with_figures_of(self, sample: "Projection", progress: Progress) -> Self:
         """A copy that reports the figures of `sample`, another sample of the same picture."""

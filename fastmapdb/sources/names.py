@@ -1,6 +1,6 @@
 """Makes column names unique, and finds the columns and relations that a user names."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from fastmapdb.base.errors import DataError, SourceError
@@ -64,3 +64,18 @@ def pick_relation(known: Sequence[str], name: str | None, source: str) -> str:
     if len(alike) != 1:
         raise SourceError(f'{source} has no table or view "{name}".{suggestion(name, known)}')
     return alike[0]
+
+
+def renamed_beside(names: Sequence[str], added: Collection[str]) -> dict[str, str]:
+    """New names for those of `names` that clash with an `added` column, ignoring case."""
+    taken = {name.casefold() for name in names}
+    new_names = {}
+    for name in names:
+        if name.casefold() in added:
+            new, number = f"source_{name}", 1
+            while new.casefold() in taken:
+                number += 1
+                new = f"source_{name}_{number}"
+            taken.add(new.casefold())
+            new_names[name] = new
+    return new_names

@@ -5,7 +5,9 @@ loaded rows, on a stream and on Spark.
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from collections.abc import Mapping, MutableMapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 import pyarrow as pa
 
@@ -14,10 +16,27 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.base.registry import Registry
 from fastmapdb.projection.distance import Distance
 from fastmapdb.projection.frame import Frame
+from fastmapdb.spec import Spec
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What an annotator found: a `report` fit for JSON, and `lines` for the command's summary."""
+
+    report: Any
+    lines: list[str]
 
 
 class Annotator(ABC):
-    """It is immutable."""
+    """It is immutable, and hashed by identity."""
+
+    adds: ClassVar[tuple[str, ...]]
+    """The names of `fields`, which a spec can use as its class and in filters before any fit."""
+
+    @classmethod
+    def fitting_columns(cls, spec: Spec) -> list[str]:
+        """The source's columns, other than attributes and the class, that fitting it reads."""
+        return []
 
     @property
     @abstractmethod
@@ -28,6 +47,24 @@ class Annotator(ABC):
     def optional_columns(self) -> list[str]:
         """The source's columns, other than attributes, that it reads where a frame has them."""
         return []
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know whenever its columns are added."""
+        return ()
+
+    @property
+    def rows_held(self) -> int:
+        """How many of the user's rows its entry in a model's file holds."""
+        return 0
+
+    def order_of(self, name: str) -> tuple[str, ...]:
+        """The values of one of its columns in the order for a legend, if they have one."""
+        return ()
+
+    def findings(self, frame: Frame, added: pa.Table) -> Findings | None:
+        """What to report of the rows of `frame`, to which the model gave the columns `added`."""
+        return None
 
     @abstractmethod
     def columns(self, frame: Frame, rows: Encoded, progress: Progress) -> list[pa.Array]:
@@ -51,3 +88,20 @@ ANNOTATORS: Registry[type[Annotator]] = Registry(
     },
 )
 """By the key of the spec that asks for one, which is also its key in a model's file."""
+
+
+def table_of(
+    annotators: Mapping[str, Annotator],
+    frame: Frame,
+    rows: Encoded,
+    progress: Progress,
+    known: MutableMapping[Annotator, list[pa.Array]],
+) -> pa.Table:
+    """The columns of all the `annotators`. `known` holds those that were computed before."""
+    arrays, fields = [], []
+    for annotator in annotators.values():
+        if annotator not in known:
+            known[annotator] = annotator.columns(frame, rows, progress)
+        arrays += known[annotator]
+        fields += annotator.fields
+    return pa.Table.from_arrays(arrays, schema=pa.schema(fields))

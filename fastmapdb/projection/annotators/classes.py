@@ -39,6 +39,8 @@ class ClassVoter(Annotator):
     `index` measures them by the distance without that column, which would give the answer away.
     """
 
+    adds = (CLASS, CONFIDENCE)
+
     column: str
     levels: tuple[Level, ...]
     voters: Encoded

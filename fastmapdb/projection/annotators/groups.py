@@ -71,6 +71,8 @@ class _SavedGroups(msgspec.Struct):
 class GroupAssigner(Annotator):
     """`labels` holds each grouped row's place among `names`, after any splits and merges."""
 
+    adds = (GROUP,)
+
     grouped: GroupedRows
     labels: Indices
     names: tuple[str, ...]
