@@ -7,12 +7,12 @@ import numpy as np
 
 from distances.columns import Floats, Indices
 from distances.sweep import squares_between
-from fastmapdb.analysis.distance_parts import parts_between
 from fastmapdb.analysis.phrases import cell_words
 from fastmapdb.analysis.row_arguments import place_of
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import overflow_explained, running_kernels
+from fastmapdb.projection.distance_parts import parts_between
 from fastmapdb.projection.projection import Projection
 
 

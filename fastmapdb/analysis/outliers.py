@@ -8,11 +8,11 @@ import numpy as np
 
 from distances.columns import Indices
 from distances.isolation import most_isolated, nearest_in
-from fastmapdb.analysis.distance_parts import terms_between
-from fastmapdb.analysis.outlier_reasons import Reason, reasons_for
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import running_kernels, ticks
+from fastmapdb.projection.distance_parts import terms_between
+from fastmapdb.projection.outlier_reasons import Reason, reasons_for
 from fastmapdb.projection.projection import Projection
 
 REFERENCE_ROWS = 5000

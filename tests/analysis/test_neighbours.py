@@ -9,10 +9,10 @@ import pytest
 
 import fastmapdb
 from distances import reference
-from fastmapdb.analysis.distance_parts import parts_between
 from fastmapdb.analysis.search import split_query
 from fastmapdb.api.result import projection_of
 from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.projection.distance_parts import parts_between
 
 
 def tied(p):

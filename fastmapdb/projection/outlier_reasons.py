@@ -10,9 +10,9 @@ import numpy as np
 from distances.columns import MISSING, Coded, Column, Floats, Indices, present
 from distances.metric import Term
 from distances.threads import Tick
-from fastmapdb.analysis.distance_parts import shares_of, terms_between
 from fastmapdb.base.cell_text import as_text, is_number
 from fastmapdb.base.formatting import counted, cut_short, format_value
+from fastmapdb.projection.distance_parts import shares_of, terms_between
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.rows import Rows
 
