@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from fastmapdb.attributes.selection import (
+    completed,
     declared_kind,
     default_kind,
     reading_kinds,
@@ -32,6 +33,10 @@ class DescribedColumn:
     @property
     def name(self) -> str:
         return self.column.name
+
+    def completed(self, settings: Attribute) -> Attribute:
+        """`settings`, with the defaults of this column if they leave the kind open."""
+        return completed(settings, self.column, self.profile)
 
     def to_json(self) -> dict[str, Any]:
         profile = self.profile

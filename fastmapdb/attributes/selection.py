@@ -1,14 +1,16 @@
 """Each column's default kind, and why a column is left out of the default attributes."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Protocol
 
 from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.sources.column import Column
-from fastmapdb.spec import Attribute, Kind
+from fastmapdb.spec import Attribute, Kind, replace
 
 CLASS = "the class column"
+DECLARED_CLASS = "the class column that the file declares"
+ROW_LABEL = "a row label"
 EMPTY = "no values"
 CONSTANT = "constant"
 IDENTIFIER = "an identifier"
@@ -29,6 +31,7 @@ _ID_WORDS |= {"zip", "zipcode", "postcode", "postalcode", "plz"}
 _CODE_WORDS = {"code", "key", "ref", "reference", "sku", "phone", "fax"}
 _CODE_WORDS |= {"number", "no", "nr", "num"}
 _NOTE_WORDS = {"comment", "comments", "note", "notes", "remark", "remarks", "memo"}
+_PANDAS_INDEX = re.compile(r"__index_level_\d+__|Unnamed: 0(\.\d+)*")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
 _DEFAULT_KINDS: dict[str, Kind] = {
     "integer": "numeric",
@@ -74,6 +77,9 @@ def reading_kinds(attributes: Mapping[str, Attribute] | None) -> dict[str, Kind]
 
 def default_kind(column: Column, evidence: Evidence) -> Kind | None:
     """The kind that suits a column; None for a type without a difference."""
+    declared = column.declaration.kind
+    if declared and column.type in attribute_kind(declared).value_types:
+        return declared
     if column.type != "text":
         return _DEFAULT_KINDS.get(column.type)
     present, distinct = evidence.rows - evidence.missing, evidence.distinct
@@ -81,10 +87,29 @@ def default_kind(column: Column, evidence: Evidence) -> Kind | None:
     return "categorical" if few or distinct * _REPEATS <= present else "string"
 
 
+def completed(settings: Attribute, column: Column, evidence: Evidence) -> Attribute:
+    """`settings` with a kind. If they leave it open, they take the column's order or period too."""
+    if kind := declared_kind(settings):
+        return replace(settings, kind=kind)
+    kind, said = default_kind(column, evidence), column.declaration
+    order = said.levels if said.ordered and said.levels and kind == "categorical" else None
+    period = said.period if kind == "numeric" else None
+    return replace(settings, kind=kind, order=order, period=period)
+
+
+def declared_class(columns: Iterable[Column]) -> str | None:
+    """The first column that its source declares to be a class."""
+    return next((column.name for column in columns if column.declaration.is_class), None)
+
+
 def reason_to_leave_out(column: Column, evidence: Evidence, class_: str | None) -> str | None:
     """Why a column is not among the default attributes; None if it is."""
     if column.name == class_:
         return CLASS
+    if column.declaration.is_class:
+        return DECLARED_CLASS
+    if column.declaration.left_out:
+        return column.declaration.left_out
     if column.type == "other":
         return f"its type, {column.declared or 'unknown'}, has no difference"
     if evidence.missing == evidence.rows:
@@ -96,6 +121,8 @@ def reason_to_leave_out(column: Column, evidence: Evidence, class_: str | None) 
         return IDENTIFIER
     if column.type == "integer" and _is_counter(evidence):
         return COUNTER
+    if _is_row_label(column, evidence):
+        return ROW_LABEL
     if column.type == "text":
         length = evidence.mean_length or 0
         if words[-1] in _NOTE_WORDS and length > _LONG_NOTE:
@@ -109,13 +136,15 @@ def identifies_rows(column: Column, evidence: Evidence) -> bool:
     """Whether a column of numbers is a key, a code or a row counter."""
     if evidence.missing == evidence.rows:
         return False
+    if column.declaration.left_out or _is_row_label(column, evidence):
+        return True
     counts = column.type == "integer" and _is_counter(evidence)
     return counts or (column.type != "money" and _is_identifier(column, _words(column), evidence))
 
 
 def default_names(reasons: Mapping[str, str | None]) -> list[str]:
     """The columns with no reason to be left out; failing those, the least unfit ones."""
-    for accepted in ((None,), (IDENTIFIER, COUNTER, FREE_TEXT), (CONSTANT, EMPTY)):
+    for accepted in ((None,), (IDENTIFIER, COUNTER, ROW_LABEL, FREE_TEXT), (CONSTANT, EMPTY)):
         if names := [name for name, why in reasons.items() if why in accepted]:
             return names
     return []
@@ -139,6 +168,14 @@ def _is_identifier(column: Column, words: list[str], evidence: Evidence) -> bool
     unique = evidence.distinct == present >= _COUNTER_ROWS
     numeric_code = column.type != "text" and words[-1] in ("code", "ref")
     return numeric_code or unique or evidence.distinct > _NUMBERED_THINGS
+
+
+def _is_row_label(column: Column, evidence: Evidence) -> bool:
+    """Whether it is the index that pandas or R writes without a name."""
+    if not (column.declaration.maybe_row_label or _PANDAS_INDEX.fullmatch(column.name)):
+        return False
+    unique = evidence.distinct == evidence.rows
+    return column.type == "integer" or (column.type == "text" and unique)
 
 
 def _has_whole_ends(evidence: Evidence) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from fastmapdb.analysis.annotating import annotated
 from fastmapdb.attributes.description import relation_of
+from fastmapdb.attributes.selection import declared_class
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.model import FittedModel
@@ -27,6 +28,8 @@ class Job:
         require_device(spec)
         if model is None:
             relation = relation_of(source, spec, progress)
+            if spec.class_ is None and spec.attributes is None:
+                spec = replace(spec, class_=declared_class(relation.columns))
         else:
             relation = model.relation_in(source, spec.source, progress)
             spec = _under_model(spec, model, relation)

@@ -9,7 +9,7 @@ from pathlib import Path
 from fastmapdb.base import comma_lists
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.passwords import without_password
-from fastmapdb.spec import Attribute, Filter, Kind, Spec, View
+from fastmapdb.spec import Attribute, Filter, Spec, View
 from fastmapdb.spec.reading_options import as_flags
 
 _WINDOWS = os.name == "nt"
@@ -20,15 +20,15 @@ _UNQUOTABLE_ON_WINDOWS = re.compile(r'["“”„%$`!*?\[]|^~|\\$|^$')
 
 
 def command_with_flags(
-    spec: Spec, detected: Mapping[str, Kind | None], output: str, windows: bool = _WINDOWS
+    spec: Spec, detected: Mapping[str, Attribute], output: str, windows: bool = _WINDOWS
 ) -> str | None:
     """The command for `spec` without a spec file; None where flags cannot say it all.
 
-    `detected` holds the kind that the command would give each column if left to itself.
+    `detected` holds the settings that the command would give each column if left to itself.
     """
     source = spec.source
     plain = all(
-        attribute in (Attribute(), Attribute(detected.get(name)))
+        attribute in (Attribute(), detected.get(name))
         for name, attribute in (spec.attributes or {}).items()
     )
     if not (source.url and plain and spec.view == View()):

@@ -18,7 +18,7 @@ from fastmapdb.base.messages import AttributeSetting, Message
 from fastmapdb.base.progress import COMPILING, Progress, silent
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.column import Column
-from fastmapdb.spec import Attribute, Kind, Spec, replace
+from fastmapdb.spec import Attribute, Spec, replace
 from gpu.device import DeviceUnavailable
 
 
@@ -100,7 +100,7 @@ def choose_attributes(
     """The spec's attributes, or the default ones. `evidence` is called from several threads."""
     chosen, left_out, warnings = _choose(frame, spec, evidence, tick)
     settings = {
-        name: replace(attribute, kind=_kind(frame.column(name), evidence(name), attribute))
+        name: _with_kind(attribute, frame.column(name), evidence(name))
         for name, attribute in chosen.items()
     }
     return ChosenAttributes(settings, left_out, tuple(warnings))
@@ -191,9 +191,9 @@ def device_explained() -> Iterator[None]:
         raise DataError(f'Cannot use device "cuda": {error}. Use "cpu".') from None
 
 
-def _kind(column: Column, evidence: selection.Evidence, settings: Attribute) -> Kind:
-    kind = selection.declared_kind(settings) or selection.default_kind(column, evidence)
-    return kind or "categorical"
+def _with_kind(settings: Attribute, column: Column, evidence: selection.Evidence) -> Attribute:
+    settings = selection.completed(settings, column, evidence)
+    return replace(settings, kind=settings.kind or "categorical")
 
 
 def _choose(

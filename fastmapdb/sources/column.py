@@ -1,9 +1,37 @@
-"""A column of a relation, and the types that its values can have."""
+"""A column of a relation, the types that its values can have, and what a source says of it."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 ValueType: TypeAlias = Literal["integer", "number", "money", "date", "boolean", "text", "other"]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What a source says of a column beyond its type. The default selection honours it.
+
+    An attribute that names its kind takes none of `kind`, `ordered` and `period`.
+    """
+
+    kind: str | None = None  # The default kind. Stored text is read as if a user had given it.
+    levels: tuple[str, ...] = ()  # A category's values, in the order in which to show them.
+    ordered: bool = False  # Whether `levels` holds every value, and they differ by steps.
+    period: float | None = None  # One turn of a number that wraps around.
+    left_out: str = ""  # Why it is no default attribute, as in "pandas' index".
+    maybe_row_label: bool = False  # Left out if it holds whole numbers, or text with no repeat.
+    is_class: bool = False
+
+
+UNDECLARED = Declaration()
+TIME_OF_DAY = Declaration(period=86_400.0)  # For seconds since midnight.
+
+
+def with_declared_kinds(
+    kinds: Mapping[str, str], declarations: Iterable[tuple[str, Declaration]]
+) -> dict[str, str]:
+    """The `kinds` that a user asks for, and for the other named columns their declared ones."""
+    return {name: said.kind for name, said in declarations if said.kind} | dict(kinds)
 
 
 @dataclass(frozen=True)
@@ -20,3 +48,4 @@ class Column:
     declared: str = ""  # The source's own name for the type, for people.
     key: bool = False  # A primary or foreign key, or a UUID.
     order: tuple[str, ...] = ()  # The values in their declared order, for an enum.
+    declaration: Declaration = UNDECLARED

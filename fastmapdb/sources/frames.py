@@ -11,6 +11,14 @@ from distances.buffers import arrow_of
 from fastmapdb.base.arrow_types import PER_SECOND, is_date, is_text
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.limits import check_columns
+from fastmapdb.sources.arrow_metadata import (
+    common_order,
+    declaration_of,
+    index_names,
+    is_money,
+    ordered_names,
+    periods_of,
+)
 from fastmapdb.sources.column import Column, ValueType
 from fastmapdb.sources.names import unique_names
 
@@ -52,19 +60,26 @@ def plain_table(table: pa.Table) -> tuple[pa.Table, tuple[Column, ...]]:
         raise SourceError("The table has no columns.")
     check_columns(table.num_columns, "The table")
     names = unique_names(table.column_names)
-    arrays = [_plain(cells) for cells in table.columns]
-    columns = []
-    for name, field, cells in zip(names, table.schema, arrays, strict=True):
-        value_type = _value_type(cells.type)
+    index, ordered = index_names(table.schema), ordered_names(table.schema)
+    arrays, columns = [], []
+    for name, field, cells in zip(names, table.schema, table.columns, strict=True):
+        order = _order_of(cells) if field.name in ordered else ()
+        if periods := periods_of(field):
+            numbers = [getattr(chunk, "storage", chunk) for chunk in cells.chunks]
+            cells = periods.starts(pa.chunked_array(numbers, pa.int64()))
+        arrays.append(_plain(cells))
+        value_type = _value_type(arrays[-1].type)
         if value_type in ("integer", "number") and is_money(field):
             value_type = "money"
-        columns.append(Column(name, value_type, str(field.type), key=_is_uuid(field.type)))
+        said = declaration_of(field, field.name in index, order)
+        columns.append(Column(name, value_type, str(field.type), _is_uuid(field.type), order, said))
     return pa.Table.from_arrays(arrays, names), tuple(columns)
 
 
-def is_money(field: pa.Field) -> bool:
-    """Whether the field's metadata marks it as an amount of money."""
-    return bool((field.metadata or {}).get(b"fastmapdb.type") == b"money")
+def _order_of(cells: pa.ChunkedArray) -> tuple[str, ...]:
+    if not pa.types.is_dictionary(cells.type):
+        return ()
+    return common_order(chunk.dictionary.drop_null().to_pylist() for chunk in cells.chunks)
 
 
 def _from_numpy(array: NDArray[Any]) -> pa.Table:
@@ -95,9 +110,11 @@ def _from_values(values: Any) -> pa.Array:
         cells = pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
         return _as_text(values.tolist())
-    # The bins of pandas.cut are categories, known by their labels.
-    binned = pa.types.is_dictionary(cells.type) and "pandas.interval" in str(cells.type)
-    return _as_text(values.tolist()) if binned else cells
+    if pa.types.is_dictionary(cells.type) and "pandas.interval" in str(cells.type):
+        # The bins of pandas.cut are categories, known by their labels.
+        labels = _as_text(values.cat.categories.tolist())
+        return pa.DictionaryArray.from_arrays(cells.indices, labels, ordered=cells.type.ordered)
+    return cells
 
 
 def _from_polars(series: Any, polars: Any) -> pa.Array:

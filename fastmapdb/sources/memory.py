@@ -12,7 +12,7 @@ import pyarrow as pa
 from distances.buffers import arrow_of, values_of, whole
 from fastmapdb.base.limits import check_cells
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.sources.column import Column
+from fastmapdb.sources.column import Column, with_declared_kinds
 from fastmapdb.sources.frames import plain_table
 from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import check_notations, pick_columns, pick_relation, unique_names
@@ -98,6 +98,7 @@ class ArrowRelation:
         self._source = source
         self._table, self.columns = plain_table(table)
         self._unparsed: Mapping[str, pa.ChunkedArray] = {}
+        kinds = with_declared_kinds(kinds, ((c.name, c.declaration) for c in self.columns))
         if parseable := [c for c in self.columns if self._may_parse(c, kinds.get(c.name))]:
             self._parse(parseable, kinds, progress)
 

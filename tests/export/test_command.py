@@ -28,7 +28,7 @@ def arguments(command):
 
 def test_a_plain_spec_reads_as_one_would_type_it():
     spec = Spec(source=DEMO, p=1.0, class_="sex", attributes={"a": Attribute("date")})
-    assert command_with_flags(spec, {"a": "date"}, "map.csv", windows=False) == (
+    assert command_with_flags(spec, {"a": Attribute("date")}, "map.csv", windows=False) == (
         "fastmapdb project demo --table penguins --columns a --class sex -p 1 -o map.csv"
     )
 
@@ -76,7 +76,10 @@ def test_odd_names_and_values_give_the_same_coordinates(tmp_path):
     ],
 )
 def test_what_flags_cannot_say_needs_a_file(choices):
-    assert command_with_flags(Spec(source=DEMO, **choices), {"a": "date"}, "map.csv") is None
+    assert (
+        command_with_flags(Spec(source=DEMO, **choices), {"a": Attribute("date")}, "map.csv")
+        is None
+    )
 
 
 def test_the_demo_is_told_when_it_has_no_class():

@@ -14,7 +14,7 @@ from distances.columns import Indices
 from fastmapdb.analysis.outliers import OutlierRanking
 from fastmapdb.analysis.subsets import as_placed
 from fastmapdb.attributes.description import Description
-from fastmapdb.attributes.selection import default_kind
+from fastmapdb.attributes.selection import completed
 from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.formatting import counted
@@ -27,7 +27,7 @@ from fastmapdb.export.files import export, outlier_table, save_table
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation
-from fastmapdb.spec import Spec, replace
+from fastmapdb.spec import Attribute, Spec, replace
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.widgets.saving import PAGE, Saving
@@ -192,10 +192,9 @@ def _command(
     frame = dataset.fitting
     # The command tells a kind from the rows that pass the filters, and the app from all of them.
     detected = {
-        column.name: column.kind
-        for column in description.columns
-        if column.name in (spec.attributes or ())
-        and column.kind == default_kind(frame.column(column.name), frame.evidence(column.name))
+        name: completed(Attribute(), frame.column(name), frame.evidence(name))
+        for name in spec.attributes or ()
+        if name in description.by_name
     }
     if (command := command_with_flags(spec, detected, output)) or saved is None:
         return command

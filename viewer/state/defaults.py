@@ -1,7 +1,7 @@
 """The choices that the wizard starts from, so that pressing Next gives a meaningful picture."""
 
 from fastmapdb.attributes.description import DescribedColumn, Description
-from fastmapdb.attributes.selection import default_names
+from fastmapdb.attributes.selection import declared_class, default_names
 from fastmapdb.spec import Attribute, Spec, replace
 
 _CLASS_NAMES = ("class", "label", "target", "species", "status", "outcome", "survived", "churn")
@@ -9,7 +9,9 @@ _MOST_CLASSES = 12
 
 
 def likely_class(description: Description) -> str | None:
-    """Guess the class column: by its name, else a category at either end, else any category."""
+    """The declared class, or a guess: by name, else a category at either end, else any category."""
+    if declared := declared_class(described.column for described in description.columns):
+        return declared
     usable = [column for column in description.columns if column.left_out is None]
     if len(usable) < 3:  # With so few, each is needed for the distance.
         return None
@@ -38,12 +40,12 @@ def is_explicit(spec: Spec) -> bool:
 
 def with_defaults(spec: Spec, description: Description) -> Spec:
     """`spec` with its default attributes and kinds written out."""
-    kinds = {column.name: column.kind for column in description.columns}
     chosen = spec.attributes
     if chosen is None:
         chosen = dict.fromkeys(default_attributes(description, spec.class_), Attribute())
-    attributes = {
-        name: replace(settings, kind=settings.kind or kinds.get(name) or "categorical")
-        for name, settings in chosen.items()
-    }
+    attributes = {}
+    for name, given in chosen.items():
+        column = description.by_name.get(name)
+        settings = column.completed(given) if column else given
+        attributes[name] = replace(settings, kind=settings.kind or "categorical")
     return replace(spec, attributes=attributes)

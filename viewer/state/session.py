@@ -147,7 +147,7 @@ class Session(Pipeline):
         """A column's settings: those it has as an attribute, or would have if ticked."""
         settings = (self.spec.attributes or {}).get(name) or self._unticked.get(name)
         described = self.description.value.by_name.get(name) if self.description.value else None
-        return settings or Attribute(described.kind if described else None)
+        return settings or (described.completed(Attribute()) if described else Attribute())
 
     def select(self, names: Iterable[str]) -> None:
         """Make exactly these columns the attributes."""

@@ -14,11 +14,11 @@ from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.limits import check_columns
 from fastmapdb.base.progress import Progress
+from fastmapdb.sources.arrow_metadata import is_money
 from fastmapdb.sources.databases.duckdb import only_file
 from fastmapdb.sources.databases.duckdb.sql import DUCKDB
 from fastmapdb.sources.files.file_source import FileSource
 from fastmapdb.sources.files.parquet_folders import ParquetFiles, find_parts, has_parts
-from fastmapdb.sources.frames import is_money
 from fastmapdb.sources.sql.engine import run_cancellable
 from fastmapdb.sources.sql.statement import constant
 from fastmapdb.spec import SourceSpec

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from fastmapdb.base.cancellable import wait_for
 from fastmapdb.base.progress import Progress
+from fastmapdb.sources.column import UNDECLARED, Declaration
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.statement import Origin, Sql, Statement
@@ -57,6 +58,7 @@ class StoredColumn:
     warning: str = ""  # About cells that cannot be read as they are stored.
     far: Sql | None = None  # The text of a date that `value` leaves out as too early or too late.
     order: tuple[str, ...] = ()  # An enum's labels.
+    declaration: Declaration = UNDECLARED
 
 
 class Engine(ABC):

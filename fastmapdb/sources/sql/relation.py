@@ -12,6 +12,7 @@ from distances.buffers import values_of
 from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.limits import check_cells, check_columns
 from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.column import with_declared_kinds
 from fastmapdb.sources.names import check_notations, pick_columns, unique_names
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import GUESS_ALL, Guess, Profile, Rows, Sample, joined
@@ -65,6 +66,7 @@ class SqlRelation:
         self.runner = Runner(engine, Origin(origin, len(stored), table))
         if not shared_options:
             check_notations(options, names, name)
+        kinds = with_declared_kinds(kinds, ((c.name, c.declaration) for c in stored))
         semicolons = Guess("delimiter", ";") in guesses
         typing = type_columns(self.runner, stored, kinds, options, progress, from_file, semicolons)
         self._fields = dict(zip(names, typing.fields, strict=True))

@@ -197,7 +197,10 @@ def _parsed(dialect: Dialect, column: StoredColumn, tally: TypeCounts, kind: Kin
         unparsed = case((exp.not_(exp.or_(*tests, is_marker(trimmed))), trimmed))
     elif not any(rule.edits for rule in used):
         value = dialect.parse_or_null(trimmed, form) or value
-    described = Column(column.name, _value_type(form, money), column.declared, column.key)
+    # Levels name the text, and not the values that are parsed from it.
+    said = replace(column.declaration, kind=None, levels=(), ordered=False)
+    value_type = _value_type(form, money)
+    described = Column(column.name, value_type, column.declared, column.key, declaration=said)
     return Field(described, form, value, unparsed)
 
 
@@ -209,7 +212,8 @@ def _file_text(dialect: Dialect, column: StoredColumn, first_cells: Sequence[str
 
 def _plain(column: StoredColumn, form: Form, value: Sql) -> Field:
     kind = _value_type(form, column.money)
-    described = Column(column.name, kind, column.declared, column.key, column.order)
+    order = column.order or column.declaration.levels
+    described = Column(column.name, kind, column.declared, column.key, order, column.declaration)
     return Field(described, form, value, single=column.single)
 
 

@@ -124,7 +124,14 @@ class DuckDBEngine(Engine):
         """The relation over an Arrow table that `frames.plain_table` made, without a copy."""
         origin = self.select_arrow(table)
         described = [
-            replace(column, name=c.name, declared=c.declared, key=c.key, money=c.type == "money")
+            replace(
+                column,
+                name=c.name,
+                declared=c.declared,
+                key=c.key,
+                money=c.type == "money",
+                declaration=c.declaration,
+            )
             for column, c in zip(self.describe(origin, None), columns, strict=True)
         ]
         whole = Sampleable(f"({origin})")
