@@ -14,7 +14,6 @@ from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.column import Column, ValueType
 from fastmapdb.sources.names import renamed_beside
-from fastmapdb.sources.rows import Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +102,7 @@ def with_added_columns(projection: Projection, progress: Progress = silent) -> P
         ]
     by_name = {column.name: column for column in columns}
     return projection.with_same_points(
-        frame=Frame(Rows(table, frame.rows.positions, unparsed), by_name)
+        frame=Frame(replace(frame.rows, table=table, unparsed=unparsed), by_name)
     )
 
 

@@ -14,6 +14,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import overflow_explained, running_kernels
 from fastmapdb.projection.distance_parts import parts_between
 from fastmapdb.projection.projection import Projection
+from fastmapdb.projection.row_names import RowName
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Neighbours:
 
     rows: Indices
     distances: Floats
+    names: tuple[RowName, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def neighbours(result: Projection, row: int, count: int, progress: Progress = si
     distances[row] = np.inf
     near = np.flatnonzero(distances <= np.partition(distances, count - 1)[count - 1])
     near = near[np.argsort(distances[near], kind="stable")[:count]]
-    return Neighbours(near, distances[near])
+    return Neighbours(near, distances[near], tuple(result.row_names(near)))
 
 
 def pair_of(result: Projection, one: int, other: int) -> Pair:

@@ -7,7 +7,7 @@ from numbers import Integral
 import numpy as np
 
 from fastmapdb.base.errors import SpecError
-from fastmapdb.spec import Spec
+from fastmapdb.spec import Spec, replace
 
 
 def _is_text(value: object) -> bool:
@@ -40,12 +40,19 @@ _EXPECTED: dict[str, tuple[Callable[[object], bool], str]] = {
     "seed": (_is_whole, "a whole number"),
     "sample": (_is_whole, "a whole number"),
     "class_": (_is_text, "the name of a column"),
+    "label": (_is_text, "the name of a column"),
     "keep": (_are_names, "a list of column names"),
     "columns": (_are_names, "a list of column names"),
     "model": (_is_path, "a Model or the path of one"),
     "path": (_is_path, "the path of a file"),
     "progress": (callable, "a function of (stage, done, total)"),
 }
+
+
+def with_label(spec: Spec, label: str | None) -> Spec:
+    """`spec` under the argument `label`."""
+    check_arguments(label=label)
+    return spec if label is None else replace(spec, label=label)
 
 
 def check_arguments(**given: object) -> None:

@@ -1,5 +1,6 @@
 """The library's calls: `project`, `project_to` and `distance_matrix`."""
 
+import dataclasses
 import os
 from collections.abc import Collection
 from typing import Any
@@ -8,7 +9,7 @@ from msgspec.structs import asdict
 
 from distances import sweep
 from distances.columns import Floats
-from fastmapdb.api.arguments import check_arguments
+from fastmapdb.api.arguments import check_arguments, with_label
 from fastmapdb.api.model import Model, fitted_model_of
 from fastmapdb.api.open_source import open_named_source
 from fastmapdb.api.result import Projected, Result, projected_of, result_of
@@ -26,7 +27,7 @@ from fastmapdb.export.credit import credit_of
 from fastmapdb.export.files import export
 from fastmapdb.export.formats import TABLE_FORMATS, WEB_FORMAT, format_of
 from fastmapdb.export.targets import check_files, protect
-from fastmapdb.projection.dataset import require_columns
+from fastmapdb.projection.dataset import columns_for, require_columns
 from fastmapdb.projection.distance import (
     fit_distance,
     overflow_explained,
@@ -35,6 +36,7 @@ from fastmapdb.projection.distance import (
 )
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.pipeline import require_device
+from fastmapdb.projection.row_names import label_candidates
 from fastmapdb.spec import Spec, SpecLike, as_spec, replace, with_layout
 
 
@@ -50,6 +52,7 @@ def project(
     model: Model | str | os.PathLike[str] | None = None,
     keep: Collection[str] | None = None,
     progress: Progress = silent,
+    label: str | None = None,
 ) -> Result | SparkResult:
     """Place the rows of a table in 3D, near where the rows are alike.
 
@@ -78,6 +81,8 @@ def project(
         Limit ``result.rows`` to these columns, the attributes and the class.
     progress : callable, optional
         Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+    label : str, optional
+        The column that rows are called by. By default, a name or a key.
 
     Returns
     -------
@@ -92,6 +97,7 @@ def project(
     """
     check_arguments(table=table, query=query, seed=seed, keep=keep, progress=progress)
     chosen, fitted = _spec_and_model(spec, layout, refine, seed, model)
+    chosen = with_label(chosen, label)
     if isinstance(keep, str):
         keep = [keep]
     with open_named_source(source, table, query, chosen, progress) as (opened, chosen):
@@ -101,7 +107,8 @@ def project(
         if not isinstance(runner, MemoryRunner):
             return project_on_spark(runner.job, keep, progress)
         dataset = runner.load(keep, progress)
-    return result_of(runner.job.place(dataset, progress))
+    result = result_of(runner.job.place(dataset, progress))
+    return result if keep is None else _without_default_labels(result, runner.job, keep)
 
 
 def project_to(
@@ -118,6 +125,7 @@ def project_to(
     keep: Collection[str] | None = None,
     errors: bool = False,
     progress: Progress = silent,
+    label: str | None = None,
 ) -> Projected:
     """Place the rows of a table of any size, and write them to a file, whole or not at all.
 
@@ -125,7 +133,7 @@ def project_to(
 
     Parameters
     ----------
-    source, table, spec, refine, seed, layout, query, model, progress
+    source, table, spec, refine, seed, layout, query, model, progress, label
         As for `project`.
     path : path
         Its ending names a table (.csv, .tsv, .parquet), a picture or a web page. From Spark, the
@@ -150,6 +158,7 @@ def project_to(
     if errors and not is_table:
         raise SpecError(f'errors adds a column to a table, and "{path}" is a picture.')
     chosen, fitted = _spec_and_model(spec, layout, refine, seed, model)
+    chosen = with_label(chosen, label)
     if form == "parquet" and writes_folders(source, chosen):
         check_folder(written[0])
     else:
@@ -217,6 +226,15 @@ def distance_matrix(
     with overflow_explained():
         rows = distance.encode(frame, progress)
         return sweep.distance_matrix(distance.metric, rows, ticks(progress, "Measuring"))
+
+
+def _without_default_labels(result: Result, job: Job, keep: Collection[str]) -> Result:
+    """`result`, whose `rows` lack the columns that were read only to choose a label among."""
+    spec, columns = job.spec, job.relation.columns
+    _, _, asked_for = columns_for(job.relation, replace(spec, label=spec.label or ""), keep)
+    unasked = set(label_candidates(columns, spec.label)).difference(asked_for)
+    names = [name for name in result.rows.table.column_names if name not in unasked]
+    return dataclasses.replace(result, rows=result.rows.select(names)) if unasked else result
 
 
 def _spec_and_model(

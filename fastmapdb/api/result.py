@@ -11,6 +11,7 @@ from fastmapdb.analysis.directions import Direction, directions_of
 from fastmapdb.analysis.explanation import Contrast, explain
 from fastmapdb.analysis.neighbours import Neighbours, Pair, neighbours, pair_of
 from fastmapdb.analysis.outliers import find_outliers
+from fastmapdb.analysis.row_arguments import place_of
 from fastmapdb.analysis.search import search
 from fastmapdb.analysis.separation import Separation, separation_of
 from fastmapdb.analysis.suggestion import Suggestion, suggestion_for
@@ -20,6 +21,7 @@ from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.execution.outcome import Outcome
 from fastmapdb.projection.projection import Projection
+from fastmapdb.projection.row_names import RowName
 from fastmapdb.sources.rows import Rows
 from fastmapdb.spec import Spec
 
@@ -70,6 +72,31 @@ class Result:
     def row_index(self) -> Indices:
         """Each row's position in an in-memory source; elsewhere, among the rows that pass."""
         return self._projection.row_index
+
+    @property
+    def row_numbers(self) -> Indices:
+        """Each row's number from 1 in a file or a frame; from a server, among those that pass."""
+        return self.rows.numbers
+
+    @property
+    def label(self) -> str | None:
+        """The column that rows are called by; None if they go by their numbers."""
+        return self._projection.label
+
+    def row_name(self, row: int) -> RowName:
+        """Say what a row is called.
+
+        Parameters
+        ----------
+        row : int
+            The row's place.
+
+        Returns
+        -------
+        RowName
+            Its `number` in the source, its cell in the `label` column, and a `title` to show.
+        """
+        return self._projection.row_name(place_of(row, len(self.rows)))
 
     @property
     def stress(self) -> float:
@@ -211,7 +238,7 @@ class Result:
         Returns
         -------
         Neighbours
-            Their places as `rows`, nearest first, and their `distances`.
+            Their places as `rows`, nearest first, their `distances` and their `names`.
         """
         return neighbours(self._projection, row, count, progress)
 

@@ -32,6 +32,10 @@ _CODE_WORDS = {"code", "key", "ref", "reference", "sku", "phone", "fax"}
 _CODE_WORDS |= {"number", "no", "nr", "num"}
 _NOTE_WORDS = {"comment", "comments", "note", "notes", "remark", "remarks", "memo"}
 _PANDAS_INDEX = re.compile(r"__index_level_\d+__|Unnamed: 0(\.\d+)*")
+_KEY_WORDS = {"id", "uuid", "guid", "pk", "rowid", "oid", "ssn", "isbn", "iban", "email"}
+_KEY_WORDS |= _CODE_WORDS - {"phone", "fax"}
+_NAME_WORDS = {"name", "title", "label", "surname", "lastname", "fullname", "username", "filename"}
+_PARTS_OF_NAMES = {"first", "given", "middle"}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
 _DEFAULT_KINDS: dict[str, Kind] = {
     "integer": "numeric",
@@ -140,6 +144,20 @@ def identifies_rows(column: Column, evidence: Evidence) -> bool:
         return True
     counts = column.type == "integer" and _is_counter(evidence)
     return counts or (column.type != "money" and _is_identifier(column, _words(column), evidence))
+
+
+def may_be_key(column: Column) -> bool:
+    """Whether a column is declared or named as a key. Its values may still repeat."""
+    words = _words(column)
+    named = words[-1] in _KEY_WORDS or words[0] == "id"
+    return column.type in ("integer", "number", "text") and (column.key or named)
+
+
+def holds_names(column: Column) -> bool:
+    """Whether a column is called as one that holds the names of people or things."""
+    words = _words(column)
+    named = words[-1] in _NAME_WORDS or words[0] == "name"
+    return column.type == "text" and named and _PARTS_OF_NAMES.isdisjoint(words)
 
 
 def default_names(reasons: Mapping[str, str | None]) -> list[str]:

@@ -25,6 +25,11 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON."
 seed_option = click.option(
     "--seed", type=int, metavar="N", help="The seed of all that is random.  [default: 0]"
 )
+label_option = click.option(
+    "--label",
+    metavar="COLUMN",
+    help="The column that rows are called by.  [default: a name or a key]",
+)
 power_option = click.option(
     "-p", type=float, metavar="P", help="The Minkowski power: 1 or more, or inf.  [default: 2]"
 )

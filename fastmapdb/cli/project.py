@@ -12,6 +12,7 @@ from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
     given,
+    label_option,
     names_option,
     output_option,
     power_option,
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     metavar="COLUMN",
     help="The column that colours the points. It stays out of the distance, unless in --columns.",
 )
+@label_option
 @power_option
 @click.option(
     "--pivots",

@@ -118,6 +118,7 @@ def topped_up(
         more = relation.read(drawn.table.column_names, filters, wanted, progress)
         more = more.take(np.flatnonzero(~np.isin(more.index, drawn.index)))
         if len(more):
+            more = relation.numbered(more, filters, progress)
             top_up = TopUp(name, wanted.size, more.index)
             return merged(drawn, more), top_up, top_up.note
     return drawn, None, ""

@@ -56,8 +56,10 @@ def _under_model(spec: Spec, model: FittedModel, relation: Relation) -> Spec:
     """`spec` with the distance and the layout that `model` was fitted with."""
     fitted = model.spec
     has_class = any(column.name == fitted.class_ for column in relation.columns)
+    has_label = fitted.label in ("", *(column.name for column in relation.columns))
     return replace(
         with_layout(spec, fitted.layout),
+        label=fitted.label if spec.label is None and has_label else spec.label,
         p=fitted.p,
         attributes=fitted.attributes,
         pivots=fitted.pivots,

@@ -38,6 +38,7 @@ def command_with_flags(
         "--columns": None if spec.attributes is None else comma_lists.joined(spec.attributes, ","),
         # The demo has a class of its own unless it is told to have none.
         "--class": spec.class_ or ("" if source.url == "demo" else None),
+        "--label": spec.label,
     }
     for name in ("p", "pivots", "layout", "seed", "sample", "device"):
         if (value := getattr(spec, name)) != getattr(_DEFAULTS, name):

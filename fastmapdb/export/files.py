@@ -135,7 +135,7 @@ def export_picture(
         if len(names) > MOST_COLUMNS:  # The class and the attributes are the last to go.
             compared = {attribute.name for attribute in result.model.attributes}
             names = sorted(names, key=lambda name: (name != spec.class_, name not in compared))
-        return write_page(picture, result.rows, names, spec.seed, stream)
+        return write_page(picture, result, names, stream)
     return write_picture(picture, stream, form)
 
 

@@ -20,6 +20,7 @@ from fastmapdb.export import compass
 from fastmapdb.export.framing import box_around, frame_of
 from fastmapdb.export.picture import ExportedPicture
 from fastmapdb.export.rare_classes import rare_rows
+from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.rows import Rows
 
 MOST_POINTS = 50_000
@@ -44,9 +45,10 @@ _AXES = {"x": 2, "y": 0, "z": 1}  # plotly's z points up, as the picture's y doe
 
 
 def write_page(
-    picture: ExportedPicture, rows: Rows, columns: Sequence[str], seed: int, stream: BinaryIO
+    picture: ExportedPicture, result: Projection, columns: Sequence[str], stream: BinaryIO
 ) -> list[str]:
-    """Write `picture`, whose hover shows `columns` of `rows`, and return warnings for the user."""
+    """Write `picture`, whose hover shows `columns` of `result`, and return warnings."""
+    rows, seed = result.rows, result.spec.seed
     classes, frame = picture.classes, frame_of(picture.coordinates)
     is_scale = isinstance(classes, ColourScale)
     codes = classes.codes if isinstance(classes, Classes) else np.isnan(classes.positions)
@@ -63,9 +65,9 @@ def write_page(
         notes.append(f"The edge of the box holds {counted(outside, 'row')} from far beyond it.")
     columns = columns[:MOST_COLUMNS]
     points = picture.coordinates[chosen].clip(frame.low, frame.high)
-    cells = [[f"{index + 1:,}" for index in rows.index[chosen].tolist()]]
+    cells = [[name.with_number.translate(_ENTITIES) for name in result.row_names(chosen)]]
     cells += [_cells(rows, name, chosen) for name in columns]
-    hover = "<b>Row %{customdata[0]}</b>" + "".join(
+    hover = "<b>%{customdata[0]}</b>" + "".join(
         f"<br>{_literal(name)}: %{{customdata[{at}]}}" for at, name in enumerate(columns, 1)
     )
     crowd, view = np.log10(max(len(chosen), 1)), picture.view

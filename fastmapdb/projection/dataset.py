@@ -8,6 +8,7 @@ from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import ChosenAttributes
 from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.row_names import label_candidates
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.names import pick_columns
@@ -82,7 +83,7 @@ def load(
     progress: Progress = silent,
     fitting: bool = True,
 ) -> Dataset:
-    """Read the attributes, the class and the columns of `keep` (None: every column).
+    """Read the attributes, the class, the label and the columns of `keep` (None: every column).
 
     With `fitting`, the attributes of every row are read, even where `spec` asks for a sample.
     Where those are too many, use `execution.streaming.survey.survey` instead.
@@ -91,7 +92,8 @@ def load(
 
     def read(names: list[str], filters: tuple[Filter, ...], size: int | None) -> Frame:
         sample = None if size is None else Sample(size, spec.seed)
-        return Frame(relation.read(names, filters, sample, progress), columns)
+        rows = relation.read(names, filters, sample, progress)
+        return Frame(relation.numbered(rows, filters, progress), columns)
 
     total = None if spec.sample is None else relation.count(spec.filters, progress)
     if spec.sample is None or total is None or total <= spec.sample:
@@ -105,7 +107,8 @@ def load(
     complete = total if filters == spec.filters else relation.count(filters, progress)
     shown = fitting_frame = read(shown_names, filters, spec.sample)
     if fitting and len(shown) < complete:
-        fitting_frame = read(in_order(columns, compared), filters, None)
+        every_row = relation.read(in_order(columns, compared), filters, None, progress)
+        fitting_frame = Frame(every_row, columns)
     warnings = (*relation.warnings, sample_note(len(shown), complete, spec))
     return Dataset(
         relation.name, shown, fitting_frame, total, total - complete, warnings, relation.guesses
@@ -119,6 +122,7 @@ def columns_for(
     usable = [column.name for column in relation.columns if column.type != "other"]
     compared = usable if spec.attributes is None else list(spec.attributes)
     named = [*compared, *([] if spec.class_ is None else [spec.class_]), *(keep or ())]
+    named += label_candidates(relation.columns, spec.label)
     columns = require_columns(relation, named)
     return columns, compared, in_order(columns, columns if keep is None else named)
 

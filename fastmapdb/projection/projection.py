@@ -16,6 +16,7 @@ from fastmapdb.projection.dataset import TopUp
 from fastmapdb.projection.distance import FitNotes, running_kernels
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
+from fastmapdb.projection.row_names import RowName, label_of, row_names
 from fastmapdb.sources.rows import Rows
 from fastmapdb.spec import Spec
 
@@ -51,6 +52,17 @@ class Projection:
     @property
     def row_index(self) -> Indices:
         return self.rows.index
+
+    @lazy
+    def label(self) -> str | None:
+        """The column that rows are called by, if any."""
+        return label_of(self.frame, self.spec.label)
+
+    def row_names(self, places: Indices | Iterable[int]) -> list[RowName]:
+        return row_names(self.frame, self.label, places)
+
+    def row_name(self, place: int) -> RowName:
+        return self.row_names([place])[0]
 
     @property
     def metric(self) -> Metric:

@@ -92,6 +92,9 @@ class Relation(Protocol):
     ) -> Rows:
         """All of `batches` at once."""
 
+    def numbered(self, rows: Rows, filters: Sequence[Filter], progress: Progress = silent) -> Rows:
+        """`rows`, which were read with `filters`, with their `numbers` in an ordered source."""
+
 
 class Source(ABC):
     """An open, read-only file, database or in-memory table. Any one thread at a time may use it."""

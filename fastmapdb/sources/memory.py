@@ -175,6 +175,9 @@ class ArrowRelation:
         names = self._names(columns, filters)
         return self._numbered_sql.profile(names, filters, progress)
 
+    def numbered(self, rows: Rows, filters: Sequence[Filter], progress: Progress = silent) -> Rows:
+        return rows
+
     def head(self, rows: int, progress: Progress = silent) -> Rows:
         return self.read().slice(0, max(rows, 0))
 

@@ -1,7 +1,7 @@
 """Rows as Arrow data, and the values that go with reading them: samples, profiles and guesses."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -57,6 +57,7 @@ class Rows:
 
     `positions` counts from 0. It is each row's place in an in-memory source before filtering,
     and elsewhere its place among the rows that pass the filters. None stands for 0, 1, 2, ...
+    `source_positions`, where known, holds the places before filtering that `positions` does not.
     `unparsed` has an entry for each column with cells that do not fit its type: those cells'
     text, and null in the other rows. Such a cell is null in `table`.
 
@@ -67,6 +68,7 @@ class Rows:
     table: pa.Table
     positions: NDArray[np.int64] | None = None
     unparsed: Mapping[str, pa.ChunkedArray] = field(default_factory=dict)
+    source_positions: NDArray[np.int64] | None = None
 
     def __len__(self) -> int:
         return int(self.table.num_rows)
@@ -76,6 +78,16 @@ class Rows:
         """`positions` as an array, also where it is None."""
         return np.arange(len(self), dtype=np.int64) if self.positions is None else self.positions
 
+    @property
+    def numbers(self) -> NDArray[np.int64]:
+        """Each row's number from 1: in the source if that has an order, else as in `index`."""
+        return (self.index if self.source_positions is None else self.source_positions) + 1
+
+    def select(self, names: Sequence[str]) -> "Rows":
+        """The same rows with only these columns."""
+        unparsed = {name: self.unparsed[name] for name in names if name in self.unparsed}
+        return replace(self, table=self.table.select(names), unparsed=unparsed)
+
     def take(self, chosen: NDArray[np.int64]) -> "Rows":
         """The rows at the places `chosen`, which keep their positions."""
         table, places = self.table, arrow_of(np.asarray(chosen, np.int64))
@@ -84,6 +96,7 @@ class Rows:
             table.take(places) if table.num_columns else _no_columns(len(chosen)),
             chosen if self.positions is None else self.positions[chosen],
             {name: cells.take(places) for name, cells in self.unparsed.items()},
+            None if self.source_positions is None else self.source_positions[chosen],
         )
 
     def slice(self, start: int, size: int) -> "Rows":
@@ -94,6 +107,7 @@ class Rows:
             self.table.slice(start, size),
             positions if self.positions is None else self.positions[start : start + size],
             {name: cells.slice(start, size) for name, cells in self.unparsed.items()},
+            None if self.source_positions is None else self.source_positions[start : start + size],
         )
 
 
@@ -106,10 +120,12 @@ def joined(parts: Sequence[Rows], positions: bool = False) -> Rows:
         for name, cells in parts[0].unparsed.items()
     }
     batches = [batch for part in parts for batch in part.table.to_batches()]
+    known = [part.source_positions for part in parts if part.source_positions is not None]
     return Rows(
         pa.Table.from_batches(batches, parts[0].table.schema),
         np.concatenate([part.index for part in parts]) if positions else None,
         unparsed,
+        np.concatenate(known) if len(known) == len(parts) else None,
     )
 
 

@@ -20,7 +20,7 @@ from fastmapdb.spec.plot_request import checked_table
 from fastmapdb.spec.sections import Attribute, Filter, GroupsSpec, SourceSpec, SpecTable, View
 
 VERSION = 2  # The newest that is read. A spec is written in the oldest version that holds it.
-_KEYS_OF_VERSION_2 = {"layout", "groups", "predict"}
+_KEYS_OF_VERSION_2 = {"layout", "label", "groups", "predict"}
 
 
 class Spec(SpecTable, frozen=True):
@@ -71,6 +71,8 @@ class Spec(SpecTable, frozen=True):
     groups: GroupsSpec | None = None
     predict: bool = False
     """Whether to add each row's class as its nearest rows see it."""
+    label: str | None = None
+    """The column that rows are called by, or `""` for their numbers. By default a name or a key."""
 
     def __post_init__(self) -> None:
         LAYOUTS.check(self.layout)

@@ -102,7 +102,7 @@ class SelectedTable(RowsView):
         if rows is self._source:
             model.set_places(self._selection.places)
         else:
-            self._source, model.numbers = rows, rows.positions
+            self._source, model.numbers = rows, rows.numbers - 1
             model.places = self._selection.places
             self.show_table(rows.table, rows.unparsed)
             for column in range(model.columnCount()):  # Room for the arrow.

@@ -47,7 +47,9 @@ def findings_for(result: Projection, places: Indices, progress: Progress) -> Fin
     if len(places) == 2:
         one, other = places.tolist()
         pair = pair_of(result, one, other)
-        heading = f"{row_title(result, one)} against {row_title(result, other).lower()}"
+        first, second = result.row_names(places)
+        against = second.title if second.label else second.title.lower()
+        heading = f"{first.title} against {against}"
         note = f"Their distance is {format_distance(pair.distance)}. Each attribute's part in it:"
         return Findings(result, heading, note, pair.parts)
     ranked = tuple(explain(result, places, progress))
@@ -59,11 +61,13 @@ def findings_for(result: Projection, places: Indices, progress: Progress) -> Fin
     row = int(places[0])
     near = neighbours(result, row, _NEIGHBOURS, progress)
     attributes = result.model.attributes
-    name = next((fitted.name for fitted in attributes if fitted.coding.form == "edit"), None)
+    texts = (fitted.name for fitted in attributes if fitted.coding.form == "edit")
+    name = None if result.label else next(texts, None)
     nearest = []
-    for place, distance in zip(near.rows.tolist(), near.distances.tolist(), strict=True):
+    places_and_distances = zip(near.rows.tolist(), near.distances.tolist(), strict=True)
+    for (place, distance), called in zip(places_and_distances, near.names, strict=True):
         value = "" if name is None else f"{cell_words(result.frame, name, place)} · "
-        nearest.append((place, value + row_title(result, place), distance))
+        nearest.append((place, value + called.with_number, distance))
     heading = f"{row_title(result, row)} against the rest"
     return Findings(result, heading, note, ranked, tuple(nearest))
 

@@ -16,13 +16,13 @@ from viewer.widgets.labels import Notice, text, tooltip
 from viewer.widgets.rows import RowsModel
 
 _STRESS = "How far the picture's distances are from the true ones. 0 is a perfect picture."
+_NAME_WIDTH = 104  # Pixels, of a pivot's name on its button.
 _PIVOTS = "The two rows that each axis runs between. Tick to ring them in the picture."
 
 
 def row_title(result: Projection, row: int) -> str:
-    """A row by its number among those that pass the filters, counted from 1."""
-    positions = result.rows.positions
-    return f"Row {(row if positions is None else int(positions[row])) + 1:,}"
+    """The heading of a row's card: its label, and its number in the source."""
+    return result.row_name(row).with_number
 
 
 def row_fields(
@@ -139,8 +139,12 @@ class Pivots(QWidget):
                 widget.setVisible(place < len(self._rows))
             row = self._rows[place] if place < len(self._rows) else None
             button.setEnabled(row is not None)
-            button.setText("Not sampled" if row is None else row_title(result, row))
-            button.setToolTip("" if row is None else tooltip(f"Show {button.text().lower()}"))
+            title = "Not sampled" if row is None else result.row_name(row).title
+            fitting = button.fontMetrics().elidedText(
+                title, Qt.TextElideMode.ElideRight, _NAME_WIDTH
+            )
+            button.setText(fitting.replace("&", "&&"))
+            button.setToolTip("" if row is None else tooltip(f"Show {row_title(result, row)}"))
 
     def _choose(self, place: int, checked: bool = False) -> None:
         self.chosen.emit(self._rows[place])

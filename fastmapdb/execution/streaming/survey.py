@@ -81,8 +81,9 @@ def _surveyed(
     size = min(SAMPLE_ROWS, max(LEAST_SAMPLE, _SAMPLE_BYTES // width))
 
     def draw(filters: Sequence[Filter], size: int) -> Frame:
-        rows = relation.read(names, (*spec.filters, *filters), Sample(size, spec.seed), progress)
-        return Frame(rows, columns)
+        filters = (*spec.filters, *filters)
+        rows = relation.read(names, filters, Sample(size, spec.seed), progress)
+        return Frame(relation.numbered(rows, filters, progress), columns)
 
     with sparing(relation):
         population = Population(relation.cells(compared, spec.filters), total, progress)

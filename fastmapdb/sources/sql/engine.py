@@ -67,6 +67,7 @@ class Engine(ABC):
     dialect: Dialect
     in_process = False  # It runs in this process, so fetching rows is cheap but takes our memory.
     on_spark = False
+    has_order = False  # Its rows have an order of their own, as in a file.
 
     @abstractmethod
     def catalogue(self) -> list[CatalogueEntry]: ...

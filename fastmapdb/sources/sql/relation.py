@@ -27,6 +27,7 @@ from fastmapdb.sources.sql.statement import (
     Sql,
     case,
     constant,
+    output,
     row_position,
     select,
     single_select,
@@ -180,6 +181,21 @@ class SqlRelation:
         self._far.count(sorted(with_nulls), self.where(filters), progress)
         for name in unchecked if not filters and sample is None and limit is None else ():
             self._far.note(name, 0, None, whole=True)
+
+    def numbered(self, rows: Rows, filters: Sequence[Filter], progress: Progress = silent) -> Rows:
+        test = self.where(filters)
+        if test is None or not len(rows) or not self.runner.engine.has_order:
+            return rows
+        # A query of its own reads only the filters' columns, and lets the main one skip blocks.
+        tested = select([row_position(), case((test, constant(1)))])
+        passing = select([output(0)], tested).where(output(1).eq(1), copy=False)
+        wanted, positions, done = rows.index, np.empty(len(rows), np.int64), 0
+        for batch in self.runner.stream(passing, ["integer"], progress, "Numbering the rows"):
+            first, last = np.searchsorted(wanted, (done, done + len(batch)))
+            positions[first:last] = values_of(batch.column(0), np.int64)[wanted[first:last] - done]
+            done += len(batch)
+        # A user's query may give other rows each time.
+        return replace(rows, source_positions=positions) if done > wanted[-1] else rows
 
     def _class_columns(self, sample: Sample) -> list[Sql]:
         """A row's class, and whether it may be drawn; nothing for a plain sample."""

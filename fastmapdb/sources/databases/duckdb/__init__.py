@@ -50,7 +50,7 @@ class DuckDBEngine(Engine):
     """A database file opened read-only, or with no path an empty database in memory."""
 
     dialect = DUCKDB
-    in_process = True
+    in_process = has_order = True
 
     def __init__(self, label: str, path: Path | None = None) -> None:
         self._label, self._is_file = label, path is not None

@@ -56,6 +56,7 @@ class SQLiteEngine(Engine):
     """A database file, opened read-only."""
 
     dialect = SQLITE
+    has_order = True
 
     def __init__(self, path: Path) -> None:
         self._path = path
