@@ -8,13 +8,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
-from distances.buffers import values_of
+from distances.buffers import text_array, values_of
 from distances.columns import Coded, Floats, Indices
 from distances.threads import in_parallel
 from fastmapdb.analysis import phrases
 from fastmapdb.analysis.distribution_gaps import level_gap, order_gap
 from fastmapdb.analysis.phrases import quoted
 from fastmapdb.analysis.row_arguments import mask_of
+from fastmapdb.analysis.sorted_numbers import (
+    binned,
+    circular_mean,
+    quantile,
+    quantile_edges,
+    sorted_finite,
+)
+from fastmapdb.analysis.yes_no import is_zero_or_one, yes_level
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.selection import COUNTER, IDENTIFIER, reason_to_leave_out
 from fastmapdb.attributes.values import wrapped
@@ -26,7 +34,7 @@ from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import Attribute
 
-_BARS, _LEVELS, _BINS = 24, 12, 16
+_BARS, _LEVELS = 24, 12
 _TAIL = 0.01  # The bars span all but this share at each end of a group; the end bars hold it.
 _NOTABLE = 0.1  # A gap between the shares of missing values that earns a mention.
 _START = 3  # Characters.
@@ -112,8 +120,12 @@ def _contrast(split: _Split, coding: Coding) -> Contrast:
         return _with_missing(contrast, split, int(chosen_counts.sum()), int(rest_counts.sum()))
     plain = split.frame.coding(coding.name, coding.kind, Attribute())
     numbers = np.asarray(split.frame.encoded(plain))
-    chosen, rest = _sorted(numbers[split.chosen]), _sorted(numbers[split.others])
-    if coding.period is None or coding.logged:
+    chosen, rest = sorted_finite(numbers[split.chosen]), sorted_finite(numbers[split.others])
+    if is_zero_or_one(plain, chosen, rest):
+        chosen_counts, rest_counts = (binned(group, np.array([0.5])) for group in (chosen, rest))
+        labels = text_array(("0", "1"))
+        contrast = _level_contrast(split, plain, labels, chosen_counts, rest_counts, "")
+    elif coding.period is None or coding.logged:
         contrast = _line_contrast(split, plain, chosen, rest)
     else:
         contrast = _circle_contrast(split, plain, coding.period, chosen, rest)
@@ -153,42 +165,23 @@ def _shares(counts: Indices, size: int) -> tuple[float, ...]:
     return tuple((counts / size).tolist())
 
 
-def _sorted(numbers: Floats) -> Floats:
-    """The finite numbers in order. It sorts in place."""
-    numbers.sort()
-    return numbers[numbers.searchsorted(-np.inf, "right") : numbers.searchsorted(np.inf)]
-
-
-def _quantile(ordered: Floats, share: float) -> float:
-    place = share * (len(ordered) - 1)
-    low, high = float(ordered[math.floor(place)]), float(ordered[math.ceil(place)])
-    return low if low == high else low * (1 - place % 1) + high * (place % 1)
-
-
-def _binned(ordered: Floats, edges: Floats) -> Indices:
-    """The counts up to each edge, and beyond the last."""
-    return np.diff(ordered.searchsorted(edges, "right"), prepend=0, append=len(ordered))
-
-
 def _line_contrast(split: _Split, coding: Coding, chosen: Floats, rest: Floats) -> Contrast:
     size, others = split.sizes
     groups = [group for group in (chosen, rest) if len(group)]
     if not groups:
         return Contrast(coding.name, 0.0, "")
-    # Bins hold equally many rows of the larger group, whatever the skew.
-    larger = max(groups, key=len)
-    edges: Floats = np.unique([_quantile(larger, place / _BINS) for place in range(1, _BINS)])
-    by_bins = _gap(split, _binned(chosen, edges), _binned(rest, edges))
+    edges = quantile_edges(max(groups, key=len))
+    by_bins = _gap(split, binned(chosen, edges), binned(rest, edges))
     by_order = order_gap(chosen, rest) * min(len(chosen) / size, len(rest) / others)
 
-    low = min(_quantile(group, _TAIL) for group in groups)
-    high = max(_quantile(group, 1 - _TAIL) for group in groups)
+    low = min(quantile(group, _TAIL) for group in groups)
+    high = max(quantile(group, 1 - _TAIL) for group in groups)
     if coding.type == "integer" and high - low < _BARS:
         edges = np.arange(math.floor(low) + 0.5, math.ceil(high), dtype=np.float64)
     else:
         steps = np.arange(1, _BARS, dtype=np.float64) / _BARS
         edges = low * (1 - steps) + high * steps
-    bars = _shares(_binned(chosen, edges), size), _shares(_binned(rest, edges), others)
+    bars = _shares(binned(chosen, edges), size), _shares(binned(rest, edges), others)
     words = _line_words(split, coding, chosen, rest)
     return Contrast(coding.name, max(by_bins, by_order), words, *bars)
 
@@ -199,7 +192,7 @@ def _line_words(split: _Split, coding: Coding, chosen: Floats, rest: Floats) -> 
     if not len(rest):
         return f"{phrases.values_in_words(coding, [chosen[0]])[0]}, where the rest have none"
     (low, median, high), (rest_low, rest_median, rest_high) = (
-        [_quantile(group, share) for share in (0.25, 0.5, 0.75)] for group in (chosen, rest)
+        [quantile(group, share) for share in (0.25, 0.5, 0.75)] for group in (chosen, rest)
     )
     medians = phrases.values_in_words(coding, [median, rest_median])
     if split.single:
@@ -220,18 +213,15 @@ def _circle_contrast(
     split: _Split, coding: Coding, period: float, chosen: Floats, rest: Floats
 ) -> Contrast:
     from_one = not coding.origin and all(group[0] >= 1 for group in (chosen, rest) if len(group))
-    groups = [_sorted(wrapped(group, period, coding.origin)) for group in (chosen, rest)]
+    groups = [sorted_finite(wrapped(group, period, coding.origin)) for group in (chosen, rest)]
     whole = period.is_integer() and 1 < period <= _BARS and coding.type == "integer"
     bars = int(period) if whole else _BARS
     edges = (np.arange(1, bars) - 1e-9) * (period / bars)
-    counts = [_binned(group, edges) for group in groups]
+    counts = [binned(group, edges) for group in groups]
 
     def typical(group: Floats) -> str:
-        angles = (group * (math.tau / period)).astype(np.float32)
-        x, y = float(np.cos(angles).sum()), float(np.sin(angles).sum())
-        if math.hypot(x, y) <= 0.2 * len(group):
-            return "no one peak"
-        centre = math.atan2(y, x) / math.tau % 1 * period
+        if (centre := circular_mean(group, period)) is None:
+            return phrases.NO_PEAK
         words = phrases.place_in_period(coding, period, centre, from_one)
         return words if len(group) == 1 else f"around {words}"
 
@@ -286,7 +276,14 @@ def _level_contrast(
     if not split.single and (rest_shares - chosen_shares).max() > 2 * max(lead[top], _NOTABLE):
         top = int((rest_shares - chosen_shares).argmax())  # What the chosen rows lack says more.
     label = quoted(labels[top].as_py())
-    if not split.single:
+    yes = None if verb else yes_level(labels)
+    if yes is not None and not split.single and chosen.any() and rest.any():
+        rates = (percent(counts[yes] / counts.sum()) for counts in (chosen, rest))
+        answer = labels[yes].as_py()
+        words = "{} {} against {}".format(
+            "rate" if answer == "1" else f"{quoted(answer)} in", *rates
+        )
+    elif not split.single:
         words = (
             f"{verb}{label} in {percent(chosen_shares[top])} against {percent(rest_shares[top])}"
         )

@@ -17,7 +17,7 @@ from fastmapdb.base.formatting import (
 )
 from fastmapdb.projection.frame import Frame
 
-MISSING = "missing"
+MISSING, NO_PEAK = "missing", "no one peak"
 _LONGEST = 40
 _DAY = 86_400
 _PRECISIONS: tuple[Precision, ...] = ("D", "m", "s")
@@ -53,15 +53,15 @@ def cell_words(frame: Frame, name: str, row: int) -> str:
     return MISSING
 
 
-def values_in_words(coding: Coding, values: Sequence[float]) -> list[str]:
-    """Encoded values, with just enough digits to tell apart those that differ."""
+def values_in_words(coding: Coding, values: Sequence[float], told_apart: float = 1) -> list[str]:
+    """Encoded values, with just enough digits to tell apart that share of those that differ."""
     words: list[str] = []
     years = not attribute_kind(coding.kind).is_money and all(
         1000 <= value < 2200 for value in values
     )
     for detail in range(15):
         words = [_value(coding, value, detail, years) for value in values]
-        if len(set(words)) == len(set(values)):
+        if len(set(words)) >= told_apart * len(set(values)):
             break
     return words
 

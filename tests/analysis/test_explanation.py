@@ -46,6 +46,9 @@ def test_a_single_row_is_explained_by_its_extreme_value_not_its_name():
     assert str(ranked[0]) == "size: 900 against a median of 5"
 
 
+ANSWERS = planted(np.arange(ROWS) % 4 == 0, np.arange(ROWS) % 10 > 0)
+
+
 def days(ours, theirs):
     return planted(np.datetime64(ours), np.datetime64(theirs))
 
@@ -65,6 +68,17 @@ def days(ours, theirs):
             {"kind": "string"},
             "starts with “Mac” in 100% against 0%",
         ),
+        (ANSWERS.astype(int), {}, "rate 25% against 90%"),
+        (ANSWERS.astype(float), {}, "rate 25% against 90%"),
+        (ANSWERS.astype(int), {"kind": "categorical"}, "rate 25% against 90%"),
+        (ANSWERS, {}, "“true” in 25% against 90%"),
+        (np.where(ANSWERS, "Yes", "No"), {}, "“Yes” in 25% against 90%"),
+        (
+            np.where(np.arange(ROWS) < 100, np.nan, ANSWERS),
+            {},
+            "rate 25% against 90%; missing in 33% against 0%",
+        ),
+        (planted(1, np.arange(ROWS) % 3 // 2 * 0.5), {}, "median 1 against 0"),
         (planted(np.nan, NOISE["noise0"]), {}, "missing in 100% against 0%"),
         (planted(5, np.arange(ROWS) % 11), {}, "middle half 5 against 2 to 8"),
     ],
@@ -72,6 +86,12 @@ def days(ours, theirs):
 def test_each_kind_reads_naturally(values, settings, words):
     first = projected({"it": values}, {"it": settings, "noise1": {}}).explain(PLANTED)[0]
     assert (first.name, first.words) == ("it", words)
+
+
+def test_the_women_of_the_titanic_survived_at_a_higher_rate(data):
+    result = fastmapdb.project(data / "titanic.csv")
+    women = np.array(result.rows.table["Sex"].to_pylist()) == "female"
+    assert "Survived: rate 74% against 19%" in map(str, result.explain(women))
 
 
 def test_columns_outside_the_distance_are_ranked_and_marked():

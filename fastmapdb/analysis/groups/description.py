@@ -1,0 +1,182 @@
+"""The groups as users get them: each with a name, a rule and a typical row."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any, overload
+
+import numpy as np
+
+from distances.columns import Indices
+from distances.sweep import squares_between
+from distances.threads import Tick
+from fastmapdb.analysis.groups.finding import Grouping, find_groups
+from fastmapdb.analysis.rules import Rule, rule_for
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.projection.annotators.groups import GroupAssigner, Verdict
+from fastmapdb.projection.projection import Projection
+from fastmapdb.spec.sections import GroupsSpec
+
+_CANDIDATES, _WITNESSES = 2000, 500  # For the typical row of a larger group.
+
+
+@dataclass(frozen=True, repr=False)
+class Group:
+    """One group of like rows.
+
+    Attributes
+    ----------
+    name : str
+        A few words from its rule, or the name that the spec gives it.
+    size : int
+        How many rows it has.
+    typical : int
+        The place of its most central row.
+    rule : list of dict
+        At most three conditions, which ``Spec.from_dict({"filters": rule})`` accepts.
+    words, sql : str
+        The rule in words, and as a WHERE condition in the source's dialect.
+    precision, recall : float
+        The share of the rows that pass the rule that are in the group, and the share of the
+        group that passes it.
+    """
+
+    name: str
+    size: int
+    typical: int
+    _rule: Rule
+
+    @property
+    def rule(self) -> list[dict[str, Any]]:
+        return self._rule.to_list()
+
+    @property
+    def words(self) -> str:
+        return self._rule.words
+
+    @property
+    def sql(self) -> str:
+        return self._rule.sql
+
+    @property
+    def precision(self) -> float:
+        return self._rule.precision
+
+    @property
+    def recall(self) -> float:
+        return self._rule.recall
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes, fit for JSON."""
+        keys = ("name", "size", "typical", "rule", "words", "sql", "precision", "recall")
+        return {key: getattr(self, key) for key in keys}
+
+    def __repr__(self) -> str:
+        return (
+            f"Group(name={self.name!r}, size={self.size}, "
+            f"precision={self.precision:.2f}, recall={self.recall:.2f})"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Groups(Sequence[Group]):
+    """A table's groups, the largest first.
+
+    Attributes
+    ----------
+    labels : ndarray
+        For each row, its group's place in the sequence; -1 for a row that belongs to none.
+    verdict : {"clear", "weak", "none"}
+        Whether the table falls into groups at all.
+    assigner : GroupAssigner
+        What gives any other row its group, by the same names.
+    """
+
+    _groups: tuple[Group, ...]
+    labels: Indices
+    assigner: GroupAssigner = field(repr=False)
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.assigner.verdict
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Each group's name."""
+        return self.assigner.names
+
+    def __len__(self) -> int:
+        return len(self._groups)
+
+    @overload
+    def __getitem__(self, place: int) -> Group: ...
+    @overload
+    def __getitem__(self, place: slice) -> Sequence[Group]: ...
+    def __getitem__(self, place: int | slice) -> Group | Sequence[Group]:
+        return self._groups[place]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The verdict and the groups, fit for JSON."""
+        return {"verdict": self.verdict, "groups": [group.to_dict() for group in self]}
+
+    def __repr__(self) -> str:
+        return f"Groups(verdict={self.verdict!r}, names={list(self.names)!r})"
+
+
+def describe_groups(
+    projection: Projection, choices: GroupsSpec, progress: Progress = silent
+) -> Groups:
+    """The groups that `choices` asks for. All but the user's names is kept for the next call."""
+
+    def describe(_: Tick) -> tuple[Grouping, list[tuple[Rule, int]]]:
+        grouping = find_groups(projection, choices, progress)
+        grouping.labels.flags.writeable = False
+        described, total = [], len(grouping.sizes)
+        for label in range(total):
+            progress("Describing the groups", label, total)
+            members = grouping.labels == label
+            rule = rule_for(projection, members, progress)
+            described.append((rule, _typical_row(projection, np.flatnonzero(members))))
+        return grouping, described
+
+    key = "; ".join([f"the rules of {choices.count} groups", *map(str, choices.edits)])
+    grouping, described = projection.measured(key, describe, progress)
+    names = _distinct_names([rule for rule, _ in described], choices.names)
+    groups = tuple(
+        Group(name, size, typical, rule)
+        for name, size, (rule, typical) in zip(
+            names, grouping.sizes.tolist(), described, strict=True
+        )
+    )
+    return Groups(groups, grouping.labels, replace(grouping.assigner, names=names))
+
+
+def _typical_row(projection: Projection, members: Indices) -> int:
+    """The member with the least sum of distances to the others."""
+    random = np.random.default_rng([projection.spec.seed, 10])
+    drawn = random.choice(members, min(len(members), _CANDIDATES), replace=False)
+    candidates, rows = np.sort(drawn), projection.encoded
+    squares = squares_between(projection.metric, rows[candidates], rows[drawn[:_WITNESSES]])
+    return int(candidates[np.sqrt(squares).sum(axis=0).argmin()])
+
+
+def _distinct_names(rules: Sequence[Rule], given: Mapping[int, str]) -> tuple[str, ...]:
+    """Each rule's briefest name that is not also part of another's, or else a numbered one."""
+    parts = [set(rule.names[-1].split(", ")) for rule in rules]
+    names = []
+    for place, rule in enumerate(rules):
+        others = parts[:place] + parts[place + 1 :]
+        apart = (n for n in rule.names if not any(set(n.split(", ")) <= o for o in others))
+        names.append(next(apart, rule.names[-1]))
+    uses = Counter(names)
+    taken = set(given.values())
+    for place, name in enumerate(names):
+        if place + 1 in given:
+            names[place] = given[place + 1]
+            continue
+        if uses[name] > 1 or name in taken:
+            numbered = (f"{name} ({number})" for number in count(1 + (uses[name] == 1)))
+            names[place] = next(option for option in numbered if option not in taken)
+        taken.add(names[place])
+    return tuple(names)

@@ -1,0 +1,118 @@
+"""A column's values as filters see them, and which rows pass a filter."""
+
+import operator
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Self, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from distances.buffers import values_of, whole
+from distances.columns import MISSING, Floats, Indices
+from fastmapdb.analysis.yes_no import yes_level
+from fastmapdb.attributes.coding import Coding
+from fastmapdb.attributes.kinds import attribute_kind
+from fastmapdb.attributes.values import numbers_of, origin_of
+from fastmapdb.projection.frame import Frame
+from fastmapdb.sources.column import Column
+from fastmapdb.spec import Filter, Scalar
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+EPOCH, DAY = datetime(1970, 1, 1), 86_400
+_MOST_PLACES_ROUND_A_PERIOD = 24
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+@dataclass(frozen=True, eq=False)
+class NumberColumn:
+    """Numbers less `origin`, or dates as seconds since 1970, with NaN where they are missing."""
+
+    column: Column
+    values: Floats
+    origin: int = 0
+    is_money: bool = False
+    is_single: bool = False  # Stored in single precision, to which a filter's value is rounded.
+
+    def take(self, rows: Indices) -> Self:
+        return replace(self, values=self.values[rows])
+
+    def passes(self, test: Filter) -> Mask:
+        """Which rows pass. A date without a time stands for its whole day."""
+        values, bounds = self.values, [self.number(value) for value in test.values]
+        if test.op in ("is-null", "not-null"):
+            return np.asarray(np.isnan(values) == (test.op == "is-null"))
+        if self.column.type == "date" and len(str(test.values[-1])) == len("2000-01-01"):
+            values = np.floor(values / DAY) * DAY
+        if test.op in _COMPARISONS:
+            return np.asarray(_COMPARISONS[test.op](values, bounds[0]))
+        return (values >= bounds[0]) & (values <= bounds[-1])
+
+    def number(self, value: Scalar) -> float:
+        """A filter's value on the scale of `values`."""
+        if isinstance(value, int | float):
+            is_rounded = self.is_single and abs(value) < 3e38
+            return float(np.float32(value) if is_rounded else value - self.origin)
+        return (datetime.fromisoformat(str(value)) - EPOCH) / timedelta(seconds=1)
+
+
+@dataclass(frozen=True, eq=False)
+class LevelColumn:
+    """Categories as `codes` into `levels`, which are as stored. `yes` is a yes/no column's yes."""
+
+    column: Column
+    codes: NDArray[np.int32]
+    levels: pa.Array
+    yes: Scalar | None = None
+
+    def take(self, rows: Indices) -> Self:
+        return replace(self, codes=self.codes[rows])
+
+    def passes(self, test: Filter) -> Mask:
+        """Which rows pass. A missing value passes only `is-null`."""
+        if test.op in ("is-null", "not-null"):
+            return np.asarray((self.codes == MISSING) == (test.op == "is-null"))
+        listed = np.zeros(len(self.levels), np.bool_)
+        listed[[pc.index(self.levels, value).as_py() for value in test.values]] = True
+        return np.asarray(np.append(listed == (test.op in ("=", "in")), False)[self.codes])
+
+
+RuleColumn: TypeAlias = NumberColumn | LevelColumn
+
+
+def rule_column(frame: Frame, coding: Coding) -> RuleColumn:
+    """An attribute's values as they were read, without a transform."""
+    column, cells = frame.column(coding.name), frame.values(coding.name)
+    if column.type in ("text", "boolean"):
+        return _levels(column, cells.cast(pa.large_string()) if column.type == "text" else cells)
+    is_date = column.type == "date"
+    origin = 0 if is_date else origin_of(cells)
+    values = numbers_of(cells, origin, in_seconds=True)
+    if np.isinf(values).any():
+        values = np.where(np.isinf(values), np.nan, values)
+    is_money = column.type == "money" or attribute_kind(coding.kind).is_money
+    is_single = pa.types.is_float32(cells.type)
+    if pa.types.is_integer(cells.type) and coding.form in ("equality", "matrix", "circle"):
+        levels = _levels(column, cells)
+        if coding.form != "circle" or len(levels.levels) <= _MOST_PLACES_ROUND_A_PERIOD:
+            return levels
+    if not (is_date or is_money or origin) and _is_zero_or_one(values):
+        codes = np.nan_to_num(values, nan=MISSING).astype(np.int32)
+        return LevelColumn(column, codes, pa.array([0, 1]), 1)
+    return NumberColumn(column, values, origin, is_money, is_single)
+
+
+def _levels(column: Column, cells: pa.ChunkedArray) -> LevelColumn:
+    coded = whole(cells).dictionary_encode()
+    levels = coded.dictionary
+    yes = yes_level(levels.cast(pa.large_string())) if len(levels) == 2 else None
+    codes = values_of(coded.indices, np.int32, MISSING)
+    return LevelColumn(column, codes, levels, None if yes is None else levels[yes].as_py())
+
+
+def _is_zero_or_one(values: Floats) -> bool:
+    zeros, ones = np.count_nonzero(values == 0), np.count_nonzero(values == 1)
+    return bool(zeros and ones and zeros + ones + np.isnan(values).sum() == len(values))

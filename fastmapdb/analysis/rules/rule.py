@@ -1,0 +1,108 @@
+"""Finding the rule for some rows, and measuring it by running its filters on every row."""
+
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from msgspec import to_builtins
+
+from distances.threads import Tick, in_parallel
+from fastmapdb.analysis.rules.columns import Mask, RuleColumn, rule_column
+from fastmapdb.analysis.rules.rounding import as_filters
+from fastmapdb.analysis.rules.search import Target, best_conditions
+from fastmapdb.analysis.rules.wording import condition_words, telling_levels
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.projection import Projection
+from fastmapdb.spec import Filter
+
+_ENOUGH_FOR_A_NAME = 0.9  # The share of the rule's gain in F1 that a name's conditions must give.
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Conditions that together pick out some rows, the most telling first.
+
+    Attributes
+    ----------
+    filters : tuple of Filter
+        At most three, all of which a row must pass. None, if no condition helps.
+    words : str
+        The conditions in the table's own words, such as "overdrawn, opened after March 2025".
+    precision, recall : float
+        The share of the passing rows that are members, and of the members that pass.
+    names : tuple of str
+        Brief wordings of the first conditions: as few as say most of it, then one more, and so on.
+    """
+
+    filters: tuple[Filter, ...]
+    words: str
+    precision: float
+    recall: float
+    names: tuple[str, ...]
+    frame: Frame = field(repr=False, compare=False)
+
+    @property
+    def sql(self) -> str:
+        """The filters as a WHERE condition in the source's dialect."""
+        from fastmapdb.analysis.rules.sql import sql_of  # sqlglot is slow to import.
+
+        return sql_of(self.filters, self.frame)
+
+    def to_list(self) -> list[dict[str, Any]]:
+        """The filters as a spec's file holds them."""
+        tables = [to_builtins(test) for test in self.filters]
+        return [
+            table | {"value": list(test.values)} if isinstance(test.value, tuple) else table
+            for table, test in zip(tables, self.filters, strict=True)
+        ]
+
+
+def rule_for(projection: Projection, members: Mask, progress: Progress = silent) -> Rule:
+    """The rule, over the attributes of the distance, for the rows that `members` marks."""
+    members, frame = np.asarray(members, np.bool_), projection.frame
+    if not members.any():
+        raise DataError("No row is selected, so there is no rule to find. Select some rows.")
+    columns, telling = rule_columns(projection, progress)
+    filters = []
+    if not members.all():
+        target = Target.drawn(members, projection.spec.seed)
+        filters = as_filters(best_conditions(list(columns.values()), target), target)
+    if not filters:
+        words = "all rows" if members.all() else "no simple rule"
+        name = words if members.all() else "mixed"
+        return Rule((), words, float(members.mean()), 1.0, (name,), frame)
+
+    passing = {test: columns[test.column].passes(test) for test in filters}
+
+    def figures(tests: list[Filter]) -> tuple[float, float, float]:
+        """F1, precision and recall."""
+        passed = reduce(np.logical_and, map(passing.__getitem__, tests), np.ones_like(members))
+        hits, count, size = (int(np.count_nonzero(m)) for m in (passed & members, passed, members))
+        return 2 * hits / (count + size), hits / max(count, 1), hits / size
+
+    ordered: list[Filter] = []
+    while rest := [test for test in filters if test not in ordered]:
+        ordered.append(max(rest, key=lambda test: figures([*ordered, test])[0]))
+    scores = [figures(ordered[:count])[0] for count in range(len(ordered) + 1)]
+    enough = min(scores[0] + _ENOUGH_FOR_A_NAME * (scores[-1] - scores[0]), scores[-1])
+    fewest = next(count for count in range(1, len(scores)) if scores[count] >= enough)
+    brief = [condition_words(columns[test.column], test, telling) for test in ordered]
+    names = tuple(", ".join(brief[:count]) for count in range(fewest, len(brief) + 1))
+    words = ", ".join(condition_words(columns[test.column], test) for test in ordered)
+    return Rule(tuple(ordered), words, *figures(ordered)[1:], names, frame)
+
+
+def rule_columns(
+    projection: Projection, progress: Progress = silent
+) -> tuple[dict[str, RuleColumn], set[str]]:
+    """The columns that rules may test, and their `telling_levels`. Kept for the next call."""
+
+    def read(tick: Tick) -> tuple[dict[str, RuleColumn], set[str]]:
+        codings, frame = projection.model.distance.codings, projection.frame
+        columns = in_parallel(lambda coding: rule_column(frame, coding), codings, tick)
+        return {column.column.name: column for column in columns}, telling_levels(columns)
+
+    return projection.measured("the columns for rules", read, progress)
