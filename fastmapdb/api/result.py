@@ -9,6 +9,7 @@ from distances.columns import Floats, Indices
 from fastmapdb.analysis.comparison import Comparison, compare
 from fastmapdb.analysis.directions import Direction, directions_of
 from fastmapdb.analysis.explanation import Contrast, explain
+from fastmapdb.analysis.groups.description import Groups, describe_groups, with_count
 from fastmapdb.analysis.neighbours import Neighbours, Pair, neighbours, pair_of
 from fastmapdb.analysis.outliers import find_outliers
 from fastmapdb.analysis.row_arguments import place_of
@@ -311,6 +312,23 @@ class Result:
             The proposed `spec`, and the `verdict` on rows that the search never saw.
         """
         return suggestion_for(self._projection, class_, progress)
+
+    def groups(self, count: int | str | None = None, progress: Progress = silent) -> Groups:
+        """Find the groups of like rows by the true distance, and give each a name and a rule.
+
+        Parameters
+        ----------
+        count : int or "auto", optional
+            How many groups to make. By default, as the spec says, or else as many as there are.
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        Groups
+            A sequence, the largest group first, with each row's `labels` and the `verdict`.
+        """
+        return describe_groups(self._projection, with_count(self.spec.groups, count), progress)
 
     def outliers(self, top: int = 10, progress: Progress = silent) -> "Outliers[Result]":
         """Find the rows farthest from their nearest rows by the true distance.

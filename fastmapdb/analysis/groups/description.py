@@ -13,6 +13,7 @@ from distances.sweep import squares_between
 from distances.threads import Tick
 from fastmapdb.analysis.groups.finding import Grouping, find_groups
 from fastmapdb.analysis.rules import Rule, rule_for
+from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.annotators.groups import GroupAssigner, Verdict
 from fastmapdb.projection.projection import Projection
@@ -122,6 +123,17 @@ class Groups(Sequence[Group]):
 
     def __repr__(self) -> str:
         return f"Groups(verdict={self.verdict!r}, names={list(self.names)!r})"
+
+
+def with_count(choices: GroupsSpec | None, count: object) -> GroupsSpec:
+    """`choices` with another count, if given, and then without the edits and names of the old."""
+    if count is None or (choices and count == choices.count):
+        return choices or GroupsSpec()
+    if isinstance(count, int | np.integer) and not isinstance(count, bool):
+        return GroupsSpec(int(count))
+    if count != "auto":
+        raise SpecError(f'The count of groups must be "auto" or a whole number, not {count!r}.')
+    return GroupsSpec()
 
 
 def describe_groups(

@@ -115,9 +115,7 @@ def _round_numbers(column: NumberColumn, end: float, beyond: float) -> Iterator[
     middle, top = (ends[0] + ends[1]) / 2, max(map(abs, ends)).adjusted()
     for power in range(top + 1, top - 20, -1):
         for step in (Decimal(10) ** power, Decimal(10) ** power / 2):
-            multiples = (
-                _plain(whole(middle / step) * step) for whole in (math.floor, math.ceil)
-            )
+            multiples = (_plain(whole(middle / step) * step) for whole in (math.floor, math.ceil))
             yield [number for number in multiples if math.isfinite(number)]
 
 

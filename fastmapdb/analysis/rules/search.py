@@ -186,7 +186,9 @@ def _ranked(columns: Sequence[Binned], target: Target, rule: list[Condition]) ->
         if any(column is condition.of for condition in rule):
             continue
         bins = column.bins.take(rows)
-        hits, misses = (np.bincount(part, minlength=column.size) for part in np.split(bins, [count]))
+        hits, misses = (
+            np.bincount(part, minlength=column.size) for part in np.split(bins, [count])
+        )
         tests = [column.best(target, hits[1:], misses[1:])]
         if hits[0] or misses[0]:
             gaps = np.arange(column.size) == 0
