@@ -29,7 +29,7 @@ class PictureWindow(QWidget):
         self.picture.toolbar.addWidget(Elided(CONTROLS, "muted"))
         self.picture.toolbar.addSpacing(8)
         self.picture.set_view(result.spec.view)
-        self.picture.set_drawing(drawing_of(result, result.spec.class_))
+        self.picture.set_drawing(drawing_of(result, result.spec.colour))
         vbox(self.picture, on=self, margins=(12, 12, 12, 12))
         self.addAction("Close", QKeySequence("Ctrl+W")).triggered.connect(self.close)
         self.setWindowTitle(f"{result.name} – FastMapDB")

@@ -1,6 +1,6 @@
 """Fitting the annotators that a spec asks for, and the columns that they add to placed rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
@@ -44,17 +44,23 @@ def annotated(projection: Projection, progress: Progress = silent) -> Projection
     """
     for key in FITTERS:
         if key not in projection.model.annotators and getattr(projection.spec, key):
-            annotation = FITTERS[key](projection, progress)
-            if annotation.columns is not None:
-                _known_columns(projection)[annotation.annotator] = annotation.columns
-            annotators = {**projection.model.annotators, key: annotation.annotator}
-            in_order = {name: annotators[name] for name in ANNOTATORS if name in annotators}
-            model = replace(projection.model, annotators=in_order)
-            projection = projection.with_same_points(model=model).with_warnings(annotation.warnings)
+            projection = with_annotations(projection, {key: FITTERS[key](projection, progress)})
     annotators = dict(projection.model.annotators)
     return projection.with_warnings(
         [warning for annotator in annotators.values() for warning in annotator.warnings]
     )
+
+
+def with_annotations(projection: Projection, annotations: Mapping[str, Annotation]) -> Projection:
+    """`projection`, with a model that has gained annotators that were fitted to its rows."""
+    for key, annotation in annotations.items():
+        if annotation.columns is not None:
+            _known_columns(projection)[annotation.annotator] = annotation.columns
+        annotators = {**projection.model.annotators, key: annotation.annotator}
+        in_order = {name: annotators[name] for name in ANNOTATORS if name in annotators}
+        model = replace(projection.model, annotators=in_order)
+        projection = projection.with_same_points(model=model).with_warnings(annotation.warnings)
+    return projection
 
 
 def added_columns(projection: Projection, progress: Progress = silent) -> pa.Table:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, BinaryIO
 import numpy as np
 import pyarrow as pa
 
-from fastmapdb.attributes.legend import classes_of, in_order, one_class, order_of
+from fastmapdb.attributes.legend import one_class
 from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.progress import Progress, silent
@@ -102,7 +102,10 @@ def export_picture(
     """Draw the points to `stream`, and return warnings. A web page's hover shows `keep`."""
     layout_facts = _layout_facts(result, progress)
     progress("Drawing", 0, None)
+    from fastmapdb.analysis.annotating import with_added_columns
     from fastmapdb.analysis.directions import directions_of
+    from fastmapdb.export.colouring import legend_of
+    from fastmapdb.export.group_names import group_names_of
     from fastmapdb.export.picture import ExportedPicture, write_picture
 
     spec, rows = result.spec, len(result.coordinates)
@@ -115,18 +118,18 @@ def export_picture(
     facts += [f"p = {spec.p:g}", *layout_facts]
     if spec.filters:
         facts.append("where " + " and ".join(map(str, spec.filters)))
-    classes = one_class(rows) if spec.class_ is None else classes_of(result.rows.table[spec.class_])
-    if spec.class_ is not None:
-        classes = in_order(classes, order_of(result.frame.column(spec.class_), spec.attributes))
+    result = with_added_columns(result, progress)
+    classes = one_class(rows) if spec.colour is None else legend_of(result, spec.colour)
     picture = ExportedPicture(
         result.coordinates,
         classes,
-        spec.class_,
+        spec.colour,
         result.name,
         "  ·  ".join(facts),
         caption,
         spec.view,
         directions_of(result),
+        group_names_of(result),
     )
     if form == WEB_FORMAT:
         from fastmapdb.export.web_page import MOST_COLUMNS, write_page
@@ -134,7 +137,7 @@ def export_picture(
         names = kept(result.rows, keep)
         if len(names) > MOST_COLUMNS:  # The class and the attributes are the last to go.
             compared = {attribute.name for attribute in result.model.attributes}
-            names = sorted(names, key=lambda name: (name != spec.class_, name not in compared))
+            names = sorted(names, key=lambda name: (name != spec.colour, name not in compared))
         return write_page(picture, result, names, stream)
     return write_picture(picture, stream, form)
 

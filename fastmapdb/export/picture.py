@@ -16,6 +16,7 @@ from fastmapdb.attributes.legend import MISSING_COLOUR, Classes, ColourScale, Sh
 from fastmapdb.base.formatting import counted
 from fastmapdb.export import compass
 from fastmapdb.export.framing import Framing, frame_of
+from fastmapdb.export.group_names import GroupName
 from fastmapdb.export.points import marks_of, outline
 from fastmapdb.export.views import FAINT_INK, INK, draw_compass, draw_flat, draw_space
 from fastmapdb.plots.drawing.style import measuring, picture_style, printable, write_figure
@@ -40,6 +41,7 @@ class ExportedPicture:
     caption: str = ""
     view: View = View()  # noqa: RUF009 (it is frozen)
     directions: tuple[Direction, ...] = ()
+    names: tuple[GroupName, ...] = ()
 
 
 def write_picture(picture: ExportedPicture, stream: BinaryIO, form: str) -> list[str]:
@@ -67,7 +69,7 @@ def draw(picture: ExportedPicture) -> Figure:
         right -= _LEGEND_WIDTH + 0.35
     left, pitch = right - _FLAT_WIDTH, (_TOP - _BOTTOM + 0.15) / 3
     space = figure.add_axes(_box(_MARGIN, _BOTTOM - 0.1, left - 0.75, _TOP - _BOTTOM + 0.25))
-    camera = draw_space(space, frame, points, marks)
+    camera = draw_space(space, frame, points, marks, picture.names)
     if picture.directions:
         _direction_key(figure, picture.directions, camera, key_left, key_top)
     for row, (across, up) in enumerate(((0, 1), (0, 2), (2, 1)), 1):

@@ -12,10 +12,13 @@ from numpy.typing import NDArray
 
 from fastmapdb.export.compass import RADIUS, SIDE, Arrow
 from fastmapdb.export.framing import Framing
+from fastmapdb.export.group_names import GroupName, place_names
 from fastmapdb.export.points import Marks, draw_marks
+from fastmapdb.plots.drawing.style import printable
 
 INK, FAINT_INK = "#1F2933", "#66707C"
 _WALL, _FLOOR, _GRID, _EDGE = "#F8F9FB", "#F0F2F6", "#E0E4EA", "#BCC3CD"
+_NAME_SIZE = 9
 
 # x, the longest axis, runs across and y up, so that the least is lost to depth. The camera is
 # to the right of the z axis and above it. The rows are its right, up and backward directions.
@@ -33,7 +36,11 @@ _RULERS = (((0, 0, 1), (-0.25, -1.0)), ((0, 0, 1), (-1.3, 0.0)), ((1, 0, 0), (1.
 
 
 def draw_space(
-    axes: Axes, frame: Framing, points: NDArray[np.float64], marks: Marks
+    axes: Axes,
+    frame: Framing,
+    points: NDArray[np.float64],
+    marks: Marks,
+    names: Sequence[GroupName] = (),
 ) -> NDArray[np.float64]:
     """The points, which lie within `frame`, in parallel projection before its three far walls.
 
@@ -93,7 +100,38 @@ def draw_space(
                 color=FAINT_INK,
             )
     draw_marks(axes, marks, to_view(points), haze=0.22)
+    _draw_names(axes, names, to_view(points[[name.anchors[0] for name in names]])[:, :2])
     return np.asarray(camera)
+
+
+def _draw_names(axes: Axes, names: Sequence[GroupName], anchors: NDArray[np.float64]) -> None:
+    """Write each name near its anchor, with a line to it. Places are worked out in pixels."""
+    style = {"size": _NAME_SIZE, "color": INK, "ha": "center", "va": "center", "zorder": 6}
+    box = {"boxstyle": "round,pad=0.3", "fc": (1, 1, 1, 0.88), "ec": _EDGE, "lw": 0.6}
+    texts = [
+        axes.text(0, 0, "\n".join(map(printable, name.lines)), parse_math=False, bbox=box, **style)  # type: ignore[arg-type]
+        for name in names
+    ]
+    line = _NAME_SIZE * axes.figure.dpi / 72
+    corner, down = np.array([axes.bbox.x0, axes.bbox.y1]), np.array([1, -1])
+    centres = place_names(
+        [tuple(place) for place in (axes.transData.transform(anchors) - corner) * down],
+        [tuple(text.get_window_extent().size + line) for text in texts],
+        tuple(axes.bbox.size),
+        line,
+    )
+    for text, anchor, centre in zip(texts, anchors, centres, strict=True):
+        if centre is None:
+            text.remove()
+            continue
+        x, y = axes.transData.inverted().transform(corner + down * centre)
+        text.set_position((x, y))
+        # The line ends at the box's nearest edge, since it would show through the box.
+        reach = (text.get_window_extent().size + 0.6 * line) / 2
+        middle = corner + down * centre
+        edge = axes.transData.transform(anchor).clip(middle - reach, middle + reach)
+        ends = np.array([anchor, axes.transData.inverted().transform(edge)])
+        axes.plot(*ends.T, color=INK, lw=0.6, marker="o", markevery=[0], ms=2, zorder=5)
 
 
 def draw_compass(axes: Axes, arrows: Sequence[Arrow]) -> None:

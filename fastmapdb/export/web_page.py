@@ -120,6 +120,14 @@ def write_page(
         "data": traces,
         "layout": _layout(frame.low, frame.high),
         "far": {"rows": far_rows, "layout": _layout(*whole)},
+        "names": [
+            {
+                "text": "\n".join(name.lines),
+                "at": picture.coordinates[name.anchors[0], list(_AXES.values())].tolist(),
+                "traces": np.flatnonzero(np.isin(np.unique(codes), codes[name.members])).tolist(),
+            }
+            for name in picture.names
+        ],
         "directions": [
             [direction.vector[axis] for axis in _AXES.values()] for direction in picture.directions
         ],
@@ -132,6 +140,7 @@ def write_page(
         legend=escape(picture.legend or ""),
         keys=_ramp(classes) + "".join(keys),
         directions=_direction_key(picture.directions),
+        names_hidden="" if picture.names else " hidden",
         far_hidden="" if outside else " hidden",
         plotly=get_plotlyjs(),
         figure=figure_json.replace("<", "\\u003c"),

@@ -122,6 +122,7 @@ def columns_for(
     usable = [column.name for column in relation.columns if column.type != "other"]
     compared = usable if spec.attributes is None else list(spec.attributes)
     named = [*compared, *([] if spec.class_ is None else [spec.class_]), *(keep or ())]
+    named += [name for name in usable if name == spec.view.colour]
     named += label_candidates(relation.columns, spec.label)
     columns = require_columns(relation, named)
     return columns, compared, in_order(columns, columns if keep is None else named)

@@ -200,6 +200,10 @@ class View(SpecTable, frozen=True):
     """Above 0, and up to 1."""
     pivot_rings: bool = False
     """Ring each axis's pivots in the window, if the layout is `"fastmap"`."""
+    colour: str | None = None
+    """The column that colours the points in place of the class, or `""` for none."""
+    group_names: bool = True
+    """Float the groups' names over the picture, if the spec has `[groups]`."""
 
     def __post_init__(self) -> None:
         if self.point_size is not None and not 0 < self.point_size <= 64:

@@ -20,7 +20,7 @@ from fastmapdb.spec.plot_request import checked_table
 from fastmapdb.spec.sections import Attribute, Filter, GroupsSpec, SourceSpec, SpecTable, View
 
 VERSION = 2  # The newest that is read. A spec is written in the oldest version that holds it.
-_KEYS_OF_VERSION_2 = {"layout", "label", "groups", "predict"}
+_KEYS_OF_VERSION_2 = {"view.colour", "view.group_names", "layout", "label", "groups", "predict"}
 
 
 class Spec(SpecTable, frozen=True):
@@ -87,6 +87,11 @@ class Spec(SpecTable, frozen=True):
             raise SpecError(f"seed must be a whole number from 0 to 2^63 - 1, not {self.seed}.")
         if self.sample is not None and self.sample < 1:
             raise SpecError(f"sample must be 1 or more, not {self.sample}.")
+
+    @property
+    def colour(self) -> str | None:
+        """The column that colours the points: the view's, or else the class."""
+        return self.class_ if self.view.colour is None else self.view.colour or None
 
     @classmethod
     def from_dict(cls, choices: Mapping[str, Any]) -> Self:
@@ -176,7 +181,8 @@ class Spec(SpecTable, frozen=True):
             choices["groups"] = {"count": "auto"} | choices["groups"]
         if self.refine:  # Every release reads that key.
             del choices["layout"]
-        version = 2 if choices.keys() & _KEYS_OF_VERSION_2 else 1
+        keys = {*choices, *(f"view.{key}" for key in choices.get("view", ()))}
+        version = 2 if keys & _KEYS_OF_VERSION_2 else 1
         return {"version": version, "p": self.p} | choices
 
 

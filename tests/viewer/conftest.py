@@ -29,7 +29,7 @@ def session(qtbot, tmp_path_factory, first_layout):
         QSettings.setPath(form, QSettings.Scope.UserScope, folder)
     theme.apply("light")
     before = _threads()
-    session = Session(first_layout=first_layout)
+    session = Session(first_layout=first_layout, finds_groups=False)
     yield session
     session.close()
     QCoreApplication.processEvents()

@@ -108,8 +108,9 @@ class ComparePage(SidePage):
                 task.clear()
         else:
             self.pairing.request((kept, drawing), partial(_measured_pairing, kept.result, drawing))
+            class_ = self.session.spec.class_
             for score, result in zip(self.scores, (kept.result, drawing.result), strict=True):
-                score.request((result, drawing.class_), partial(_score, result, drawing.class_))
+                score.request((result, class_), partial(_score, result, class_))
         self._show()
 
     def _differs(self) -> bool:

@@ -60,7 +60,10 @@ def _of_the_same_class(kept: Projection, drawing: Drawing) -> Indices:
     """For each kept row, the first current row of its class, or -1."""
     name, table = drawing.class_, kept.rows.table
     if name is not None and name in table.column_names:
-        labels, current = plain_values(table[name]), plain_values(drawing.result.rows.table[name])
+        labels, current = (
+            plain_values(table[name]),
+            plain_values(drawing.annotated.rows.table[name]),
+        )
         if labels.type == current.type:
             return np.array(pc.index_in(labels, current).fill_null(-1).to_numpy(), np.int64)
     return np.full(len(table), 0 if name is None else -1, np.int64)

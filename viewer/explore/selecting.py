@@ -95,7 +95,7 @@ class Selecting(QObject):
             press, self._press = self._press, None
             if press is not None:
                 outline.hide()
-                self._take_row(self._scene.pick(press), self._mode(event))
+                self._take_click(press, self._mode(event))
             elif drawing:
                 outline.move_tip(at)
                 self._take_region(self._mode(event))
@@ -145,6 +145,13 @@ class Selecting(QObject):
 
     def _mode(self, event: QMouseEvent | QKeyEvent) -> Mode:
         return mode_held(event.modifiers(), self.mode)
+
+    def _take_click(self, at: QPointF, mode: Mode) -> None:
+        """A click on a group's name takes the group."""
+        if (name := self._scene.names.at(at)) is None:
+            self._take_row(self._scene.pick(at), mode)
+        else:
+            self._choose(name.members[self._scene.shown[name.members]], mode)
 
     def _take_row(self, row: int | None, mode: Mode) -> None:
         self._choose([] if row is None else [row], mode)

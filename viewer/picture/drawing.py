@@ -1,21 +1,20 @@
 """A result made ready for the scene. This is the slow part, and runs on any thread."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from fastmapdb.analysis.annotating import with_added_columns
 from fastmapdb.analysis.directions import Direction, directions_of
 from fastmapdb.analysis.subsets import classes_within
 from fastmapdb.attributes.legend import (
     Classes,
     ColourScale,
-    classes_of,
-    in_order,
     one_class,
-    order_of,
 )
-from fastmapdb.base.errors import DataError
-from fastmapdb.base.formatting import suggestion
 from fastmapdb.base.progress import Progress, silent
+from fastmapdb.export.colouring import legend_of
+from fastmapdb.export.group_names import GroupName, group_names_of
+from fastmapdb.projection.annotators import Annotator
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.rows import Rows
 from viewer.scene.cloud import Cloud
@@ -24,7 +23,10 @@ from viewer.scene.styles import Styles
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """`result`, coloured by the column `class_`. `plain` is its unrefined form, or itself."""
+    """`result`, coloured by the column `class_`. `plain` is its unrefined form, or itself.
+
+    `annotated` is `result` with any added columns in its frame.
+    """
 
     result: Projection
     plain: Projection
@@ -33,6 +35,8 @@ class Drawing:
     classes: Classes | ColourScale
     styles: Styles
     directions: tuple[Direction, ...]
+    annotated: Projection
+    names: tuple[GroupName, ...]
 
 
 def drawing_of(
@@ -42,28 +46,38 @@ def drawing_of(
     former: Sequence[Drawing] = (),
     progress: Progress = silent,
     whole: Rows | None = None,
+    annotated: Projection | None = None,
 ) -> Drawing:
     """The drawing of `result`. It shares what it can with `former` ones.
 
     If `result` shows a subset of the rows `whole`, each class keeps its colour from `whole`.
+    `annotated` is `result` with annotators that its own model lacks.
     """
-    plain = plain or result
-    table = result.rows.table
-    if class_ is not None and class_ not in table.column_names:
-        near = suggestion(class_, table.column_names)
-        raise DataError(f'There is no column "{class_}" to colour by.{near}')
     progress("Drawing", 0, None)
+    plain, annotated = plain or result, with_added_columns(annotated or result, progress)
     same = next((earlier for earlier in former if earlier.result is result), None)
     cloud = same.cloud if same else Cloud.of(result.coordinates)
     directions = same.directions if same else directions_of(result, progress)
     for earlier in former:
-        if earlier.plain is plain and earlier.class_ == class_:
-            return replace(earlier, result=result, cloud=cloud, directions=directions)
-    progress("Colouring", 0, None)
-    if class_ is not None and whole is not None:
-        classes = classes_within(whole, result.rows, class_)
+        alike = earlier.plain is plain and earlier.class_ == class_
+        if alike and _annotator_of(earlier.annotated, class_) is _annotator_of(annotated, class_):
+            classes, styles = earlier.classes, earlier.styles
+            break
     else:
-        classes = one_class(len(cloud)) if class_ is None else classes_of(table[class_])
-    if class_ is not None:
-        classes = in_order(classes, order_of(result.frame.column(class_), result.spec.attributes))
-    return Drawing(result, plain, class_, cloud, classes, Styles.of(classes), directions)
+        progress("Colouring", 0, None)
+        classes = _classes(annotated, class_, whole)
+        styles = Styles.of(classes)
+    names = group_names_of(annotated)
+    return Drawing(result, plain, class_, cloud, classes, styles, directions, annotated, names)
+
+
+def _annotator_of(result: Projection, column: str | None) -> Annotator | None:
+    return next((one for one in result.model.annotators.values() if column in one.adds), None)
+
+
+def _classes(result: Projection, column: str | None, whole: Rows | None) -> Classes | ColourScale:
+    if column is None:
+        return one_class(len(result.rows))
+    if whole is None or column not in whole.table.column_names or _annotator_of(result, column):
+        return legend_of(result, column)
+    return legend_of(result, column, classes_within(whole, result.rows, column))

@@ -129,11 +129,10 @@ class Exports(Saving):
         return f"It shows a subset of {counted(rows, 'row')}, projected alone." if rows else ""
 
     def _result(self) -> Projection:
-        """The session's result, with the current class and view, which may have changed since."""
-        result, spec = self._session.result.value, self._session.spec
+        """The session's result, with its added columns and the current class and view."""
+        result = self._session.result.value
         assert result is not None
-        shown = replace(result.spec, class_=spec.class_, view=spec.view)
-        return dataclasses.replace(result, spec=shown)
+        return self._session.added.onto(result)
 
     def _write(
         self,

@@ -28,8 +28,9 @@ def row_title(result: Projection, row: int) -> str:
 def row_fields(
     result: Projection, cells: RowsModel, class_: str | None, row: int, room: int
 ) -> list[tuple[str, str]]:
-    """A row's class, and then its other cells in the source's order, as far as there is room."""
-    names = sorted(enumerate(result.rows.table.column_names), key=lambda pair: pair[1] != class_)
+    """A row's class, its added cells, and then the source's in order, as far as there is room."""
+    added, columns = result.model.added_names, enumerate(result.rows.table.column_names)
+    names = sorted(columns, key=lambda pair: (pair[1] != class_, pair[1] not in added))
     shown = names if len(names) <= room + 1 else names[:room]
     fields = [(name, cells.text(row, column)) for column, name in shown]
     if more := len(names) - len(shown):

@@ -122,18 +122,20 @@ class PicturePane(QWidget):
             self.drawn.emit()
             return
         result = drawing.result
-        self._cells.set_table(result.rows.table, result.rows.unparsed)
+        self._cells.set_table(drawing.annotated.rows.table, drawing.annotated.rows.unparsed)
         self.pivots.reflect(result)
         if result.spec.layout != "fastmap":  # Only FastMap's axes run between the pivots.
             self.pivots.hide()
         if self.scene is not None:
             if former is not None and former.plain is drawing.plain:
-                self._following.head_for(drawing.cloud.home())
+                if drawing.cloud is not former.cloud:
+                    self._following.head_for(drawing.cloud.home())
                 self.scene.glide_to(drawing.cloud)
             else:
                 self.scene.set_cloud(drawing.cloud, drawing.styles)
                 self._styles = self._hidden = None
                 self._following.set_provisional(growing and result is drawing.plain)
+            self.scene.set_names(drawing.names)
         self._reflect_facts()
         self._reflect_errors()
         self._mark_pivots()
@@ -268,7 +270,7 @@ class PicturePane(QWidget):
     def _describe(self, row: int, room: int) -> tuple[str, list[tuple[str, str]]]:
         assert self.drawing is not None
         result, class_ = self.drawing.result, self.drawing.class_
-        fields = row_fields(result, self._cells, class_, row, room)
+        fields = row_fields(self.drawing.annotated, self._cells, class_, row, room)
         accuracy = self._measured()
         error = f" · error {accuracy.errors[row]:.2f}" if accuracy else ""
         return row_title(result, row) + error, fields
@@ -296,7 +298,9 @@ class PicturePane(QWidget):
         self.scenes.setRowStretch(1, 1)
         self.scenes.setColumnStretch(1, 1)
 
-        overview = (self.figures, self.legend, self.shares, self.by_error, self.directions)
+        colours = QWidget()
+        self.colours = vbox(self.legend, self.shares, self.by_error, on=colours, spacing=6)
+        overview = (self.figures, colours, self.directions)
         self.panel.add_page("Overview", Question.HERE, *overview, self.pivots, self.notes)
         self.panel.add_page("Accuracy", Question.TRUST, self.accuracy)
         hbox((card, 1), self.panel, on=self, spacing=_MARGIN)

@@ -1,5 +1,6 @@
 """The widget that draws a cloud through a camera, and lets the user move that camera."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,10 +19,12 @@ from vispy import app
 
 from fastmapdb.attributes.legend import Classes, ColourScale, one_class
 from fastmapdb.base.formatting import counted
+from fastmapdb.export.group_names import GroupName
 from fastmapdb.spec import View
 from viewer.scene import gestures
 from viewer.scene.camera import Camera, Size
 from viewer.scene.cloud import Cloud, ball_around
+from viewer.scene.floating_names import FloatingNames
 from viewer.scene.glide import Glide
 from viewer.scene.overlay import Compass
 from viewer.scene.picking import Screen
@@ -64,6 +67,7 @@ class SceneView(QWidget):
         self._surface.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._points, self._grid = PointVisual(), GridVisual()
         self.compass = Compass(self)
+        self.names = FloatingNames(self, self.place_of)
 
         self._rest = QTimer(self, singleShot=True, interval=_REST_MILLISECONDS)
         self._rest.timeout.connect(self._settle)
@@ -149,6 +153,7 @@ class SceneView(QWidget):
         self._grid.set_positions(cloud)
         self._mask, self.selected = np.ones(len(cloud), np.bool_), None
         self._shown = np.arange(len(cloud), dtype=np.uint32)
+        self.set_names(())
         self.set_styles(styles)
         if reframe:
             home = self._cloud.home()
@@ -173,6 +178,11 @@ class SceneView(QWidget):
         self._points.set_styles(styles)
         self._surface.update()
 
+    def set_names(self, names: Sequence[GroupName]) -> None:
+        """Float these names over their rows. A new cloud has none."""
+        self._names = names
+        self.names.set_names(names, self._mask, self.selected)
+
     def set_shown(self, shown: NDArray[np.bool_] | None) -> None:
         """Draw only the rows where `shown` is true; with None, all of them."""
         if shown is None:
@@ -180,6 +190,7 @@ class SceneView(QWidget):
         self._check_rows(len(shown))
         self._mask = shown
         self._shown, self._subset = np.flatnonzero(shown).astype(np.uint32), None
+        self.set_names(self._names)
         self._refresh()
 
     def set_selected(self, selected: NDArray[np.bool_] | None) -> None:
@@ -188,6 +199,7 @@ class SceneView(QWidget):
             self._check_rows(len(selected))
         if selected is not self.selected:
             self.selected, self._subset = selected, None
+            self.set_names(self._names)
             self._surface.update()
 
     def set_view(self, view: View) -> None:
@@ -298,6 +310,7 @@ class SceneView(QWidget):
         ):
             notes.insert(0, f"{counted(int(count), 'row')} out of view: F fits all")
         self.compass.reflect(self._camera, notes)
+        self.names.arrange()
         self._surface.update()
         self.moved.emit()
 

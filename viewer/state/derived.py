@@ -20,6 +20,7 @@ from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Column, Relation, RelationName, Rows, Source, open_source
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import Attribute, Kind, SourceSpec, Spec, replace, with_layout
+from viewer.state.added import annotating_choices
 
 T = TypeVar("T")
 
@@ -186,7 +187,7 @@ def reading(
 
 def fitting_key(spec: Spec) -> object:
     """What decides the FastMap coordinates of rows that are already read."""
-    fitted = replace(with_layout(spec, "fastmap"), class_=None, view=Spec().view)
+    fitted = replace(with_layout(spec, "fastmap"), **annotating_choices(Spec()))
     return fitted, list(spec.attributes or ())
 
 

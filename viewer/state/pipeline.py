@@ -17,6 +17,7 @@ from fastmapdb.sources import Relation
 from fastmapdb.spec import Spec
 from fastmapdb.spec.layouts import AUTO
 from viewer.state import derived, layouts
+from viewer.state.added import AddedColumns
 from viewer.state.derived import ChosenRelation, OpenSource, Overview
 from viewer.state.layouts import LaidOut, RecentLayouts
 from viewer.state.selection import Selection
@@ -25,9 +26,10 @@ from viewer.state.tasks import Task
 
 T = TypeVar("T")
 
-Pool: TypeAlias = Literal["source", "compute", "side"]
-"""Only "source" may touch the source. "compute" makes the picture, and "side" does the rest."""
-_THREADS: dict[Pool, int] = {"source": 1, "compute": 1, "side": 2}
+Pool: TypeAlias = Literal["source", "compute", "adding", "side"]
+"""Only "source" may touch the source. "compute" makes the picture, "adding" its added columns, and
+"side" does the rest."""
+_THREADS: dict[Pool, int] = {"source": 1, "compute": 1, "adding": 2, "side": 2}
 
 
 class Pipeline(QObject):
@@ -59,6 +61,7 @@ class Pipeline(QObject):
         self.result: Task[Projection] = self.new_task("compute")
         self._filtered: Task[Description] = self.new_task("source")
         self._surveyed: Task[bool] = self.new_task("source")
+        self.added = AddedColumns(self.fastmap, partial(self.new_task, "adding"), self)
         self.selection = Selection(self.result, self.dataset, self)
         self.subset = Subset(self.selection, self.dataset, self.new_task("compute"), self)
         self.connection.release = self._close_source

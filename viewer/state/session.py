@@ -15,6 +15,7 @@ from fastmapdb.base.passwords import without_password
 from fastmapdb.export.targets import protect
 from fastmapdb.spec import Attribute, SourceSpec, Spec, replace
 from fastmapdb.spec.layouts import AUTO
+from fastmapdb.spec.sections import GroupsSpec
 from viewer.state import defaults, derived
 from viewer.state.history import History, Snapshot
 from viewer.state.pipeline import Pipeline
@@ -28,16 +29,19 @@ class Session(Pipeline):
     """Everything that the widgets show. They change it through its methods only.
 
     Once the relation is described, `spec.attributes` names every attribute with its kind.
-    New work starts in `first_layout`.
+    New work starts in `first_layout`, and with its groups unless `finds_groups` is false.
     """
 
     spec_changed = Signal()
     plot_changed = Signal()
     restoring = Signal()  # Earlier choices are about to come back.
 
-    def __init__(self, parent: QObject | None = None, first_layout: str = AUTO) -> None:
+    def __init__(
+        self, parent: QObject | None = None, first_layout: str = AUTO, finds_groups: bool = True
+    ) -> None:
         super().__init__(parent)
         self._first_layout = first_layout
+        self._first_groups = GroupsSpec() if finds_groups else None
         self._states: defaultdict[TableOrQuery, RelationState] = defaultdict(RelationState)
         self._url: str | None = None  # The one place that holds a password.
         self._fresh = True  # No choice has been made for this relation yet.
@@ -114,6 +118,8 @@ class Session(Pipeline):
         """Change fields of the spec. A `SpecError` leaves it as it was."""
         if "layout" in changes:
             changes["refine"] = changes["layout"] == "refined"
+        if changes.get("class_", self.spec.class_) != self.spec.class_:  # A new class colours.
+            changes.setdefault("view", replace(self.spec.view, colour=None))
         spec = replace(self.spec, **changes)
         if spec != self.spec:
             self.history.record(spec)
@@ -214,7 +220,7 @@ class Session(Pipeline):
 
     def _start_over(self, source: SourceSpec) -> None:
         self._fresh, self._unticked = True, {}
-        self._set(Spec(source=source, layout=self._first_layout))
+        self._set(Spec(source=source, layout=self._first_layout, groups=self._first_groups))
 
     def _snapshot(self) -> Snapshot:
         return Snapshot(self.spec, self._fresh, dict(self._unticked))
@@ -241,6 +247,7 @@ class Session(Pipeline):
     def _set(self, spec: Spec) -> None:
         self.spec = spec
         self._refresh()
+        self.added.follow(self.spec)
         self.spec_changed.emit()
 
     def _fill_defaults(self, description: Description, new: bool) -> bool:
@@ -251,7 +258,8 @@ class Session(Pipeline):
         if new and (self._fresh or renamed):
             class_ = defaults.likely_class(description)
             layout = self._first_layout if self._fresh else spec.layout
-            spec = Spec(source=spec.source, class_=class_, layout=layout)
+            groups = self._first_groups if self._fresh else spec.groups and GroupsSpec()
+            spec = Spec(source=spec.source, class_=class_, layout=layout, groups=groups)
         elif defaults.is_explicit(spec):
             return True
         elif spec.filters or spec.attributes:

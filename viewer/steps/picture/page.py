@@ -19,6 +19,7 @@ from viewer.state.layouts import is_reweighted
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
+from viewer.steps.picture.colour_choice import ColourChoice
 from viewer.steps.picture.layout_switch import LayoutSwitch
 from viewer.widgets.boxes import vbox
 from viewer.widgets.controls import command_button, export_button
@@ -52,6 +53,8 @@ class PicturePage(Page):
         vbox(self.status, (self.picture, 1), self.export_status, self.news, on=self, spacing=8)
         self._add_buttons()
         self._add_switch()
+        self.colour = ColourChoice(session)
+        self.picture.colours.insertWidget(0, self.colour)
         self._following = FrameFollower(self.picture.scene) if self.picture.scene else None
         self.strip = SelectionStrip(session, self.picture, self.exports)
         self.strip.follow_in_tab_order(self.switch.controls[-1])
@@ -61,7 +64,9 @@ class PicturePage(Page):
         self.exports.said.connect(self.news.tell)
         self.picture.view_chosen.connect(lambda view: session.edit(view=view))
         for signal in (session.spec_changed, session.result.changed):
+            signal.connect(self.news.clear)
             signal.connect(self._request)
+        session.added.changed.connect(self._request)
         for task in (self.drawing, *self._inputs, session.layout, *self.exports.writers):
             task.changed.connect(self._reflect)
         self.picture.measuring.changed.connect(self.changed)
@@ -116,11 +121,23 @@ class PicturePage(Page):
             reusable = {d.result: d for d in (*self._recent, last) if d and d.plain is plain}
             self._recent = [*reusable.values()]
             whole = self.session.subset.whole
-            work = partial(drawing_of, result, spec.class_, plain, self._recent, whole=whole)
-            self.drawing.request((result, spec.class_), work)
+            annotated = self.session.added.onto(result)
+            colour = self._colour_of(annotated)
+            work = partial(
+                drawing_of, result, colour, plain, self._recent, whole=whole, annotated=annotated
+            )
+            annotators = tuple(annotated.model.annotators.values())
+            self.drawing.request((result, colour, annotators, spec.view.group_names), work)
         self.picture.set_view(spec.view)
-        self.news.clear()
         self._reflect()
+
+    def _colour_of(self, annotated: Projection) -> str | None:
+        """The spec's colouring column. The class stands in for one that is not at hand."""
+        spec, at_hand = self.session.spec, (*annotated.frame.columns, *annotated.model.added_names)
+        if spec.colour is None or spec.colour in at_hand:
+            return spec.colour
+        awaited = spec.class_ in self.session.added.names and spec.class_ not in at_hand
+        return None if awaited else spec.class_
 
     def _reflect(self) -> None:
         session, layout = self.session, self.session.layout
@@ -137,7 +154,8 @@ class PicturePage(Page):
         ready = all(task.ready for task in tasks) and not layout.busy
         # The spec's command would not give a subset, nor what a failed layout leaves on show.
         self.copy.setEnabled(ready and not layout.error and not session.subset.active)
-        self.export.setEnabled(ready and not any(task.busy for task in self.exports.writers))
+        writing = any(task.busy for task in self.exports.writers)
+        self.export.setEnabled(ready and not writing and not session.added.busy)
         self._label_exports(session.result.value)
         self.changed.emit()
 
