@@ -1,120 +1,126 @@
-"""The rows that lie farthest from their k-th nearest row in a reference sample.
+"""How isolated rows are: their distance to the k-th nearest row of a reference.
 
-A row drops out once it has k reference rows nearer than the threshold, which is the distance of
-the last of the leading rows. That only saves work: the answer is that of measuring every pair.
+The reference is first cleared of its oddest rows, so that a clump of them cannot vouch for itself.
 """
+
+import math
 
 import numpy as np
 
-from distances.columns import Encoded, Floats, Indices
+from distances.columns import Coded, Encoded, Floats, Indices
+from distances.jit import kernel
 from distances.metric import Metric
-from distances.sweep import squares_between, sweep
+from distances.sweep import TABLE_ENTRIES, sweep
 from distances.threads import Tick, no_tick, ranges
 
-_FIRST_PASS_ROWS = 32  # Reference rows that every row is measured against.
-_CANDIDATES = 256  # Rows measured in full after each pass.
-_BATCH_ROWS = 512
+_CLEARED_SHARE = 0.2
+_WIDE_RANKS = 0.02, 0.08, 0.3  # Shares of the sample, at which clumps of those sizes look odd.
+_GROUP_SHARE, _GROUP_REACH = 0.1, 0.8
+_BATCH_ROWS = 1 << 16
+_FEWEST_TARGETS, _MOST_TARGETS = 8, 256
 
 
-def kth_squares(
-    metric: Metric, rows: Encoded, chosen: Indices, reference: Indices, k: int, tick: Tick = no_tick
-) -> Floats:
-    """d² from each `chosen` row to its k-th nearest among `reference`, itself left out."""
-    kth, is_reference = np.empty(len(chosen)), np.isin(chosen, reference)
+def ordinary_rows(distances: Floats, k: int) -> Indices:
+    """The places of the rows to keep as a reference, the most ordinary first.
 
-    def consume(start: int, stop: int, squares: Floats) -> None:
-        table = np.ascontiguousarray(squares.T)
-        table.partition(k, axis=1)
-        # A reference row is its own nearest, so one more is counted.
-        kth[start:stop] = np.where(is_reference[start:stop], table[:, k], table[:, :k].max(axis=1))
-
-    sweep(metric, rows[chosen], rows[reference], consume, tick)
-    return kth
-
-
-def nearest_in(
-    metric: Metric, rows: Encoded, chosen: Indices, reference: Indices, k: int, tick: Tick = no_tick
-) -> tuple[Indices, Floats]:
-    """(chosen, k) tables of the nearest other rows of `reference` and of their d², in no order."""
-    places, squares = np.empty((len(chosen), k), np.int64), np.empty((len(chosen), k))
-    targets = rows[reference]
-    for start, stop in ranges(len(chosen), _BATCH_ROWS):
-        tick(start, len(chosen))
-        table = np.ascontiguousarray(squares_between(metric, rows[chosen[start:stop]], targets).T)
-        table[chosen[start:stop, None] == reference] = np.inf
-        nearest = table.argpartition(k - 1, axis=1)[:, :k]
-        places[start:stop] = reference[nearest]
-        squares[start:stop] = np.take_along_axis(table, nearest, axis=1)
-    return places, squares
-
-
-def most_isolated(
-    metric: Metric, rows: Encoded, reference: Indices, k: int, top: int, tick: Tick = no_tick
-) -> tuple[Indices, Floats]:
-    """The `top` rows by `kth_squares`, earlier rows first among equals, and those squares.
-
-    `reference` is in random order, and longer than k.
+    `distances` is the table among a sample of more than k rows. The fifth that is farthest from
+    its neighbours at any rank is dropped, except where those rows are a tenth of the sample and
+    nearer to each other than to the rest: they are a group of the table, not outliers.
     """
-    search = _IsolationSearch(metric, rows, reference, k, min(top, len(rows)), tick)
-    search.screen(reference[:_FIRST_PASS_ROWS], None)
-    search.measure_farthest(search.top + _CANDIDATES)
-    while len(search.undecided) > _CANDIDATES and search.references_used < len(reference):
-        search.drop_rows_with_near_neighbours()
-        search.measure_farthest(_CANDIDATES)
-    search.measure_farthest(len(search.undecided))
-    return search.leaders, search.leader_squares
+    count = len(distances)
+    ascending = np.sort(distances, axis=1)  # Column 0 is the row itself.
+    ranks = [k, *(max(1, int(share * count)) for share in _WIDE_RANKS)]
+    order = _least_isolated_first(ascending[:, ranks])
+    kept, dropped = np.split(order, [count - int(_CLEARED_SHARE * count)])
+    to_kept = np.partition(distances[dropped][:, kept], k - 1, axis=1)[:, k - 1]
+    to_group = ascending[dropped, max(k, int(_GROUP_SHARE * count))]
+    grouped = dropped[to_group <= _GROUP_REACH * to_kept]
+    grouped = grouped[_least_isolated_first(ascending[grouped][:, ranks[:2]])]
+    return np.r_[kept, grouped[: len(grouped) - int(_CLEARED_SHARE * len(grouped))]]
 
 
-class _IsolationSearch:
-    """The leading rows so far, and what is known of the rows that could still beat them."""
+def _least_isolated_first(reaches: Floats) -> Indices:
+    """The order of rows by their worst standing in any column of `reaches`."""
+    standings = [np.searchsorted(np.sort(column), column) for column in reaches.T]
+    return np.argsort(np.max(standings, axis=0), kind="stable")
 
-    def __init__(
-        self, metric: Metric, rows: Encoded, reference: Indices, k: int, top: int, tick: Tick
-    ) -> None:
-        self.metric, self.rows, self.reference, self.k, self.top = metric, rows, reference, k, top
-        self.leaders: Indices = np.empty(0, np.int64)
-        self.leader_squares: Floats = np.empty(0)
-        self.undecided: Indices = np.arange(len(rows))
-        self.nearest_so_far = np.full(len(rows), np.inf)  # d² to the nearest other row.
-        self.neighbours_seen = np.zeros(len(rows), np.int32)  # Those within the threshold.
-        self.neighbours_seen[reference] = -1  # A reference row will count itself.
-        self.references_used = 0
-        self.tick: Tick = lambda *_: tick(min(self.references_used, len(reference)), len(reference))
 
-    def measure_farthest(self, count: int) -> None:
-        """Measure in full the `count` undecided rows that seem farthest, and update the leaders."""
-        estimates = self.nearest_so_far[self.undecided]
-        cutoff = np.partition(estimates, -count)[-count] if count < len(estimates) else -np.inf
-        taken = estimates > cutoff
-        taken[np.flatnonzero(estimates == cutoff)[: count - taken.sum()]] = True
-        chosen, self.undecided = self.undecided[taken], self.undecided[~taken]
-        measured = kth_squares(self.metric, self.rows, chosen, self.reference, self.k, self.tick)
-        leaders, squares = np.append(self.leaders, chosen), np.append(self.leader_squares, measured)
-        order = np.lexsort((leaders, -squares))[: self.top]
-        self.leaders, self.leader_squares = leaders[order], squares[order]
+def kth_distances(
+    metric: Metric, reference: Encoded, rows: Encoded, k: int, tick: Tick = no_tick
+) -> Floats:
+    """Each row's distance to its k-th nearest of `reference`, which has more than k rows.
 
-    def drop_rows_with_near_neighbours(self) -> None:
-        """Double the reference rows in use, and drop the rows with k within the threshold."""
-        # The threshold only rises, so earlier counts stand. A later row loses a tie.
-        threshold, is_later = self.leader_squares[-1], self.undecided > self.leaders[-1]
-        thresholds = np.where(is_later, np.nextafter(threshold, np.inf), threshold)
-        stop = max(_FIRST_PASS_ROWS, 2 * self.references_used)
-        self.screen(self.reference[self.references_used : stop], thresholds)
-        self.undecided = self.undecided[self.neighbours_seen[self.undecided] < self.k]
-        self.references_used = stop
+    One reference row that equals the row is not counted, since it may be the row itself.
+    """
+    squares = np.empty(len(rows))
+    for start, stop in ranges(len(rows), _BATCH_ROWS):
 
-    def screen(self, targets: Indices, thresholds: Floats | None) -> None:
-        """Measure the undecided rows against some of the reference rows."""
+        def report(done: int, total: int, start: int = start, stop: int = stop) -> None:
+            tick(start + (stop - start) * done // total, len(rows))
 
-        def consume(start: int, stop: int, squares: Floats) -> None:
-            batch = self.undecided[start:stop]
-            if thresholds is not None:
-                near = squares < thresholds[start:stop]
-                self.neighbours_seen[batch] += near.sum(axis=0, dtype=np.int32)
-            self.nearest_so_far[batch] = np.minimum(self.nearest_so_far[batch], squares.min(axis=0))
+        least = _least_squares(metric, reference, rows[start:stop], k + 1, report)
+        squares[start:stop] = np.where(least[:, 0] == 0, least[:, k], least[:, k - 1])
+    return np.sqrt(squares)
 
-        rows = self.rows if len(self.undecided) == len(self.rows) else self.rows[self.undecided]
-        # A reference row's distance to itself says nothing of how far out it is.
-        before = self.nearest_so_far[targets]
-        sweep(self.metric, rows, self.rows[targets], consume, self.tick)
-        self.nearest_so_far[targets] = before
+
+def _least_squares(
+    metric: Metric, reference: Encoded, rows: Encoded, count: int, tick: Tick
+) -> Floats:
+    """The (rows, count) table of the least d² to `reference`, in ascending order.
+
+    The reference goes in parts small enough for the tables of all the rows' strings to fit at
+    once, so that no edit distance is computed twice however many columns there are.
+    """
+    columns, labels = list(rows.columns), 1
+    for place, (term, column) in enumerate(zip(metric.terms, rows.columns, strict=True)):
+        if term.form == "edit" and isinstance(column, Coded):
+            columns[place] = column = column.compact()
+            labels += len(column.labels)
+    rows, least = Encoded(len(rows), tuple(columns)), np.full((len(rows), count), math.inf)
+    part_size = min(max(TABLE_ENTRIES // labels // 8 * 8, _FEWEST_TARGETS), _MOST_TARGETS)
+    for first, last in ranges(len(reference), part_size):
+        sweep(
+            metric,
+            rows,
+            reference[first:last],
+            lambda start, stop, squares: _keep_least(squares, least[start:stop]),
+            lambda *_, first=first: tick(first, len(reference)),
+        )
+    return least
+
+
+@kernel()
+def _keep_least(table: Floats, least: Floats) -> None:
+    """Merge a (targets, rows) table into each row's ascending list of its least values.
+
+    Few values enter a list. So four targets are screened at once, with no branch to mispredict.
+    """
+    targets, rows = table.shape
+    last = least.shape[1] - 1
+    bounds, margins = np.empty(rows), np.empty(rows)
+    entering = np.empty(rows + 1, np.uint32)
+    for row in range(rows):
+        bounds[row] = least[row, last]
+    for first in range(0, targets, 4):
+        stop = min(first + 4, targets)
+        a, d = table[first], table[stop - 1]
+        b, c = table[min(first + 1, stop - 1)], table[min(first + 2, stop - 1)]
+        for row in range(rows):
+            x, y = (a[row] if a[row] < b[row] else b[row]), (c[row] if c[row] < d[row] else d[row])
+            margins[row] = (x if x < y else y) - bounds[row]
+        count = np.uint64(0)
+        for row in range(rows):
+            entering[count] = row
+            count += np.uint64(margins[row] < 0)
+        for target in range(first, stop):
+            line = table[target]
+            for entry in range(count):
+                place = entering[entry]
+                value = line[place]
+                if value < bounds[place]:
+                    kept = least[place]
+                    for slot in range(last + 1):
+                        held = kept[slot]
+                        kept[slot] = held if held < value else value
+                        value = value if held < value else held
+                    bounds[place] = kept[last]

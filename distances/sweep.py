@@ -18,7 +18,7 @@ It runs on any thread while that tile is still in the cache, and must not keep t
 """
 
 _TILE = 1 << 16  # Distances in a tile: 512 KB, for the second-level cache.
-_TABLES = 1 << 22  # Entries in the string lookup tables of one plan.
+TABLE_ENTRIES = 1 << 22  # Entries in the string lookup tables of one plan.
 
 
 def sweep(
@@ -33,8 +33,8 @@ def sweep(
     ]
     rows_per_plan = (
         len(rows)
-        if count * sum(label_counts) <= _TABLES
-        else _TABLES // (count * len(label_counts))
+        if count * sum(label_counts) <= TABLE_ENTRIES
+        else TABLE_ENTRIES // (count * len(label_counts))
     )
     tile_rows = max(64, _TILE // count // 64 * 64)
 

@@ -32,6 +32,7 @@ FITTERS: Registry[Fitter] = Registry(
     {
         "groups": "fastmapdb.analysis.groups.annotation:fit_groups",
         "predict": "fastmapdb.analysis.prediction:fit_prediction",
+        "scores": "fastmapdb.analysis.outliers.scoring:fit_scores",
     },
 )
 """By the keys of `ANNOTATORS`. They are fitted in this order, so each can use those above it."""

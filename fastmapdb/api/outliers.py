@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar, overload
 
 import pyarrow as pa
 
-from fastmapdb.analysis.outliers import Outlier, OutlierRanking
+from fastmapdb.analysis.outliers import Clump, Outlier, OutlierRanking, outliers_at
 from fastmapdb.export.files import outlier_table, save_table
 
 R = TypeVar("R")
@@ -22,10 +22,10 @@ class Outliers(Sequence[Outlier], Generic[R]):
     result : Result
         The rows that were searched.
     ranked : tuple of Outlier
-        Each row's `place`, `row`, `score` and `reasons`.
+        Each row's `place`, `row`, `title`, `score` and `reasons`.
     neighbours, reference : int
         A score is the distance to the farthest of a row's `neighbours` nearest rows, among
-        `reference` seeded rows.
+        `reference` ordinary rows.
     typical : float
         The median score of a sample.
     rows : int
@@ -57,6 +57,36 @@ class Outliers(Sequence[Outlier], Generic[R]):
     def places(self) -> list[int]:
         """The rows' places in `result`."""
         return self._ranking.places
+
+    @property
+    def cutoff(self) -> float:
+        """The score above which a row stands out."""
+        return self._ranking.cutoff
+
+    @property
+    def flagged(self) -> int:
+        """How many of all the rows stand out."""
+        return self._ranking.flagged
+
+    @property
+    def clumps(self) -> tuple[Clump, ...]:
+        """The same number of entries, with rows that are like one another folded into one."""
+        return self._ranking.clumps
+
+    def members(self, clump: Clump) -> list[Outlier]:
+        """Open a clump.
+
+        Parameters
+        ----------
+        clump : Clump
+            One of `clumps`.
+
+        Returns
+        -------
+        list of Outlier
+            Its rows, the oddest first.
+        """
+        return outliers_at(self._ranking.result, clump.places)
 
     @property
     def table(self) -> pa.Table:

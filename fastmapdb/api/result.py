@@ -12,6 +12,7 @@ from fastmapdb.analysis.explanation import Contrast, explain
 from fastmapdb.analysis.groups.description import Groups, describe_groups, with_count
 from fastmapdb.analysis.neighbours import Neighbours, Pair, neighbours, pair_of
 from fastmapdb.analysis.outliers import find_outliers
+from fastmapdb.analysis.outliers.scoring import scores_of
 from fastmapdb.analysis.row_arguments import place_of
 from fastmapdb.analysis.search import search
 from fastmapdb.analysis.separation import Separation, separation_of
@@ -329,6 +330,11 @@ class Result:
             A sequence, the largest group first, with each row's `labels` and the `verdict`.
         """
         return describe_groups(self._projection, with_count(self.spec.groups, count), progress)
+
+    @property
+    def scores(self) -> Floats:
+        """Each row's outlier score: its true distance to its tenth nearest ordinary row."""
+        return scores_of(self._projection)
 
     def outliers(self, top: int = 10, progress: Progress = silent) -> "Outliers[Result]":
         """Find the rows farthest from their nearest rows by the true distance.

@@ -25,6 +25,12 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON."
 seed_option = click.option(
     "--seed", type=int, metavar="N", help="The seed of all that is random.  [default: 0]"
 )
+cutoff_option = click.option(
+    "--cutoff",
+    type=float,
+    metavar="SCORE",
+    help="The outlier score above which a row stands out.  [default: the data decides]",
+)
 label_option = click.option(
     "--label",
     metavar="COLUMN",

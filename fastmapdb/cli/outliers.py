@@ -4,14 +4,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fastmapdb.base.formatting import counted, listed
+from fastmapdb.base.formatting import counted, cut_short, listed
 from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
+    cutoff_option,
     given,
     json_option,
+    label_option,
     names_option,
     output_option,
     power_option,
@@ -26,7 +28,10 @@ from fastmapdb.export.credit import credit_of
 from fastmapdb.export.formats import TABLE_FORMATS, format_of
 
 if TYPE_CHECKING:
-    from fastmapdb.analysis.outliers import OutlierRanking
+    from fastmapdb.analysis.outliers import Outlier, OutlierRanking
+    from fastmapdb.projection.model import FittedModel
+
+_LONGEST_CELL, _LISTED_MEMBERS = 32, 6
 
 
 @click.command(epilog=SOURCE_HELP)
@@ -36,8 +41,16 @@ if TYPE_CHECKING:
     type=click.IntRange(min=1),
     default=10,
     metavar="N",
-    help="How many rows to give.  [default: 10]",
+    help="How many rows to give. In the list, like rows count as one.  [default: 10]",
 )
+@click.option("--members", is_flag=True, help="List every row of each clump of like rows.")
+@cutoff_option
+@click.option(
+    "--model",
+    metavar="FILE",
+    help="Score the rows against those that a model was fitted to with project --scores.",
+)
+@label_option
 @names_option(
     "--columns",
     "The attributes of the distance; those in the spec keep their settings.  "
@@ -59,6 +72,8 @@ if TYPE_CHECKING:
 def outliers(
     choice: RelationChoice,
     top: int,
+    members: bool,
+    model: str | None,
     columns: tuple[str, ...] | None,
     as_json: bool,
     exports: tuple[str, ...],
@@ -66,8 +81,8 @@ def outliers(
 ) -> None:
     """List the rows that are least like any others, with the attributes responsible.
 
-    A row's score is its true distance to its tenth nearest row, among 5,000 seeded rows. Rows
-    count from 1, without the header, among those that pass the filters.
+    A row's score is its true distance to its tenth nearest row, among a sample that is cleared
+    of its oddest rows. Rows count from 1, without the header.
 
     \b
     Examples:
@@ -84,13 +99,17 @@ def outliers(
     outputs = Outputs(exports, None if STANDARD_OUTPUT in exports else STANDARD_OUTPUT)
     for path in outputs.files:
         format_of(path, TABLE_FORMATS)
-    outputs.check(choice.spec_path, None)
+    outputs.check(choice.spec_path, model)
+    fitted = None
+    if model is not None:
+        fitted = _scoring_model(model, columns=columns, p=settings["p"], seed=settings["seed"])
+        spec = replace(spec, source=fitted.reading_options(spec.source))
     with progress_bar() as progress, open_chosen_source(choice, spec, progress) as (source, spec):
         outputs.protect_source(source.files)
         from fastmapdb.execution.job import Job
         from fastmapdb.execution.runners import choose_runner
 
-        runner = choose_runner(Job.on(source, spec, None, progress), progress)
+        runner = choose_runner(Job.on(source, spec, fitted, progress), progress)
         ranking = runner.outliers(top, None if exports else (), progress)
     from fastmapdb.export.files import outlier_table, save_table, write_table
 
@@ -103,42 +122,81 @@ def outliers(
         with standard_output() as stream:
             write_table([outlier_table(ranking)], stream, "csv")
     elif ranking.ranked:
-        _print(ranking)
-    say(*_summary(ranking), *filter(None, [credit_of(spec)]))
+        _print(ranking, members)
+    say(*_summary(ranking, members), *filter(None, [credit_of(spec)]))
     warn(result.warnings)
     say(*(f"Wrote {path}" for path in outputs.files))
 
 
-def _print(ranking: "OutlierRanking") -> None:
-    from fastmapdb.base.cell_text import as_text
+def _scoring_model(path: str, **refitting: object) -> "FittedModel":
+    from fastmapdb.projection.model_file import load_model
 
-    class_ = ranking.result.spec.class_
-    heads = [[str(outlier.row), f"{outlier.score:.3g}"] for outlier in ranking.ranked]
-    if class_ is not None:
-        cells = as_text(ranking.result.rows.table[class_].take(ranking.places).combine_chunks())
-        for head, cell in zip(heads, cells.to_pylist(), strict=True):
-            head.append(cell or "")
-    lines = [
-        (*([""] * len(head) if rank else head), f"{reason.share:.0%}", reason.text)
-        for head, outlier in zip(heads, ranking.ranked, strict=True)
-        for rank, reason in enumerate(outlier.reasons)
-    ]
-    header = ("row", "score", *["class"] * (class_ is not None), "share", "reason")
+    if given(**refitting):
+        raise click.UsageError("--model fixes the distance. Leave out --columns, -p and --seed.")
+    model = load_model(path)
+    if "scores" not in model.annotators:
+        raise click.UsageError(f'The model "{path}" cannot score rows. Fit it with --scores.')
+    return model
+
+
+def _print(ranking: "OutlierRanking", members: bool) -> None:
+    from fastmapdb.analysis.outliers import outliers_at
+    from fastmapdb.base.cell_text import column_text
+
+    result = ranking.result
+    shown = {"name": result.label, "class": result.spec.class_}
+    cells = {
+        head: result.rows.table[name]
+        for head, name in shown.items()
+        if name in result.rows.table.column_names
+    }
+    header = ("row", "score", *cells, "share", "reason")
+    lines: list[tuple[str, ...]] = []
+    is_above = True
+
+    def add(outlier: "Outlier") -> None:
+        texts = (column_text(column.slice(outlier.place, 1))[0] for column in cells.values())
+        head = [str(outlier.number), f"{outlier.score:.3g}"]
+        head += [cut_short(text.as_py() or "", _LONGEST_CELL) for text in texts]
+        for reason in outlier.reasons:
+            lines.append((*head, f"{reason.share:.0%}", reason.text))
+            head = [""] * len(head)
+
+    def remark(words: str) -> None:
+        lines.append((*[""] * (len(header) - 1), words))
+
+    for clump in ranking.clumps:
+        if is_above and not clump.first.flagged and lines:
+            remark("(The rows below are within the cut-off.)")
+        is_above = clump.first.flagged
+        add(clump.first)
+        if len(clump) > 1:
+            others = clump.places[1:]
+            numbers = ", ".join(map(str, result.rows.numbers[others[:_LISTED_MEMBERS]].tolist()))
+            more = ", …" * (len(others) > _LISTED_MEMBERS)
+            remark(f"{clump.title}:" if members else f"{clump.title}; also rows {numbers}{more}")
+            for member in outliers_at(result, others) if members else ():
+                add(member)
     print_listing(header, lines, right=("row", "score", "share"))
 
 
-def _summary(ranking: "OutlierRanking") -> list[str]:
+def _summary(ranking: "OutlierRanking", members: bool) -> list[str]:
+    from fastmapdb.projection.annotators.scores import flagged_words
+
     result = ranking.result
     names = [attribute.name for attribute in result.model.attributes]
     lines = [f"{result.name}: {counted(ranking.rows, 'row')}, compared by {listed(names, 12)}"]
     if not ranking.ranked:
         return [*lines, "No row stands out from the others."]
-    lines.append(
+    lines += [
+        flagged_words(ranking.flagged, ranking.rows, ranking.cutoff),
         f"A score is the distance that takes in the {counted(ranking.neighbours, 'nearest row')} "
-        f"of {ranking.reference:,}. A typical row scores {ranking.typical:.3g}."
-    )
+        f"of {ranking.reference:,} ordinary ones. A typical row scores {ranking.typical:.3g}.",
+    ]
+    if not members and any(len(clump) > 1 for clump in ranking.clumps):
+        lines.append("Rows that are like one another are listed once; --members lists them all.")
     if len(result.rows) < ranking.rows:
         lines.append("Every row was scored. The overall medians come from a sample.")
-    if result.spec.filters:
+    if result.spec.filters and result.rows.source_positions is None:
         lines.append("Rows are numbered among those that pass the filters.")
     return lines

@@ -187,6 +187,8 @@ def outlier_table(ranking: "OutlierRanking") -> pa.Table:
         "fastmap_row": pa.array([outlier.row for outlier in ranked], pa.int64()),
         "fastmap_score": pa.array([outlier.score for outlier in ranked], pa.float64()),
         "fastmap_reasons": pa.array([outlier.text for outlier in ranked], pa.large_string()),
+        "fastmap_outlier": pa.array([outlier.flagged for outlier in ranked], pa.bool_()),
+        "fastmap_source_row": pa.array([outlier.number for outlier in ranked], pa.int64()),
     }
     places = np.array(ranking.places, np.int64)
     table = placed(projection.rows.take(places), projection.coordinates[places])

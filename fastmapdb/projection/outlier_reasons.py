@@ -1,23 +1,26 @@
 """Why a row is far from its nearest rows: the attributes responsible, with their usual values."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
+import msgspec
 import numpy as np
+import pyarrow as pa
 
-from distances.columns import MISSING, Coded, Column, Floats, Indices, present
-from distances.metric import Term
+from distances.columns import Coded, Column, Encoded, Floats, Indices, present
+from distances.metric import Metric, Term
+from distances.nearest import Nearest, nearest_exactly
 from distances.threads import Tick
-from fastmapdb.base.cell_text import as_text, is_number
+from fastmapdb.base.cell_text import column_text, is_number
 from fastmapdb.base.formatting import counted, cut_short, format_value
 from fastmapdb.projection.distance_parts import shares_of, terms_between
-from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.rows import Rows
 
 _MOST_REASONS, _LEAST_SHARE, _UNUSUAL = 3, 0.1, 1.6
 _LONGEST = 60
+_TYPICAL_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -53,99 +56,130 @@ class Reason:
         return {**vars(self), "text": self.text}
 
 
+class UsualValues(msgspec.Struct, frozen=True):
+    """What reasons quote of one attribute.
+
+    `words` are its values in the reference rows, and `median` is that of a number in the fitted
+    table. `term` is its mean part in the distance between any row and the nearest ones.
+    """
+
+    words: list[str]
+    median: str | None
+    term: float
+
+
+def reasons_text(reasons: Sequence[Reason]) -> str:
+    return "; ".join(reason.text for reason in reasons)
+
+
+def usual_values(
+    metric: Metric, rows: Rows, encoded: Encoded, chosen: Indices, k: int, tick: Tick
+) -> tuple[UsualValues, ...]:
+    """For each attribute, what is usual among `rows`, of which the `chosen` are the reference."""
+    reference, cells = encoded[chosen], rows.take(chosen)
+    sample = reference[:: max(1, len(chosen) // _TYPICAL_ROWS)]
+    around = _nearest_others(metric, reference, sample, k, tick).places
+    terms = _terms_to(metric, sample, reference, around, tick).mean(axis=(1, 2))
+    usual = []
+    for term, column, mean_term in zip(metric.terms, encoded.columns, terms.tolist(), strict=True):
+        median = None
+        if not isinstance(column, Coded) and term.form != "circle":
+            middle = _median_place(column)
+            median = [*_words(rows.take(middle), term.name, column[middle]), "missing"][0]
+        usual.append(UsualValues(_words(cells, term.name, column[chosen]), median, mean_term))
+    return tuple(usual)
+
+
 def reasons_for(
-    result: Projection,
-    places: Indices,
-    nearest: Indices,
-    squares: Floats,
-    usual: Floats,
+    metric: Metric,
+    reference: Encoded,
+    usual: Sequence[UsualValues],
+    k: int,
+    rows: Rows,
+    encoded: Encoded,
     tick: Tick,
 ) -> list[tuple[Reason, ...]]:
-    """The reasons of each of `places`, given tables of its `nearest` rows and of their d².
+    """Why each of `rows` is far from its k nearest rows of `reference`.
 
-    `usual` is each attribute's mean term between any row and its nearest. One in which all rows
-    differ about as much, such as a name, is given as a reason only if there is no other.
+    An attribute in which all rows differ about as much, such as a name, is given as a reason only
+    if there is no other.
     """
-    metric, rows, k = result.metric, result.encoded, nearest.shape[1]
-    terms = terms_between(metric, rows[places.repeat(k)], rows[nearest.ravel()], tick)
-    shape = (len(metric.terms), len(places), k)
-    shares, terms = shares_of(terms, metric.p).reshape(shape), terms.reshape(shape)
-    attributes = [
-        _Attribute(result.rows, term, column)
-        for term, column in zip(metric.terms, rows.columns, strict=True)
-    ]
+    nearest = _nearest_others(metric, reference, encoded, k, tick)
+    terms = _terms_to(metric, encoded, reference, nearest.places, tick)
+    shares = shares_of(terms.reshape(len(terms), -1), metric.p).reshape(terms.shape)
+    # Near-duplicates of an outlier are outliers too, so they do not show what is usual.
+    far = nearest.squares >= nearest.squares[:, -1:] / 4
+    mean_shares, mean_terms = shares.mean(axis=2, where=far).T, terms.mean(axis=2, where=far).T
+    usual_terms = np.array([values.term for values in usual])
+    stands_out = (mean_shares >= _LEAST_SHARE) & (mean_terms > _UNUSUAL * usual_terms)
+    pairs = zip(metric.terms, encoded.columns, strict=True)
+    words = [_words(rows, term.name, column) for term, column in pairs]
+
+    def reason(row: int, attribute: int) -> Reason:
+        term, values = metric.terms[attribute], usual[attribute]
+        near, gaps = nearest.places[row, far[row]], terms[attribute, row, far[row]]
+        place = _typical_place(term, reference.columns[attribute], near, gaps)
+        nearby = None if place is None else values.words[place]
+        share = float(mean_shares[row, attribute])
+        return Reason(term.name, share, words[attribute][row], nearby, values.median)
+
     reasons = []
-    for rank, place in enumerate(places.tolist()):
-        tick(rank, len(places))
-        # Near-duplicates of an outlier are outliers too, so they do not show what is usual.
-        far = squares[rank] >= squares[rank].max() / 4
-        mean_shares = shares[:, rank, far].mean(axis=1)
-        stands_out = (mean_shares >= _LEAST_SHARE) & (
-            terms[:, rank, far].mean(axis=1) > _UNUSUAL * usual
-        )
-        order = np.argsort(-mean_shares, kind="stable")
-        named = order[stands_out[order]][:_MOST_REASONS] if stands_out.any() else order[:1]
-        reasons.append(
-            tuple(
-                attributes[i].reason(
-                    float(mean_shares[i]), place, nearest[rank, far], terms[i, rank, far]
-                )
-                for i in named
-            )
-        )
+    for row, order in enumerate(np.argsort(-mean_shares, axis=1, kind="stable")):
+        tick(row, len(encoded))
+        named = order[stands_out[row, order]][:_MOST_REASONS].tolist() or order[:1].tolist()
+        reasons.append(tuple(reason(row, attribute) for attribute in named))
     return reasons
 
 
-@dataclass(frozen=True, eq=False)
-class _Attribute:
-    rows: Rows
-    term: Term
-    column: Column
+def _nearest_others(
+    metric: Metric, reference: Encoded, rows: Encoded, k: int, tick: Tick
+) -> Nearest:
+    """Each row's k nearest of `reference`, without one that equals it."""
+    nearest = nearest_exactly(metric, reference, rows, k + 1, tick)
+    return nearest.without(np.where(nearest.squares[:, 0] == 0, nearest.places[:, 0], -1))
 
-    def reason(self, share: float, place: int, near: Indices, terms: Floats) -> Reason:
-        name, column, value = self.term.name, self.column, self._words(place)
-        if terms.any():
-            near, terms = near[terms > 0], terms[terms > 0]
-        if isinstance(column, Coded):
-            code, times = Counter(column.codes[near].tolist()).most_common(1)[0]
-            usual = near[column.codes[near] == code][0]
-            nearby = self._words(usual) if 2 * times >= len(near) else None
-            return Reason(
-                name, share, value, nearby, count=int(self._counts[column.codes[place] - MISSING])
-            )
-        if self.term.form == "circle":  # A circle has no median, but differences on it do.
-            return Reason(name, share, value, self._words(near[terms.argsort()[len(near) // 2]]))
-        return Reason(name, share, value, self._median(near), self._overall)
 
-    @cached_property
-    def _counts(self) -> Indices:
-        assert isinstance(self.column, Coded)
-        return np.bincount(self.column.codes - MISSING)
+def _terms_to(
+    metric: Metric, rows: Encoded, reference: Encoded, nearest: Indices, tick: Tick
+) -> Floats:
+    """The (attributes, rows, neighbours) table of c·t."""
+    repeated = rows[np.arange(len(rows)).repeat(nearest.shape[1])]
+    terms = terms_between(metric, repeated, reference[nearest.ravel()], tick)
+    return terms.reshape(len(metric.terms), *nearest.shape)
 
-    @cached_property
-    def _overall(self) -> str:
-        return self._median(np.arange(len(self.column)))
 
-    def _median(self, places: Indices) -> str:
-        with_value = places[present(self.column[places])]
-        if not len(with_value):
-            return "missing"
-        middle = (len(with_value) - 1) // 2
-        return self._words(
-            with_value[np.argpartition(np.asarray(self.column[with_value]), middle)[middle]]
-        )
+def _typical_place(term: Term, column: Column, near: Indices, gaps: Floats) -> int | None:
+    """Which of the `near` rows has their median or commonest value; None if none is common."""
+    if gaps.any():
+        near, gaps = near[gaps > 0], gaps[gaps > 0]
+    if isinstance(column, Coded):
+        codes = column.codes[near].tolist()
+        code, times = Counter(codes).most_common(1)[0]
+        return int(near[codes.index(code)]) if 2 * times >= len(near) else None
+    if term.form == "circle":  # A circle has no median, but differences on it do.
+        return int(near[gaps.argsort()[len(near) // 2]])
+    middle = _median_place(column[near])
+    return int(near[middle[0] if len(middle) else 0])
 
-    def _words(self, place: int) -> str:
-        name = self.term.name
-        cell = self.rows.table[name].slice(place, 1).combine_chunks()
-        if name in self.rows.unparsed and (text := self.rows.unparsed[name][place].as_py()):
-            words = str(text)
-        elif not present(self.column[place : place + 1])[0]:
-            return "missing"
-        elif not isinstance(self.column, Coded) and is_number(cell.type):
-            number = cell[0].as_py()
-            return format_value(number if isinstance(number, int) else float(number), 1000)
-        else:
-            words = as_text(cell)[0].as_py()
-        words = " ".join(words.split()) or "blank"
-        return cut_short(words, _LONGEST)
+
+def _median_place(values: Floats) -> Indices:
+    """The place of the median, or no place if all values are missing."""
+    places = np.flatnonzero(present(values))
+    middle = (len(places) - 1) // 2
+    return places[np.argpartition(values[places], middle)[[middle]]] if len(places) else places
+
+
+def _words(rows: Rows, name: str, column: Column) -> list[str]:
+    """An attribute's values as people read them. `column` is its encoding."""
+    cells = rows.table[name]
+    if not isinstance(column, Coded) and is_number(cells.type):
+        numbers = cells if pa.types.is_integer(cells.type) else cells.cast(pa.float64(), safe=False)
+        texts = [format_value(number, 1000) for number in numbers.fill_null(0).to_pylist()]
+    else:
+        texts = column_text(cells).to_pylist()
+    unparsed = rows.unparsed[name].to_pylist() if name in rows.unparsed else [None] * len(texts)
+    shown = (
+        raw or (text if has_value else "missing")
+        for raw, text, has_value in zip(unparsed, texts, present(column).tolist(), strict=True)
+    )
+    return [cut_short(" ".join(text.split()) or "blank", _LONGEST) for text in shown]

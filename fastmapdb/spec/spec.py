@@ -20,7 +20,16 @@ from fastmapdb.spec.plot_request import checked_table
 from fastmapdb.spec.sections import Attribute, Filter, GroupsSpec, SourceSpec, SpecTable, View
 
 VERSION = 2  # The newest that is read. A spec is written in the oldest version that holds it.
-_KEYS_OF_VERSION_2 = {"view.colour", "view.group_names", "layout", "label", "groups", "predict"}
+_KEYS_OF_VERSION_2 = {
+    "cutoff",
+    "groups",
+    "label",
+    "layout",
+    "predict",
+    "scores",
+    "view.colour",
+    "view.group_names",
+}
 
 
 class Spec(SpecTable, frozen=True):
@@ -71,6 +80,10 @@ class Spec(SpecTable, frozen=True):
     groups: GroupsSpec | None = None
     predict: bool = False
     """Whether to add each row's class as its nearest rows see it."""
+    scores: bool = False
+    """Whether to add each row's outlier score, whether it stands out, and if so why."""
+    cutoff: float | None = None
+    """The score above which a row stands out. By default the data decides."""
     label: str | None = None
     """The column that rows are called by, or `""` for their numbers. By default a name or a key."""
 
@@ -85,6 +98,8 @@ class Spec(SpecTable, frozen=True):
             raise SpecError(f"p must be 1 or more, or inf, not {self.p:g}.")
         if not 0 <= self.seed < 2**63:
             raise SpecError(f"seed must be a whole number from 0 to 2^63 - 1, not {self.seed}.")
+        if self.cutoff is not None and not 0 <= self.cutoff < math.inf:
+            raise SpecError(f"cutoff must be a finite number, 0 or more, not {self.cutoff:g}.")
         if self.sample is not None and self.sample < 1:
             raise SpecError(f"sample must be 1 or more, not {self.sample}.")
 

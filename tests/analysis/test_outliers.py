@@ -1,4 +1,4 @@
-"""Planted outliers, and the pruned search against brute force."""
+"""Planted outliers, clumps of them, the cut-off, and the scores against brute force."""
 
 import numpy as np
 import pyarrow as pa
@@ -6,7 +6,7 @@ import pyarrow.parquet
 import pytest
 
 import fastmapdb
-from distances.isolation import most_isolated
+from distances import isolation, plan, sweep
 from distances.sweep import distance_matrix
 from fastmapdb.api.result import projection_of
 
@@ -62,19 +62,96 @@ def test_an_outlier_that_the_axes_hide_is_found():
 
 @pytest.mark.parametrize("p", [1, 2, float("inf")])
 @pytest.mark.parametrize("tied", [False, True])
-def test_the_pruned_search_equals_brute_force(p, tied):
+def test_scores_equal_those_of_measuring_every_pair(p, tied, monkeypatch):
+    monkeypatch.setattr(isolation, "_BATCH_ROWS", 700)
     random = np.random.default_rng(2)
-    values = random.geometric(0.5, (5, 2500)) if tied else random.random((5, 2500))
-    result = fastmapdb.project(pa.table(dict(zip("abcde", values, strict=True))), spec={"p": p})
-    metric, rows = projection_of(result).metric, projection_of(result).encoded
-    reference = random.choice(2500, 900, replace=False)
-    table = distance_matrix(metric, rows)
-    np.fill_diagonal(table, np.inf)
-    scores = np.sort(table[:, reference], axis=1)[:, 9]
-    places, squares = most_isolated(metric, rows, reference, 10, 150)
-    assert np.sqrt(squares) == pytest.approx(np.sort(scores)[::-1][:150])
-    assert np.sqrt(squares) == pytest.approx(scores[places])
-    assert len(set(places)) == 150
+    values = random.geometric(0.5, (5, 1500)) if tied else random.random((5, 1500))
+    words = [f"w{number}" for number in random.integers(0, 900, 1500)]
+    table = pa.table(dict(zip("abcde", values, strict=True)) | {"word": words})
+    attributes = {name: {} for name in "abcde"} | ({} if tied else {"word": {"kind": "string"}})
+    result = projection_of(fastmapdb.project(table, spec={"p": p, "attributes": attributes}))
+    metric, rows = result.metric, result.encoded
+    reference = random.choice(1500, 523, replace=False)
+    ascending = np.sort(distance_matrix(metric, rows)[:, reference], axis=1)
+    expected = np.where(ascending[:, 0] == 0, ascending[:, 10], ascending[:, 9])
+    assert isolation.kth_distances(metric, rows[reference], rows, 10) == pytest.approx(expected)
+
+
+def test_each_edit_distance_is_computed_once_however_many_columns(monkeypatch):
+    random = np.random.default_rng(0)
+    table = pa.table({f"s{i}": [f"w{n}" for n in random.integers(0, 50, 2000)] for i in range(12)})
+    spec = {"attributes": {name: {"kind": "string"} for name in table.column_names}}
+    result = projection_of(fastmapdb.project(table, spec=spec))
+    pairs, measure = [], plan.edit_distances
+    monkeypatch.setattr(
+        plan, "edit_distances", lambda a, b, tick: pairs.append(len(a) * len(b)) or measure(a, b)
+    )
+    for module in (isolation, sweep):
+        monkeypatch.setattr(module, "TABLE_ENTRIES", 12 * 51 * 16)
+    isolation.kth_distances(result.metric, result.encoded[:160], result.encoded, 10)
+    assert 0 < sum(pairs) <= 12 * 160 * 50
+
+
+@pytest.mark.parametrize("size", [30, 150])
+def test_a_clump_cannot_vouch_for_itself_and_is_one_entry(size):
+    points = np.random.default_rng(3).normal(size=(3000, 5))
+    points[:size] = points[:size] / 10 + [0, 0, 14, 14, 0]
+    points[2000] = -12, 0, 0, 0, 0
+    result = fastmapdb.project(points)
+    outliers = result.outliers(3)
+    assert set(np.flatnonzero(result.scores > outliers.cutoff)) == {*range(size), 2000}
+    assert outliers.flagged == size + 1 and len(outliers) == 3
+    clumps = {clump.title: clump for clump in outliers.clumps[:2]}
+    assert set(clumps) == {f"{size} rows like this", "Row 2,001"}
+    members = outliers.members(clumps[f"{size} rows like this"])
+    assert sorted(member.place for member in members) == list(range(size))
+    assert all(member.score == result.scores[member.place] for member in members)
+
+
+def test_a_group_of_an_eighth_of_the_rows_is_no_clump_of_outliers():
+    points = np.random.default_rng(4).normal(size=(2400, 4))
+    points[:300] += 15
+    points[1000] = 9, -9, 0, 0
+    outliers = fastmapdb.project(points).outliers(1)
+    assert outliers.places == [1000] and outliers.flagged < 12
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(60, 3), (1000, 1), (4000, 2), (2000, 20)])
+def test_clean_gaussian_rows_are_hardly_flagged(rows, columns):
+    points = np.random.default_rng(rows).normal(size=(rows, columns))
+    assert fastmapdb.project(points).outliers().flagged <= 0.005 * rows
+
+
+@pytest.mark.parametrize("columns", [1, 4])
+def test_a_long_tail_does_not_flood_the_list(columns):
+    points = np.random.default_rng(5).lognormal(0, 2, (3000, columns))
+    assert 0 < fastmapdb.project(points).outliers().flagged <= 30
+
+
+def test_the_specs_cutoff_overrules_the_datas():
+    points = np.random.default_rng(6).normal(size=(500, 3))
+    result = fastmapdb.project(points, spec={"cutoff": 1.0})
+    outliers = result.outliers()
+    assert (outliers.cutoff, outliers.flagged) == (1.0, (result.scores > 1).sum())
+    assert outliers.flagged > 5
+    with pytest.raises(fastmapdb.SpecError, match="cutoff must be"):
+        fastmapdb.project(points, spec={"cutoff": -1})
+
+
+def test_a_saved_model_scores_new_rows_with_reasons(tmp_path):
+    fitted = fastmapdb.project(pa.table(clusters(2500)), spec={"scores": True})
+    fitted.model.save(tmp_path / "model.json")
+    model = fastmapdb.Model.load(tmp_path / "model.json")
+    again = fastmapdb.project(fitted.rows.table, model=model)
+    assert np.array_equal(again.scores, fitted.scores)
+    columns = clusters(200, seed=1)
+    columns["b"][7], columns["kind"][9] = 90, "unheard of"
+    rows = fastmapdb.project(pa.table(columns), model=model).to_arrow().to_pylist()
+    reasons = {
+        place: row["fastmap_reasons"] for place, row in enumerate(rows) if row["fastmap_outlier"]
+    }
+    assert list(reasons) == [7, 9] and rows[0]["fastmap_reasons"] is None
+    assert reasons[7].startswith("b: 90 against") and reasons[9].startswith("kind: unheard of")
 
 
 @pytest.mark.parametrize(
@@ -92,7 +169,7 @@ def test_rows_keep_their_numbers_and_columns_after_drops(tmp_path):
     outliers.save(tmp_path / "odd.parquet")
     (row,) = pyarrow.parquet.read_table(tmp_path / "odd.parquet").to_pylist()
     assert (row["a"], row["fastmap_row"], row["source_fastmap_score"]) == (9, 52, 51)
-    assert row["fastmap_reasons"] == "a: 9 against 0.897959 nearby, 0.510204 overall"
+    assert row["fastmap_reasons"] == "a: 9 against 0.877551 nearby, 0.510204 overall"
 
 
 @pytest.mark.parametrize("top", [0, -1, 2.5, True])

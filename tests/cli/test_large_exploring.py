@@ -8,7 +8,6 @@ import pyarrow.parquet as pq
 import pytest
 
 import viewer
-from fastmapdb.analysis import outliers
 from fastmapdb.execution import display_limit, runners
 from fastmapdb.execution.streaming import batching
 from fastmapdb.execution.streaming import outliers as scanning
@@ -30,35 +29,24 @@ def large(folder, monkeypatch):
     return table
 
 
-def test_outliers_scores_every_row_as_measuring_every_pair_would(command, large, monkeypatch):
-    monkeypatch.setattr(scanning, "_SAMPLE_ROWS", 300)
-    seen, find = [], scanning.find_outliers
-    monkeypatch.setattr(
-        scanning, "find_outliers", lambda *arguments: seen.append(arguments) or find(*arguments)
-    )
-    ran = command("outliers t.parquet --columns a,b --top 30 --json -o odd.parquet")
-    report, [(result, _, _, reference)] = json.loads(ran.out), seen
-    assert report["rows"] == ROWS and len(result.rows) <= 330
+def test_outliers_scores_every_row_as_loading_them_would(command, monkeypatch):
+    monkeypatch.setattr(scanning, "_MOST_HELD_ROWS", 300)
+    command("project t.parquet --columns a,b --scores --save-model m.json -o streamed.parquet")
+    ran = command("outliers t.parquet --model m.json --top 30 --json -o odd.parquet")
+    report = json.loads(ran.out)
     assert "30,000 rows" in ran.err and "Every row was scored" in ran.err
 
-    points = np.column_stack(
-        [
-            large[attribute.name].to_numpy() / attribute.scale
-            for attribute in result.model.attributes
-        ]
-    )
-    among = result.row_index[reference]
-    apart = np.linalg.norm(points[:, None] - points[among], axis=2)
-    apart[among, np.arange(len(among))] = np.inf
-    expected = np.argsort(-np.sort(apart)[:, outliers.NEIGHBOURS - 1])[:30].tolist()
-    assert [outlier["row"] - 1 for outlier in report["outliers"]] == expected and expected[
-        :3
-    ] == ODD
-    assert pq.read_table("odd.parquet")["id"].to_pylist() == expected
+    monkeypatch.setattr(runners, "MOST_ROWS", ROWS)
+    command("project t.parquet --model m.json -o loaded.parquet")
+    loaded = pq.read_table("loaded.parquet")
+    assert loaded.equals(pq.read_table("streamed.parquet"))
+    expected = np.argsort(-loaded["fastmap_score"].to_numpy())[:30].tolist()
+    assert [outlier["row"] - 1 for outlier in report["outliers"]] == expected
+    assert expected[:3] == ODD and pq.read_table("odd.parquet")["id"].to_pylist() == expected
+    assert report["flagged"] == loaded["fastmap_outlier"].to_numpy().sum() < ROWS / 200
 
 
-def test_a_labels_rows_are_counted_in_the_whole_relation(command, folder, monkeypatch):
-    monkeypatch.setattr(scanning, "_SAMPLE_ROWS", 300)
+def test_a_labels_rows_are_counted_in_the_whole_relation(command, folder):
     (folder / "kind.toml").write_text("[attributes]\nkind = {}\n")
     report = json.loads(command("outliers t.parquet --spec kind.toml --top 1 --json").out)
     [outlier] = report["outliers"]

@@ -8,20 +8,26 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from distances.isolation import most_isolated
-from fastmapdb.analysis.outliers import OutlierRanking, find_outliers, reference_of
+from fastmapdb import spec as specs
+from fastmapdb.analysis.outliers import (
+    OutlierRanking,
+    clumped_rows,
+    find_outliers,
+    leading_places,
+    require_top,
+)
+from fastmapdb.analysis.outliers.scoring import scorer_of
 from fastmapdb.attributes.legend import plain_values
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.streaming.batching import evened
 from fastmapdb.projection.dataset import Dataset, require_columns
-from fastmapdb.projection.distance import announcing, overflow_explained, without_incomplete
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.pipeline import place_with
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.interface import Relation
-from fastmapdb.sources.rows import Rows, Sample, merged
+from fastmapdb.sources.rows import Rows, joined
 
-_SAMPLE_ROWS = 20_000
+_MOST_HELD_ROWS = 20_000
 
 
 def scan_outliers(
@@ -31,39 +37,38 @@ def scan_outliers(
     keep: Collection[str] | None,
     progress: Progress,
 ) -> OutlierRanking:
-    """Score every row by the model of `fitted`, holding only a sample and the leading rows.
+    """Score every row by the scorer of `fitted`, a placed sample, holding only the leading rows.
 
-    The sample gives the reference rows, and the medians that the reasons quote. The rows come
-    with their attributes, their class and the columns of `keep` (None: every column).
+    They come with their attributes, class and label, and the columns of `keep` (None: all).
     """
-    model, spec, distance = fitted.model, fitted.spec, fitted.model.distance
+    require_top(top)
+    spec, distance, scorer = fitted.spec, fitted.model.distance, scorer_of(fitted, progress)
     columns = require_columns(relation, keep or ())
-    wanted = {*distance.settings, spec.class_, *(columns if keep is None else keep)}
+    wanted = {*distance.settings, spec.class_, fitted.label, *(columns if keep is None else keep)}
     names = [name for name in columns if name in wanted]
-    drawn = relation.read(names, spec.filters, Sample(_SAMPLE_ROWS, spec.seed), progress)
-    sample = without_incomplete(Frame(drawn, columns), distance.required).rows
-    chosen, k = reference_of(len(sample), spec.seed)
-    reference, positions = sample.take(chosen), sample.index[chosen]
-    leaders, done, ranked = sample.take(chosen[:0]), 0, 0
+    held = max(top, min(clumped_rows(fitted.rows_total), _MOST_HELD_ROWS))
+    leaders: list[Rows] = []
+    scores, done, scored, flagged = np.empty(0), 0, 0, 0
 
     def tick(*_: object) -> None:
         progress("Finding outliers", done, max(done, fitted.rows_total))
 
     for batch in _numbered(relation.batches(names, spec.filters, None, tick)):
-        complete = Frame(batch, columns).complete(distance.required).rows
-        if len(reference) > 1 and distance.metric.terms:
-            rows = _union(_union(reference, leaders), complete)
-            encoded = distance.encode(Frame(rows, columns), tick)
-            among = np.searchsorted(rows.index, positions)
-            with overflow_explained(), announcing(progress):
-                leaders = rows.take(most_isolated(distance.metric, encoded, among, k, top, tick)[0])
-        done, ranked = done + len(batch), ranked + len(complete)
+        frame = Frame(batch, columns).complete(distance.required)
+        batch_scores = scorer.scores(distance.encode(frame, tick), tick)
+        scores = np.r_[scores, batch_scores]
+        kept = np.union1d(leading_places(scores, held), np.arange(len(scores))[:1])
+        leaders, scores = [joined([*leaders, frame.rows], positions=True).take(kept)], scores[kept]
+        flagged += int((batch_scores > scorer.cutoff).sum())
+        done, scored = done + len(batch), scored + len(frame)
 
-    frame = Frame(_union(sample, leaders), columns)
+    frame = Frame(relation.numbered(leaders[0], spec.filters, progress), columns)
+    model = replace(fitted.model, annotators={"scores": scorer})
+    spec = specs.replace(spec, label=fitted.label or "")
     result = place_with(model, Dataset(fitted.name, frame, frame, done, 0, ()), spec, progress)
-    result = replace(result, rows_dropped=done - ranked, notes=fitted.notes)
-    ranking = find_outliers(result, top, progress, np.searchsorted(frame.rows.index, positions))
-    return _recounted(replace(ranking, rows=ranked), relation, progress)
+    result = replace(result, rows_dropped=done - scored, notes=fitted.notes)
+    ranking = replace(find_outliers(result, top, progress, scored), flagged=flagged)
+    return _recounted(ranking, relation, progress)
 
 
 def _numbered(batches: Iterator[Rows]) -> Iterator[Rows]:
@@ -73,17 +78,14 @@ def _numbered(batches: Iterator[Rows]) -> Iterator[Rows]:
         done += len(rows)
 
 
-def _union(one: Rows, other: Rows) -> Rows:
-    return merged(one, other.take(np.flatnonzero(~np.isin(other.index, one.index))))
-
-
 def _recounted(ranking: OutlierRanking, relation: Relation, progress: Progress) -> OutlierRanking:
     """`ranking` with each quoted label's rows counted in the whole relation, not the sample."""
-    result = ranking.result
+    result, firsts = ranking.result, [clump.first for clump in ranking.clumps]
+    outliers = list({outlier.place: outlier for outlier in (*ranking.ranked, *firsts)}.values())
     names = sorted(
         {
             reason.attribute
-            for outlier in ranking.ranked
+            for outlier in outliers
             for reason in outlier.reasons
             if reason.count is not None
         }
@@ -92,7 +94,7 @@ def _recounted(ranking: OutlierRanking, relation: Relation, progress: Progress) 
         return ranking
     required = result.model.distance.required
     needed = list(dict.fromkeys([*names, *(coding.name for coding in required)]))
-    outlier_rows = result.rows.take(np.array(ranking.places, np.int64))
+    outlier_rows = result.rows.take(np.array([outlier.place for outlier in outliers], np.int64))
     labels = {name: _labels(outlier_rows, name).combine_chunks() for name in names}
     tallies: dict[str, Counter[int]] = {name: Counter() for name in names}
     for batch in relation.batches(needed, result.spec.filters, None, progress):
@@ -101,19 +103,21 @@ def _recounted(ranking: OutlierRanking, relation: Relation, progress: Progress) 
             matches = pc.index_in(_labels(rows, name), labels[name]).drop_null().to_numpy()
             tallies[name].update(dict(enumerate(np.bincount(matches).tolist())))
     # Equal labels are all counted under the first of them.
-    firsts: dict[str, Sequence[int]] = {
+    equals: dict[str, Sequence[int]] = {
         name: pc.index_in(cells, cells).to_pylist() for name, cells in labels.items()
     }
-    ranked = []
-    for rank, outlier in enumerate(ranking.ranked):
+    recounted = {}
+    for rank, outlier in enumerate(outliers):
         reasons = tuple(
             reason
             if reason.count is None
-            else replace(reason, count=tallies[reason.attribute][firsts[reason.attribute][rank]])
+            else replace(reason, count=tallies[reason.attribute][equals[reason.attribute][rank]])
             for reason in outlier.reasons
         )
-        ranked.append(replace(outlier, reasons=reasons))
-    return replace(ranking, ranked=tuple(ranked))
+        recounted[outlier.place] = replace(outlier, reasons=reasons)
+    ranked = tuple(recounted[outlier.place] for outlier in ranking.ranked)
+    clumps = tuple(replace(clump, first=recounted[clump.first.place]) for clump in ranking.clumps)
+    return replace(ranking, ranked=ranked, clumps=clumps)
 
 
 def _labels(rows: Rows, name: str) -> pa.ChunkedArray:

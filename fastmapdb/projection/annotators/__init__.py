@@ -85,6 +85,7 @@ ANNOTATORS: Registry[type[Annotator]] = Registry(
     {
         "groups": "fastmapdb.projection.annotators.groups:GroupAssigner",
         "predict": "fastmapdb.projection.annotators.classes:ClassVoter",
+        "scores": "fastmapdb.projection.annotators.scores:OutlierScorer",
     },
 )
 """By the key of the spec that asks for one, which is also its key in a model's file."""
