@@ -1,19 +1,29 @@
 """Fitting the annotators that a spec asks for, and the columns that they add to placed rows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
 import pyarrow as pa
 
+from distances.buffers import arrow_of
+from fastmapdb.base.errors import DataError
+from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.base.registry import Registry
-from fastmapdb.projection.annotators import ANNOTATORS, Annotator, Findings, table_of
-from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.annotators import (
+    ANNOTATORS,
+    Annotator,
+    Findings,
+    frame_for,
+    frame_with,
+    table_of,
+)
+from fastmapdb.projection.annotators.filtering import passing_rows, split_filters
+from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.projection import Projection
-from fastmapdb.sources.column import Column, ValueType
-from fastmapdb.sources.names import renamed_beside
+from fastmapdb.spec import Filter
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +33,7 @@ class Annotation:
     annotator: Annotator
     columns: list[pa.Array] | None = None
     warnings: tuple[str, ...] = ()
+    findings: Findings | None = None  # In place of those that the fitted rows would give.
 
 
 Fitter: TypeAlias = Callable[[Projection, Progress], Annotation]
@@ -57,6 +68,8 @@ def with_annotations(projection: Projection, annotations: Mapping[str, Annotatio
     for key, annotation in annotations.items():
         if annotation.columns is not None:
             _known_columns(projection)[annotation.annotator] = annotation.columns
+        if annotation.findings is not None:
+            _known_findings(projection)[annotation.annotator] = annotation.findings
         annotators = {**projection.model.annotators, key: annotation.annotator}
         in_order = {name: annotators[name] for name in ANNOTATORS if name in annotators}
         model = replace(projection.model, annotators=in_order)
@@ -74,12 +87,13 @@ def added_columns(projection: Projection, progress: Progress = silent) -> pa.Tab
 
 def findings(projection: Projection, progress: Progress = silent) -> dict[str, Findings]:
     """What each annotator has to say of the placed rows, by its key."""
-    added, frame = added_columns(projection, progress), projection.frame
-    reports = {
-        key: annotator.findings(frame, added)
-        for key, annotator in projection.model.annotators.items()
-    }
-    return {key: report for key, report in reports.items() if report is not None}
+    added, annotators = added_columns(projection, progress), projection.model.annotators
+    known = _known_findings(projection)
+    for annotator in annotators.values():
+        if annotator not in known:
+            frame = frame_for(annotator, projection.frame, added, annotators)
+            known[annotator] = annotator.findings(frame, added)
+    return {key: part for key in annotators if (part := known[annotators[key]]) is not None}
 
 
 def full_report(projection: Projection) -> dict[str, Any]:
@@ -92,34 +106,54 @@ def with_added_columns(projection: Projection, progress: Progress = silent) -> P
 
     A source's column of the same name is renamed. Export a table from `projection` itself.
     """
-    added, frame = added_columns(projection, progress), projection.frame
-    if not added.num_columns:
+    added = added_columns(projection, progress)
+    frame = frame_with(projection.frame, added, projection.model.annotators)
+    return projection if frame is projection.frame else projection.with_same_points(frame=frame)
+
+
+def filtered(
+    projection: Projection, progress: Progress = silent, or_all: bool = False
+) -> Projection:
+    """The rows that pass the spec's filters on added columns. They keep their columns' values.
+
+    If none passes, that is an error, or with `or_all` gives `projection` as it is.
+    """
+    filters = split_filters(projection.spec.filters, projection.model.added_names)[1]
+    added = added_columns(projection, progress) if filters else None
+    if added is None or len(places := passing_rows(added, filters)) == len(added):
         return projection
-    new_names = renamed_beside(list(frame.columns), added.column_names)
-    names = [new_names.get(name, name) for name in frame.rows.table.column_names]
-    table = pa.table([*frame.rows.table.columns, *added.columns], [*names, *added.column_names])
-    unparsed = {new_names.get(name, name): cells for name, cells in frame.rows.unparsed.items()}
-    columns = [
-        replace(column, name=new_names.get(name, name)) for name, column in frame.columns.items()
-    ]
-    for annotator in projection.model.annotators.values():
-        columns += [
-            Column(field.name, _value_type(field.type), order=annotator.order_of(field.name))
-            for field in annotator.fields
-        ]
-    by_name = {column.name: column for column in columns}
-    return projection.with_same_points(
-        frame=Frame(replace(frame.rows, table=table, unparsed=unparsed), by_name)
+    if len(places) == 0:
+        if or_all:
+            return projection
+        raise no_row_passes(projection.name, filters, projection.model)
+    total = len(places) + projection.rows_dropped
+    kept = replace(
+        projection,
+        coordinates=projection.coordinates[places],
+        frame=projection.frame.take(places),
+        encoded=projection.encoded[places],
+        rows_total=projection.rows_total if projection.is_sample else total,
     )
+    findings(projection, progress)
+    _known_findings(kept).update(_known_findings(projection))
+    for annotator, columns in _known_columns(projection).items():
+        _known_columns(kept)[annotator] = [cells.take(arrow_of(places)) for cells in columns]
+    return kept
 
 
-def _value_type(arrow_type: pa.DataType) -> ValueType:
-    if pa.types.is_boolean(arrow_type):
-        return "boolean"
-    if pa.types.is_integer(arrow_type):
-        return "integer"
-    return "number" if pa.types.is_floating(arrow_type) else "text"
+def no_row_passes(name: str, filters: Sequence[Filter], model: FittedModel) -> DataError:
+    """The error for filters on added columns that leave no row. It lists the columns' values."""
+    message = f'No row of "{name}" passes the filters: {" and ".join(map(str, filters))}.'
+    for column in dict.fromkeys(condition.column for condition in filters):
+        for annotator in model.annotators.values():
+            if column in annotator.adds and (values := annotator.order_of(column)):
+                message += f" {column} holds {listed(values, 12)}."
+    return DataError(message)
 
 
 def _known_columns(projection: Projection) -> WeakKeyDictionary[Annotator, list[pa.Array]]:
     return projection.measured("added columns", lambda tick: WeakKeyDictionary(), silent)
+
+
+def _known_findings(projection: Projection) -> WeakKeyDictionary[Annotator, Findings | None]:
+    return projection.measured("findings", lambda tick: WeakKeyDictionary(), silent)

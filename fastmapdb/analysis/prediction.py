@@ -1,59 +1,25 @@
 """Every row's class as its nearest rows see it, and how often they are right."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pyarrow as pa
 
 from distances.buffers import arrow_of
-from distances.columns import MISSING, Coded, Floats, Indices
-from fastmapdb.analysis.annotating import Annotation
+from distances.columns import MISSING, Coded, Encoded, Indices
+from fastmapdb.analysis.annotating import Annotation, added_columns, with_added_columns
 from fastmapdb.attributes.legend import plain_values
 from fastmapdb.attributes.values import coded_of
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.projection.annotators.classes import ClassVoter, Level
+from fastmapdb.projection.annotators.asking import predicted_column
+from fastmapdb.projection.annotators.classes import ClassVoter, ClassVotes, Level
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.projection import Projection
 from fastmapdb.projection.saved_rows import detached, most_saved_rows
 
 MOST_CLASSES = 1000
-MISTAKE_CONFIDENCE = 0.75  # The share of the vote against a row's class that casts doubt on it.
 _FEWEST_VOTERS_PER_CLASS = 20
-
-
-@dataclass(frozen=True, eq=False)
-class ClassVotes:
-    """For each row its `known` label, and the `predicted` one with its `confidence`.
-
-    Labels are places among the levels of `voter`, and negative where there is none.
-    """
-
-    voter: ClassVoter
-    known: Indices
-    predicted: Indices
-    confidence: Floats
-
-    @property
-    def accuracy(self) -> float | None:
-        """The share of the rows with a class that the other rows get right; None without any."""
-        labelled = self.known >= 0
-        return float((self.predicted == self.known)[labelled].mean()) if labelled.any() else None
-
-    @property
-    def baseline(self) -> float | None:
-        """The accuracy of always answering with the commonest class."""
-        counts = np.bincount(self.known[self.known >= 0])
-        return float(counts.max() / counts.sum()) if len(counts) else None
-
-    @property
-    def likely_mistakes(self) -> Indices:
-        """The places of rows whose nearest rows agree on another class, the surest first."""
-        differs = (self.known >= 0) & (self.predicted >= 0) & (self.predicted != self.known)
-        places = np.flatnonzero(differs & (self.confidence >= MISTAKE_CONFIDENCE))
-        return places[np.argsort(-self.confidence[places], kind="stable")]
 
 
 def predict_classes(
@@ -61,32 +27,68 @@ def predict_classes(
 ) -> ClassVotes:
     """The votes on the column `class_`, or the spec's, by the model's voters if it has them."""
     voter = projection.model.annotators.get("predict")
-    if not isinstance(voter, ClassVoter) or class_ not in (None, voter.column):
-        voter = fit_voter(projection, class_)
-    known = voter.known_labels(projection.frame)
-    return ClassVotes(voter, known, *voter.predict(projection.encoded, known, progress))
+    if isinstance(voter, ClassVoter) and class_ in (None, voter.column):
+        added = added_columns(projection, progress)
+        return voter.votes_in(_frame_with(projection, voter.column, progress), added)
+    name = _class_to_predict(projection, class_)
+    frame = _frame_with(projection, name, progress)
+    voter = _fit_voter(projection, name, frame, projection.encoded)
+    return _votes(voter, frame, projection.encoded, progress)
 
 
 def fit_prediction(projection: Projection, progress: Progress) -> Annotation:
-    return Annotation(fit_voter(projection))
+    """The voter for the spec's class. Of a sample, it takes the `labelled` rows beyond it."""
+    name, labelled = _class_to_predict(projection, None), projection.labelled
+    if labelled is None:
+        frame = _frame_with(projection, name, progress)
+        return Annotation(_fit_voter(projection, name, frame, projection.encoded))
+    distance = projection.model.distance
+    frame = labelled.frame.complete(distance.required)
+    rows = distance.encode(frame, progress)
+    voter = _fit_voter(projection, name, frame, rows)
+    if not labelled.complete:
+        return Annotation(voter)
+    return Annotation(
+        voter, findings=_votes(voter, frame, rows, progress).findings(frame.rows.numbers)
+    )
 
 
-def fit_voter(projection: Projection, class_: str | None = None) -> ClassVoter:
-    """The voter made of the rows that have a class, or of a sample with some of every class."""
-    name = projection.spec.class_ if class_ is None else class_
+def _class_to_predict(projection: Projection, class_: str | None) -> str:
+    name = predicted_column(projection.spec) if class_ is None else class_
     if name is None:
         raise SpecError(
             Message("There is no class to predict; ", Remedy("name one with", Option("class")), ".")
         )
-    frame, metric = projection.frame, projection.metric
+    if name in ClassVoter.adds and projection.spec.predict:
+        raise SpecError(
+            f'"{name}" is the prediction itself. To use it as the class, name the column to '
+            'predict in the spec: predict = "COLUMN".'
+        )
+    return name
+
+
+def _frame_with(projection: Projection, name: str, progress: Progress) -> Frame:
+    """The rows, with the column `name` even if that is an added one."""
+    is_added = name in projection.model.added_names
+    return (with_added_columns(projection, progress) if is_added else projection).frame
+
+
+def _votes(voter: ClassVoter, frame: Frame, rows: Encoded, progress: Progress) -> ClassVotes:
+    known = voter.known_labels(frame)
+    return ClassVotes(voter, known, *voter.predict(rows, known, progress))
+
+
+def _fit_voter(projection: Projection, name: str, frame: Frame, rows: Encoded) -> ClassVoter:
+    """The voter made of the rows that have a class, or of a sample with some of every class."""
+    metric = projection.metric
     frame.column(name)
     if name not in frame.rows.table.column_names:
         raise DataError(f'The column "{name}" was not read. Add it to keep, or make it the class.')
     cells = coded_of(frame.values(name), frame.rows.unparsed.get(name)).compact()
     labelled = np.flatnonzero(cells.codes != MISSING)
     if len(labelled) < 2:
-        rows = counted(len(labelled), "row")
-        raise DataError(f'Predicting "{name}" needs two rows with a class, and it has {rows}.')
+        count = counted(len(labelled), "row")
+        raise DataError(f'Predicting "{name}" needs two rows with a class, and it has {count}.')
     if len(cells.labels) > MOST_CLASSES:
         raise DataError(
             f'"{name}" has {len(cells.labels):,} different values, and at most {MOST_CLASSES:,} '
@@ -96,7 +98,7 @@ def fit_voter(projection: Projection, class_: str | None = None) -> ClassVoter:
         raise DataError(f'Predicting "{name}" needs another attribute in the distance.')
     order = np.random.default_rng([projection.spec.seed, 9]).permutation(labelled)
     places = _with_every_class(order, cells, most_saved_rows(len(metric.terms)))
-    voters = detached(projection.encoded[places], projection.model.distance)
+    voters = detached(rows[places], projection.model.distance)
     labels = cells.codes[places].astype(np.int64)
     return ClassVoter.of(name, _levels(frame, name, cells), metric, voters, labels)
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from distances.columns import Encoded, Floats, Indices
 from distances.metric import Metric, Term
 from distances.sweep import squares_between
+from fastmapdb.analysis.annotating import with_added_columns
 from fastmapdb.attributes.legend import is_quantity, plain_values
 from fastmapdb.attributes.values import numbers_of
 from fastmapdb.base.errors import DataError, SpecError
@@ -85,7 +86,8 @@ def separation_of(
 
 def class_sample(result: Projection, class_: str | None, most: int) -> ClassSample:
     """Up to `most` of the rows that have a class. A quantity is cut at its quartiles."""
-    name, table = class_ or result.spec.class_, result.rows.table
+    name = class_ or result.spec.class_
+    table = (with_added_columns(result) if name in result.model.added_names else result).rows.table
     if name is None:
         raise SpecError("Choose a class column: it is the classes that are told apart.")
     if name not in table.column_names:

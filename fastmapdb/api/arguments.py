@@ -22,6 +22,12 @@ def _is_switch(value: object) -> bool:
     return value is None or isinstance(value, bool | np.bool_)
 
 
+def _is_count(value: object) -> bool:
+    return (
+        value in (None, "auto") if _is_text(value) else _is_whole(value) and not _is_switch(value)
+    )
+
+
 def _is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
@@ -41,6 +47,8 @@ _EXPECTED: dict[str, tuple[Callable[[object], bool], str]] = {
     "sample": (_is_whole, "a whole number"),
     "class_": (_is_text, "the name of a column"),
     "label": (_is_text, "the name of a column"),
+    "groups": (_is_count, '"auto" or a whole number'),
+    "predict": (lambda value: _is_switch(value) or _is_text(value), "True or a column's name"),
     "keep": (_are_names, "a list of column names"),
     "columns": (_are_names, "a list of column names"),
     "model": (_is_path, "a Model or the path of one"),

@@ -4,11 +4,13 @@ import os
 from dataclasses import dataclass
 from typing import Any, Self
 
+import pyarrow as pa
+
 from distances.columns import Floats
 from fastmapdb.api.arguments import check_arguments
 from fastmapdb.attributes.fitted import Fitted
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.execution.transform import transform
+from fastmapdb.execution.transform import annotate, transform
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.model_file import load_model, save_model
 from fastmapdb.spec import Spec
@@ -62,17 +64,43 @@ class Model:
         numpy.ndarray or pyspark.sql.DataFrame
             The (rows, 3) coordinates. A row that a `drop` rule leaves out gets NaN, so that the
             result stays aligned with the rows. Spark's rows give a lazy DataFrame of their columns
-            and coordinates, with null for NaN.
+            and coordinates, with null for NaN, and then the columns of `annotate`.
         """
         check_arguments(table=table, progress=progress)
         return transform(self._fitted, rows, table, progress)
+
+    def annotate(
+        self, rows: Any, table: str | None = None, *, progress: Progress = silent
+    ) -> pa.Table | Any:
+        """Give any source's rows the columns that this model adds, such as their group.
+
+        Parameters
+        ----------
+        rows, table, progress
+            As for `transform`.
+
+        Returns
+        -------
+        pyarrow.Table or pyspark.sql.DataFrame
+            The added columns alone, with one row for each of `rows`, and nulls for one that a
+            `drop` rule leaves out. Spark's rows give what `transform` gives.
+
+        Examples
+        --------
+        >>> model = fastmapdb.project("demo", spec={"sample": 300}, groups=3).model
+        >>> model.annotate("demo").column_names
+        ['fastmap_group']
+        """
+        check_arguments(table=table, progress=progress)
+        return annotate(self._fitted, rows, table, progress)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as versioned JSON, whole or not at all.
 
         The file holds no password, but it holds the attribute values of some of the fitted rows:
         up to 6 with the layout "fastmap", about 400 with "refined", and up to 50,000 with
-        "neighbours". Share it only where you would share those rows.
+        "neighbours". Groups add a sample of rows, and a prediction up to 50,000 with their
+        classes. Share it only where you would share those rows.
 
         Parameters
         ----------

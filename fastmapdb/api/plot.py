@@ -10,6 +10,7 @@ import pyarrow as pa
 from fastmapdb import spec as specs
 from fastmapdb.api.arguments import check_arguments
 from fastmapdb.api.open_source import open_named_source
+from fastmapdb.api.queried_relation import queried_relation
 from fastmapdb.attributes.description import relation_of
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
@@ -156,7 +157,13 @@ def count_plot(
     """Open the source, and run the request's queries on it."""
     with open_named_source(source, table, query, spec, progress) as (opened, spec):
         relation = relation_of(opened, spec, progress)
-        counted = make_plot(relation, request, spec.filters, progress, None, spec.attributes)
+        is_open = not (request.x or request.columns)  # The plot then chooses among all columns.
+        queried = queried_relation(opened, relation, spec, request.names, is_open, progress)
+        with queried as (rows, warnings):
+            counted = make_plot(rows, request, spec.filters, progress, None, spec.attributes)
+        if rows is not relation:
+            warnings = tuple(dict.fromkeys((*warnings, *counted.warnings)))
+            counted = replace(counted, name=relation.name, warnings=warnings)
         read = specs.SourceSpec(opened.url, query=spec.source.query or relation.name)
         credit = credit_of(specs.Spec(source=read))
         return replace(counted, credit=credit, source_files=tuple(opened.files))

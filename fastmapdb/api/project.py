@@ -3,7 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Collection
-from typing import Any
+from typing import Any, Literal
 
 from msgspec.structs import asdict
 
@@ -27,6 +27,7 @@ from fastmapdb.export.credit import credit_of
 from fastmapdb.export.files import export
 from fastmapdb.export.formats import TABLE_FORMATS, WEB_FORMAT, format_of
 from fastmapdb.export.targets import check_files, protect
+from fastmapdb.projection.annotators.asking import with_groups_and_predict
 from fastmapdb.projection.dataset import columns_for, require_columns
 from fastmapdb.projection.distance import (
     fit_distance,
@@ -53,6 +54,8 @@ def project(
     keep: Collection[str] | None = None,
     progress: Progress = silent,
     label: str | None = None,
+    groups: int | Literal["auto"] | None = None,
+    predict: bool | str | None = None,
 ) -> Result | SparkResult:
     """Place the rows of a table in 3D, near where the rows are alike.
 
@@ -83,6 +86,10 @@ def project(
         Called as ``progress(stage, done, total)``. Raising from it cancels the work.
     label : str, optional
         The column that rows are called by. By default, a name or a key.
+    groups : int or "auto", optional
+        Divide the rows into groups, and add each row's as fastmap_group to ``result.added``.
+    predict : bool or str, optional
+        Add fastmap_class and fastmap_confidence: True for the spec's class, or a column's name.
 
     Returns
     -------
@@ -97,7 +104,7 @@ def project(
     """
     check_arguments(table=table, query=query, seed=seed, keep=keep, progress=progress)
     chosen, fitted = _spec_and_model(spec, layout, refine, seed, model)
-    chosen = with_label(chosen, label)
+    chosen = _with_annotations(with_label(chosen, label), fitted, groups, predict)
     if isinstance(keep, str):
         keep = [keep]
     with open_named_source(source, table, query, chosen, progress) as (opened, chosen):
@@ -126,6 +133,8 @@ def project_to(
     errors: bool = False,
     progress: Progress = silent,
     label: str | None = None,
+    groups: int | Literal["auto"] | None = None,
+    predict: bool | str | None = None,
 ) -> Projected:
     """Place the rows of a table of any size, and write them to a file, whole or not at all.
 
@@ -133,7 +142,7 @@ def project_to(
 
     Parameters
     ----------
-    source, table, spec, refine, seed, layout, query, model, progress, label
+    source, table, spec, refine, seed, layout, query, model, progress, label, groups, predict
         As for `project`.
     path : path
         Its ending names a table (.csv, .tsv, .parquet), a picture or a web page. From Spark, the
@@ -158,7 +167,7 @@ def project_to(
     if errors and not is_table:
         raise SpecError(f'errors adds a column to a table, and "{path}" is a picture.')
     chosen, fitted = _spec_and_model(spec, layout, refine, seed, model)
-    chosen = with_label(chosen, label)
+    chosen = _with_annotations(with_label(chosen, label), fitted, groups, predict)
     if form == "parquet" and writes_folders(source, chosen):
         check_folder(written[0])
     else:
@@ -235,6 +244,20 @@ def _without_default_labels(result: Result, job: Job, keep: Collection[str]) -> 
     unasked = set(label_candidates(columns, spec.label)).difference(asked_for)
     names = [name for name in result.rows.table.column_names if name not in unasked]
     return dataclasses.replace(result, rows=result.rows.select(names)) if unasked else result
+
+
+def _with_annotations(
+    spec: Spec,
+    model: FittedModel | None,
+    groups: int | Literal["auto"] | None,
+    predict: bool | str | None,
+) -> Spec:
+    check_arguments(groups=groups, predict=predict)
+    if groups is not None and not isinstance(groups, str):
+        groups = int(groups)
+    if predict is not None and not isinstance(predict, str):
+        predict = bool(predict)
+    return with_groups_and_predict(spec, {} if model is None else model.annotators, groups, predict)
 
 
 def _spec_and_model(

@@ -1,11 +1,13 @@
 """The library's call: `rank`."""
 
 from collections.abc import Collection
+from contextlib import ExitStack
 from dataclasses import replace as replaced
 from typing import Any
 
 from fastmapdb.api.arguments import check_arguments
 from fastmapdb.api.open_source import open_named_source
+from fastmapdb.api.queried_relation import queried_relation
 from fastmapdb.attributes.description import describe_relation, relation_of
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.ranking.search import Ranking, Search, method_for
@@ -71,8 +73,14 @@ def rank(
     method = method_for(method, settings.class_)
     if method == "vizrank":
         require_device(settings)
-    with open_named_source(source, table, query, settings, progress) as (opened, settings):
+    with ExitStack() as reading:
+        opened, settings = reading.enter_context(
+            open_named_source(source, table, query, settings, progress)
+        )
         relation = relation_of(opened, settings, progress)
+        relation, _ = reading.enter_context(
+            queried_relation(opened, relation, settings, [settings.class_], True, progress)
+        )
         require_columns(relation, filter(None, [*(settings.attributes or ()), settings.class_]))
         # Counting the values of text is slow, and text is never an axis.
         wanted = list(settings.attributes or (c.name for c in relation.columns if c.type != "text"))

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from distances.columns import Floats, Indices
+from fastmapdb.analysis.annotating import added_columns, full_report
 from fastmapdb.analysis.comparison import Comparison, compare
 from fastmapdb.analysis.directions import Direction, directions_of
 from fastmapdb.analysis.explanation import Contrast, explain
@@ -13,12 +15,15 @@ from fastmapdb.analysis.groups.description import Groups, describe_groups, with_
 from fastmapdb.analysis.neighbours import Neighbours, Pair, neighbours, pair_of
 from fastmapdb.analysis.outliers import find_outliers
 from fastmapdb.analysis.outliers.scoring import scores_of
+from fastmapdb.analysis.prediction import predict_classes
 from fastmapdb.analysis.row_arguments import place_of
 from fastmapdb.analysis.search import search
 from fastmapdb.analysis.separation import Separation, separation_of
 from fastmapdb.analysis.suggestion import Suggestion, suggestion_for
+from fastmapdb.api.arguments import check_arguments
 from fastmapdb.api.model import Model
 from fastmapdb.api.outliers import Outliers, outliers_of
+from fastmapdb.api.prediction import Prediction, prediction_of
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.execution.outcome import Outcome
@@ -114,6 +119,11 @@ class Result:
     def errors(self) -> Floats:
         """Each row's own stress, against a seeded sample of rows: where to distrust the picture."""
         return self.measure_errors()
+
+    @property
+    def added(self) -> pa.Table:
+        """The columns that the spec or the model adds, such as fastmap_group, row for row."""
+        return added_columns(self._projection)
 
     @property
     def pivot_rows(self) -> tuple[tuple[int | None, int | None], ...]:
@@ -297,6 +307,26 @@ class Result:
         """
         return separation_of(self._projection, class_, progress)
 
+    def predict(self, class_: str | None = None, progress: Progress = silent) -> Prediction:
+        """Give every row the class of its nearest rows that have one, never counting itself.
+
+        Parameters
+        ----------
+        class_ : str, optional
+            The column that holds the classes, where some may be missing. By default, the one that
+            the model predicts, or else the spec's class.
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        Prediction
+            The `classes` with their `confidence`, the held-out `accuracy` beside the `baseline`,
+            and the rows whose own class is among the `likely_mistakes`.
+        """
+        check_arguments(class_=class_, progress=progress)
+        return prediction_of(predict_classes(self._projection, class_, progress))
+
     def suggest(self, class_: str | None = None, progress: Progress = silent) -> Suggestion:
         """Search for a few attributes, with weights, that separate the classes better.
 
@@ -374,7 +404,7 @@ class Result:
 
     def report(self) -> dict[str, Any]:
         """Return the row counts, the figures, the spec and the warnings, fit for JSON."""
-        return self._projection.report()
+        return full_report(self._projection)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from distances.columns import Floats, Indices
-from fastmapdb.api.model import Model
+from fastmapdb.analysis.annotating import filtered
+from fastmapdb.api.model import Model, fitted_model_of
 from fastmapdb.api.result import Result, result_of
 from fastmapdb.base.errors import DataError, FastMapDBError
 from fastmapdb.base.lazy import lazy
@@ -15,6 +16,7 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.execution.job import Job
 from fastmapdb.execution.spark.runner import SparkRunner
 from fastmapdb.export.added_columns import AXES, renaming_warnings
+from fastmapdb.projection.annotators.filtering import split_filters
 from fastmapdb.projection.dataset import require_columns, sample_note
 from fastmapdb.sources.rows import Sample
 from fastmapdb.spec import Filter, Spec, replace
@@ -39,7 +41,7 @@ class SparkResult:
     Attributes
     ----------
     frame : pyspark.sql.DataFrame
-        The source's columns and the coordinates, computed lazily.
+        The source's columns, the coordinates and any added columns, computed lazily.
     sample : Result
         A random sample of the rows, in the same picture.
     spec : Spec
@@ -60,7 +62,7 @@ class SparkResult:
     _points: "PlacedFrame"
 
     def __repr__(self) -> str:
-        return f"SparkResult(name={self.name!r}, rows={self._rows}, model={self.model!r})"
+        return f"SparkResult(name={self.name!r}, rows={self._rows_placed}, model={self.model!r})"
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_") and name in {*vars(Result), *Result.__dataclass_fields__}:
@@ -116,7 +118,7 @@ class SparkResult:
     @property
     def row_index(self) -> Indices:
         """For each of `coordinates`, its row's place among those that pass the filters."""
-        if self._rows < self.rows_total - self.rows_dropped:
+        if self._is_sample:
             raise DataError("A sample of Spark's rows has no row_index. Keep a key column.")
         return self._fetched[1]
 
@@ -131,7 +133,21 @@ class SparkResult:
         }
 
     @property
+    def _is_sample(self) -> bool:
+        return self._rows_placed < self.rows_total - self.rows_dropped
+
+    @lazy
     def _rows(self) -> int:
+        """The rows of `frame`. Only Spark can count those that pass a filter on an added column."""
+        added = fitted_model_of(self.model).added_names
+        return (
+            int(self.frame.count())
+            if split_filters(self.spec.filters, added)[1]
+            else self._rows_placed
+        )
+
+    @property
+    def _rows_placed(self) -> int:
         complete = self.rows_total - self.rows_dropped
         return min(complete, self.spec.sample or complete)
 
@@ -139,8 +155,7 @@ class SparkResult:
     def _fetched(self) -> tuple[Floats, Indices]:
         from fastmapdb.execution.spark.placing import executors_explained
 
-        sampled = self._rows < self.rows_total - self.rows_dropped
-        if (count := self._rows if sampled else self.rows_total) > MOST_FETCHED:
+        if (count := self._rows_placed if self._is_sample else self.rows_total) > MOST_FETCHED:
             raise DataError(
                 f"Spark holds {count:,} rows, and coordinates are fetched for at most "
                 f"{MOST_FETCHED:,}. Use result.frame, result.sample.coordinates or project_to."
@@ -161,7 +176,7 @@ def project_on_spark(job: Job, keep: Collection[str] | None, progress: Progress)
     require_columns(job.relation, names or ())
     executors.check(progress)
     sample = SparkRunner(job).project(names, progress)
-    model, filters, drawn, notes = sample.model, spec.filters, None, []
+    model, filters, drawn, notes = sample.model, job.asked.filters, None, []
     complete = sample.rows_total - sample.rows_dropped
     if spec.sample is not None and spec.sample < complete:
         filters += tuple(Filter(coding.name, "not-null") for coding in model.distance.required)
@@ -175,5 +190,9 @@ def project_on_spark(job: Job, keep: Collection[str] | None, progress: Progress)
     warnings = dict.fromkeys((*sample.warnings, *notes, *renaming_warnings(placed.renamed)))
     spec = replace(sample.spec, sample=spec.sample)
     return SparkResult(
-        placed.complete(), result_of(sample), spec, tuple(map(str, warnings)), points
+        placed.complete(),
+        result_of(filtered(sample, progress, or_all=True)),
+        spec,
+        tuple(map(str, warnings)),
+        points,
     )

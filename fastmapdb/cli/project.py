@@ -1,7 +1,7 @@
 """`fastmapdb project`: every row of a relation as a point in 3D."""
 
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
@@ -70,6 +70,18 @@ if TYPE_CHECKING:
     type=click.Choice(["auto", "cpu", "cuda"]),
     help="Where to compute.  [default: auto]",
 )
+@click.option(
+    "--groups",
+    metavar="auto|N",
+    callback=lambda context, option, text: _group_count(text),
+    help="Divide the rows into groups, and add fastmap_group: the name of each row's.",
+)
+@click.option(
+    "--predict",
+    is_flag=True,
+    help="Add fastmap_class and fastmap_confidence: each row's class, by a vote of its nearest "
+    "rows that have one.",
+)
 @names_option("--keep", "The source's columns to write before the coordinates.  [default: all]")
 @output_option(
     "Write a table (.csv, .tsv, .parquet), a picture (.png, .svg, .pdf) or a web page "
@@ -97,7 +109,7 @@ if TYPE_CHECKING:
     "--save-model",
     metavar="FILE",
     help="Write the fitted model, for --model. It holds the attributes of some rows: with the "
-    "neighbours layout, of up to 50,000.",
+    "neighbours layout or --predict, of up to 50,000.",
 )
 @click.option("--model", metavar="FILE", help="Place the rows in the picture of a saved model.")
 @click.option("--show", is_flag=True, help="Open the points in a window.")
@@ -114,6 +126,8 @@ def project(
     save_model: str | None,
     model: str | None,
     show: bool,
+    groups: int | Literal["auto"] | None,
+    predict: bool,
     **settings: Any,
 ) -> None:
     """Place every row in 3D, near the rows that are like it.
@@ -146,7 +160,7 @@ def project(
     folders = writes_folders(None, spec)
     outputs = Outputs(exports, report, save_spec, save_model, keep, errors, shepard, folders)
     if not show:
-        project_and_write(choice, spec, outputs, model)
+        project_and_write(choice, spec, outputs, model, groups=groups, predict=predict)
         return
 
     refuse_shadows("viewer")
@@ -154,7 +168,7 @@ def project(
 
     if not viewer.has_display():
         raise FastMapDBError("--show needs a display, and there is none. Use -o picture.png.")
-    viewer.show(project_and_write(choice, spec, outputs, model, shown=True))
+    viewer.show(project_and_write(choice, spec, outputs, model, True, groups, predict))
 
 
 def project_and_write(
@@ -163,6 +177,8 @@ def project_and_write(
     outputs: Outputs,
     model: str | None = None,
     shown: bool = False,
+    groups: int | Literal["auto"] | None = None,
+    predict: bool = False,
 ) -> "Projection":
     """Check the outputs, project, write them, and sum up on standard error."""
     outputs.check(choice.spec_path, model)
@@ -174,10 +190,18 @@ def project_and_write(
         # The source must be opened with the notations that the model was fitted with.
         fitted = load_model(model)
         spec = replace(spec, source=fitted.reading_options(spec.source))
+    if groups is not None or predict:
+        from fastmapdb.projection.annotators.asking import with_groups_and_predict
+
+        held = {} if fitted is None else fitted.annotators
+        spec = with_groups_and_predict(spec, held, groups, predict or None)
     outcome, credit, window = _project(choice, spec, outputs, fitted, shown)
+    from fastmapdb.analysis.annotating import findings
+
     with progress_bar() as progress:
         outcome.projection.measure_stress(progress)
         outcome.projection.measure_neighbours_kept(progress)
+        findings(outcome.projection, progress)
         outcome = outputs.write(outcome, credit, progress)
     outputs.print(outcome)
     say(*summary(outcome, credit))
@@ -223,6 +247,15 @@ def _project(
             if outputs.has_picture:
                 outcome = runner.for_picture(outcome, progress)
         return outcome, credit, window
+
+
+def _group_count(text: str | None) -> int | str | None:
+    if text is None or text == "auto":
+        return text
+    try:
+        return int(text)
+    except ValueError:
+        raise click.BadParameter(f'give "auto" or a whole number, not "{text}".') from None
 
 
 def _layout_asked_for(layout: str | None, refine: bool | None) -> str | None:

@@ -15,6 +15,8 @@ _MOST_NAMES = 8
 
 def summary(outcome: "Outcome", credit: str) -> list[str]:
     """The rows, the two figures, the layout, the attributes, those left out, and hints."""
+    from fastmapdb.analysis.annotating import findings
+
     result, rows = outcome.projection, counted(outcome.rows, "row")
     if outcome.rows_dropped:
         rows += f" ({outcome.rows_dropped:,} dropped for missing values)"
@@ -35,6 +37,8 @@ def summary(outcome: "Outcome", credit: str) -> list[str]:
     facts += left_out_facts(
         {name: why for name, why in result.notes.left_out.items() if name != class_}
     )
+    for key, part in findings(result).items():
+        facts += [("" if place else key, line) for place, line in enumerate(part.lines)]
     lines += [f"  {label:<12} {text}" for label, text in facts]
     return [*lines, *filter(None, [credit]), *(f"Hint: {hint}" for hint in result.hints)]
 
@@ -44,14 +48,18 @@ def model_note(model: "FittedModel", path: str) -> list[str]:
     from fastmapdb.projection.layouts.neighbours import NeighboursLayout
     from fastmapdb.projection.layouts.refined import RefinedLayout
 
+    counts = [annotator.rows_held for annotator in model.annotators.values()]
     if isinstance(model.layout, NeighboursLayout):
-        rows = len(model.layout.anchors.points)
+        counts.append(len(model.layout.anchors.points))
     elif isinstance(model.layout, RefinedLayout):
-        rows = len(model.layout.landmarks.points)
-    else:
+        counts.append(len(model.layout.landmarks.points))
+    if not any(counts):
         return []
+    # The parts' rows may overlap, so only the largest count is sure.
+    rows = f"{'at least ' if sum(counts) > max(counts) else ''}{max(counts):,}"
+    values = "attribute values and classes" if "predict" in model.annotators else "attribute values"
     return [
-        f"Note: {path} holds the attribute values of {rows:,} of your rows. "
+        f"Note: {path} holds the {values} of {rows} of your rows. "
         "Share it only where you would share them."
     ]
 

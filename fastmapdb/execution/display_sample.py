@@ -8,10 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from sqlglot import exp
 
+from fastmapdb.analysis.annotating import filtered
 from fastmapdb.attributes.legend import plain_values
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.execution.display_limit import forced_sample, room_for
 from fastmapdb.plots.linking.in_memory import places_of
+from fastmapdb.projection.annotators.asking import source_part
 from fastmapdb.projection.dataset import Dataset, TopUp, complete_filters, load, require_columns
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.pipeline import place_with
@@ -36,13 +38,16 @@ def to_show(
     progress: Progress = silent,
 ) -> Projection:
     """As many rows as this computer can show, placed in the picture of the smaller `fitted`."""
-    spec = replace_in_spec(fitted.spec, sample=None)
+    asked = replace_in_spec(fitted.spec, sample=None)
+    spec = source_part(asked, fitted.model.added_names)
+    if keep is not None:
+        keep = [*keep, *fitted.model.columns_read(fitted.frame.columns)]
     size = forced_sample(fitted.rows_total, None, room_for(relation.head(_HEAD_ROWS, progress)))
     if size is None:
         dataset = load(relation, spec, keep, progress, fitting=False)
     else:
         dataset = load_sample(relation, spec, size, progress, keep)
-    result = place_with(fitted.model, dataset, spec, progress)
+    result = filtered(place_with(fitted.model, dataset, asked, progress), progress)
     warnings = tuple(dict.fromkeys((*result.warnings, *fitted.warnings)))
     # The window reports the same figures as the command's summary.
     notes = replace(fitted.notes, warnings=warnings)
@@ -53,7 +58,7 @@ def with_rare_classes(
     relation: Relation, sample: Projection, progress: Progress = silent
 ) -> Projection:
     """Add rows of rare classes to a placed random `sample`. It keeps the sample's figures."""
-    spec = sample.spec
+    spec = source_part(sample.spec, sample.model.added_names)
     if spec.class_ is None or not sample.is_sample:
         return sample
     rows, top_up, _ = topped_up(
@@ -63,7 +68,7 @@ def with_rare_classes(
         return sample
     frame, total = Frame(rows, sample.frame.columns), sample.rows_total
     dataset = Dataset(sample.name, frame, frame, total, sample.rows_dropped, (), top_up=top_up)
-    result = place_with(sample.model, dataset, spec, progress)
+    result = place_with(sample.model, dataset, sample.spec, progress)
     return replace(result, notes=sample.notes).with_figures_of(sample, progress)
 
 

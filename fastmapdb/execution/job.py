@@ -1,11 +1,20 @@
 """What is to be projected: an open relation, the spec as it applies to it, and any saved model."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
-from fastmapdb.analysis.annotating import annotated
+from fastmapdb.analysis.annotating import annotated, filtered
 from fastmapdb.attributes.description import relation_of
 from fastmapdb.attributes.selection import declared_class
 from fastmapdb.base.progress import Progress
+from fastmapdb.execution.labelled_rows import with_labelled_rows
+from fastmapdb.projection.annotators import ANNOTATORS
+from fastmapdb.projection.annotators.asking import (
+    asked_names,
+    asking_for,
+    predicted_column,
+    source_part,
+)
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.pipeline import fit_and_place, place_with, require_device
@@ -16,11 +25,15 @@ from fastmapdb.spec import Spec, replace, with_layout
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """With a `model`, nothing is fitted, and `spec` only says which rows to place."""
+    """With a `model`, the picture is fixed, and `spec` says which rows to place.
+
+    `spec` names only the source's columns. `whole_spec` may also name added ones.
+    """
 
     relation: Relation
     spec: Spec
     model: FittedModel | None
+    whole_spec: Spec | None = None
 
     @classmethod
     def on(cls, source: Source, spec: Spec, model: FittedModel | None, progress: Progress) -> "Job":
@@ -33,13 +46,52 @@ class Job:
         else:
             relation = model.relation_in(source, spec.source, progress)
             spec = _under_model(spec, model, relation)
-        return cls(relation, _with_origin(spec, source, relation), model)
+        present = [column.name for column in relation.columns]
+        held = [] if model is None else model.added_names
+        named = [spec.class_, predicted_column(spec), *(test.column for test in spec.filters)]
+        spec = _with_origin(asking_for(spec, named, [*present, *held]), source, relation)
+        return cls(relation, source_part(spec, [*asked_names(spec), *held]), model, spec)
+
+    @property
+    def asked(self) -> Spec:
+        """The spec with the class and the filters that name added columns."""
+        return self.whole_spec or self.spec
+
+    @property
+    def predicted(self) -> str | None:
+        """The column that a voter is to be fitted to, if any."""
+        has_voter = self.model is not None and "predict" in self.model.annotators
+        return predicted_column(self.asked) if self.spec.predict and not has_voter else None
+
+    def columns_to_read(self, keep: Collection[str] | None) -> list[str] | None:
+        """`keep`, and the source's columns that the annotators read. None is every column."""
+        if keep is None:
+            return None
+        present = {column.name for column in self.relation.columns}
+        read = [] if self.model is None else self.model.columns_read(present)
+        for key in filter(lambda key: getattr(self.spec, key), ANNOTATORS):
+            read += ANNOTATORS[key].fitting_columns(self.spec)
+        return [*keep, *(name for name in read if name in present)]
+
+    def with_labelled_rows(self, dataset: Dataset, progress: Progress) -> Dataset:
+        """`dataset` with the rows to predict from, where it is a sample that may lack them."""
+        name = self.predicted
+        if name is None or name in asked_names(self.spec) or name not in dataset.shown.columns:
+            return dataset
+        return with_labelled_rows(dataset, self.relation, self.spec, name, progress)
 
     def place(self, dataset: Dataset, progress: Progress) -> Projection:
-        """Place loaded rows, by the job's model or by one that is fitted to them."""
+        """Place, annotate and filter loaded rows, by the job's model or one fitted to them."""
+        return filtered(annotated(self.unannotated(dataset, progress), progress), progress)
+
+    def unannotated(self, dataset: Dataset, progress: Progress) -> Projection:
+        """The placed rows, before any annotator is fitted, under the spec that was `asked`."""
         if self.model is None:
-            return annotated(fit_and_place(dataset, self.spec, progress), progress)
-        return annotated(place_with(self.model, dataset, self.spec, progress), progress)
+            placed = fit_and_place(dataset, self.spec, progress)
+        else:
+            placed = place_with(self.model, dataset, self.spec, progress)
+        spec = replace(placed.spec, class_=self.asked.class_, filters=self.asked.filters)
+        return placed.with_same_points(spec=spec)
 
 
 def _with_origin(spec: Spec, source: Source, relation: Relation) -> Spec:

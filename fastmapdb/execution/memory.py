@@ -23,10 +23,12 @@ class MemoryRunner:
 
     def load(self, keep: Collection[str] | None, progress: Progress) -> Dataset:
         """The rows, for `Job.place`. After this the source may be closed."""
-        job = self.job
+        job, names = self.job, self.job.columns_to_read(keep)
         if self.surveyed:
-            return survey(job.relation, job.spec, keep, progress)
-        return load(job.relation, job.spec, keep, progress, fitting=job.model is None)
+            dataset = survey(job.relation, job.spec, names, progress)
+        else:
+            dataset = load(job.relation, job.spec, names, progress, fitting=job.model is None)
+        return job.with_labelled_rows(dataset, progress)
 
     def project(self, keep: Collection[str] | None, progress: Progress) -> Projection:
         """Every row, placed."""

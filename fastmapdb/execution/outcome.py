@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from fastmapdb.analysis.annotating import full_report
 from fastmapdb.projection.projection import Projection
 
 
@@ -40,4 +41,4 @@ class Outcome:
         counts = {"rows": self.rows, "rows_dropped": self.rows_dropped, "device": self.device}
         sample = {"rows_sampled": len(self.projection.rows)} if self.streamed else {}
         warnings = {"warnings": list(map(str, self.warnings))}
-        return self.projection.report() | counts | sample | warnings
+        return full_report(self.projection) | counts | sample | warnings

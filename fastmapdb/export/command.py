@@ -11,6 +11,7 @@ from fastmapdb.base.errors import SpecError
 from fastmapdb.base.passwords import without_password
 from fastmapdb.spec import Attribute, Filter, Spec, View
 from fastmapdb.spec.reading_options import as_flags
+from fastmapdb.spec.sections import GroupsSpec
 
 _WINDOWS = os.name == "nt"
 _DEFAULTS = Spec()
@@ -31,6 +32,8 @@ def command_with_flags(
         attribute in (Attribute(), detected.get(name))
         for name, attribute in (spec.attributes or {}).items()
     )
+    plain_groups = spec.groups is None or spec.groups == GroupsSpec(spec.groups.count)
+    plain = plain and plain_groups and spec.predict in (False, True, spec.class_)
     if not (source.url and plain and spec.view == View()):
         return None
     words = ["project", *_rows(spec)]
@@ -43,13 +46,22 @@ def command_with_flags(
     for name in ("p", "pivots", "layout", "seed", "sample", "device"):
         if (value := getattr(spec, name)) != getattr(_DEFAULTS, name):
             flags["-p" if name == "p" else f"--{name}"] = str(value).removesuffix(".0")
+    flags["--groups"] = None if spec.groups is None else str(spec.groups.count)
+    words += ["--predict"] if spec.predict else []
     words += [word for flag, text in flags.items() if text is not None for word in (flag, text)]
     return _command([*words, "-o", output], windows)
 
 
 def plot_command(spec: Spec, output: str, windows: bool = _WINDOWS) -> str | None:
-    """The command for the spec's `[plot]` without a spec file; None where no quoting is safe."""
+    """The command for the spec's `[plot]` without a spec file; None where no quoting is safe.
+
+    It is None too where an added column is named, since only a spec can say how to make that.
+    """
     options = dict(spec.plot or {})
+    named = [*map(options.get, ("x", "y", "by")), *options.get("columns", ())]
+    named += [condition.column for condition in spec.filters]
+    if any(str(name).startswith("fastmap_") for name in named):
+        return None
     words = ["plot", options.pop("kind"), *_rows(spec)]
     for axis, value, label in options.pop("lines", ()):
         words += ["--line", axis, _text(value), label]

@@ -38,6 +38,14 @@ class TopUp:
 
 
 @dataclass(frozen=True, eq=False)
+class LabelledRows:
+    """Rows that have the class to predict, read beside a sample. `complete` if they are all."""
+
+    frame: Frame
+    complete: bool
+
+
+@dataclass(frozen=True, eq=False)
 class SurveyedChoices:
     """The attributes and pivots that a scan of a large relation chose, valid only for `spec`."""
 
@@ -69,6 +77,7 @@ class Dataset:
     guesses: tuple[Guess, ...] = ()
     top_up: TopUp | None = None
     survey: SurveyedChoices | None = None
+    labelled: LabelledRows | None = None
 
     def surveyed_choices(self, spec: Spec) -> tuple[ChosenAttributes | None, Encoded | None]:
         """The attributes and the pivots, where a survey has found them for `spec`."""

@@ -1,6 +1,6 @@
 """The fitted model, which places any row from that row alone."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -52,6 +52,12 @@ class FittedModel:
     def added_names(self) -> list[str]:
         """The names of the columns that the annotators add."""
         return [field.name for annotator in self.annotators.values() for field in annotator.fields]
+
+    def columns_read(self, available: Collection[str]) -> list[str]:
+        """The columns that placing a row needs, then those of `available` that annotators read."""
+        optional = (name for part in self.annotators.values() for name in part.optional_columns)
+        present = (name for name in optional if name in available)
+        return list(dict.fromkeys([*self.distance.needed, *present]))
 
     def place(
         self,

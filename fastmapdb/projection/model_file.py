@@ -90,7 +90,10 @@ def model_from_json(raw: bytes) -> FittedModel:
     require_consistent(common.pivots.count in range(0, 2 * AXES + 1, 2), "pivots")
     axes = Axes.through(distance.metric, common.pivots.encoded(distance))
     require_consistent(bool((axes.lengths > 0).all()), "pivots")
-    layout = layout_named(distance.spec.layout).from_saved_keys(keys, distance)
+    name = distance.spec.layout
+    if common.version == 1:  # There the landmarks alone decide, whatever the spec's `refine` says.
+        name = "fastmap" if keys.get("landmarks") is None else "refined"
+    layout = layout_named(name).from_saved_keys(keys, distance)
     annotators = {
         key: ANNOTATORS[key].from_saved(keys[key], distance) for key in ANNOTATORS if key in keys
     }

@@ -61,6 +61,7 @@ def place_with(
         device=placed.device,
         notes=replace(notes, warnings=warnings),
         top_up=dataset.top_up,
+        labelled=dataset.labelled,
     )
 
 

@@ -12,7 +12,7 @@ from distances.threads import Tick
 from fastmapdb.base.lazy import lazy
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.projection.dataset import TopUp
+from fastmapdb.projection.dataset import LabelledRows, TopUp
 from fastmapdb.projection.distance import FitNotes, running_kernels
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
@@ -43,6 +43,7 @@ class Projection:
     device: str
     notes: FitNotes
     top_up: TopUp | None = None
+    labelled: LabelledRows | None = None
     _measured: dict[str, Any] = field(default_factory=dict, init=False)
 
     @property

@@ -21,6 +21,11 @@ Level: TypeAlias = str | bool | int | float
 Scalar: TypeAlias = str | bool | int | float | datetime.date | datetime.time
 
 OPERATORS: tuple[Operator, ...] = get_args(Operator)
+TRUTH_WORDS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "1"), 1),
+    **dict.fromkeys(("false", "f", "no", "n", "0"), 0),
+}
+"""How a filter on a column of booleans may write its value."""
 
 
 class SpecTable(Struct, frozen=True, omit_defaults=True, repr_omit_defaults=True):

@@ -78,8 +78,8 @@ class Spec(SpecTable, frozen=True):
     layout: str = "fastmap"
     """How the rows are laid out in the picture."""
     groups: GroupsSpec | None = None
-    predict: bool = False
-    """Whether to add each row's class as its nearest rows see it."""
+    predict: bool | str = False
+    """Add each row's class as its nearest rows see it: `true` for the class, or a column's name."""
     scores: bool = False
     """Whether to add each row's outlier score, whether it stands out, and if so why."""
     cutoff: float | None = None

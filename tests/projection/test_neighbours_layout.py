@@ -11,7 +11,6 @@ import fastmapdb
 from distances.neighbour_placing import CANDIDATES, NEAREST, SHARPNESS, STEPS, place_among
 from distances.threads import at_most
 from fastmapdb.projection.dataset import load
-from fastmapdb.projection.layouts import neighbours
 from fastmapdb.projection.pipeline import fit_and_place, laid_out
 from fastmapdb.sources import open_source
 
@@ -125,7 +124,7 @@ def test_every_kind_of_attribute_and_every_power_works(p):
 
 
 def test_beyond_the_limit_a_sample_is_fitted_and_the_rest_join_it(monkeypatch):
-    monkeypatch.setattr(neighbours, "FITTED_ROWS", 300)
+    monkeypatch.setattr("fastmapdb.projection.saved_rows.MOST_ROWS", 300)
     classes = np.arange(1500) % 5
     result = fastmapdb.project(cloud(1500) + 6 * np.eye(8)[classes], spec=SPEC)
     assert len(result._projection.model.layout.anchors.points) == 300

@@ -16,6 +16,7 @@ from fastmapdb.projection import model_file
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.rows import BATCH_ROWS, Rows
+from fastmapdb.spec import Filter
 
 _PLACE = "\0place"  # No column can have this name.
 
@@ -35,30 +36,40 @@ class ExecutorTask:
     unparsed: Mapping[str, int]
     device: str
     reference: Reference | None
+    filters: tuple[Filter, ...] = ()  # On the columns that the model adds.
 
 
 def place(packed: bytes, batches: Iterable[pa.RecordBatch], cores: int) -> Iterator[pa.RecordBatch]:
-    """The kept columns and the coordinates, which are null in a row that a `drop` rule names."""
+    """The kept columns and the added ones, which are null in a row that a `drop` rule names.
+
+    A row that fails the task's filters is left out.
+    """
     with at_most(cores):
         task, placer = unpacked(packed)
     for table in _gathered(batches):
         with at_most(cores):
-            placed = placer.place(_rows(table, task)).table
-        added = placed.columns[1:]
+            batch = placer.place(_rows(table, task))
+        placed = batch.table
+        added = [
+            cells.cast(pa.string()) if cells.type == pa.large_string() else cells
+            for cells in placed.columns[1:]
+        ]
         if len(placed) < len(table):
             places = np.full(len(table), -1)
             places[placed.column(0).to_numpy()] = np.arange(len(placed))
             added = [column.take(pa.array(places, mask=places < 0)) for column in added]
         columns = [*table.columns[: task.kept], *added]
-        yield from pa.table(columns, [f"v{place}" for place in range(len(columns))]).to_batches()
+        output = pa.table(columns, [f"v{place}" for place in range(len(columns))])
+        if len(batch.failing):
+            output = output.take(np.delete(np.arange(len(output)), batch.failing))
+        yield from output.to_batches()
 
 
 def unpacked(packed: bytes) -> tuple[ExecutorTask, Placer]:
     """A pickled task, and what places its rows."""
     task: ExecutorTask = pickle.loads(packed)
-    return task, Placer(
-        loaded_model(task.model), task.columns, [_PLACE], task.device, task.reference
-    )
+    model = loaded_model(task.model)
+    return task, Placer(model, task.columns, [_PLACE], task.device, task.reference, 0, task.filters)
 
 
 @lru_cache(maxsize=2)

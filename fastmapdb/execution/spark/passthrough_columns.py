@@ -3,19 +3,26 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import pyarrow as pa
 from pyspark.sql import types
 
 _AS_TEXT = (types.YearMonthIntervalType, types.CalendarIntervalType)
+_ADDED_TYPES = {
+    pa.float64(): types.DoubleType(),
+    pa.int64(): types.LongType(),
+    pa.bool_(): types.BooleanType(),
+    pa.large_string(): types.StringType(),
+}
 
 
 def mapped_in_arrow(
-    rows: Any, function: Callable[..., Any], kept: int, added: Sequence[str]
+    rows: Any, function: Callable[..., Any], kept: int, added: Sequence[pa.Field]
 ) -> Any:
-    """`function` over `rows`. It gives their first `kept` columns, then the doubles `added`."""
-    numbers = [types.StructField(name, types.DoubleType()) for name in added]
+    """`function` over `rows`. It gives their first `kept` columns, then those `added`."""
+    new = [types.StructField(field.name, _ADDED_TYPES[field.type]) for field in added]
     sent = _cast(rows, [_arrow_safe_type(field.dataType) for field in rows.schema])
-    mapped = sent.mapInArrow(function, types.StructType([*sent.schema[:kept], *numbers]))
-    return _cast(mapped, [field.dataType for field in (*rows.schema[:kept], *numbers)])
+    mapped = sent.mapInArrow(function, types.StructType([*sent.schema[:kept], *new]))
+    return _cast(mapped, [field.dataType for field in (*rows.schema[:kept], *new)])
 
 
 def _cast(rows: Any, wanted: Sequence[Any]) -> Any:

@@ -9,6 +9,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+import pyarrow as pa
+
 from distances.stress import Reference
 from fastmapdb.base import errors
 from fastmapdb.base.progress import Progress
@@ -17,6 +19,7 @@ from fastmapdb.execution.spark.passthrough_columns import mapped_in_arrow
 from fastmapdb.execution.spark.readiness import UNREADY, check_executors, other_python, placer
 from fastmapdb.export.added_columns import AXES, ERROR, renamed
 from fastmapdb.projection import model_file
+from fastmapdb.projection.annotators.filtering import split_filters
 from fastmapdb.projection.dataset import require_columns
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources.databases.spark import SparkEngine
@@ -90,10 +93,11 @@ class Executors:
         reference: Reference | None = None,
         sample: Sample | None = None,
     ) -> "PlacedFrame":
-        """The columns `keep` (None: all) as Spark stores them, the coordinates and any errors."""
+        """The columns `keep` (None: all) as Spark stores them, then all the added ones."""
         relation, distance = self.relation, model.distance
-        needed = distance.needed
-        columns = require_columns(relation, [*needed, *(keep or ())])
+        columns = require_columns(relation, [*distance.needed, *(keep or ())])
+        needed = model.columns_read(columns)
+        filters, added_filters = split_filters(filters, model.added_names)
         kept = list(columns if keep is None else dict.fromkeys(keep))
         places = {name: place for place, name in enumerate(columns)}
         sent = [stored(places[name]) for name in kept]
@@ -119,15 +123,18 @@ class Executors:
             unparsed,
             "cuda" if device == "cuda" else "cpu",  # Tasks would share a GPU, so only on request.
             reference,
+            added_filters,
         )
-        added = AXES if reference is None else (*AXES, ERROR)
+        numbers = AXES if reference is None else (*AXES, ERROR)
+        added = [pa.field(name, pa.float64()) for name in numbers]
+        added += [field for annotator in model.annotators.values() for field in annotator.fields]
 
         def mapped() -> Any:
             rows = self.engine.frame(statement)
             return mapped_in_arrow(rows, placer(pickle.dumps(task)), len(kept), added)
 
-        new_names = renamed(kept, reference is not None)
-        names = (*(new_names.get(name, name) for name in kept), *added)
+        new_names = renamed(kept, reference is not None, model.added_names)
+        names = (*(new_names.get(name, name) for name in kept), *(field.name for field in added))
         return PlacedFrame(self.run(mapped, progress, "Planning"), names, new_names)
 
 

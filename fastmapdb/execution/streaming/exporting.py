@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from distances.kernel_cache import on_compiling
 from distances.stress import Reference
+from fastmapdb.analysis.annotating import no_row_passes
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import COMPILING, Progress, silent
 from fastmapdb.execution.streaming.batching import evened
@@ -14,6 +15,7 @@ from fastmapdb.execution.streaming.population import sparing
 from fastmapdb.execution.streaming.prefetch import ahead
 from fastmapdb.execution.streaming.writing import Target, writing
 from fastmapdb.export.files import table_warnings
+from fastmapdb.projection.annotators.filtering import split_filters
 from fastmapdb.projection.dataset import in_order, require_columns, require_rows
 from fastmapdb.projection.distance import dropped_warning
 from fastmapdb.projection.model import FittedModel
@@ -66,11 +68,12 @@ def stream_relation(
     """
     distance = model.distance
     columns = require_columns(relation, [*distance.needed, *(keep or ())])
-    names = in_order(columns, [*distance.needed, *(columns if keep is None else keep)])
-    expected = relation.count(spec.filters, progress) if total is None else total
-    placer = Placer(model, columns, keep, spec.device, reference, expected)
+    names = in_order(columns, [*model.columns_read(columns), *(columns if keep is None else keep)])
+    filters, added_filters = split_filters(spec.filters, model.added_names)
+    expected = relation.count(filters, progress) if total is None else total
+    placer = Placer(model, columns, keep, spec.device, reference, expected, added_filters)
     warnings: dict[str, None] = {}
-    read = written = 0
+    read = written = failing = 0
     device, complete = "cpu", True
 
     def tick(stage: str = STAGE, done: int = 0, total: int | None = None) -> None:
@@ -80,7 +83,7 @@ def stream_relation(
             progress(STAGE, read, max(read, expected))
 
     def reading(report: Progress) -> Generator[Rows]:
-        yield from evened(relation.batches(names, spec.filters, None, report))
+        yield from evened(relation.batches(names, filters, None, report))
 
     def placing(report: Progress) -> Generator[tuple[Rows, PlacedBatch]]:
         with ahead(reading, report) as batches, on_compiling(lambda: report(COMPILING, 0, None)):
@@ -93,25 +96,30 @@ def stream_relation(
             for rows, batch in batches:
                 if not read:
                     for form in (target.form for target in targets):
-                        cautions = table_warnings(rows, form, keep, reference is not None)
+                        cautions = table_warnings(
+                            rows, form, keep, reference is not None, model.added_names
+                        )
                         warnings |= dict.fromkeys(cautions)
                 if not (complete := write(batch.table)):
                     break
                 read, written = read + batch.rows_read, written + len(batch.table)
+                failing += len(batch.failing)
                 device = batch.device if len(batch.table) else device
                 warnings |= dict.fromkeys(batch.warnings)
                 tick()
         if complete:
             require_placed(read, written, relation, model, spec)
-    if read > written:
-        warnings[dropped_warning(read - written, distance)] = None
-    return Exported(written, read - written, device, tuple(warnings), complete)
+    if dropped := read - failing - written:
+        warnings[dropped_warning(dropped, distance)] = None
+    return Exported(written, dropped, device, tuple(warnings), complete)
 
 
 def require_placed(
     read: int, written: int, relation: Relation, model: FittedModel, spec: Spec
 ) -> None:
     """Raise if no row was written, saying whether the filters or the `drop` rules took them."""
+    if not written and split_filters(spec.filters, model.added_names)[1]:
+        raise no_row_passes(relation.name, spec.filters, model)
     require_rows(read, relation, spec)
     if not written:
         raise DataError(f"No row is left. {dropped_warning(read, model.distance)}")

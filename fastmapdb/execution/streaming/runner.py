@@ -4,16 +4,20 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 from fastmapdb import spec as specs
+from fastmapdb.analysis.annotating import annotated, filtered
 from fastmapdb.analysis.outliers import OutlierRanking
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.display_sample import with_rare_classes
 from fastmapdb.execution.job import Job
+from fastmapdb.execution.labelled_rows import with_annotated_rows
 from fastmapdb.execution.outcome import Outcome
 from fastmapdb.execution.streaming.exporting import Exported, stream_relation
 from fastmapdb.execution.streaming.outliers import scan_outliers
-from fastmapdb.execution.streaming.survey import SAMPLE_ROWS, fit_relation
+from fastmapdb.execution.streaming.survey import SAMPLE_ROWS, survey
 from fastmapdb.execution.streaming.writing import Target
+from fastmapdb.projection.annotators.asking import asked_names
+from fastmapdb.projection.annotators.filtering import split_filters
 from fastmapdb.projection.dataset import load
 from fastmapdb.projection.distance import dropped_warning
 from fastmapdb.projection.projection import Projection
@@ -29,14 +33,25 @@ class StreamingRunner:
         """Raise if one of `targets` cannot be written, before a long fit is spent."""
 
     def project(self, keep: Collection[str] | None, progress: Progress) -> Projection:
-        """The model of all the rows, and a placed sample that has the columns of `keep` too."""
-        job, spec = self.job, self.job.spec
+        """The model of all the rows, and a placed sample that has the columns of `keep` too.
+
+        Filters on added columns are yet to be applied, since no row of the sample may pass them.
+        """
+        job, spec, names = self.job, self.job.spec, self.job.columns_to_read(keep)
         if job.model is None:
-            fitted = fit_relation(job.relation, specs.replace(spec, sample=None), progress, keep)
-            return replace(fitted, spec=specs.replace(fitted.spec, sample=spec.sample))
-        sampled = specs.replace(spec, sample=SAMPLE_ROWS)
-        dataset = load(job.relation, sampled, keep, progress, fitting=False)
-        return job.place(replace(dataset, warnings=job.relation.warnings), progress)
+            job = replace(job, spec=specs.replace(spec, sample=None))
+            dataset = survey(job.relation, job.spec, names, progress)
+        else:
+            sampled = specs.replace(spec, sample=SAMPLE_ROWS)
+            dataset = load(job.relation, sampled, names, progress, fitting=False)
+            dataset = replace(dataset, warnings=job.relation.warnings)
+        sample = job.unannotated(job.with_labelled_rows(dataset, progress), progress)
+        asked = specs.replace(sample.spec, sample=spec.sample)
+        if job.predicted in asked_names(asked):
+            unpredicted = sample.with_same_points(spec=specs.replace(asked, predict=False))
+            sample = annotated(unpredicted, progress).with_same_points(spec=asked)
+            sample = with_annotated_rows(sample, job.relation, progress)
+        return annotated(sample.with_same_points(spec=asked), progress)
 
     def outliers(
         self, top: int, keep: Collection[str] | None, progress: Progress
@@ -60,14 +75,16 @@ class StreamingRunner:
         reference = sample.error_reference() if errors else None
         job, export = self.job, self.exporter()
         exported = export(
-            job.relation, sample.model, job.spec, targets, keep, progress, reference, total
+            job.relation, sample.model, job.asked, targets, keep, progress, reference, total
         )
         if not exported.complete:
             return expected
         foreseen = dropped_warning(dropped, sample.model.distance)
         warnings = tuple(warning for warning in sample.warnings if warning != foreseen)
         counts = exported.rows, exported.rows_dropped
-        written = Outcome(sample, *counts, True, exported.device, warnings)
+        written = Outcome(
+            filtered(sample, progress, or_all=True), *counts, True, exported.device, warnings
+        )
         return written.with_warnings(*exported.warnings)
 
     def exporter(self) -> Callable[..., Exported]:
@@ -76,10 +93,14 @@ class StreamingRunner:
 
     def for_picture(self, outcome: Outcome, progress: Progress) -> Outcome:
         """`outcome` with a picture that keeps rare classes, and says that it is a sample."""
-        if len(outcome.projection.rows) >= outcome.rows:
-            return outcome
-        drawn = with_rare_classes(self.job.relation, outcome.projection, progress)
+        sample = outcome.projection
+        if not sample.is_sample:
+            drawn = filtered(sample, progress)
+            return replace(outcome, projection=drawn, rows=len(drawn.rows))
+        drawn = filtered(with_rare_classes(self.job.relation, sample, progress), progress)
         shown = f"{len(drawn.rows):,} of {counted(outcome.rows, 'row')}"
+        if filters := split_filters(sample.spec.filters, sample.model.added_names)[1]:
+            shown = f"{counted(len(drawn.rows), 'row')} where {' and '.join(map(str, filters))}"
         rare = "" if drawn.top_up is None else f" {drawn.top_up.note}"
         warning = f"The picture shows a random sample of {shown}.{rare}"
         return replace(outcome, topped_up=drawn).with_warnings(warning)

@@ -6,7 +6,7 @@ loaded rows, on a stream and on Spark.
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, MutableMapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import pyarrow as pa
@@ -16,15 +16,19 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.base.registry import Registry
 from fastmapdb.projection.distance import Distance
 from fastmapdb.projection.frame import Frame
+from fastmapdb.sources.column import Column, ValueType
+from fastmapdb.sources.names import renamed_beside
 from fastmapdb.spec import Spec
+
+_ADDED = "added by FastMapDB"  # The declared type of an added column.
 
 
 @dataclass(frozen=True)
 class Findings:
-    """What an annotator found: a `report` fit for JSON, and `lines` for the command's summary."""
+    """What an annotator found: a `report` fit for JSON, and `lines` for the summary."""
 
     report: Any
-    lines: list[str]
+    lines: list[str]  # The first is shown beside the annotator's key.
 
 
 class Annotator(ABC):
@@ -99,10 +103,52 @@ def table_of(
     known: MutableMapping[Annotator, list[pa.Array]],
 ) -> pa.Table:
     """The columns of all the `annotators`. `known` holds those that were computed before."""
-    arrays, fields = [], []
+    if not len(frame):
+        return pa.schema([f for part in annotators.values() for f in part.fields]).empty_table()
+    added = pa.table({})
     for annotator in annotators.values():
         if annotator not in known:
-            known[annotator] = annotator.columns(frame, rows, progress)
-        arrays += known[annotator]
-        fields += annotator.fields
-    return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
+            read = frame_for(annotator, frame, added, annotators)
+            known[annotator] = annotator.columns(read, rows, progress)
+        schema = pa.schema([*added.schema, *annotator.fields])
+        added = pa.Table.from_arrays([*added.columns, *known[annotator]], schema=schema)
+    return added
+
+
+def frame_for(
+    annotator: Annotator, frame: Frame, added: pa.Table, annotators: Mapping[str, Annotator]
+) -> Frame:
+    """`frame` with those of the columns `added` by other annotators that `annotator` reads."""
+    read = [name for name in added.column_names if name in annotator.optional_columns]
+    return frame_with(frame, added.select(read), annotators)
+
+
+def frame_with(frame: Frame, added: pa.Table, annotators: Mapping[str, Annotator]) -> Frame:
+    """`frame` with the columns `added` by `annotators`. The source's namesakes are renamed."""
+    present = {name for name, column in frame.columns.items() if column.declared == _ADDED}
+    new = [name for name in added.column_names if name not in present]
+    if not new:
+        return frame
+    rows, new_names = frame.rows, renamed_beside(list(frame.columns), new)
+    names = [new_names.get(name, name) for name in rows.table.column_names]
+    table = pa.table([*rows.table.columns, *added.select(new).columns], [*names, *new])
+    unparsed = {new_names.get(name, name): cells for name, cells in rows.unparsed.items()}
+    columns = [
+        replace(column, name=new_names.get(name, name)) for name, column in frame.columns.items()
+    ]
+    columns += [
+        Column(field.name, _value_type(field.type), _ADDED, order=annotator.order_of(field.name))
+        for annotator in annotators.values()
+        for field in annotator.fields
+        if field.name in new
+    ]
+    by_name = {column.name: column for column in columns}
+    return Frame(replace(rows, table=table, unparsed=unparsed), by_name)
+
+
+def _value_type(arrow_type: pa.DataType) -> ValueType:
+    if pa.types.is_boolean(arrow_type):
+        return "boolean"
+    if pa.types.is_integer(arrow_type):
+        return "integer"
+    return "number" if pa.types.is_floating(arrow_type) else "text"

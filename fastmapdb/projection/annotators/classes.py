@@ -6,6 +6,7 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from distances.buffers import arrow_of, text_array
 from distances.columns import MISSING, Coded, Encoded, Floats, Indices, codes_among
@@ -13,14 +14,18 @@ from distances.metric import Metric
 from distances.nearest import CellIndex, Nearest
 from distances.voting import vote
 from fastmapdb.attributes.values import coded_of, label_of
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
-from fastmapdb.projection.annotators import Annotator
+from fastmapdb.projection.annotators import Annotator, Findings
 from fastmapdb.projection.distance import Distance, running_kernels
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.saved_rows import SavedRows, require_consistent
+from fastmapdb.spec import Spec
 
 CLASS, CONFIDENCE = "fastmap_class", "fastmap_confidence"
 VOTERS, _CELLS_SEARCHED = 20, 6
+MISTAKE_CONFIDENCE = 0.75  # The share of the vote against a row's class that casts doubt on it.
+_MISTAKES_IN_REPORT, _MISTAKES_IN_SUMMARY = 1000, 5
 
 Level = bool | int | float | str
 
@@ -62,6 +67,10 @@ class ClassVoter(Annotator):
         blind = replace(metric, terms=tuple(metric.terms[place] for place in terms))
         return cls(column, levels, voters, labels, CellIndex.of(blind, _only(voters, terms)), terms)
 
+    @classmethod
+    def fitting_columns(cls, spec: Spec) -> list[str]:
+        return [spec.predict] if isinstance(spec.predict, str) else []
+
     @property
     def fields(self) -> list[pa.Field]:
         return [pa.field(CLASS, self.level_array.type), pa.field(CONFIDENCE, pa.float64())]
@@ -69,6 +78,10 @@ class ClassVoter(Annotator):
     @property
     def optional_columns(self) -> list[str]:
         return [self.column]
+
+    @property
+    def rows_held(self) -> int:
+        return len(self.labels)
 
     @property
     def level_array(self) -> pa.Array:
@@ -110,6 +123,15 @@ class ClassVoter(Annotator):
         labels, shares = self.predict(rows, self.known_labels(frame), progress)
         return [self.classes_column(labels), arrow_of(shares)]
 
+    def votes_in(self, frame: Frame, added: pa.Table) -> "ClassVotes":
+        """The votes that gave the rows of `frame` their columns in `added`."""
+        labels = pc.index_in(added[CLASS], self.level_array).fill_null(-1).to_numpy()
+        confidence = added[CONFIDENCE].to_numpy()
+        return ClassVotes(self, self.known_labels(frame), labels.astype(np.int64), confidence)
+
+    def findings(self, frame: Frame, added: pa.Table) -> Findings:
+        return self.votes_in(frame, added).findings(frame.rows.numbers)
+
     def classes_column(self, labels: Indices) -> pa.Array:
         """Each label's level, and null for -1."""
         levels = self.level_array
@@ -128,6 +150,65 @@ class ClassVoter(Annotator):
         require_consistent(len(labels) == saved.rows.count > 0 and listed and one_type, "classes")
         voters = saved.rows.encoded(distance)
         return cls.of(saved.column, tuple(saved.levels), distance.metric, voters, labels)
+
+
+@dataclass(frozen=True, eq=False)
+class ClassVotes:
+    """For each row its `known` label, and the `predicted` one with its `confidence`.
+
+    Labels are places among the levels of `voter`, and negative where there is none.
+    """
+
+    voter: ClassVoter
+    known: Indices
+    predicted: Indices
+    confidence: Floats
+
+    @property
+    def accuracy(self) -> float | None:
+        """The share of the rows with a class that the other rows get right; None without any."""
+        labelled = self.known >= 0
+        return float((self.predicted == self.known)[labelled].mean()) if labelled.any() else None
+
+    @property
+    def baseline(self) -> float | None:
+        """The accuracy of always answering with the commonest class."""
+        counts = np.bincount(self.known[self.known >= 0])
+        return float(counts.max() / counts.sum()) if len(counts) else None
+
+    @property
+    def likely_mistakes(self) -> Indices:
+        """The places of rows whose nearest rows agree on another class, the surest first."""
+        differs = (self.known >= 0) & (self.predicted >= 0) & (self.predicted != self.known)
+        places = np.flatnonzero(differs & (self.confidence >= MISTAKE_CONFIDENCE))
+        return places[np.argsort(-self.confidence[places], kind="stable")]
+
+    def findings(self, numbers: Indices) -> Findings:
+        """The figures and the surest mistakes, by their rows' `numbers` in the source."""
+        levels, places, rows = self.voter.levels, self.likely_mistakes, int((self.known >= 0).sum())
+        mistakes = [
+            {
+                "row": int(numbers[place]),
+                "class": levels[self.known[place]],
+                "predicted": levels[self.predicted[place]],
+                "confidence": float(self.confidence[place]),
+            }
+            for place in places[:_MISTAKES_IN_REPORT]
+        ]
+        report: dict[str, Any] = {"class": self.voter.column, "rows": rows}
+        report |= {"accuracy": self.accuracy, "baseline": self.baseline}
+        report |= {"likely_mistake_count": len(places), "likely_mistakes": mistakes}
+        if not rows:
+            return Findings(report, [f"{self.voter.column}; no row has a class to check against"])
+        lines = [
+            f"{self.voter.column}: {self.accuracy:.1%} right on {counted(rows, 'held-out row')}, "
+            f"against {self.baseline:.1%} for the commonest class"
+        ]
+        if mistakes:
+            lines.append(f"{counted(len(places), 'likely mistake')}, the surest first:")
+            line = "row {row:,} is {class}, among {predicted} ({confidence:.0%})"
+            lines += [line.format_map(mistake) for mistake in mistakes[:_MISTAKES_IN_SUMMARY]]
+        return Findings(report, lines)
 
 
 def _only(rows: Encoded, terms: tuple[int, ...]) -> Encoded:

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self, TypeAlias
 import msgspec
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from distances.buffers import arrow_of, text_array
 from distances.columns import Encoded, Indices
@@ -13,8 +14,10 @@ from distances.metric import Metric
 from distances.nearest import CellIndex, Nearest
 from distances.threads import Tick
 from distances.voting import vote
+from fastmapdb.base.formatting import counted
+from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress
-from fastmapdb.projection.annotators import Annotator
+from fastmapdb.projection.annotators import Annotator, Findings
 from fastmapdb.projection.distance import Distance, running_kernels
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.saved_rows import SavedRows, require_consistent
@@ -24,6 +27,7 @@ Verdict: TypeAlias = Literal["clear", "weak", "none"]
 GROUP = "fastmap_group"
 _VOTERS, _CELLS_SEARCHED = 7, 3
 _ONE_CELL_ROWS = 300
+_GROUPS_IN_SUMMARY = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +85,33 @@ class GroupAssigner(Annotator):
     @property
     def fields(self) -> list[pa.Field]:
         return [pa.field(GROUP, pa.large_string())]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.names:
+            return ()
+        cause = f"The rows do not fall into groups, so {GROUP} is empty. To divide them anyway, "
+        return (Message(cause, Remedy("give a count, as in", Option("groups", 4)), "."),)
+
+    @property
+    def rows_held(self) -> int:
+        return len(self.labels)
+
+    def order_of(self, name: str) -> tuple[str, ...]:
+        return self.names
+
+    def findings(self, frame: Frame, added: pa.Table) -> Findings:
+        labels = pc.index_in(added[GROUP], text_array(self.names)).drop_null().to_numpy()
+        sizes = np.bincount(labels, minlength=len(self.names)).tolist()
+        groups = list(zip(self.names, sizes, strict=True))
+        lines = [f"{counted(len(groups), 'group')}; verdict: {self.verdict}"]
+        lines += [f"{size / len(added):4.0%}  {name}" for name, size in groups[:_GROUPS_IN_SUMMARY]]
+        if (more := len(groups) - _GROUPS_IN_SUMMARY) > 0:
+            lines.append(f"and {more:,} more")
+        if groups and (apart := len(added) - len(labels)):
+            lines.append(f"{counted(apart, 'row')} in no group")
+        listing = [{"name": name, "size": size} for name, size in groups]
+        return Findings({"verdict": self.verdict, "rows": len(added), "groups": listing}, lines)
 
     def assign(self, rows: Encoded, progress: Progress) -> Indices:
         """Each row's place among `names`, or -1."""

@@ -17,11 +17,15 @@ from fastmapdb.projection.distance import Distance, device_explained, ticks
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.layouts import Earlier, Layout, Placing
 from fastmapdb.projection.layouts.refined import RefinedLayout
-from fastmapdb.projection.saved_rows import Point, SavedRows, detached, require_consistent
+from fastmapdb.projection.saved_rows import (
+    Point,
+    SavedRows,
+    detached,
+    most_saved_rows,
+    require_consistent,
+)
 from gpu.choice import Placed, place_among_on, search_on
 
-FITTED_ROWS = 50_000  # Distinct rows, at most. The others are placed among them.
-FITTED_CELLS, FEWEST_FITTED_ROWS = 2_000_000, 5000  # A wide table has fewer, for a smaller model.
 _CELLS_SEARCHED = 12
 
 
@@ -103,8 +107,7 @@ def _fit(
 
 def _places_to_fit(rows: Encoded, random: np.random.Generator) -> Indices:
     """The places of distinct rows in random order: of all, or of as many as are fitted."""
-    by_width = FITTED_CELLS // max(1, len(rows.columns))
-    most = min(FITTED_ROWS, max(FEWEST_FITTED_ROWS, by_width))
+    most = most_saved_rows(len(rows.columns))
     order, drawn = random.permutation(len(rows)), most
     while True:  # Draw more only where duplicates leave too few.
         drawn *= 2

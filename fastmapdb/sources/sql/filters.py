@@ -15,6 +15,7 @@ from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.statement import Sql, among, bound, has_value, is_null
 from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Filter, Scalar
+from fastmapdb.spec.sections import TRUTH_WORDS
 
 _COMPARISONS: dict[str, Callable[..., Sql]] = {
     "=": exp.EQ,
@@ -23,10 +24,6 @@ _COMPARISONS: dict[str, Callable[..., Sql]] = {
     "<=": exp.LTE,
     ">": exp.GT,
     ">=": exp.GTE,
-}
-_BOOLEANS = {
-    **dict.fromkeys(("true", "t", "yes", "y", "1"), 1),
-    **dict.fromkeys(("false", "f", "no", "n", "0"), 0),
 }
 
 
@@ -68,7 +65,7 @@ def _sides(
     if field.form == "text":
         return subject, bound(_text(filter_, value))
     if field.form == "boolean":
-        if (truth := _BOOLEANS.get(str(value).strip().lower())) is None:
+        if (truth := TRUTH_WORDS.get(str(value).strip().lower())) is None:
             raise _filter_error(filter_, "holds booleans", f'Write true or false, not "{value}"')
         return subject, bound(truth)
     if field.form in ("integer", "number"):

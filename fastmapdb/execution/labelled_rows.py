@@ -1,0 +1,65 @@
+"""Finding the rows that have a class, where a random sample might hold too few to predict from."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fastmapdb.analysis.annotating import added_columns
+from fastmapdb.base.progress import Progress
+from fastmapdb.execution.display_sample import topped_up
+from fastmapdb.execution.streaming.annotating import annotated_batches
+from fastmapdb.projection.annotators import frame_with
+from fastmapdb.projection.annotators.asking import predicted_column, source_part
+from fastmapdb.projection.dataset import Dataset, LabelledRows, complete_filters
+from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.projection import Projection
+from fastmapdb.projection.saved_rows import most_saved_rows
+from fastmapdb.sources.interface import Relation
+from fastmapdb.sources.rows import Sample, joined
+from fastmapdb.spec import Filter, Spec
+
+
+def with_labelled_rows(
+    dataset: Dataset, relation: Relation, spec: Spec, name: str, progress: Progress
+) -> Dataset:
+    """`dataset` with the relation's rows that have a value for `name`, if it holds only a sample.
+
+    Where they are too many, a random sample of them is taken, with more of the rare classes.
+    """
+    shown = dataset.shown
+    if len(shown) + dataset.dropped >= dataset.total:
+        return dataset
+    names = [
+        column
+        for column in shown.rows.table.column_names
+        if spec.attributes is None or column == name or column in spec.attributes
+    ]
+    has_class, filters = Filter(name, "not-null"), complete_filters(spec)
+    most = most_saved_rows(len(names))
+    complete = relation.count((*filters, has_class), progress) <= most
+    if complete:  # Unlike a filter, `among` leaves the rows their positions.
+        rows = relation.read(names, filters, Sample(most, spec.seed, name, (has_class,)), progress)
+        rows = relation.numbered(rows, filters, progress)
+    else:
+        rows = relation.read(names, (*filters, has_class), Sample(most, spec.seed), progress)
+        rows = topped_up(relation, rows, name, (*filters, has_class), spec.seed, progress)[0]
+    return replace(dataset, labelled=LabelledRows(Frame(rows, shown.columns), complete))
+
+
+def with_annotated_rows(sample: Projection, relation: Relation, progress: Progress) -> Projection:
+    """`sample` with all the rows that have a value in the predicted column, if that is an added one
+    and they are few, as marked rows are. No query can find those, so every row is read."""
+    model, name = sample.model, predicted_column(sample.spec)
+    if name is None or name not in model.added_names or not sample.is_sample:
+        return sample
+    cells = added_columns(sample, progress)[name]
+    expected = (1 - cells.null_count / len(cells)) * sample.rows_total
+    if expected > most_saved_rows(len(model.attributes)):
+        return sample
+    filters, parts = source_part(sample.spec, model.added_names).filters, []
+    for _, frame, added in annotated_batches(model, relation, filters, (), progress):
+        frame = frame_with(frame, added.select([name]), model.annotators)
+        parts.append(frame.take(np.flatnonzero(added[name].is_valid().to_numpy())))
+    rows = joined([part.rows for part in parts], positions=True)
+    rows = relation.numbered(rows, filters, progress)
+    return sample.with_same_points(labelled=LabelledRows(Frame(rows, parts[0].columns), True))
