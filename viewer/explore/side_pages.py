@@ -31,6 +31,7 @@ class SidePage(QWidget):
 SIDE_PAGES: Registry[type[SidePage]] = Registry(
     "side-panel page",
     {
+        "Groups": "viewer.explore.groups_page:GroupsPage",
         "Selection": "viewer.explore.selection_page:SelectionPage",
         "Outliers": "viewer.explore.outliers_page:OutliersPage",
         "Compare": "viewer.explore.compare_page:ComparePage",

@@ -17,7 +17,7 @@ from fastmapdb.attributes.description import Description
 from fastmapdb.attributes.selection import completed
 from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.errors import SpecError
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.runners import is_large
 from fastmapdb.execution.streaming.exporting import export_relation
@@ -128,6 +128,13 @@ class Exports(Saving):
         rows = len(self._session.subset.only)
         return f"It shows a subset of {counted(rows, 'row')}, projected alone." if rows else ""
 
+    @property
+    def _lacking(self) -> list[str]:
+        """A warning of the added columns that failed or were cancelled, if there are any."""
+        added = self._session.added.names
+        lacking = [name for name in added if name not in self._result().model.added_names]
+        return [f"It lacks {listed(lacking)}, which could not be computed."] if lacking else []
+
     def _result(self) -> Projection:
         """The session's result, with its added columns and the current class and view."""
         result = self._session.result.value
@@ -143,7 +150,8 @@ class Exports(Saving):
         name: str = "map",
     ) -> None:
         notes = [self._subset_note] if self._subset_note else []
-        self.save(title, forms, f"{name}{'-subset' * len(notes)}{part}", write, notes)
+        name += "-subset" * len(notes) + part
+        self.save(title, forms, name, write, [*notes, *self._lacking])
 
     def _composed(self) -> None:
         if not self.composing.ready or self.composing.value is None:

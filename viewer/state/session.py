@@ -126,6 +126,10 @@ class Session(Pipeline):
             self._fresh = False
             self._set(spec)
 
+    def amend(self, **changes: Any) -> None:
+        """Change fields as a consequence of the last edit, so that one Undo takes back both."""
+        self._set(replace(self.spec, **changes))
+
     def keep_plot(self, plot: dict[str, Any] | None, chosen: bool) -> None:
         """Take the Plots tab's plot. It is unsaved work if the user has `chosen` it."""
         if plot != self.state.plot:
