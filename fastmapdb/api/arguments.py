@@ -49,6 +49,7 @@ _EXPECTED: dict[str, tuple[Callable[[object], bool], str]] = {
     "label": (_is_text, "the name of a column"),
     "groups": (_is_count, '"auto" or a whole number'),
     "predict": (lambda value: _is_switch(value) or _is_text(value), "True or a column's name"),
+    "scores": (_is_switch, "True or False"),
     "keep": (_are_names, "a list of column names"),
     "columns": (_are_names, "a list of column names"),
     "model": (_is_path, "a Model or the path of one"),

@@ -56,6 +56,7 @@ def project(
     label: str | None = None,
     groups: int | Literal["auto"] | None = None,
     predict: bool | str | None = None,
+    scores: bool | None = None,
 ) -> Result | SparkResult:
     """Place the rows of a table in 3D, near where the rows are alike.
 
@@ -90,6 +91,8 @@ def project(
         Divide the rows into groups, and add each row's as fastmap_group to ``result.added``.
     predict : bool or str, optional
         Add fastmap_class and fastmap_confidence: True for the spec's class, or a column's name.
+    scores : bool, optional
+        Add fastmap_score, fastmap_outlier and fastmap_reasons. The model then scores new rows.
 
     Returns
     -------
@@ -104,7 +107,7 @@ def project(
     """
     check_arguments(table=table, query=query, seed=seed, keep=keep, progress=progress)
     chosen, fitted = _spec_and_model(spec, layout, refine, seed, model)
-    chosen = _with_annotations(with_label(chosen, label), fitted, groups, predict)
+    chosen = _with_annotations(with_label(chosen, label), fitted, groups, predict, scores)
     if isinstance(keep, str):
         keep = [keep]
     with open_named_source(source, table, query, chosen, progress) as (opened, chosen):
@@ -135,6 +138,7 @@ def project_to(
     label: str | None = None,
     groups: int | Literal["auto"] | None = None,
     predict: bool | str | None = None,
+    scores: bool | None = None,
 ) -> Projected:
     """Place the rows of a table of any size, and write them to a file, whole or not at all.
 
@@ -142,7 +146,9 @@ def project_to(
 
     Parameters
     ----------
-    source, table, spec, refine, seed, layout, query, model, progress, label, groups, predict
+    source, table, spec, refine, seed, layout, query, model, progress
+        As for `project`.
+    label, groups, predict, scores
         As for `project`.
     path : path
         Its ending names a table (.csv, .tsv, .parquet), a picture or a web page. From Spark, the
@@ -167,7 +173,7 @@ def project_to(
     if errors and not is_table:
         raise SpecError(f'errors adds a column to a table, and "{path}" is a picture.')
     chosen, fitted = _spec_and_model(spec, layout, refine, seed, model)
-    chosen = _with_annotations(with_label(chosen, label), fitted, groups, predict)
+    chosen = _with_annotations(with_label(chosen, label), fitted, groups, predict, scores)
     if form == "parquet" and writes_folders(source, chosen):
         check_folder(written[0])
     else:
@@ -251,8 +257,11 @@ def _with_annotations(
     model: FittedModel | None,
     groups: int | Literal["auto"] | None,
     predict: bool | str | None,
+    scores: bool | None,
 ) -> Spec:
-    check_arguments(groups=groups, predict=predict)
+    check_arguments(groups=groups, predict=predict, scores=scores)
+    if scores is not None:
+        spec = replace(spec, scores=bool(scores))
     if groups is not None and not isinstance(groups, str):
         groups = int(groups)
     if predict is not None and not isinstance(predict, str):

@@ -11,6 +11,7 @@ from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
+    cutoff_option,
     given,
     label_option,
     names_option,
@@ -82,6 +83,13 @@ if TYPE_CHECKING:
     help="Add fastmap_class and fastmap_confidence: each row's class, by a vote of its nearest "
     "rows that have one.",
 )
+@click.option(
+    "--scores",
+    is_flag=True,
+    default=None,
+    help="Add fastmap_score and fastmap_outlier, and for rows that stand out fastmap_reasons.",
+)
+@cutoff_option
 @names_option("--keep", "The source's columns to write before the coordinates.  [default: all]")
 @output_option(
     "Write a table (.csv, .tsv, .parquet), a picture (.png, .svg, .pdf) or a web page "

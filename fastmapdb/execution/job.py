@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from fastmapdb.analysis.annotating import annotated, filtered
+from fastmapdb.analysis.outliers.scoring import with_cutoff
 from fastmapdb.attributes.description import relation_of
 from fastmapdb.attributes.selection import declared_class
 from fastmapdb.base.progress import Progress
@@ -45,7 +46,7 @@ class Job:
                 spec = replace(spec, class_=declared_class(relation.columns))
         else:
             relation = model.relation_in(source, spec.source, progress)
-            spec = _under_model(spec, model, relation)
+            spec, model = _under_model(spec, model, relation), with_cutoff(model, spec.cutoff)
         present = [column.name for column in relation.columns]
         held = [] if model is None else model.added_names
         named = [spec.class_, predicted_column(spec), *(test.column for test in spec.filters)]

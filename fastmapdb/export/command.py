@@ -43,11 +43,11 @@ def command_with_flags(
         "--class": spec.class_ or ("" if source.url == "demo" else None),
         "--label": spec.label,
     }
-    for name in ("p", "pivots", "layout", "seed", "sample", "device"):
+    for name in ("p", "pivots", "layout", "seed", "sample", "device", "cutoff"):
         if (value := getattr(spec, name)) != getattr(_DEFAULTS, name):
             flags["-p" if name == "p" else f"--{name}"] = str(value).removesuffix(".0")
     flags["--groups"] = None if spec.groups is None else str(spec.groups.count)
-    words += ["--predict"] if spec.predict else []
+    words += [f"--{name}" for name in ("predict", "scores") if getattr(spec, name)]
     words += [word for flag, text in flags.items() if text is not None for word in (flag, text)]
     return _command([*words, "-o", output], windows)
 

@@ -146,7 +146,7 @@ def test_a_saved_model_scores_new_rows_with_reasons(tmp_path):
     assert np.array_equal(again.scores, fitted.scores)
     columns = clusters(200, seed=1)
     columns["b"][7], columns["kind"][9] = 90, "unheard of"
-    rows = fastmapdb.project(pa.table(columns), model=model).to_arrow().to_pylist()
+    rows = fastmapdb.project(pa.table(columns), model=model).added.to_pylist()
     reasons = {
         place: row["fastmap_reasons"] for place, row in enumerate(rows) if row["fastmap_outlier"]
     }

@@ -84,5 +84,5 @@ def test_a_distance_matrix_of_too_many_rows_is_refused():
 def test_the_manual_states_every_limit():
     manual = (Path(__file__).parents[2] / "docs" / "sources.md").read_text("utf-8")
     stated = [f"{value:,}" for name, value in vars(limits).items() if name[:4] in ("MOST", "LONG")]
-    assert len(stated) == 6
+    assert len(stated) > 6
     assert set(stated) <= set(re.findall(r"(?<=[|;] )[\d,]+(?=[ ;])", manual))

@@ -13,6 +13,7 @@ from distances.threads import Tick
 from fastmapdb.analysis.annotating import Annotation
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.annotators.scores import OutlierScorer
+from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.outlier_reasons import usual_values
 from fastmapdb.projection.projection import Projection
 from fastmapdb.projection.saved_rows import detached
@@ -28,6 +29,14 @@ def scorer_of(projection: Projection, progress: Progress = silent) -> OutlierSco
         scorer, _ = projection.measured("a reference", partial(_fit, projection), progress)
     cutoff = projection.spec.cutoff
     return scorer if cutoff in (None, scorer.cutoff) else replace(scorer, cutoff=cutoff)
+
+
+def with_cutoff(model: FittedModel, cutoff: float | None) -> FittedModel:
+    """`model` with another cut-off, if one is given and the model scores rows."""
+    scorer = model.annotators.get("scores")
+    if cutoff is None or not isinstance(scorer, OutlierScorer):
+        return model
+    return replace(model, annotators={**model.annotators, "scores": replace(scorer, cutoff=cutoff)})
 
 
 def scores_of(projection: Projection, progress: Progress = silent) -> Floats:
