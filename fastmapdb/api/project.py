@@ -30,11 +30,13 @@ from fastmapdb.export.targets import check_files, protect
 from fastmapdb.projection.annotators.asking import with_groups_and_predict
 from fastmapdb.projection.dataset import columns_for, require_columns
 from fastmapdb.projection.distance import (
+    Distance,
     fit_distance,
     overflow_explained,
     ticks,
     without_incomplete,
 )
+from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.pipeline import require_device
 from fastmapdb.projection.row_names import label_candidates
@@ -231,12 +233,18 @@ def distance_matrix(
     with open_named_source(source, table, query, as_spec(spec), progress) as (opened, chosen):
         job = Job.on(opened, chosen, None, progress)
         dataset = memory_runner(job, progress).load((), progress)
+    if job.asked.filters != job.spec.filters:  # Only placed rows have added columns.
+        placed = job.place(dataset, progress)
+        return _matrix(placed.model.distance, placed.frame, progress)
     if not any(attribute.missing == "drop" for attribute in (chosen.attributes or {}).values()):
         check_matrix_rows(len(dataset.shown))
     distance, _, _ = fit_distance(
-        dataset.fitting, chosen, progress, dataset.surveyed_choices(chosen)[0]
+        dataset.fitting, job.spec, progress, dataset.surveyed_choices(job.spec)[0]
     )
-    frame = without_incomplete(dataset.shown, distance.required)
+    return _matrix(distance, without_incomplete(dataset.shown, distance.required), progress)
+
+
+def _matrix(distance: Distance, frame: Frame, progress: Progress) -> Floats:
     check_matrix_rows(len(frame))
     with overflow_explained():
         rows = distance.encode(frame, progress)

@@ -28,9 +28,12 @@ def describe(choice: RelationChoice, as_json: bool) -> None:
         progress_bar() as progress,
         open_chosen_source(choice, choice.spec(), progress) as (source, spec),
     ):
-        from fastmapdb.attributes import description
+        from fastmapdb.api.queried_relation import queried_relation
+        from fastmapdb.attributes.description import describe_relation, relation_of
 
-        table = description.describe(source, spec, progress)
+        relation = relation_of(source, spec, progress)
+        with queried_relation(source, relation, spec, (), True, progress) as (rows, _):
+            table = describe_relation(rows, spec, progress)
     if as_json:
         print_json(table.to_json())
     else:

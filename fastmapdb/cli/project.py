@@ -189,11 +189,12 @@ def project_and_write(
     predict: bool = False,
 ) -> "Projection":
     """Check the outputs, project, write them, and sum up on standard error."""
+    from fastmapdb.spec import replace
+
     outputs.check(choice.spec_path, model)
     fitted = None
     if model is not None:
         from fastmapdb.projection.model_file import load_model
-        from fastmapdb.spec import replace
 
         # The source must be opened with the notations that the model was fitted with.
         fitted = load_model(model)
@@ -203,6 +204,9 @@ def project_and_write(
 
         held = {} if fitted is None else fitted.annotators
         spec = with_groups_and_predict(spec, held, groups, predict or None)
+    if groups is not None and spec.source.url == "demo" and spec.class_ is spec.view.colour is None:
+        # The demo is about to get a class that nobody asked for.
+        spec = replace(spec, view=replace(spec.view, colour="fastmap_group"))
     outcome, credit, window = _project(choice, spec, outputs, fitted, shown)
     from fastmapdb.analysis.annotating import findings
 

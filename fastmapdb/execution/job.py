@@ -49,7 +49,8 @@ class Job:
             spec, model = _under_model(spec, model, relation), with_cutoff(model, spec.cutoff)
         present = [column.name for column in relation.columns]
         held = [] if model is None else model.added_names
-        named = [spec.class_, predicted_column(spec), *(test.column for test in spec.filters)]
+        named = [spec.class_, spec.colour, predicted_column(spec)]
+        named += [condition.column for condition in spec.filters]
         spec = _with_origin(asking_for(spec, named, [*present, *held]), source, relation)
         return cls(relation, source_part(spec, [*asked_names(spec), *held]), model, spec)
 
@@ -91,8 +92,18 @@ class Job:
             placed = fit_and_place(dataset, self.spec, progress)
         else:
             placed = place_with(self.model, dataset, self.spec, progress)
+            placed = placed.with_warnings(_overruled(self.spec, self.model))
         spec = replace(placed.spec, class_=self.asked.class_, filters=self.asked.filters)
         return placed.with_same_points(spec=spec)
+
+
+def _overruled(spec: Spec, model: FittedModel) -> list[str]:
+    """A warning for each annotator that `spec` describes otherwise than `model` holds it."""
+    return [
+        f'The model holds "{key}" as it was fitted, so the spec\'s "{key}" is not used.'
+        for key in model.annotators
+        if getattr(spec, key) not in (None, (), False, True, getattr(model.spec, key))
+    ]
 
 
 def _with_origin(spec: Spec, source: Source, relation: Relation) -> Spec:

@@ -5,10 +5,19 @@ from dataclasses import replace
 from fastmapdb.attributes.legend import Classes, ColourScale, classes_of, in_order, order_of
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import suggestion
+from fastmapdb.projection.annotators.groups import GROUP
 from fastmapdb.projection.projection import Projection
 
 # What a gap means in the columns that annotators add.
 _GAPS = {"fastmap_group": "no group", "fastmap_mark": "not marked"}
+
+
+def colour_column(result: Projection) -> str | None:
+    """The column that the spec colours by. Where it leaves that open, any groups serve."""
+    groups = result.model.annotators.get("groups")
+    if result.spec.colour is None and result.spec.view.colour is None:
+        return GROUP if groups is not None and groups.order_of(GROUP) else None
+    return result.spec.colour
 
 
 def legend_of(

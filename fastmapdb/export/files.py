@@ -104,7 +104,7 @@ def export_picture(
     progress("Drawing", 0, None)
     from fastmapdb.analysis.annotating import with_added_columns
     from fastmapdb.analysis.directions import directions_of
-    from fastmapdb.export.colouring import legend_of
+    from fastmapdb.export.colouring import colour_column, legend_of
     from fastmapdb.export.group_names import group_names_of
     from fastmapdb.export.picture import ExportedPicture, write_picture
 
@@ -119,11 +119,12 @@ def export_picture(
     if spec.filters:
         facts.append("where " + " and ".join(map(str, spec.filters)))
     result = with_added_columns(result, progress)
-    classes = one_class(rows) if spec.colour is None else legend_of(result, spec.colour)
+    colour = colour_column(result)
+    classes = one_class(rows) if colour is None else legend_of(result, colour)
     picture = ExportedPicture(
         result.coordinates,
         classes,
-        spec.colour,
+        colour,
         result.name,
         "  ·  ".join(facts),
         caption,
@@ -137,7 +138,7 @@ def export_picture(
         names = kept(result.rows, keep)
         if len(names) > MOST_COLUMNS:  # The class and the attributes are the last to go.
             compared = {attribute.name for attribute in result.model.attributes}
-            names = sorted(names, key=lambda name: (name != spec.colour, name not in compared))
+            names = sorted(names, key=lambda name: (name != colour, name not in compared))
         return write_page(picture, result, names, stream)
     return write_picture(picture, stream, form)
 

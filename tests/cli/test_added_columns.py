@@ -104,7 +104,26 @@ def test_a_filter_on_the_group_leaves_the_groups_as_they_are(command, either_way
     assert kept == every_row[150:]
     report = json.loads(Path("r.json").read_text())
     assert (report["rows"], report["rows_dropped"]) == (150, 0)
+    odd = json.loads(
+        command(
+            "outliers clumps.csv --spec named.toml --columns x,y --json --where fastmap_group = small"
+        ).out
+    )
+    assert min(outlier["row"] for outlier in odd["outliers"]) > 240
     assert 'holds "=big", "2", "small"' in command(f"{line} --where fastmap_group = big").err
+
+
+def test_the_matrix_and_the_description_heed_a_filter_on_the_group(command):
+    spec = NAMED | {"class": "kind"} | where("fastmap_group", "=", "small")
+    assert fastmapdb.distance_matrix("clumps.csv", spec=spec).shape == (60, 60)
+    Spec.from_dict(spec).save("small.toml")
+    assert json.loads(command("describe clumps.csv --spec small.toml --json").out)["rows"] == 60
+
+
+def test_without_a_class_pictures_are_coloured_by_group(command):
+    command("project clumps.csv --spec named.toml --columns x,y --save-model m.json")
+    command("project clumps.csv --model m.json -o a.svg -o a.html")
+    assert all("fastmap_group" in Path(name).read_text("utf-8") for name in ("a.svg", "a.html"))
 
 
 def test_a_plot_is_split_and_filtered_by_the_group(either_way):

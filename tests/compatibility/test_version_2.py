@@ -1,4 +1,4 @@
-"""Format version 2 adds `layout`. A file that does not need it stays in version 1.
+"""Format version 2 adds `layout` and added columns. A file that does not need it stays in version 1.
 
 The files in version_2 are what users hold. Never change or regenerate them. They were made from
 the tables in version_1.
@@ -39,9 +39,18 @@ def test_the_model_gives_the_same_coordinates(table):
     np.testing.assert_allclose(Model.load("model.json").transform(table), wanted, atol=1e-8)
 
 
-def test_saving_the_model_again_loses_nothing():
-    Model.load("model.json").save("again.json")
-    assert read_json("again.json") == read_json("model.json")
+@pytest.mark.parametrize("table", ["customers.csv", "new_rows.csv"])
+def test_the_model_gives_the_same_groups_and_classes(table):
+    added = Model.load("groups_model.json").annotate(table).to_pydict()
+    wanted = read_json("groups_expected.json")[table]
+    assert added.pop("fastmap_confidence") == pytest.approx(wanted.pop("fastmap_confidence"))
+    assert added == wanted
+
+
+@pytest.mark.parametrize("path", ["model.json", "groups_model.json"])
+def test_saving_the_model_again_loses_nothing(path):
+    Model.load(path).save("again.json")
+    assert read_json("again.json") == read_json(path)
 
 
 @pytest.mark.parametrize(("layout", "version"), [("fastmap", 1), ("refined", 1), ("neighbours", 2)])

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastmapdb import spec as specs
+from fastmapdb.analysis.annotating import no_row_passes
 from fastmapdb.analysis.outliers import (
     OutlierRanking,
     clumped_rows,
@@ -20,6 +21,8 @@ from fastmapdb.analysis.outliers.scoring import scorer_of
 from fastmapdb.attributes.legend import plain_values
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.streaming.batching import evened
+from fastmapdb.projection.annotators import table_of
+from fastmapdb.projection.annotators.filtering import passing_rows, split_filters
 from fastmapdb.projection.dataset import Dataset, require_columns
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.pipeline import place_with
@@ -45,28 +48,39 @@ def scan_outliers(
     spec, distance, scorer = fitted.spec, fitted.model.distance, scorer_of(fitted, progress)
     columns = require_columns(relation, keep or ())
     wanted = {*distance.settings, spec.class_, fitted.label, *(columns if keep is None else keep)}
+    filters, added_filters = split_filters(spec.filters, fitted.model.added_names)
+    wanted.update(fitted.model.columns_read(columns) if added_filters else ())
     names = [name for name in columns if name in wanted]
     held = max(top, min(clumped_rows(fitted.rows_total), _MOST_HELD_ROWS))
     leaders: list[Rows] = []
-    scores, done, scored, flagged = np.empty(0), 0, 0, 0
+    scores, done, scored, dropped, flagged = np.empty(0), 0, 0, 0, 0
 
     def tick(*_: object) -> None:
         progress("Finding outliers", done, max(done, fitted.rows_total))
 
-    for batch in _numbered(relation.batches(names, spec.filters, None, tick)):
+    for batch in _numbered(relation.batches(names, filters, None, tick)):
         frame = Frame(batch, columns).complete(distance.required)
-        batch_scores = scorer.scores(distance.encode(frame, tick), tick)
+        rows, dropped = distance.encode(frame, tick), dropped + len(batch) - len(frame)
+        if added_filters:
+            added = table_of(fitted.model.annotators, frame, rows, tick, {})
+            places = passing_rows(added, added_filters)
+            frame, rows = frame.take(places), rows[places]
+        batch_scores = scorer.scores(rows, tick)
         scores = np.r_[scores, batch_scores]
         kept = np.union1d(leading_places(scores, held), np.arange(len(scores))[:1])
         leaders, scores = [joined([*leaders, frame.rows], positions=True).take(kept)], scores[kept]
         flagged += int((batch_scores > scorer.cutoff).sum())
         done, scored = done + len(batch), scored + len(frame)
 
-    frame = Frame(relation.numbered(leaders[0], spec.filters, progress), columns)
+    if added_filters and not scored:
+        raise no_row_passes(fitted.name, spec.filters, fitted.model)
+    frame = Frame(relation.numbered(leaders[0], filters, progress), columns)
     model = replace(fitted.model, annotators={"scores": scorer})
-    spec = specs.replace(spec, label=fitted.label or "")
-    result = place_with(model, Dataset(fitted.name, frame, frame, done, 0, ()), spec, progress)
-    result = replace(result, rows_dropped=done - scored, notes=fitted.notes)
+    spec = specs.replace(spec, filters=filters, label=fitted.label or "")
+    result = place_with(
+        model, Dataset(fitted.name, frame, frame, scored + dropped, 0, ()), spec, progress
+    )
+    result = replace(result, rows_dropped=dropped, notes=fitted.notes)
     ranking = replace(find_outliers(result, top, progress, scored), flagged=flagged)
     return _recounted(ranking, relation, progress)
 

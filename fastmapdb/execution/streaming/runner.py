@@ -22,6 +22,11 @@ from fastmapdb.projection.dataset import load
 from fastmapdb.projection.distance import dropped_warning
 from fastmapdb.projection.projection import Projection
 
+_UNFILTERED_COUNT = (
+    "The rows are counted before the filters on added columns. To count those that pass, write "
+    "a table."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class StreamingRunner:
@@ -57,7 +62,8 @@ class StreamingRunner:
         self, top: int, keep: Collection[str] | None, progress: Progress
     ) -> OutlierRanking:
         """The `top` oddest of all the rows."""
-        return scan_outliers(self.job.relation, self.project((), progress), top, keep, progress)
+        sample = filtered(self.project((), progress), progress, or_all=True)
+        return scan_outliers(self.job.relation, sample, top, keep, progress)
 
     def write(
         self,
@@ -70,6 +76,8 @@ class StreamingRunner:
         """Write every row to each of `targets` in one pass, by the model of `sample`."""
         total, dropped = sample.rows_total, sample.rows_dropped
         expected = Outcome(sample, total - dropped, dropped, True, sample.device, sample.warnings)
+        if not targets and self.job.asked.filters != self.job.spec.filters and sample.is_sample:
+            return expected.with_warnings(_UNFILTERED_COUNT)
         if not targets:
             return expected
         reference = sample.error_reference() if errors else None

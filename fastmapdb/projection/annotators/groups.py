@@ -109,7 +109,7 @@ class GroupAssigner(Annotator):
         if (more := len(groups) - _GROUPS_IN_SUMMARY) > 0:
             lines.append(f"and {more:,} more")
         if groups and (apart := len(added) - len(labels)):
-            lines.append(f"{counted(apart, 'row')} in no group")
+            lines.append(f"{apart:,} of {counted(len(added), 'row')} in no group")
         listing = [{"name": name, "size": size} for name, size in groups]
         return Findings({"verdict": self.verdict, "rows": len(added), "groups": listing}, lines)
 

@@ -156,17 +156,23 @@ def test_project_fits_on_a_sample_and_leaves_the_rows_in_spark(table, numbers, m
         on_spark.outliers()
 
 
-def test_a_neighbours_model_is_fitted_on_the_driver_and_used_by_the_executors(
+def test_neighbours_and_added_columns_are_fitted_on_the_driver_for_the_executors(
     table, frame, monkeypatch
 ):
     monkeypatch.setattr(survey, "SAMPLE_ROWS", 500)
     monkeypatch.setattr(Placer, "place", None)  # Only another process can now place a row.
     spec = {"attributes": {name: ATTRIBUTES[name] for name in ("amount", "age", "name", "opened")}}
+    spec |= {"class": "active", "groups": {"count": 3, "names": {3: "least"}}, "predict": True}
+    spec |= {"scores": True, "filters": [{"column": "fastmap_group", "op": "!=", "value": "least"}]}
     on_spark = fastmapdb.project(frame, spec=spec, layout="auto", keep=["id"])
     assert on_spark.spec.layout == on_spark.report()["layout"] == "neighbours"
     assert 0.3 < on_spark.neighbours_kept == on_spark.report()["neighbours_kept"]
-    local = fastmapdb.project(table, model=on_spark.model)
-    np.testing.assert_array_equal(points(on_spark.frame.toArrow()), local.coordinates)
+    local = fastmapdb.project(table, spec={"filters": spec["filters"]}, model=on_spark.model)
+    rows = on_spark.frame.toArrow()
+    assert len(rows) == on_spark.report()["rows"] < 0.9 * ROWS
+    np.testing.assert_array_equal(points(rows), local.coordinates)
+    assert {"fastmap_group", "fastmap_class", "fastmap_score"} < set(local.added.column_names)
+    assert rows.select(local.added.column_names).to_pydict() == local.added.to_pydict()
 
 
 def test_a_sample_is_the_same_rows_as_in_memory(table, numbers, model):
