@@ -94,7 +94,7 @@ def test_the_constraints_pin_all_that_the_tests_install():
 )
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_sqlite_gets_windows_paths_without_a_host(path, uri):
-    assert sqlite._read_only(PureWindowsPath(path)) == uri
+    assert sqlite._read_only_uri(PureWindowsPath(path)) == uri
 
 
 @pytest.mark.parametrize("system", ["linux", "win32"])

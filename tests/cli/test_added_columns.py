@@ -104,11 +104,8 @@ def test_a_filter_on_the_group_leaves_the_groups_as_they_are(command, either_way
     assert kept == every_row[150:]
     report = json.loads(Path("r.json").read_text())
     assert (report["rows"], report["rows_dropped"]) == (150, 0)
-    odd = json.loads(
-        command(
-            "outliers clumps.csv --spec named.toml --columns x,y --json --where fastmap_group = small"
-        ).out
-    )
+    ranking = "outliers clumps.csv --spec named.toml --columns x,y --json"
+    odd = json.loads(command(f"{ranking} --where fastmap_group = small").out)
     assert min(outlier["row"] for outlier in odd["outliers"]) > 240
     assert 'holds "=big", "2", "small"' in command(f"{line} --where fastmap_group = big").err
 

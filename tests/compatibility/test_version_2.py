@@ -1,4 +1,4 @@
-"""Format version 2 adds `layout` and added columns. A file that does not need it stays in version 1.
+"""Format version 2 adds `layout` and added columns. A file that needs neither stays in version 1.
 
 The files in version_2 are what users hold. Never change or regenerate them. They were made from
 the tables in version_1.

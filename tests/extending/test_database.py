@@ -18,7 +18,7 @@ from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.databases.sqlite.sql import FUNCTIONS, SQLITE
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.statement import quoted, stored
-from tests.viewer.conftest import session, settle  # noqa: F401
+from tests.viewer.conftest import first_layout, session, settle  # noqa: F401
 from viewer.steps.database import DatabasePage
 
 SCRIPT = """-- toy
