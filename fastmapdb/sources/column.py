@@ -35,6 +35,25 @@ def with_declared_kinds(
 
 
 @dataclass(frozen=True)
+class Derivation:
+    """Where a column comes from that a link or `per` has made.
+
+    `summary` is "count", "sum", "mean", "min", "max", "mode", "distinct" or "share"; "value" for
+    a column that is kept as it is; or "key", "month" or "year" for a key of `per`.
+    """
+
+    link: str | None  # The prefix of a `[[related]]` table; None for `per`.
+    column: str | None  # The column that is summarised; None for the count.
+    summary: str
+    level: str | bool | int | float | None = None  # Of a share; None for that of the rest.
+
+    @property
+    def is_measure(self) -> bool:
+        """Whether it is a figure that was computed, and not one of the column's own values."""
+        return self.summary in ("count", "sum", "mean", "distinct", "share")
+
+
+@dataclass(frozen=True)
 class Column:
     """A column, and the type of the values that reading it gives.
 
@@ -49,3 +68,4 @@ class Column:
     key: bool = False  # A primary or foreign key, or a UUID.
     order: tuple[str, ...] = ()  # The values in their declared order, for an enum.
     declaration: Declaration = UNDECLARED
+    derived: Derivation | None = None  # Set if a link or `per` has made it.

@@ -133,6 +133,10 @@ class Source(ABC):
             if other and isinstance(given, dict) and "*" not in given:
                 combined = (other if isinstance(other, dict) else {"*": other}) | given
                 options = replace(options, **{option: combined})
+        return self.with_options(options)
+
+    def with_options(self, options: SourceSpec) -> Self:
+        """A view that reads values with the notations of `options`."""
         if options == self.options:
             return self
         view = copy.copy(self)

@@ -43,8 +43,10 @@ _CATALOGUE = {
     "all_objects": "owner, object_name, object_type, secondary, generated",
     "all_users": "username, oracle_maintained",
     "all_synonyms": "owner, synonym_name, table_owner, table_name",
-    "all_constraints": "owner, constraint_name, constraint_type, table_name",
-    "all_cons_columns": "owner, constraint_name, column_name",
+    "all_constraints": "owner, constraint_name, constraint_type, table_name, r_owner, "
+    "r_constraint_name, status, validated",
+    "all_cons_columns": "owner, constraint_name, column_name, table_name, position",
+    "all_tab_columns": "owner, table_name, column_name, column_id",
     "dual": "dummy",
 }
 
@@ -103,7 +105,8 @@ class StandinServer:
             self.list("all_users", user, maintained)
 
     def list(self, view, *row):
-        """Add a row to a view of the catalogue."""
+        """Add a row to a view of the catalogue. Cells that are left off the end are null."""
+        row += (None,) * (len(_CATALOGUE[view].split(", ")) - len(row))
         self.database.execute(f"INSERT INTO {view} VALUES ({', '.join('?' * len(row))})", row)
 
     def create(self, name, table, types, schema=USER, kind="TABLE"):
@@ -122,6 +125,7 @@ class StandinServer:
                 value = f"rpad({value}, {declared[5:-1]}, ' ')"
             if driver_type in ("CLOB", "BLOB"):
                 self.lobs |= {column, f"#{place}"}
+            self.list("all_tab_columns", schema, name, column, f"{place:04}")
             values.append(f"{value} AS {_quoted(column)}")
         self.database.register(
             "incoming", table.rename_columns([f"c{n}" for n in range(len(values))])

@@ -29,7 +29,7 @@ class DatabaseSource(Source):
         return self.engine.on_spark
 
     def relations(self, progress: Progress = silent) -> list[RelationName]:
-        entries = self._entries(progress)
+        entries = self.entries(progress)
         return [RelationName(name, entry.kind, entry.schema) for name, entry in entries.items()]
 
     def relation(
@@ -42,10 +42,16 @@ class DatabaseSource(Source):
         engine = self.engine
         if query is not None:
             return query_relation(engine, table, query, kinds or {}, progress, options=self.options)
-        entries = self._entries(progress)
+        entries = self.entries(progress)
         label = f'"{self.url}"' if self.url else "The frame"
         name = pick_relation(list(entries), table and _as_listed(table, entries), label)
-        entry = entries[name]
+        return self.open_entry(name, entries[name], kinds, progress)
+
+    def open_entry(
+        self, name: str, entry: CatalogueEntry, kinds: Mapping[str, Kind] | None, progress: Progress
+    ) -> Relation:
+        """The relation for one of `entries`."""
+        engine = self.engine
         origin = engine.select_all(entry)
         stored = run_cancellable(
             engine, lambda: engine.describe(origin, entry), progress, "Opening"
@@ -65,7 +71,8 @@ class DatabaseSource(Source):
     def snapshot(self) -> AbstractContextManager[None]:
         return self.engine.snapshot()
 
-    def _entries(self, progress: Progress) -> dict[str, CatalogueEntry]:
+    def entries(self, progress: Progress) -> dict[str, CatalogueEntry]:
+        """The catalogue, by the names that `relations` lists."""
         entries = run_cancellable(self.engine, self.engine.catalogue, progress, "Listing tables")
         entries.sort(key=lambda entry: (not entry.local, entry.schema or "", entry.name))
         names = unique_names(e.name if e.local else f"{e.schema}.{e.name}" for e in entries)

@@ -1,7 +1,7 @@
 """What differs between databases: a table of facts, and a few methods to override."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from sqlglot import exp
@@ -19,6 +19,7 @@ from fastmapdb.sources.sql.statement import (
     cast,
     constant,
     render,
+    row_position,
 )
 
 _LARGEST_DOUBLE = "1.7976931348623157e308"
@@ -41,7 +42,24 @@ class Dialect:
     grouping_sets: bool = True  # It can group one scan in several ways.
 
     def statement(self, query: Sql, origin: Origin) -> Statement:
-        return render(query, self.name, origin)
+        before, select = self.split_with(origin.select)
+        return render(self.rewritten(query), self.name, replace(origin, select=select), before)
+
+    def rewritten(self, query: Sql) -> Sql:
+        """`query` with whatever the database would refuse or misread spelt another way."""
+        return query
+
+    def split_with(self, select: str) -> tuple[str, str]:
+        """Where WITH clauses cannot nest, the entries of a SELECT's own, and the rest of it."""
+        return "", select
+
+    def row_order(self) -> Sql:
+        """A number that rises from each row of a SELECT to the next."""
+        return row_position()
+
+    def summand(self, number: Sql, declared: str) -> Sql:
+        """A column's value as it is best added up: a finite number, or null."""
+        return self.finite(self.cast(number, "number"))
 
     def query_origin(self, text: str) -> str:
         """A user's SELECT as a subquery whose row order does not depend on the columns read."""
@@ -142,6 +160,10 @@ class Dialect:
             exp.Extract(this=exp.var(part), expression=moment) for part in ("YEAR", "MONTH")
         )
         return exp.Paren(this=exp.Mul(this=year, expression=constant(12)) + month)
+
+    def month_start(self, moment: Sql) -> Sql:
+        """The first day of a date's month, in UTC."""
+        return self.cast(call("date_trunc", constant("month"), moment), "date")
 
     def moment(self, value: date) -> Sql:
         """A date, or a naive time in UTC, as a parameter."""

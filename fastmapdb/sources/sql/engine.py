@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
 from datetime import UTC
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 
@@ -40,6 +40,19 @@ class CatalogueEntry:
     local: bool = True
     columns: tuple[str, ...] = ()  # The readable ones, if the user may not read them all.
     warnings: tuple[str, ...] = ()
+
+
+class KeyColumn(NamedTuple):
+    """One column of a declared foreign key, and the column that it refers to."""
+
+    key: str  # Tells the keys of one table apart.
+    schema: str | None
+    table: str
+    column: str
+    to_schema: str | None
+    to_table: str
+    to_column: str
+    enforced: bool  # The database sees to it that every value has its one row.
 
 
 @dataclass(frozen=True)
@@ -96,6 +109,14 @@ class Engine(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def foreign_keys(self) -> list[KeyColumn]:
+        """The columns of every declared foreign key, each key's in order, from one query."""
+        return []
+
+    def column_names(self) -> list[tuple[str | None, str, str]]:
+        """The schema, table and name of every column, in order, if one query can tell them."""
+        return []
 
     def snapshot(self) -> AbstractContextManager[None]:
         """`Source.snapshot`. An engine overrides this only if others can write meanwhile."""

@@ -58,13 +58,14 @@ class SqlRelation:
         options: SourceSpec = GUESS_ALL,
         shared_options: bool = False,
         table: Sampleable | None = None,
+        values: tuple[object, ...] = (),
     ) -> None:
         if not stored:
             raise SourceError(f'"{name}" has no columns.')
         check_columns(len(stored), f'"{name}"')
         names = unique_names(column.name for column in stored)
         stored = [replace(c, name=unique) for c, unique in zip(stored, names, strict=True)]
-        self.runner = Runner(engine, Origin(origin, len(stored), table))
+        self.runner = Runner(engine, Origin(origin, len(stored), table, values))
         if not shared_options:
             check_notations(options, names, name)
         kinds = with_declared_kinds(kinds, ((c.name, c.declaration) for c in stored))

@@ -1,7 +1,8 @@
 """Builds SQL statements. This is the one place where names are quoted and values are bound."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import TypeAlias
 
 from sqlglot import ErrorLevel, exp, tokenize
@@ -47,20 +48,48 @@ class Origin:
     select: str
     width: int
     table: Sampleable | None = None  # Set if it reads a whole table, which can be sampled.
+    values: tuple[object, ...] = ()  # To be bound at the marks that `composed` left in `select`.
 
 
-def render(query: Sql, dialect: str, origin: Origin | None = None) -> Statement:
-    """`query` in the dialect, raising on whatever the dialect lacks."""
+def render(query: Sql, dialect: str, origin: Origin | None = None, before: str = "") -> Statement:
+    """`query` in the dialect, raising on whatever the dialect lacks.
+
+    `before` holds entries of the WITH clause that go before the origin's.
+    """
     values: list[object] = []
     query = query.copy()
     for place in list(query.find_all(exp.Placeholder)):
         place.replace(exp.Var(this=f"{_MARK}{len(values)}{_MARK}"))
         values.append(place.meta["value"])
     parts = query.sql(dialect, copy=False, unsupported_level=ErrorLevel.RAISE).split(_MARK)
+    pieces, values = parts[::2], [values[int(place)] for place in parts[1::2]]
     if origin:
-        names = ", ".join(f"c{place}" for place in range(origin.width))
-        parts[0] = f"WITH {_STORED}({names}) AS ({origin.select}) {parts[0]}"
-    return Statement(tuple(parts[::2]), tuple(values[int(place)] for place in parts[1::2]))
+        entries = ", ".join(filter(None, [before, _with_entry(_STORED, origin)]))
+        pieces[:1] = f"WITH {entries} {pieces[0]}".split(_MARK)
+        values[:0] = origin.values
+    return Statement(tuple(pieces), tuple(values))
+
+
+def composed(
+    query: exp.Select, dialect: str, origins: Mapping[str, Origin], before: Sequence[str] = ()
+) -> Origin:
+    """A SELECT that reads several origins by their names, as one origin.
+
+    `before` holds, for each origin in turn, entries of the WITH clause that it depends on.
+    """
+    entries = []
+    for (name, origin), needed in zip_longest(origins.items(), before):
+        entries += [needed] if needed and needed not in entries else []
+        entries.append(_with_entry(name, origin))
+    body = render(query, dialect)
+    values = [value for origin in origins.values() for value in origin.values]
+    text = f"WITH {', '.join(entries)} {_MARK.join(body.pieces)}"
+    return Origin(text, len(query.expressions), values=(*values, *body.values))
+
+
+def _with_entry(name: str, origin: Origin) -> str:
+    columns = ", ".join(f"c{place}" for place in range(origin.width))
+    return f"{name}({columns}) AS ({origin.select})"
 
 
 def replace_nodes(query: Sql, replacement: Callable[[object], Sql | None]) -> Sql:

@@ -22,7 +22,7 @@ from fastmapdb.sources.databases.duckdb.sql import DUCKDB
 from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import BATCH_ROWS, GUESS_ALL
-from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn
+from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, KeyColumn, StoredColumn
 from fastmapdb.sources.sql.relation import SqlRelation, query_relation
 from fastmapdb.sources.sql.statement import Sampleable, Statement, constant, quoted, stored
 from fastmapdb.spec import Kind, SourceSpec
@@ -30,6 +30,14 @@ from fastmapdb.spec import Kind, SourceSpec
 _CATALOGUE = """
     SELECT table_schema, table_name, table_type, table_schema = current_schema()
     FROM information_schema.tables WHERE table_catalog = current_database()"""
+_FOREIGN_KEYS = """
+    SELECT constraint_index::VARCHAR, schema_name, table_name, unnest(constraint_column_names),
+           schema_name, referenced_table, unnest(referenced_column_names), true
+    FROM duckdb_constraints()
+    WHERE constraint_type = 'FOREIGN KEY' AND database_name = current_database()"""
+_COLUMNS = """
+    SELECT schema_name, table_name, column_name FROM duckdb_columns()
+    WHERE database_name = current_database() ORDER BY column_index"""
 _KEYS = """
     SELECT schema_name, table_name, unnest(constraint_column_names) FROM duckdb_constraints()
     WHERE constraint_type IN ('PRIMARY KEY', 'FOREIGN KEY')"""
@@ -80,6 +88,16 @@ class DuckDBEngine(Engine):
                 for schema, name, kind, local in cursor.execute(_CATALOGUE).fetchall()
             ]
 
+    def foreign_keys(self) -> list[KeyColumn]:
+        with self._cursor() as cursor:
+            cursor.execute(_FOREIGN_KEYS)
+            return [KeyColumn(*row) for row in cursor.fetchall()]
+
+    def column_names(self) -> list[tuple[str | None, str, str]]:
+        with self._cursor() as cursor:
+            cursor.execute(_COLUMNS)
+            return list(cursor.fetchall())
+
     def select_all(self, entry: CatalogueEntry) -> str:
         with self._cursor() as cursor:
             # The database is named too, since a schema may have its name.
@@ -111,6 +129,10 @@ class DuckDBEngine(Engine):
         view = f"fastmapdb_arrow_{len(self._arrow)}_"
         self._arrow[view] = table.rename_columns([f"a{i}" for i in range(table.num_columns)])
         return f"SELECT * FROM {view}"
+
+    def share_tables(self, other: "DuckDBEngine") -> None:
+        """Keep Arrow tables with those of `other` from now on, so that either can join them."""
+        self._arrow = other._arrow
 
     def arrow_relation(
         self,

@@ -22,7 +22,7 @@ from fastmapdb.sources.databases.oracle.login import login_of
 from fastmapdb.sources.databases.oracle.sql import ORACLE
 from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn
+from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, KeyColumn, StoredColumn
 from fastmapdb.sources.sql.statement import Origin, Sql, Statement, quoted
 
 _CONNECT_SECONDS = 10
@@ -48,6 +48,19 @@ _KEYS = """
     SELECT c.column_name FROM all_constraints k
     JOIN all_cons_columns c ON c.owner = k.owner AND c.constraint_name = k.constraint_name
     WHERE k.owner = :b0 AND k.table_name = :b1 AND k.constraint_type IN ('P', 'R')"""
+_FOREIGN_KEYS = """
+    SELECT k.constraint_name, k.owner, k.table_name, c.column_name,
+           f.owner, f.table_name, f.column_name,
+           CASE WHEN k.status = 'ENABLED' AND k.validated = 'VALIDATED' THEN 1 ELSE 0 END
+    FROM all_constraints k
+    JOIN all_cons_columns c ON c.owner = k.owner AND c.constraint_name = k.constraint_name
+    JOIN all_cons_columns f ON f.owner = k.r_owner AND f.constraint_name = k.r_constraint_name
+      AND f.position = c.position
+    WHERE k.constraint_type = 'R' ORDER BY k.owner, k.constraint_name, c.position"""
+_COLUMNS = f"""
+    SELECT c.owner, c.table_name, c.column_name
+    FROM all_tab_columns c JOIN all_users u ON u.username = c.owner
+    WHERE u.oracle_maintained = 'N' OR c.owner = {_SCHEMA} ORDER BY c.column_id"""
 _ADVICE = {
     "ORA-01017|DPY-4001|ORA-01005|ORA-24415": "Check the user name and the password.",
     "DPY-6001|ORA-12514": "Check the service name.",
@@ -138,6 +151,16 @@ class OracleEngine(Engine):
             for schema, name, kind, current in rows
         }
         return list(entries.values())
+
+    def foreign_keys(self) -> list[KeyColumn]:
+        with self._cursor() as cursor:
+            cursor.execute(_FOREIGN_KEYS)
+            return [KeyColumn(*row) for row in cursor.fetchall()]
+
+    def column_names(self) -> list[tuple[str | None, str, str]]:
+        with self._cursor() as cursor:
+            cursor.execute(_COLUMNS)
+            return list(cursor.fetchall())
 
     def select_all(self, entry: CatalogueEntry) -> str:
         # An index or a parallel scan would give the rows in an order of its own.

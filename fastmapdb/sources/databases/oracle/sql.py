@@ -3,7 +3,6 @@
 Booleans are 0 and 1 here, and instants are plain timestamps in UTC.
 """
 
-from dataclasses import replace
 from datetime import date, datetime
 from functools import reduce
 
@@ -12,17 +11,14 @@ from sqlglot import exp, tokenize
 from fastmapdb.sources.notations.text_rules import PADDING, Form
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.statement import (
-    Origin,
     Sampleable,
     Sql,
-    Statement,
     among,
     bound,
     call,
     case,
     constant,
     is_null,
-    render,
     replace_nodes,
 )
 
@@ -35,13 +31,14 @@ _OPERAND = "operand"
 
 
 class OracleDialect(Dialect):
-    def statement(self, query: Sql, origin: Origin) -> Statement:
-        # Oracle cannot nest WITH clauses, so those of a user's query go before ours.
-        clause, select = _split_with(origin.select)
-        rendered = render(_rewritten(query), self.name, replace(origin, select=select))
-        first, *others = rendered.pieces
-        first = f"{clause},{first.removeprefix('WITH')}" if clause else first
-        return replace(rendered, pieces=(first, *others))
+    def rewritten(self, query: Sql) -> Sql:
+        return _rewritten(query)
+
+    def split_with(self, select: str) -> tuple[str, str]:
+        return _split_with(select)
+
+    def month_start(self, moment: Sql) -> Sql:
+        return _call("TRUNC", moment, "MONTH")
 
     def query_origin(self, text: str) -> str:
         return text
@@ -156,14 +153,14 @@ def _offset_minutes(text: Sql) -> Sql:
 
 
 def _split_with(select: str) -> tuple[str, str]:
-    """The leading WITH clause, if any, and the rest."""
+    """The entries of the leading WITH clause, if any, and the rest."""
     tokens = tokenize(select, "oracle")
     if tokens[0].token_type.name == "WITH":
         depth, closed = 0, False
         for token in tokens:
             kind = token.token_type.name
             if closed and kind in ("SELECT", "L_PAREN"):
-                return select[: token.start], select[token.start :]
+                return select[tokens[0].end + 1 : token.start].lstrip(), select[token.start :]
             depth += (kind == "L_PAREN") - (kind == "R_PAREN")
             closed = not depth and kind == "R_PAREN"
     return "", select

@@ -20,7 +20,13 @@ from fastmapdb.sources.databases.postgresql.sql import POSTGRESQL, BytewiseDiale
 from fastmapdb.sources.databases.postgresql.transactions import Transactions
 from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.engine import ARROW_TYPES, CatalogueEntry, Engine, StoredColumn
+from fastmapdb.sources.sql.engine import (
+    ARROW_TYPES,
+    CatalogueEntry,
+    Engine,
+    KeyColumn,
+    StoredColumn,
+)
 from fastmapdb.sources.sql.statement import Statement, quoted
 
 _BATCH_BYTES = 4 << 20
@@ -53,6 +59,36 @@ _KEYS = """
     SELECT a.attname FROM pg_constraint k
     JOIN pg_attribute a ON a.attrelid = k.conrelid AND a.attnum = ANY (k.conkey)
     WHERE k.conrelid = %s::regclass AND k.contype IN ('p', 'f')"""
+# information_schema would hide the keys from a role that may only SELECT. A partition's key
+# counts as its table's, though other partitions may lack it.
+_FOREIGN_KEYS = """
+    SELECT k.oid::text, n.nspname, c.relname, a.attname, fn.nspname, f.relname, fa.attname,
+           k.convalidated AND c.oid = k.conrelid AND f.oid = k.confrelid
+             AND (c.relkind = 'p' OR NOT c.relhassubclass)
+             AND (f.relkind = 'p' OR NOT f.relhassubclass)
+    FROM (SELECT oid, conrelid, confrelid, conkey, confkey, convalidated,
+                 generate_subscripts(conkey, 1) AS place
+          FROM pg_constraint WHERE contype = 'f') AS k
+    LEFT JOIN ({partitions}) AS p ON p.inhrelid = k.conrelid
+    LEFT JOIN ({partitions}) AS fp ON fp.inhrelid = k.confrelid
+    JOIN pg_class c ON c.oid = coalesce(p.inhparent, k.conrelid)
+    JOIN pg_class f ON f.oid = coalesce(fp.inhparent, k.confrelid)
+    JOIN pg_namespace n ON n.oid = c.relnamespace
+    JOIN pg_namespace fn ON fn.oid = f.relnamespace
+    JOIN pg_attribute a ON a.attrelid = k.conrelid AND a.attnum = k.conkey[k.place]
+    JOIN pg_attribute fa ON fa.attrelid = k.confrelid AND fa.attnum = k.confkey[k.place]
+    ORDER BY k.oid, k.place""".format(
+    partitions="SELECT i.* FROM pg_inherits i JOIN pg_class t ON t.oid = i.inhparent "
+    "WHERE t.relkind = 'p'"
+)
+_COLUMNS = """
+    SELECT n.nspname, c.relname, a.attname
+    FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+    JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
+    WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname !~ '^(pg_|information_schema$)'
+      AND c.oid NOT IN (SELECT inhrelid FROM pg_inherits)
+      AND has_column_privilege(c.oid, a.attnum, 'SELECT')
+    ORDER BY c.oid, a.attnum"""
 _TYPES = """
     SELECT t.oid, typname, typcategory, format_type(t.oid, NULL),
            ARRAY(SELECT enumlabel::text FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder)
@@ -96,6 +132,16 @@ class PostgreSQLEngine(Engine):
             warnings = (warning,) if denied else ()
             entries.append(CatalogueEntry(schema, name, _KINDS[kind], visible, columns, warnings))
         return entries
+
+    def foreign_keys(self) -> list[KeyColumn]:
+        with self._transaction() as cursor:
+            cursor.execute(_FOREIGN_KEYS)
+            return [KeyColumn(*row) for row in cursor.fetchall()]
+
+    def column_names(self) -> list[tuple[str | None, str, str]]:
+        with self._transaction() as cursor:
+            cursor.execute(_COLUMNS)
+            return list(cursor.fetchall())
 
     def select_all(self, entry: CatalogueEntry) -> str:
         fence = POSTGRESQL.fence if entry.kind == "view" else ""

@@ -30,6 +30,12 @@ class PostgreSQLDialect(Dialect):
             bucket = call("nullif", bucket, constant(outside))
         return exp.Paren(this=exp.Sub(this=bucket, expression=constant(1)))
 
+    def summand(self, number: Sql, declared: str) -> Sql:
+        if declared == "numeric" and isinstance(number, exp.Cast):
+            # Casting each decimal would take longer than adding them, which is also exact.
+            return exp.Nullif(this=cast(number.this, "numeric"), expression=constant("NaN"))
+        return super().summand(number, declared)
+
     def seconds(self, moment: Sql) -> Sql:
         return call("date_part", constant("epoch"), moment)  # EXTRACT goes through slow NUMERIC.
 

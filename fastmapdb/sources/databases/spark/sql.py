@@ -48,8 +48,17 @@ class SparkStatement(Statement):
 
 class SparkDialect(Dialect):
     def statement(self, query: Sql, origin: Origin) -> SparkStatement:
-        rendered = render(replace_nodes(query.copy(), _replacement), self.name, origin)
+        rendered = render(self.rewritten(query), self.name, origin)
         return SparkStatement(rendered.pieces, rendered.values, query=query.copy(), origin=origin)
+
+    def rewritten(self, query: Sql) -> Sql:
+        return replace_nodes(query.copy(), _replacement)
+
+    def row_order(self) -> Sql:
+        return call("monotonically_increasing_id")  # A window would use a single partition.
+
+    def month_start(self, moment: Sql) -> Sql:
+        return call("trunc", self.cast(moment, "date"), constant("MM"))
 
     def block_sample(self, table: Sampleable, share: float) -> str:
         return f"SELECT {table.columns} FROM {table.name} TABLESAMPLE ({100 * share:.8f} PERCENT)"

@@ -21,7 +21,7 @@ from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.databases.sqlite.sql import FUNCTIONS, SQLITE
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import BATCH_ROWS
-from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn
+from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, KeyColumn, StoredColumn
 from fastmapdb.sources.sql.statement import (
     Origin,
     Sql,
@@ -37,6 +37,16 @@ from fastmapdb.sources.sql.statement import (
     stored,
 )
 
+# A key that names no column refers to the primary key. A virtual table may lack its module.
+_FOREIGN_KEYS = """
+    SELECT k.id, NULL, t.name, k."from", NULL, k."table", coalesce(
+        (SELECT name FROM pragma_table_info(k."table")
+         WHERE name = k."to" COLLATE NOCASE OR (k."to" IS NULL AND pk = k.seq + 1)), ''), 0
+    FROM sqlite_master t, pragma_foreign_key_list(t.name) k
+    WHERE t.type = 'table' AND t.rootpage ORDER BY t.name, k.id DESC, k.seq"""
+_COLUMNS = """
+    SELECT NULL, t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c
+    WHERE t.type = 'table' AND t.rootpage ORDER BY t.name, c.cid"""
 _INTEGER, _REAL, _TEXT, _BLOB, _ZERO_ONE, _BROKEN = 1, 2, 4, 8, 16, 32  # Kinds of cell.
 
 
@@ -89,6 +99,12 @@ class SQLiteEngine(Engine):
             "WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
         )
         return [CatalogueEntry(None, name, kind) for name, kind in listed]
+
+    def foreign_keys(self) -> list[KeyColumn]:
+        return [KeyColumn(*row) for row in self._fetch_all(_FOREIGN_KEYS)]
+
+    def column_names(self) -> list[tuple[str | None, str, str]]:
+        return self._fetch_all(_COLUMNS)
 
     def select_all(self, entry: CatalogueEntry) -> str:
         # An index would give the rows in its own order, for some columns and filters only.

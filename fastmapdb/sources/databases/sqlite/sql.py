@@ -73,6 +73,9 @@ class SQLiteDialect(Dialect):
         )
         return exp.Paren(this=year * constant(12) + month)
 
+    def month_start(self, moment: Sql) -> Sql:
+        return call("fastmapdb_month", moment)
+
     def moment(self, value: date) -> Sql:
         return bound(_microseconds(value.isoformat()))
 
@@ -97,6 +100,12 @@ def _microseconds(text: str) -> int:
     return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1)
 
 
+def _month_start(moment: int | None) -> int | None:
+    if moment is None:
+        return None
+    return _microseconds((_EPOCH + timedelta(microseconds=moment)).isoformat()[:8] + "01")
+
+
 def _decoded(raw: bytes) -> str:
     """Text in which each byte that is not UTF-8 is spelt out, so that none is lost."""
     return raw.decode(errors="backslashreplace")
@@ -112,6 +121,7 @@ FUNCTIONS: dict[str, Any] = {
     "fastmapdb_number": float,
     "fastmapdb_moment": _microseconds,
     "fastmapdb_day": lambda moment: moment and moment - moment % _DAY,
+    "fastmapdb_month": _month_start,
     "fastmapdb_text": lambda cell: None if cell is None else str(cell),
     "fastmapdb_decoded": _decoded,
     "fastmapdb_broken": lambda raw: not raw.isascii() and _decoded(raw).encode() != raw,
