@@ -13,6 +13,7 @@ import msgspec
 from fastmapdb.spec import Attribute, Filter, SourceSpec, Spec, View
 from fastmapdb.spec.checking import accepted_type
 from fastmapdb.spec.layouts import LAYOUTS
+from fastmapdb.spec.marks import Mark
 from fastmapdb.spec.sections import GroupsSpec
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "spec.md"
@@ -69,6 +70,7 @@ TABLES = {
     ),
     "view": (View, "`[view]`", "How the points are drawn. The defaults suit the number of rows."),
     "groups": (GroupsSpec, "`[groups]`", "With this table, each row gets its [group](groups.md)."),
+    "marks": (Mark, "`[[marks]]`", "Rows that you have [named and kept](marks.md)."),
 }
 PLOT = """\
 ## `[plot]`

@@ -42,6 +42,7 @@ FITTERS: Registry[Fitter] = Registry(
     "annotator",
     {
         "groups": "fastmapdb.analysis.groups.annotation:fit_groups",
+        "marks": "fastmapdb.analysis.marks:fit_marks",
         "predict": "fastmapdb.analysis.prediction:fit_prediction",
         "scores": "fastmapdb.analysis.outliers.scoring:fit_scores",
     },

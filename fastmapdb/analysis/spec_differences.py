@@ -77,7 +77,7 @@ def _written(key: str, value: Any) -> str:
     if key == "matrix":
         return "given"
     if isinstance(value, tuple):
-        return ", ".join(map(str, value))
+        return ", ".join(map(str, value)) or "none"
     if isinstance(value, dict):
         return ", ".join(f"{name} {setting}" for name, setting in value.items())
     if isinstance(value, float):

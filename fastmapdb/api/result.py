@@ -1,6 +1,7 @@
 """The library's `Result` and `Projected`: thin faces over a projection and its analyses."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
@@ -21,6 +22,7 @@ from fastmapdb.analysis.search import search
 from fastmapdb.analysis.separation import Separation, separation_of
 from fastmapdb.analysis.suggestion import Suggestion, suggestion_for
 from fastmapdb.api.arguments import check_arguments
+from fastmapdb.api.marks import MarkedRows, marks_of, with_mark
 from fastmapdb.api.model import Model
 from fastmapdb.api.outliers import Outliers, outliers_of
 from fastmapdb.api.prediction import Prediction, prediction_of
@@ -382,6 +384,39 @@ class Result:
             The oddest row first, each with its score and its reasons.
         """
         return outliers_of(self, find_outliers(self._projection, top, progress))
+
+    @property
+    def marks(self) -> tuple[MarkedRows, ...]:
+        """The spec's marks, each with its rows here, how many are gone, its rule and its SQL."""
+        return marks_of(self._projection)
+
+    def with_mark(
+        self,
+        name: str,
+        rows: ArrayLike,
+        colour: str | None = None,
+        key: str | Sequence[str] | None = None,
+    ) -> "Result":
+        """Keep some rows under a name.
+
+        Parameters
+        ----------
+        name : str
+            The mark's name. It replaces any mark of that name.
+        rows : array_like
+            The rows' places, or one boolean for each row.
+        colour : str, optional
+            Such as "#D55E00".
+        key : str or list of str, optional
+            The columns that the rows are known by. By default the table's key, or all its columns.
+
+        Returns
+        -------
+        Result
+            The same picture, with the mark in its `spec`, its `model` and its `marks`.
+        """
+        marked = result_of(with_mark(self._projection, name, rows, colour, key))
+        return replace(marked, rows=self.rows)
 
     def compare(self, kept: "Result", progress: Progress = silent) -> "Comparison[Result]":
         """Match another picture of this table row by row, and align it with this one.

@@ -12,6 +12,7 @@ from fastmapdb.base.errors import SpecError, message_of
 from fastmapdb.base.formatting import listed, suggestion
 from fastmapdb.base.messages import Message
 from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
+from fastmapdb.spec.marks import Mark
 from fastmapdb.spec.sections import (
     Attribute,
     Filter,
@@ -78,6 +79,10 @@ def _field(key: str, field_type: Any, value: Any, place: str) -> Any:
         if not isinstance(value, list | tuple):
             raise SpecError("filters must be a list; in TOML, write each as [[filters]].")
         return tuple(build(Filter, table, f"Filter {i}: ") for i, table in enumerate(value, 1))
+    if key == "marks":
+        if not isinstance(value, list | tuple):
+            raise SpecError("marks must be a list; in TOML, write each as [[marks]].")
+        return tuple(build(Mark, table, f"Mark {i}: ") for i, table in enumerate(value, 1))
     value = plain_value(value)
     try:
         return msgspec.convert(value, field_type, str_keys=_has_text_keys(value))

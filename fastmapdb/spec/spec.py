@@ -16,6 +16,7 @@ from fastmapdb.base.errors import SpecError, message_of
 from fastmapdb.base.passwords import without_password
 from fastmapdb.spec.checking import build
 from fastmapdb.spec.layouts import LAYOUTS
+from fastmapdb.spec.marks import Mark, check_names
 from fastmapdb.spec.plot_request import checked_table
 from fastmapdb.spec.sections import Attribute, Filter, GroupsSpec, SourceSpec, SpecTable, View
 
@@ -25,6 +26,7 @@ _KEYS_OF_VERSION_2 = {
     "groups",
     "label",
     "layout",
+    "marks",
     "predict",
     "scores",
     "view.colour",
@@ -86,8 +88,10 @@ class Spec(SpecTable, frozen=True):
     """The score above which a row stands out. By default the data decides."""
     label: str | None = None
     """The column that rows are called by, or `""` for their numbers. By default a name or a key."""
+    marks: tuple[Mark, ...] = ()
 
     def __post_init__(self) -> None:
+        check_names(self.marks)
         LAYOUTS.check(self.layout)
         if self.refine and self.layout not in ("fastmap", "refined"):
             raise _two_layouts(True, self.layout)

@@ -33,6 +33,7 @@ SIDE_PAGES: Registry[type[SidePage]] = Registry(
     {
         "Groups": "viewer.explore.groups_page:GroupsPage",
         "Selection": "viewer.explore.selection_page:SelectionPage",
+        "Marks": "viewer.explore.marks_page:MarksPage",
         "Outliers": "viewer.explore.outliers_page:OutliersPage",
         "Compare": "viewer.explore.compare_page:ComparePage",
         "Suggest": "viewer.explore.suggest_page:SuggestPage",

@@ -51,6 +51,8 @@ class SelectionStrip(QWidget):
         add = self._add_button
         self.invert = add("Invert", "Select the other rows", "Ctrl+I", invert)
         self.clear = add("Clear", "Select no row", "Ctrl+Shift+A", selection.clear)
+        tip = "Keep these rows under a name"
+        self.mark = add("Mark", tip, "Ctrl+D", lambda: session.marking.keep_selection())
         self.conceal = add("Hide", "Hide these rows", "Ctrl+Shift+H", subset.hide_selected)
         tip = "Fit a picture to these rows alone"
         self.project = add("Project only", tip, "Ctrl+J", subset.project_selected)
@@ -119,7 +121,7 @@ class SelectionStrip(QWidget):
         self.opener.setArrowType(Qt.ArrowType.DownArrow if opened else Qt.ArrowType.RightArrow)
         self.hint.setVisible(not count and self._picture.drawing is not None)
         self.table.setVisible(opened and count > 0)
-        for button in (self.opener, self.invert, self.clear, self.project, self.export):
+        for button in (self.opener, self.invert, self.clear, self.mark, self.project, self.export):
             button.setVisible(count > 0)
         self.conceal.setVisible(count > 0 and self.selecting is not None)
         pictured = session.selection.result

@@ -10,8 +10,10 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 from fastmapdb.analysis.spec_differences import differences
 from fastmapdb.spec import Attribute, Spec
+from viewer.state.selection import EarlierSelection, Selection
 
 _MOST_STEPS = 500
+_MOST_SELECTIONS = 100  # So that clicking about does not push out the changes to the spec.
 _TYPING_SECONDS = 2.0  # A longer pause in a text field starts another step.
 
 
@@ -29,16 +31,27 @@ class UndoStep:
     """The state that undoing or redoing restores, under its name in the menu."""
 
     name: str
-    snapshot: Snapshot
+    snapshot: Snapshot | EarlierSelection
+
+    @property
+    def is_selection(self) -> bool:
+        return isinstance(self.snapshot, EarlierSelection)
 
 
 class History(QObject):
-    """The undo and redo stacks. `present` takes a snapshot, and `restore` applies one."""
+    """The undo and redo stacks. `present` takes a snapshot, and `restore` applies one.
+
+    A step changes either the spec or the `selection`.
+    """
 
     changed = Signal()
 
     def __init__(
-        self, present: Callable[[], Snapshot], restore: Callable[[Snapshot], None], parent: QObject
+        self,
+        present: Callable[[], Snapshot],
+        restore: Callable[[Snapshot], None],
+        selection: Selection,
+        parent: QObject,
     ) -> None:
         super().__init__(parent)
         self.past: list[UndoStep] = []
@@ -47,6 +60,9 @@ class History(QObject):
         self._gesture: object = None  # What made the last step, while it may still add to it.
         self._last_edit_time = 0.0
         self._group: object = None
+        self._selection = selection
+        selection.choosing.connect(self._record_selection)
+        selection.outdated.connect(self._forget_selections)
 
     def record(self, new_spec: Spec, name: str | None = None) -> None:
         """Call this just before the user's change makes `new_spec` the spec."""
@@ -55,9 +71,10 @@ class History(QObject):
             return
         name = name or _name_of(present.spec, new_spec)
         gesture = self._group or self._gesture_at(name)
-        if gesture is None or gesture != self._gesture:
+        last = self.past[-1].snapshot if self.past else None
+        if gesture is None or gesture != self._gesture or not isinstance(last, Snapshot):
             self.past = [*self.past[1 - _MOST_STEPS :], UndoStep(name, present)]
-        elif new_spec == self.past[-1].snapshot.spec:  # The gesture is back where it began.
+        elif new_spec == last.spec:  # The gesture is back where it began.
             self.past.pop()
             gesture = None
         self._gesture, self._last_edit_time, self.future = gesture, time.monotonic(), []
@@ -89,6 +106,25 @@ class History(QObject):
                 running.removeEventFilter(self)
         return False
 
+    def _record_selection(self) -> None:
+        """A new selection leaves the changes to the spec that can be redone."""
+        gesture = self._gesture_at("selection")
+        if gesture is None or gesture != self._gesture:
+            selections = [step for step in self.past if step.is_selection]
+            if len(selections) >= _MOST_SELECTIONS:
+                self.past = [step for step in self.past if step is not selections[0]]
+            self.past.append(UndoStep("selection", self._selection.snapshot()))
+        self._gesture, self._last_edit_time = gesture, time.monotonic()
+        self.future = [step for step in self.future if not step.is_selection]
+        self.changed.emit()
+
+    def _forget_selections(self) -> None:
+        if self.past and self.past[-1].is_selection:
+            self._gesture = None
+        for steps in (self.past, self.future):
+            steps[:] = [step for step in steps if not step.is_selection]
+        self.changed.emit()
+
     def _gesture_at(self, name: str) -> object:
         if QApplication.mouseButtons() and (running := QApplication.instance()):
             running.installEventFilter(self)  # Only until the release: it sees every event.
@@ -103,11 +139,17 @@ class History(QObject):
     def _move(self, source: list[UndoStep], target: list[UndoStep]) -> None:
         if source:
             step, self._gesture = source.pop(), None
-            target.append(UndoStep(step.name, self._present()))
-            self._restore(step.snapshot)
+            if isinstance(step.snapshot, EarlierSelection):
+                target.append(UndoStep(step.name, self._selection.snapshot()))
+                self._selection.restore(step.snapshot)
+            else:
+                target.append(UndoStep(step.name, self._present()))
+                self._restore(step.snapshot)
             self.changed.emit()
 
 
 def _name_of(before: Spec, after: Spec) -> str:
     subjects = {difference.subject for difference in differences(before, after)}
+    if "marks" in subjects and subjects <= {"marks", "colour", "class", "predict"}:
+        return "marks"
     return subjects.pop() if len(subjects) == 1 else "changes"

@@ -1,5 +1,6 @@
 """Which of the picture's rows are selected, for every view that shows them."""
 
+from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -19,6 +20,20 @@ def mode_held(modifiers: Qt.KeyboardModifier, usual: Mode = "replace") -> Mode:
     return "add" if modifiers & Qt.KeyboardModifier.ShiftModifier else usual
 
 
+@dataclass(frozen=True, eq=False)
+class EarlierSelection:
+    """A selection as one bit for each of `count` rows, whose `Rows.positions` are `positions`."""
+
+    bits: NDArray[np.uint8]
+    count: int
+    positions: NDArray[np.int64] | None
+
+    @property
+    def row_index(self) -> NDArray[np.int64]:
+        places = np.flatnonzero(np.unpackbits(self.bits, count=self.count))
+        return places if self.positions is None else self.positions[places]
+
+
 class Selection(QObject):
     """`places` index the rows of `result`, in ascending order, and are replaced, never changed.
 
@@ -26,6 +41,8 @@ class Selection(QObject):
     """
 
     changed = Signal()
+    choosing = Signal()  # The user is about to change it.
+    outdated = Signal()  # Other rows were read, to which no earlier selection applies.
 
     def __init__(self, pictures: Task[Projection], readings: Task[Any], parent: QObject) -> None:
         super().__init__(parent)
@@ -45,15 +62,26 @@ class Selection(QObject):
         mask[self.places] = True
         return mask
 
-    def choose(self, rows: NDArray[Any] | list[int], mode: Mode = "replace") -> None:
+    def choose(self, rows: NDArray[Any] | list[int], mode: Mode = "replace", undoable: bool = True) -> None:
         """Select rows, given as places or as a mask."""
         mask = self.mask
         if mode == "replace":
             mask[:] = False
         mask[rows] = mode != "subtract"
         if not np.array_equal(places := np.flatnonzero(mask), self.places):
+            if undoable:
+                self.choosing.emit()
             self.places = places
             self.changed.emit()
+
+    def snapshot(self) -> EarlierSelection:
+        mask = self.mask
+        positions = self.result.rows.positions if self.result else None
+        return EarlierSelection(np.packbits(mask), len(mask), positions)
+
+    def restore(self, earlier: EarlierSelection) -> None:
+        if self.result is not None:
+            self.choose(np.isin(self.result.row_index, earlier.row_index), undoable=False)
 
     def invert(self) -> None:
         self.choose(~self.mask)
@@ -67,6 +95,7 @@ class Selection(QObject):
             return
         if result is None or former is None or self._reading is not self._readings.value:
             self.places = np.empty(0, np.int64)
+            self.outdated.emit()
         elif len(self) and result.rows is not former.rows:
             self.places = np.flatnonzero(np.isin(result.row_index, former.row_index[self.places]))
         self.result, self._reading = result, self._readings.value

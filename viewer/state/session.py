@@ -18,6 +18,7 @@ from fastmapdb.spec.layouts import AUTO
 from fastmapdb.spec.sections import GroupsSpec
 from viewer.state import defaults, derived
 from viewer.state.history import History, Snapshot
+from viewer.state.marking import Marking
 from viewer.state.pipeline import Pipeline
 from viewer.state.recent import is_same_source
 from viewer.state.relation_state import RelationState
@@ -47,7 +48,8 @@ class Session(Pipeline):
         self._fresh = True  # No choice has been made for this relation yet.
         self._attempt = "", SourceSpec()
         self._unticked: dict[str, Attribute] = {}
-        self.history = History(self._snapshot, self._restore, self)
+        self.history = History(self._snapshot, self._restore, self.selection, self)
+        self.marking = Marking(self)
         self.connection.changed.connect(self._connected)
 
     @property

@@ -53,7 +53,7 @@ class Subset(QObject):
 
     def hide_selected(self) -> None:
         self.hidden = np.concatenate([self.hidden, self._selected()])
-        self._selection.clear()
+        self._selection.choose([], undoable=False)
         self.changed.emit()
 
     def show_hidden(self) -> None:
@@ -64,7 +64,7 @@ class Subset(QObject):
         if len(rows := self._selected()) and (whole := self._reading) is not None:
             self.only, self._to_reselect = rows, _NONE
             self.part.request(object(), lambda _: alone(whole, rows))
-            self._selection.clear()
+            self._selection.choose([], undoable=False)
             self.changed.emit()
 
     def come_back(self) -> None:
@@ -82,7 +82,7 @@ class Subset(QObject):
         result, rows = self._selection.result, self._to_reselect
         if len(rows) and result is not None and len(result.rows) > len(rows):
             self._to_reselect = _NONE
-            self._selection.choose(np.isin(result.row_index, rows))
+            self._selection.choose(np.isin(result.row_index, rows), undoable=False)
 
     def _follow(self) -> None:
         former, self._reading = self._reading, self._whole.value

@@ -88,6 +88,7 @@ ANNOTATORS: Registry[type[Annotator]] = Registry(
     "annotator",
     {
         "groups": "fastmapdb.projection.annotators.groups:GroupAssigner",
+        "marks": "fastmapdb.projection.annotators.marks:MarkFinder",
         "predict": "fastmapdb.projection.annotators.classes:ClassVoter",
         "scores": "fastmapdb.projection.annotators.scores:OutlierScorer",
     },

@@ -117,7 +117,7 @@ def test_hovering_shows_the_row_as_typed(page, qtbot):
     row = int(positions(scene)[:, 2].argmax())
     QTest.mouseMove(page.windowHandle(), scene.mapTo(page, scene.place_of(row).toPoint()))
     qtbot.waitUntil(pointer.card.isVisible)
-    assert pointer.card.title == f"Row {row + 1} · error {errors[row]:.2f}"
+    assert pointer.card.title == f"p{row % 500} (row {row + 1}) · error {errors[row]:.2f}"
     label = ["<b>x</b>", "$5 and $6", "<b>x</b>"][row % 3]
     assert pointer.card.fields[:2] == [("class", label), ("name", f"p{row % 500}")]
 
@@ -131,7 +131,9 @@ def test_the_pivots_are_ringed_on_request_and_a_click_shows_one(page, session, s
     assert set("".join(label for _, _, label in pointer.rings.rings)) >= set("xyz")
     assert session.spec.view.pivot_rings
     QTest.mouseClick(pivots.buttons[3], LEFT)
-    assert pointer.card.title.startswith(f"Row {session.result.value.pivot_rows[1][1] + 1} ")
+    row = session.result.value.pivot_rows[1][1]
+    assert pointer.card.title.startswith(f"p{row % 500} (row {row + 1})")
+    assert pivots.buttons[3].text() == f"p{row % 500}"
 
 
 def test_tab_reaches_every_control_and_ctrl_e_opens_the_exports(page, qtbot):

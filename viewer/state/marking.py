@@ -1,0 +1,113 @@
+"""Keeping the selection as a mark, and changing marks. Each change is one edit of the spec."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from distances.columns import Indices
+from fastmapdb.analysis.marks import cell_columns, with_rows, without_rows
+from fastmapdb.base.progress import Progress
+from fastmapdb.projection.annotators.classes import CLASS, CONFIDENCE
+from fastmapdb.projection.annotators.marks import colours_of
+from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.row_names import key_candidates
+from fastmapdb.spec import replace
+from fastmapdb.spec.marks import MARK, Mark
+from viewer.state.pipeline import Pipeline
+from viewer.state.tasks import Task
+
+
+class Marking(QObject):
+    """`changing` works out a mark's rows off the GUI thread. `made` carries a new mark's name."""
+
+    made = Signal(str)
+
+    def __init__(self, session: Pipeline) -> None:
+        super().__init__(session)
+        self._session = session
+        self.changing: Task[Mark] = session.new_task("side")
+        self.changing.changed.connect(self._take)
+        self._pending: tuple[object, Mark | None] = None, None  # The source, and the old mark.
+
+    @property
+    def marks(self) -> tuple[Mark, ...]:
+        return self._session.spec.marks
+
+    @property
+    def can_change(self) -> bool:
+        """Whether there is a selection to keep, add or remove."""
+        return len(self._session.selection) > 0 and not self.changing.busy
+
+    def keep_selection(self, name: str = "") -> None:
+        """Make a mark of the selected rows. A name that is taken raises `SpecError`."""
+        result, names = self._session.selection.result, [mark.name for mark in self.marks]
+        if result is None or not self.can_change:
+            return
+        numbered = (f"Mark {number}" for number in count(len(names) + 1))
+        name = name.strip() or next(free for free in numbered if free not in names)
+        mark = Mark(name, key=self._table_key() or cell_columns(result.frame))
+        marks = replace(self._session.spec, marks=(*self.marks, mark)).marks
+        self._change(with_rows, replace(mark, colour=colours_of(marks)[name]), None)
+
+    def add_selection(self, mark: Mark) -> None:
+        self._change(with_rows, mark, mark)
+
+    def remove_selection(self, mark: Mark) -> None:
+        self._change(without_rows, mark, mark)
+
+    def rename(self, mark: Mark, name: str) -> None:
+        """A blank name, or one that is taken, raises `SpecError`."""
+        self._put(mark, replace(mark, name=name.strip()))
+
+    def recolour(self, mark: Mark, colour: str) -> None:
+        self._put(mark, replace(mark, colour=colour.upper()))
+
+    def delete(self, mark: Mark) -> None:
+        """With the last mark go the class and the colours that stood on the marks."""
+        spec, marks = self._session.spec, tuple(kept for kept in self.marks if kept != mark)
+        changes: dict[str, Any] = {"marks": marks}
+        if not marks and spec.class_ == MARK:
+            changes |= {"class_": None, "predict": False}
+        lost = (MARK, CLASS, CONFIDENCE) if spec.class_ == MARK else (MARK,)
+        if not marks and spec.view.colour in lost:
+            changes["view"] = replace(spec.view, colour=None)
+        self._session.edit(**changes)
+
+    def _table_key(self) -> str | None:
+        """A key that never repeats in the whole table, whatever the filters."""
+        description = self._session.description.value
+        if description is None:
+            return None
+        names = key_candidates(described.column for described in description.columns)
+        unique = (n for n in names if description.by_name[n].profile.distinct == description.rows)
+        return next(unique, None)
+
+    def _change(
+        self, how: Callable[[Mark, Frame, Indices, Progress], Mark], mark: Mark, old: Mark | None
+    ) -> None:
+        selection = self._session.selection
+        if selection.result is not None and self.can_change:
+            self._pending = self._session.spec.source, old
+            work = partial(how, mark, selection.result.frame, selection.places)
+            self.changing.request(object(), work)
+
+    def _take(self) -> None:
+        mark, spec, (source, old) = self.changing.value, self._session.spec, self._pending
+        if mark is None or not self.changing.ready:
+            return
+        self.changing.clear()
+        if source != spec.source:
+            return
+        if old is not None:
+            self._put(old, mark)
+        elif all(other.name != mark.name for other in self.marks):
+            follows_marks = spec.class_ == MARK and spec.view.colour in (None, CLASS, CONFIDENCE)
+            view = spec.view if follows_marks else replace(spec.view, colour=MARK)
+            self._session.edit(marks=(*self.marks, mark), view=view)
+            self.made.emit(mark.name)
+
+    def _put(self, old: Mark, new: Mark) -> None:
+        self._session.edit(marks=tuple(new if mark == old else mark for mark in self.marks))
