@@ -10,7 +10,7 @@ from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.annotators import ANNOTATORS
-from fastmapdb.projection.annotators.marks import MarkFinder, MarkMatch
+from fastmapdb.projection.annotators.marks import MarkFinder, MarkMatch, marks_findings
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.projection import Projection
 from fastmapdb.projection.row_identity import (
@@ -58,18 +58,25 @@ def without_rows(mark: Mark, frame: Frame, places: Indices, progress: Progress =
 def fit_marks(projection: Projection, progress: Progress = silent) -> Annotation:
     """The annotator for the spec's marks, with a warning for each that has lost rows."""
     finder = MarkFinder.of(projection.spec.marks)
-    matches = finder.matches(projection.frame, progress)
-    lost = (m for m in matches if m.lacking or (m.gone and not projection.is_sample))
-    return Annotation(finder, warnings=tuple(map(gone_warning, lost)))
+    counts, warnings = [], []
+    for match in finder.matches(projection.frame, progress):
+        here = len(match.places), None if projection.is_sample else match.gone
+        rows, gone = (projection.mark_counts or {}).get(match.mark) or here
+        counts.append((match.mark.name, rows, gone))
+        if match.lacking or gone:
+            warnings.append(gone_warning(match, gone or 0))
+    return Annotation(finder, warnings=tuple(warnings), findings=marks_findings(counts))
 
 
-def gone_warning(match: MarkMatch) -> str:
-    """Why some of a mark's rows were not found."""
+def gone_warning(match: MarkMatch, gone: int) -> str:
+    """Why `gone` of a mark's rows were not found."""
     name = match.mark.name
     if match.lacking:
-        return f'The mark "{name}" knows its rows by {listed(match.lacking)}, which the table lacks.'
-    rows = counted(match.gone, "row")
-    verb = "is" if match.gone == 1 else "are"
+        return (
+            f'The mark "{name}" knows its rows by {listed(match.lacking)}, which the table lacks.'
+        )
+    rows = counted(gone, "row")
+    verb = "is" if gone == 1 else "are"
     return f'{rows} of the mark "{name}" {verb} gone: filtered out, changed or deleted.'
 
 

@@ -15,6 +15,7 @@ from fastmapdb.analysis.row_arguments import mask_of
 from fastmapdb.analysis.rules import Rule, rule_for
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.lazy import lazy
+from fastmapdb.projection.annotators.asking import predicted_column
 from fastmapdb.projection.annotators.marks import MarkFinder, colours_of
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec.checking import build
@@ -102,7 +103,7 @@ def with_mark(
     mark = with_rows(build(Mark, choices), projection.frame, places)
     marks = tuple(({old.name: old for old in _finder(projection).marks} | {name: mark}).values())
     model, spec = projection.model, specs.replace(projection.spec, marks=marks)
-    outdated = ("marks", "predict") if spec.class_ == MARK else ("marks",)
+    outdated = ("marks", "predict") if predicted_column(spec) == MARK else ("marks",)
     annotators = {key: one for key, one in model.annotators.items() if key not in outdated}
     unmarked = projection.with_same_points(spec=spec, model=replace(model, annotators=annotators))
     return annotated(unmarked)

@@ -9,6 +9,7 @@ from fastmapdb.attributes.description import relation_of
 from fastmapdb.attributes.selection import declared_class
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.labelled_rows import with_labelled_rows
+from fastmapdb.execution.mark_counts import with_mark_counts
 from fastmapdb.projection.annotators import ANNOTATORS
 from fastmapdb.projection.annotators.asking import (
     asked_names,
@@ -76,7 +77,11 @@ class Job:
         return [*keep, *(name for name in read if name in present)]
 
     def with_labelled_rows(self, dataset: Dataset, progress: Progress) -> Dataset:
-        """`dataset` with the rows to predict from, where it is a sample that may lack them."""
+        """`dataset` with the rows to predict from, where it is a sample that may lack them.
+
+        The rows of marks are counted beyond a sample too.
+        """
+        dataset = with_mark_counts(dataset, self.relation, self.spec, progress)
         name = self.predicted
         if name is None or name in asked_names(self.spec) or name not in dataset.shown.columns:
             return dataset

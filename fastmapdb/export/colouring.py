@@ -1,12 +1,24 @@
 """Which column colours a picture, and its legend: the same in the window and in every export."""
 
 from dataclasses import replace
+from itertools import cycle
 
-from fastmapdb.attributes.legend import Classes, ColourScale, classes_of, in_order, order_of
+from fastmapdb.attributes.legend import (
+    OTHER_COLOUR,
+    SHAPES,
+    Classes,
+    ColourScale,
+    classes_of,
+    in_order,
+    order_of,
+)
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import suggestion
+from fastmapdb.projection.annotators.classes import CLASS, ClassVoter
 from fastmapdb.projection.annotators.groups import GROUP
+from fastmapdb.projection.annotators.marks import MarkFinder, colours_of
 from fastmapdb.projection.projection import Projection
+from fastmapdb.spec.marks import MARK, Mark
 
 # What a gap means in the columns that annotators add.
 _GAPS = {"fastmap_group": "no group", "fastmap_mark": "not marked"}
@@ -38,4 +50,21 @@ def legend_of(
     if has_gaps and isinstance(classes, Classes) and _GAPS[name] not in classes.labels:
         shapes = (*classes.shapes[:-1], "circle")
         classes = replace(classes, labels=(*classes.labels[:-1], _GAPS[name]), shapes=shapes)
-    return in_order(classes, order_of(frame.column(name), result.spec.attributes))
+    finder, voter = (result.model.annotators.get(key) for key in ("marks", "predict"))
+    follows_marks = name == CLASS and isinstance(voter, ClassVoter) and voter.column == MARK
+    order = order_of(frame.column(name), result.spec.attributes)
+    shows_marks = name == MARK or follows_marks
+    if shows_marks and isinstance(finder, MarkFinder) and isinstance(classes, Classes):
+        classes, order = _styled_as_marks(classes, finder.marks), finder.order_of(MARK)
+    return in_order(classes, order)
+
+
+def _styled_as_marks(classes: Classes, marks: tuple[Mark, ...]) -> Classes:
+    """Each mark has its own colour and shape, whatever its size. Other rows are pale."""
+    colours = colours_of(marks)
+    shapes = dict(zip(colours, cycle(SHAPES[1:]), strict=False))
+    return replace(
+        classes,
+        colours=tuple(colours.get(label, OTHER_COLOUR) for label in classes.labels),
+        shapes=tuple(shapes.get(label, SHAPES[0]) for label in classes.labels),
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from distances.columns import Encoded, Indices
 from fastmapdb.base.errors import DataError
@@ -14,6 +15,10 @@ from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.names import pick_columns
 from fastmapdb.sources.rows import Guess, Sample
 from fastmapdb.spec import Filter, Spec
+from fastmapdb.spec.marks import Mark
+
+MarkCounts: TypeAlias = dict[Mark, tuple[int, int]]
+"""Beside a sample: each mark's rows in the whole relation, and how many of its rows are gone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +83,7 @@ class Dataset:
     top_up: TopUp | None = None
     survey: SurveyedChoices | None = None
     labelled: LabelledRows | None = None
+    mark_counts: MarkCounts | None = None
 
     def surveyed_choices(self, spec: Spec) -> tuple[ChosenAttributes | None, Encoded | None]:
         """The attributes and the pivots, where a survey has found them for `spec`."""

@@ -62,6 +62,7 @@ def place_with(
         notes=replace(notes, warnings=warnings),
         top_up=dataset.top_up,
         labelled=dataset.labelled,
+        mark_counts=dataset.mark_counts,
     )
 
 

@@ -12,7 +12,7 @@ from distances.threads import Tick
 from fastmapdb.base.lazy import lazy
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.projection.dataset import LabelledRows, TopUp
+from fastmapdb.projection.dataset import LabelledRows, MarkCounts, TopUp
 from fastmapdb.projection.distance import FitNotes, running_kernels
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
@@ -44,6 +44,7 @@ class Projection:
     notes: FitNotes
     top_up: TopUp | None = None
     labelled: LabelledRows | None = None
+    mark_counts: MarkCounts | None = None
     _measured: dict[str, Any] = field(default_factory=dict, init=False)
 
     @property

@@ -43,7 +43,9 @@ def test_a_mark_survives_reopening_a_new_order_a_filter_and_other_weights(table,
     spec["filters"] = [{"column": "size", "op": ">", "value": 0.2}]
     spec["attributes"] = {"size": {"kind": "categorical", "weight": 3}}
     result = fastmapdb.project(tmp_path / "t.csv", spec=spec, keep=[])
-    found = sorted(float(size) * 8 for size in result.rows.table["size"].take(result.marks[0].rows).to_pylist())
+    found = sorted(
+        float(size) * 8 for size in result.rows.table["size"].take(result.marks[0].rows).to_pylist()
+    )
     assert found == [row for row in range(2, count) if row != 7]
     assert result.marks[0].gone == 3
     assert any("3 rows of the mark" in warning for warning in result.warnings)
@@ -71,7 +73,7 @@ def test_few_keys_are_listed_and_many_are_packed():
 
 
 def test_the_digests_in_saved_specs_stay_valid():
-    packed = "PACKED"
+    packed = "eJwLqYmXuSbPJX9FkS1tbmrZmbeq1bfqApkFAHIWCVg="
     mark = {"name": "A", "key": ["size", "town", "day"], "packed": packed}
     assert sizes(fastmapdb.project(ROWS, spec={"marks": [mark]})) == [0, 1, 2]
 
@@ -85,6 +87,19 @@ def test_the_column_holds_a_rows_last_mark_also_by_a_saved_model(tmp_path):
         written = pd.read_csv(tmp_path / "out.csv")
         assert written["fastmap_mark"].dropna().to_dict() == {0: "A", 1: "B", 2: "B"}
         assert "id" not in written
+
+
+def test_rows_that_a_sample_leaves_out_are_not_reported_gone(tmp_path):
+    spec = {"marks": [{"name": "A", "key": "id", "rows": [0, 2, 4, 5]}], "sample": 10}
+    report = fastmapdb.project(ROWS, spec=spec).report()
+    assert report["marks"] == [{"name": "A", "rows": 3, "gone": 1}]
+
+
+def test_the_other_rows_follow_a_few_marked_ones():
+    marks = [{"name": "A", "key": "id", "rows": [0, 2]}, {"name": "B", "key": "id", "rows": [380]}]
+    spec = {"marks": marks, "class": "fastmap_mark", "predict": True, "attributes": {"size": {}}}
+    classes = fastmapdb.project(ROWS, spec=spec, keep=[]).added["fastmap_class"].to_pylist()
+    assert (set(classes[:60]), set(classes[140:190])) == ({"A"}, {"B"})
 
 
 def test_a_marks_rule_works_as_filters_and_as_sql(tmp_path):

@@ -42,7 +42,9 @@ def _rule_texts(result: Projection, places: Indices, progress: Progress) -> tupl
     rule = rule_for(result, mask_of(places, len(result.rows)), progress)
     if not rule.filters:
         return rule.words, "", ""
-    fit = f"It finds {rule.recall:.0%} of them, and {rule.precision:.0%} of what it finds is marked."
+    fit = (
+        f"It finds {rule.recall:.0%} of them, and {rule.precision:.0%} of what it finds is marked."
+    )
     return rule.words, fit, rule.sql
 
 
@@ -154,7 +156,7 @@ class MarksPage(SidePage):
             return ""
         if not match.lacking and (result.is_sample or self.session.subset.active):
             return f"This picture shows only some rows, and lacks {match.gone:,} of this mark's."
-        return gone_warning(match)
+        return gone_warning(match, match.gone)
 
     def _show_rule(self) -> None:
         task = self.explaining

@@ -34,6 +34,7 @@ SIDE_PAGES: Registry[type[SidePage]] = Registry(
         "Groups": "viewer.explore.groups_page:GroupsPage",
         "Selection": "viewer.explore.selection_page:SelectionPage",
         "Marks": "viewer.explore.marks_page:MarksPage",
+        "Predict": "viewer.explore.predict_page:PredictPage",
         "Outliers": "viewer.explore.outliers_page:OutliersPage",
         "Compare": "viewer.explore.compare_page:ComparePage",
         "Suggest": "viewer.explore.suggest_page:SuggestPage",

@@ -150,6 +150,6 @@ class History(QObject):
 
 def _name_of(before: Spec, after: Spec) -> str:
     subjects = {difference.subject for difference in differences(before, after)}
-    if "marks" in subjects and subjects <= {"marks", "colour", "class", "predict"}:
-        return "marks"
+    if len(subjects) > 1:
+        subjects.discard("colour")  # It follows a new mark or prediction.
     return subjects.pop() if len(subjects) == 1 else "changes"

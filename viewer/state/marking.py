@@ -10,14 +10,20 @@ from PySide6.QtCore import QObject, Signal
 from distances.columns import Indices
 from fastmapdb.analysis.marks import cell_columns, with_rows, without_rows
 from fastmapdb.base.progress import Progress
+from fastmapdb.projection.annotators.asking import predicted_column
 from fastmapdb.projection.annotators.classes import CLASS, CONFIDENCE
 from fastmapdb.projection.annotators.marks import colours_of
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.row_names import key_candidates
-from fastmapdb.spec import replace
+from fastmapdb.spec import Spec, replace
 from fastmapdb.spec.marks import MARK, Mark
 from viewer.state.pipeline import Pipeline
 from viewer.state.tasks import Task
+
+
+def _columns_from_marks(spec: Spec) -> tuple[str, ...]:
+    is_predicted = spec.predict and predicted_column(spec) == MARK
+    return (MARK, CLASS, CONFIDENCE) if is_predicted else (MARK,)
 
 
 class Marking(QObject):
@@ -66,14 +72,16 @@ class Marking(QObject):
         self._put(mark, replace(mark, colour=colour.upper()))
 
     def delete(self, mark: Mark) -> None:
-        """With the last mark go the class and the colours that stood on the marks."""
+        """With the last mark go the other choices that stood on the marks."""
         spec, marks = self._session.spec, tuple(kept for kept in self.marks if kept != mark)
         changes: dict[str, Any] = {"marks": marks}
-        if not marks and spec.class_ == MARK:
-            changes |= {"class_": None, "predict": False}
-        lost = (MARK, CLASS, CONFIDENCE) if spec.class_ == MARK else (MARK,)
-        if not marks and spec.view.colour in lost:
-            changes["view"] = replace(spec.view, colour=None)
+        if not marks:
+            lost = _columns_from_marks(spec)
+            changes["predict"] = CLASS not in lost and spec.predict
+            changes["class_"] = None if spec.class_ in lost else spec.class_
+            changes["filters"] = tuple(test for test in spec.filters if test.column not in lost)
+            if spec.view.colour in lost:
+                changes["view"] = replace(spec.view, colour=None)
         self._session.edit(**changes)
 
     def _table_key(self) -> str | None:
@@ -104,7 +112,7 @@ class Marking(QObject):
         if old is not None:
             self._put(old, mark)
         elif all(other.name != mark.name for other in self.marks):
-            follows_marks = spec.class_ == MARK and spec.view.colour in (None, CLASS, CONFIDENCE)
+            follows_marks = spec.colour in _columns_from_marks(spec)
             view = spec.view if follows_marks else replace(spec.view, colour=MARK)
             self._session.edit(marks=(*self.marks, mark), view=view)
             self.made.emit(mark.name)

@@ -62,7 +62,9 @@ class Selection(QObject):
         mask[self.places] = True
         return mask
 
-    def choose(self, rows: NDArray[Any] | list[int], mode: Mode = "replace", undoable: bool = True) -> None:
+    def choose(
+        self, rows: NDArray[Any] | list[int], mode: Mode = "replace", undoable: bool = True
+    ) -> None:
         """Select rows, given as places or as a mask."""
         mask = self.mask
         if mode == "replace":

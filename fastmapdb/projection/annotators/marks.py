@@ -7,6 +7,7 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from distances.buffers import arrow_of, text_array
 from distances.columns import Encoded, Indices
@@ -24,15 +25,19 @@ from fastmapdb.spec.marks import MARK, Mark
 
 @dataclass(frozen=True, eq=False)
 class MarkMatch:
-    """A mark's `places` among some rows, and how many of its rows are `gone` from them.
+    """A mark's `places` among some rows, and which of its identities are `present` there.
 
     `lacking` names the columns of its key that those rows do not have.
     """
 
     mark: Mark
     places: Indices
-    gone: int
+    present: NDArray[np.bool_]
     lacking: tuple[str, ...] = ()
+
+    @property
+    def gone(self) -> int:
+        return len(self.present) - int(np.count_nonzero(self.present))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +73,15 @@ class MarkFinder(Annotator):
         read, matches = set(frame.rows.table.column_names), []
         for mark, members in zip(self.marks, self.members, strict=True):
             lacking = tuple(name for name in mark.columns if name not in read)
+            present = np.zeros(len(members), np.bool_)
             if lacking or not len(members):
-                matches.append(MarkMatch(mark, np.empty(0, np.int64), len(members), lacking))
+                matches.append(MarkMatch(mark, np.empty(0, np.int64), present, lacking))
                 continue
             rows = identities(frame, mark.columns, progress)
             nearest = np.searchsorted(members, rows).clip(max=len(members) - 1)
             places = np.flatnonzero(members[nearest] == rows)
-            present = np.count_nonzero(np.bincount(nearest[places]))
-            matches.append(MarkMatch(mark, places, len(members) - int(present)))
+            present[nearest[places]] = True
+            matches.append(MarkMatch(mark, places, present))
         return matches
 
     def columns(self, frame: Frame, rows: Encoded, progress: Progress) -> list[pa.Array]:
@@ -86,14 +92,8 @@ class MarkFinder(Annotator):
         return [pa.concat_arrays([pa.nulls(1, names.type), names]).take(arrow_of(numbers))]
 
     def findings(self, frame: Frame, added: pa.Table) -> Findings:
-        matches = self.matches(frame)
-        report = [{"name": m.mark.name, "rows": len(m.places), "gone": m.gone} for m in matches]
-        lines = [
-            f"{match.mark.name}: {counted(len(match.places), 'row')}"
-            + f", {match.gone:,} gone" * (match.gone > 0)
-            for match in matches
-        ]
-        return Findings(report, lines)
+        """A model meets other rows than were marked, so none counts as gone."""
+        return marks_findings([(m.mark.name, len(m.places), None) for m in self.matches(frame)])
 
     def saved(self, distance: Distance) -> Any:
         return self.marks
@@ -101,6 +101,16 @@ class MarkFinder(Annotator):
     @classmethod
     def from_saved(cls, entry: Any, distance: Distance) -> Self:
         return cls.of(msgspec.convert(entry, tuple[Mark, ...]))
+
+
+def marks_findings(counts: list[tuple[str, int, int | None]]) -> Findings:
+    """The report on each mark's name, its rows, and those that are gone if that is known."""
+    report = [{"name": name, "rows": rows, "gone": gone} for name, rows, gone in counts]
+    lines = [
+        f"{name}: {counted(rows, 'row')}" + (f", {gone:,} gone" if gone else "")
+        for name, rows, gone in counts
+    ]
+    return Findings(report, lines)
 
 
 def colours_of(marks: tuple[Mark, ...]) -> dict[str, str]:
