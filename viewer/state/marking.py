@@ -110,7 +110,7 @@ class Marking(QObject):
         if source != spec.source:
             return
         if old is not None:
-            self._put(old, mark)
+            self._put(old, replace(old, rows=mark.rows, packed=mark.packed))
         elif all(other.name != mark.name for other in self.marks):
             follows_marks = spec.colour in _columns_from_marks(spec)
             view = spec.view if follows_marks else replace(spec.view, colour=MARK)
@@ -118,4 +118,7 @@ class Marking(QObject):
             self.made.emit(mark.name)
 
     def _put(self, old: Mark, new: Mark) -> None:
+        source, changing = self._pending
+        if changing == old:  # It is renamed while its rows are still being worked out.
+            self._pending = source, new
         self._session.edit(marks=tuple(new if mark == old else mark for mark in self.marks))
