@@ -1,18 +1,25 @@
-"""Turns a file's bytes into text, block by block. It unpacks gzip and guesses the encoding."""
+"""Turns a file's bytes into text, block by block. It decompresses, and guesses the encoding."""
 
+import bz2
 import codecs
 import gzip
+import io
+import lzma
 import re
 import zlib
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
 
 from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.file_formats import file_labels
 from fastmapdb.base.formatting import alternatives, counted
+from fastmapdb.base.limits import LONGEST_CELL
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress
+from fastmapdb.sources.files.code_pages import encoding_of
 
 BLOCK = 1 << 20
 
@@ -23,27 +30,6 @@ _BYTE_ORDER_MARKS = {  # UTF-32 first, since its mark begins like that of UTF-16
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
-}
-_WESTERN = ("àâçéèêëîïôùûüœ", "äöüßé", "áéíóúñü¿¡", "áàâãçéêíóôõú", "àèéìòù", "åäöæøé")
-_ICELANDIC = "áðéíóúýþæö"
-_CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľňóôšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ")
-_ALPHABETS = {
-    "cp1252": _WESTERN,
-    "cp1250": _CENTRAL,
-    "cp1254": ("çğıi̇öşü",),
-    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
-    "iso8859-2": _CENTRAL,
-    "cp850": _WESTERN,
-    "mac-roman": _WESTERN,
-}
-_SIGNS = "€£¥°µ²³§©®±×½¼–—‘’“”«»…•·\xa0"
-_OTHER_SCRIPTS = ("cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256")
-_RARER = ("koi8_r", "cp866", "euc_jp", "cp874")
-# The two-byte codes of each script's everyday characters.
-_EVERYDAY = {
-    "cp932": rb"[\x81-\x83\x88-\x9f][\x40-\xfc]",
-    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
-    "gb18030": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
 }
 _ESCAPED = re.compile("[\udc80-\udcff]")
 
@@ -65,11 +51,22 @@ class Decoder:
         """The text from its start, without a byte-order mark or NULs. No block is empty."""
         try:
             yield from filter(None, self._decoded())
-        except (OSError, EOFError, zlib.error) as error:
+        except (OSError, EOFError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
             raise SourceError(f'"{self.path}" cannot be read: {error}.') from error
         except UnicodeError as error:
             cause = f'"{self.path}" is not {self.encoding} text{_bad_byte_context(error)}. '
             raise SourceError(Message(cause, "Give its encoding with ", _OPTION, ".")) from error
+
+    def lines(self) -> Iterator[str]:
+        """The text line by line, each ending in a line feed."""
+        rest = ""
+        for block in self.blocks():
+            *whole, rest = re.split(r"\r*\n|\r(?!\r*\Z)", rest + block)
+            yield from (f"{line}\n" for line in whole)
+            if len(rest) > LONGEST_CELL:
+                raise SourceError(f'"{self.path}" has a line of over {LONGEST_CELL:,} bytes.')
+        if rest:
+            yield rest.rstrip("\r") + "\n"
 
     @property
     def warnings(self) -> list[str]:
@@ -84,19 +81,18 @@ class Decoder:
 
     def _decoded(self) -> Iterator[str]:
         with self.path.open("rb") as raw:
-            is_gzip = raw.peek(2)[:2] == b"\x1f\x8b"
-            stream = gzip.GzipFile(fileobj=raw) if is_gzip else raw
+            stream = _decompressed(raw)
             size, block = self.path.stat().st_size, stream.read(BLOCK)
             marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if block.startswith(mark))
             encoding = self._given or next(marked, None) or self._wide_encoding(block)
             self.encoding, self._bad_bytes, self._guessed = encoding or "utf-8", 0, False
-            self.is_plain_utf8 = not is_gzip and self.encoding == "utf-8"
+            self.is_plain_utf8 = stream is raw and self.encoding == "utf-8"
             decoder, first = codecs.getincrementaldecoder(self.encoding)(), True
             while block:
                 self.progress("Opening", raw.tell(), size)
                 if not encoding and not block.isascii():
                     block += stream.readline(BLOCK)
-                    encoding = self.encoding = _encoding_of(block)
+                    encoding = self.encoding = encoding_of(block)
                     self._guessed = encoding != "utf-8"
                     self.is_plain_utf8 &= not self._guessed
                     decoder = codecs.getincrementaldecoder(encoding)()
@@ -146,6 +142,18 @@ class Decoder:
         return None
 
 
+def _decompressed(raw: io.BufferedReader) -> Any:
+    """A stream of the file's content: `raw` itself, unless it is gzip, zstd, bzip2 or xz."""
+    start = raw.peek(10)
+    if start.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=raw)
+    if re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", start):
+        return io.BufferedReader(pa.CompressedInputStream(raw, "zstd"))
+    if re.match(rb"BZh[1-9]1AY&SY", start):
+        return bz2.BZ2File(raw)
+    return lzma.LZMAFile(raw) if start.startswith(b"\xfd7zXZ\0") else raw
+
+
 def _likelier_utf16(start: bytes) -> tuple[str, ...]:
     return ("utf-16-le",) if start[1::2].count(0) >= start[::2].count(0) else ("utf-16-be",)
 
@@ -174,53 +182,3 @@ def _as_western(escape: re.Match[str]) -> str:
 def _word_at(text: str, place: int) -> str:
     before = re.split(r'[,;|"\t\r\n]', text[max(place - 15, 0) : place])[-1]
     return (before + re.split(r'[,;|"\t\r\n]', text[place : place + 15])[0]).strip()
-
-
-def _encoding_of(block: bytes) -> str:
-    """The likeliest encoding of lines that are not all ASCII."""
-    text = block.decode("utf-8", "replace")
-    bad = text.count("\ufffd") and text.count("\ufffd") - block.count("\ufffd".encode())
-    if not bad or len(text) - len(text.encode("ascii", "ignore")) >= 2 * bad:
-        return "utf-8"
-    # Only the words that are not ASCII tell one code page from another.
-    words = [word for word in re.split(rb'[,;"\t\r\n ]+', block) if not word.isascii()]
-    sample = b" ".join(list(dict.fromkeys(words))[:2000])
-    high = len(sample) - len(sample.decode("ascii", "ignore"))
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x83][\x40-\xfc]){2,}", sample)))
-    if 2 * in_runs > high and (other := _other_script(sample)):
-        return other
-    # Windows-1252 is by far the commonest, so another must fit clearly better.
-    return max(_ALPHABETS, key=lambda page: _latin_fit(sample, page) + 0.2 * (page == "cp1252"))
-
-
-def _latin_fit(sample: bytes, page: str) -> float:
-    """The share of the characters beyond ASCII that one language of the code page explains."""
-    try:
-        text = sample.decode(page)
-    except UnicodeDecodeError:
-        return -1
-    counts = Counter(re.findall(r"[^\0-\x7f]", text.lower()))
-    signs = len(re.findall(rf"(?<![^\W\d])[{_SIGNS}]|[{_SIGNS}](?![^\W\d])|[’\xa0–—]", text))
-    letters = max(sum(counts[letter] for letter in alphabet) for alphabet in _ALPHABETS[page])
-    if page == "cp1252":  # A list of names mixes its languages.
-        letters = max(letters, sum(counts[letter] for letter in set("".join(_WESTERN))) * 3 // 4)
-        if any(counts[letter] for letter in "áíóú"):  # Without these, ðýþ are Turkish ğış.
-            letters = max(letters, sum(counts[letter] for letter in _ICELANDIC))
-    capitals = sum(pair[1].isupper() for pair in re.findall(r"[a-z][^\0-\x7f]", text))
-    return (letters + signs * (page == "cp1252") - capitals) / max(counts.total(), 1)
-
-
-def _other_script(sample: bytes) -> str | None:
-    from charset_normalizer import from_bytes
-
-    matches = from_bytes(sample, cp_isolation=[*_OTHER_SCRIPTS, *_RARER])
-    best = matches.best()
-    if best is not None and best.coherence > 0.3 and len(sample) > 200:
-        return codecs.lookup(best.encoding).name
-    # Too few words for their letters' frequencies to tell.
-    if re.fullmatch(rb"(?:[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]++|[\0-\x7f])*+", sample):
-        return "cp1251"
-    for page, pair in _EVERYDAY.items():
-        if re.fullmatch(rb"(?:%b|[\0-\x7f])*+" % pair, sample):
-            return page
-    return None if best is None else codecs.lookup(best.encoding).name
