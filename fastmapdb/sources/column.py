@@ -1,6 +1,6 @@
 """A column of a relation, the types that its values can have, and what a source says of it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -25,6 +25,12 @@ class Declaration:
 
 UNDECLARED = Declaration()
 TIME_OF_DAY = Declaration(period=86_400.0)  # For seconds since midnight.
+
+
+def name_declaration(place: int, names: Sequence[str]) -> Declaration:
+    """What a header says of a column: pandas and R leave the first name blank for row labels."""
+    is_unnamed_first = not any(names[: place + 1]) and any(names)
+    return Declaration(maybe_row_label=True) if is_unnamed_first else UNDECLARED
 
 
 def with_declared_kinds(

@@ -49,8 +49,8 @@ def test_a_file_of_a_new_format_is_not_overwritten(monkeypatch, tmp_path):
 
 
 def test_the_ending_decides_between_formats_with_one_signature(monkeypatch):
-    archive = register(monkeypatch, (".zip",), b"PK")
-    assert format_of("a.zip", b"PK\3\4") is archive
+    archive = register(monkeypatch, (".jar",), b"PK")
+    assert format_of("a.jar", b"PK\3\4") is archive
     assert format_of("a.xlsx", b"PK\3\4") is FILE_FORMATS["workbook"]
     assert format_of("a.zip", b"a,b\n") is FILE_FORMATS["delimited"]
 

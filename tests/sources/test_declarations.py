@@ -15,7 +15,7 @@ SIZES = ("small", "medium", "large", "huge")
 FREQUENCIES = ("Y", "Y-JUN", "Q", "Q-MAR", "M", "2M", "W", "W-WED", "D", "h", "min", "s", "ms")
 
 
-@pytest.fixture(params=["frame"])
+@pytest.fixture(params=["frame", "parquet", "feather"])
 def stored(request, tmp_path):
     """A function that gives a pandas frame as a source of one kind."""
 
@@ -23,9 +23,10 @@ def stored(request, tmp_path):
         if request.param == "frame":
             return frame
         path = tmp_path / f"frame.{request.param}"
-        frame.to_parquet(path, row_group_size=3) if path.suffix == ".parquet" else frame.to_feather(
-            path
-        )
+        if request.param == "parquet":
+            frame.to_parquet(path, row_group_size=3)
+        else:
+            frame.to_feather(path)
         return path
 
     return store
@@ -78,3 +79,16 @@ def test_a_saved_index_stays_out_of_the_distance(stored):
     frame = sizes().set_index(pd.Index(np.arange(10) ** 2 / 7, name="depth"))
     for source in (stored(frame), pa.Table.from_pandas(frame)):
         assert list(fastmapdb.project(source).spec.attributes) == ["size", "x"]
+
+
+@pytest.mark.parametrize("name", ["", "Unnamed: 0"])
+def test_an_index_written_to_text_stays_out_of_the_distance(tmp_path, name):
+    frame = sizes().set_index(pd.Index([7, 300, 12, 5, 90, 41, 2, 66, 18, 1000], name=name))
+    frame.to_csv(tmp_path / "frame.csv")
+    assert list(fastmapdb.project(tmp_path / "frame.csv").spec.attributes) == ["size", "x"]
+
+
+def test_a_polars_enum_keeps_its_order_in_parquet(tmp_path):
+    enum = pl.DataFrame({"size": pl.Series(["huge", "small", "large"], dtype=pl.Enum(SIZES))})
+    enum.write_parquet(tmp_path / "enum.parquet")
+    assert fastmapdb.project(tmp_path / "enum.parquet").spec.attributes["size"].order == SIZES

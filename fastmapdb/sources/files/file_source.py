@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
+from fastmapdb.base.file_formats import table_name
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine
 from fastmapdb.sources.files.parquet_folders import ParquetFiles
@@ -34,6 +35,8 @@ class FileSource(Source):
     cache: TextCache | None = None
     guesses: Sequence[Guess] = ()
     parts: ParquetFiles | None = None
+    # Columns of pandas' periods as the numbers that they are stored as, for a numeric attribute.
+    as_numbers: Mapping[str, StoredColumn] = field(default_factory=dict)
     url: str | None = field(kw_only=True)
     files: tuple[Path, ...] = field(kw_only=True)
 
@@ -48,7 +51,7 @@ class FileSource(Source):
     def _name(self) -> str:
         if self.parts:
             return self.parts.base.resolve().name.removesuffix(".parquet") or "data"
-        return Path(self.path.name.removesuffix(".gz")).stem
+        return table_name(self.path.name)
 
     def relations(self, progress: Progress = silent) -> list[RelationName]:
         return [RelationName(self._name, "table")]
@@ -62,11 +65,12 @@ class FileSource(Source):
     ) -> Relation:
         if query is None and table != self.path.name:
             pick_relation([self._name], table, f'"{self.path}"')
+        numbers = {n: c for n, c in self.as_numbers.items() if (kinds or {}).get(n) == "numeric"}
         whole = (self.cache.relation if self.cache else SqlRelation)(
             self._name,
             self.engine,
             self.origin,
-            self.columns,
+            [numbers.get(column.name, column) for column in self.columns],
             kinds or {},
             progress,
             from_file=self.is_text,

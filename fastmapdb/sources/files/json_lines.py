@@ -14,6 +14,7 @@ from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.statement import Origin, constant, select, stored
 
 _START = re.compile(r'\s*(\[\s*)?\{\s*(\}\s*\{\s*)*"(?:[^"\\]|\\.)*"\s*:')
+TOO_LONG = f"is longer than the limit of {LONGEST_CELL:,} bytes for a row or a cell. Shorten it."
 _DEEPEST = 3  # Objects below this depth stay whole.
 _MOST_INNER_KEYS = 100  # An object with more is a map, and stays whole.
 
@@ -83,6 +84,8 @@ def first_fault(path: Path) -> str | None:
     """Why the first bad line of JSON Lines is bad."""
     with path.open(encoding="utf-8") as lines:
         for number, line in enumerate(lines, 1):
+            if len(line.encode()) > LONGEST_CELL:
+                return f"Line {number:,} {TOO_LONG}"
             try:
                 json.loads(line.strip() or "{}")
             except json.JSONDecodeError as error:

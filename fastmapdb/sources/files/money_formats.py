@@ -1,84 +1,78 @@
 """Finds the columns of a sheet that are formatted as money. Calamine does not report formats."""
 
-import posixpath
 import re
 import zipfile
-import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from xml.etree import ElementTree
+
+from fastmapdb.sources.files import workbook_xml as xml
 
 _CELLS = 5000
-_BUILT_IN = {"5", "6", "7", "8", "42", "44"}
+_BUILT_IN = ("5", "6", "7", "8", "42", "44")
 _SYMBOL = re.compile(
-    r'[$£¥€₹₽₩₺₪]|"\s*(USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr|zł|Kč)\.?\s*"'
+    r'((?:R|[A-Z]{2})?\$|[£¥€₹₽₩₺₪])|"\s*(USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr|zł|Kč)\.?\s*"'
 )
+_SAME = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "PLN": "zł", "INR": "₹"}
+_STYLE = re.compile(rb"""\bs=["'](\d+)""")
+_NOT_A_NUMBER = re.compile(rb"""\bt=["'](?!n["'])""")
 
 
-def money_columns(path: Path, sheet: str, start: int) -> set[int]:
-    """The places of the columns whose first numbers, from row `start`, are mostly amounts.
+def money_columns(path: Path, sheet: str, start: int) -> dict[int, list[str]]:
+    """By place, the currencies of the columns whose numbers from row `start` are mostly amounts.
 
-    Only xlsx and ods are looked into; any other workbook has none.
+    Only xlsx and ods are looked into, and beyond their first cells only if they name several
+    currencies.
     """
-    try:
-        with zipfile.ZipFile(path) as book:
-            cells = _in_ods if "content.xml" in book.namelist() else _in_xlsx
-            counts = Counter(islice(cells(book, sheet, start), _CELLS))
-    except (zipfile.BadZipFile, zlib.error, KeyError, ElementTree.ParseError):
-        return set()
-    return {place for place, _ in counts if counts[place, True] > counts[place, False]}
+    columns: dict[int, Counter[str]] = defaultdict(Counter)
+    with suppress(*xml.NOT_XML), zipfile.ZipFile(path) as book:
+        cells = _in_ods if xml.ODS_CONTENT in book.namelist() else _in_xlsx
+        for place, currency in cells(book, sheet, start):
+            columns[place][_SAME.get(currency, currency)] += 1
+    return {
+        place: sorted(filter(None, counts))
+        for place, counts in columns.items()
+        if 2 * counts[""] < counts.total()
+    }
 
 
-def _in_xlsx(book: zipfile.ZipFile, sheet: str, start: int) -> Iterator[tuple[int, bool]]:
-    def elements(part: str, pattern: str) -> list[dict[str, str]]:
-        return [
-            _attributes(element)
-            for element in ElementTree.fromstring(book.read(part)).findall(pattern)
-        ]
-
-    codes = elements("xl/styles.xml", "{*}numFmts/{*}numFmt")
-    formats = _BUILT_IN - {code["numFmtId"] for code in codes}
-    formats |= {code["numFmtId"] for code in codes if _is_money(code["formatCode"])}
-    styles = enumerate(elements("xl/styles.xml", "{*}cellXfs/{*}xf"))
-    money = {str(place) for place, style in styles if style.get("numFmtId") in formats}
-    ids = {tab["name"]: tab["id"] for tab in elements("xl/workbook.xml", "{*}sheets/{*}sheet")}
-    parts = {link["Id"]: link["Target"] for link in elements("xl/_rels/workbook.xml.rels", "*")}
-    with book.open(posixpath.join("xl", parts[ids[sheet]]).lstrip("/")) as stream:
-        for _, cell in ElementTree.iterparse(stream):
-            at = re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))
-            if at and int(at[2]) > start and cell.get("t", "n") == "n" and len(cell):
-                place = sum((ord(letter) - 64) * 26**i for i, letter in enumerate(at[1][::-1]))
-                yield place - 1, cell.get("s") in money
-            if cell.tag.endswith("}row"):
-                cell.clear()
+def _in_xlsx(book: zipfile.ZipFile, sheet: str, start: int) -> Iterator[tuple[int, str]]:
+    codes = xml.elements(book, "xl/styles.xml", "{*}numFmts/{*}numFmt")
+    formats = dict.fromkeys(_BUILT_IN, "$")
+    formats |= {code["numFmtId"]: _currency(code["formatCode"]) for code in codes}
+    styles = enumerate(xml.elements(book, "xl/styles.xml", "{*}cellXfs/{*}xf"))
+    currencies = {at: formats.get(style.get("numFmtId", ""), "") for at, style in styles}
+    if not (named := set(currencies.values()) - {""}):
+        return iter(())
+    numbers = (
+        (place[1], currencies.get(int(style[1]), "") if (style := _STYLE.search(tag)) else "")
+        for block in xml.xlsx_blocks(book, xml.xlsx_parts(book)[sheet])
+        for tag, _ in xml.XLSX_CELL.findall(block)
+        if not _NOT_A_NUMBER.search(tag) and (place := xml.xlsx_place(tag)) and place[0] >= start
+    )
+    return islice(numbers, _CELLS if len(named) == 1 else None)
 
 
-def _is_money(code: str) -> bool:
+def _currency(code: str) -> str:
+    """The currency that a number format shows; "" for none."""
     # In [$€-407] the $ only introduces the symbol, and [$-409] has none.
-    return bool(re.search(r"\[\$[^-\]]", code) or _SYMBOL.search(re.sub(r"\[.*?\]", "", code)))
+    if bracketed := re.search(r"\[\$([^-\]]+)", code):
+        return bracketed[1].strip()
+    match = _SYMBOL.search(re.sub(r"\[.*?\]", "", code))
+    return match[1] or match[2] if match else ""
 
 
-def _in_ods(book: zipfile.ZipFile, sheet: str, start: int) -> Iterator[tuple[int, bool]]:
-    inside, row, place = False, 0, 0
-    with book.open("content.xml") as stream:
-        for event, element in ElementTree.iterparse(stream, ("start", "end")):
-            tag, attributes = element.tag.rpartition("}")[2], _attributes(element)
-            if event == "start":
-                inside = attributes.get("name") == sheet if tag == "table" else inside
-            elif tag == "table-row":
-                row, place = row + inside * int(attributes.get("number-rows-repeated", 1)), 0
-                element.clear()
-            elif inside and tag.endswith("table-cell"):
-                span, kind = (
-                    int(attributes.get("number-columns-repeated", 1)),
-                    attributes.get("value-type"),
-                )
-                if row >= start and kind in ("currency", "float"):
-                    yield from ((place + step, kind == "currency") for step in range(span))
-                place += span
-
-
-def _attributes(element: ElementTree.Element) -> dict[str, str]:
-    return {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
+def _in_ods(book: zipfile.ZipFile, sheet: str, start: int) -> Iterator[tuple[int, str]]:
+    content = book.read(xml.ODS_CONTENT)
+    if b'value-type="currency"' not in content:
+        return iter(())
+    numbers = (
+        (cell.column, (xml.attribute(cell.attributes, "currency") or "¤") * (kind == "currency"))
+        for cell in xml.ods_cells(content)
+        if cell.sheet == sheet and cell.row >= start
+        if (kind := xml.attribute(cell.attributes, "value-type")) in ("currency", "float")
+    )
+    several = len(set(re.findall(rb':currency="(\w+)"', content))) > 1
+    return islice(numbers, None if several else _CELLS)

@@ -2,11 +2,15 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import replace
+from itertools import islice, product
 from pathlib import Path
+from typing import cast
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+import sqlglot
 from sqlglot import exp
 
 from fastmapdb.base.arrow_types import PER_SECOND
@@ -14,20 +18,41 @@ from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.limits import check_columns
 from fastmapdb.base.progress import Progress
-from fastmapdb.sources.arrow_metadata import is_money
+from fastmapdb.sources.arrow_metadata import (
+    Periods,
+    common_order,
+    declaration_of,
+    index_names,
+    is_money,
+    ordered_names,
+    periods_of,
+)
 from fastmapdb.sources.databases.duckdb import only_file
 from fastmapdb.sources.databases.duckdb.sql import DUCKDB
+from fastmapdb.sources.files.converted import scratch_folder
 from fastmapdb.sources.files.file_source import FileSource
 from fastmapdb.sources.files.parquet_folders import ParquetFiles, find_parts, has_parts
-from fastmapdb.sources.sql.engine import run_cancellable
-from fastmapdb.sources.sql.statement import constant
+from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.sql.engine import StoredColumn, run_cancellable
+from fastmapdb.sources.sql.statement import Sql, constant
 from fastmapdb.spec import SourceSpec
+
+_SPANS = {
+    "M": "to_months(CAST({} AS INTEGER))",
+    "D": "to_days(CAST({} AS INTEGER))",
+    "h": "to_hours({})",
+    "m": "to_minutes({})",
+    "s": "to_microseconds({} * 1000000)",
+    "ms": "to_microseconds({} * 1000)",
+    "us": "to_microseconds({})",
+    "ns": "to_microseconds({} // 1000)",
+}
 
 
 def open_parquet(path: Path, options: SourceSpec, progress: Progress) -> FileSource:
     """Open a Parquet file, or the files of a folder or a pattern.
 
-    The Arrow schema adds what DuckDB drops: exact names, money and units.
+    The Arrow schema adds what DuckDB drops: exact names, money, units, periods and ordered levels.
     """
     parts = find_parts(path) if has_parts(path) else None
     files = parts.files if parts else (path,)
@@ -38,17 +63,90 @@ def open_parquet(path: Path, options: SourceSpec, progress: Progress) -> FileSou
     check_columns(len(fields), f'"{path}"')
     source = FileSource.at(path, options, parts)
     engine = source.engine
+    if any(pa.types.is_float16(field.type) for field in fields):
+        files = tuple(_readable(file, source.scratch, progress) for file in files)
     origin = _parquet_origin(files, len(schemas) > 1, list(added.values()))
     described = run_cancellable(engine, lambda: engine.describe(origin, None), progress, "Opening")
-    columns = []
+    index = set().union(*map(index_names, schemas.values()))
+    orders = _orders(files, set().union(*map(ordered_names, schemas.values())), progress)
+    columns, as_numbers = [], {}
     for column, field in zip(described, fields, strict=True):
         if pa.types.is_duration(field.type) and column.form == "integer":
             ticks = DUCKDB.cast(column.value, "number")
             seconds = exp.Div(this=ticks, expression=constant(float(PER_SECOND[field.type.unit])))
             column = replace(column, form="number", value=seconds, declared=str(field.type))
-        columns.append(replace(column, name=field.name, money=is_money(field)))
+        said = declaration_of(field, field.name in index, orders.get(field.name, ()))
+        column = replace(column, name=field.name, money=is_money(field), declaration=said)
+        if (periods := periods_of(field)) and column.form == "integer":
+            as_numbers[field.name], column = column, _period_starts(column, periods)
+        columns.append(column)
     warnings += parts.warnings if parts else ()
-    return replace(source, origin=origin, columns=columns, warnings=warnings)
+    return replace(source, origin=origin, columns=columns, warnings=warnings, as_numbers=as_numbers)
+
+
+def _period_starts(column: StoredColumn, periods: Periods) -> StoredColumn:
+    """A column of period numbers as the dates or times at which the periods start."""
+    count = f"(n * {periods.step} + {periods.offset})"
+    if periods.skips_weekends:
+        count = "(n + CAST(floor((n + 3) / 5) AS BIGINT) * 2)"
+    span = _SPANS[periods.unit].format(count)
+    start = sqlglot.parse_one(f"TIMESTAMP '1970-01-01' + {span}", dialect="duckdb").transform(
+        lambda node: column.value.copy() if isinstance(node, exp.Column) else node
+    )
+    form: Form = "date" if periods.unit in ("M", "D") else "timestamp"
+    return replace(column, form=form, value=DUCKDB.cast(cast(Sql, start), form), declared="period")
+
+
+def _orders(
+    files: Sequence[Path], names: set[str], progress: Progress
+) -> dict[str, tuple[str, ...]]:
+    """The levels of the ordered categories `names`, from the dictionary of each row group."""
+    seen: dict[str, set[tuple[str, ...]]] = {name: set() for name in names}
+    for done, path in enumerate(files if names else ()):
+        progress("Opening", done, len(files))
+        with suppress(pa.ArrowException, OSError), path.open("rb") as stream:  # DuckDB reports it.
+            metadata = pq.read_metadata(stream)
+            places = {column.path: at for at, column in enumerate(metadata.schema)}
+            here = list(names & places.keys())
+            file = pq.ParquetFile(stream, metadata=metadata, read_dictionary=here)
+            for name, group in product(here, range(file.num_row_groups)):
+                if levels := _polars_levels(file.schema_arrow.field(name)):
+                    seen[name].add(levels)
+                    continue
+                if not metadata.row_group(group).column(places[name]).has_dictionary_page:
+                    return {}  # The order was not written.
+                for batch in islice(file.iter_batches(1024, [group], [name]), 1):
+                    seen[name].add(tuple(batch[0].dictionary.to_pylist()))
+    return {name: common_order(orders) for name, orders in seen.items()}
+
+
+def _polars_levels(field: pa.Field) -> tuple[str, ...]:
+    """The levels of a Polars enum, each of which its metadata gives as "length;text"."""
+    rest, levels = (field.metadata or {}).get(b"_PL_ENUM_VALUES2", b""), []
+    while match := re.match(rb"(\d+);", rest):
+        end = match.end() + int(match[1])
+        levels.append(rest[match.end() : end].decode(errors="replace"))
+        rest = rest[end:]
+    return tuple(levels)
+
+
+def _readable(path: Path, scratch: ExitStack, progress: Progress) -> Path:
+    """The file, or a copy if it has half-precision floats in an encoding that DuckDB lacks."""
+    try:
+        with path.open("rb") as stream:
+            file = pq.ParquetFile(stream)
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            chunks = (group.column(at) for group in groups for at in range(group.num_columns))
+            if not any("BYTE_STREAM_SPLIT" in chunk.encodings for chunk in chunks):
+                return path
+            copy = scratch_folder(scratch) / "copy.parquet"
+            with pq.ParquetWriter(copy, file.schema_arrow) as writer:
+                for batch in file.iter_batches():
+                    progress("Opening", 0, None)
+                    writer.write_batch(batch)
+    except (pa.ArrowException, OSError) as error:
+        raise SourceError(f'"{path}" cannot be read: {error}') from error
+    return copy
 
 
 def _parquet_origin(

@@ -6,28 +6,40 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import cast
 
 from fastmapdb.base.errors import SourceError, SpecError
+from fastmapdb.base.file_formats import text_formats, uncompressed_name
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.base.progress import Progress
+from fastmapdb.sources.column import name_declaration
 from fastmapdb.sources.databases.duckdb import only_file
 from fastmapdb.sources.files.clean_lines import read_clean_file
 from fastmapdb.sources.files.decoding import Decoder
 from fastmapdb.sources.files.delimited import regular_text
 from fastmapdb.sources.files.file_source import FileSource
-from fastmapdb.sources.files.json_lines import first_fault, is_json, json_columns
+from fastmapdb.sources.files.json_lines import TOO_LONG, first_fault, is_json, json_columns
 from fastmapdb.sources.files.text_in_memory import TextCache
+from fastmapdb.sources.files.wrapped_json import unwrap
+from fastmapdb.sources.interface import Source
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Guess
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.statement import Origin, constant, select, stored
 from fastmapdb.spec import SourceSpec
+from fastmapdb.spec.reading_options import FILE_LAYOUT
 
 
-def open_text(path: Path, options: SourceSpec, progress: Progress) -> FileSource:
-    """Open a text file. Its content decides whether it is JSON or delimited."""
+def open_text(path: Path, options: SourceSpec, progress: Progress) -> Source:
+    """Open a text file. Its content decides whether it is JSON, delimited or of another format."""
     decoder = Decoder(path, options.encoding, progress)
     start = next(decoder.blocks(), "")
+    # A user who says where the rows or the cells are wants the file read as delimited text.
+    if all(getattr(options, key) is None for key in FILE_LAYOUT if key != "encoding"):
+        for kind in text_formats(start):
+            if other := resolve_name(kind.address)(path, options, progress):
+                return cast(Source, other)
     with ExitStack() as scratch, ExitStack() as on_failure:
         source = replace(FileSource.at(path, options), is_text=True)
         on_failure.callback(source.engine.close)
@@ -38,7 +50,7 @@ def open_text(path: Path, options: SourceSpec, progress: Progress) -> FileSource
             return Path(scratch.enter_context(folder), "copy")
 
         # The ending counts too, since JSON below a line of comment looks like delimited text.
-        has_json_ending = path.name.lower().removesuffix(".gz").endswith((".jsonl", ".ndjson"))
+        has_json_ending = uncompressed_name(path.name).lower().endswith((".jsonl", ".ndjson"))
         if options.delimiter is None and (is_json(start) or (has_json_ending and "{" in start)):
             source, utf8_path = _as_json(source, decoder, start, copy_path(), progress)
         else:
@@ -68,6 +80,8 @@ def _as_delimited(
     kept = [place for place in places if place not in empty]
     origin = f"SELECT {', '.join(f't{place}' for place in kept)} FROM {cells}"
     columns = [StoredColumn(text.names[p], "text", stored(i), "text") for i, p in enumerate(kept)]
+    names = [column.name for column in columns]
+    columns = [replace(c, declaration=name_declaration(i, names)) for i, c in enumerate(columns)]
     source = replace(source, origin=origin, columns=columns)
     if text.unquoted:
         parse = partial(read_clean_file, text.path, text.delimiter, text.header, len(places), kept)
@@ -96,11 +110,14 @@ def _as_json(
     with copy_path.open("w", encoding="utf-8", newline="") as out:
         out.writelines(decoder.blocks())
     is_array = start.lstrip().startswith("[")
+    warnings = [*decoder.warnings, *([] if is_array else unwrap(copy_path, source.path.name))]
     try:
         origin, columns = json_columns(source.engine, only_file(copy_path), is_array, progress)
     except SourceError as error:
         fault = None if is_array else first_fault(copy_path)
+        if "maximum_object_size" in str(error) and not (fault or "").endswith(TOO_LONG):
+            fault = f"A JSON record {TOO_LONG}"
         message = str(error).replace(str(copy_path), source.path.name)
         raise SourceError(f'"{source.path}": {fault}' if fault else message) from error
-    source = replace(source, origin=origin, columns=columns, warnings=decoder.warnings)
+    source = replace(source, origin=origin, columns=columns, warnings=warnings)
     return replace(source, guesses=[Guess("encoding", decoder.encoding)]), copy_path

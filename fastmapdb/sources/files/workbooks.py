@@ -1,24 +1,45 @@
 """Workbooks (xlsx, xlsb, xls and ods) as sources, with a relation for each sheet."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, Protocol
 
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from fastmapdb.base.errors import SourceError, SpecError
+from fastmapdb.base.errors import SourceError
+from fastmapdb.base.formatting import listed
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.column import name_declaration
 from fastmapdb.sources.databases.duckdb import DuckDBEngine
+from fastmapdb.sources.files.converted import refuse_options
+from fastmapdb.sources.files.formulas import formula_warnings
+from fastmapdb.sources.files.merged_cells import Merge, fill_merges, header_span, ods_merges
 from fastmapdb.sources.files.money_formats import money_columns
 from fastmapdb.sources.files.sheets import SheetTable, find_table
-from fastmapdb.sources.files.table_layout import check_row_options
+from fastmapdb.sources.files.stray_cells import without_strays
+from fastmapdb.sources.files.table_layout import check_row_options, excerpt
 from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import pick_relation
 from fastmapdb.sources.sql.relation import SqlRelation
+from fastmapdb.sources.sql.typing_warnings import mixed_currencies
 from fastmapdb.spec import Kind, SourceSpec
+from fastmapdb.spec import replace as replace_in_spec
+
+
+class Sheet(Protocol):
+    """A grid of cells, as Calamine gives it."""
+
+    @property
+    def height(self) -> int: ...
+    @property
+    def width(self) -> int: ...
+    @property
+    def merged_cell_ranges(self) -> Sequence[Merge] | None: ...
+    def to_python(self, skip_empty_area: bool) -> list[list[Any]]: ...
 
 
 class WorkbookSource(Source):
@@ -26,22 +47,12 @@ class WorkbookSource(Source):
 
     def __init__(self, path: Path, options: SourceSpec, progress: Progress = silent) -> None:
         check_row_options(options)
-        for key in ("encoding", "delimiter"):
-            if getattr(options, key) is not None:
-                cause = f'"{path.name}" is a workbook, so it takes no '
-                raise SpecError(Message(cause, Option(key), "."))
         self._path, self.options = path.absolute(), options
         self.url, self.files = str(self._path), (self._path,)
-        # From a stream, so that the content tells the format, and the file is not held open.
-        with self._as_source_errors(), path.open("rb") as stream:
-            self._book = CalamineWorkbook.from_filelike(stream)
-        self._sheets = {
-            sheet.name: sheet.visible == SheetVisibleEnum.Visible
-            for sheet in self._book.sheets_metadata
-            if sheet.typ == SheetTypeEnum.WorkSheet
-        }
+        self._strays: dict[str, list[str]] = {}
+        self._sheets = self._open_book(path, progress)
         self._engine = DuckDBEngine(f'"{path}"')
-        self._tables: dict[str, tuple[SheetTable, str, set[int]]] = {}
+        self._tables: dict[str, tuple[SheetTable, str, dict[int, list[str]]]] = {}
 
     def relations(self, progress: Progress = silent) -> list[RelationName]:
         return [
@@ -74,6 +85,43 @@ class WorkbookSource(Source):
         self._engine.close()
         self._tables.clear()
 
+    def _open_book(self, path: Path, progress: Progress) -> dict[str, bool]:
+        """Open the file, and say of each sheet whether it is visible."""
+        refuse_options(path, "a workbook", self.options, ("encoding", "delimiter"))
+        # From a stream, so that the content tells the format, and the file is not held open.
+        with self._as_source_errors(), path.open("rb") as stream:
+            cleaned, self._strays = without_strays(path)
+            self._book = CalamineWorkbook.from_filelike(cleaned or stream)
+        return {
+            sheet.name: sheet.visible == SheetVisibleEnum.Visible
+            for sheet in self._book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
+        }
+
+    def _sheet(self, name: str) -> Sheet:
+        with self._as_source_errors():
+            return self._book.get_sheet_by_name(name)
+
+    def _cells(self, name: str) -> tuple[list[list[Any]], SourceSpec, list[str]]:
+        """A sheet's rows with merged cells filled, the options to read them with, and warnings."""
+        sheet, options, label = self._sheet(name), self.options, f'Sheet "{name}"'
+        rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
+        warnings = formula_warnings(self._path, name)
+        if strays := self._strays.get(name):
+            warnings.append(f"{label}: left out {listed(strays)}, far from all the other cells.")
+        merges = getattr(sheet, "merged_cell_ranges", ())  # Older Calamines report none.
+        if not (merges := ods_merges(self._path, name) if merges is None else merges):
+            return rows, options, warnings
+        header = header_span(rows, merges)
+        is_free = options.header_rows is None and options.header is not False
+        if len(header) > 1 and is_free and options.skip in (None, header.start):
+            titles = [list(map(str, row)) for row in rows[: header.start] if any(row)]
+            if titles and options.skip is None:
+                warnings.append(f"{label}: left out {excerpt(titles[0])} above the table.")
+            options = replace_in_spec(options, skip=header.start, header_rows=len(header))
+        fill_merges(rows, merges, range(-1) if options.header is False else header)
+        return rows, options, warnings
+
     def _pick(self, table: str | None, progress: Progress) -> tuple[str, list[str]]:
         """The sheet to read, and warnings. The default is the only visible one with a table."""
         names, label = list(self._sheets), f'"{self._path.name}"'
@@ -81,8 +129,7 @@ class WorkbookSource(Source):
             used, tables = [], []
             for done, name in enumerate(filter(self._sheets.get, names)):
                 progress("Opening", done, len(names))
-                with self._as_source_errors():
-                    sheet = self._book.get_sheet_by_name(name)
+                sheet = self._sheet(name)
                 used += [name] * (sheet.height > 0)
                 tables += [name] * (sheet.height > 1 and sheet.width > 1)
                 if len(tables) > 1:
@@ -95,28 +142,35 @@ class WorkbookSource(Source):
         return pick_relation(names, table, label), []
 
     def _height(self, name: str) -> int:
-        with self._as_source_errors():
-            return 1 if name in self._tables else self._book.get_sheet_by_name(name).height
+        return 1 if name in self._tables else self._sheet(name).height
 
     def _relation(
         self, name: str, kinds: Mapping[str, Kind], progress: Progress, in_query: bool = False
     ) -> SqlRelation:
         if name not in self._tables:
             progress("Opening", 0, None)
-            with self._as_source_errors():
-                sheet = self._book.get_sheet_by_name(name)
-                rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
+            rows, options, warnings = self._cells(name)
             progress("Opening", len(rows), None)
-            table = find_table(rows, self.options, f'Sheet "{name}"')
+            table = find_table(rows, options, f'Sheet "{name}"')
+            table = replace(table, warnings=[*warnings, *table.warnings])
             origin = self._engine.select_arrow(pa.Table.from_arrays(table.columns, table.names))
             self._tables[name] = table, origin, money_columns(self._path, name, table.start)
         table, origin, money = self._tables[name]
-        described = zip(self._engine.describe(origin, None), table.names, table.places, strict=True)
+        columns = self._engine.describe(origin, None)
+        for place, (title, at) in enumerate(zip(table.names, table.places, strict=True)):
+            currencies = money.get(at, ())
+            columns[place] = replace(
+                columns[place],
+                name=title,
+                money=at in money,
+                warning=mixed_currencies(title, *currencies[:2]) if len(currencies) > 1 else "",
+                declaration=name_declaration(place, table.names),
+            )
         return SqlRelation(
             name,
             self._engine,
             origin,
-            [replace(column, name=title, money=at in money) for column, title, at in described],
+            columns,
             kinds,
             progress,
             from_file=True,

@@ -40,6 +40,13 @@ def currency(dialect: Dialect, column: StoredColumn, tally: TypeCounts) -> Sql:
     return case((marked, dialect.edited(trimmed, ((AROUND_CURRENCY, ""),))))
 
 
+def mixed_currencies(name: str, one: str, another: str) -> str:
+    return (
+        f'Column "{name}" mixes currencies, such as {one} and {another}. '
+        "The amounts are compared as they stand, without conversion."
+    )
+
+
 def currency_warnings(runner: Runner, amounts: Mapping[str, Sql], progress: Progress) -> list[str]:
     if not amounts:
         return []
@@ -48,8 +55,7 @@ def currency_warnings(runner: Runner, amounts: Mapping[str, Sql], progress: Prog
     query = select(ends, runner.dialect.fenced(select(list(amounts.values()))))
     marks = runner.first_row(query, ["text"] * len(ends), progress, STAGE)
     return [
-        f'Column "{name}" mixes currencies, such as {first} and {last}. '
-        "The amounts are compared as they stand, without conversion."
+        mixed_currencies(name, first, last)
         for name, first, last in zip(amounts, marks[::2], marks[1::2], strict=True)
         if first != last
     ]

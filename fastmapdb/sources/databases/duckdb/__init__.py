@@ -134,6 +134,20 @@ class DuckDBEngine(Engine):
         """Keep Arrow tables with those of `other` from now on, so that either can join them."""
         self._arrow = other._arrow
 
+    def describe_as(self, select: str, columns: Sequence[Column]) -> list[StoredColumn]:
+        """The columns of a SELECT, with the names and the declarations of `columns`."""
+        return [
+            replace(
+                column,
+                name=c.name,
+                declared=c.declared,
+                key=c.key,
+                money=c.type == "money",
+                declaration=c.declaration,
+            )
+            for column, c in zip(self.describe(select, None), columns, strict=True)
+        ]
+
     def arrow_relation(
         self,
         name: str,
@@ -145,17 +159,7 @@ class DuckDBEngine(Engine):
     ) -> SqlRelation:
         """The relation over an Arrow table that `frames.plain_table` made, without a copy."""
         origin = self.select_arrow(table)
-        described = [
-            replace(
-                column,
-                name=c.name,
-                declared=c.declared,
-                key=c.key,
-                money=c.type == "money",
-                declaration=c.declaration,
-            )
-            for column, c in zip(self.describe(origin, None), columns, strict=True)
-        ]
+        described = self.describe_as(origin, columns)
         whole = Sampleable(f"({origin})")
         arguments = name, self, origin, described, kinds, progress
         return SqlRelation(*arguments, options=options, shared_options=True, table=whole)

@@ -1,0 +1,78 @@
+"""Finds the table in a JSON file that is one object, such as `{"data": [...]}`."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from fastmapdb.base.formatting import listed
+
+_DEEPEST = 4
+_USUAL_KEYS = ("data", "results", "records", "rows", "items", "features", "value")
+
+
+def unwrap(path: Path, name: str) -> list[str]:
+    """If the UTF-8 file at `path` wraps a table, rewrite it as JSON Lines. Returns warnings."""
+    if not isinstance(document := _only_value(path), dict):
+        return []
+    records, warnings = _by_columns(document), []
+    if records is None:
+        if not (arrays := dict(_arrays_of_objects(document, ()))):
+            return []
+        chosen = max(arrays, key=lambda keys: (keys[-1] in _USUAL_KEYS, len(arrays[keys])))
+        records = arrays.pop(chosen)
+        if others := [".".join(keys) for keys in arrays if keys != ("schema", "fields")]:
+            warnings.append(
+                f'"{name}": read the records under "{".".join(chosen)}", and left out those '
+                f"under {listed(others)}."
+            )
+    with path.open("w", encoding="utf-8") as out:
+        out.writelines(json.dumps(record) + "\n" for record in records)
+    return warnings
+
+
+def _only_value(path: Path) -> Any:
+    """The file's value, if it has only one. JSON Lines are told without reading them all."""
+    with path.open(encoding="utf-8") as text:
+        lines = filter(str.strip, text)
+        first, second = next(lines, ""), next(lines, "")
+        if first.rstrip().endswith("}") and second.lstrip().startswith("{"):
+            return None
+        text.seek(0)
+        try:
+            return json.load(text)
+        except (ValueError, RecursionError):
+            return None
+
+
+def _arrays_of_objects(
+    document: dict[str, Any], above: tuple[str, ...]
+) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
+    for key, value in document.items():
+        if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+            yield (*above, key), value
+        elif isinstance(value, dict) and len(above) + 1 < _DEEPEST:
+            yield from _arrays_of_objects(value, (*above, key))
+
+
+def _by_columns(document: dict[str, Any]) -> Iterable[dict[str, Any]] | None:
+    """The records of names with lists of rows, or of equal columns, as pandas writes them."""
+    names, rows = document.get("columns"), document.get("data", document.get("rows"))
+    if isinstance(names, list) and isinstance(rows, list) and _are_lists(rows, len(names)):
+        titles = [str(n.get("name", n) if isinstance(n, dict) else n) for n in names]
+        return (dict(zip(titles, row, strict=True)) for row in rows)
+    columns = list(document.values())
+    if not columns or not all(isinstance(cells, dict | list) for cells in columns):
+        return None
+    if all(isinstance(cells, dict) and cells.keys() == columns[0].keys() for cells in columns):
+        if not all(key.isdigit() for key in columns[0]):
+            return columns if len(columns) > 1 else None  # Records, each under its key.
+        columns = [[cells[key] for key in columns[0]] for cells in columns]
+    height = len(columns[0])
+    if height < 2 or not _are_lists(columns, height) or isinstance(columns[0][0], dict | list):
+        return None
+    return (dict(zip(document, row, strict=True)) for row in zip(*columns, strict=True))
+
+
+def _are_lists(values: list[Any], length: int) -> bool:
+    return bool(values) and all(isinstance(v, list) and len(v) == length for v in values)
