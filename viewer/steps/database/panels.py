@@ -99,8 +99,11 @@ class FilePanel(SourcePanel):
         inside.setSpacing(10)
         inside.addStretch()
         kinds = text(alternatives(file_labels(short=True)), "muted")
-        for widget in (text("Drop a file here", "title"), kinds, self.browse):
-            inside.addWidget(widget, 0, Qt.AlignmentFlag.AlignHCenter)
+        kinds.setWordWrap(True)
+        kinds.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        inside.addWidget(text("Drop a file here", "title"), 0, Qt.AlignmentFlag.AlignHCenter)
+        inside.addWidget(kinds)
+        inside.addWidget(self.browse, 0, Qt.AlignmentFlag.AlignHCenter)
         inside.addStretch()
         self._lay_out((zone, 1), self.outcome)
 
