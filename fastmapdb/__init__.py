@@ -15,6 +15,7 @@ from fastmapdb.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from fastmapdb.api.estimator import FastMap
+    from fastmapdb.api.links import links
     from fastmapdb.api.model import Model
     from fastmapdb.api.plot import Plot, plot
     from fastmapdb.api.project import distance_matrix, project, project_to
@@ -39,6 +40,7 @@ __all__ = [
     "Spec",
     "SpecError",
     "distance_matrix",
+    "links",
     "plot",
     "project",
     "project_to",
@@ -55,6 +57,7 @@ _MODULE_OF = {
     "SparkResult": "api.spark_result",
     "Spec": "spec",
     "distance_matrix": "api.project",
+    "links": "api.links",
     "plot": "api.plot",
     "project": "api.project",
     "project_to": "api.project",

@@ -10,7 +10,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 import msgspec
 
-from fastmapdb.spec import Attribute, Filter, SourceSpec, Spec, View
+from fastmapdb.spec import Attribute, Filter, Related, SourceSpec, Spec, View
 from fastmapdb.spec.checking import accepted_type
 from fastmapdb.spec.layouts import LAYOUTS
 from fastmapdb.spec.marks import Mark
@@ -68,6 +68,7 @@ TABLES = {
         "`[[filters]]`",
         "A row must pass every [filter](sources.md#filters-and-samples).",
     ),
+    "related": (Related, "`[[related]]`", "Each adds columns from a [linked table](related.md)."),
     "view": (View, "`[view]`", "How the points are drawn. The defaults suit the number of rows."),
     "groups": (GroupsSpec, "`[groups]`", "With this table, each row gets its [group](groups.md)."),
     "marks": (Mark, "`[[marks]]`", "Rows that you have [named and kept](marks.md)."),

@@ -78,6 +78,10 @@ class Description:
 def relation_of(source: Source, spec: Spec, progress: Progress = silent) -> Relation:
     """The relation that `spec` names, with its text read as the attributes need it."""
     kinds = reading_kinds(spec.attributes)
+    if spec.related or spec.source.per:
+        from fastmapdb.sources.related.deriving import derived_relation  # It loads sqlglot.
+
+        return derived_relation(source, spec, kinds, progress)
     return source.relation(spec.source.table, spec.source.query, kinds, progress)
 
 

@@ -26,6 +26,7 @@ class Fitted(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     scale: float
     span: float
     fill: float | None = None
+    portion: float = 1.0  # Its part of the weight of its link, which multiplies its own weight.
 
     @property
     def name(self) -> str:
@@ -37,14 +38,14 @@ class Fitted(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
 
     def term(self, settings: Attribute) -> Term | None:
         """Its part in the distance; None if it has none."""
-        if self.scale == 0 or settings.weight == 0:
+        if self.scale == 0 or settings.weight * self.portion == 0:
             return None
         return Term(
             self.name,
             self.coding.form,
             self.scale,
             self.span,
-            settings.weight,
+            settings.weight * self.portion,
             settings.modifier,
             self.fill,
             settings.matrix,

@@ -25,6 +25,7 @@ _LONG_NOTE = 20
 _COUNTER_ROWS, _ANY_COUNTER_ROWS = 10, 200
 # Weeks, months and seats are numbered too, but there are few of them.
 _NUMBERED_THINGS = 60
+_LONG_TAIL = 3  # The greatest value is this many times as far from the mean as the least.
 
 _ID_WORDS = {"id", "uuid", "guid", "pk", "rowid", "oid", "ssn", "isbn", "iban"}
 _ID_WORDS |= {"zip", "zipcode", "postcode", "postalcode", "plz"}
@@ -60,6 +61,8 @@ class Evidence(Protocol):
     @property
     def max(self) -> object: ...
     @property
+    def mean(self) -> object: ...
+    @property
     def mean_length(self) -> float | None: ...
 
 
@@ -92,12 +95,17 @@ def default_kind(column: Column, evidence: Evidence) -> Kind | None:
 
 
 def completed(settings: Attribute, column: Column, evidence: Evidence) -> Attribute:
-    """`settings` with a kind. If they leave it open, they take the column's order or period too."""
+    """`settings` with a kind. If they leave it open, they take the column's other defaults too.
+
+    Those are its order or its period, and for a skewed count or sum the logarithm.
+    """
     if kind := declared_kind(settings):
         return replace(settings, kind=kind)
     kind, said = default_kind(column, evidence), column.declaration
     order = said.levels if said.ordered and said.levels and kind == "categorical" else None
     period = said.period if kind == "numeric" else None
+    if settings.scale == "balanced" and _is_skewed_total(column, evidence):
+        settings = replace(settings, transform="log")
     return replace(settings, kind=kind, order=order, period=period)
 
 
@@ -120,6 +128,8 @@ def reason_to_leave_out(column: Column, evidence: Evidence, class_: str | None) 
         return EMPTY
     if evidence.min == evidence.max:
         return CONSTANT
+    if column.derived and column.derived.is_measure:
+        return None
     words = _words(column)
     if column.type in ("integer", "number", "text") and _is_identifier(column, words, evidence):
         return IDENTIFIER
@@ -138,7 +148,7 @@ def reason_to_leave_out(column: Column, evidence: Evidence, class_: str | None) 
 
 def identifies_rows(column: Column, evidence: Evidence) -> bool:
     """Whether a column of numbers is a key, a code or a row counter."""
-    if evidence.missing == evidence.rows:
+    if evidence.missing == evidence.rows or (column.derived and column.derived.is_measure):
         return False
     if column.declaration.left_out or _is_row_label(column, evidence):
         return True
@@ -169,7 +179,18 @@ def default_names(reasons: Mapping[str, str | None]) -> list[str]:
 
 
 def _words(column: Column) -> list[str]:
-    return [word.lower() for word in _WORD.findall(column.name)] or [""]
+    derived = column.derived
+    is_value = derived and derived.summary in ("value", "mode", "min", "max")
+    name = derived.column if derived and is_value and derived.column else column.name
+    return [word.lower() for word in _WORD.findall(name)] or [""]
+
+
+def _is_skewed_total(column: Column, evidence: Evidence) -> bool:
+    """Whether it is a count or a sum with a long tail."""
+    if not (column.derived and column.derived.is_total) or evidence.mean is None:
+        return False
+    low, mean, high = (float(str(figure)) for figure in (evidence.min, evidence.mean, evidence.max))
+    return high - low > 1 and high - mean > _LONG_TAIL * (mean - low)
 
 
 def _is_identifier(column: Column, words: list[str], evidence: Evidence) -> bool:

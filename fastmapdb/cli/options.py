@@ -62,6 +62,21 @@ _RELATION_OPTIONS = (
         "= != < <= > >= contains, or between, in, not-in (with values such as 1,5), "
         "or is-null, not-null (with the value -).",
     ),
+    click.option(
+        "--with",
+        "related",
+        metavar="TABLE",
+        multiple=True,
+        help="Add columns from a linked table, as `links` lists it; repeat it for more. A/B is the "
+        "path to B by way of A.",
+    ),
+    click.option(
+        "--per",
+        metavar="COLUMN",
+        multiple=True,
+        help="Make one row for each value of this column, with summaries of the others; repeat it "
+        "for more. DATE.month and DATE.year take that part of a date.",
+    ),
     *OVERRIDE_OPTIONS,
 )
 
@@ -76,10 +91,12 @@ class RelationChoice:
     spec_path: str | None = None
     where: tuple[tuple[str, str, str], ...] = ()
     overrides: tuple[Override, ...] = ()
+    related: tuple[str, ...] = ()
+    per: tuple[str, ...] = ()
 
     def spec(self) -> "Spec":
         """The spec file, or the defaults, with these flags laid over it. It names a source."""
-        from fastmapdb.spec import Spec, replace
+        from fastmapdb.spec import Related, Spec, replace
 
         spec = Spec() if self.spec_path is None else Spec.load(self.spec_path)
         source = overridden(replace(spec.source, **given(url=self.source)), self.overrides)
@@ -88,7 +105,11 @@ class RelationChoice:
         if not source.url:
             raise click.UsageError("Give a SOURCE, such as a file or `demo`, or a --spec with one.")
         filters = (*spec.filters, *(_filter(*words) for words in self.where))
-        return replace(spec, source=source, filters=filters)
+        if self.per and self.per != source.per:
+            source = replace(source, per=self.per, constants=None)
+        in_spec = {link.prefix for link in spec.related}
+        added = (Related(table) for table in dict.fromkeys(self.related) if table not in in_spec)
+        return replace(spec, source=source, filters=filters, related=(*spec.related, *added))
 
 
 def relation_options(command: Callable[..., None]) -> Callable[..., None]:

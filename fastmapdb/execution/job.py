@@ -46,8 +46,12 @@ class Job:
             if spec.class_ is None and spec.attributes is None:
                 spec = replace(spec, class_=declared_class(relation.columns))
         else:
-            relation = model.relation_in(source, spec.source, progress)
+            relation = model.relation_in(source, spec, progress)
             spec, model = _under_model(spec, model, relation), with_cutoff(model, spec.cutoff)
+        if any(column.derived for column in relation.columns):
+            from fastmapdb.sources.related.deriving import resolved_spec  # It loads sqlglot.
+
+            spec = resolved_spec(spec, relation)
         present = [column.name for column in relation.columns]
         held = [] if model is None else model.added_names
         named = [spec.class_, spec.colour, predicted_column(spec)]

@@ -17,7 +17,7 @@ from fastmapdb.projection.dataset import require_columns
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources import Relation, open_source
-from fastmapdb.spec import replace
+from fastmapdb.spec import Spec, replace
 
 _BATCH_BYTES = 128 << 20
 
@@ -65,9 +65,10 @@ def _opened(
     model: FittedModel, rows: Any, table: str | None, progress: Progress
 ) -> Iterator[Relation]:
     unnamed = replace(model.spec.source, url=None, query=None, decimal=None, date_order=None)
+    unnamed = replace(unnamed, per=(), summaries=None, constants=None, levels=None)
     options = model.reading_options(replace(unnamed, table=table))
     with open_source(rows, options, progress) as source:
-        yield model.relation_in(source, options, progress)
+        yield model.relation_in(source, Spec(source=options), progress)
 
 
 def _place_batch(model: FittedModel, frame: Frame, progress: Progress) -> Floats:

@@ -9,7 +9,7 @@ from pathlib import Path
 from fastmapdb.base import comma_lists
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.passwords import without_password
-from fastmapdb.spec import Attribute, Filter, Spec, View
+from fastmapdb.spec import Attribute, Filter, Related, Spec, View
 from fastmapdb.spec.reading_options import as_flags
 from fastmapdb.spec.sections import GroupsSpec
 
@@ -34,7 +34,7 @@ def command_with_flags(
     )
     plain_groups = spec.groups is None or spec.groups == GroupsSpec(spec.groups.count)
     plain = plain and plain_groups and spec.predict in (False, True, spec.class_)
-    if not (source.url and plain and spec.view == View()):
+    if not (source.url and plain and spec.view == View() and _flags_can_summarise(spec)):
         return None
     words = ["project", *_rows(spec)]
     flags = {
@@ -61,6 +61,8 @@ def plot_command(spec: Spec, output: str, windows: bool = _WINDOWS) -> str | Non
     named = [*map(options.get, ("x", "y", "by")), *options.get("columns", ())]
     named += [condition.column for condition in spec.filters]
     if any(str(name).startswith("fastmap_") for name in named):
+        return None
+    if not _flags_can_summarise(spec):
         return None
     words = ["plot", options.pop("kind"), *_rows(spec)]
     for axis, value, label in options.pop("lines", ()):
@@ -95,7 +97,15 @@ def _rows(spec: Spec) -> list[str]:
         words += ["--where", condition.column, condition.op, _filter_value(condition)]
     for flag, text in (("--table", source.table), ("--query", source.query)):
         words += [] if text is None else [flag, text]
-    return words
+    words += [word for key in source.per for word in ("--per", key)]
+    return words + [word for link in spec.related for word in ("--with", link.table)]
+
+
+def _flags_can_summarise(spec: Spec) -> bool:
+    """Whether --with and --per can say all that the spec says of links and keys."""
+    source = spec.source
+    by_default = (source.summaries, source.constants, source.levels) == (None, None, None)
+    return by_default and all(link == Related(link.table) for link in spec.related)
 
 
 def _text(value: object) -> str:

@@ -12,6 +12,7 @@ from distances.threads import Tick, in_parallel
 from fastmapdb.attributes import selection
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.fitted import Fitted, fit_attribute, idle_warning, is_skewed
+from fastmapdb.attributes.summaries import balanced_by_link
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.messages import AttributeSetting, Message
@@ -119,7 +120,9 @@ def fit_distance(
         coding = chosen.coding(frame, name)
         return fit_attribute(coding, settings[name], frame.statistics(coding, spec.seed))
 
-    distance = Distance(replace(spec, attributes=settings), tuple(in_parallel(fit, settings, tick)))
+    attributes = in_parallel(fit, settings, tick)
+    balanced = balanced_by_link(attributes, settings, frame.columns, spec.related)
+    distance = Distance(replace(spec, attributes=settings), balanced)
     skewed = []
     for attribute in distance.attributes:
         statistics = frame.statistics(attribute.coding, spec.seed)
@@ -127,7 +130,7 @@ def fit_distance(
             warnings.append(warning)
         elif is_skewed(attribute.coding, statistics):
             skewed.append(attribute.name)
-    if all(attribute.weight == 0 for attribute in settings.values()):
+    if all(settings[attribute.name].weight * attribute.portion == 0 for attribute in balanced):
         warnings.append("Every weight is 0, so all rows lie at one point.")
     verb = "is" if len(skewed) == 1 else "are"
     use_log = AttributeSetting("transform", "log")
@@ -218,8 +221,13 @@ def _choose(
     warnings = [
         f'Column "{name}" {states[why]}, so it adds nothing and is left out.'
         for name, why in left_out.items()
-        if why in states
+        if why in states and not _is_share(frame.column(name))
     ]
     if reasons[names[0]] not in (None, *states):
         warnings.append(f"No column suits a distance well, so it uses {listed(names)}.")
     return chosen, left_out, warnings
+
+
+def _is_share(column: Column) -> bool:
+    """Whether it is part of a mix, where the share of the rest is often 0 throughout."""
+    return column.derived is not None and column.derived.summary == "share"

@@ -144,6 +144,13 @@ class FrameEvidence:
         return self._end(-1)
 
     @property
+    def mean(self) -> float | None:
+        statistics = self._statistics
+        if isinstance(statistics, LabelStatistics) or statistics.count == 0:
+            return None
+        return self.coding.origin + statistics.mean
+
+    @property
     def mean_length(self) -> float | None:
         statistics = self._statistics
         if isinstance(statistics, NumberStatistics) or statistics.count == 0:

@@ -78,6 +78,8 @@ class FittedModel:
     def with_notations(self, guesses: Iterable[Guess]) -> Self:
         """The model, remembering how the text of the columns that it needs was read."""
         needed = set(self.distance.needed)
+        if self.spec.related or self.spec.source.per:  # "Sales.sum" needs "Sales".
+            needed |= {name.rpartition(".")[0] for name in needed if "." in name}
         notations: dict[str, Any] = {"decimal": {}, "date_order": {}}
         for guess in guesses:
             if guess.option in notations and guess.column in needed:
@@ -96,11 +98,15 @@ class FittedModel:
                 options = specs.replace(options, **{option: fitted | given})
         return options
 
-    def relation_in(self, source: Source, names: SourceSpec, progress: Progress) -> Relation:
-        """The relation with its text read as it was when fitting, however few its rows."""
+    def relation_in(self, source: Source, spec: Spec, progress: Progress) -> Relation:
+        """The relation that `spec` names, read and summarised as the fitted rows were."""
         kinds: dict[str, Kind] = {
             attribute.name: attribute_kind(attribute.kind).reads_text_as or "categorical"
             for attribute in self.attributes
             if attribute.coding.is_number or attribute.coding.type == "text"
         }
-        return source.relation(names.table, names.query, kinds, progress)
+        if any(choices.related or choices.source.per for choices in (spec, self.spec)):
+            from fastmapdb.sources.related.fitted import relation_like  # It loads sqlglot.
+
+            return relation_like(self.spec, source, spec, kinds, progress)
+        return source.relation(spec.source.table, spec.source.query, kinds, progress)

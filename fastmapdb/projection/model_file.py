@@ -112,3 +112,4 @@ def _check_attributes(distance: Distance) -> None:
         require_consistent((coding.form == "matrix") == (settings.matrix is not None), "matrices")
         require_consistent((coding.form == "steps") == (rule.form == "steps"), "orders")
         require_consistent(attribute.scale >= 0 and attribute.span >= 0, "scales")
+        require_consistent(attribute.portion >= 0, "weights")

@@ -52,6 +52,12 @@ class Derivation:
     column: str | None  # The column that is summarised; None for the count.
     summary: str
     level: str | bool | int | float | None = None  # Of a share; None for that of the rest.
+    table: str | None = None  # The linked table, whose name the prefix may not be.
+
+    @property
+    def is_total(self) -> bool:
+        """Whether it is a count or a sum, which is 0 where there are no rows."""
+        return self.summary in ("count", "sum")
 
     @property
     def is_measure(self) -> bool:

@@ -18,6 +18,7 @@ from fastmapdb.spec.sections import (
     Filter,
     GroupEdit,
     GroupsSpec,
+    Related,
     SourceSpec,
     SpecTable,
     View,
@@ -66,6 +67,13 @@ def _field(key: str, field_type: Any, value: Any, place: str) -> Any:
         return tuple(
             build(GroupEdit, table, f"{place}edit {i}: ") for i, table in enumerate(value, 1)
         )
+    if key == "related":
+        if not isinstance(value, list | tuple):
+            raise SpecError("related must be a list; in TOML, write each as [[related]].")
+        tables = ({"table": table} if isinstance(table, str) else table for table in value)
+        return tuple(build(Related, table, f"Related {i}: ") for i, table in enumerate(tables, 1))
+    if key in ("per", "via", "summaries") and isinstance(value, str):
+        value = (value,)
     if key == "attributes":
         if not isinstance(value, Mapping):
             raise SpecError('attributes must be a table with one entry a column: {"age": {}}.')

@@ -57,6 +57,14 @@ class SourceSpec(SpecTable, frozen=True):
     """The decimal mark: for every column, or by column as in `{ Price = ",", "*" = "." }`."""
     date_order: DateOrder | dict[str, DateOrder] | None = None
     """The order of day, month and year: for every column, or by column as for `decimal`."""
+    per: tuple[str, ...] = ()
+    """Make [one row for each value](related.md#one-row-per-key) of these columns."""
+    summaries: tuple[str, ...] | None = None
+    """With `per`, the summaries to make, such as `"Sales.sum"`. By default, a few good ones."""
+    constants: tuple[str, ...] | None = None
+    """With `per`, the columns to keep as they are. By default, all that a key holds constant."""
+    levels: dict[str, tuple[Level, ...]] | None = None
+    """With `per`, by column, the values that get a share. By default, the commonest."""
 
     def notation(self, option: Literal["decimal", "date_order"], column: str) -> str | None:
         """The notation that the user gave for a column, if any."""
@@ -66,6 +74,8 @@ class SourceSpec(SpecTable, frozen=True):
     def __post_init__(self) -> None:
         if self.table is not None and self.query is not None:
             raise SpecError("Give a table or a query, not both.")
+        if not self.per and (self.summaries, self.constants, self.levels) != (None, None, None):
+            raise SpecError("summaries, constants and levels need per, the columns to group by.")
 
     def __repr__(self) -> str:
         shown = {**to_builtins(self), "url": self.url and without_password(self.url)}
@@ -149,6 +159,41 @@ class Filter(SpecTable, frozen=True):
     def __str__(self) -> str:
         between = " and " if self.op == "between" else ", "
         return f"{self.column} {self.op} {between.join(map(str, self.values))}".rstrip()
+
+
+class Related(SpecTable, frozen=True):
+    """A linked table that gives the rows more columns."""
+
+    table: str
+    """The linked table, or the name of a link where two lead to one table."""
+    via: tuple[str, ...] = ()
+    """The tables on the way to it. Not needed where there is one shortest path."""
+    on: dict[str, str] | None = None
+    """The last link, stated by hand as ours = theirs: `{ Id = "CustomerId" }`."""
+    name: str | None = None
+    """What the names of its columns start with. By default, `table`."""
+    summaries: tuple[str, ...] | None = None
+    """Such as `"count"` or `"Total.sum"`; for a link to one row, its columns. By default, a few."""
+    levels: dict[str, tuple[Level, ...]] | None = None
+    """By column, the values that get a share. By default, the commonest."""
+    filters: tuple[Filter, ...] = ()
+    """Conditions that the linked rows must meet, as in `[[filters]]`."""
+    weight: float = 1.0
+    """How much the link counts. Its attributes share this."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.weight < math.inf:
+            raise SpecError(f"weight must be a finite number, 0 or more, not {self.weight:g}.")
+        if self.on == {}:
+            raise SpecError('on needs a pair of columns, such as { Id = "CustomerId" }.')
+        if self.summaries == ():
+            raise SpecError("summaries cannot be empty. Leave it out for the default ones.")
+        if not self.table or self.name == "":
+            raise SpecError("a table or a name cannot be blank.")
+
+    @property
+    def prefix(self) -> str:
+        return self.name or self.table
 
 
 class GroupEdit(SpecTable, frozen=True):

@@ -18,7 +18,15 @@ from fastmapdb.spec.checking import build
 from fastmapdb.spec.layouts import LAYOUTS
 from fastmapdb.spec.marks import Mark, check_names
 from fastmapdb.spec.plot_request import checked_table
-from fastmapdb.spec.sections import Attribute, Filter, GroupsSpec, SourceSpec, SpecTable, View
+from fastmapdb.spec.sections import (
+    Attribute,
+    Filter,
+    GroupsSpec,
+    Related,
+    SourceSpec,
+    SpecTable,
+    View,
+)
 
 VERSION = 2  # The newest that is read. A spec is written in the oldest version that holds it.
 _KEYS_OF_VERSION_2 = {
@@ -28,7 +36,9 @@ _KEYS_OF_VERSION_2 = {
     "layout",
     "marks",
     "predict",
+    "related",
     "scores",
+    "source.per",
     "view.colour",
     "view.group_names",
 }
@@ -47,6 +57,8 @@ class Spec(SpecTable, frozen=True):
         Every column in the distance. By default, the columns that suit one.
     filters : tuple of Filter
         Conditions that every row must meet.
+    related : tuple of Related
+        Linked tables that give the rows more columns.
     version, pivots, refine, layout, seed, sample, device, source, view, plot
         As in the manual's reference of the spec file.
 
@@ -89,6 +101,7 @@ class Spec(SpecTable, frozen=True):
     label: str | None = None
     """The column that rows are called by, or `""` for their numbers. By default a name or a key."""
     marks: tuple[Mark, ...] = ()
+    related: tuple[Related, ...] = ()
 
     def __post_init__(self) -> None:
         check_names(self.marks)
@@ -200,7 +213,8 @@ class Spec(SpecTable, frozen=True):
             choices["groups"] = {"count": "auto"} | choices["groups"]
         if self.refine:  # Every release reads that key.
             del choices["layout"]
-        keys = {*choices, *(f"view.{key}" for key in choices.get("view", ()))}
+        inner = (f"{table}.{key}" for table in ("source", "view") for key in choices.get(table, ()))
+        keys = {*choices, *inner}
         version = 2 if keys & _KEYS_OF_VERSION_2 else 1
         return {"version": version, "p": self.p} | choices
 

@@ -53,8 +53,8 @@ def _estimated(total: int, sample: Frame, tallies: Tallies, name: str) -> Profil
         distinct = 0  # No rule asks.
     if not sampled_values:
         return Profile(total, total - present, distinct)
-    low, high, length = evidence.min, evidence.max, evidence.mean_length
-    return Profile(total, total - present, distinct, low, high, None, length)  # type: ignore[arg-type]
+    low, high, mean, length = evidence.min, evidence.max, evidence.mean, evidence.mean_length
+    return Profile(total, total - present, distinct, low, high, mean, length)  # type: ignore[arg-type]
 
 
 def _distinct(counts: Indices, share: float) -> int:

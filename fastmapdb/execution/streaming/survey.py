@@ -123,7 +123,8 @@ def _choose_attributes(
         undecided = [
             name
             for name, attribute in spec.attributes.items()
-            if declared_kind(attribute) is None and sample.column(name).type == "text"
+            if declared_kind(attribute) is None
+            and (sample.column(name).type == "text" or sample.column(name).derived)
         ]
     profiles = profiles_of(population, sample, tallies, undecided)
     blank_profile = Profile(population.total, 0, 0)

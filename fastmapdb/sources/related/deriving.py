@@ -1,0 +1,120 @@
+"""Makes the relation that a spec's `per` and `[[related]]` tables ask for."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from sqlglot import exp
+
+from fastmapdb import spec as specs
+from fastmapdb.base.errors import SpecError
+from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.interface import Relation, Source
+from fastmapdb.sources.related.composing import Composer, aliased, column_of
+from fastmapdb.sources.related.linked import LinkedTable, summarised_kinds
+from fastmapdb.sources.related.paths import PathFinder
+from fastmapdb.sources.related.per import grouped_relation
+from fastmapdb.sources.related.relation import DerivedRelation
+from fastmapdb.sources.related.summaries import as_read, summarised
+from fastmapdb.sources.related.tables import Tables
+from fastmapdb.sources.sql.relation import SqlRelation
+from fastmapdb.sources.sql.statement import Sql, constant, named, output, select, stored
+from fastmapdb.spec import Kind, SourceSpec, Spec
+
+
+def derived_relation(
+    source: Source, spec: Spec, kinds: Mapping[str, Kind] | None = None, progress: Progress = silent
+) -> Relation:
+    """The relation that `spec` names, grouped by its `per` and with its related tables' columns.
+
+    With either of those, it is a `DerivedRelation`. `kinds` is as for `Source.relation`.
+    """
+    return relation_among(Tables(source, progress), spec, kinds or {})
+
+
+def relation_among(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> Relation:
+    """`derived_relation`, from tables that may be open already."""
+    base = base_relation(tables, spec, kinds)
+    if not spec.related:
+        return base
+    finder = PathFinder(tables)
+    links = [
+        LinkedTable(tables, base, finder.path(base.name, related), related, kinds)
+        for related in spec.related
+    ]
+    for prefix, uses in Counter(link.prefix for link in links).items():
+        if uses > 1:
+            raise SpecError(f'"{prefix}" is related {uses} times. Give each a name of its own.')
+    return _with_links(base, links)
+
+
+def base_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> Relation:
+    """The relation that `spec` names, grouped by its `per`, before any link."""
+    wanted = spec.source
+    kinds = summarised_kinds(kinds, "") if wanted.per else kinds
+    if wanted.per and not spec.related:  # Every notation must then name one of its columns.
+        table = tables.source.relation(wanted.table, wanted.query, kinds, tables.progress)
+    else:
+        table = tables.open(wanted.table, kinds, query=wanted.query)
+    return grouped_relation(tables, table, wanted, spec.filters) if wanted.per else table
+
+
+def resolved_spec(spec: Spec, relation: Relation) -> Spec:
+    """`spec` with the paths, summaries and levels of `relation`, so that they stay the same."""
+    if not isinstance(relation, DerivedRelation):
+        return spec
+    grouping = relation.grouping
+    keys = {key: getattr(grouping, key) for key in ("per", "summaries", "constants", "levels")}
+    return specs.replace(spec, source=specs.replace(spec.source, **keys), related=relation.related)
+
+
+def _with_links(base: Relation, links: Sequence[LinkedTable]) -> DerivedRelation:
+    """`base`, in its order, joined to each link's summaries, which have one row for a key."""
+    composer, names = Composer(base), [column.name for column in base.columns]
+    dialect = composer.dialect
+    typed = base.cells(names) if isinstance(base, SqlRelation) else base.typed(names)
+    cells: list[Sql] = []
+    fields = []
+    for column in base.columns:
+        field = typed.fields[column.name]
+        unparsed = None if field.unparsed is None else stored(len(cells) + 1)
+        fields.append(replace(field, column=column, value=stored(len(cells)), unparsed=unparsed))
+        cells += [field.value] if field.unparsed is None else [field.value, field.unparsed]
+    values = [column_of("t", output(place)) for place in range(len(cells))]
+    joins = []
+    for number, link in enumerate(links, 1):
+        rows = link.rows(composer, [s.column for s in link.summaries if s.column is not None])
+        grouped, aggregates = summarised(dialect, rows, link.summaries, link.levels, link.resolved)
+        alias, outputs = f"link{number}", []
+        for place, aggregate in enumerate(grouped.expressions):
+            aggregate.set("alias", named(f"s{place}").this)
+            outputs.append(column_of(alias, named(f"s{place}")))
+        tests = []
+        for key, theirs in zip(link.keys, outputs, strict=False):
+            tests.append(column_of("t", output(len(cells))).eq(theirs))
+            cells.append(key.value(dialect, typed.fields[key.column]))
+        joins.append((grouped.subquery(alias), exp.and_(*tests)))
+        for field, cell in zip(aggregates, outputs[rows.keys :], strict=True):
+            fields.append(as_read(field, stored(len(values))))
+            derived = field.column.derived
+            is_total = derived is not None and derived.is_total
+            zero = exp.Coalesce(this=cell, expressions=[constant(0)])
+            values.append(zero if is_total else exp.Paren(this=cell))
+    inner = composer.adopted(typed.subquery, typed.runner.origin)
+    query = aliased(values).from_(select([*cells, dialect.row_order()], inner).subquery("t"))
+    for subquery, test in joins:
+        query = query.join(subquery, on=test, join_type="left", copy=False)
+    query = query.order_by(column_of("t", output(len(cells))), copy=False)
+    checked: set[object] = set()
+    grouped_base = base if isinstance(base, DerivedRelation) else None
+    return DerivedRelation(
+        grouped_base.table if grouped_base else base,
+        composer.engine,
+        composer.origin(dialect.fenced(query)),
+        fields,
+        (*base.warnings, *(warning for link in links for warning in link.warnings(checked))),
+        (*base.guesses, *(guess for link in links for guess in link.guesses)),
+        grouped_base.grouping if grouped_base else SourceSpec(),
+        grouped_base.applied if grouped_base else (),
+        tuple(link.resolved for link in links),
+    )
