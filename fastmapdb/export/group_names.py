@@ -4,6 +4,7 @@ Groups come from the true distance, so one may be spread over the picture, and i
 empty space. Its name therefore stands on the row around which its rows are densest.
 """
 
+import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,8 +21,8 @@ from fastmapdb.projection.projection import Projection
 
 MOST_NAMES = 20  # Those of the largest groups. More would cover the picture.
 _CANDIDATES = 300
-_LINE_LENGTH, _MOST_LINES = 26, 3
-_LIFT = 0.9  # How far a name floats above its row, in lines.
+_LINE_LENGTH, _MOST_LINES = 28, 3
+_LIFT = 1.0  # In lines. Names keep this far from every anchor, if they have room.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +51,12 @@ def group_names_of(result: Projection) -> tuple[GroupName, ...]:
 
 
 def densest_first(coordinates: NDArray[np.float64], members: Indices) -> Indices:
-    """A sample of `members`, by each one's mean distance to the nearest fifth of that sample."""
+    """A sample of `members`, by the radius within which each has a third of that sample."""
     if len(members) > _CANDIDATES:
         members = np.random.default_rng(0).choice(members, _CANDIDATES, replace=False)
     points = coordinates[members]
     distances = np.sort(np.hypot.reduce(points[:, None] - points, axis=2))
-    return members[np.argsort(distances[:, : 2 + len(members) // 5].mean(axis=1), kind="stable")]
+    return members[np.argsort(distances[:, len(members) // 3], kind="stable")]
 
 
 def place_names(
@@ -73,9 +74,21 @@ def place_names(
         return x, y
 
     wanted = [above(anchors[i], sizes[i]) for i in inside]
-    centres = dict(zip(inside, place_labels(wanted, [sizes[i] for i in inside], area), strict=True))
+    side = 1.99 * _LIFT * line  # Rounding must not rule out the wanted place.
+    spared = [(anchors[i], (side, side)) for i in inside]
+    places = place_labels(wanted, [sizes[i] for i in inside], area, spared)
+    centres = dict(zip(inside, places, strict=True))
     return [centres.get(i) for i in range(len(anchors))]
 
 
 def _lines(name: str) -> tuple[str, ...]:
-    return tuple(textwrap.wrap(name, _LINE_LENGTH, max_lines=_MOST_LINES, placeholder="…"))
+    """The name in a few lines, broken between its conditions where that is enough."""
+    lines: list[str] = []
+    for part in re.split("(?<=,) ", " ".join(name.split())):
+        if lines and len(lines[-1]) + len(part) < _LINE_LENGTH:
+            lines[-1] += f" {part}"
+        else:
+            lines += textwrap.wrap(part, _LINE_LENGTH)
+    if len(lines) > _MOST_LINES:
+        lines = textwrap.wrap(name, _LINE_LENGTH, max_lines=_MOST_LINES, placeholder="…")
+    return tuple(lines)

@@ -10,25 +10,35 @@ _RINGS, _SPOKES = 4, 12
 _STEP = 0.55  # Between rings, in the label's heights.
 
 
-def place_labels(anchors: Sequence[Pair], sizes: Sequence[Pair], area: Pair) -> list[Pair | None]:
+def place_labels(
+    anchors: Sequence[Pair],
+    sizes: Sequence[Pair],
+    area: Pair,
+    spared: Sequence[tuple[Pair, Pair]] = (),
+) -> list[Pair | None]:
     """The centre of each label, or None where there is no room near its anchor.
 
     `sizes` are widths and heights. Labels stay between (0, 0) and `area`, and earlier ones get
-    the better places.
+    the better places. `spared` holds the centres and sizes of boxes to leave uncovered if possible.
     """
     centres: list[Pair | None] = []
 
-    def is_free(centre: Pair, size: Pair) -> bool:
+    def is_free(centre: Pair, size: Pair, avoided: Sequence[tuple[Pair, Pair]]) -> bool:
         inside = all(size[i] / 2 <= centre[i] <= area[i] - size[i] / 2 for i in (0, 1))
         return inside and all(
             any(abs(centre[i] - other[i]) >= (size[i] + other_size[i]) / 2 for i in (0, 1))
-            for other, other_size in zip(centres, sizes, strict=False)
+            for other, other_size in (*zip(centres, sizes, strict=False), *avoided)
             if other is not None
         )
 
     for anchor, size in zip(anchors, sizes, strict=True):
-        places = _around(anchor, _STEP * size[1], area)
-        centres.append(next((place for place in places if is_free(place, size)), None))
+        free = (
+            place
+            for avoided in (spared, ())
+            for place in _around(anchor, _STEP * size[1], area)
+            if is_free(place, size, avoided)
+        )
+        centres.append(next(free, None))
     return centres
 
 

@@ -19,6 +19,7 @@ from fastmapdb.attributes.legend import COLOURS, SCALE_COLOURS, rgb
 from fastmapdb.export import web_page as pages
 from fastmapdb.export.files import export
 from fastmapdb.spec import Spec
+from tests.export.test_group_names import NAMES, three_groups
 
 TEXTS = ["<b>x</b>", "</script><!--", "%{x}", "$5 and $6", "a &amp; b <extra>é</extra>"]
 FLAGS = [
@@ -164,3 +165,29 @@ def test_the_compass_turns_with_the_view_and_far_rows_can_be_reached(browser, tm
         assert page.evaluate(span) > 500
         page.uncheck("#far")
         assert page.evaluate(span) < 10
+
+
+def test_names_follow_their_groups_as_the_view_turns(browser, tmp_path):
+    export(three_groups(view={"colour": "fastmap_group"}), path := tmp_path / "map.html")
+
+    def anchors(page):
+        """Where each name's line starts, having checked that this is among its group's points."""
+        corner = page.locator("#names").bounding_box()
+        lines = page.get_attribute("#names path", "d").split("M")[1:]
+        starts = np.array([line.split()[:2] for line in lines], float)
+        starts += corner["x"], corner["y"]
+        for start, spot in zip(starts, spots(page, *COLOURS[:3]), strict=True):
+            assert np.linalg.norm(start - spot.mean(axis=0)) < 15
+        return starts
+
+    with opened(browser, path) as page:
+        assert page.locator("#names span").all_text_contents() == NAMES
+        before = anchors(page)
+        page.mouse.move(60, 300)
+        page.mouse.down()
+        page.mouse.move(200, 330, steps=2)
+        page.mouse.up()
+        page.wait_for_timeout(500)  # The view coasts.
+        assert np.abs(anchors(page) - before).max() > 50
+        page.locator("aside button").first.click()
+        assert page.locator("#names span:visible").all_text_contents() == NAMES[1:]

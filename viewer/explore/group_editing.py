@@ -17,6 +17,8 @@ from fastmapdb.spec.sections import GroupEdit, GroupsSpec
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 
+_REFOUND = "The groups were found anew, and your splits and merges redone by number. Check them."
+
 
 @dataclass(frozen=True, eq=False)
 class PictureGroups:
@@ -29,18 +31,20 @@ class PictureGroups:
     choices: GroupsSpec
     groups: Groups
     names: dict[int, str]
+    is_refound: bool  # The same choices had given the groups of another picture.
 
 
 def _described(
     picture: Projection, choices: GroupsSpec, former: PictureGroups | None, progress: Progress
 ) -> PictureGroups:
     groups, names = describe_groups(picture, choices, progress), choices.names
-    if names and former and former.choices == choices and former.picture is not picture:
+    is_refound = former is not None and former.choices == choices and former.picture is not picture
+    if names and former and is_refound:
         # Under other filters, a row is known by its number in the source.
         numbers = former.picture.rows.numbers, picture.rows.numbers
         _, before, after = np.intersect1d(*numbers, return_indices=True)
         names = names_carried(names, former.groups.labels[before], groups.labels[after])
-    return PictureGroups(picture, choices, groups, names)
+    return PictureGroups(picture, choices, groups, names, is_refound)
 
 
 class GroupEditing(QObject):
@@ -55,7 +59,8 @@ class GroupEditing(QObject):
         self.finding = session.added.tasks["groups"]
         self.describing: Task[PictureGroups] = session.new_task("side")
         self.trying: Task[GroupsSpec] = session.new_task("side")
-        self.finding.changed.connect(self._request)
+        for task in (self.finding, session.fastmap):
+            task.changed.connect(self._request)
         self.describing.changed.connect(self._follow_names)
         self.trying.changed.connect(self._adopt)
 
@@ -124,7 +129,7 @@ class GroupEditing(QObject):
         self.trying.clear()
         if picture is None or choices is None:
             self.describing.clear()
-        elif self.finding.ready:
+        elif self.finding.ready and self._session.fastmap.ready:  # Else the rows are outdated.
             work = partial(_described, picture, choices, self.describing.value)
             self.describing.request((picture, choices), work)
         else:
@@ -138,6 +143,8 @@ class GroupEditing(QObject):
             renumbered = replace(shown.choices, names=shown.names)
             self._session.amend(groups=renumbered)
             self._tell_of_lost(shown.choices, renumbered)
+        if current and shown and shown.is_refound and shown.choices.edits:
+            self.said.emit(_REFOUND, "warning")
         self.changed.emit()
 
     def _tell_of_lost(self, before: GroupsSpec, after: GroupsSpec) -> None:

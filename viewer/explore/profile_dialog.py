@@ -30,7 +30,7 @@ from viewer.widgets.status import TaskStatus
 
 _FORMATS = {**PAGE, "html": "Web page"}
 _INK = "#1c2430"  # The cells are pale in both themes.
-_NAME_WIDTH, _CELL_WIDTH, _LONGEST = 230, 104, 22
+_NAME_WIDTH, _CELL_WIDTH, _LONGEST = 250, 84, 22
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +69,7 @@ class ProfileDialog(QDialog):
         self.table.setAccessibleName("Profile of the groups")
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.table.setTabKeyNavigation(False)
+        self.table.verticalHeader().setMinimumSectionSize(2 * self.fontMetrics().height() + 12)
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)

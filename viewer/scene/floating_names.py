@@ -12,7 +12,7 @@ from fastmapdb.export.group_names import GroupName, place_names
 from viewer.scene.overlay import Overlay
 
 _PADDING, _GAP = QSizeF(12, 4), QSizeF(4, 4)
-_FAINT = 0.35  # The opacity of the name of a group that has no selected row.
+_FAINT = 0.45  # The opacity of the name of a group that has no selected row.
 
 
 class FloatingNames(Overlay):
