@@ -16,6 +16,7 @@ class Candidate:
     name: str
     shape: Literal["number", "date", "category"]
     distinct: int
+    period: float | None = None  # Where the source says that its numbers wrap around.
 
 
 Offer: TypeAlias = tuple[float, Request]

@@ -19,7 +19,12 @@ def candidates_of(
 ) -> dict[str, Candidate]:
     """The columns whose values can be compared, with the kinds that `attributes` give them."""
     return {
-        column.name: Candidate(column.name, attribute_kind(kind).shape, column.profile.distinct)
+        column.name: Candidate(
+            column.name,
+            attribute_kind(kind).shape,
+            column.profile.distinct,
+            column.column.declaration.period,
+        )
         for column in description.columns
         if (kind := (attributes or {}).get(column.name, Attribute()).kind or column.kind)
     }

@@ -16,7 +16,8 @@ from fastmapdb.sources.column import Column, with_declared_kinds
 from fastmapdb.sources.frames import plain_table
 from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import check_notations, pick_columns, pick_relation, unique_names
-from fastmapdb.sources.notations.text_rules import PROBE_ROWS, candidates
+from fastmapdb.sources.notations.month_names import may_name_months
+from fastmapdb.sources.notations.text_rules import PROBE_ROWS, candidates, present
 from fastmapdb.sources.rows import BATCH_ROWS, GUESS_ALL, Guess, Profile, Rows, Sample
 from fastmapdb.spec import Filter, Kind, SourceSpec
 
@@ -108,7 +109,8 @@ class ArrowRelation:
         cells = self._table[column.name]
         if kind is None and cells.null_count == len(cells):
             return False
-        return bool(candidates(cells.slice(0, PROBE_ROWS).to_pylist(), kind))
+        first = cells.slice(0, PROBE_ROWS).to_pylist()
+        return bool(candidates(first, kind)) or may_name_months(present(first))
 
     def _parse(self, texts: list[Column], kinds: Mapping[str, Kind], progress: Progress) -> None:
         cells = self._table.select([column.name for column in texts])

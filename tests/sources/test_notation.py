@@ -37,6 +37,25 @@ COLUMNS = {
     "euros": {"1.234,56 €": 1234.56, "€ -3": -3, "- €": 0, "(2,50 €)": -2.5, "4,00- €": -4},
     "codes": {"CHF 1'234.50": 1234.5, "-12 CHF": -12, "CHF-3": -3},
     "rupees": {"Rs.500": 500, "Rs. 1,00,000.50": 100000.5},
+    "no_cents": {"12,- €": 12, "€ 1.200,--": 1200, "-3,- €": -3, "6,50 €": 6.5, "7,-": 7},
+    "errors": {"1.5": 1.5, "#DIV/0!": None, "#VALUE!": None},
+    "clock": {"08:15": 29700, "8:15 PM": 72900, "12:00:30 a.m.": 30, "12pm": 43200, "8h15": 29700},
+    "dotted": {"08.19.34": 29974, "23.59.00": 86340, "9.00.01": 32401},
+    "spans": {
+        "31:05:10": 111910,
+        "-0:01:30.5": -90.5,
+        "1 days 02:00:00": 93600,
+        "1:02.5": 62.5,
+        "1h 30m": 5400,
+        "45 min": 2700,
+        "PT1M5S": 65,
+        "2 days, 1 hour": 176400,
+    },
+    "german": {"14. März 2024": DAY, "Donnerstag, 14. MÄRZ 2024": DAY, "14-Mrz-24": DAY},
+    "spanish": {"14 de marzo de 2024": DAY, "1 ene. 2024": date(2024, 1, 1)},
+    "russian": {"14 марта 2024 г.": DAY, "май 2024": date(2024, 5, 1)},
+    "hungarian": {"2024. március 14.": DAY},
+    "asian": {"2024年3月14日": DAY, "2024년 3월 14일 (목)": DAY, "2024年3月": date(2024, 3, 1)},
     "dmy": {"14/03/2024": DAY, "14.3.24": DAY, "1-2-99": date(1999, 2, 1), "45365": DAY},
     "mdy": {"3/14/2024": DAY, "02/01/24": date(2024, 2, 1), "2024-03-14": DAY},
     "ymd": {"99/03/31": date(1999, 3, 31), "24-03-14": DAY, "2024/3/14": DAY},
@@ -97,7 +116,7 @@ def test_every_notation_gives_its_values_in_every_engine(stored, backend, checki
         }
         assert relation.warnings == ()
         money = [column.name for column in relation.columns if column.type == "money"]
-        assert money == ["dollars", "euros", "codes", "rupees"]
+        assert money == ["dollars", "euros", "codes", "rupees", "no_cents"]
         assert relation.count([Filter("dollars", "<", "-4")]) == 70
         assert relation.count([Filter("times", "=", "2024-03-14")]) == 210
         assert relation.count([Filter("dmy", "=", "2024-03-14")]) == 158

@@ -257,7 +257,7 @@ def test_cx_oracle_serves_where_it_is_the_one_installed(server, monkeypatch):
 
 
 def test_every_pattern_for_text_fits_oracles_512_bytes():
-    for rule in (rule for family in text_rules.FAMILIES for rule in family.rules):
+    for rule in (rule for family in text_rules.families(None, True) for rule in family.rules):
         for pattern in (rule.pattern, rule.unless, rule.notation_dependent, *dict(rule.edits)):
             assert len(f"^({pattern})$".encode()) <= 512, pattern
 

@@ -94,24 +94,24 @@ def test_every_kind_of_relation_projects_beside_unusable_columns(postgres_url):
     assert [len(fastmapdb.project(postgres_url, name).coordinates) for name in kinds] == [30] * 4
 
 
-@pytest.mark.parametrize("encoding", ["LATIN1", "WIN1252", "SQL_ASCII"])
+@pytest.mark.parametrize("encoding", ["LATIN1", "WIN1252", "SQL_ASCII", "EUC_JP"])
 def test_the_database_s_encoding_changes_no_value(postgres_url, encoding):
     name = postgres_url.rpartition("/")[2] + "_encoded"
     execute(
         postgres_url, f"create database {name} template template0 encoding {encoding} locale 'C'"
     )
-    url = f"{postgres_url}_encoded"
+    url, sign = f"{postgres_url}_encoded", "￥" if encoding == "EUC_JP" else "£"
     try:
         execute(
             f"{url}?client_encoding=UTF8",
-            """create table "é" as select 'voilà' "ü", '£1,200.50' m, '2020-03-04' d
+            f"""create table "é" as select 'voilà' "ü", '{sign}1,200.50' m, '2020-03-04' d
             from generate_series(1, 7000)""",
         )
         with open_source(url) as source:
             relation = source.relation("é")
             row = relation.read().table.to_pylist()[0]
             assert row == {"ü": "voilà", "m": 1200.5, "d": date(2020, 3, 4)}
-            tests = [("=", "voilà"), ("=", "日本"), ("<", "日本"), ("contains", "à")]
+            tests = [("=", "voilà"), ("=", "日本−"), ("<", "日本"), ("contains", "à")]
             assert [relation.count([Filter("ü", *test)]) for test in tests] == [7000, 0, 7000, 7000]
     finally:
         execute(postgres_url, f"drop database {name} with (force)")

@@ -116,6 +116,12 @@ class Circular(Counts):
 def _cycle(scope: Scope, request: Request, name: str) -> tuple[Cycle, Sql]:
     """The cycle, and the SQL for a row's place on it. A date's is not yet wrapped."""
     quantity, value = scope.quantity(name), scope.number(name)
+    declared = scope.rows.fields[name].column.declaration.period
+    if declared == DAY and request.period in (None, 24):
+        if request.unit not in (None, "hour"):
+            cause = f'Column "{name}" holds times of day, which have no {request.unit}. '
+            raise SpecError(Message(cause, Remedy("Give", Option("unit", "hour")), "."))
+        return _CYCLES["hour"], _over(scope, value, 3600)
     if quantity.type != "date":
         if request.unit:
             raise SpecError(
@@ -126,7 +132,7 @@ def _cycle(scope: Scope, request: Request, name: str) -> tuple[Cycle, Sql]:
                     f' of "{name}", such as 24.',
                 )
             )
-        period = request.period or 360
+        period = request.period or declared or 360
         bare = scope.unguarded(value)
         in_turn = exp.and_(bare >= constant(0), bare < scope.double(period))
         wrapped = case((exp.paren(in_turn), bare), otherwise=_remainder(scope, value, period))
@@ -234,6 +240,8 @@ def offer(chosen: Sequence[Candidate]) -> Offer | None:
     x, by = values[0], next(iter(classes), None)
     if x.shape == "date":
         return 0.5, Request("circular", x=x.name, by=by)
+    if x.period:
+        return 0.9, Request("circular", x=x.name, by=by)
     words = {word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+", x.name)}
     for period, names in _PERIODS.items():
         if words & names and (period == 360 or x.distinct <= period + 1):

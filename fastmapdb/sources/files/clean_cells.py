@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from distances.buffers import arrow_of, flags_of, text_array
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.notations.times import are_on_day_zero
 from fastmapdb.sources.sql.engine import ARROW_TYPES
 
 _MINUS, _POINT, _ZERO, _NINE = b"-.09"
@@ -68,6 +69,8 @@ def _forms_like(first: list[str]) -> Iterator[Form]:
     """The forms worth trying for a column that starts with these values."""
     if first[0] in _BOOLEANS:
         yield "boolean"
+    elif are_on_day_zero(first):
+        return
     elif re.match("[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}", first[0]):
         yield "date" if len(first[0]) == 10 else "timestamp"
     elif any(map(_SURE_POINT.fullmatch, first)):

@@ -10,6 +10,7 @@ import pyarrow as pa
 from fastmapdb.sources.files.footer import FOOTER_ROWS, footer_of
 from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, layout_of, trimmed
 from fastmapdb.sources.files.tidying import fault_warning
+from fastmapdb.sources.notations.times import ON_DAY_ZERO
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import SourceSpec
 
@@ -77,6 +78,8 @@ def _column(cells: Sequence[Any]) -> pa.Array:
     """Cells of one type as that type. Any others become text, to be typed like a text file's."""
     values = [None if cell == "" else cell for cell in cells]
     types = set(map(type, values)) - {type(None)}
+    if types and types <= {time, date, datetime} and (clock := _times_of_day(values)):
+        return pa.array(clock, pa.string())
     if types and types <= {time, timedelta}:
         return pa.array([None if cell is None else _seconds(cell) for cell in values], pa.float64())
     if types and types <= {int, float}:
@@ -88,6 +91,17 @@ def _column(cells: Sequence[Any]) -> pa.Array:
     elif len(types) != 1:
         return pa.array([None if cell is None else _mixed(cell) for cell in values], pa.string())
     return pa.array(values)
+
+
+def _times_of_day(values: Sequence[Any]) -> list[str | None]:
+    """The cells as text that the rules read as times of day; none unless they all are such."""
+    texts = []
+    for cell in values:
+        moment = datetime.combine(cell, time()) if type(cell) is date else cell
+        texts.append(None if cell is None else str(moment))
+        if isinstance(moment, datetime) and not ON_DAY_ZERO.fits(str(moment)):
+            return []
+    return texts
 
 
 def _mixed(cell: Any) -> str:

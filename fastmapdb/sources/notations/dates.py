@@ -1,6 +1,8 @@
 """The ways to write dates and times, in each order of day, month and year."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 
 from fastmapdb.sources.notations.rule import ALWAYS, Edits, Family, Rule
 
@@ -19,8 +21,8 @@ _ISO = (
 )
 
 # The patterns below are for text in lower case.
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_NAME = (
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTH_NAME = (
     "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|"
     "oct(ober)?|(nov|dec)(ember)?)"
 )
@@ -39,7 +41,7 @@ _TIME = f"(t|,? +)(([01]?[0-9]|2[0-3]){_MINUTES}|{_MONTH}{_MINUTES}{_SPACE}?[ap]
 _ZONE = f" ?(z|utc|gmt|[ecmp][sd]t|ces?t|(utc|gmt)?{_OFFSET})"
 
 # Each of these takes the text a step nearer to ISO.
-_NUMBERED: Edits = tuple((name, f"{number:02}") for number, name in enumerate(_MONTHS, 1))
+_NUMBERED: Edits = tuple((name, f"{number:02}") for number, name in enumerate(MONTHS, 1))
 _PADDED: Edits = (
     ("^([0-4][0-9])-", r"20\1-"),
     ("^([5-9][0-9])-", r"19\1-"),
@@ -61,6 +63,7 @@ _ZONED: Edits = (
     ("(z|utc|gmt)$", "+00"),
     (" ?(utc|gmt)?([+-])", r"\2"),
 )
+_POINT: Edits = ((",", "."),)
 _THREE_PARTS = f"^([0-9]+){_S}([0-9]+){_S}([0-9]+)"
 
 
@@ -87,6 +90,10 @@ def _with_times(
 
 
 _SHORT_NAME = "(apr|jun|sep|nov)"
+_ASIAN_MONTH = f"[1-9][0-9]{{3}} ?(年|년) ?{_MONTH} ?(月|월)"
+_SERIAL_EPOCH = date(1899, 12, 30)
+_SERIAL_THOUSANDS = "[1-7][0-9]"  # From 1927 to 2119.
+_SERIAL_MARGIN = 1000  # Days.
 _IN_ANY_ORDER = (
     *_with_times(
         f"[1-9][0-9]{{3}}{_S}{_MONTH}{_S}{_DAY}",
@@ -94,18 +101,25 @@ _IN_ANY_ORDER = (
         _impossible("{y}[-/.]{m}[-/.]{d}"),
     ),
     *_with_times(
-        f"{_WEEKDAY}{_DAY}{_TH}[-/. ]*{_NAME}[-/., ]*{_YEAR}",
+        f"{_WEEKDAY}{_DAY}{_TH}[-/. ]*{MONTH_NAME}[-/., ]*{_YEAR}",
         ((f"^[^0-9]*([0-9]+){_TH}[-/. ]*([a-z]{{3}})[^0-9]*([0-9]+)", r"\4-\3-\1"), *_NUMBERED),
         _impossible("[^0-9]*{d}[^0-9]*{m}[^0-9]*{y}", "feb", _SHORT_NAME),
     ),
     *_with_times(
-        f"{_WEEKDAY}{_NAME}[-/. ]+{_DAY}{_TH}[-/., ]+{_YEAR}",
+        f"{_WEEKDAY}{MONTH_NAME}[-/. ]+{_DAY}{_TH}[-/., ]+{_YEAR}",
         ((f"^{_WEEKDAY}([a-z]{{3}})[a-z]*[-/. ]+([0-9]+)[^0-9]+([0-9]+)", r"\5-\3-\4"), *_NUMBERED),
         _impossible("[^0-9]*{m}[^0-9]+{d}[^0-9]+{y}", "feb", _SHORT_NAME),
     ),
+    *_with_times(
+        f"({_ASIAN_MONTH} ?{_DAY} ?(日|일)( ?[(][^0-9()]+[)])?"
+        f"|[1-9][0-9]{{3}}[.] {_MONTH}[.] {_DAY}[.]?)",
+        (("^([0-9]+)[^0-9]+([0-9]+)[^0-9]+([0-9]+)[^0-9]*", r"\1-\2-\3 "), (" $", "")),
+        _impossible("{y}[^0-9]+{m}[^0-9]+{d}"),
+    ),
+    Rule("date", _ASIAN_MONTH, (("^([0-9]+)[^0-9]+([0-9]+).*$", r"\1-\2-01"), *_PADDED)),
     Rule(
         "date",
-        f"{_NAME}[-/., ]+[1-9][0-9]{{3}}",
+        f"{MONTH_NAME}[-/., ]+[1-9][0-9]{{3}}",
         (("^([a-z]{3})[^0-9]+([0-9]+)", r"\2-\1-01"), *_NUMBERED),
         lower=True,
     ),
@@ -117,9 +131,8 @@ _IN_ANY_ORDER = (
         f"....(023.|(0[469]|11)31)|{_COMMON_YEAR}0229",
         weak=True,
     ),
-    # From 1927 to 2119.
-    Rule("date", "[1-7][0-9]{4}([.,]0+)?", ((",", "."),), weak=True, serial=True),
-    Rule("timestamp", "[1-7][0-9]{4}[.,][0-9]+", ((",", "."),), weak=True, serial=True),
+    Rule("date", _SERIAL_THOUSANDS + "[0-9]{3}([.,]0+)?", _POINT, weak=True, serial=True),
+    Rule("timestamp", _SERIAL_THOUSANDS + "[0-9]{3}[.,][0-9]+", _POINT, weak=True, serial=True),
 )
 
 
@@ -135,6 +148,22 @@ def _family(order: str) -> Family:
     )
     ordered = _with_times(day, edits, impossible, ALWAYS)
     return Family("a date", (*_ISO, version, *ordered, *_IN_ANY_ORDER), "date_order", order)
+
+
+def with_serials_near(family: Family, first: date, last: date) -> Family:
+    """`family`, taking a spreadsheet's count of days only in about the range of these dates."""
+    low, high = (day.toordinal() - _SERIAL_EPOCH.toordinal() for day in (first, last))
+    margin = max(_SERIAL_MARGIN, (high - low) // 2)
+    thousands = range(max((low - margin) // 1000, 10), min((high + margin) // 1000, 79) + 1)
+    near = f"({'|'.join(map(str, thousands))})"
+    rules = (
+        replace(rule, pattern=rule.pattern.replace(_SERIAL_THOUSANDS, near))
+        if rule.serial
+        else rule
+        for rule in family.rules
+        if thousands or not rule.serial
+    )
+    return replace(family, rules=tuple(rules))
 
 
 DAY_FIRST = _family("dmy")

@@ -1,5 +1,7 @@
 """The ways to write numbers and money, with a decimal point or a decimal comma."""
 
+from dataclasses import replace
+
 from fastmapdb.sources.notations.rule import ALWAYS, Edits, Family, Rule
 
 # Below 9.223e18, so that it fits 64 bits.
@@ -15,7 +17,7 @@ _CLOSING = f"[{_MINUSES}){_SPACES}-]*"
 _DASH = f"[{_MINUSES}\N{EM DASH}-]"
 _NEGATIVE = f"[{_MINUSES}(-]"
 _BAD_SIGNS = f".*[{_MINUSES}(+-].*{_NEGATIVE}.*|.*[(][^)]*|[^(]*[)].*|.*[)].*[)].*"
-_SYMBOL = "[A-Z]{0,2}[$]|[£€¥₹₩₽₺₪₫₴₦₱฿円元]|zł|Kč|Ft|lei|(Rs|kr|Fr)[.]?"
+_SYMBOL = "[A-Z]{0,2}[$]|[£€¥₹₩₽₺₪₫₴₦₱฿円元￥]|zł|Kč|Ft|lei|(Rs|kr|Fr)[.]?"
 _CODE = (
     "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|SEK|NOK|DKK|ISK|PLN|CZK|HUF|RON|BGN|"
     "RUB|UAH|TRY|ILS|AED|SAR|EGP|ZAR|NGN|KES|BRL|MXN|ARS|CLP|COP|THB|IDR|MYR|PHP|VND|TWD|PKR"
@@ -31,6 +33,12 @@ BARE_DASH = Rule("number", _DASH, _ZERO)
 
 INTEGER = Rule("integer", f"[+-]?(0|{_INT64})")
 LONG_INTEGER = Rule("number", "[+-]?[1-9][0-9]{18,250}", code=True)
+LIKE_A_CODE = Rule("number", "[1-9][0-9]{0,8}E[0-9]{1,3}")
+"""Programs write an exponent with a sign, or in lower case."""
+
+_NOT_DETECTED = "[nN][.]?[dD][.]?"
+_BELOW_LIMIT = "< ?(LL?O[DQ]|M?DL|RL)|B[DQ]L|BLO?[DQ]|([Nn]ot|NOT) ([Dd]etected|DETECTED)"
+LAB_WORDS = f"{_NOT_DETECTED}|{_BELOW_LIMIT}"
 
 
 def _family(mark: str, grouping: str) -> Family:
@@ -51,6 +59,12 @@ def _family(mark: str, grouping: str) -> Family:
     def loose(pattern: str, *more: tuple[str, str], money: bool = False) -> Rule:
         edits = (*plain, *more)
         return Rule("number", pattern, edits, _BAD_SIGNS, ".*[0-9][.,][0-9].*", money=money)
+
+    def without_cents(before: str, after: str) -> Rule:
+        """A dash in place of the cents, as in 12,- €."""
+        pattern = f"-?{before}{whole}[{mark}]{_DASH}{{1,2}}{after}"
+        edits = ((f"([0-9])[{mark}]{_DASH}+", r"\1"), *plain)
+        return Rule("number", pattern, edits, "", ALWAYS, money=bool(before or after))
 
     ip_address = f"[1-9][0-9]{{0,2}}([.]{_OCTET}){{3}}"
     addresses = Rule("integer", ip_address, plain, notation_dependent=ALWAYS, weak=True)
@@ -73,6 +87,9 @@ def _family(mark: str, grouping: str) -> Family:
                 f"{_SIGNS}{amount}{_CLOSING}({currency}){_CLOSING}",
             )
         ),
+        without_cents("", ""),
+        *(without_cents(f"({currency}){_GAP}", "") for currency in (_SYMBOL, _CODE)),
+        *(without_cents("", f"{_GAP}({currency})") for currency in (_SYMBOL, _CODE)),
         Rule("number", f"({_SYMBOL}|{_CODE}){_GAP}{_DASH}", _ZERO, money=True),
         Rule("number", f"{_DASH}{_GAP}({_SYMBOL}|{_CODE})", _ZERO, money=True),
         Rule(
@@ -83,6 +100,24 @@ def _family(mark: str, grouping: str) -> Family:
         ),
     )
     return Family("a number", rules, "decimal", mark)
+
+
+def with_lab_results(family: Family) -> Family:
+    """`family`, also reading <5 as half its limit, >5 as its limit, and <LOD as 0.
+
+    ND may be "not detected" or "no data", so it is missing.
+    """
+    mark = family.notation
+    limit = f" ?((0|[1-9][0-9]{{0,17}})([{mark}][0-9]+)?|[{mark}][0-9]+)"
+    edits = (("^[^0-9.,]+", ""), (",", "."))
+    rules = (
+        Rule("number", f"(<=?|≤){limit}", edits, "", ".*[.,].*", terms=(((), 0.5),)),
+        Rule("number", f"(>=?|≥){limit}", edits, "", ".*[.,].*"),
+        Rule("integer", _BELOW_LIMIT, _ZERO),
+        Rule("integer", _NOT_DETECTED, missing=True),
+    )
+    censored = (replace(rule, weak=True, censored=True) for rule in rules)
+    return replace(family, rules=(*family.rules, *censored))
 
 
 WITH_POINT = _family(".", ",")

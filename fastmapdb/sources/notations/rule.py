@@ -19,6 +19,9 @@ Form: TypeAlias = Literal[
 Edits: TypeAlias = tuple[tuple[str, str], ...]
 r"""Patterns, each with what replaces all of its matches, in turn. `\1` is the first group."""
 
+Terms: TypeAlias = tuple[tuple[Edits, float], ...]
+"""The parts of a sum: the edits that leave each part's number, and what it is multiplied by."""
+
 NotationKey: TypeAlias = Literal["decimal", "date_order"]
 
 ALWAYS = ".*"
@@ -38,6 +41,10 @@ class Rule:
     weak: bool = False  # Likelier something else, unless other cells fit other rules.
     money: bool = False
     serial: bool = False  # The text is a spreadsheet's count of days.
+    terms: Terms = ()  # The value is their sum, taken from the text after `edits`.
+    wraps: bool = False  # The text could be a time of day.
+    censored: bool = False  # The text is a laboratory's result beyond the range of its test.
+    missing: bool = False  # The text belongs among such values, but gives none.
 
     def fits(self, text: str) -> bool:
         text = text.lower() if self.lower else text

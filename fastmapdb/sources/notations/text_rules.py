@@ -1,4 +1,4 @@
-"""The rules by which text is read as numbers, money, dates or booleans, or as missing.
+"""The rules by which text is read as numbers, money, dates, times or booleans, or as missing.
 
 `numbers` and `dates` have the patterns; `sql.text_typing` applies them inside the database.
 """
@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from fastmapdb.sources.notations import dates, numbers
+from fastmapdb.sources.notations import dates, numbers, times
 from fastmapdb.sources.notations.choice import TypeCounts, best_fitting
 from fastmapdb.sources.notations.rule import Family as Family
 from fastmapdb.sources.notations.rule import Form as Form
@@ -22,19 +22,26 @@ MISSING: tuple[str, ...] = ("", "?", "N/A", "n/a", "#N/A", "NULL", "null", "NaN"
 # Missing only among numbers, dates or booleans: among words, these may be words.
 MISSING_AMONG_VALUES = (*MISSING, "NA", "na", "nan", "NAN", "NaT", "None", "none", "Null", "-", ".")
 MISSING_AMONG_VALUES += ("\N{EN DASH}", "\N{EM DASH}")
+# A spreadsheet's errors, in English and as they are commonly translated.
+MISSING_AMONG_VALUES += ("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
+MISSING_AMONG_VALUES += ("#CALC!", "#ERROR!", "#NV", "#WERT!", "#BEZUG!", "#ZAHL!", "#VALEUR!")
+MISSING_AMONG_VALUES += ("#NOM?", "#NOMBRE!", "#N/D", "#¡DIV/0!", "#¡VALOR!", "#¡REF!", "#VALOR!")
+MISSING_AMONG_VALUES += ("#VALORE!", "#N/B", "#DEEL/0!", "#WAARDE!", "Err:502")
 _MARKERS = frozenset(MISSING_AMONG_VALUES)
 # Among these, "NA" is Namibia or North America. "NO" and "OK" alone are likelier answers.
 _CODE = "[A-MP-Z][A-Z]|N[B-NP-Z]|O[A-JL-Z]|EMEA|APAC|LATAM"
+_LAB_WORD = re.compile(numbers.LAB_WORDS).fullmatch
 
 NUMBERS = numbers.WITH_POINT
 DATES = dates.DAY_FIRST
 BOOLEANS = Family("true or false", (Rule("boolean", "[Tt]rue|TRUE|[Ff]alse|FALSE"),))
-_NUMBER_FAMILIES = (NUMBERS, numbers.WITH_COMMA)
+_NUMBER_FAMILIES = tuple(map(numbers.with_lab_results, (NUMBERS, numbers.WITH_COMMA)))
 _DATE_FAMILIES = (DATES, dates.MONTH_FIRST, dates.YEAR_FIRST)
-FAMILIES = (*_NUMBER_FAMILIES, *_DATE_FAMILIES, BOOLEANS)
+FAMILIES = (NUMBERS, numbers.WITH_COMMA, *_DATE_FAMILIES, BOOLEANS)
+"""What marks a cell as a value. Times and limits such as <5 do not: they also head columns."""
 
 _FAMILIES_OF_KIND: dict[Kind, tuple[Family, ...]] = {
-    "numeric": _NUMBER_FAMILIES,
+    "numeric": (*_NUMBER_FAMILIES, times.TIMES),
     "currency": _NUMBER_FAMILIES,
     "date": _DATE_FAMILIES,
     "string": (),
@@ -46,7 +53,7 @@ def families(kind: Kind | None, from_file: bool) -> tuple[Family, ...]:
     """Every family that a column of this kind may be written in."""
     if kind is not None:
         return _FAMILIES_OF_KIND[kind]
-    return FAMILIES if from_file else (*_NUMBER_FAMILIES, *_DATE_FAMILIES)
+    return (*_NUMBER_FAMILIES, *_DATE_FAMILIES, times.TIMES, *([BOOLEANS] if from_file else []))
 
 
 def candidates(
@@ -61,7 +68,8 @@ def best_families(cells: Sequence[str], among: Sequence[Family], asked: bool) ->
     if not cells or not among:
         return tuple(among)
     values = Counter(cells)
-    if not asked and 2 * sum(n for text, n in values.items() if is_word(text)) > len(cells):
+    words = (text for text in values if is_word(text) and not _LAB_WORD(text))
+    if not asked and 2 * sum(values[text] for text in words) > len(cells):
         return ()
     counted: list[TypeCounts] = []
     for family in among:

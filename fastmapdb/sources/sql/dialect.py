@@ -40,6 +40,7 @@ class Dialect:
     searches_arrays: bool = False  # It finds a bin among edges faster than arithmetic would.
     block_rows: int = 200  # About how many rows `block_sample` takes or leaves together.
     grouping_sets: bool = True  # It can group one scan in several ways.
+    clock_types: tuple[str, ...] = ()  # Its types for a time of day, in lower case.
 
     def statement(self, query: Sql, origin: Origin) -> Statement:
         before, select = self.split_with(origin.select)

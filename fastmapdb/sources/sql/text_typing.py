@@ -1,10 +1,5 @@
-"""Infers the types of text columns inside the database, giving an SQL expression for each.
+"""Infers the types of text columns inside the database, giving an SQL expression for each."""
 
-The first rows suggest a family of rules, such as day-first dates, and one scan counts the cells
-that fit it. If that is not conclusive, a second scan counts the other families.
-"""
-
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import cast
@@ -12,22 +7,24 @@ from typing import cast
 from sqlglot import exp
 
 from fastmapdb.base.progress import Progress
-from fastmapdb.sources.column import Column, ValueType
+from fastmapdb.sources.column import TIME_OF_DAY, Column, ValueType
 from fastmapdb.sources.notations import text_rules as rules
+from fastmapdb.sources.notations import times
 from fastmapdb.sources.notations.choice import (
     NotationCandidates,
     TypeCounts,
-    best_fitting,
     choose_notations,
 )
+from fastmapdb.sources.notations.lookalikes import lookalike
 from fastmapdb.sources.notations.numbers import BARE_DASH
-from fastmapdb.sources.notations.text_rules import Family, Form
+from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Guess
 from fastmapdb.sources.sql import typing_warnings as warn
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.statement import Sql, case, select
-from fastmapdb.sources.sql.type_counts import STAGE, count_types_in_sql, fits, is_marker, value_of
+from fastmapdb.sources.sql.text_candidates import TextColumn, count_candidates
+from fastmapdb.sources.sql.type_counts import STAGE, fits, is_marker, value_of
 from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Kind, SourceSpec
 
@@ -41,16 +38,6 @@ class TypedColumns:
     fields: list[Field]
     warnings: list[str]
     guesses: list[Guess]
-
-
-@dataclass(frozen=True)
-class _TextColumn:
-    """A column of text, its first `present` cells, and the families that it may be written in."""
-
-    column: StoredColumn
-    cells: Sequence[str]
-    families: Sequence[Family]
-    asked: bool
 
 
 def type_columns(
@@ -72,20 +59,24 @@ def type_columns(
     limit = max(rules.PROBE_ROWS, _SMALL_CELLS // max(len(texts), 1))
     fetched = _first_cells(runner, texts, limit, progress)
     probe = {name: cells[: rules.PROBE_ROWS] for name, cells in fetched.items()}
-    candidates = []
+    candidates, doubts = [], {}
     for column in texts:
-        kind = kinds.get(column.name)
+        name, kind = column.name, kinds.get(column.name)
         allowed = [
             family
             for family in rules.families(kind, from_file)
-            if family.given(options, column.name) in (None, family.notation)
+            if family.given(options, name) in (None, family.notation)
         ]
-        present = rules.present(probe[column.name])
-        candidates.append(_TextColumn(column, present, allowed, kind is not None))
+        present = rules.present(probe[name])
+        doubt = None if kind or column.mixed else lookalike(name, present, semicolons)
+        if doubt and not (doubt.warning and options.notation(doubt.option, name)):
+            doubts[name] = doubt.warning
+            allowed = [f for f in allowed if not (doubt.ruled_out and f.option == doubt.option)]
+        candidates.append(TextColumn(column, present, allowed, kind is not None))
     whole = fetched if all(len(cells) < limit for cells in fetched.values()) else None
     notations, notes = {}, {}
-    for text, taken in _count_candidates(runner, candidates, whole, progress):
-        name, best = text.column.name, best_fitting(taken, text.asked)
+    counted = count_candidates(runner, candidates, whole, progress)
+    for name, (text, best) in counted.items():
         if text.column.mixed and best[0].family.option == "decimal":
             best = best[:1]  # Stored numbers are spelt with a point.
         given = best[0].family.given(options, name) is not None
@@ -99,15 +90,15 @@ def type_columns(
             (), [TypeCounts(rules.NUMBERS, {}, 0, notation_dependent=1)], "number", given
         )
     choices = choose_notations(notations, semicolons)
-    typing, amounts = TypedColumns([], [], []), {}
+    typing, amounts = TypedColumns([], [*filter(None, doubts.values())], []), {}
     for column in columns:
         name, kind = column.name, kinds.get(column.name)
-        field = _plain(column, column.form, column.value)
+        field = _plain(_with_period(runner.dialect, column), column.form, column.value)
         if choice := choices.get(name):
             tally = choice.type_counts
-            field = (
-                field if column.had_decimal_point else _parsed(runner.dialect, column, tally, kind)
-            )
+            if not column.had_decimal_point:
+                field = _parsed(runner.dialect, counted[name][0], tally, kind)
+            typing.warnings.extend(warn.reading_warnings(name, tally, kind is not None))
             if tally.misfits:
                 candidate = notations[name]
                 better = warn.better_notation(tally, candidate.cells) if candidate.given else None
@@ -135,44 +126,6 @@ def type_columns(
     return typing
 
 
-def _count_candidates(
-    runner: Runner,
-    candidates: Sequence[_TextColumn],
-    whole: Mapping[str, Sequence[str | None]] | None,
-    progress: Progress,
-) -> list[tuple[_TextColumn, list[TypeCounts]]]:
-    """For each column that may not be text, the counts of all the families that could win."""
-
-    def take(pairs: Sequence[tuple[_TextColumn, Family]]) -> list[TypeCounts]:
-        if whole is None:
-            return count_types_in_sql(runner, [(t.column.value, f) for t, f in pairs], progress)
-        return [
-            rules.count_types(f, Counter(rules.present(whole[t.column.name]))) for t, f in pairs
-        ]
-
-    nominated = [
-        (t, fit) for t in candidates if (fit := rules.best_families(t.cells, t.families, t.asked))
-    ]
-    firsts = take([(text, nominees[0]) for text, nominees in nominated])
-    rivals = []
-    for (text, nominees), first in zip(nominated, firsts, strict=True):
-        option = first.family.option
-        if first.misfits:
-            # Another type could win only with many misfits; serials make few enough for dates.
-            share = 19 if option == "decimal" else 1
-            doubted = first.is_weak or share * first.misfits >= first.fits
-            others = (family for family in text.families if family is not first.family)
-            rivals += [(text, family) for family in others if doubted or family.option == option]
-        elif first.notation_dependent:
-            rivals += [(text, family) for family in nominees[1:] if family.option == option]
-    taken = {text.column.name: [first] for (text, _), first in zip(nominated, firsts, strict=True)}
-    for (text, _), tally in zip(rivals, take(rivals), strict=True):
-        taken[text.column.name].append(tally)
-    for counted in taken.values():
-        counted.sort(key=lambda tally: rules.FAMILIES.index(tally.family))
-    return [(text, taken[text.column.name]) for text, _ in nominated]
-
-
 def _first_cells(
     runner: Runner, texts: Sequence[StoredColumn], limit: int, progress: Progress
 ) -> dict[str, list[str | None]]:
@@ -183,25 +136,37 @@ def _first_cells(
     return {column.name: first for column, first in zip(texts, cells, strict=True)}
 
 
-def _parsed(dialect: Dialect, column: StoredColumn, tally: TypeCounts, kind: Kind | None) -> Field:
-    used = tally.used or [tally.family.rules[0]]
+def _parsed(dialect: Dialect, text: TextColumn, tally: TypeCounts, kind: Kind | None) -> Field:
+    column, used = text.column, tally.used or [tally.family.rules[0]]
+    if times.has_short_minutes(column.name, used):
+        used = times.with_short_minutes(used)
     form = rules.widest([rule.form for rule in used])
     money = column.money or any(rule.money for rule in used)
     if form in ("integer", "number") and (kind == "currency" or any(r.money for r in used)):
         used.append(replace(BARE_DASH, form=form))
-    trimmed = dialect.trim(column.value)
+    as_written = dialect.trim(column.value)
+    trimmed = text.value(dialect) if text.translation else as_written
     tests = [fits(dialect, trimmed, rule) for rule in used]
     values = [value_of(dialect, trimmed, rule, form) for rule in used]
     value, unparsed = case(*zip(tests, values, strict=True)), None
     if tally.misfits:
-        unparsed = case((exp.not_(exp.or_(*tests, is_marker(trimmed))), trimmed))
-    elif not any(rule.edits for rule in used):
+        unparsed = case((exp.not_(exp.or_(*tests, is_marker(as_written))), as_written))
+    elif not any(rule.edits or rule.terms or rule.missing for rule in used):
         value = dialect.parse_or_null(trimmed, form) or value
     # Levels name the text, and not the values that are parsed from it.
     said = replace(column.declaration, kind=None, levels=(), ordered=False)
+    if times.wraps_at_midnight(column.name, used):
+        said = replace(said, period=TIME_OF_DAY.period)
     value_type = _value_type(form, money)
     described = Column(column.name, value_type, column.declared, column.key, declaration=said)
     return Field(described, form, value, unparsed)
+
+
+def _with_period(dialect: Dialect, column: StoredColumn) -> StoredColumn:
+    """The column, which wraps at midnight if the database stores it as a time of day."""
+    if column.form != "number" or column.declared.lower() not in dialect.clock_types:
+        return column
+    return replace(column, declaration=replace(column.declaration, period=TIME_OF_DAY.period))
 
 
 def _file_text(dialect: Dialect, column: StoredColumn, first_cells: Sequence[str | None]) -> Field:

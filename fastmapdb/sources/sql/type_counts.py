@@ -1,6 +1,8 @@
 """The rules for text as SQL: which one each cell fits, how many do, and the values they give."""
 
+import operator
 from collections.abc import Iterator, Sequence
+from functools import reduce
 
 from sqlglot import exp
 
@@ -22,7 +24,7 @@ from fastmapdb.sources.sql.statement import (
 )
 
 STAGE = "Checking types"
-_TESTS_PER_SCAN = 40  # Up to 25 counts each; Oracle allows 1,000 columns in a result.
+_TESTS_PER_SCAN = 28  # Up to 35 counts each; Oracle allows 1,000 columns in a result.
 _MISFIT, _MISSING = -1, -2
 _COMMON_RULES = 3  # Most cells fit one of the first few, and need no test for a missing marker.
 _DEPENDENT = 100  # Added to a rule's number for a cell whose value depends on the notation.
@@ -79,6 +81,14 @@ def fits(dialect: Dialect, trimmed: Sql, rule: Rule) -> Sql:
 def value_of(dialect: Dialect, trimmed: Sql, rule: Rule, form: Form) -> Sql:
     """The value, as `form`, of a cell that fits the rule."""
     text = exp.Lower(this=trimmed) if rule.lower else trimmed
+    if rule.missing:
+        return dialect.cast(exp.Null(), form)
+    if rule.terms:
+        terms = (
+            dialect.parse(dialect.edited(text, rule.edits + edits), "number") * constant(factor)
+            for edits, factor in rule.terms
+        )
+        return exp.Paren(this=reduce(operator.add, terms))
     plain = dialect.edited(text, rule.edits) if rule.edits else trimmed
     if rule.serial:
         return dialect.serial_date(dialect.parse(plain, "number"), form)

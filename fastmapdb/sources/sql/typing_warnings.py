@@ -13,6 +13,7 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.sources.notations.choice import TypeCounts
 from fastmapdb.sources.notations.numbers import AROUND_CURRENCY
+from fastmapdb.sources.notations.times import has_short_minutes
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
 from fastmapdb.sources.sql.statement import (
@@ -31,6 +32,7 @@ from fastmapdb.spec import Kind, SourceSpec
 
 _DATE_NAME = re.compile(r"(?i:(\b|_)(date|datum|fecha|day|(date|time)?stamp)(\b|_))|[a-z]Date\b")
 _SERIALS = 20_000, 60_000  # From 1954 to 2064.
+_FEW_DATES = 2  # So few may be a note below the table.
 
 
 def currency(dialect: Dialect, column: StoredColumn, tally: TypeCounts) -> Sql:
@@ -64,6 +66,7 @@ def currency_warnings(runner: Runner, amounts: Mapping[str, Sql], progress: Prog
 def serial_warnings(runner: Runner, fields: Sequence[Field], progress: Progress) -> list[str]:
     """Warn of numeric columns whose name and range suggest a spreadsheet's dates."""
     numbers = [field for field in fields if field.column.type in ("integer", "number")]
+    numbers = [field for field in numbers if field.column.declaration.period is None]
     if not (named := [field for field in numbers if _DATE_NAME.search(field.column.name)]):
         return []
     query = select([field.value for field in named]).limit(rules.PROBE_ROWS, copy=False)
@@ -76,6 +79,37 @@ def serial_warnings(runner: Runner, fields: Sequence[Field], progress: Progress)
         if (days := [cell for cell in cells if cell is not None])
         and all(_SERIALS[0] <= day <= _SERIALS[1] for day in days)
     ]
+
+
+def reading_warnings(name: str, tally: TypeCounts, asked: bool) -> list[str]:
+    """State the rules that a column's cells were read by, where a user could expect others."""
+    warnings: list[str] = []
+    if censored := sum(count for rule, count in tally.counts.items() if rule.censored):
+        warnings.append(
+            Message(
+                f'Column "{name}" has {counted(censored, "cell")} like <5, >5 or ND. Below a '
+                "limit counts as half of it, above a limit as the limit, <LOD or BDL as 0, and "
+                "ND as missing; ",
+                AttributeSetting("kind", "string", "set"),
+                " to read the column as text.",
+            )
+        )
+    serials = sum(count for rule, count in tally.counts.items() if rule.serial)
+    if tally.fits - serials <= _FEW_DATES < serials and not asked:
+        warnings.append(
+            Message(
+                f'Column "{name}" has {counted(serials, "number")} and hardly a date. They are '
+                "read as a spreadsheet's counts of days; if that is wrong, ",
+                AttributeSetting("kind", "numeric", "set"),
+                ".",
+            )
+        )
+    if has_short_minutes(name, tally.used):
+        warnings.append(
+            f'Column "{name}" mixes durations of two and three parts. '
+            "Those like 12:30 are read as minutes and seconds."
+        )
+    return warnings
 
 
 def given_notation_warning(

@@ -72,4 +72,5 @@ DUCKDB = DuckDBDialect(
     find_function="strpos",
     trim_function="trim",
     block_rows=2048,
+    clock_types=("time", "time_ns", "time with time zone"),
 )

@@ -15,6 +15,7 @@ from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.databases.drivers import batch_of_rows, conformed, connect_cancellably
 from fastmapdb.sources.databases.postgresql.columns import stored_columns
+from fastmapdb.sources.databases.postgresql.repertoire import Repertoire
 from fastmapdb.sources.databases.postgresql.server import PostgreSQLServer, resolved_dsn
 from fastmapdb.sources.databases.postgresql.sql import POSTGRESQL, BytewiseDialect
 from fastmapdb.sources.databases.postgresql.transactions import Transactions
@@ -112,6 +113,7 @@ class PostgreSQLEngine(Engine):
         self._cursors = count()
         encoding = connection.get_parameter_status("server_encoding")
         self.dialect, self._codec = POSTGRESQL, "utf-8"
+        self._repertoire = Repertoire(encoding)
         if encoding == "SQL_ASCII":  # Nothing is converted, so it takes any character.
             self.dialect = BytewiseDialect(**vars(POSTGRESQL))
         else:
@@ -180,8 +182,9 @@ class PostgreSQLEngine(Engine):
         """COPY takes no parameters, so psycopg2 binds them, on the client as it always does."""
 
         def storable(text: str, stand_in: str) -> str:
-            lacking = {ord(c): stand_in for c in set(text) if not c.encode(self._codec, "ignore")}
-            return text.translate(lacking)
+            return text.translate(
+                {ord(c): stand_in for c in self._repertoire.lacking(text, cursor)}
+            )
 
         def literal(value: object) -> str:
             if isinstance(value, str):  # What the encoding lacks sorts last, and equals no cell.

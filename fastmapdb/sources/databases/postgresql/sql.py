@@ -84,4 +84,5 @@ POSTGRESQL = PostgreSQLDialect(
     trim_function="btrim",
     fence="OFFSET 0",
     few_patterns=True,
+    clock_types=("time without time zone", "time with time zone"),
 )
