@@ -60,7 +60,7 @@ FILE_FORMATS: Registry[FileFormat] = Registry(
             (".html", ".htm"),
             text_signature=r"(?is)\s*(?:<\?[^>]*>\s*|<!--.*?-->\s*)*+"
             r"<(?:!doctype html|html|head|meta|body|table|style|div|h[1-6]|title"
-            r"|(?:ss:)?workbook)\b",
+            r"|tr|(?:ss:)?workbook)\b",
         ),
         "arff": FileFormat(
             "ARFF",

@@ -2,8 +2,10 @@
 
 import bz2
 import lzma
+import sqlite3
 import sys
 import zipfile
+from contextlib import closing
 from datetime import date, datetime
 
 import numpy as np
@@ -118,6 +120,13 @@ def test_an_archives_only_data_file_is_its_table(read_file, tmp_path):
     assert read_file(archive(tmp_path / "one.zip", members)) == (CSV_CELLS, "")
     with pytest.raises(SourceError, match="cannot be unpacked"):
         read_file("cut.zip", (tmp_path / "one.zip").read_bytes()[:60])
+
+
+def test_an_archive_may_hold_a_database(read_file, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "shop")) as database:
+        database.executescript("CREATE TABLE sales AS SELECT 1 AS a")
+    path = archive(tmp_path / "shop.zip", {"shop.sqlite": (tmp_path / "shop").read_bytes()})
+    assert read_file(path, table="sales")[0] == {"a": [1]}
 
 
 def test_an_archives_files_are_tables(tmp_path):

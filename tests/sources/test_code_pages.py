@@ -2,6 +2,7 @@
 
 import pytest
 
+import fastmapdb
 from fastmapdb.sources.files.code_pages import encoding_of
 
 WORDS = {
@@ -46,3 +47,10 @@ def test_a_guessed_encoding_is_named_with_its_option(read_file):
     cells, warnings = read_file("towns.csv", "도시,수\n서울,1\n부산,2\n".encode("euc_kr"))
     assert cells == {"도시": ["서울", "부산"], "수": [1, 2]}
     assert "--encoding" in warnings
+
+
+def test_names_saved_under_a_wrong_guess_still_find_their_columns(tmp_path):
+    (path := tmp_path / "people.csv").write_bytes("年齢,体重\n31,60\n45,72\n".encode("cp932"))
+    garbled = "年齢".encode("cp932").decode("mac-roman")
+    result = fastmapdb.project(path, spec={"attributes": {garbled: {"kind": "numeric"}}})
+    assert result.rows.table[garbled].to_pylist() == [31, 45]

@@ -3,7 +3,10 @@
 import zipfile
 
 import openpyxl
+import pandas as pd
 import pytest
+
+from fastmapdb.sources import open_source
 
 
 @pytest.fixture
@@ -30,7 +33,7 @@ def test_a_merged_cell_holds_for_its_rows_and_an_empty_one_stays_missing(read_sh
     assert cells == {"area": ["North", "North", None, "South"], "n": [1, 2, 3, 4]}
 
 
-def test_merged_names_are_joined_to_those_below(read_sheet):
+def test_merged_names_are_joined_to_those_below(read_sheet, tmp_path):
     rows = [
         ["shop", "Sales", None, "Costs", None],
         [None, 2023, 2024, 2023, 2024],
@@ -40,6 +43,17 @@ def test_merged_names_are_joined_to_those_below(read_sheet):
     cells, _ = read_sheet(rows, ["A1:A2", "B1:C1", "D1:E1"])
     assert list(cells) == ["shop", "Sales 2023", "Sales 2024", "Costs 2023", "Costs 2024"]
     assert cells["Costs 2024"] == [4, 8]
+    with open_source(tmp_path / "book.xlsx") as source:  # As an old model names them.
+        relation = source.relation(kinds={"Sales": "numeric", "column_3": "numeric"})
+        assert relation.read().table["column_3"].to_pylist()[-2:] == [2, 6]
+
+
+def test_the_name_of_a_pivots_index_is_not_a_row(read_file, tmp_path):
+    columns = pd.MultiIndex.from_product([["Sales", "Costs"], [2023, 2024]])
+    pivot = pd.DataFrame([[1, 2, 3, 4], [5, 6, 7, 8]], pd.Index(["a", "b"], name="shop"), columns)
+    pivot.to_excel(tmp_path / "pivot.xlsx")
+    cells, _ = read_file("pivot.xlsx")
+    assert (cells["shop"], cells["Costs 2024"]) == (["a", "b"], [4, 8])
 
 
 def test_formulas_without_a_saved_result_are_named(read_sheet):

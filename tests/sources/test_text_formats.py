@@ -98,6 +98,11 @@ def test_a_consoles_output_gives_only_its_rows(read_file, console):
     assert read_file("towns.txt", PRINTED[console].replace("\n", "\r\n")) == (TOWNS, "")
 
 
+def test_a_long_result_of_one_column_has_no_rule_or_count_among_its_rows(read_file):
+    text = " id\n-----\n" + "".join(f"{n:4}\n" for n in range(300)) + "(300 rows)\n"
+    assert read_file("ids.txt", text) == ({"id": list(range(300))}, "")
+
+
 def test_a_wrong_row_count_and_a_second_result_are_reported(read_file):
     text = PRINTED["psql"].replace("3 rows", "4 rows") + " n\n---\n 7\n(1 row)\n"
     cells, warnings = read_file("towns.txt", text)
@@ -142,6 +147,7 @@ RECORDS = [{"a": 1, "b": "x"}, {"a": 2, "b": "y"}]
         {"columns": ["a", "b"], "index": [0, 1], "data": [[1, "x"], [2, "y"]]},
         {"a": {"0": 1, "1": 2}, "b": {"0": "x", "1": "y"}},
         {"a": [1, 2], "b": ["x", "y"]},
+        [["a", "b"], [1, "x"], [2, "y"]],
     ],
 )
 def test_one_object_that_holds_a_table_is_that_table(read_file, document):
@@ -149,6 +155,11 @@ def test_one_object_that_holds_a_table_is_that_table(read_file, document):
     assert (
         read_file("reply.json", json.dumps(document, indent=len(document) - 1 or None)) == expected
     )
+
+
+def test_one_line_of_json_lines_is_one_row(read_file):
+    cells, _ = read_file("order.jsonl", json.dumps({"id": 7, "items": RECORDS}))
+    assert cells["id"] == [7]
 
 
 def test_other_arrays_in_the_object_are_reported(read_file):
@@ -168,9 +179,10 @@ def test_other_arrays_in_the_object_are_reported(read_file):
         (ORANGE + "1\t2\t3\t4\t5\t6\n", "line 7 has 6 cells"),
         ("-[ RECORD 1 ]--\nid | 1\n", "expanded output"),
         ("A    B\n---- ----\nC\n----\n1    2\n3\n", "LINESIZE"),
+        ('{"count": 0, "data": []}', "no records"),
         ("<html><p>Please sign in", "without a table"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_file_that_cannot_be_read_is_refused_with_its_cause(read_file, content, message):
     with pytest.raises(SourceError, match=message):

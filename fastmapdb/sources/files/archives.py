@@ -6,9 +6,11 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from pkgutil import resolve_name
 
+from fastmapdb.base.databases import database_file
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.file_formats import FILE_FORMATS, file_endings, format_of, table_name
 from fastmapdb.base.progress import Progress, silent
@@ -81,8 +83,13 @@ class ArchiveSource(Source):
         if name not in self._opened:
             copy = self._unpacked(self._members[name], progress)
             with copy.open("rb") as stream:
-                opener = resolve_name(format_of(copy.name, stream.read(256)).address)
-            self._opened[name] = self._scratch.enter_context(opener(copy, self.options, progress))
+                start = stream.read(256)
+            if database := database_file(start):
+                source = replace(resolve_name(database.address)(copy), options=self.options)
+            else:
+                opener = resolve_name(format_of(copy.name, start).address)
+                source = opener(copy, self.options, progress)
+            self._opened[name] = self._scratch.enter_context(source)
         return self._opened[name].with_notations(self.options)
 
     def _unpacked(self, member: str, progress: Progress) -> Path:

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections import Counter
+from collections.abc import Sequence, Set
 
 _WESTERN = ("àâçéèêëîïôùûüœ", "äöüßé", "áéíóúñü¿¡", "áàâãçéêíóôõú", "àèéìòù", "åäöæøé")
 _ICELANDIC = "áðéíóúýþæö"
@@ -69,6 +70,19 @@ def encoding_of(block: bytes) -> str:
         return other
     # Windows-1252 is by far the commonest, so another must fit clearly better.
     return max(_ALPHABETS, key=lambda page: _latin_fit(sample, page) + 0.2 * (page == "cp1252"))
+
+
+def encoding_that_spells(wanted: Set[str], names: Sequence[str], encoding: str) -> str | None:
+    """Another encoding in which `names`, read in `encoding`, become the `wanted` ones they lack.
+
+    A saved spec or model may hold names that an earlier, wrong guess gave.
+    """
+    lacking = {name for name in wanted if not name.isascii()}.difference(names)
+    written = [name.encode(encoding, "replace") for name in names if lacking]
+    for page in (*_ALPHABETS, *_OTHER_SCRIPTS, *_RARER) if lacking else ():
+        if lacking <= {name.decode(page, "replace").strip() for name in written}:
+            return page
+    return None
 
 
 def _latin_fit(sample: bytes, page: str) -> float:

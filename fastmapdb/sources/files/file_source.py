@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from pkgutil import resolve_name
+from typing import Self, cast
 
-from fastmapdb.base.file_formats import table_name
+from fastmapdb.base.file_formats import FILE_FORMATS, table_name
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine
+from fastmapdb.sources.files.code_pages import encoding_that_spells
 from fastmapdb.sources.files.parquet_folders import ParquetFiles
 from fastmapdb.sources.files.text_in_memory import TextCache
 from fastmapdb.sources.interface import Relation, RelationName, Source
@@ -18,6 +20,7 @@ from fastmapdb.sources.sql.engine import StoredColumn
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Sampleable
 from fastmapdb.spec import Kind, SourceSpec
+from fastmapdb.spec import replace as replace_in_spec
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ class FileSource(Source):
     ) -> Relation:
         if query is None and table != self.path.name:
             pick_relation([self._name], table, f'"{self.path}"')
+        if other := self._in_encoding_of(kinds or {}, progress):
+            return other.relation(table, query, kinds, progress)
         numbers = {n: c for n, c in self.as_numbers.items() if (kinds or {}).get(n) == "numeric"}
         whole = (self.cache.relation if self.cache else SqlRelation)(
             self._name,
@@ -82,6 +87,18 @@ class FileSource(Source):
         if query is None:
             return whole
         return self.engine.query_over([whole], table, query, kinds or {}, progress, self.options)
+
+    def _in_encoding_of(self, kinds: Mapping[str, Kind], progress: Progress) -> Source | None:
+        """The file opened again, if `kinds` spells its columns as another encoding does."""
+        guessed = [str(guess.value) for guess in self.guesses if guess.option == "encoding"]
+        if self.options.encoding or guessed in ([], ["utf-8"]):
+            return None
+        names = [column.name for column in self.columns]
+        if not (encoding := encoding_that_spells(kinds.keys(), names, guessed[0])):
+            return None
+        options = replace_in_spec(self.options, encoding=encoding)
+        reopened = resolve_name(FILE_FORMATS["delimited"].address)(self.path, options, progress)
+        return cast(Source, self.scratch.enter_context(reopened))
 
     def close(self) -> None:
         self.engine.close()

@@ -37,6 +37,9 @@ def header_span(rows: Sequence[Sequence[Any]], merges: Sequence[Merge]) -> range
         first -= 1
     while _names_groups(rows, merges, last):
         last += 1
+    if last > first and last + 2 < len(rows) and (below := _filled(rows[last + 1])):
+        # pandas names its index in a row of its own, under blanks.
+        last += below[-1] < min(_filled(rows[first])[:1] + _filled(rows[last]))
     return range(first, last + 1)
 
 

@@ -75,7 +75,8 @@ def _header_place(lines: list[str]) -> int | None:
     ]
     divided = (place for place in places if lines[place + 1].strip("-"))
     is_counted = any(map(_COUNT.fullmatch, lines))
-    return next(divided, places[0] if places and is_counted else None)
+    is_indented = places[:1] == [0] and all(line[:1] in " " for line in [lines[0], *lines[2:]])
+    return next(divided, places[0] if places and (is_counted or is_indented) else None)
 
 
 @dataclass

@@ -18,6 +18,7 @@ from fastmapdb.sources.files import workbook_xml as xml
 
 _FAR_ROWS, _FAR_COLUMNS = 1_000, 100  # So many empty ones set a cell apart.
 _MOST_STRAYS = 100
+_MOST_ROWS = 1 << 20
 _LARGEST_SPARSE_AREA = 30_000_000  # Cells, nearly all empty.
 _SMALL_SHEET = 1 << 17  # Bytes of XML. It is searched whatever size it claims to be.
 _DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
@@ -47,15 +48,26 @@ def _cleaned_xlsx(
 ) -> Iterator[tuple[str, Iterable[bytes]]]:
     for sheet, part in xml.xlsx_parts(book).items():
         size = book.getinfo(part).file_size
-        with book.open(part) as stream:
-            claim = _DIMENSION.search(stream.read(4096))
-        if claim and size > max(_SMALL_SHEET, 4 * int(claim[2]) * (xml.column_place(claim[1]) + 1)):
+        if size > _SMALL_SHEET and size > 4 * _area(book, part):
             continue  # It is too full to have a wide gap.
         cells = (
             cell for block in xml.xlsx_blocks(book, part) for cell in xml.XLSX_CELL.findall(block)
         )
         if corner := _corner(sheet, filter(None, (xml.xlsx_place(cell[0]) for cell in cells))):
             yield part, _xlsx_within(book, part, corner, strays.setdefault(sheet, []))
+
+
+def _area(book: zipfile.ZipFile, part: str) -> int:
+    """The number of cells between a sheet's corners, as it claims them or else as it names them."""
+    with book.open(part) as stream:
+        claim = _DIMENSION.search(stream.read(4096))
+    if claim:
+        return int(claim[2]) * (xml.column_place(claim[1]) + 1)
+    letters, last_row = {b"A"}, 0
+    for block in xml.xlsx_blocks(book, part):
+        letters.update(re.findall(rb' r="([A-Z]+)', block))
+        last_row = max(last_row, *map(int, re.findall(rb'row r="(\d+)', block)), 0)
+    return (last_row or _MOST_ROWS) * (max(map(xml.column_place, letters)) + 1)
 
 
 def _xlsx_within(

@@ -21,7 +21,7 @@ from fastmapdb.sources.files.delimited import regular_text
 from fastmapdb.sources.files.file_source import FileSource
 from fastmapdb.sources.files.json_lines import TOO_LONG, first_fault, is_json, json_columns
 from fastmapdb.sources.files.text_in_memory import TextCache
-from fastmapdb.sources.files.wrapped_json import unwrap
+from fastmapdb.sources.files.wrapped_json import is_array_of_rows, unwrap
 from fastmapdb.sources.interface import Source
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Guess
@@ -50,8 +50,9 @@ def open_text(path: Path, options: SourceSpec, progress: Progress) -> Source:
             return Path(scratch.enter_context(folder), "copy")
 
         # The ending counts too, since JSON below a line of comment looks like delimited text.
-        has_json_ending = uncompressed_name(path.name).lower().endswith((".jsonl", ".ndjson"))
-        if options.delimiter is None and (is_json(start) or (has_json_ending and "{" in start)):
+        has_objects = is_json(start) or (_has_ending(path, ".jsonl", ".ndjson") and "{" in start)
+        has_arrays = _has_ending(path, ".json") and is_array_of_rows(start)
+        if options.delimiter is None and (has_objects or has_arrays):
             source, utf8_path = _as_json(source, decoder, start, copy_path(), progress)
         else:
             source, utf8_path = _as_delimited(source, decoder, copy_path, progress)
@@ -61,6 +62,10 @@ def open_text(path: Path, options: SourceSpec, progress: Progress) -> Source:
             scratch.callback(cache.close)
         on_failure.pop_all()
         return replace(source, scratch=scratch.pop_all(), cache=cache)
+
+
+def _has_ending(path: Path, *endings: str) -> bool:
+    return uncompressed_name(path.name).lower().endswith(endings)
 
 
 def _as_delimited(
@@ -109,8 +114,10 @@ def _as_json(
             raise SpecError(Message(cause, Option(key), "."))
     with copy_path.open("w", encoding="utf-8", newline="") as out:
         out.writelines(decoder.blocks())
-    is_array = start.lstrip().startswith("[")
-    warnings = [*decoder.warnings, *([] if is_array else unwrap(copy_path, source.path.name))]
+    is_array = start.lstrip().startswith("[") and not is_array_of_rows(start)
+    is_lines = _has_ending(source.path, ".jsonl", ".ndjson")
+    notes = [] if is_array else unwrap(copy_path, source.path.name, is_lines)
+    warnings = [*decoder.warnings, *notes]
     try:
         origin, columns = json_columns(source.engine, only_file(copy_path), is_array, progress)
     except SourceError as error:

@@ -82,6 +82,8 @@ class _TableParser(HTMLParser):
             text = given.get(key, "").strip()
             return min(int(text[:9]), MOST_COLUMNS) if text.isdecimal() else default
 
+        if tag == "tr" and not self.tables:  # sqlite3 writes only the rows.
+            self.handle_starttag("table", [])
         if tag in _UNSEEN or (tag == "sup" and "reference" in given.get("class", "")):
             self._unseen = tag
         elif tag == "worksheet":

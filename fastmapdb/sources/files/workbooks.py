@@ -152,6 +152,11 @@ class WorkbookSource(Source):
             rows, options, warnings = self._cells(name)
             progress("Opening", len(rows), None)
             table = find_table(rows, options, f'Sheet "{name}"')
+            if options != self.options and (lacking := kinds.keys() - table.names):
+                # A saved spec or model may name the columns as if no header cell were merged.
+                one_row = replace_in_spec(options, header_rows=1)
+                unmerged = find_table(rows, one_row, f'Sheet "{name}"')
+                table = unmerged if lacking <= set(unmerged.names) else table
             table = replace(table, warnings=[*warnings, *table.warnings])
             origin = self._engine.select_arrow(pa.Table.from_arrays(table.columns, table.names))
             self._tables[name] = table, origin, money_columns(self._path, name, table.start)

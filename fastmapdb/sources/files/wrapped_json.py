@@ -1,23 +1,35 @@
-"""Finds the table in a JSON file that is one object, such as `{"data": [...]}`."""
+"""Finds the table in a JSON file such as `{"data": [...]}`, or an array of arrays."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import listed
+from fastmapdb.sources.names import unique_names
 
 _DEEPEST = 4
+_WORD = re.compile(r"[^\W\d]")
 _USUAL_KEYS = ("data", "results", "records", "rows", "items", "features", "value")
 
 
-def unwrap(path: Path, name: str) -> list[str]:
-    """If the UTF-8 file at `path` wraps a table, rewrite it as JSON Lines. Returns warnings."""
-    if not isinstance(document := _only_value(path), dict):
+def unwrap(path: Path, name: str, is_lines: bool) -> list[str]:
+    """If the UTF-8 file at `path` wraps a table, rewrite it as JSON Lines. Returns warnings.
+
+    `is_lines` says that the file is named as JSON Lines, where one object is likelier one row.
+    """
+    document = _only_value(path)
+    if isinstance(document, list):
+        document = {"data": document}
+    if not isinstance(document, dict) or (is_lines and not isinstance(document.get("data"), list)):
         return []
     records, warnings = _by_columns(document), []
     if records is None:
         if not (arrays := dict(_arrays_of_objects(document, ()))):
+            if document.get("data") == []:
+                raise SourceError(f'"{name}" has no records under "data".')
             return []
         chosen = max(arrays, key=lambda keys: (keys[-1] in _USUAL_KEYS, len(arrays[keys])))
         records = arrays.pop(chosen)
@@ -29,6 +41,11 @@ def unwrap(path: Path, name: str) -> list[str]:
     with path.open("w", encoding="utf-8") as out:
         out.writelines(json.dumps(record) + "\n" for record in records)
     return warnings
+
+
+def is_array_of_rows(start: str) -> bool:
+    """Whether text begins like an array of arrays."""
+    return bool(re.match(r'\s*\[\s*\[\s*["\dntf-]', start))
 
 
 def _only_value(path: Path) -> Any:
@@ -58,8 +75,12 @@ def _arrays_of_objects(
 def _by_columns(document: dict[str, Any]) -> Iterable[dict[str, Any]] | None:
     """The records of names with lists of rows, or of equal columns, as pandas writes them."""
     names, rows = document.get("columns"), document.get("data", document.get("rows"))
+    if names is None and isinstance(rows, list) and rows and isinstance(rows[0], list):
+        has_names = all(isinstance(cell, str) and _WORD.match(cell) for cell in rows[0])
+        names = [f"column_{place + 1}" for place in range(len(rows[0]))]
+        names, rows = (rows[0], rows[1:]) if has_names else (names, rows)
     if isinstance(names, list) and isinstance(rows, list) and _are_lists(rows, len(names)):
-        titles = [str(n.get("name", n) if isinstance(n, dict) else n) for n in names]
+        titles = unique_names(str(n.get("name", n) if isinstance(n, dict) else n) for n in names)
         return (dict(zip(titles, row, strict=True)) for row in rows)
     columns = list(document.values())
     if not columns or not all(isinstance(cells, dict | list) for cells in columns):
