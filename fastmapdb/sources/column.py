@@ -1,8 +1,10 @@
 """A column of a relation, the types that its values can have, and what a source says of it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field
+from typing import Literal, Protocol, TypeAlias
+
+from fastmapdb.spec import Filter
 
 ValueType: TypeAlias = Literal["integer", "number", "money", "date", "boolean", "text", "other"]
 
@@ -38,6 +40,17 @@ def with_declared_kinds(
 ) -> dict[str, str]:
     """The `kinds` that a user asks for, and for the other named columns their declared ones."""
     return {name: said.kind for name, said in declarations if said.kind} | dict(kinds)
+
+
+class Queryable(Protocol):
+    """A column that SQL can test in the user's own database."""
+
+    def condition(self, test: Filter, has_gaps: bool, has_traps: bool) -> str:
+        """One of a rule's filters, as text for a WHERE clause.
+
+        It takes care over missing values if the column `has_gaps`, and over NaN, infinities or
+        the collation if it `has_traps`.
+        """
 
 
 @dataclass(frozen=True)
@@ -81,3 +94,5 @@ class Column:
     order: tuple[str, ...] = ()  # The values in their declared order, for an enum.
     declaration: Declaration = UNDECLARED
     derived: Derivation | None = None  # Set if a link or `per` has made it.
+    currency: str = field(default="", compare=False)  # The symbol or code that amounts carry.
+    in_database: Queryable | None = field(default=None, compare=False, repr=False)

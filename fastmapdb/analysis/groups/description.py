@@ -175,12 +175,10 @@ def _typical_row(projection: Projection, members: Indices) -> int:
 
 def _distinct_names(rules: Sequence[Rule], given: Mapping[int, str]) -> tuple[str, ...]:
     """Each rule's briefest name that is not also part of another's, or else a numbered one."""
-    parts = [set(rule.names[-1].split(", ")) for rule in rules]
-    names = []
-    for place, rule in enumerate(rules):
-        others = parts[:place] + parts[place + 1 :]
-        apart = (n for n in rule.names if not any(set(n.split(", ")) <= o for o in others))
-        names.append(next(apart, rule.names[-1]))
+    wholes, names = [rule.names[-1].filters for rule in rules], []
+    for rule in rules:
+        apart = (name for name in rule.names if sum(name.filters <= whole for whole in wholes) == 1)
+        names.append(next(apart, rule.names[-1]).words)
     uses = Counter(names)
     taken = set(given.values())
     for place, name in enumerate(names):

@@ -24,6 +24,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 EPOCH, DAY = datetime(1970, 1, 1), 86_400
 _MOST_PLACES_ROUND_A_PERIOD = 24
+_LARGEST_SINGLE = 3e38
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -35,7 +36,8 @@ class NumberColumn:
     values: Floats
     origin: int = 0
     is_money: bool = False
-    is_single: bool = False  # Stored in single precision, to which a filter's value is rounded.
+    is_clock: bool = False  # The numbers are seconds since midnight.
+    singles: Floats | None = None  # All the values, if they may be stored in single precision.
 
     def take(self, rows: Indices) -> Self:
         return replace(self, values=self.values[rows])
@@ -51,11 +53,18 @@ class NumberColumn:
             return np.asarray(_COMPARISONS[test.op](values, bounds[0]))
         return (values >= bounds[0]) & (values <= bounds[-1])
 
+    def is_safe(self, bound: Scalar) -> bool:
+        """Whether a bound parts the rows alike where it is first rounded to single precision."""
+        if self.singles is None or isinstance(bound, str):
+            return True
+        number = self.number(bound)
+        rounded = float(np.float32(number)) if abs(number) < _LARGEST_SINGLE else number
+        return rounded == number or not (self.singles == rounded).any()
+
     def number(self, value: Scalar) -> float:
         """A filter's value on the scale of `values`."""
         if isinstance(value, int | float):
-            is_rounded = self.is_single and abs(value) < 3e38
-            return float(np.float32(value) if is_rounded else value - self.origin)
+            return float(value - self.origin)
         return (datetime.fromisoformat(str(value)) - EPOCH) / timedelta(seconds=1)
 
 
@@ -94,15 +103,20 @@ def rule_column(frame: Frame, coding: Coding) -> RuleColumn:
     if np.isinf(values).any():
         values = np.where(np.isinf(values), np.nan, values)
     is_money = column.type == "money" or attribute_kind(coding.kind).is_money
-    is_single = pa.types.is_float32(cells.type)
     if pa.types.is_integer(cells.type) and coding.form in ("equality", "matrix", "circle"):
         levels = _levels(column, cells)
-        if coding.form != "circle" or len(levels.levels) <= _MOST_PLACES_ROUND_A_PERIOD:
+        is_few = len(levels.levels) <= _MOST_PLACES_ROUND_A_PERIOD and coding.period != DAY
+        if coding.form != "circle" or is_few:
             return levels
     if not (is_date or is_money or origin) and _is_zero_or_one(values):
         codes = np.nan_to_num(values, nan=MISSING).astype(np.int32)
         return LevelColumn(column, codes, pa.array([0, 1]), 1)
-    return NumberColumn(column, values, origin, is_money, is_single)
+    with np.errstate(over="ignore"):
+        is_single = pa.types.is_floating(cells.type) and np.array_equal(
+            values.astype(np.float32), values, equal_nan=True
+        )
+    is_clock = coding.period == DAY and not ((values < 0) | (values > DAY)).any()
+    return NumberColumn(column, values, origin, is_money, is_clock, values if is_single else None)
 
 
 def _levels(column: Column, cells: pa.ChunkedArray) -> LevelColumn:

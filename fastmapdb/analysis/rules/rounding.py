@@ -13,7 +13,8 @@ from fastmapdb.analysis.rules.search import BinnedLevels, BinnedNumbers, Conditi
 from fastmapdb.spec import Filter, Scalar
 from fastmapdb.spec.sections import Operator
 
-_ROUNDING_COST = 0.006  # The F1 that a rounder bound may lose, as a share of the headroom.
+_ROUNDING_COST = 0.008  # The F1 that a rounder bound may lose, in `Target.cost_unit`s.
+_CLOCK_STEPS = (3600, 1800, 900, 300, 60)
 _DATE_UNITS = ("Y", "M", "D", "h", "m", "s", "ms", "us")
 
 
@@ -62,7 +63,7 @@ def _range_filter(
         def score(test: Filter) -> float:
             return target.score(rest & column.passes(test))
 
-        least = target.score(others & condition.passing) - _ROUNDING_COST * target.headroom
+        least = target.score(others & condition.passing) - _ROUNDING_COST * target.cost_unit
         return _roundest(column, operators, end, beyond, score, least)
 
     lower = upper = None
@@ -81,7 +82,8 @@ def _range_filter(
     else:
         test = one_sided
     passed = values[column.passes(test)]
-    if not is_date and len(passed) > 1 and passed.min() == passed.max():
+    is_repeated = len(passed) > 1 and passed.min() == passed.max()
+    if is_repeated and not is_date:
         only = _plain(Decimal(repr(float(passed[0]))) + column.origin)
         if len(str(only)) <= 8:
             return Filter(name, "=", only)
@@ -100,7 +102,9 @@ def _roundest(
     middle, tried = end / 2 + beyond / 2, []
     is_date = column.column.type == "date"
     for values in _round_dates(middle) if is_date else _round_numbers(column, end, beyond):
-        nearest = sorted(values, key=lambda value: abs(column.number(value) - middle))
+        nearest = sorted(
+            filter(column.is_safe, values), key=lambda value: abs(column.number(value) - middle)
+        )
         tests = [Filter(column.column.name, op, value) for op in operators for value in nearest]
         tried += [(score(test), test) for test in tests]
         if tried and max(scored for scored, _ in tried) >= least:
@@ -113,7 +117,9 @@ def _round_numbers(column: NumberColumn, end: float, beyond: float) -> Iterator[
     """The multiples on either side of the gap's middle, of steps such as 100, 50, 10, 5, 1."""
     ends = [Decimal(repr(value)) + column.origin for value in (end, beyond)]
     middle, top = (ends[0] + ends[1]) / 2, max(map(abs, ends)).adjusted()
-    for power in range(top + 1, top - 20, -1):
+    for seconds in _CLOCK_STEPS if column.is_clock else ():
+        yield [whole(middle / seconds) * seconds for whole in (math.floor, math.ceil)]
+    for power in range(0 if column.is_clock else top + 1, top - 20, -1):
         for step in (Decimal(10) ** power, Decimal(10) ** power / 2):
             multiples = (_plain(whole(middle / step) * step) for whole in (math.floor, math.ceil))
             yield [number for number in multiples if math.isfinite(number)]

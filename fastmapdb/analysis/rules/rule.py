@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from msgspec import to_builtins
 
 from distances.threads import Tick, in_parallel
-from fastmapdb.analysis.rules.columns import Mask, RuleColumn, rule_column
+from fastmapdb.analysis.rules.columns import Mask, NumberColumn, RuleColumn, rule_column
 from fastmapdb.analysis.rules.rounding import as_filters
 from fastmapdb.analysis.rules.search import Target, best_conditions
 from fastmapdb.analysis.rules.wording import condition_words, telling_levels
@@ -19,6 +19,14 @@ from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import Filter
 
 _ENOUGH_FOR_A_NAME = 0.9  # The share of the rule's gain in F1 that a name's conditions must give.
+_SHORT_LEVEL = 8  # Characters.
+
+
+class Name(NamedTuple):
+    """Brief `words` for some of a rule's `filters`."""
+
+    words: str
+    filters: frozenset[Filter]
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,7 @@ class Rule:
         The conditions in the table's own words, such as "overdrawn, opened after March 2025".
     precision, recall : float
         The share of the passing rows that are members, and of the members that pass.
-    names : tuple of str
+    names : tuple of Name
         Brief wordings of the first conditions: as few as say most of it, then one more, and so on.
     """
 
@@ -41,7 +49,7 @@ class Rule:
     words: str
     precision: float
     recall: float
-    names: tuple[str, ...]
+    names: tuple[Name, ...]
     frame: Frame = field(repr=False, compare=False)
 
     @property
@@ -73,7 +81,7 @@ def rule_for(projection: Projection, members: Mask, progress: Progress = silent)
     if not filters:
         words = "all rows" if members.all() else "no simple rule"
         name = words if members.all() else "mixed"
-        return Rule((), words, float(members.mean()), 1.0, (name,), frame)
+        return Rule((), words, float(members.mean()), 1.0, (Name(name, frozenset()),), frame)
 
     passing = {test: columns[test.column].passes(test) for test in filters}
 
@@ -89,10 +97,20 @@ def rule_for(projection: Projection, members: Mask, progress: Progress = silent)
     scores = [figures(ordered[:count])[0] for count in range(len(ordered) + 1)]
     enough = min(scores[0] + _ENOUGH_FOR_A_NAME * (scores[-1] - scores[0]), scores[-1])
     fewest = next(count for count in range(1, len(scores)) if scores[count] >= enough)
-    brief = [condition_words(columns[test.column], test, telling) for test in ordered]
-    names = tuple(", ".join(brief[:count]) for count in range(fewest, len(brief) + 1))
+    names = tuple(
+        _name(ordered[:count], columns, telling) for count in range(fewest, len(ordered) + 1)
+    )
     words = ", ".join(condition_words(columns[test.column], test) for test in ordered)
     return Rule(tuple(ordered), words, *figures(ordered)[1:], names, frame)
+
+
+def _name(filters: list[Filter], columns: dict[str, RuleColumn], telling: set[str]) -> Name:
+    """Levels come before numbers, as adjectives do. A short level alone keeps its column."""
+    ordered = sorted(filters, key=lambda test: isinstance(columns[test.column], NumberColumn))
+    words = ", ".join(condition_words(columns[test.column], test, telling) for test in ordered)
+    if len(filters) == 1 and len(words) <= _SHORT_LEVEL:
+        words = condition_words(columns[filters[0].column], filters[0], ())
+    return Name(words, frozenset(filters))
 
 
 def rule_columns(

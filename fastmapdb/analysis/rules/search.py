@@ -6,7 +6,7 @@ given the others. Every condition, second bound and further level has to earn it
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Protocol, Self
 
 import numpy as np
@@ -18,8 +18,10 @@ MOST_CONDITIONS = 3
 _MEMBERS_SEARCHED, _OTHERS_SEARCHED = 3000, 9000
 _STARTS, _COLUMNS_SEARCHED = 3, 24
 _QUANTILES, _LEVELS_SEARCHED, _MOST_LISTED = 24, 60, 8
-# What each part of a rule must add to F1, as a share of what the empty rule lacks.
+# What each part of a rule must add to F1, in `Target.cost_unit`s.
 _CONDITION_COST, _BOUND_COST, _LEVEL_COST, _NEGATION_COST = 0.015, 0.008, 0.004, 0.001
+_THRESHOLD_COST = 0.003  # A level reads better than a number that does as well.
+_FEW_MEMBERS = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +51,15 @@ class Target:
         hits = int(np.count_nonzero(passing[: self.count]))
         return float(self.f1(hits, int(np.count_nonzero(passing)) - hits))
 
-    @property
-    def headroom(self) -> float:
-        """How much F1 any rule can gain over passing every row."""
-        return 1 - float(self.f1(self.count, len(self.rows) - self.count))
+    @cached_property
+    def least_score(self) -> float:
+        """The score of passing every row."""
+        return float(self.f1(self.count, len(self.rows) - self.count))
+
+    @cached_property
+    def cost_unit(self) -> float:
+        """The most that a rule can gain; more for few members, where one row is a large gain."""
+        return (1 - self.least_score) * min(max(_FEW_MEMBERS / self.count, 1), 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,16 +102,17 @@ class BinnedNumbers:
         self.bins = np.where(np.isnan(values), 0, self.edges.searchsorted(values, "right"))
         self.size = len(self.edges) + 1
         self._starts, self._stops = np.triu_indices(self.size, 1)
-        self._costs = _BOUND_COST * ((self._starts > 0) & (self._stops < self.size - 1))
+        has_two_bounds = (self._starts > 0) & (self._stops < self.size - 1)
+        self._costs = _CONDITION_COST + _THRESHOLD_COST + _BOUND_COST * has_two_bounds
 
     def best(self, target: Target, hits: Indices, misses: Indices) -> tuple[float, Condition]:
         below = np.zeros((2, self.size), np.int64)
         below[0, 1:], below[1, 1:] = hits.cumsum(), misses.cumsum()
         scores = target.f1(*(below.take(self._stops, 1) - below.take(self._starts, 1)))
-        best = int((scores - target.headroom * self._costs).argmax())
+        best = int((scores - target.cost_unit * self._costs).argmax())
         bins = np.zeros(self.size, np.bool_)
         bins[self._starts[best] + 1 : self._stops[best] + 1] = True
-        return float(scores[best]), Condition(self, bins, _CONDITION_COST + self._costs[best])
+        return float(scores[best]), Condition(self, bins, self._costs[best])
 
 
 class BinnedLevels:
@@ -116,6 +124,10 @@ class BinnedLevels:
         counts = np.bincount(places, np.where(np.arange(len(places)) < target.count, 4, 1))
         order = np.argsort(-counts, kind="stable")
         common = order[codes[order] >= 0][:_LEVELS_SEARCHED]
+        # No filter can hold a NUL.
+        common = common[
+            ["\0" not in str(column.levels[int(code)].as_py()) for code in codes[common]]
+        ]
         self.codes, self.size = codes[common], len(common) + 2
         bins = np.where(codes < 0, 0, self.size - 1)
         bins[common] = np.arange(len(common)) + 1
@@ -136,12 +148,12 @@ class BinnedLevels:
             passed = (hits.sum() - listed[0], misses.sum() - listed[1]) if negated else listed
             scores = target.f1(*passed)
             costs = _CONDITION_COST + self._level_cost * np.arange(len(ranked))
-            best = int((scores - target.headroom * costs).argmax())
+            best = int((scores - target.cost_unit * costs).argmax())
             bins = np.r_[False, np.full(self.size - 1, negated)]
             bins[ranked[: best + 1] + 1] = not negated
             cost = costs[best] + _NEGATION_COST * negated
             options.append((float(scores[best]), Condition(self, bins, cost, negated)))
-        return max(options, key=lambda option: option[0] - target.headroom * option[1].cost)
+        return max(options, key=lambda option: option[0] - target.cost_unit * option[1].cost)
 
 
 def best_conditions(columns: Sequence[RuleColumn], target: Target) -> list[Condition]:
@@ -157,7 +169,7 @@ def best_conditions(columns: Sequence[RuleColumn], target: Target) -> list[Condi
     binned = [first.of for first in firsts]
     rules = [_grown(binned, target, [first]) for first in firsts[:_STARTS]]
     best = max(rules, key=lambda rule: _merit(rule, target), default=[])
-    return best if target.score(_passing(best, target)) > 1 - target.headroom + 1e-9 else []
+    return best if target.score(_passing(best, target)) > target.least_score + 1e-9 else []
 
 
 def _grown(columns: Sequence[Binned], target: Target, rule: list[Condition]) -> list[Condition]:
@@ -195,7 +207,7 @@ def _ranked(columns: Sequence[Binned], target: Target, rule: list[Condition]) ->
             for passed in (gaps, ~gaps):
                 score = float(target.f1(hits[passed].sum(), misses[passed].sum()))
                 tests.append((score, Condition(column, passed, _CONDITION_COST)))
-        merits = [(score - target.headroom * test.cost, test) for score, test in tests]
+        merits = [(score - target.cost_unit * test.cost, test) for score, test in tests]
         options.append(max(merits, key=lambda option: option[0]))
     return [test for _, test in sorted(options, key=lambda option: -option[0])]
 
@@ -207,4 +219,4 @@ def _passing(rule: Sequence[Condition], target: Target) -> Mask:
 
 def _merit(rule: Sequence[Condition], target: Target) -> float:
     cost = sum(condition.cost for condition in rule)
-    return target.score(_passing(rule, target)) - target.headroom * cost
+    return target.score(_passing(rule, target)) - target.cost_unit * cost

@@ -1,24 +1,63 @@
 """A rule's filters as a WHERE condition for the source that the rows came from."""
 
+import unicodedata
 from collections.abc import Sequence
 
-from sqlglot import exp
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from fastmapdb.projection.frame import Frame
+from fastmapdb.sources.column import Queryable
+from fastmapdb.sources.databases.duckdb.sql import DUCKDB
+from fastmapdb.sources.notations.text_rules import Form
+from fastmapdb.sources.sql.engine import StoredColumn
+from fastmapdb.sources.sql.statement import stored
+from fastmapdb.sources.sql.typed import Field
+from fastmapdb.sources.sql.where_text import SqlColumn
 from fastmapdb.spec import Filter
+
+_MOST_LEVELS_COMPARED = 50_000
 
 
 def sql_of(filters: Sequence[Filter], frame: Frame) -> str:
-    """The condition that a row passes all of `filters`."""
-    return " AND ".join(_condition(test).sql("duckdb") for test in filters) or "1 = 1"
+    """The condition that a row passes all of a rule's `filters`."""
+    return " AND ".join(_condition(test, frame) for test in filters) or "1 = 1"
 
 
-def _condition(test: Filter) -> exp.Expression:
-    column, values = exp.column(test.column, quoted=True), [*map(exp.convert, test.values)]
-    if test.op in ("is-null", "not-null", "in", "not-in"):
-        held = column.isin(*values) if values else column.is_(exp.Null())
-        return held.not_() if test.op.startswith("not") else held
-    if test.op == "between":
-        return column.between(*values)
-    kinds = {"=": exp.EQ, "!=": exp.NEQ, "<": exp.LT, "<=": exp.LTE, ">": exp.GT, ">=": exp.GTE}
-    return kinds[test.op](this=column, expression=values[0])
+def _condition(test: Filter, frame: Frame) -> str:
+    cells = frame.values(test.column)
+    column = _queryable(frame, test.column)
+    return column.condition(test, cells.null_count > 0, _has_traps(cells, test, frame))
+
+
+def _queryable(frame: Frame, name: str) -> Queryable:
+    """The database's column. One of a file or a frame is as `--query` sees it, in DuckDB."""
+    column, stored_as = frame.column(name), frame.values(name).type
+    if column.in_database is not None:
+        return column.in_database
+    form: Form
+    if column.type != "date":
+        form = "number" if column.type == "money" else column.type
+    elif pa.types.is_timestamp(stored_as):
+        form = "instant" if stored_as.tz else "timestamp"
+    else:
+        form = "date"
+    held = StoredColumn(name, form, stored(0))
+    return SqlColumn(DUCKDB, held, Field(column, form, held.value))
+
+
+def _has_traps(cells: pa.ChunkedArray, test: Filter, frame: Frame) -> bool:
+    """Whether there are NaNs or infinities, or levels that a collation may take for the test's."""
+    column = frame.column(test.column)
+    if pa.types.is_floating(cells.type):
+        return not pc.all(pc.is_finite(cells), min_count=0).as_py()
+    if column.type != "text" or column.in_database is None:
+        return False
+    listed = {_folded(str(value)) for value in test.values}
+    levels = cells.cast(pa.large_string()).unique().drop_null()[:_MOST_LEVELS_COMPARED]
+    return sum(_folded(level) in listed for level in levels.to_pylist()) > len(test.values)
+
+
+def _folded(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold().rstrip())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

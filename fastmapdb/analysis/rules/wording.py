@@ -1,9 +1,12 @@
 """A filter in the table's own words: "overdrawn", "opened after March 2025", "age 30 to 45"."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+
+import pyarrow.compute as pc
 
 from fastmapdb.analysis import phrases
 from fastmapdb.analysis.rules.columns import LevelColumn, NumberColumn, RuleColumn
@@ -16,7 +19,9 @@ _MONTHS = (
     *("August", "September", "October", "November", "December"),
 )
 _BOUNDS = {">": "over {}", ">=": "{} or more", "<": "under {}", "<=": "up to {}", "=": "{}"}
-_MOST_LEVELS_SAID, _MOST_LEVELS_COMPARED = 3, 200
+_CLOCK_BOUNDS = {">": "after {}", ">=": "from {}", "<": "before {}", "<=": "until {}", "=": "at {}"}
+_WITH_UNIT = re.compile(r"(.+?) ?[(\[]([^\s\d()]{1,4})[)\]]")
+_MOST_LEVELS_SAID, _MOST_LEVELS_COMPARED, _LONGEST_WHOLE_LEVEL = 3, 200, 24
 # These say nothing without their column's name.
 _VAGUE = {
     *("yes", "true", "false", "none", "other", "others", "unknown", "missing", "all", "both"),
@@ -43,41 +48,71 @@ def telling_levels(columns: Iterable[RuleColumn]) -> set[str]:
         for level, count in holders.items()
         if count == 1
         and level[:3].isalpha()
-        and len(level) > (4 if level.isupper() else 2)
+        and len(level) > (3 if level.isupper() else 2)
         and level.lower() not in _VAGUE
     }
 
 
-def condition_words(column: RuleColumn, test: Filter, telling: Collection[str] = ()) -> str:
-    """One condition. Levels that are all `telling` go without the column's name."""
+def condition_words(
+    column: RuleColumn, test: Filter, telling: Collection[str] | None = None
+) -> str:
+    """One condition. Given the `telling` levels, it is put briefly, for a name.
+
+    Those levels then go without their column's name, and a unit in brackets follows its number.
+    """
     name = column_words(column.column)
     if test.op in ("is-null", "not-null"):
         return f"{name} {phrases.MISSING if test.op == 'is-null' else 'known'}"
     if isinstance(column, NumberColumn):
-        is_date = column.column.type == "date"
-        return f"{name} {_period(test) if is_date else _range(column, test)}"
+        if column.column.type == "date":
+            return f"{name} {_period(test)}"
+        if telling is not None and (parts := _WITH_UNIT.fullmatch(name)):
+            return f"{parts[1]} {_range(column, test, f' {parts[2]}')}"
+        return f"{name} {_range(column, test, '')}"
     negated = test.op in ("!=", "not-in")
     if column.yes is not None and len(test.values) == 1:
         return name if (test.values[0] == column.yes) != negated else f"not {name}"
-    levels = [phrases.shortened(str(level)).strip() or "blank" for level in test.values]
+    levels = [str(level) for level in test.values]
+    if telling is not None:
+        levels = [_without_aside(level, column) for level in levels]
+    levels = [phrases.shortened(level).strip() or "blank" for level in levels]
     if len(levels) > _MOST_LEVELS_SAID + 1:
         levels[_MOST_LEVELS_SAID:] = [f"{len(levels) - _MOST_LEVELS_SAID} others"]
     words = f"{'not ' * negated}{alternatives(levels)}"
-    return words if all(level in telling for level in test.values) else f"{name} {words}"
+    is_telling = all(level in (telling or ()) for level in test.values)
+    return words if is_telling else f"{name} {words}"
 
 
-def _range(column: NumberColumn, test: Filter) -> str:
+def _without_aside(level: str, column: LevelColumn) -> str:
+    """A long level without its bracketed end, if the rest is like no other level's start."""
+    start = level.partition(" (")[0]
+    if len(level) <= _LONGEST_WHOLE_LEVEL or start == level:
+        return level
+    return start if pc.starts_with(column.levels, start).true_count == 1 else level
+
+
+def _range(column: NumberColumn, test: Filter, unit: str) -> str:
     numbers = [_number(column, value) for value in test.values]
-    return " to ".join(numbers) if test.op == "between" else _BOUNDS[test.op].format(*numbers)
+    numbers[-1] += unit
+    if test.op == "between":
+        return " to ".join(numbers)
+    return (_CLOCK_BOUNDS if column.is_clock else _BOUNDS)[test.op].format(*numbers)
 
 
 def _number(column: NumberColumn, value: Scalar) -> str:
     assert isinstance(value, int | float)
+    if column.is_clock:
+        minutes, seconds = divmod(value, 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:02g}".removesuffix(":00")
     if isinstance(value, int):
         is_year = not column.is_money and 1000 <= value < 2200 and _holds_years(column)
-        return with_minus(f"{value}" if is_year else f"{value:,}")
-    digits = len(Decimal(repr(value)).normalize().as_tuple().digits)
-    return format_number(value, digits, column.is_money)
+        words = f"{abs(value)}" if is_year else f"{abs(value):,}"
+    else:
+        digits = len(Decimal(repr(value)).normalize().as_tuple().digits)
+        words = format_number(abs(value), digits, column.is_money)
+    if symbol := column.column.currency:
+        words = f"{words} {symbol}" if symbol[-1].isalpha() else symbol + words
+    return with_minus("-" * (value < 0)) + words
 
 
 def _holds_years(column: NumberColumn) -> bool:
@@ -100,7 +135,9 @@ def _period(test: Filter) -> str:
     if test.op == ">=":
         return f"after {_day(date.fromordinal(max(first.toordinal() - 1, 1)), detail)}"
     start, end = _day(first, detail), _day(last, detail)
-    return f"{start} to {end}" if start != end else f"{'on' if detail == 2 else 'in'} {start}"
+    if start == end:
+        return f"{'on' if detail == 2 else 'in'} {start}"
+    return f"{start.removesuffix(f' {last.year}')} to {end}"
 
 
 def _day(day: date, detail: int) -> str:

@@ -117,7 +117,7 @@ class Executors:
         statement = relation.runner.statement(sampled(query, sample) if sample else query)
         task = ExecutorTask(
             model_file.model_to_json(model),
-            {name: columns[name] for name in needed},
+            {name: replace(columns[name], in_database=None) for name in needed},
             len(kept),
             values,
             unparsed,

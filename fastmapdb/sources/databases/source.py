@@ -41,7 +41,9 @@ class DatabaseSource(Source):
     ) -> Relation:
         engine = self.engine
         if query is not None:
-            return query_relation(engine, table, query, kinds or {}, progress, options=self.options)
+            return query_relation(
+                engine, table, query, kinds or {}, progress, options=self.options, in_database=True
+            )
         entries = self.entries(progress)
         label = f'"{self.url}"' if self.url else "The frame"
         name = pick_relation(list(entries), table and _as_listed(table, entries), label)
@@ -66,6 +68,7 @@ class DatabaseSource(Source):
             warnings=entry.warnings,
             options=self.options,
             table=_sampleable(entry, engine.dialect.name),
+            in_database=True,
         )
 
     def snapshot(self) -> AbstractContextManager[None]:

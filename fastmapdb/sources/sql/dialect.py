@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
 
 from sqlglot import exp
 
@@ -169,6 +169,30 @@ class Dialect:
     def moment(self, value: date) -> Sql:
         """A date, or a naive time in UTC, as a parameter."""
         return bound(value)
+
+    def moment_text(self, value: date, form: Form) -> str:
+        """A date, or a naive time in UTC, as a literal to compare with a column of `form`."""
+        has_zone = form == "instant" and self.types[form] != self.types["timestamp"]
+        if not has_zone and not isinstance(value, datetime):
+            return f"DATE '{value}'"
+        moment = datetime.fromisoformat(value.isoformat())
+        keyword = self.types["instant" if has_zone else "timestamp"].upper()
+        return f"{keyword} '{moment}{'+00' * has_zone}'"
+
+    def portable(
+        self,
+        value: Sql,
+        name: str,
+        form: Form,
+        cells: Sequence[str | None],
+        has_gaps: bool,
+        has_times: bool,
+    ) -> Sql:
+        """The `value` of the text column `name` for any client, given its first `cells`.
+
+        With `has_times`, it is to be compared with a time of day, and not only with a date.
+        """
+        return value
 
     def fenced(self, query: exp.Select) -> exp.Select:
         """`query` behind an optimisation fence, so that its columns are computed only once."""

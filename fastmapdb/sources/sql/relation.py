@@ -34,6 +34,7 @@ from fastmapdb.sources.sql.statement import (
 )
 from fastmapdb.sources.sql.text_typing import type_columns
 from fastmapdb.sources.sql.typed import Field, TypedRows
+from fastmapdb.sources.sql.where_text import SqlColumn
 from fastmapdb.spec import Filter, Kind, SourceSpec
 
 
@@ -41,6 +42,7 @@ class SqlRelation:
     """The rows of a SELECT whose columns are `stored`, with its text typed.
 
     With `shared_options`, `options` may name columns of other relations, such as other sheets.
+    It is `in_database` if users' own SQL sees the columns as they are stored, and not as typed.
     """
 
     def __init__(
@@ -59,6 +61,7 @@ class SqlRelation:
         shared_options: bool = False,
         table: Sampleable | None = None,
         values: tuple[object, ...] = (),
+        in_database: bool = False,
     ) -> None:
         if not stored:
             raise SourceError(f'"{name}" has no columns.')
@@ -74,6 +77,11 @@ class SqlRelation:
         self._fields = dict(zip(names, typing.fields, strict=True))
         self.name, self.on_spark = name, engine.on_spark
         self.columns = tuple(field.column for field in typing.fields)
+        if in_database:
+            self.columns = tuple(
+                replace(field.column, in_database=SqlColumn(engine.dialect, held, field))
+                for held, field in zip(stored, typing.fields, strict=True)
+            )
         cell_warnings = (column.warning for column in stored if column.warning)
         self._warnings = (*warnings, *cell_warnings, *typing.warnings)
         self._far = FarDates(self.runner, stored, progress)
@@ -229,6 +237,7 @@ def query_relation(
     warnings: Sequence[str] = (),
     options: SourceSpec = GUESS_ALL,
     guesses: Sequence[Guess] = (),
+    in_database: bool = False,
 ) -> SqlRelation:
     """The relation for a user's SELECT. `prelude` is a WITH clause for it to select from."""
     if table is not None:
@@ -247,4 +256,5 @@ def query_relation(
         guesses=guesses,
         options=options,
         shared_options=bool(prelude),
+        in_database=in_database,
     )

@@ -1,5 +1,6 @@
 """Infers the types of text columns inside the database, giving an SQL expression for each."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import cast
@@ -16,7 +17,7 @@ from fastmapdb.sources.notations.choice import (
     choose_notations,
 )
 from fastmapdb.sources.notations.lookalikes import lookalike
-from fastmapdb.sources.notations.numbers import BARE_DASH
+from fastmapdb.sources.notations.numbers import AROUND_CURRENCY, BARE_DASH
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Guess
 from fastmapdb.sources.sql import typing_warnings as warn
@@ -110,6 +111,9 @@ def type_columns(
                 typing.guesses.append(Guess(tally.family.option, tally.family.notation, name))
             if any(rule.money for rule in tally.used):
                 amounts[name] = warn.currency(runner.dialect, column, tally)
+                symbol = _currency(probe[name], tally)
+                field = replace(field, column=replace(field.column, currency=symbol))
+            field = field if from_file else replace(field, cells=fetched.get(name, ()))
         elif name in probe:
             notes.setdefault(name, warn.given_notation_warning(options, name, probe[name], kind))
             if from_file:
@@ -167,6 +171,14 @@ def _with_period(dialect: Dialect, column: StoredColumn) -> StoredColumn:
     if column.form != "number" or column.declared.lower() not in dialect.clock_types:
         return column
     return replace(column, declaration=replace(column.declaration, period=TIME_OF_DAY.period))
+
+
+def _currency(first_cells: Sequence[str | None], tally: TypeCounts) -> str:
+    """The symbol or code of the first amounts, if they have just one."""
+    marked = (rule for rule in tally.used if rule.money)
+    amounts = [cell for rule in marked for cell in rules.present(first_cells) if rule.fits(cell)]
+    symbols = {re.sub(AROUND_CURRENCY, "", amount) for amount in amounts}
+    return symbols.pop() if len(symbols) == 1 else ""
 
 
 def _file_text(dialect: Dialect, column: StoredColumn, first_cells: Sequence[str | None]) -> Field:

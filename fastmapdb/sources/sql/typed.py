@@ -23,6 +23,7 @@ class Field:
     value: Sql
     unparsed: Sql | None = None  # The text of cells that do not fit, where there are any.
     single: bool = False  # Single precision: a filter's value must be rounded likewise.
+    cells: Sequence[str | None] = ()  # The first cells, of text that is read as another type.
 
     def comparable(self, dialect: Dialect) -> Sql:
         """The value as filters and statistics see it: the same in every database.

@@ -13,6 +13,7 @@ from typing import Any
 
 from sqlglot import exp
 
+from fastmapdb.sources.databases.sqlite.portable import portable
 from fastmapdb.sources.notations.rule import Edits, edited
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
@@ -78,6 +79,21 @@ class SQLiteDialect(Dialect):
 
     def moment(self, value: date) -> Sql:
         return bound(_microseconds(value.isoformat()))
+
+    def moment_text(self, value: date, form: Form) -> str:
+        text = value.isoformat(" ", "milliseconds") if isinstance(value, datetime) else value
+        return f"'{text}'"
+
+    def portable(
+        self,
+        value: Sql,
+        name: str,
+        form: Form,
+        cells: Sequence[str | None],
+        has_gaps: bool,
+        has_times: bool,
+    ) -> Sql:
+        return portable(value, name, form, cells, has_gaps, has_times, FUNCTIONS)
 
     def fenced(self, query: exp.Select) -> exp.Select:
         return super().fenced(query.limit(-1, copy=False))
