@@ -4,6 +4,7 @@ import click
 
 from fastmapdb.base.version import __version__
 from fastmapdb.cli.describe import describe
+from fastmapdb.cli.groups import groups
 from fastmapdb.cli.gui import gui, open_app_or_export_demo
 from fastmapdb.cli.links import links
 from fastmapdb.cli.outliers import outliers
@@ -15,7 +16,7 @@ from fastmapdb.cli.tables import tables
 
 
 @click.group(
-    commands=[gui, tables, links, describe, project, plot, rank, outliers, suggest],
+    commands=[gui, tables, links, describe, project, plot, rank, groups, outliers, suggest],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

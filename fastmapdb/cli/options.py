@@ -135,6 +135,22 @@ def names_option(flag: str, help: str) -> Callable[[Callable[..., None]], Callab
     return click.option(flag, metavar="A,B", multiple=True, callback=names, help=help)
 
 
+def group_count_option(
+    flag: str, help: str
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """A flag that takes "auto" or a number of groups."""
+
+    def count(context: object, option: object, text: str | None) -> int | str | None:
+        if text is None or text == "auto":
+            return text
+        try:
+            return int(text)
+        except ValueError:
+            raise click.BadParameter(f'give "auto" or a whole number, not "{text}".') from None
+
+    return click.option(flag, metavar="auto|N", callback=count, help=help)
+
+
 def output_option(help: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """-o, whose paths the command gets as `exports`."""
     return click.option("-o", "--output", "exports", metavar="FILE", multiple=True, help=help)

@@ -69,16 +69,21 @@ class Outputs:
         ]
 
     @property
+    def pictures(self) -> list[str]:
+        """The paths of the pictures and pages."""
+        return [path for path in self.exports if not _is_table(path)]
+
+    @property
     def has_table(self) -> bool:
         return any(map(_is_table, self.exports))
 
     @property
     def has_picture(self) -> bool:
-        return not all(map(_is_table, self.exports))
+        return bool(self.pictures)
 
     @property
     def has_page(self) -> bool:
-        return any(format_of(path) == WEB_FORMAT for path in self.exports if not _is_table(path))
+        return any(format_of(path) == WEB_FORMAT for path in self.pictures)
 
     @property
     def allow_bar(self) -> bool:

@@ -13,6 +13,7 @@ from fastmapdb.cli.options import (
     RelationChoice,
     cutoff_option,
     given,
+    group_count_option,
     label_option,
     names_option,
     output_option,
@@ -71,11 +72,9 @@ if TYPE_CHECKING:
     type=click.Choice(["auto", "cpu", "cuda"]),
     help="Where to compute.  [default: auto]",
 )
-@click.option(
+@group_count_option(
     "--groups",
-    metavar="auto|N",
-    callback=lambda context, option, text: _group_count(text),
-    help="Divide the rows into groups, and add fastmap_group: the name of each row's.",
+    "Divide the rows into groups, and add fastmap_group: the name of each row's.",
 )
 @click.option(
     "--predict",
@@ -259,15 +258,6 @@ def _project(
             if outputs.has_picture:
                 outcome = runner.for_picture(outcome, progress)
         return outcome, credit, window
-
-
-def _group_count(text: str | None) -> int | str | None:
-    if text is None or text == "auto":
-        return text
-    try:
-        return int(text)
-    except ValueError:
-        raise click.BadParameter(f'give "auto" or a whole number, not "{text}".') from None
 
 
 def _layout_asked_for(layout: str | None, refine: bool | None) -> str | None:

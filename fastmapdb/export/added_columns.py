@@ -25,20 +25,25 @@ def placed(
     errors: NDArray[np.float64] | None = None,
     annotations: pa.Table | None = None,
 ) -> pa.Table:
-    """The columns `keep` of `rows` (None for all), the coordinates, `errors` and `annotations`.
-
-    A column with cells that did not parse becomes text, so that those cells are kept.
-    """
-    names = kept(rows, keep)
-    columns = [_with_unparsed(rows, name) for name in names]
+    """The columns `keep` of `rows` (None for all), the coordinates, `errors` and `annotations`."""
     added = dict(zip(AXES, map(arrow_of, coordinates.T), strict=True))
     if errors is not None:
         added[ERROR] = arrow_of(errors)
     if annotations is not None:
         added |= zip(annotations.column_names, annotations.columns, strict=True)
-    new_names = renamed_beside(names, added)
+    return beside(rows, pa.table(added), keep)
+
+
+def beside(rows: Rows, added: pa.Table, keep: Sequence[str] | None = None) -> pa.Table:
+    """The columns `keep` of `rows` (None for all), and then the `added` ones.
+
+    A column with cells that did not parse becomes text, so that those cells are kept.
+    """
+    names = kept(rows, keep)
+    columns = [_with_unparsed(rows, name) for name in names]
+    new_names = renamed_beside(names, added.column_names)
     names = [new_names.get(name, name) for name in names]
-    return pa.table([*columns, *added.values()], [*names, *added])
+    return pa.table([*columns, *added.columns], [*names, *added.column_names])
 
 
 def kept(rows: Rows, keep: Sequence[str] | None) -> list[str]:
@@ -57,9 +62,9 @@ def renamed(
     return renamed_beside(names, (*AXES, *([ERROR] if errors else []), *annotations))
 
 
-def renaming_warnings(new_names: dict[str, str]) -> list[str]:
+def renaming_warnings(new_names: dict[str, str], added: str = "coordinates") -> list[str]:
     return [
-        f'The source\'s column "{name}" is written as "{new}", beside the new coordinates.'
+        f'The source\'s column "{name}" is written as "{new}", beside the new {added}.'
         for name, new in new_names.items()
     ]
 

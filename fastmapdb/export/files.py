@@ -68,11 +68,14 @@ def table_warnings(
     """How a table of `rows` differs from its source."""
     names = kept(rows, keep)
     warnings = renaming_warnings(renamed(names, errors, annotations))
+    return warnings + unparsed_warnings(rows, form, names)
+
+
+def unparsed_warnings(rows: Rows, form: str, names: Sequence[str]) -> list[str]:
+    """The warning for those of the columns `names` that lose their type in the format `form`."""
     if form == "parquet" and (mixed := [name for name in names if name in rows.unparsed]):
-        warnings.append(
-            f"{listed(mixed)} went to Parquet as text, to keep cells that did not parse."
-        )
-    return warnings
+        return [f"{listed(mixed)} went to Parquet as text, to keep cells that did not parse."]
+    return []
 
 
 def write_table(batches: Iterable[pa.Table], stream: BinaryIO, form: str) -> None:

@@ -205,6 +205,8 @@ def _for_duckdb(node):
             node.set("to", exp.DataType.build("double"))
         case exp.Cast() if node.to.is_type("date"):  # It keeps the time.
             node.set("to", exp.DataType.build("timestamp_s", dialect="duckdb"))
+        case exp.StrToTime() if node.this.is_string:  # A TIMESTAMP literal needs no fraction.
+            return exp.cast(node.this, "timestamp")
         case exp.TableSample():
             node.set("percent", node.args.get("percent") or node.args.get("size"))
             node.set("size", None)

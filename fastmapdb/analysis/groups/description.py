@@ -46,27 +46,27 @@ class Group:
     name: str
     size: int
     typical: int
-    _rule: Rule
+    measured_rule: Rule
 
     @property
     def rule(self) -> list[dict[str, Any]]:
-        return self._rule.to_list()
+        return self.measured_rule.to_list()
 
     @property
     def words(self) -> str:
-        return self._rule.words
+        return self.measured_rule.words
 
     @property
     def sql(self) -> str:
-        return self._rule.sql
+        return self.measured_rule.sql
 
     @property
     def precision(self) -> float:
-        return self._rule.precision
+        return self.measured_rule.precision
 
     @property
     def recall(self) -> float:
-        return self._rule.recall
+        return self.measured_rule.recall
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes, fit for JSON."""

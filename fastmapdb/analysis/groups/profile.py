@@ -22,7 +22,7 @@ from fastmapdb.analysis.yes_no import is_zero_or_one, yes_level
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.legend import COLOURS
 from fastmapdb.attributes.values import coded_of, wrapped
-from fastmapdb.base.formatting import percent
+from fastmapdb.base.formatting import counted, percent
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import ticks
 from fastmapdb.projection.frame import Frame
@@ -34,6 +34,7 @@ MOST_ATTRIBUTES = 8
 _MOST_CLASSES = len(COLOURS)
 _LEAST_GAP = 0.1  # An attribute that sets no group apart by this much is left out.
 _MANY_MISSING = 0.25  # From this share up, a cell says how much of it is missing.
+_LEAST_TYPICAL = 0.05  # A level with a smaller share of a group is not typical of it.
 _SCORED_LEVELS, _CIRCLE_BINS = 12, 12
 _TOLD_APART = 0.6  # Of a column's medians. Two that nearly agree earn no extra digits.
 
@@ -124,6 +125,19 @@ def profile_of(
         columns += [replace(column, is_class=True) for column in _classes(frame, class_, lines)]
     ungrouped = [NO_GROUP] * (len(lines) - len(names) - 1)
     return GroupProfile((*names, *ungrouped, ALL_ROWS), sizes, tuple(columns), len(names))
+
+
+def class_column(projection: Projection, labels: Indices, count: int) -> ProfileColumn | None:
+    """The class in one column: a rate, a median, or else each group's commonest class."""
+    frame, name = projection.frame, projection.spec.class_
+    if name is None or name not in frame.rows.table.column_names:
+        return None
+    lines = _lines(labels, count)
+    columns = _classes(frame, name, lines)
+    if len(columns) < 2:
+        return next(iter(columns), None)
+    coded = coded_of(frame.values(name), frame.rows.unparsed.get(name))
+    return _level_summary(name, coded, lines).column
 
 
 def _lines(labels: Indices, count: int) -> list[Indices]:
@@ -232,6 +246,8 @@ def _level_summary(name: str, coded: Coded, lines: Sequence[Indices]) -> _Summar
             cells.append(ProfileCell(phrases.MISSING, _share(missing), _lean(missing, overall)))
         elif line.max() == 1 and line.sum() > 2:
             cells.append(ProfileCell("all differ"))
+        elif line.max() < _LEAST_TYPICAL * len(rows):
+            cells.append(ProfileCell("varied", counted(np.count_nonzero(line), "value")))
         else:
             top = int(line.argmax())
             shown.add(top)

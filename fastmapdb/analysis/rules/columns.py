@@ -51,6 +51,8 @@ class NumberColumn:
             values = np.floor(values / DAY) * DAY
         if test.op in _COMPARISONS:
             return np.asarray(_COMPARISONS[test.op](values, bounds[0]))
+        if test.op == "!=":
+            return np.asarray((values < bounds[0]) | (values > bounds[0]))
         return (values >= bounds[0]) & (values <= bounds[-1])
 
     def is_safe(self, bound: Scalar) -> bool:
@@ -84,8 +86,8 @@ class LevelColumn:
         """Which rows pass. A missing value passes only `is-null`."""
         if test.op in ("is-null", "not-null"):
             return np.asarray((self.codes == MISSING) == (test.op == "is-null"))
-        listed = np.zeros(len(self.levels), np.bool_)
-        listed[[pc.index(self.levels, value).as_py() for value in test.values]] = True
+        wanted = pa.array(test.values, self.levels.type)
+        listed = pc.is_in(self.levels, wanted).to_numpy(zero_copy_only=False)
         return np.asarray(np.append(listed == (test.op in ("=", "in")), False)[self.codes])
 
 
@@ -96,12 +98,9 @@ def rule_column(frame: Frame, coding: Coding) -> RuleColumn:
     """An attribute's values as they were read, without a transform."""
     column, cells = frame.column(coding.name), frame.values(coding.name)
     if column.type in ("text", "boolean"):
-        return _levels(column, cells.cast(pa.large_string()) if column.type == "text" else cells)
-    is_date = column.type == "date"
-    origin = 0 if is_date else origin_of(cells)
-    values = numbers_of(cells, origin, in_seconds=True)
-    if np.isinf(values).any():
-        values = np.where(np.isinf(values), np.nan, values)
+        return _levels(column, cells)
+    is_date, numbers = column.type == "date", _numbers(column, cells)
+    values, origin = numbers.values, numbers.origin
     is_money = column.type == "money" or attribute_kind(coding.kind).is_money
     if pa.types.is_integer(cells.type) and coding.form in ("equality", "matrix", "circle"):
         levels = _levels(column, cells)
@@ -119,7 +118,24 @@ def rule_column(frame: Frame, coding: Coding) -> RuleColumn:
     return NumberColumn(column, values, origin, is_money, is_clock, values if is_single else None)
 
 
+def passing_in(frame: Frame, test: Filter) -> Mask:
+    """Which rows pass one of a rule's filters, also if the rule was found in other rows."""
+    column, cells = frame.column(test.column), frame.values(test.column)
+    lists_codes = pa.types.is_integer(cells.type) and test.op in ("=", "!=", "in", "not-in")
+    read = _levels if column.type in ("text", "boolean") or lists_codes else _numbers
+    return read(column, cells).passes(test)
+
+
+def _numbers(column: Column, cells: pa.ChunkedArray) -> NumberColumn:
+    origin = 0 if column.type == "date" else origin_of(cells)
+    values = numbers_of(cells, origin, in_seconds=True)
+    if np.isinf(values).any():
+        values = np.where(np.isinf(values), np.nan, values)
+    return NumberColumn(column, values, origin)
+
+
 def _levels(column: Column, cells: pa.ChunkedArray) -> LevelColumn:
+    cells = cells.cast(pa.large_string()) if column.type == "text" else cells
     coded = whole(cells).dictionary_encode()
     levels = coded.dictionary
     yes = yes_level(levels.cast(pa.large_string())) if len(levels) == 2 else None

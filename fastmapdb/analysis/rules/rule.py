@@ -19,6 +19,7 @@ from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import Filter
 
 _ENOUGH_FOR_A_NAME = 0.9  # The share of the rule's gain in F1 that a name's conditions must give.
+_TRUE_OF_MOST = 0.6  # A name that fits a smaller share of the rows says so.
 _SHORT_LEVEL = 8  # Characters.
 
 
@@ -51,13 +52,15 @@ class Rule:
     recall: float
     names: tuple[Name, ...]
     frame: Frame = field(repr=False, compare=False)
+    # What the SQL must allow for in the rest of the table, where `frame` is a sample.
+    hazards: frozenset[tuple[str, str]] = field(default=frozenset(), repr=False)
 
     @property
     def sql(self) -> str:
         """The filters as a WHERE condition in the source's dialect."""
         from fastmapdb.analysis.rules.sql import sql_of  # sqlglot is slow to import.
 
-        return sql_of(self.filters, self.frame)
+        return sql_of(self.filters, self.frame, self.hazards)
 
     def to_list(self) -> list[dict[str, Any]]:
         """The filters as a spec's file holds them."""
@@ -98,19 +101,30 @@ def rule_for(projection: Projection, members: Mask, progress: Progress = silent)
     enough = min(scores[0] + _ENOUGH_FOR_A_NAME * (scores[-1] - scores[0]), scores[-1])
     fewest = next(count for count in range(1, len(scores)) if scores[count] >= enough)
     names = tuple(
-        _name(ordered[:count], columns, telling) for count in range(fewest, len(ordered) + 1)
+        _name(ordered[:count], columns, telling, figures(ordered[:count])[2])
+        for count in range(fewest, len(ordered) + 1)
     )
     words = ", ".join(condition_words(columns[test.column], test) for test in ordered)
     return Rule(tuple(ordered), words, *figures(ordered)[1:], names, frame)
 
 
-def _name(filters: list[Filter], columns: dict[str, RuleColumn], telling: set[str]) -> Name:
-    """Levels come before numbers, as adjectives do. A short level alone keeps its column."""
-    ordered = sorted(filters, key=lambda test: isinstance(columns[test.column], NumberColumn))
+def _name(
+    filters: list[Filter], columns: dict[str, RuleColumn], telling: set[str], recall: float
+) -> Name:
+    """Levels come before numbers, as adjectives do. A short level alone keeps its column.
+
+    Otherwise the columns keep the table's order, so that names are easy to compare.
+    """
+
+    def place(test: Filter) -> tuple[bool, bool, int]:
+        is_number = isinstance(columns[test.column], NumberColumn)
+        return not test.values, is_number, list(columns).index(test.column)
+
+    ordered = sorted(filters, key=place)
     words = ", ".join(condition_words(columns[test.column], test, telling) for test in ordered)
     if len(filters) == 1 and len(words) <= _SHORT_LEVEL:
         words = condition_words(columns[filters[0].column], filters[0], ())
-    return Name(words, frozenset(filters))
+    return Name(words if recall >= _TRUE_OF_MOST else f"partly {words}", frozenset(filters))
 
 
 def rule_columns(

@@ -1,7 +1,7 @@
 """A rule's filters as a WHERE condition for the source that the rows came from."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,15 +19,31 @@ from fastmapdb.spec import Filter
 _MOST_LEVELS_COMPARED = 50_000
 
 
-def sql_of(filters: Sequence[Filter], frame: Frame) -> str:
-    """The condition that a row passes all of a rule's `filters`."""
-    return " AND ".join(_condition(test, frame) for test in filters) or "1 = 1"
+def sql_of(filters: Sequence[Filter], frame: Frame, elsewhere: Collection[tuple[str, str]]) -> str:
+    """The condition that a row passes all of a rule's `filters`.
+
+    It allows for the hazards in `frame`, and for those that were seen `elsewhere` in the table.
+    """
+    hazards = hazards_in(filters, frame).union(elsewhere)
+    conditions = (
+        _queryable(frame, test.column).condition(
+            test, (test.column, "gaps") in hazards, (test.column, "traps") in hazards
+        )
+        for test in filters
+    )
+    return " AND ".join(conditions) or "1 = 1"
 
 
-def _condition(test: Filter, frame: Frame) -> str:
-    cells = frame.values(test.column)
-    column = _queryable(frame, test.column)
-    return column.condition(test, cells.null_count > 0, _has_traps(cells, test, frame))
+def hazards_in(filters: Sequence[Filter], frame: Frame) -> frozenset[tuple[str, str]]:
+    """Each tested column with "gaps" or "traps", where it has values that plain SQL may misread."""
+    hazards = set()
+    for test in filters:
+        cells = frame.values(test.column)
+        if cells.null_count:
+            hazards.add((test.column, "gaps"))
+        if _has_traps(cells, test, frame):
+            hazards.add((test.column, "traps"))
+    return frozenset(hazards)
 
 
 def _queryable(frame: Frame, name: str) -> Queryable:
@@ -55,7 +71,8 @@ def _has_traps(cells: pa.ChunkedArray, test: Filter, frame: Frame) -> bool:
         return False
     listed = {_folded(str(value)) for value in test.values}
     levels = cells.cast(pa.large_string()).unique().drop_null()[:_MOST_LEVELS_COMPARED]
-    return sum(_folded(level) in listed for level in levels.to_pylist()) > len(test.values)
+    unlisted = set(levels.to_pylist()).difference(test.values)
+    return any(_folded(level) in listed for level in unlisted)
 
 
 def _folded(text: str) -> str:

@@ -40,9 +40,6 @@ class OracleDialect(Dialect):
     def month_start(self, moment: Sql) -> Sql:
         return _call("TRUNC", moment, "MONTH")
 
-    def rewritten(self, query: Sql) -> Sql:
-        return _rewritten(query)
-
     def query_origin(self, text: str) -> str:
         return text
 
