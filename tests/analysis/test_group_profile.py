@@ -6,6 +6,7 @@ import pytest
 
 import fastmapdb
 from fastmapdb.analysis.groups.profile import MOST_ATTRIBUTES, profile_of
+from fastmapdb.api.result import projection_of
 
 ROWS = np.arange(600)
 FIRST = ROWS < 400
@@ -19,7 +20,7 @@ def by_group(first, second):
 
 def profiled(columns, spec=None, labels=LABELS, names=("a", "b")):
     result = fastmapdb.project(pa.table({"noise": NOISE} | columns), spec=spec)
-    return profile_of(result, labels, names)
+    return profile_of(projection_of(result), labels, names)
 
 
 def cells(column):
@@ -43,7 +44,12 @@ def cells(column):
         (by_group(ROWS % 4 == 0, True), {}, "rate", ["25%", "100%", "50%"]),
         (by_group("No", "Yes"), {}, "rate", ["0%", "100%", "33%"]),
         (by_group("tin", "gold"), {}, "commonest", ["tin (100%)", "gold (100%)", "tin (67%)"]),
-        (by_group("tin", None), {}, "commonest", ["tin (100%)", "missing (100%)", "tin (67%)"]),
+        (
+            by_group(np.where(ROWS % 4, "tin", "lead"), None),
+            {},
+            "commonest",
+            ["tin (75%)", "missing (100%)", "tin (50%)"],
+        ),
         (by_group(ROWS % 3, np.nan), {}, "median", ["1", "missing", "1 (33% missing)"]),
     ],
 )

@@ -30,6 +30,8 @@ def shop(folder):
         }
     )
     rows.loc[::37, "spend"] = np.nan
+    rows.loc[::41, "plan"] = None
+    rows.loc[::43, "visits"] = np.nan
     with closing(sqlite3.connect("shop.sqlite")) as connection:
         rows.to_sql("customers", connection, index=False)
     return rows
@@ -47,7 +49,7 @@ def test_the_figures_are_those_of_running_each_rule_on_every_row(command, monkey
     assert list(rows) == ["spend", "visits", "plan", "left", "fastmap_group"]
     assert (report["verdict"], report["rows"], len(rows)) == ("clear", 600, 600)
     assert [group["size"] for group in report["groups"]] == pytest.approx(SIZES, abs=5)
-    assert min(group["recall"] for group in report["groups"]) < 1
+    assert min(group["recall"] * group["precision"] for group in report["groups"]) < 1
     page = Path("profile.html").read_text()
     assert "O&#x27;Neil &lt;b&gt;" in page
     with closing(sqlite3.connect("shop.sqlite")) as connection, open_source("shop.sqlite") as shop:
