@@ -12,6 +12,7 @@ ROWS = np.arange(600)
 FIRST = ROWS < 400
 LABELS = np.where(FIRST, 0, 1)
 NOISE = np.random.default_rng(0).normal(size=600)
+METALS = np.where(ROWS % 4, "tin", "lead")
 
 
 def by_group(first, second):
@@ -44,12 +45,7 @@ def cells(column):
         (by_group(ROWS % 4 == 0, True), {}, "rate", ["25%", "100%", "50%"]),
         (by_group("No", "Yes"), {}, "rate", ["0%", "100%", "33%"]),
         (by_group("tin", "gold"), {}, "commonest", ["tin (100%)", "gold (100%)", "tin (67%)"]),
-        (
-            by_group(np.where(ROWS % 4, "tin", "lead"), None),
-            {},
-            "commonest",
-            ["tin (75%)", "missing (100%)", "tin (50%)"],
-        ),
+        (by_group(METALS, None), {}, "commonest", ["tin (75%)", "missing (100%)", "tin (50%)"]),
         (by_group(ROWS % 3, np.nan), {}, "median", ["1", "missing", "1 (33% missing)"]),
     ],
 )

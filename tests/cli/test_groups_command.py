@@ -29,9 +29,9 @@ def shop(folder):
             "left": (kinds == 2).astype(int),
         }
     )
-    rows.loc[::37, "spend"] = np.nan
-    rows.loc[::41, "plan"] = None
-    rows.loc[::43, "visits"] = np.nan
+    rows.loc[:479:37, "spend"] = np.nan
+    rows.loc[:479:41, "plan"] = None
+    rows.loc[:479:43, "visits"] = np.nan
     with closing(sqlite3.connect("shop.sqlite")) as connection:
         rows.to_sql("customers", connection, index=False)
     return rows
@@ -96,7 +96,7 @@ def test_noise_has_no_groups_unless_a_count_is_given(command):
     [
         ("--count 0", "1 to 1,000, not 0"),
         ("--count few", 'a whole number, not "few"'),
-        ("--count 3 --columns plan", "3 groups of 2 distinct rows"),
+        ("--count 4 --columns plan", "4 groups of 3 distinct rows"),
         ("--json -o -", "both go to standard output"),
         ("-o groups.txt", "Cannot tell what to write"),
     ],
