@@ -23,7 +23,7 @@ from fastmapdb.sources.files.sheets import SheetTable, find_table
 from fastmapdb.sources.files.stray_cells import without_strays
 from fastmapdb.sources.files.table_layout import check_row_options, excerpt
 from fastmapdb.sources.interface import Relation, RelationName, Source
-from fastmapdb.sources.names import pick_relation
+from fastmapdb.sources.names import pick_relation, unique_names
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.typing_warnings import mixed_currencies
 from fastmapdb.spec import Kind, SourceSpec
@@ -152,11 +152,11 @@ class WorkbookSource(Source):
             rows, options, warnings = self._cells(name)
             progress("Opening", len(rows), None)
             table = find_table(rows, options, f'Sheet "{name}"')
-            if options != self.options and (lacking := kinds.keys() - table.names):
+            if options != self.options and (lacking := kinds.keys() - unique_names(table.names)):
                 # A saved spec or model may name the columns as if no header cell were merged.
                 one_row = replace_in_spec(options, header_rows=1)
                 unmerged = find_table(rows, one_row, f'Sheet "{name}"')
-                table = unmerged if lacking <= set(unmerged.names) else table
+                table = unmerged if lacking <= set(unique_names(unmerged.names)) else table
             table = replace(table, warnings=[*warnings, *table.warnings])
             origin = self._engine.select_arrow(pa.Table.from_arrays(table.columns, table.names))
             self._tables[name] = table, origin, money_columns(self._path, name, table.start)
