@@ -23,11 +23,16 @@ _SAMPLE_WEIGHT = 0.25  # The share of a row's ties that goes to the sample.
 _LONELY = 1.5  # A row's ties weaken once they are this many times as long as its neighbours' are.
 _REMOTE = 30.0  # A row that is this many times the table's size away stays where it starts.
 
-_SIZE = 2.0  # The forces work on distances whose root mean square is this times rows^(1/3).
+# Each pair is for rows that are one smooth cloud, and for rows in clumps. The second setting parts
+# islands well, but would tear a smooth cloud into threads.
+_SIZES = (1.1, 2.0)  # The distances are scaled to a root mean square of this times rows^(1/3).
+_SETTLING_ATTRACTIONS = (1.15, 1.5)
+_CLUMPING_ROWS, _CLUMPING_RANKS = 400, slice(1, 8)
+_CLUMPING_RATIOS = (0.88, 0.97)  # Wholly clumped below the first, and smooth above the second.
+
 _STRESS_WEIGHT = 2.0
 _GATHERING_STEPS, _GATHERING_ATTRACTION = 70, 4.0
-_SETTLING_STEPS, _SETTLING_ATTRACTION = 180, 1.5
-_RESUMED_STEPS = 50
+_SETTLING_STEPS, _RESUMED_STEPS = 180, 50
 _MOMENTUM = 0.8
 _STEPS_PER_TREE = 8
 
@@ -62,7 +67,8 @@ def lay_out_neighbours(
     landmarks = np.flatnonzero(moving < LANDMARKS)
     graph = _graph(metric, rows, neighbours, moving, _still(tick))
 
-    radius = _SIZE * len(moving) ** (1 / 3)
+    clumping = _clumping(metric, rows[moving[:_CLUMPING_ROWS]], random, _still(tick))
+    radius = float(np.interp(clumping, (0, 1), _SIZES)) * len(moving) ** (1 / 3)
     scale, centre = radius / size, starts[moving].mean(axis=0)
     wanted = np.ascontiguousarray(distances[moving][:, moving[landmarks]] * scale, np.float32)
     first = (starts[moving] - centre) * scale
@@ -70,7 +76,8 @@ def lay_out_neighbours(
         first = earlier[moving] - earlier[moving].mean(axis=0)
     # Rows that start at one point would never part without the jitter.
     points = (first + random.normal(0, 0.01, first.shape)).astype(np.float32)
-    schedule = [_GATHERING_ATTRACTION] * _GATHERING_STEPS + [_SETTLING_ATTRACTION] * _SETTLING_STEPS
+    settling = float(np.interp(clumping, (0, 1), _SETTLING_ATTRACTIONS))
+    schedule = [_GATHERING_ATTRACTION] * _GATHERING_STEPS + [settling] * _SETTLING_STEPS
     if earlier is not None:
         schedule = schedule[-_RESUMED_STEPS:]
     _descend(points, graph, landmarks, wanted, _STRESS_WEIGHT / radius**2, schedule, tick)
@@ -91,6 +98,28 @@ def _typical_size(distances: Floats) -> float:
     sample = distances[:2000]
     bound = 3 * np.quantile(sample, 0.8)
     return float(np.sqrt(np.square(np.minimum(sample, bound)).mean()))
+
+
+def _clumping(metric: Metric, sample: Encoded, random: np.random.Generator, tick: Tick) -> float:
+    """From 0 to 1: how much nearer rows are to their neighbours than in a Gaussian cloud.
+
+    The cloud has the rows' variance along each axis of their classical scaling.
+    """
+    squares = squares_between(metric, sample, sample, tick)
+    squares = squares / (squares.max() or 1.0)
+    centred = squares - squares.mean(axis=0)
+    variances = np.linalg.eigvalsh((centred.mean(axis=1, keepdims=True) - centred) / 2)
+    cloud = random.normal(size=squares.shape) * np.sqrt(variances.clip(0))
+    lengths = np.square(cloud).sum(axis=1)
+    cloud_squares = lengths[:, None] + lengths - 2 * cloud @ cloud.T
+
+    def nearness(pairs: Floats) -> float:
+        near = np.median(np.sort(pairs, axis=1)[:, _CLUMPING_RANKS].mean(axis=1))
+        return float(np.sqrt(near / (np.median(pairs) or 1.0)))
+
+    ratio = nearness(squares) / (nearness(cloud_squares) or 1.0)
+    # Rounding hides the last digits, which depend on the number of BLAS threads.
+    return round(float(np.interp(ratio, _CLUMPING_RATIOS, (1, 0))), 1)
 
 
 def _graph(

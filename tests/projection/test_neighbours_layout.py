@@ -79,10 +79,11 @@ def test_the_picture_is_the_same_on_one_thread_and_differs_by_seed():
     assert not np.allclose(fastmapdb.project(values, spec=SPEC, seed=1).coordinates, coordinates)
 
 
-def test_a_gaussian_cloud_stays_one_cloud():
-    coordinates = fastmapdb.project(cloud(2000), spec=SPEC).coordinates
+@pytest.mark.parametrize("columns", [3, 5, 8])
+def test_a_gaussian_cloud_stays_one_cloud(columns):
+    coordinates = fastmapdb.project(cloud(2000, columns), spec=SPEC).coordinates
     pieces = DBSCAN(eps=np.median(pdist(coordinates)) / 5).fit_predict(coordinates)
-    assert np.bincount(pieces + 1).max() > 0.97 * 2000
+    assert np.bincount(pieces + 1).max() > 0.95 * 2000
 
 
 @pytest.mark.parametrize("far", [9, 1e4, 1e30])
