@@ -22,7 +22,7 @@ from fastmapdb.cli.options import (
 )
 from fastmapdb.cli.outputs import STANDARD_OUTPUT, STANDARD_OUTPUT_PATH, check_files
 from fastmapdb.cli.progress_bar import progress_bar
-from fastmapdb.cli.streams import print_json, printable, say, standard_output, warn
+from fastmapdb.cli.streams import print_json, print_sql, printable, say, standard_output, warn
 from fastmapdb.spec.plot_kinds import PLOTS
 
 if TYPE_CHECKING:
@@ -178,9 +178,7 @@ def plot(
     if as_json:
         print_json({**counted.counts, "sql": counted.sql} if sql else counted.counts)
     elif sql:
-        with standard_output() as stream:
-            lines = map(printable, counted.sql.split("\n")) if stream.isatty() else [counted.sql]
-            stream.write("\n".join(lines).encode(errors="backslashreplace"))
+        print_sql(counted.sql)
     elif STANDARD_OUTPUT in exports:
         with standard_output() as stream:
             write_table([counted.table], stream, "csv")

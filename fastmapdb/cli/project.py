@@ -1,5 +1,6 @@
 """`fastmapdb project`: every row of a relation as a point in 3D."""
 
+import dataclasses
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -24,7 +25,7 @@ from fastmapdb.cli.options import (
 )
 from fastmapdb.cli.outputs import STANDARD_OUTPUT, STANDARD_OUTPUT_PATH, Outputs
 from fastmapdb.cli.progress_bar import progress_bar
-from fastmapdb.cli.streams import say, warn
+from fastmapdb.cli.streams import print_sql, say, warn
 from fastmapdb.cli.summary import model_note, summary
 from fastmapdb.export.credit import credit_of
 from fastmapdb.spec.layouts import LAYOUTS
@@ -119,6 +120,12 @@ if TYPE_CHECKING:
     "neighbours layout or --predict, of up to 50,000.",
 )
 @click.option("--model", metavar="FILE", help="Place the rows in the picture of a saved model.")
+@click.option(
+    "--sql",
+    is_flag=True,
+    help="Print the statement that --with and --per run, and place no rows. The report holds it "
+    'too, as "sql".',
+)
 @click.option("--show", is_flag=True, help="Open the points in a window.")
 def project(
     choice: RelationChoice,
@@ -133,6 +140,7 @@ def project(
     save_model: str | None,
     model: str | None,
     show: bool,
+    sql: bool,
     groups: int | Literal["auto"] | None,
     predict: bool,
     **settings: Any,
@@ -158,6 +166,11 @@ def project(
     if layout := _layout_asked_for(settings.pop("layout"), settings.pop("refine")):
         spec = with_layout(spec, layout)
     spec = with_columns(replace(spec, **given(**settings)), columns)
+    if sql:
+        if any((exports, report, as_json, shepard, save_spec, save_model, model, show)):
+            raise click.UsageError("--sql only prints. To place rows too, see sql in --report.")
+        _print_statement(choice, spec)
+        return
     if as_json and report is not None:
         raise click.UsageError("--json is short for --report -. Give one of the two.")
     if as_json or report == STANDARD_OUTPUT_PATH:
@@ -249,7 +262,8 @@ def _project(
                 # Columns that nothing will write or show are not read.
                 dataset = runner.load(keep if has_tooltips or outputs.has_table else (), progress)
                 reading.close()
-                return Outcome.in_memory(job.place(dataset, progress)), credit, None
+                outcome = Outcome.in_memory(job.place(dataset, progress))
+                return dataclasses.replace(outcome, sql=job.sql), credit, None
             runner.check_ready(outputs.tables, progress)
             sample = runner.project(keep if outputs.has_page else (), progress)
             window = to_show(job.relation, sample, keep, progress) if shown else None
@@ -257,7 +271,18 @@ def _project(
             outcome = runner.write(sample, outputs.tables, keep, outputs.errors, progress)
             if outputs.has_picture:
                 outcome = runner.for_picture(outcome, progress)
-        return outcome, credit, window
+        return dataclasses.replace(outcome, sql=job.sql), credit, window
+
+
+def _print_statement(choice: RelationChoice, spec: "Spec") -> None:
+    from fastmapdb.execution.job import Job
+
+    if not (spec.related or spec.source.per):
+        raise click.UsageError("--sql prints the statement of --with or --per. Give one of them.")
+    with progress_bar() as progress, open_chosen_source(choice, spec, progress) as (source, spec):
+        job = Job.on(source, spec, None, progress)
+    print_sql(job.sql or "")
+    warn(job.relation.warnings)
 
 
 def _layout_asked_for(layout: str | None, refine: bool | None) -> str | None:

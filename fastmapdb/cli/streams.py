@@ -56,6 +56,12 @@ def print_json(value: Any) -> None:
         stream.write(json_bytes(value))
 
 
+def print_sql(script: str) -> None:
+    with standard_output() as stream:
+        lines = map(printable, script.split("\n")) if stream.isatty() else [script]
+        stream.write("\n".join(lines).encode(errors="backslashreplace"))
+
+
 def abandon(stream: TextIO) -> None:
     """Discard what a broken stream still holds, or Python would report an error on exit."""
     with suppress(OSError, ValueError):

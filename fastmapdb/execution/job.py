@@ -65,6 +65,18 @@ class Job:
         return self.whole_spec or self.spec
 
     @property
+    def sql(self) -> str | None:
+        """The statement that makes the summaries of `related` and `per`, if there are any."""
+        if not (self.spec.related or self.spec.source.per):
+            return None
+        from fastmapdb.plots.sql_script import script_of  # They load sqlglot.
+        from fastmapdb.sources.related.relation import DerivedRelation
+
+        relation = self.relation
+        assert isinstance(relation, DerivedRelation)
+        return script_of([relation.statement(self.spec.filters)], relation.runner.dialect.name)
+
+    @property
     def predicted(self) -> str | None:
         """The column that a voter is to be fitted to, if any."""
         has_voter = self.model is not None and "predict" in self.model.annotators

@@ -21,6 +21,7 @@ class Outcome:
     device: str
     warnings: tuple[str, ...]
     topped_up: Projection | None = None
+    sql: str | None = None  # The statement that summarised linked or grouped rows.
 
     @classmethod
     def in_memory(cls, projection: Projection) -> Self:
@@ -41,4 +42,5 @@ class Outcome:
         counts = {"rows": self.rows, "rows_dropped": self.rows_dropped, "device": self.device}
         sample = {"rows_sampled": len(self.projection.rows)} if self.streamed else {}
         warnings = {"warnings": list(map(str, self.warnings))}
-        return full_report(self.projection) | counts | sample | warnings
+        sql = {"sql": self.sql} if self.sql else {}
+        return full_report(self.projection) | counts | sample | warnings | sql

@@ -50,7 +50,8 @@ def memory_runner(job: Job, progress: Progress) -> MemoryRunner:
 
 def is_large(relation: Relation, spec: Spec, progress: Progress = silent) -> bool:
     """Whether the rows that pass the filters are too many to load. It counts only so far."""
-    if isinstance(relation, SqlRelation):
+    is_summed = any(column.derived for column in relation.columns)  # It knows its size.
+    if isinstance(relation, SqlRelation) and not is_summed:
         rows = relation.typed((), spec.filters)
         query = select([exp.Count(this=exp.Star())], rows.select([]).limit(MOST_ROWS + 1))
         count = int(rows.fetch(query, ["integer"], progress)[0][0])

@@ -38,7 +38,13 @@ def open_source(
         return MemorySource(demo_tables(), url="demo", default="customers", options=options)
     if isinstance(source, str) and "://" in source:
         return _open_url(source, options, progress)
-    return _open_file(Path(os.fsdecode(source)).expanduser(), options, progress)
+    path = Path(os.fsdecode(source)).expanduser()
+    if os.path.isdir(path):  # noqa: PTH112
+        from fastmapdb.sources.files.folders import FolderSource, members_of
+
+        if members := members_of(path):
+            return FolderSource(path, members, options, _open_file)
+    return _open_file(path, options, progress)
 
 
 def is_on_spark(source: object) -> bool:

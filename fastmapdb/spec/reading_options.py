@@ -1,8 +1,9 @@
 """The reading options of `[source]`, and the command's flags that set them."""
 
+from collections.abc import Collection
 from typing import Any
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from fastmapdb.spec.checking import build
 from fastmapdb.spec.sections import SourceSpec
@@ -38,6 +39,16 @@ def with_override(source: SourceSpec, key: str, value: Any, column: str | None) 
         }
         value = by_column.get("*") if set(by_column) <= {"*"} else by_column
     return build(SourceSpec, {**asdict(source), key: value})
+
+
+def notations_among(source: SourceSpec, columns: Collection[str], prefix: str = "") -> SourceSpec:
+    """`source` without the notations for other columns. One may have `prefix` before its name."""
+    kept: dict[str, Any] = {}
+    for key in NOTATIONS:
+        if isinstance(given := getattr(source, key), dict):
+            bare = ((name.removeprefix(prefix), mark) for name, mark in given.items())
+            kept[key] = {name: mark for name, mark in bare if name in (*columns, "*")} or None
+    return replace(source, **kept)
 
 
 def as_flag(key: str, value: object, column: str | None = None) -> list[str]:

@@ -71,6 +71,17 @@ def find_parts(path: Path) -> ParquetFiles:
     return ParquetFiles(base, tuple(files), (f"{note}: {listed(others)}.",) if others else ())
 
 
+def data_entries(folder: Path) -> list[Path]:
+    """What a folder holds, in counting order, without markers, checksums and drafts."""
+    names = filter(_is_data, (entry.name for entry in folder.iterdir()))
+    return [folder.absolute() / name for name in sorted(names, key=_natural_order)]
+
+
+def parquet_files_in(path: Path) -> tuple[Path, ...]:
+    """The Parquet files in a folder and below it, or the file itself if it is one."""
+    return tuple(filter(_holds_parquet, _FolderWalk().matches(path, ())))
+
+
 def would_join(source: Path, output: Path) -> bool:
     """Whether a file written to `output` would become a part of the folder or pattern `source`."""
     if output.suffix.lower() not in _ENDINGS or not has_parts(source):

@@ -17,7 +17,9 @@ _RATES = {"price", "rate", "ratio", "percent", "pct", "discount", "age", "score"
 _CALENDAR = {"year", "month", "day", "hour", "minute", "week", "quarter", "time"}
 _PLACES = {"zip", "postcode", "postal", "lat", "latitude", "lon", "lng", "longitude", "phone"}
 _CATEGORIES = ("category", "genre", "type", "kind", "class", "department", "product", "channel")
-_BOOKKEEPING = {"update", "updated", "modified", "loaded"}
+_NAMES = ("name", "title")
+_NO_EVENTS = {"update", "updated", "modified", "loaded", "birth", "born", "dob"}
+_PERSONAL = {"first", "last", "surname", "address", "street", "email", "fax", *_PLACES}
 
 
 def default_summaries(
@@ -33,13 +35,16 @@ def default_summaries(
         Summary(c.name, "mean" if looked_up or _RATES & set(words_of(c.name)) else "sum")
         for c in numbers[:_MOST_AMOUNTS]
     ]
-    dates = [c for c in usable if c.type == "date" and not _BOOKKEEPING & set(words_of(c.name))]
+    dates = [c for c in usable if c.type == "date" and not _NO_EVENTS & set(words_of(c.name))]
     latest = [Summary(column.name, "max") for column in dates[:1]]
     categories = [c for c in usable if _is_telling(c, sample, keys, looked_up)]
     categories.sort(key=lambda c: (_rank(c, _CATEGORIES), words_of(c.name)[0] == "sub"))
     mix = [Summary(column.name, "share") for column in categories[:1]]
     if looked_up and (amounts or mix):
         return [*amounts, *mix]
+    names = [c.name for c in usable if c.type == "text" and words_of(c.name)[-1] in _NAMES]
+    if looked_up and names:
+        return [Summary(names[0], "distinct"), Summary(names[0], "share")]
     return [COUNT, *amounts, *latest, *mix]
 
 
@@ -66,7 +71,9 @@ def _is_quantity(column: Column) -> bool:
 
 def _is_telling(column: Column, sample: pa.Table, keys: Collection[str], looked_up: bool) -> bool:
     """Whether a column has few values, which differ among the rows of one key."""
-    if column.type not in ("text", "boolean"):
+    if column.type not in ("text", "boolean") or _PERSONAL & set(words_of(column.name)):
+        return False
+    if 2 * sample[column.name].null_count > len(sample):
         return False
     values = sample[column.name].to_pylist()
     distinct = len(set(values) - {None})

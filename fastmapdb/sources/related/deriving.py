@@ -45,7 +45,7 @@ def relation_among(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> Rel
     for prefix, uses in Counter(link.prefix for link in links).items():
         if uses > 1:
             raise SpecError(f'"{prefix}" is related {uses} times. Give each a name of its own.')
-    return _with_links(base, links)
+    return _with_links(base, links, base.count(progress=tables.progress))
 
 
 def base_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> Relation:
@@ -68,7 +68,7 @@ def resolved_spec(spec: Spec, relation: Relation) -> Spec:
     return specs.replace(spec, source=specs.replace(spec.source, **keys), related=relation.related)
 
 
-def _with_links(base: Relation, links: Sequence[LinkedTable]) -> DerivedRelation:
+def _with_links(base: Relation, links: Sequence[LinkedTable], size: int) -> DerivedRelation:
     """`base`, in its order, joined to each link's summaries, which have one row for a key."""
     composer, names = Composer(base), [column.name for column in base.columns]
     dialect = composer.dialect
@@ -112,6 +112,7 @@ def _with_links(base: Relation, links: Sequence[LinkedTable]) -> DerivedRelation
         composer.engine,
         composer.origin(dialect.fenced(query)),
         fields,
+        size,
         (*base.warnings, *(warning for link in links for warning in link.warnings(checked))),
         (*base.guesses, *(guess for link in links for guess in link.guesses)),
         grouped_base.grouping if grouped_base else SourceSpec(),

@@ -71,6 +71,11 @@ class LinkedTable:
         """Whether each row has at most one row there."""
         return not self._through_flat and all(map(self._leads_to_one, range(len(self._path))))
 
+    @cached_property
+    def is_looked_up(self) -> bool:
+        """Whether many other rows lead to it, one each, as a customer's purchases to products."""
+        return not self.to_one and len(self._hops) > 1 and self._leads_to_one(len(self._path) - 1)
+
     def _leads_to_one(self, place: int) -> bool:
         step, hop = self._path[place], self._hops[place + self._through_flat]
         if step.to_many and (step.link.declared or place < len(self._path) - 1):
@@ -90,9 +95,8 @@ class LinkedTable:
         columns, keys = self.relation.columns, self._path[-1].theirs
         if self.to_one:
             return default_values(columns, keys)
-        has_several = len(self._hops) > 1
-        looked_up = has_several and self._leads_to_one(len(self._path) - 1)
-        return default_summaries(columns, self._tables.sample(self.relation), keys, looked_up)
+        sample = self._tables.sample(self.relation)
+        return default_summaries(columns, sample, keys, self.is_looked_up)
 
     @cached_property
     def summaries(self) -> list[Summary]:

@@ -44,7 +44,8 @@ class Offer:
 class OfferContents:
     """What a linked table holds for a row. The summaries are as `Related.summaries` names them."""
 
-    table: str
+    table: str  # Whose rows are counted.
+    is_on_the_way: bool  # That table only leads to the linked one, as purchases to products.
     to_one: bool
     rows_each: float  # The mean number of linked rows.
     defaults: tuple[str, ...]
@@ -60,7 +61,8 @@ class OfferContents:
             return f"{count} {row_noun(self.table, plural=False)} each"
         digits = 2 if self.rows_each >= 10 or 1 < self.rows_each < 2 else 1
         count = format_number(float(f"{self.rows_each:.{digits}g}"))
-        return f"about {count} {row_noun(self.table, plural=count != '1')} each"
+        way = "by way of " if self.is_on_the_way else ""
+        return f"{way}about {count} {row_noun(self.table, plural=count != '1')} each"
 
 
 class Offers:
@@ -109,7 +111,9 @@ class Offers:
         """What a linked table holds for a row. It counts the linked rows, in one scan."""
         self._tables.progress = progress
         base = self._base
-        link = LinkedTable(self._tables, base, self._finder.path(base.name, related), related)
+        path = self._finder.path(base.name, related)
+        link = LinkedTable(self._tables, base, path, related)
+        on_the_way = [base.name, *(step.table for step in path[:-1] if step.to_many)]
         composer = Composer(base)
         ours, theirs = composer.rows(base, link.keys), link.rows(composer, ())
         keys = [output(place) for place in range(theirs.keys)]
@@ -119,7 +123,8 @@ class Offers:
         total = composer.dialect.cast(exp.Sum(this=output(0)), "number")
         ((count,),) = composer.fetch(select([total], linked), ["number"], progress)
         return OfferContents(
-            link.relation.name,
+            on_the_way[-1] if link.is_looked_up else link.relation.name,
+            link.is_looked_up,
             link.to_one,
             (count or 0) / max(base.count(progress=progress), 1),
             tuple(map(str, link.defaults)),

@@ -77,7 +77,7 @@ def grouped_relation(
     per, progress = tuple(dict.fromkeys(wanted.per)), tables.progress
     keys, columns = keys_of(table, per), {column.name: column for column in table.columns}
     applied = tuple(condition for condition in filters if condition.column in columns)
-    constants, warnings = _constants(tables, table, per, wanted.constants, applied)
+    size, constants, warnings = _constants(tables, table, per, wanted.constants, applied)
     if wanted.summaries is None:
         varying = [column for column in table.columns if column.name not in constants]
         summaries = default_summaries(varying, tables.sample(table), [key.column for key in keys])
@@ -110,6 +110,7 @@ def grouped_relation(
         composer.engine,
         composer.origin(composer.dialect.fenced(query)),
         [as_read(field, stored(place)) for place, field in enumerate(fields)],
+        size,
         (*table.warnings, *warnings),
         table.guesses,
         grouping,
@@ -160,8 +161,8 @@ def _constants(
     per: Sequence[str],
     given: Sequence[str] | None,
     filters: Sequence[Filter],
-) -> tuple[list[str], list[str]]:
-    """The columns to keep as they are, and warnings about the keys. One scan tells both."""
+) -> tuple[int, list[str], list[str]]:
+    """The number of keys, the columns to keep as they are, and warnings, from one scan."""
     usable = {c.name: c.name for c in table.columns if c.type != "other" and c.name not in per}
     names = pick_columns(usable, given, table.name)
     if given is None and not filters and set(per) <= set(tables.sample(table).column_names):
@@ -177,8 +178,9 @@ def _constants(
     groups = select([*keys, count_rows(), *figures], rows.select).group_by(*keys)
     keyless = exp.Sum(this=case((any_of(*map(is_null, keys)), output(len(keys)))))
     varied = [count_where(output(len(keys) + 1 + place).eq(1)) for place in range(len(names))]
-    totals = select([composer.dialect.cast(keyless, "integer"), *varied], groups)
-    (missing,), *counts = composer.fetch(totals, ["integer"] * (len(names) + 1), tables.progress)
+    totals = select([count_rows(), composer.dialect.cast(keyless, "integer"), *varied], groups)
+    answers = composer.fetch(totals, ["integer"] * (len(names) + 2), tables.progress)
+    (size,), (missing,), *counts = answers
     varying = [name for name, (count,) in zip(names, counts, strict=True) if count]
     warnings = []
     if missing:
@@ -187,13 +189,13 @@ def _constants(
             "A missing value counts as a key of its own."
         )
     if given is None:
-        return [name for name in names if name not in varying], warnings
+        return size, [name for name in names if name not in varying], warnings
     if varying:
         warnings.append(
             f"The rows of one key differ in {listed(varying)}, which the spec lists among its "
             "constants. Each key takes its least value."
         )
-    return names, warnings
+    return size, names, warnings
 
 
 def _constant_in_sample(

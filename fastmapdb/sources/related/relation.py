@@ -1,22 +1,38 @@
 """The relation that links and `per` make. It is read like any other, from one statement."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
+import numpy as np
 from sqlglot import exp
 
 from fastmapdb.base.limits import check_columns
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.interface import Relation
+from fastmapdb.sources.memory import MemorySource
 from fastmapdb.sources.names import unique_names
-from fastmapdb.sources.rows import Guess, Rows, Sample
+from fastmapdb.sources.rows import BATCH_ROWS, Guess, Profile, Rows, Sample, joined
 from fastmapdb.sources.sql.engine import Engine, StoredColumn
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Origin, Sql, Statement, select, stored
 from fastmapdb.sources.sql.typed import Field
-from fastmapdb.spec import Filter, Related, SourceSpec
+from fastmapdb.spec import Filter, Kind, Related, SourceSpec
 
-_KEPT_CELLS = 8_000_000  # Up to here, a look at the first rows keeps them all.
+_KEPT_CELLS = 20_000_000
+
+
+@dataclass(frozen=True)
+class _KeptRows:
+    name: str
+    rows: Rows
+
+    @cached_property
+    def copy(self) -> Relation:
+        """A relation of the rows, to filter and sample them."""
+        table = self.rows.table
+        as_they_are: dict[str, Kind] = dict.fromkeys(table.column_names, "string")
+        return MemorySource({self.name: table}).relation(kinds=as_they_are)
 
 
 class DerivedRelation(SqlRelation):
@@ -26,6 +42,8 @@ class DerivedRelation(SqlRelation):
     ----------
     table : Relation
         The chosen table as it is stored.
+    size : int
+        The number of rows.
     grouping : SourceSpec
         Its `per`, `summaries`, `constants` and `levels` are those in use.
     applied : tuple of Filter
@@ -40,6 +58,7 @@ class DerivedRelation(SqlRelation):
         engine: Engine,
         origin: Origin,
         fields: Sequence[Field],
+        size: int,
         warnings: Sequence[str],
         guesses: Sequence[Guess],
         grouping: SourceSpec,
@@ -66,7 +85,8 @@ class DerivedRelation(SqlRelation):
         }
         self.columns = tuple(field.column for field in self._fields.values())
         self.table, self.grouping, self.applied, self.related = table, grouping, applied, related
-        self._kept: Rows | None = None
+        self.size = size
+        self._rows: _KeptRows | None = None
 
     def statement(self, filters: Sequence[Filter] = ()) -> Statement:
         """The SELECT of the rows that pass the filters, with the columns under their names."""
@@ -78,27 +98,54 @@ class DerivedRelation(SqlRelation):
     def where(self, filters: Sequence[Filter]) -> Sql | None:
         return super().where(self._pending(filters))
 
-    def head(self, rows: int, progress: Progress = silent) -> Rows:
-        # The first row takes as long as all of them, since every linked row is summed before it.
-        if self._kept is None:
-            count = (self if self.grouping.per else self.table).count(progress=progress)
-            if count * len(self.columns) > _KEPT_CELLS:
-                return super().head(rows, progress)
-            self._kept = super().read(progress=progress)
-        return self._kept.slice(0, max(rows, 0))
+    def count(self, filters: Sequence[Filter] = (), progress: Progress = silent) -> int:
+        if not (filters := self._pending(filters)):
+            return self.size
+        if kept := self._kept(progress):
+            return kept.copy.count(filters, progress)
+        return super().count(filters, progress)
 
-    def read(
+    def profile(
+        self,
+        columns: Sequence[str] | None = None,
+        filters: Sequence[Filter] = (),
+        progress: Progress = silent,
+    ) -> dict[str, Profile]:
+        if kept := self._kept(progress):
+            return kept.copy.profile(columns, self._pending(filters), progress)
+        return super().profile(columns, filters, progress)
+
+    def batches(
         self,
         columns: Sequence[str] | None = None,
         filters: Sequence[Filter] = (),
         sample: Sample | None = None,
         progress: Progress = silent,
-    ) -> Rows:
-        if self._kept is None or sample or self._pending(filters):
-            return super().read(columns, filters, sample, progress)
-        names = [field.column.name for field in self.fields(columns)]
-        unparsed = {name: text for name, text in self._kept.unparsed.items() if name in names}
-        return Rows(self._kept.table.select(names), None, unparsed)
+        limit: int | None = None,
+    ) -> Iterator[Rows]:
+        if not (kept := self._kept(progress)):
+            yield from super().batches(columns, filters, sample, progress, limit)
+            return
+        rows = kept.rows.select([field.column.name for field in self.fields(columns)])
+        if filters := self._pending(filters):
+            rows = rows.take(kept.copy.read((), filters, None, progress).index)
+            rows = replace(rows, positions=None, source_positions=rows.index)
+        if sample:
+            drawn = kept.copy.read((), filters, sample, progress).index
+            rows = rows.take(np.searchsorted(rows.numbers - 1, drawn))
+        rows = rows if limit is None else rows.slice(0, limit)
+        for start in range(0, max(len(rows), 1), BATCH_ROWS):
+            yield rows.slice(start, BATCH_ROWS)
+
+    def numbered(self, rows: Rows, filters: Sequence[Filter], progress: Progress = silent) -> Rows:
+        return rows if self._rows else super().numbered(rows, filters, progress)
+
+    def _kept(self, progress: Progress) -> _KeptRows | None:
+        """All the rows, if they are few enough to keep. Each query would sum them up anew."""
+        is_small = self.size * len(self.columns) <= _KEPT_CELLS
+        if self._rows is None and is_small and not self.on_spark:
+            self._rows = _KeptRows(self.name, joined(list(super().batches(progress=progress))))
+        return self._rows
 
     def _pending(self, filters: Sequence[Filter]) -> list[Filter]:
         return [condition for condition in filters if condition not in self.applied]

@@ -10,8 +10,8 @@ from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.interface import Relation, Source
 from fastmapdb.sources.related.links import Link, declared_links
 from fastmapdb.sources.sql.engine import CatalogueEntry, run_cancellable
-from fastmapdb.spec import Kind, replace
-from fastmapdb.spec.reading_options import NOTATIONS
+from fastmapdb.spec import Kind
+from fastmapdb.spec.reading_options import notations_among
 
 SAMPLE_ROWS = 5000
 
@@ -63,17 +63,12 @@ class Tables:
 
         A notation may name a column with `prefix` before it.
         """
-        options = self.source.options
-        given = {key: getattr(options, key) for key in NOTATIONS}
-        by_column = {key: value for key, value in given.items() if isinstance(value, dict)}
-        if by_column:
-            general = replace(options, **{key: value.get("*") for key, value in by_column.items()})
-            plain = self._open(self.source.with_options(general), table, query, kinds)
-            names = {"*", *(column.name for column in plain.columns)}
-            for key, notations in by_column.items():
-                bare = ((name.removeprefix(prefix), mark) for name, mark in notations.items())
-                given[key] = {name: mark for name, mark in bare if name in names} or None
-        return self._open(self.source.with_options(replace(options, **given)), table, query, kinds)
+        given = self.source.options
+        plain = self._open(
+            self.source.with_options(notations_among(given, ())), table, query, kinds
+        )
+        options = notations_among(given, [column.name for column in plain.columns], prefix)
+        return self._open(self.source.with_options(options), table, query, kinds)
 
     def _open(
         self, source: Source, table: str | None, query: str | None, kinds: Mapping[str, Kind] | None

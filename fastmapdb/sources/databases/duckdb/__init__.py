@@ -1,6 +1,7 @@
 """DuckDB: for its own files, and as the engine over text files, Parquet and tables in memory."""
 
 import glob
+import itertools
 import os
 import re
 import tempfile
@@ -27,6 +28,7 @@ from fastmapdb.sources.sql.relation import SqlRelation, query_relation
 from fastmapdb.sources.sql.statement import Sampleable, Statement, constant, quoted, stored
 from fastmapdb.spec import Kind, SourceSpec
 
+_VIEW_NUMBERS = itertools.count()  # Of all engines, so that one can read the views of another.
 _CATALOGUE = """
     SELECT table_schema, table_name, table_type, table_schema = current_schema()
     FROM information_schema.tables WHERE table_catalog = current_database()"""
@@ -63,6 +65,7 @@ class DuckDBEngine(Engine):
     def __init__(self, label: str, path: Path | None = None) -> None:
         self._label, self._is_file = label, path is not None
         self._arrow: dict[str, pa.Table] = {}
+        self._peers: list[DuckDBEngine] = []
         self._running: duckdb.DuckDBPyConnection | None = None
         # Connections to one file share a database, and so must agree on their settings.
         identity = uuid.uuid5(uuid.NAMESPACE_URL, str(path.resolve())) if path else uuid.uuid4()
@@ -126,13 +129,15 @@ class DuckDBEngine(Engine):
 
     def select_arrow(self, table: pa.Table) -> str:
         """A SELECT of an Arrow table, which is kept, without a copy, until the engine closes."""
-        view = f"fastmapdb_arrow_{len(self._arrow)}_"
+        view = f"fastmapdb_arrow_{next(_VIEW_NUMBERS)}_"
         self._arrow[view] = table.rename_columns([f"a{i}" for i in range(table.num_columns)])
         return f"SELECT * FROM {view}"
 
-    def share_tables(self, other: "DuckDBEngine") -> None:
-        """Keep Arrow tables with those of `other` from now on, so that either can join them."""
-        self._arrow = other._arrow
+    def join(self, engines: list["DuckDBEngine"]) -> None:
+        """Become one of `engines`, each of which can read the Arrow tables of all."""
+        self._peers = engines
+        if self not in engines:
+            engines.append(self)
 
     def describe_as(self, select: str, columns: Sequence[Column]) -> list[StoredColumn]:
         """The columns of a SELECT, with the names and the declarations of `columns`."""
@@ -218,9 +223,10 @@ class DuckDBEngine(Engine):
         """A connection of its own, so that an open stream survives other statements."""
         with self._errors(), closing(self._database.cursor()) as cursor:
             cursor.execute("SET enable_progress_bar = false")
-            for view, table in self._arrow.items():
-                if view in statement:
-                    cursor.register(view, table)
+            for engine in self._peers or [self]:
+                for view, table in engine._arrow.items():
+                    if view in statement:
+                        cursor.register(view, table)
             self._running = cursor
             yield cursor
 
