@@ -137,6 +137,7 @@ def format_of(name: str, first_bytes: bytes) -> FileFormat:
 
 def text_formats(start: str) -> list[FileFormat]:
     """The kinds of text, other than delimited and JSON, that may begin with `start`."""
+    start = start if "\n" in start else start.replace("\r", "\n")
     kinds = (kind for kind in FILE_FORMATS.values() if kind.text_signature)
     return [kind for kind in kinds if re.match(kind.text_signature, start)]
 

@@ -81,7 +81,7 @@ def test_arff_gives_its_dense_and_sparse_rows(read_file):
 
 
 def test_oranges_roles_choose_the_attributes_and_the_class(tmp_path):
-    (path := tmp_path / "plants.tab").write_text(ORANGE)
+    (path := tmp_path / "plants.tab").write_text(ORANGE + "  \n", newline="\r")
     spec = fastmapdb.project(path).spec
     kinds = {name: attribute.kind for name, attribute in spec.attributes.items()}
     assert kinds == {"height": "numeric", "plot": "categorical"}
@@ -180,9 +180,10 @@ def test_other_arrays_in_the_object_are_reported(read_file):
         ("-[ RECORD 1 ]--\nid | 1\n", "expanded output"),
         ("A    B\n---- ----\nC\n----\n1    2\n3\n", "LINESIZE"),
         ('{"count": 0, "data": []}', "no records"),
+        ('{"data": [{"a": 1},]}', "not valid JSON at line 1"),
         ("<html><p>Please sign in", "without a table"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_file_that_cannot_be_read_is_refused_with_its_cause(read_file, content, message):
     with pytest.raises(SourceError, match=message):

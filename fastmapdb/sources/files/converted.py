@@ -86,7 +86,7 @@ def _write(parts: Iterable[pa.Table], copy: Path, progress: Progress) -> Sequenc
             for seen, column in zip(orders, described, strict=True):
                 seen.add(column.order)
             # A part without rows may not show that a column is ordered.
-            columns = [a if a.order else b for a, b in zip(columns, described, strict=True)]
+            columns = tuple(a if a.order else b for a, b in zip(columns, described, strict=True))
             waiting.append(table.rename_columns(names))
             if (waiting_bytes := waiting_bytes + table.nbytes) > _GROUP_BYTES:
                 writer.write_table(pa.concat_tables(waiting), 1 << 17)

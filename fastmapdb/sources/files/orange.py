@@ -50,7 +50,7 @@ def open_orange(path: Path, options: SourceSpec, progress: Progress) -> FileSour
                 return None  # A table of single letters.
 
         def rows() -> Iterator[list[str]]:
-            for row in filter(any, reader):
+            for row in (row for row in reader if any(map(str.strip, row))):
                 if any(map(str.strip, row[len(names) :])):
                     raise SourceError(
                         f'"{path}", line {reader.line_num:,} has {counted(len(row), "cell")} for '

@@ -51,8 +51,9 @@ def open_text(path: Path, options: SourceSpec, progress: Progress) -> Source:
 
         # The ending counts too, since JSON below a line of comment looks like delimited text.
         has_objects = is_json(start) or (_has_ending(path, ".jsonl", ".ndjson") and "{" in start)
-        has_arrays = _has_ending(path, ".json") and is_array_of_rows(start)
-        if options.delimiter is None and (has_objects or has_arrays):
+        has_comment = start.startswith(("//", "/*", "```"))
+        is_other_json = _has_ending(path, ".json") and (has_comment or is_array_of_rows(start))
+        if options.delimiter is None and (has_objects or is_other_json):
             source, utf8_path = _as_json(source, decoder, start, copy_path(), progress)
         else:
             source, utf8_path = _as_delimited(source, decoder, copy_path, progress)

@@ -20,7 +20,15 @@ def unwrap(path: Path, name: str, is_lines: bool) -> list[str]:
 
     `is_lines` says that the file is named as JSON Lines, where one object is likelier one row.
     """
-    document = _only_value(path)
+    try:
+        document = _only_value(path)
+    except json.JSONDecodeError as error:
+        if is_lines or error.msg == "Extra data":
+            return []
+        raise SourceError(
+            f'"{name}" is not valid JSON at line {error.lineno:,}, column {error.colno:,}: '
+            f"{error.msg}."
+        ) from error
     if isinstance(document, list):
         document = {"data": document}
     if not isinstance(document, dict) or (is_lines and not isinstance(document.get("data"), list)):
@@ -58,7 +66,7 @@ def _only_value(path: Path) -> Any:
         text.seek(0)
         try:
             return json.load(text)
-        except (ValueError, RecursionError):
+        except RecursionError:
             return None
 
 
