@@ -11,9 +11,11 @@ from fastmapdb.analysis.groups.description import Groups, describe_groups
 from fastmapdb.analysis.groups.renumbering import names_carried, with_names_kept
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
+from fastmapdb.projection.annotators.groups import GROUP
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import replace
 from fastmapdb.spec.sections import GroupEdit, GroupsSpec
+from viewer.state.added import with_value_renamed
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 
@@ -100,7 +102,10 @@ class GroupEditing(QObject):
             return
         names = {**shown.choices.names, place + 1: name}
         names = {number: words for number, words in sorted(names.items()) if words}
-        self._session.edit(groups=replace(shown.choices, names=names))
+        filters = self._session.spec.filters
+        if name:
+            filters = with_value_renamed(filters, GROUP, shown.groups[place].name, name)
+        self._session.edit(groups=replace(shown.choices, names=names), filters=filters)
 
     def _edit(self, edit: GroupEdit) -> None:
         if self.shown is not None:

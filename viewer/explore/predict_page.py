@@ -124,7 +124,10 @@ class PredictPage(SidePage):
             view = replace(view, colour=CLASS)
         elif view.colour in (CLASS, CONFIDENCE):
             view = replace(view, colour=MARK if spec.predict == MARK else None)
-        self.session.edit(predict=name or False, view=view)
+        lost = () if name else (CLASS, CONFIDENCE)
+        filters = tuple(condition for condition in spec.filters if condition.column not in lost)
+        class_ = None if spec.class_ in lost else spec.class_
+        self.session.edit(predict=name or False, view=view, filters=filters, class_=class_)
 
     def _request(self) -> None:
         self._offer()

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from itertools import pairwise
 
+import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QToolButton, QWidget
@@ -13,6 +15,7 @@ from viewer.explore.selecting import Selecting
 from viewer.explore.tools import SelectingTools
 from viewer.picture.exports import Exports
 from viewer.picture.picture import PicturePane
+from viewer.state.derived import source_spec
 from viewer.state.session import Session
 from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.controls import tool_button
@@ -63,13 +66,16 @@ class SelectionStrip(QWidget):
         self._add_banner()
         picture.stage.addWidget(self)
         picture.drawn.connect(self._follow)
-        subset.changed.connect(self._follow)
+        for change in (subset.changed, session.spec_changed, session.added.changed):
+            change.connect(self._follow)
         for signal in (selection.changed, session.result.changed, exports.writing.changed):
             signal.connect(self._reflect)
         self._follow()
 
     def follow_in_tab_order(self, before: QWidget) -> None:
-        for first, second in pairwise([before, self.back, *self._buttons, self.table]):
+        for first, second in pairwise(
+            [before, self.unfilter, self.back, *self._buttons, self.table]
+        ):
             self.setTabOrder(first, second)
 
     def _add_button(self, words: str, tip: str, keys: str, act: Callable[[], None]) -> QToolButton:
@@ -87,6 +93,11 @@ class SelectionStrip(QWidget):
         self.back.clicked.connect(self._session.subset.come_back)
         hbox((self.notice, 1), self.back, on=self.banner, margins=(4, 2, 4, 0))
         self._picture.stage.insertWidget(1, self.banner)
+        self.filtered, self.filter_words = QWidget(), Elided("", "muted")
+        self.unfilter = tool_button("Show all", "Remove the filters on groups, marks and classes")
+        self.unfilter.clicked.connect(self._unfilter)
+        hbox((self.filter_words, 1), self.unfilter, on=self.filtered, margins=(12, 2, 4, 0))
+        self._picture.stage.insertWidget(1, self.filtered)
 
     def _export(self) -> None:
         self._exports.export_rows(self.table.places)
@@ -100,7 +111,10 @@ class SelectionStrip(QWidget):
     def _follow(self) -> None:
         drawing, subset, whole = self._picture.drawing, self._session.subset, self._session.dataset
         hidden = subset.hidden_in(drawing.result) if drawing else None
-        self._picture.set_hidden(hidden)
+        passes = self._session.added.passing(drawing.result).mask if drawing else None
+        failing = None if passes is None else ~passes if hidden is None else ~passes | hidden
+        self._picture.set_hidden(hidden if failing is None else failing)
+        self._tell_of_filters(passes)
         if self.selecting is not None:
             self.selecting.set_result(drawing.result if drawing else None)
         count = 0 if hidden is None else int(hidden.sum())
@@ -113,6 +127,16 @@ class SelectionStrip(QWidget):
                 f"Subset: {rows}, projected on their own. No command repeats this.", "warning"
             )
         self._reflect()
+
+    def _tell_of_filters(self, passes: NDArray[np.bool_] | None) -> None:
+        self.filtered.setVisible(passes is not None)
+        if passes is not None:
+            tests = " and ".join(map(str, self._session.added.filters))
+            rows = f"{int(passes.sum()):,} of {counted(len(passes), 'row')}"
+            self.filter_words.setText(f"Showing {rows}, where {tests}")
+
+    def _unfilter(self) -> None:
+        self._session.edit(filters=source_spec(self._session.spec).filters)
 
     def _reflect(self) -> None:
         session, count = self._session, len(self._session.selection)

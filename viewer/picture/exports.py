@@ -11,6 +11,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
 from distances.columns import Indices
+from fastmapdb.analysis.annotating import filtered
 from fastmapdb.analysis.outliers import OutlierRanking
 from fastmapdb.analysis.subsets import as_placed
 from fastmapdb.attributes.description import Description
@@ -28,6 +29,7 @@ from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Attribute, Spec, replace
+from viewer.state.derived import source_spec
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.widgets.saving import PAGE, Saving
@@ -54,19 +56,19 @@ class Exports(Saving):
         self._write("Export this view", VIEW, partial(_write_image, image))
 
     def export_page(self) -> None:
-        write = partial(_write_result, self._result(), note=self._subset_note)
+        write = partial(_write_result, self._to_filter(), note=self._subset_note)
         self._write("Export the page of views", PAGE, write)
 
     def export_web_page(self) -> None:
-        self._write("Export a web page", WEB, partial(_write_result, self._result()))
+        self._write("Export a web page", WEB, partial(_write_result, self._to_filter()))
 
     def export_table(self) -> None:
         title = "Export the rows with their coordinates"
-        self._write(title, TABLE, partial(_write_result, self._result()), self._sample_part)
+        self._write(title, TABLE, partial(_write_result, self._to_filter()), self._sample_part)
 
     def export_every_row(self) -> None:
         """Stream the relation through the model of the picture, which shows a sample of it."""
-        result = self._result()
+        result = self._to_filter()
         check = self.checker(TABLE)
         if (path := self.ask_where("Export every row with its coordinates", TABLE, "map")) is None:
             return
@@ -80,7 +82,7 @@ class Exports(Saving):
 
     def export_errors(self) -> None:
         title = "Export the rows with their coordinates and errors"
-        write = partial(_write_result, self._result(), errors=True)
+        write = partial(_write_result, self._to_filter(), errors=True)
         self._write(title, TABLE, write, self._sample_part)
 
     def export_outliers(self, outliers: OutlierRanking) -> None:
@@ -106,11 +108,12 @@ class Exports(Saving):
         description, dataset = session.description.value, session.dataset.value
         assert description is not None and dataset is not None
         spec, forced = session.spec, session.forced_sample is not None
+        read = source_spec(spec)
         caveat = _RESUMED if session.is_resumed else ""
         command = partial(_command, spec, session.path, description, dataset, self._output)
 
         def work(relation: Relation, progress: Progress) -> tuple[str | None, str]:
-            streams = forced or (spec.sample is None and is_large(relation, spec, progress))
+            streams = forced or (spec.sample is None and is_large(relation, read, progress))
             return command(progress), _command_caveat(spec, dataset, forced) if streams else caveat
 
         session.ask(self.composing, object(), work)
@@ -140,6 +143,12 @@ class Exports(Saving):
         result = self._session.result.value
         assert result is not None
         return self._session.added.onto(result)
+
+    def _to_filter(self) -> Projection:
+        """The same, under the filters on added columns, which writing applies."""
+        result = self._session.result.value
+        assert result is not None
+        return self._session.added.to_filter(result)
 
     def _write(
         self,
@@ -175,7 +184,7 @@ def _write_result(
     result: Projection, path: str, progress: Progress, errors: bool = False, note: str = ""
 ) -> list[str]:
     caption = f"{note} {credit_of(result.spec)}".strip()
-    return export(result, path, None, caption, progress, errors=errors)
+    return export(filtered(result, progress), path, None, caption, progress, errors=errors)
 
 
 def _write_image(image: QImage, path: str, progress: Progress) -> list[str]:

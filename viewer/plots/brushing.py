@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Qt, Signal
 
+from fastmapdb.analysis.annotating import with_added_columns
 from fastmapdb.base.progress import Progress
 from fastmapdb.plots.linking.links import LINKS, Span, link_of
 from fastmapdb.plots.plotting import CountedPlot
@@ -39,6 +40,8 @@ class Brushing(QObject):
         self._session = session
         self._strokes: list[Stroke] = []
         self._selected: SelectedRows | None = None
+        self._places: object = None  # The selection that `_selected` shows.
+        self._link: tuple[object, Projection] | None = None
         self.finding: Task[tuple[Projection, NDArray[np.bool_]]] = session.new_task("side")
         for task in (*self._inputs, self.finding):
             task.changed.connect(self._advance, Qt.ConnectionType.QueuedConnection)
@@ -67,15 +70,28 @@ class Brushing(QObject):
     def selected_in(self, plot: CountedPlot) -> SelectedRows | None:
         """What to draw over `plot`: the same object while the selection stays the same."""
         selection, dataset = self._session.selection, self._session.dataset.value
-        result, last = selection.result, self._selected
+        result, last = self._linked(), self._selected
         if result is None or dataset is None or not len(selection) or not _same_rows(result, plot):
             self._selected = None
-        elif not (last and last.places is selection.places and last.rows is result.rows):
+        elif not (last and self._places is selection.places and last.rows is result.rows):
             top_up, places = dataset.top_up, selection.places
+            self._places = places
+            if (passes := self._session.added.passing(selection.result or result).mask) is not None:
+                places = places[passes[places]]
             total = dataset.total - dataset.dropped
             even = top_up is None or not np.isin(result.row_index[places], top_up.added).any()
             self._selected = SelectedRows(result.rows, places, len(dataset.shown), total, even)
         return self._selected
+
+    def _linked(self) -> Projection | None:
+        """The picture as the plots count it: with its added columns, and the filters on them."""
+        result, added = self._session.selection.result, self._session.added
+        if result is None:
+            return None
+        key = result, added.filters, added.annotations_of(result)
+        if self._link is None or self._link[0] != key:
+            self._link = key, with_added_columns(added.to_filter(result))
+        return self._link[1]
 
     @property
     def _inputs(self) -> tuple[Task[Any], ...]:
@@ -85,7 +101,7 @@ class Brushing(QObject):
         session, finding = self._session, self.finding
         if not self._strokes:
             return
-        stroke, result, tasks = self._strokes[0], session.selection.result, (*self._inputs, finding)
+        stroke, result, tasks = self._strokes[0], self._linked(), (*self._inputs, finding)
         if error := next((task.error for task in tasks if task.error), None):
             self._stop(f"Selecting needs the picture's rows. {error}")
         elif any(task.cancelled for task in tasks) or session.description.value is None:
@@ -95,7 +111,8 @@ class Brushing(QObject):
         elif not _same_rows(result, stroke.plot):
             self._stop("The rows have changed since that was drawn. Select again.")
         elif finding.ready and finding.value and finding.value[0].rows is result.rows:
-            rows = finding.value[1]
+            passes = session.added.passing(session.selection.result or result).mask
+            rows = finding.value[1] if passes is None else finding.value[1] & passes
             finding.clear()
             del self._strokes[0]
             session.selection.choose(rows, stroke.mode)
@@ -115,7 +132,7 @@ class Brushing(QObject):
 
 def _same_rows(result: Projection, plot: CountedPlot) -> bool:
     """Whether the picture's rows are those that the plot counts."""
-    alike = (result.name, result.spec.filters) == (plot.name, plot.filters)
+    alike = (result.name, set(result.spec.filters)) == (plot.name, set(plot.filters))
     columns = set(result.rows.table.column_names)
     alike = alike and not plot.estimate
     return alike and plot.request.kind in LINKS and columns.issuperset(plot.request.names)

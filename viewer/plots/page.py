@@ -54,7 +54,9 @@ class PlotsPage(QWidget):
         self.status = TaskStatus(
             session.description, self.state.counting, self.drawing, self.exports.writing
         )
-        self.picture_status = TaskStatus(session.dataset, session.fastmap)
+        self.picture_status = TaskStatus(
+            session.dataset, session.fastmap, *session.added.tasks.values()
+        )
         self.table = TableCard(session)
         self.about = Elided("", "muted")
         self._listed: dict[str, Candidate] | None = None
@@ -226,5 +228,8 @@ class PlotsPage(QWidget):
         elif shown and shown.scales:
             parts.append(f" ·  {_CONTROLS}")
         self.select.setEnabled(self.canvas.linked)
-        self._waiting.setVisible(self.brushing.waiting)
+        awaits_added = state.uses_added and not (
+            state.current or state.counting.busy or state.counting.error
+        )
+        self._waiting.setVisible(self.brushing.waiting or awaits_added)
         self.about.setText(" ".join(parts))

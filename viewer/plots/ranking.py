@@ -19,8 +19,10 @@ from fastmapdb.attributes.description import DescribedColumn
 from fastmapdb.base.formatting import counted
 from fastmapdb.plots.ranking.search import Ranking, Search
 from fastmapdb.plots.ranking.views import ScoredView
+from fastmapdb.projection.annotators import ANNOTATORS
 from fastmapdb.spec import Spec, replace
 from viewer import theme
+from viewer.plots.added_rows import AddedRows
 from viewer.plots.state import PlotsState
 from viewer.state.remedies import in_app_words
 from viewer.state.tasks import Task
@@ -50,6 +52,7 @@ class RankingCard(Card):
         self.views: tuple[ScoredView, ...] = ()  # Those in the list.
         self._search: Search | None = None
         self._subject: object = None
+        self._rows = AddedRows(state.session, "ranking")
         self._throttle = QTimer(self, singleShot=True, interval=_THROTTLE_MILLISECONDS)
         self.find_views, self.stop = QPushButton("Find views"), QToolButton()
         self.find_views.setToolTip("Rank the pairs of columns by how much their plot shows")
@@ -74,6 +77,7 @@ class RankingCard(Card):
         self._throttle.timeout.connect(self._reflect)
         self.task.changed.connect(self._advance)
         state.changed.connect(self._follow)
+        state.session.added.changed.connect(self._resume, Qt.ConnectionType.QueuedConnection)
         state.session.description.changed.connect(self._follow)
         self._reflect()
 
@@ -91,16 +95,30 @@ class RankingCard(Card):
         base = Spec(source=spec.source, filters=spec.filters, seed=spec.seed, device=spec.device)
         return columns, replace(base, class_=self._state.choices.class_)
 
+    def _added(self) -> list[object]:
+        """The choices behind the added columns that the ranking uses."""
+        spec = self._state.session.spec
+        names = {self._state.choices.class_, *(condition.column for condition in spec.filters)}
+        is_used = not names.isdisjoint(self._state.session.added.names)
+        return [getattr(spec, key) for key in ("attributes", "p", *ANNOTATORS) if is_used]
+
     def _start(self, method: str | None) -> None:
         self.task.clear()
-        self._subject = self._inputs()
+        self._subject = self._inputs(), self._added()
         self._search = Search(*self._inputs(), method)
         self._step(self._search)
         self._reflect()
 
     def _step(self, search: Search) -> None:
         # A request for each batch lets a clicked view be counted while the search goes on.
-        self._state.session.ask(self.task, object(), search.advance)
+        class_ = self._state.choices.class_
+        self._rows.ask(self.task, object(), search.advance, [class_] if class_ else [], True)
+
+    def _resume(self) -> None:
+        """Go on with a search that waits for an added column."""
+        task = self.task
+        if self._search and not (task.ready or task.busy or task.cancelled or task.error):
+            self._step(self._search)
 
     def _advance(self) -> None:
         if self._search is not None and self.task.ready and not self._search.done:
@@ -119,10 +137,11 @@ class RankingCard(Card):
     def _close(self) -> None:
         self._search = None
         self.task.clear()
+        self._rows.want(False)
         self._reflect()
 
     def _follow(self) -> None:
-        if self._search is not None and self._inputs() != self._subject:
+        if self._search is not None and (self._inputs(), self._added()) != self._subject:
             self._close()
         self.find_views.setEnabled(bool(self._state.candidates))
         self._mark()

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 
 from fastmapdb.api.plot import request_under, table_under
 from fastmapdb.base.errors import SpecError, message_of
@@ -14,10 +14,11 @@ from fastmapdb.plots.estimate import estimate_plot
 from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.offers import candidates_of, first_columns, offers
-from fastmapdb.plots.plotting import CountedPlot, make_plot
+from fastmapdb.plots.plotting import CountedPlot, columns_read, make_plot
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Attribute, replace
 from fastmapdb.spec.plot_request import Request
+from viewer.plots.added_rows import AddedRows
 from viewer.plots.choices import PlotChoices
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
@@ -38,6 +39,7 @@ class PlotsState(QObject):
         self.offers: list[Request] = []
         self.request: Request | None = None  # With its annotations.
         self.counting: Task[CountedPlot] = session.new_task("source")
+        self._rows = AddedRows(session, "plot")
         self._wanted = False
         self._class: str | None = None  # The spec's, when it was last followed.
         self._relation: object = None
@@ -45,6 +47,9 @@ class PlotsState(QObject):
         self._annotated: tuple[object, CountedPlot] | None = None
         for signal in (session.spec_changed, session.description.changed):
             signal.connect(self._follow)
+        # Queued, as following may itself ask for the picture.
+        for signal in (session.added.changed, session.fastmap.changed, session.dataset.changed):
+            signal.connect(self._follow_added, Qt.ConnectionType.QueuedConnection)
         self.counting.changed.connect(self.changed)
 
     @property
@@ -68,7 +73,15 @@ class PlotsState(QObject):
         self._wanted = wanted
         if self.counting.busy and not wanted:
             self.counting.withdraw()
+        if not wanted:
+            self._rows.want(False)
         self._follow()
+
+    @property
+    def uses_added(self) -> bool:
+        """Whether the plot needs a column that comes with the picture, such as the group."""
+        added, names = self.session.added, self.request.names if self.request else ()
+        return bool(self.request and added.filters) or any(name in added.names for name in names)
 
     def choose(self, choices: PlotChoices, by_user: bool = True) -> None:
         """Adopt `choices`. If that raises a `SpecError`, the old ones stay."""
@@ -94,24 +107,36 @@ class PlotsState(QObject):
     def _count(self, request: Request) -> None:
         filters, description = self.session.spec.filters, self.session.description.value
         total, offer = description.rows if description else 0, self.counting.offer
-        attributes = (self.session.spec.attributes or {}).items()
+        attributes, added = self.session.spec.attributes or {}, self.session.added
+        orders = {name: attribute.order for name, attribute in attributes.items()}
+        orders |= {name: added.values_of(name) for name in added.names}
         ordered = {
-            name: Attribute(order=attribute.order)
-            for name, attribute in attributes
-            if attribute.order and name in request.names
+            name: Attribute(order=orders[name]) for name in request.names if orders.get(name)
         }
+        table = description.name if description else ""
+
+        def named(plot: CountedPlot) -> CountedPlot:
+            return dataclasses.replace(plot, name=table)  # A copy on disk has a name of its own.
+
+        def show(plot: CountedPlot) -> None:
+            offer(named(plot))
 
         def count(relation: Relation, progress: Progress) -> CountedPlot:
             if estimate := estimate_plot(relation, total, request, filters, progress, ordered):
-                offer(estimate)
-            return make_plot(relation, request, filters, progress, offer, ordered)
+                show(estimate)
+            return named(make_plot(relation, request, filters, progress, show, ordered))
 
-        self.session.ask(self.counting, (request, filters, ordered), count)
+        key, is_open = (request, filters, ordered), columns_read(request) is None
+        self._rows.ask(self.counting, key, count, request.names, is_open)
 
     def edit(self, values: Mapping[str, Any]) -> None:
         """Set fields of the request."""
         if self.request is not None:
             self.choose(self.choices.with_values(self.request.kind, values))
+
+    def _follow_added(self) -> None:
+        if self.uses_added:
+            self._follow()
 
     def _follow(self) -> None:
         spec, description = self.session.spec, self.session.description.value
@@ -123,14 +148,20 @@ class PlotsState(QObject):
             self.candidates, self.offers, self.request = {}, [], None
             self.changed.emit()
             return
-        candidates = self.candidates = candidates_of(description, spec.attributes)
+        candidates = self.candidates = candidates_of(
+            self.session.added.beside(description), spec.attributes
+        )
         choices, class_ = self.choices, spec.class_ if spec.class_ in candidates else None
         state = self.session.state
-        relation = spec.source.url, spec.source.table, set(candidates)
+        relation = spec.source.url, spec.source.table, set(description.by_name)
         if relation != self._relation or (state is not self._session_state and state.plot):
             choices = self._saved(class_) or PlotChoices(first_columns(description, class_), class_)
         elif class_ != self._class:
             choices = choices.with_class(class_)
+        if choices.class_ and choices.class_ not in candidates:  # Such as the last mark's column.
+            choices = choices.with_class(class_)
+        if not candidates.keys() >= set(choices.columns):
+            choices = choices.with_columns(tuple(n for n in choices.columns if n in candidates))
         self._relation, self._session_state, self._class = relation, state, class_
         self.choose(choices, by_user=False)
 

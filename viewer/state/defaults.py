@@ -1,7 +1,11 @@
 """The choices that the wizard starts from, so that pressing Next gives a meaningful picture."""
 
+from contextlib import suppress
+
 from fastmapdb.attributes.description import DescribedColumn, Description
 from fastmapdb.attributes.selection import declared_class, default_names
+from fastmapdb.base.errors import SpecError
+from fastmapdb.projection.annotators.asking import asking_for
 from fastmapdb.spec import Attribute, Spec, replace
 
 _CLASS_NAMES = ("class", "label", "target", "species", "status", "outcome", "survived", "churn")
@@ -31,6 +35,14 @@ def likely_class(description: Description) -> str | None:
 def default_attributes(description: Description, class_: str | None) -> list[str]:
     """The columns that are ticked until the user says otherwise."""
     return default_names({c.name: c.left_out for c in description.columns if c.name != class_})
+
+
+def with_columns_asked_for(spec: Spec, description: Description) -> Spec:
+    """As in the command, a class or a filter that names an added column asks for that column."""
+    names = [spec.class_, *(condition.column for condition in spec.filters)]
+    with suppress(SpecError):  # The class or the filter then says that the column is unknown.
+        return asking_for(spec, names, description.by_name)
+    return spec
 
 
 def is_explicit(spec: Spec) -> bool:

@@ -14,6 +14,8 @@ from fastmapdb.execution.display_limit import room_for
 from fastmapdb.execution.display_sample import load_sample
 from fastmapdb.execution.job import Job
 from fastmapdb.execution.runners import memory_runner
+from fastmapdb.projection.annotators.asking import asked_names
+from fastmapdb.projection.annotators.filtering import split_filters
 from fastmapdb.projection.dataset import Dataset, load
 from fastmapdb.projection.pipeline import fit_and_place
 from fastmapdb.projection.projection import Projection
@@ -117,6 +119,13 @@ def description(relation: Relation, progress: Progress) -> Description:
     return described
 
 
+def source_spec(spec: Spec) -> Spec:
+    """`spec` without its class and filters where these name added columns, which come later."""
+    added = asked_names(spec)
+    class_ = None if spec.class_ in added else spec.class_
+    return replace(spec, class_=class_, filters=split_filters(spec.filters, added)[0])
+
+
 def sample_spec(spec: Spec) -> Spec:
     """The part of `spec` that decides the rows of the small sample."""
     return Spec(filters=spec.filters, sample=SAMPLE_ROWS)
@@ -187,7 +196,7 @@ def reading(
 
 def fitting_key(spec: Spec) -> object:
     """What decides the FastMap coordinates of rows that are already read."""
-    fitted = replace(with_layout(spec, "fastmap"), **annotating_choices(Spec()))
+    fitted = replace(with_layout(source_spec(spec), "fastmap"), **annotating_choices(Spec()))
     return fitted, list(spec.attributes or ())
 
 

@@ -17,6 +17,7 @@ from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.row_names import key_candidates
 from fastmapdb.spec import Spec, replace
 from fastmapdb.spec.marks import MARK, Mark
+from viewer.state.added import with_value_renamed
 from viewer.state.pipeline import Pipeline
 from viewer.state.tasks import Task
 
@@ -121,4 +122,8 @@ class Marking(QObject):
         source, changing = self._pending
         if changing == old:  # It is renamed while its rows are still being worked out.
             self._pending = source, new
-        self._session.edit(marks=tuple(new if mark == old else mark for mark in self.marks))
+        filters = self._session.spec.filters
+        for column in _columns_from_marks(self._session.spec):
+            filters = with_value_renamed(filters, column, old.name, new.name)
+        marks = tuple(new if mark == old else mark for mark in self.marks)
+        self._session.edit(marks=marks, filters=filters)

@@ -171,7 +171,7 @@ class Pipeline(QObject):
             self._refresh_rows()
 
     def _refresh_rows(self) -> None:
-        spec = self.spec
+        spec = derived.source_spec(self.spec)
         self.ask(self.count, spec.filters, lambda rows, report: rows.count(spec.filters, report))
         small = derived.sample_spec(spec)
         self.ask(self.sample, small, partial(derived.load_small_sample, small))

@@ -266,14 +266,17 @@ class Session(Pipeline):
             layout = self._first_layout if self._fresh else spec.layout
             groups = self._first_groups if self._fresh else spec.groups and GroupsSpec()
             spec = Spec(source=spec.source, class_=class_, layout=layout, groups=groups)
+        elif new and (asking := defaults.with_columns_asked_for(spec, description)) != spec:
+            self._set_as_saved(asking)
+            return False
         elif defaults.is_explicit(spec):
             return True
-        elif spec.filters or spec.attributes:
+        elif (read := derived.source_spec(spec)).filters or spec.attributes:
             # As in the command, defaults follow from the rows that pass the filters.
             self.ask(
                 self._filtered,
-                spec,
-                lambda relation, progress: describe_relation(relation, spec, progress),
+                read,
+                lambda relation, progress: describe_relation(relation, read, progress),
             )
             if self._filtered.busy:
                 return False

@@ -12,6 +12,7 @@ from fastmapdb.sources.rows import Sample
 from fastmapdb.spec import Attribute
 from viewer.scene.legend import Legend
 from viewer.state.defaults import default_attributes
+from viewer.state.derived import source_spec
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.steps.display import lookups
@@ -25,6 +26,7 @@ _IN_DISTANCE = "It is also in the distance, which by itself pulls its colours ap
 _NOT_IN_DISTANCE = (
     "It is not in the distance: where colours group, the other attributes put them together."
 )
+_ADDED = "It is worked out with the picture, so its legend is in step 6."
 
 
 class ClassCard(Card):
@@ -33,6 +35,7 @@ class ClassCard(Card):
         self._session = session
         self._description: Description | None = None
         self._preview: Task[lookups.LegendPreview] = session.new_task("source")
+        self._added: list[str] = []
         self._drawn: lookups.LegendPreview | None = None
         self.choice = Choice("Class attribute", [(None, "(none)")])
         self.notice, self.take_out = Notice(), QPushButton("&Take it out of the distance")
@@ -49,25 +52,33 @@ class ClassCard(Card):
     def reflect(self) -> None:
         session = self._session
         spec, description = session.spec, session.description.value
-        if description is not self._description:
-            self._description = description
+        added = session.added.names
+        if description is not self._description or added != self._added:
+            self._description, self._added = description, added
             self._preview.clear()
             usable = [c.name for c in description.columns if c.kind] if description else []
+            usable = list(dict.fromkeys((*usable, *added)))
             self.choice.offer([(None, "(none)"), *((name, name) for name in usable)])
         self.choice.show_value(spec.class_)
         inside = spec.class_ in (spec.attributes or ())
         words = "" if spec.class_ is None else _IN_DISTANCE if inside else _NOT_IN_DISTANCE
+        words = _ADDED if spec.class_ in added else words
         self.notice.show_message(words, "warning" if inside else "muted")
         self.take_out.setVisible(inside and len(spec.attributes or ()) > 1)
         count = session.count
-        if spec.class_ is None or count.error or (count.ready and count.value == 0):
+        if (
+            spec.class_ is None
+            or spec.class_ in added
+            or count.error
+            or (count.ready and count.value == 0)
+        ):
             self._preview.clear()
         elif count.ready:
             forced, most = session.forced_sample, lookups.MOST_ROWS
             sample = Sample(min(forced or spec.sample or most, most), spec.seed)
             described = self._description and self._description.by_name.get(spec.class_)
             order = order_of(described.column, spec.attributes) if described else ()
-            inputs = spec.class_, spec.filters, sample, forced is not None, order
+            inputs = spec.class_, source_spec(spec).filters, sample, forced is not None, order
             session.ask(self._preview, inputs, partial(lookups.legend_preview, *inputs))
         self._draw()
 

@@ -11,6 +11,8 @@ from fastmapdb.attributes.description import Description
 from fastmapdb.base.formatting import counted
 from fastmapdb.spec import Filter
 from viewer import theme
+from viewer.state.added import Passing
+from viewer.state.derived import source_spec
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.steps.display import lookups
@@ -30,10 +32,12 @@ class FiltersCard(Card):
         super().__init__()
         self._session = session
         self._description: Description | None = None
+        self._added: list[str] = []  # The added columns that the rows offer.
         self._written: tuple[Filter, ...] = ()
         self._suggestions: Task[dict[str, list[str]]] = session.new_task("source")
         self._errors: Task[dict[str, str]] = session.new_task("source")
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MILLISECONDS)
+        self._wants_added = False
         self.rows: list[FilterRow] = []
         self.count = Elided(role="muted")
         self.add = QPushButton("&Add filter")
@@ -44,13 +48,15 @@ class FiltersCard(Card):
         self._pause.timeout.connect(self._write)
         for task in (self._suggestions, self._errors):
             task.changed.connect(self._show_answers)
+        session.added.changed.connect(self._show_answers)
 
     def reflect(self) -> None:
         session = self._session
         description, filters = session.description.value, session.spec.filters
-        if description is not self._description or filters != self._written:
+        added = session.added.names
+        if description is not self._description or (filters, added) != (self._written, self._added):
             self._pause.stop()
-            self._description, self._written = description, filters
+            self._description, self._written, self._added = description, filters, added
             self._suggestions.clear()
             for row in list(self.rows):
                 self._discard(row)
@@ -62,16 +68,28 @@ class FiltersCard(Card):
         if names:
             session.ask(self._suggestions, names, partial(lookups.suggestions, names))
         if session.count.error:
+            filters = source_spec(session.spec).filters
             session.ask(self._errors, filters, partial(lookups.filter_errors, filters))
         else:
             self._errors.clear()
+        self._want_added(self.isVisible() and any(row.column.value in added for row in self.rows))
         self._show_answers()
 
     def hideEvent(self, event: QHideEvent) -> None:
         if self._pause.isActive():
             self._write()
+        self._want_added(False)
+
+    def _want_added(self, wanted: bool) -> None:
+        """The values of an added column, and its count, come from the picture's rows."""
+        if wanted != self._wants_added:
+            self._wants_added = wanted
+            # Later, so that a picture which is under way passes to step 6 unbroken.
+            QTimer.singleShot(0, self, lambda: self._session.want_picture(wanted, "filters"))
 
     def _has_levels(self, name: str) -> bool:
+        if name in self._added:
+            return False
         described = self._description.by_name[name] if self._description else None
         if described is None or described.column.type == "date" or described.kind is None:
             return False
@@ -80,8 +98,13 @@ class FiltersCard(Card):
 
     def _show_answers(self) -> None:
         count, errors = self._session.count, self._errors.value or {}
+        added, picture = self._session.added, self._session.fastmap.value
+        passing = added.passing(picture) if picture else Passing(None, {})
+        errors = errors | {str(f): lookups.cause_of(f, e) for f, e in passing.errors.items()}
         for row in self.rows:
-            row.value.suggest((self._suggestions.value or {}).get(str(row.column.value), ()))
+            name = str(row.column.value)
+            stored = (self._suggestions.value or {}).get(name, ())
+            row.value.suggest(added.values_of(name) if name in self._added else stored)
             row.notice.show_message(errors.get(str(row.filter), "") if row.filter else "")
         self._status_holder.setVisible(not (self._errors.busy or errors))
         words, role = "Counting…" if count.busy else "", "muted"
@@ -92,8 +115,22 @@ class FiltersCard(Card):
             words = f"{count.value:,} of {all_rows} pass" if self._written else f"All {all_rows}"
             if count.value == 0:
                 words, role = f"None of the {all_rows} pass", "warning"
+            elif added.filters:
+                words, role = self._count_with_added(passing, all_rows)
         self.count.setText(words)
         set_role(self.count, role)
+
+    def _count_with_added(self, passing: Passing, all_rows: str) -> tuple[str, str]:
+        session = self._session
+        picture, tasks = session.fastmap.value, session.added.tasks_for(self._added)
+        if any(task.busy for task in (session.dataset, session.fastmap, *tasks)):
+            return "Counting…", "muted"
+        if passing.mask is None or picture is None or not session.fastmap.ready:
+            return "", "muted"
+        if picture.is_sample or session.subset.active:
+            all_rows = f"the picture's {counted(len(passing.mask), 'row')}"
+        passed = int(passing.mask.sum())
+        return f"{passed:,} of {all_rows} pass", "muted" if passed else "warning"
 
     def _write(self) -> None:
         self._pause.stop()
@@ -105,7 +142,7 @@ class FiltersCard(Card):
 
     def _append(self, initial: Filter | None) -> FilterRow:
         assert self._description is not None
-        row = FilterRow(self._description, initial)
+        row = FilterRow(self._session.added.beside(self._description), initial)
         last = self.rows[-1].remove if self.rows else self.add
         self.rows.append(row)
         self._list.insertWidget(self._list.count() - 1, row)

@@ -67,7 +67,12 @@ def filter_errors(
         try:
             relation.count([condition], progress)
         except DataError as error:
-            cause = str(error).removeprefix(f'Filter "{condition}": ')
-            cause = cause.replace("; is-null finds", '; "is missing" finds')
-            causes[str(condition)] = cause[:1].upper() + cause[1:]
+            causes[str(condition)] = cause_of(condition, error)
     return causes
+
+
+def cause_of(condition: Filter, error: DataError) -> str:
+    """A filter's error, as it reads beside that filter."""
+    cause = str(error).removeprefix(f'Filter "{condition}": ')
+    cause = cause.replace("; is-null finds", '; "is missing" finds')
+    return cause[:1].upper() + cause[1:]

@@ -11,6 +11,7 @@ from fastmapdb.spec import View, replace, with_layout
 from fastmapdb.spec.layouts import AUTO, LAYOUTS
 from viewer import display
 from viewer.scene.view import SceneView
+from viewer.state.derived import source_spec
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.steps.distance.sample_picture import SamplePicture, project_sample
@@ -68,7 +69,7 @@ class PreviewCard(Card):
             self.task.withdraw()
 
     def _request(self) -> None:
-        sample, spec = self._session.sample.value, self._session.spec
+        sample, spec = self._session.sample.value, source_spec(self._session.spec)
         self.difference.setText(_difference_from_step_6(spec.layout))
         if sample is None:
             self.task.clear()
