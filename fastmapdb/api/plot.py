@@ -160,7 +160,14 @@ def count_plot(
         is_open = not (request.x or request.columns)  # The plot then chooses among all columns.
         queried = queried_relation(opened, relation, spec, request.names, is_open, progress)
         with queried as (rows, warnings):
-            counted = make_plot(rows, request, spec.filters, progress, None, spec.attributes)
+            colours = None
+            if rows is not relation:
+                from fastmapdb.projection.annotators.asking import marks_colours  # It loads Numba.
+
+                colours = marks_colours(spec)
+            counted = make_plot(
+                rows, request, spec.filters, progress, None, spec.attributes, colours
+            )
         if rows is not relation:
             warnings = tuple(dict.fromkeys((*warnings, *counted.warnings)))
             counted = replace(counted, name=relation.name, warnings=warnings)

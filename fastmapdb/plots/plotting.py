@@ -15,7 +15,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.base.strict_json import plain
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kinds import kind_named
-from fastmapdb.plots.scope import Scope
+from fastmapdb.plots.scope import LevelColours, Scope
 from fastmapdb.plots.sql_script import script_of
 from fastmapdb.sources import Relation
 from fastmapdb.sources.sql.statement import Statement
@@ -87,13 +87,16 @@ def make_plot(
     progress: Progress = silent,
     watch: Callable[[CountedPlot], None] | None = None,
     attributes: Mapping[str, Attribute] | None = None,
+    colours: LevelColours | None = None,
 ) -> CountedPlot:
     """Run the queries of `request` over the rows that pass `filters`.
 
     `watch` gets each interim plot of a kind that refines itself. `attributes` may order categories.
     """
     check_request(request)
-    scope = Scope(rows_to_count(relation, request, filters, attributes), progress)
+    scope = Scope(
+        rows_to_count(relation, request, filters, attributes), progress, colours=colours or {}
+    )
 
     def plot_of(counts: Counts) -> CountedPlot:
         warnings = (*relation.warnings, *scope.warnings)

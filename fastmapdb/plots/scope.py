@@ -1,9 +1,9 @@
 """The rows that a plot is drawn from, and the queries that every kind starts with."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 from sqlglot import exp
 
@@ -25,6 +25,9 @@ from fastmapdb.sources.sql.statement import (
 )
 from fastmapdb.sources.sql.typed import TypedRows
 
+LevelColours: TypeAlias = Mapping[str, Mapping[str, str]]
+"""By column and then by value, the colours that the user has chosen."""
+
 
 @dataclass(frozen=True)
 class Extent:
@@ -44,6 +47,7 @@ class Scope:
     fetched: int = 0  # Rows that have left the database.
     warnings: list[str] = field(default_factory=list)
     watch: Callable[[Counts], None] | None = None
+    colours: LevelColours = field(default_factory=dict)
 
     @property
     def dialect(self) -> Dialect:

@@ -25,6 +25,7 @@ class MarkList(QTreeWidget):
         self.setHeaderHidden(True)
         self.setRootIsDecorated(False)
         self.setAccessibleName("Marks")
+        self.setStyleSheet("QTreeWidget::item { padding: 3px 0; }")
         self.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -46,7 +47,8 @@ class MarkList(QTreeWidget):
     def rename(self) -> None:
         """Let the user type over the chosen mark's name."""
         self.setFocus()
-        self.editItem(self.currentItem(), 0)
+        if item := self.currentItem():
+            self.editItem(item, 0)
 
     def reflect(self, colours: Mapping[str, str], matches: Mapping[str, MarkMatch]) -> None:
         """Both are by the marks' names. A name that is being typed is left alone."""

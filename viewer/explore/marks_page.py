@@ -27,6 +27,7 @@ from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import News, Notice, text, tooltip
 from viewer.widgets.status import TaskStatus
 
+_POOR_FIT = 0.3
 _HELP = (
     "Select rows and mark them, to keep them under a name. Marks are saved in the spec, and "
     "exported as the column fastmap_mark."
@@ -45,6 +46,8 @@ def _rule_texts(result: Projection, places: Indices, progress: Progress) -> tupl
     fit = (
         f"It finds {rule.recall:.0%} of them, and {rule.precision:.0%} of what it finds is marked."
     )
+    if min(rule.precision, rule.recall) < _POOR_FIT:
+        fit = f"No short rule suits these rows; this is the best. {fit}"
     return rule.words, fit, rule.sql
 
 
@@ -116,9 +119,10 @@ class MarksPage(SidePage):
     def _add_button(
         self, grid: QGridLayout, words: str, tip: str, act: Callable[[Mark], None]
     ) -> QPushButton:
-        button = QPushButton(words, toolTip=tip)
+        button = QPushButton(words)
+        button.setToolTip(tip)
         button.setStyleSheet("QPushButton { padding-left: 0; padding-right: 0; min-width: 0; }")
-        button.clicked.connect(lambda: self._mark and act(self._mark))
+        button.clicked.connect(lambda: act(self._mark) if self._mark else None)
         grid.addWidget(button, *divmod(grid.count(), 3))
         return button
 

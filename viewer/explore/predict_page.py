@@ -25,7 +25,7 @@ from viewer.widgets.controls import Choice
 from viewer.widgets.labels import text, tooltip
 from viewer.widgets.status import TaskStatus
 
-_MOST_LISTED, _LINES = 200, 4
+_MOST_LISTED, _LINES = 200, 6
 _HELP = (
     "Each row gets the class of its nearest rows. Predict the class, or mark a few rows of each "
     "kind and the rest follow."
@@ -49,8 +49,8 @@ def judgement_of(result: Projection, progress: Progress) -> Judgement:
     mistakes, levels = votes.likely_mistakes, [shortened(str(v)) for v in votes.voter.levels]
     listed = mistakes[:_MOST_LISTED]
     lines = [
-        f"{name.title}\n{levels[votes.known[place]]} → {levels[votes.predicted[place]]}, "
-        f"{votes.confidence[place]:.0%}"
+        f"{name.title} is {levels[votes.known[place]]}\n"
+        f"{votes.confidence[place]:.0%} of the vote is for {levels[votes.predicted[place]]}"
         for place, name in zip(listed.tolist(), result.row_names(listed), strict=True)
     ]
     known = counted(int((votes.known >= 0).sum()), "known row")
@@ -76,6 +76,7 @@ class PredictPage(SidePage):
         self.heading, self.mistakes = text(role="heading"), QListWidget()
         self.heading.setToolTip("Rows whose nearest rows agree on another class than their own")
         self.mistakes.setAccessibleName("Likely mistakes")
+        self.mistakes.setStyleSheet("QListWidget::item { padding: 3px; }")
         self.mistakes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.mistakes.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.select = QPushButton("Select all")
@@ -150,8 +151,8 @@ class PredictPage(SidePage):
         self._shown = judgement
         for part in (self.accuracy, self.baseline, self.heading):
             part.setVisible(judgement is not None)
-        for part in (self.select, self.mistakes):
-            part.setVisible(count > 0)
+        self.select.setVisible(count > 0)
+        self.mistakes.setVisible(count > 0)
         if judgement is None:
             return
         self.accuracy.setText(judgement.accuracy)
@@ -159,7 +160,7 @@ class PredictPage(SidePage):
         self.heading.setText(counted(count, "likely mistake") if count else "No likely mistakes")
         self.mistakes.addItems(judgement.lines)
         for line, words in enumerate(judgement.lines):
-            self.mistakes.item(line).setToolTip(tooltip(f"{words} of the vote"))
+            self.mistakes.item(line).setToolTip(tooltip(words))
         height = min(count, _LINES) * self.mistakes.sizeHintForRow(0)
         self.mistakes.setFixedHeight(height + 2 * self.mistakes.frameWidth() + 2)
 

@@ -93,7 +93,14 @@ class ProfileDialog(QDialog):
         if shaded is None:
             return
         profile = shaded.profile
-        self._reading.setText(f"The most telling attributes first. {shaded.reading}")
+        # The classes' rates come first, where they need no scrolling.
+        columns = sorted(
+            zip(profile.columns, shaded.shades, strict=True), key=lambda pair: not pair[0].is_class
+        )
+        first = "The class, then the most telling attributes"
+        if not any(column.is_class for column in profile.columns):
+            first = "The most telling attributes first"
+        self._reading.setText(f"{first}. {shaded.reading}")
         table.setRowCount(len(profile.names))
         table.setColumnCount(len(profile.columns) + 1)
         table.setHorizontalHeaderItem(0, QTableWidgetItem("Group"))
@@ -102,9 +109,7 @@ class ProfileDialog(QDialog):
             item = QTableWidgetItem(f"{name}\n{counted(size, 'row')}")
             item.setFont(theme.bold(self.font()) if line < profile.group_count else self.font())
             table.setItem(line, 0, item)
-        for place, (column, shades) in enumerate(
-            zip(profile.columns, shaded.shades, strict=True), 1
-        ):
+        for place, (column, shades) in enumerate(columns, 1):
             lines = (cut_short(words, _LONGEST) for words in (column.name, column.measure))
             heading = QTableWidgetItem("\n".join(lines))
             heading.setToolTip(tooltip(column.heading))

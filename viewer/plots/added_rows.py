@@ -3,7 +3,8 @@
 import weakref
 from collections.abc import Callable, Collection, Iterable
 from contextlib import ExitStack
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
@@ -53,12 +54,13 @@ class AddedRows:
             session.ask(task, key, work)
             return
         picture, inputs = session.fastmap.value, session.added.tasks_for(wanted)
-        if error := next(
-            (t.error for t in (session.dataset, session.fastmap, *inputs) if t.error), None
-        ):
-            session.ask(task, error, _failing(f"{listed(wanted)} could not be computed. {error}"))
+        needed: list[Task[Any]] = [session.dataset, session.fastmap, *inputs]
+        if error := next((t.error for t in needed if t.error), None):
+            session.ask(
+                task, error, partial(_fail, f"{listed(wanted)} could not be computed. {error}")
+            )
             return
-        if picture is None or not all(t.ready for t in (session.fastmap, *inputs)):
+        if picture is None or not all(t.ready for t in needed):
             task.withdraw()
             return
         annotated = session.added.onto(picture)
@@ -97,8 +99,5 @@ def _tables(
     return annotated_tables(annotated.model, relation, filters, keep, wanted, progress)
 
 
-def _failing(message: str) -> Callable[[Relation, Progress], T]:
-    def fail(relation: Relation, progress: Progress) -> T:
-        raise DataError(message)
-
-    return fail
+def _fail(message: str, relation: Relation, progress: Progress) -> Any:
+    raise DataError(message)

@@ -15,6 +15,7 @@ from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.offers import candidates_of, first_columns, offers
 from fastmapdb.plots.plotting import CountedPlot, columns_read, make_plot
+from fastmapdb.projection.annotators.asking import marks_colours
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Attribute, replace
 from fastmapdb.spec.plot_request import Request
@@ -113,6 +114,7 @@ class PlotsState(QObject):
         ordered = {
             name: Attribute(order=orders[name]) for name in request.names if orders.get(name)
         }
+        colours = {n: c for n, c in marks_colours(self.session.spec).items() if n in request.names}
         table = description.name if description else ""
 
         def named(plot: CountedPlot) -> CountedPlot:
@@ -124,9 +126,9 @@ class PlotsState(QObject):
         def count(relation: Relation, progress: Progress) -> CountedPlot:
             if estimate := estimate_plot(relation, total, request, filters, progress, ordered):
                 show(estimate)
-            return named(make_plot(relation, request, filters, progress, show, ordered))
+            return named(make_plot(relation, request, filters, progress, show, ordered, colours))
 
-        key, is_open = (request, filters, ordered), columns_read(request) is None
+        key, is_open = (request, filters, ordered, colours), columns_read(request) is None
         self._rows.ask(self.counting, key, count, request.names, is_open)
 
     def edit(self, values: Mapping[str, Any]) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from distances.columns import Indices
 from fastmapdb.analysis.marks import cell_columns, with_rows, without_rows
 from fastmapdb.base.progress import Progress
-from fastmapdb.projection.annotators.asking import predicted_column
+from fastmapdb.projection.annotators.asking import columns_of_marks
 from fastmapdb.projection.annotators.classes import CLASS, CONFIDENCE
 from fastmapdb.projection.annotators.marks import colours_of
 from fastmapdb.projection.frame import Frame
@@ -23,8 +23,8 @@ from viewer.state.tasks import Task
 
 
 def _columns_from_marks(spec: Spec) -> tuple[str, ...]:
-    is_predicted = spec.predict and predicted_column(spec) == MARK
-    return (MARK, CLASS, CONFIDENCE) if is_predicted else (MARK,)
+    named = columns_of_marks(spec)
+    return (*named, CONFIDENCE) if CLASS in named else named
 
 
 class Marking(QObject):
@@ -123,7 +123,7 @@ class Marking(QObject):
         if changing == old:  # It is renamed while its rows are still being worked out.
             self._pending = source, new
         filters = self._session.spec.filters
-        for column in _columns_from_marks(self._session.spec):
+        for column in columns_of_marks(self._session.spec):
             filters = with_value_renamed(filters, column, old.name, new.name)
         marks = tuple(new if mark == old else mark for mark in self.marks)
         self._session.edit(marks=marks, filters=filters)

@@ -58,6 +58,9 @@ def grouped(scope: Scope, name: str | None) -> tuple[PlotClasses, Sql]:
         has_missing = bool(scope.fetch(absent, ["integer"])[0])
     named = sorted(tally) if is_quantity else list(tally)[: len(COLOURS)]
     labels, colours, shapes = labels_of(scope, name, named, len(tally) > len(named), has_missing)
+    if chosen := scope.colours.get(name):
+        given = [chosen.get(level, colours[at]) for at, level in enumerate(named)]
+        colours = (*given, *colours[len(named) :])
     if field.column.order and named:
         # As in the 3D view, the commonest class keeps the first colour, wherever it is listed.
         places = [*arranged(named, field.column.order), *range(len(named), len(labels))]

@@ -6,10 +6,12 @@ from typing import Literal
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.formatting import counted
 from fastmapdb.projection.annotators import ANNOTATORS, Annotator
-from fastmapdb.projection.annotators.classes import ClassVoter
+from fastmapdb.projection.annotators.classes import CLASS, ClassVoter
 from fastmapdb.projection.annotators.filtering import split_filters
 from fastmapdb.projection.annotators.groups import GroupAssigner
+from fastmapdb.projection.annotators.marks import colours_of
 from fastmapdb.spec import Spec, replace
+from fastmapdb.spec.marks import MARK
 from fastmapdb.spec.sections import GroupsSpec
 
 
@@ -62,6 +64,16 @@ def with_groups_and_predict(
 def predicted_column(spec: Spec) -> str | None:
     """The column whose classes the spec would predict."""
     return spec.predict if isinstance(spec.predict, str) and spec.predict else spec.class_
+
+
+def columns_of_marks(spec: Spec) -> tuple[str, ...]:
+    """The added columns whose values are the names of marks."""
+    return (MARK, CLASS) if spec.predict and predicted_column(spec) == MARK else (MARK,)
+
+
+def marks_colours(spec: Spec) -> dict[str, dict[str, str]]:
+    """For each of `columns_of_marks`, the colour of each value."""
+    return dict.fromkeys(columns_of_marks(spec), colours_of(spec.marks))
 
 
 def source_part(spec: Spec, added: Collection[str]) -> Spec:

@@ -23,7 +23,9 @@ def open_people(session, settle, tmp_path, monkeypatch):
             "source": {"url": "people.csv"},
             "attributes": {"balance": {}},
             "groups": {"count": 2, "names": {"1": "poor", "2": "rich"}},
-            "marks": [{"name": "tenth", "key": "id", "rows": list(range(0, 120, 10))}],
+            "marks": [
+                {"name": "tenth", "colour": "#123456", "key": "id", "rows": [*range(0, 120, 10)]}
+            ],
         }
         session.adopt(Spec.from_dict(base | choices))
         settle()
@@ -73,6 +75,7 @@ def test_plots_count_every_row_by_group_and_by_mark(qtbot, session, settle, open
     page.columns.class_chosen.emit("fastmap_mark")
     session.edit(filters=(Filter("fastmap_group", "=", "rich"),))
     assert sizes() == {"tenth": 4, "missing": 36}
+    assert page.state.plot.aggregates.groups.colours[0] == "#123456"
     if sample is None:
         page.brushing.add(Stroke(page.state.plot, (-1, 10), (0, 100), "replace"))
         qtbot.waitUntil(lambda: not page.brushing.waiting, timeout=60_000)

@@ -123,7 +123,7 @@ class FiltersCard(Card):
     def _count_with_added(self, passing: Passing, all_rows: str) -> tuple[str, str]:
         session = self._session
         picture, tasks = session.fastmap.value, session.added.tasks_for(self._added)
-        if any(task.busy for task in (session.dataset, session.fastmap, *tasks)):
+        if session.dataset.busy or session.fastmap.busy or any(task.busy for task in tasks):
             return "Counting…", "muted"
         if passing.mask is None or picture is None or not session.fastmap.ready:
             return "", "muted"
