@@ -71,7 +71,7 @@ TABLES = {
     "related": (Related, "`[[related]]`", "Each adds columns from a [linked table](related.md)."),
     "view": (View, "`[view]`", "How the points are drawn. The defaults suit the number of rows."),
     "groups": (GroupsSpec, "`[groups]`", "With this table, each row gets its [group](groups.md)."),
-    "marks": (Mark, "`[[marks]]`", "Rows that you have [named and kept](marks.md)."),
+    "marks": (Mark, "`[[marks]]`", "Rows that you have [named and kept](groups.md#marks)."),
 }
 PLOT = """\
 ## `[plot]`

@@ -116,8 +116,8 @@ def _draw_names(axes: Axes, names: Sequence[GroupName], anchors: NDArray[np.floa
     corner, down = np.array([axes.bbox.x0, axes.bbox.y1]), np.array([1, -1])
     centres = place_names(
         [tuple(place) for place in (axes.transData.transform(anchors) - corner) * down],
-        [tuple(text.get_window_extent().size + line) for text in texts],
-        tuple(axes.bbox.size),
+        [(box.width + line, box.height + line) for box in (t.get_window_extent() for t in texts)],
+        (axes.bbox.width, axes.bbox.height),
         line,
     )
     for text, anchor, centre in zip(texts, anchors, centres, strict=True):
@@ -127,7 +127,7 @@ def _draw_names(axes: Axes, names: Sequence[GroupName], anchors: NDArray[np.floa
         x, y = axes.transData.inverted().transform(corner + down * centre)
         text.set_position((x, y))
         # The line ends at the box's nearest edge, since it would show through the box.
-        reach = (text.get_window_extent().size + 0.6 * line) / 2
+        reach = (np.array(text.get_window_extent().size) + 0.6 * line) / 2
         middle = corner + down * centre
         edge = axes.transData.transform(anchor).clip(middle - reach, middle + reach)
         ends = np.array([anchor, axes.transData.inverted().transform(edge)])
