@@ -37,7 +37,7 @@ def gate(user, monkeypatch):
     """Exact plots wait until it is set, as they would for a slow database."""
     gate = threading.Event()
 
-    def slow(relation, request, filters, progress, watch, attributes):
+    def slow(relation, request, filters, progress, watch, *settings):
         while not gate.wait(0.01):
             progress("Counting", 0, None)
         return make_plot(relation, request, filters, progress, watch)
