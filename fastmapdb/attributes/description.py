@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
+from fastmapdb.attributes.doubts import doubts_in_relation
 from fastmapdb.attributes.selection import (
     completed,
     declared_kind,
@@ -15,6 +16,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.base.strict_json import plain
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.interface import Relation, Source
+from fastmapdb.sources.names import check_column_settings
 from fastmapdb.sources.rows import Guess, Profile
 from fastmapdb.spec import Attribute, Kind, Spec
 
@@ -61,6 +63,7 @@ class Description:
     columns: tuple[DescribedColumn, ...]
     warnings: tuple[str, ...]
     guesses: tuple[Guess, ...] = ()
+    doubts: tuple[str, ...] = ()  # Those of the warnings that took the statistics to find.
 
     @cached_property
     def by_name(self) -> dict[str, DescribedColumn]:
@@ -81,8 +84,14 @@ def relation_of(source: Source, spec: Spec, progress: Progress = silent) -> Rela
     if spec.related or spec.source.per:
         from fastmapdb.sources.related.deriving import derived_relation  # It loads sqlglot.
 
-        return derived_relation(source, spec, kinds, progress)
-    return source.relation(spec.source.table, spec.source.query, kinds, progress)
+        relation = derived_relation(source, spec, kinds, progress)
+    else:
+        relation = source.relation(spec.source.table, spec.source.query, kinds, progress)
+    summarised = (c.derived.column for c in relation.columns if c.derived and c.derived.column)
+    names = [*(column.name for column in relation.columns), *summarised]
+    if not spec.source.per:  # Its summaries may leave out a column that has a setting.
+        check_column_settings(spec.source, names, relation.name)
+    return relation
 
 
 def describe(source: Source, spec: Spec, progress: Progress = silent) -> Description:
@@ -105,4 +114,7 @@ def describe_relation(
             reason = None if column.name in spec.attributes else reason or NOT_CHOSEN
         columns.append(DescribedColumn(column, profile, kind, reason))
     rows = columns[0].profile.rows if columns else relation.count(spec.filters, progress)
-    return Description(relation.name, rows, tuple(columns), relation.warnings, relation.guesses)
+    kinds = {column.name: column.kind for column in columns} if only is None else {}
+    doubts = tuple(doubts_in_relation(relation, profiles, kinds, spec.filters, progress))
+    warnings = (*relation.warnings, *doubts)
+    return Description(relation.name, rows, tuple(columns), warnings, relation.guesses, doubts)

@@ -39,6 +39,10 @@ class NumberStatistics:
         return self.count < len(self.column)
 
     @property
+    def infinite(self) -> int:
+        return int(np.count_nonzero(np.isinf(self.column))) if self.has_gaps else 0
+
+    @property
     def varies(self) -> bool:
         return self.moments.low < self.moments.high
 

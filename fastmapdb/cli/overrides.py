@@ -32,6 +32,21 @@ _FLAGS: dict[str, tuple[str, dict[str, Any], str]] = {
         {"metavar": "[COLUMN=]ORDER", "multiple": True},
         "The order of dates held as text: dmy, mdy or ymd, for every column or for one.",
     ),
+    "rename": (
+        "--rename",
+        {"metavar": "COLUMN=NAME", "multiple": True},
+        "A column's display name, as in column_1=Age. All other flags use the new name.",
+    ),
+    "missing": (
+        "--missing",
+        {"metavar": "[COLUMN=]MARKER", "multiple": True},
+        "One more marker of a missing value, such as -999, for every column or for one.",
+    ),
+    "merge_levels": (
+        "--merge-levels",
+        {"metavar": "COLUMN", "multiple": True},
+        'Merge a column\'s values that differ only in case, spaces or a final dot; "*" for all.',
+    ),
 }
 
 OVERRIDE_OPTIONS = tuple(
@@ -44,7 +59,11 @@ def take_overrides(options: dict[str, Any]) -> tuple[Override, ...]:
     overrides: list[Override] = []
     for key in _FLAGS:
         value = options.pop(key)
-        if isinstance(value, tuple):
+        if key == "rename" and not all(text.rpartition("=")[0] for text in value):
+            raise click.UsageError("--rename takes COLUMN=NAME, as in column_1=Age.")
+        if key == "merge_levels":
+            overrides += [(key, True, column) for column in value]
+        elif isinstance(value, tuple):
             parts = (text.rpartition("=") for text in value)
             overrides += [(key, setting, column or None) for column, _, setting in parts]
         elif value is not None:

@@ -10,7 +10,7 @@ from fastmapdb.base import comma_lists
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.passwords import without_password
 from fastmapdb.spec import Attribute, Filter, Related, Spec, View
-from fastmapdb.spec.reading_options import as_flags
+from fastmapdb.spec.reading_options import as_flags, fits_flags
 from fastmapdb.spec.sections import GroupsSpec
 
 _WINDOWS = os.name == "nt"
@@ -34,7 +34,13 @@ def command_with_flags(
     )
     plain_groups = spec.groups is None or spec.groups == GroupsSpec(spec.groups.count)
     plain = plain and plain_groups and spec.predict in (False, True, spec.class_)
-    if not (source.url and plain and spec.view == View() and _flags_can_summarise(spec)):
+    if not (
+        source.url
+        and plain
+        and fits_flags(source)
+        and spec.view == View()
+        and _flags_can_summarise(spec)
+    ):
         return None
     words = ["project", *_rows(spec)]
     flags = {

@@ -11,6 +11,7 @@ from distances.metric import Metric, TermOverflow
 from distances.threads import Tick, in_parallel
 from fastmapdb.attributes import selection
 from fastmapdb.attributes.coding import Coding
+from fastmapdb.attributes.doubts import doubts_in_attribute
 from fastmapdb.attributes.fitted import Fitted, fit_attribute, idle_warning, is_skewed
 from fastmapdb.attributes.summaries import balanced_by_link
 from fastmapdb.base.errors import DataError
@@ -126,6 +127,7 @@ def fit_distance(
     skewed = []
     for attribute in distance.attributes:
         statistics = frame.statistics(attribute.coding, spec.seed)
+        warnings += doubts_in_attribute(attribute.coding, statistics)
         if warning := idle_warning(attribute, settings[attribute.name], statistics):
             warnings.append(warning)
         elif is_skewed(attribute.coding, statistics):

@@ -16,18 +16,21 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.projection.annotators import Annotator
 from fastmapdb.projection.distance import Distance, device_explained, overflow_explained
 from fastmapdb.projection.layouts import Layout, Placing
+from fastmapdb.sources.column import Column
 from fastmapdb.sources.interface import Relation, Source
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import Kind, SourceSpec, Spec
+from fastmapdb.spec.column_settings import by_column, settings_under
 from fastmapdb.spec.sections import DateOrder, DecimalMark
 from gpu.choice import Placed
 
 
 class Notations(msgspec.Struct, frozen=True):
-    """By column, how the fitted rows wrote their numbers and dates."""
+    """By column, how the fitted rows wrote their numbers, dates and merged levels."""
 
     decimal: dict[str, DecimalMark] = {}
     date_order: dict[str, DateOrder] = {}
+    spellings: dict[str, tuple[str, ...]] | msgspec.UnsetType = msgspec.UNSET
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,7 +78,7 @@ class FittedModel:
         with overflow_explained(), device_explained():
             return self.layout.place(request)
 
-    def with_notations(self, guesses: Iterable[Guess]) -> Self:
+    def with_notations(self, guesses: Iterable[Guess], columns: Iterable[Column] = ()) -> Self:
         """The model, remembering how the text of the columns that it needs was read."""
         needed = set(self.distance.needed)
         if self.spec.related or self.spec.source.per:  # "Sales.sum" needs "Sales".
@@ -84,14 +87,20 @@ class FittedModel:
         for guess in guesses:
             if guess.option in notations and guess.column in needed:
                 notations[guess.option][guess.column] = guess.value
-        for option, by_column in notations.items():
-            for name in sorted(needed - set(by_column)):
+        for option, chosen in notations.items():
+            for name in sorted(needed - set(chosen)):
                 if given := self.spec.source.notation(option, name):  # type: ignore[arg-type]
-                    by_column[name] = given
-        return replace(self, notations=Notations(**notations))
+                    chosen[name] = given
+        merged = (c for c in columns if c.declaration.spellings and c.name in needed)
+        spellings = {column.name: column.declaration.spellings for column in merged}
+        return replace(self, notations=Notations(**notations, spellings=spellings or msgspec.UNSET))
 
     def reading_options(self, options: SourceSpec) -> SourceSpec:
-        """`options`, with the notations of the fitted rows wherever it gives none itself."""
+        """`options`, with the fitted rows' notations and column settings where it gives none."""
+        options = settings_under(options, self.spec.source)
+        if spellings := self.notations.spellings:  # The new rows' commonest may be others.
+            merging = by_column(options, "merge_levels") | spellings
+            options = specs.replace(options, merge_levels=merging)
         for option in ("decimal", "date_order"):
             fitted, given = getattr(self.notations, option), getattr(options, option) or {}
             if fitted and isinstance(given, dict) and "*" not in given:

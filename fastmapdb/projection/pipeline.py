@@ -26,7 +26,8 @@ def fit_and_place(dataset: Dataset, spec: Spec, progress: Progress = silent) -> 
     choice, pivots = dataset.surveyed_choices(spec)
     with announcing(progress):
         distance, frame, notes = fit_distance(dataset.fitting, spec, progress, choice)
-        model = fit_model(distance, frame, progress, pivots).with_notations(dataset.guesses)
+        model = fit_model(distance, frame, progress, pivots)
+        model = model.with_notations(dataset.guesses, frame.columns.values())
         return place_with(model, dataset, model.spec, progress, notes)
 
 

@@ -23,6 +23,7 @@ class Declaration:
     left_out: str = ""  # Why it is no default attribute, as in "pandas' index".
     maybe_row_label: bool = False  # Left out if it holds whole numbers, or text with no repeat.
     is_class: bool = False
+    spellings: tuple[str, ...] = ()  # Its values, if their other spellings were merged into them.
 
 
 UNDECLARED = Declaration()
@@ -95,4 +96,5 @@ class Column:
     declaration: Declaration = UNDECLARED
     derived: Derivation | None = None  # Set if a link or `per` has made it.
     currency: str = field(default="", compare=False)  # The symbol or code that amounts carry.
+    stored_name: str | None = None  # What SQL calls it, if the user has given it another name.
     in_database: Queryable | None = field(default=None, compare=False, repr=False)

@@ -12,6 +12,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.rows import Guess, Profile, Rows, Sample
 from fastmapdb.spec import Filter, Kind, SourceSpec, replace
+from fastmapdb.spec.column_settings import settings_under
 
 if TYPE_CHECKING:  # sqlglot is slow to import, and rows in memory may never need it.
     from fastmapdb.sources.sql.typed import TypedRows
@@ -126,8 +127,8 @@ class Source(ABC):
         """
 
     def with_notations(self, wanted: SourceSpec) -> Self:
-        """A view that takes decimal marks and date orders from `wanted` where it has none."""
-        options = self.options
+        """A view that takes notations and column settings from `wanted` where it has none."""
+        options = settings_under(self.options, wanted)
         for option in ("decimal", "date_order"):
             given, other = getattr(options, option) or {}, getattr(wanted, option)
             if other and isinstance(given, dict) and "*" not in given:

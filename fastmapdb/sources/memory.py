@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -10,12 +11,19 @@ import numpy as np
 import pyarrow as pa
 
 from distances.buffers import arrow_of, values_of, whole
+from fastmapdb import spec as specs
 from fastmapdb.base.limits import check_cells
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.column import Column, with_declared_kinds
 from fastmapdb.sources.frames import plain_table
 from fastmapdb.sources.interface import Relation, RelationName, Source
-from fastmapdb.sources.names import check_notations, pick_columns, pick_relation, unique_names
+from fastmapdb.sources.names import (
+    check_notations,
+    display_names,
+    pick_columns,
+    pick_relation,
+    unique_names,
+)
 from fastmapdb.sources.notations.month_names import may_name_months
 from fastmapdb.sources.notations.text_rules import PROBE_ROWS, candidates, present
 from fastmapdb.sources.rows import BATCH_ROWS, GUESS_ALL, Guess, Profile, Rows, Sample
@@ -98,12 +106,26 @@ class ArrowRelation:
         self.guesses: tuple[Guess, ...] = ()
         self._source = source
         self._table, self.columns = plain_table(table)
+        self._stored_names = self._table.column_names
+        if source.options.rename:
+            names = display_names(self._stored_names, source.options)
+            self._table = self._table.rename_columns(names)
+            renamed = zip(self.columns, names, strict=True)
+            self.columns = tuple(replace(c, name=name, stored_name=c.name) for c, name in renamed)
         self._unparsed: Mapping[str, pa.ChunkedArray] = {}
         kinds = with_declared_kinds(kinds, ((c.name, c.declaration) for c in self.columns))
         if parseable := [c for c in self.columns if self._may_parse(c, kinds.get(c.name))]:
             self._parse(parseable, kinds, progress)
 
+    def _is_cleaned(self, column: Column) -> bool:
+        options = self._source.options
+        if column.type == "text":
+            return options.changes_cells(column.name)
+        return column.type != "other" and bool(options.markers(column.name))
+
     def _may_parse(self, column: Column, kind: Kind | None) -> bool:
+        if self._is_cleaned(column):
+            return True
         if column.type != "text":
             return False
         cells = self._table[column.name]
@@ -114,9 +136,13 @@ class ArrowRelation:
 
     def _parse(self, texts: list[Column], kinds: Mapping[str, Kind], progress: Progress) -> None:
         cells = self._table.select([column.name for column in texts])
-        engine, options = self._source.engine, self._source.options
+        engine, options = self._source.engine, specs.replace(self._source.options, rename=None)
         typed = engine.arrow_relation(self.name, cells, texts, kinds, progress, options)
-        parsed = {column.name: column for column in typed.columns if column.type != "text"}
+        parsed = {
+            column.name: column
+            for column in typed.columns
+            if column.type != "text" or self._is_cleaned(column)
+        }
         self.warnings, self.guesses = typed.warnings, typed.guesses
         if not parsed:
             return
@@ -125,7 +151,9 @@ class ArrowRelation:
         arrays = [(rows.table if name in parsed else self._table)[name] for name in names]
         self._table = pa.Table.from_arrays(arrays, names)
         self._unparsed = rows.unparsed
-        self.columns = tuple(parsed.get(column.name, column) for column in self.columns)
+        self.columns = tuple(
+            replace(parsed.get(c.name, c), stored_name=c.stored_name) for c in self.columns
+        )
 
     @cached_property
     def _position(self) -> str:
@@ -144,7 +172,7 @@ class ArrowRelation:
         """The table inside DuckDB, for a user's query to select from."""
         view = self._as_sql(self._table, self.columns)
         view.warn_first(self.warnings)
-        view.guesses = self.guesses
+        view.guesses, view.stored_names = self.guesses, self._stored_names
         return view
 
     def _as_sql(self, table: pa.Table, columns: Sequence[Column]) -> "SqlRelation":

@@ -1,5 +1,6 @@
 """Makes column names unique, and finds the columns and relations that a user names."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TypeVar
 
@@ -7,6 +8,7 @@ from fastmapdb.base.errors import DataError, SourceError
 from fastmapdb.base.formatting import listed, suggestion
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.spec import SourceSpec
+from fastmapdb.spec.column_settings import by_column
 
 T = TypeVar("T")
 
@@ -26,6 +28,29 @@ def unique_names(names: Iterable[str]) -> list[str]:
         seen.add(name)
         result.append(name)
     return result
+
+
+def display_names(names: Sequence[str], options: SourceSpec) -> list[str]:
+    """Unique `names` as the user has renamed them."""
+    shown = [(options.rename or {}).get(name, name) for name in names]
+    if len(set(shown)) < len(shown):
+        [(twice, _)] = Counter(shown).most_common(1)
+        raise DataError(f'Two columns would be called "{twice}". Give one of them another name.')
+    return shown
+
+
+def check_column_settings(options: SourceSpec, names: Sequence[str], relation: str) -> None:
+    """Refuse a name, a marker or a merge that is given for none of the columns shown as `names`."""
+    absent = [(old, "rename") for old, new in (options.rename or {}).items() if new not in names]
+    if options.query is None:  # A query may leave out a column whose setting it relies on.
+        for key in ("missing", "merge_levels"):
+            absent += [(name, key) for name in by_column(options, key) if name not in ("*", *names)]
+    for name, key in absent:
+        renamed = (options.rename or {}).get(name) in names
+        advice = " Use its new name." if renamed else suggestion(name, names)
+        raise DataError(
+            Message(f'"{relation}" has no column "{name}" for ', Option(key), f".{advice}")
+        )
 
 
 def pick_columns(known: Mapping[str, T], names: Sequence[str] | None, relation: str) -> list[T]:

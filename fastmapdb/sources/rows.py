@@ -35,6 +35,7 @@ class Profile:
     max: int | float | date | str | bool | None = None
     mean: float | date | None = None  # For numbers, money and dates.
     mean_length: float | None = None  # In characters, for text.
+    infinite: int = field(default=0, compare=False)  # Of the missing cells.
 
 
 @dataclass(frozen=True)

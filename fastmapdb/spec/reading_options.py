@@ -6,6 +6,7 @@ from typing import Any
 from msgspec.structs import asdict, replace
 
 from fastmapdb.spec.checking import build
+from fastmapdb.spec.column_settings import COLUMN_SETTINGS, by_column
 from fastmapdb.spec.sections import SourceSpec
 
 FILE_LAYOUT = ("encoding", "delimiter", "skip", "header", "header_rows", "footer")
@@ -26,18 +27,16 @@ def delimiter_named(word: str) -> str:
 
 
 def with_override(source: SourceSpec, key: str, value: Any, column: str | None) -> SourceSpec:
-    """`source` with one option set, or cleared by None. A notation can be set for one `column`."""
+    """`source` with one option set, or cleared by None. Some can be set for one `column`."""
     if key == "delimiter" and isinstance(value, str):
         value = delimiter_named(value)
-    if key in NOTATIONS:
-        before = getattr(source, key)
-        by_column = dict(before) if isinstance(before, dict) else {"*": before}
-        by_column = {
-            name: notation
-            for name, notation in {**by_column, column or "*": value}.items()
-            if notation
-        }
-        value = by_column.get("*") if set(by_column) <= {"*"} else by_column
+    if key in (*NOTATIONS, *COLUMN_SETTINGS):
+        before, column = by_column(source, key), column or "*"
+        if key == "missing" and value is not None:
+            value = (*before.get(column, ()), value)
+        after = before | {column: value}
+        after = {name: setting for name, setting in after.items() if setting is not None}
+        value = after.get("*") if set(after) <= {"*"} and key != "rename" else after
     return build(SourceSpec, {**asdict(source), key: value})
 
 
@@ -68,4 +67,19 @@ def as_flags(source: SourceSpec) -> list[str]:
         for column, value in (given if isinstance(given, dict) else {"*": given}).items():
             if value is not None:
                 words += as_flag(key, value, None if column == "*" else column)
+    for column, name in (source.rename or {}).items():
+        words += as_flag("rename", name, column)
+    for column, markers in by_column(source, "missing").items():
+        for marker in markers:
+            words += as_flag("missing", marker, None if column == "*" else column)
+    for column in by_column(source, "merge_levels"):
+        words += as_flag("merge_levels", column)
     return words
+
+
+def fits_flags(source: SourceSpec) -> bool:
+    """Whether `as_flags` says all that `source` does."""
+    markers = (marker for given in by_column(source, "missing").values() for marker in given)
+    values = map(str, (*markers, *(source.rename or {}).values()))
+    merging = by_column(source, "merge_levels").values()
+    return all(asked is True for asked in merging) and not any("=" in value for value in values)

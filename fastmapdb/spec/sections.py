@@ -57,6 +57,27 @@ class SourceSpec(SpecTable, frozen=True):
     """The decimal mark: for every column, or by column as in `{ Price = ",", "*" = "." }`."""
     date_order: DateOrder | dict[str, DateOrder] | None = None
     """The order of day, month and year: for every column, or by column as for `decimal`."""
+    rename: dict[str, str] | None = None
+    """Columns' display names, as in `{ column_1 = "Age" }`. All other keys use the new names."""
+    missing: tuple[Level, ...] | dict[str, tuple[Level, ...]] | None = None
+    """More markers of a missing value: `[-999]` for every column, or `{ solar = [-999, "x"] }`."""
+    merge_levels: bool | dict[str, bool | tuple[str, ...]] | None = None
+    """Merge values that differ only in case, spaces or a final dot into the commonest: `true`, or
+    by column as in `{ region = true }`. A list in place of `true` gives the spellings to keep."""
+
+    def markers(self, column: str) -> tuple[str, ...]:
+        """The missing markers that the user gave for a column, as text."""
+        given = self.missing or ()
+        if isinstance(given, dict):
+            given = (*given.get("*", ()), *given.get(column, ()))
+        return tuple(dict.fromkeys(str(marker).strip() for marker in given))
+
+    def kept_spellings(self, column: str) -> tuple[str, ...] | None:
+        """The spellings that a column's levels are to keep; None if they are not to be merged."""
+        given = self.merge_levels
+        asked = given.get(column, given.get("*")) if isinstance(given, dict) else given
+        return asked if isinstance(asked, tuple) else () if asked else None
+
     per: tuple[str, ...] = ()
     """Make [one row for each value](related.md#one-row-per-key) of these columns."""
     summaries: tuple[str, ...] | None = None
@@ -66,6 +87,10 @@ class SourceSpec(SpecTable, frozen=True):
     levels: dict[str, tuple[Level, ...]] | None = None
     """With `per`, by column, the values that get a share. By default, the commonest."""
 
+    def changes_cells(self, column: str) -> bool:
+        """Whether a column has missing markers, or levels to merge."""
+        return bool(self.markers(column)) or self.kept_spellings(column) is not None
+
     def notation(self, option: Literal["decimal", "date_order"], column: str) -> str | None:
         """The notation that the user gave for a column, if any."""
         given: str | dict[str, str] | None = getattr(self, option)
@@ -74,6 +99,8 @@ class SourceSpec(SpecTable, frozen=True):
     def __post_init__(self) -> None:
         if self.table is not None and self.query is not None:
             raise SpecError("Give a table or a query, not both.")
+        if not all(name.strip() for name in (self.rename or {}).values()):
+            raise SpecError("a column's name cannot be blank.")
         if not self.per and (self.summaries, self.constants, self.levels) != (None, None, None):
             raise SpecError("summaries, constants and levels need per, the columns to group by.")
 

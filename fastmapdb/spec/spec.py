@@ -39,6 +39,9 @@ _KEYS_OF_VERSION_2 = {
     "related",
     "scores",
     "source.per",
+    "source.merge_levels",
+    "source.missing",
+    "source.rename",
     "view.colour",
     "view.group_names",
 }

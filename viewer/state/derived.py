@@ -22,6 +22,7 @@ from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Column, Relation, RelationName, Rows, Source, open_source
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import Attribute, Kind, SourceSpec, Spec, replace, with_layout
+from fastmapdb.spec.column_settings import settings_from
 from viewer.state.added import annotating_choices
 
 T = TypeVar("T")
@@ -51,7 +52,7 @@ class Overview:
 
 
 def connect(url: str, options: SourceSpec, progress: Progress) -> OpenSource:
-    source = open_source(url, options, progress)
+    source = open_source(url, settings_from(SourceSpec(), options), progress)
     try:
         return OpenSource(source, tuple(source.relations(progress)))
     except BaseException:
@@ -81,6 +82,7 @@ class ChosenRelation:
     connection: OpenSource
     table: str | None
     query: str | None
+    column_settings: SourceSpec = field(default_factory=SourceSpec)
     kinds: tuple[tuple[str, Kind], ...] = ()
     _opened: dict[object, Relation] = field(default_factory=dict, compare=False, repr=False)
 
@@ -97,7 +99,8 @@ class ChosenRelation:
             with source.snapshot():
                 if self.kinds not in self._opened:
                     kinds = dict(self.kinds)
-                    relation = source.relation(self.table, self.query, kinds, progress)
+                    view = source.with_notations(self.column_settings)
+                    relation = view.relation(self.table, self.query, kinds, progress)
                     self._opened[self.kinds] = relation
                 return work(self._opened[self.kinds], progress)
 

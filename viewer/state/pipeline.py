@@ -14,7 +14,8 @@ from fastmapdb.execution.display_limit import forced_sample
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation
-from fastmapdb.spec import Spec
+from fastmapdb.spec import SourceSpec, Spec
+from fastmapdb.spec.column_settings import settings_from
 from fastmapdb.spec.layouts import AUTO
 from viewer.state import derived, layouts
 from viewer.state.added import AddedColumns
@@ -148,7 +149,8 @@ class Pipeline(QObject):
         connection, names = self.connection.value, self.spec.source
         chosen = None
         if connection is not None and (names.table or names.query):
-            chosen = ChosenRelation(connection, names.table, names.query)
+            settings = settings_from(names, SourceSpec())
+            chosen = ChosenRelation(connection, names.table, names.query, settings)
         if chosen != self._chosen:
             self._chosen, self._described, self.layout_on_show = None, None, None
             self.recent_layouts.clear()

@@ -33,6 +33,8 @@ _ACTIONS = {
     "y": "tick one as the second column",
     "class": "choose one",
     "columns": "can be ticked",
+    "missing": "add it under Edit column in step 3",
+    "merge_levels": "tick Merge spellings under Edit column in step 3",
 }
 _ATTRIBUTE_SETTINGS = {
     ("transform", "log"): "the Logarithm transform in step 4",

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,11 @@ from PySide6.QtCore import QObject, Signal
 
 from fastmapdb.attributes.description import Description, describe_relation
 from fastmapdb.attributes.rules import as_kind
+from fastmapdb.base.errors import SpecError
 from fastmapdb.base.passwords import without_password
 from fastmapdb.export.targets import protect
 from fastmapdb.spec import Attribute, SourceSpec, Spec, replace
+from fastmapdb.spec.column_settings import settings_from, with_column_renamed, with_column_settings
 from fastmapdb.spec.layouts import AUTO
 from fastmapdb.spec.sections import GroupsSpec
 from viewer.state import defaults, derived
@@ -108,6 +110,7 @@ class Session(Pipeline):
                 self.history.record(Spec(source=source), "relation")
             self.state.last_choices = self._snapshot()
             earlier = self._states[table, query].last_choices
+            source = settings_from(earlier.spec.source if earlier else SourceSpec(), source)
             if earlier is None or earlier.fresh or earlier.spec.source != source:
                 self._start_over(source)
             else:
@@ -154,6 +157,33 @@ class Session(Pipeline):
         else:
             self._unticked[name] = settings
             self.spec_changed.emit()
+
+    def edit_column(self, name: str, new_name: str, markers: Sequence[str], merged: bool) -> None:
+        """Set a column's display name, its missing markers, and whether its levels are merged."""
+        described = self.description.value.by_name if self.description.value else {}
+        if new_name != name and new_name in described:
+            raise SpecError(f'There is a column "{new_name}" already.')
+        before = self.spec.source
+        source = with_column_settings(before, name, markers, merged)
+        spec = replace(self.whole_spec, source=source)
+        is_detected = name in described and self.settings_of(name).kind == described[name].kind
+        if source.markers(name) != before.markers(name) and is_detected:
+            # Without its markers, text may turn out to be numbers.
+            self._unticked.pop(name, None)
+            if spec.attributes and (settings := spec.attributes.get(name)):
+                undecided = {name: replace(settings, kind=None)}
+                spec = replace(spec, attributes=spec.attributes | undecided)
+        spec = with_column_renamed(spec, name, new_name)
+        if spec.source == before:
+            return
+        plot, spec = spec.plot, replace(spec, plot=None)
+        self.history.record(spec)
+        if name in self._unticked:
+            self._unticked[new_name] = self._unticked.pop(name)
+        self._fresh, self.state.plot = False, plot
+        self._set(spec)
+        if self._url and settings_from(before, spec.source) != before:  # A notation names it.
+            self._open(self._url, spec.source)
 
     def settings_of(self, name: str) -> Attribute:
         """A column's settings: those it has as an attribute, or would have if ticked."""
@@ -239,7 +269,7 @@ class Session(Pipeline):
         if new != old:
             self._unticked = dict(snapshot.unticked)
         self._set(snapshot.spec)
-        reread = replace(old, table=new.table, query=new.query) != new
+        reread = settings_from(new, replace(old, table=new.table, query=new.query)) != new
         if self._url is not None and (reread or (new != old and self.connection.busy)):
             self._open(self._url, new)
 

@@ -58,7 +58,7 @@ def _queryable(frame: Frame, name: str) -> Queryable:
         form = "instant" if stored_as.tz else "timestamp"
     else:
         form = "date"
-    held = StoredColumn(name, form, stored(0))
+    held = StoredColumn(column.stored_name or name, form, stored(0))
     return SqlColumn(DUCKDB, held, Field(column, form, held.value))
 
 

@@ -23,6 +23,7 @@ from fastmapdb.sources.sql.statement import (
     call,
     case,
     constant,
+    count_where,
     has_value,
     output,
     select,
@@ -42,6 +43,7 @@ class AggregatedNumbers(NumberStatistics):
 
     whole: Moments
     total: int
+    infinite_cells: int = 0
     spread: float = math.nan  # The interquartile range, if the scale needs it.
     circle: tuple[float, float] | None = None  # For a period, `mean` and `rms`.
 
@@ -52,6 +54,10 @@ class AggregatedNumbers(NumberStatistics):
     @property
     def has_gaps(self) -> bool:
         return self.count < self.total
+
+    @property
+    def infinite(self) -> int:
+        return self.infinite_cells
 
     @lazy
     def iqr(self) -> float:
@@ -107,10 +113,15 @@ def number_statistics(
     by_name: dict[str, NumberStatistics] = {}
     for start in range(0, len(with_values), COLUMNS_PER_SCAN):
         group = with_values[start : start + COLUMNS_PER_SCAN]
-        for coding, moments in zip(group, _moments(population, group, frame), strict=True):
+        figures = zip(group, _moments(population, group, frame), strict=True)
+        for coding, (moments, infinite) in figures:
             column, value = np.asarray(frame.encoded(coding)), _encoded(population, coding)
             numbers = AggregatedNumbers(
-                column, coding.period, whole=moments, total=population.total
+                column,
+                coding.period,
+                whole=moments,
+                total=population.total,
+                infinite_cells=infinite,
             )
             if coding.name in needs_iqr:
                 numbers = replace(numbers, spread=_iqr(population, value, moments))
@@ -155,8 +166,13 @@ def _signed_log(value: Sql, double: Callable[[float], Sql]) -> Sql:
     )
 
 
-def _moments(population: Population, codings: Sequence[Coding], frame: Frame) -> list[Moments]:
-    """From sums about the sample's median and in units of the span, which cancel little."""
+def _moments(
+    population: Population, codings: Sequence[Coding], frame: Frame
+) -> list[tuple[Moments, int]]:
+    """Each attribute's moments, and its count of infinite cells.
+
+    The sums are about the sample's median and in units of the span, so they cancel little.
+    """
     double, gaps, units = population.dialect.double, [], []
     for coding in codings:
         column, sampled = np.asarray(frame.encoded(coding)), _sample_moments(frame, coding)
@@ -172,21 +188,28 @@ def _moments(population: Population, codings: Sequence[Coding], frame: Frame) ->
         small = exp.Abs(this=gap) < double(unit * _TINY)
         scaled.append(case((small, zero), otherwise=_divided(gap, double(unit))) if unit else zero)
     fenced = population.dialect.fenced
+    for field in (population.field(coding.name) for coding in codings):
+        scaled.append(output(len(gaps)))
+        test = population.dialect.is_infinite(field.value) if field.form == "number" else None
+        gaps.append(
+            constant(0) if test is None else case((test, constant(1)), otherwise=constant(0))
+        )
     rows = fenced(select(scaled, fenced(population.rows.select(gaps))))
     aggregates: list[Sql] = []
-    for gap in map(output, range(len(codings))):
+    for place, gap in enumerate(map(output, range(len(codings)))):
+        aggregates.append(count_where(output(len(codings) + place).eq(1)))
         aggregates += [exp.Count(this=gap), exp.Sum(this=gap), exp.Sum(this=gap * gap)]
-    forms: list[Form] = ["integer", "number", "number"]
+    forms: list[Form] = ["integer", "integer", "number", "number"]
     results = (
         column[0] for column in population.fetch(select(aggregates, rows), forms * len(codings))
     )
     moments = []
     for sampled, centre, unit in units:
-        count = next(results)
+        infinite, count = next(results), next(results)
         shift, square = (next(results) / count for _ in range(2))
         mean = min(max(centre + shift * unit, sampled.low), sampled.high)
         std = unit * math.sqrt(max(0.0, square - shift**2)) if unit else sampled.std
-        moments.append(replace(sampled, count=count, mean=mean, std=std))
+        moments.append((replace(sampled, count=count, mean=mean, std=std), infinite))
     return moments
 
 

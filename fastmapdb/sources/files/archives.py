@@ -90,7 +90,7 @@ class ArchiveSource(Source):
                 opener = resolve_name(format_of(copy.name, start).address)
                 source = opener(copy, self.options, progress)
             self._opened[name] = self._scratch.enter_context(source)
-        return self._opened[name].with_notations(self.options)
+        return self._opened[name].with_options(self.options)
 
     def _unpacked(self, member: str, progress: Progress) -> Path:
         folder = scratch_folder(self._scratch)

@@ -22,7 +22,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine, only_file
 from fastmapdb.sources.files.clean_cells import infer_plain_values, is_plain_text
 from fastmapdb.sources.files.text_on_disk import DiskColumn, write_columns
-from fastmapdb.sources.names import unique_names
+from fastmapdb.sources.names import display_names, unique_names
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Rows, Sample
 from fastmapdb.sources.sql.engine import Runner, StoredColumn
@@ -105,7 +105,8 @@ class TextCache:
             self._needs_loading = False
         names = unique_names(column.name for column in columns)
         reading = options.get("options", SourceSpec())
-        requests = [(kinds.get(key), reading.notation("decimal", key)) for key in names]
+        shown = display_names(names, reading)
+        requests = [(kinds.get(key), reading.notation("decimal", key)) for key in shown]
         make_relation: Callable[..., SqlRelation] = SqlRelation
         if self._columns:
             cached = [c.as_asked(*asked) for c, asked in zip(self._columns, requests, strict=True)]
@@ -185,10 +186,13 @@ class _CachedRelation(SqlRelation):
 
     def __init__(self, cached: Sequence[_CachedColumn], *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
+        reading = options.get("options", SourceSpec())
         self._clean = {
             column.name: cells.values
             for column, cells in zip(self.columns, cached, strict=True)
-            if cells.values is not None and (cells.form != "text" or column.type == "text")
+            if cells.values is not None
+            and (cells.form != "text" or column.type == "text")
+            and not reading.changes_cells(column.name)
         }
 
     def read(

@@ -59,7 +59,7 @@ def _lists(name: str, values: Sequence[str], semicolons: bool) -> Lookalike | No
     suspect = ascending and not semicolons and 3 <= len(lists) < len(values)
     if not (as_text or suspect):
         return None
-    example = ",".join(map(str, min(lists, key=len)))
+    example = min((value for value in values if "," in value), key=len)
     doubt = f'Column "{name}": "{example}" could be a list or a number with a decimal comma. '
     return Lookalike("decimal", as_text, doubt + _reading(as_text))
 

@@ -20,6 +20,7 @@ from fastmapdb.sources.related.tables import Tables
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Sql, constant, named, output, select, stored
 from fastmapdb.spec import Kind, SourceSpec, Spec
+from fastmapdb.spec.column_settings import stored_name, without_renaming
 
 
 def derived_relation(
@@ -34,9 +35,21 @@ def derived_relation(
 
 def relation_among(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> Relation:
     """`derived_relation`, from tables that may be open already."""
-    base = base_relation(tables, spec, kinds)
     if not spec.related:
-        return base
+        return base_relation(tables, spec, kinds)
+    options = tables.source.options
+    if not options.rename or spec.source.per:
+        return _linked_relation(tables, spec, kinds)
+    # Links go by the stored names, so the display names come last.
+    tables = Tables(tables.source.with_options(without_renaming(options)), tables.progress)
+    kinds = {stored_name(options, name): kind for name, kind in kinds.items()}
+    relation = _linked_relation(tables, spec, kinds)
+    relation.rename(options)
+    return relation
+
+
+def _linked_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> DerivedRelation:
+    base = base_relation(tables, spec, kinds)
     finder = PathFinder(tables)
     links = [
         LinkedTable(tables, base, finder.path(base.name, related), related, kinds)

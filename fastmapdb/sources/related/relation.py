@@ -11,7 +11,7 @@ from fastmapdb.base.limits import check_columns
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.memory import MemorySource
-from fastmapdb.sources.names import unique_names
+from fastmapdb.sources.names import display_names, unique_names
 from fastmapdb.sources.rows import BATCH_ROWS, Guess, Profile, Rows, Sample, joined
 from fastmapdb.sources.sql.engine import Engine, StoredColumn
 from fastmapdb.sources.sql.relation import SqlRelation
@@ -78,15 +78,30 @@ class DerivedRelation(SqlRelation):
             guesses=guesses,
             values=origin.values,
         )
-        names = unique_names(field.column.name for field in fields)
+        self._name_fields(fields, unique_names(field.column.name for field in fields))
+        self.table, self.grouping, self.applied, self.related = table, grouping, applied, related
+        self.size = size
+        self._rows: _KeptRows | None = None
+
+    def _name_fields(self, fields: Sequence[Field], names: Sequence[str]) -> None:
         self._fields = {
             name: replace(field, column=replace(field.column, name=name))
             for name, field in zip(names, fields, strict=True)
         }
         self.columns = tuple(field.column for field in self._fields.values())
-        self.table, self.grouping, self.applied, self.related = table, grouping, applied, related
-        self.size = size
-        self._rows: _KeptRows | None = None
+
+    def rename(self, options: SourceSpec) -> None:
+        """Give the columns their display names, before any row is read."""
+        names = dict(zip(self._fields, display_names(list(self._fields), options), strict=True))
+        self._name_fields(list(self._fields.values()), list(names.values()))
+        self.columns = tuple(
+            replace(column, stored_name=old)
+            for column, old in zip(self.columns, names, strict=True)
+        )
+        self.guesses = tuple(
+            replace(guess, column=names.get(guess.column or "", guess.column))
+            for guess in self.guesses
+        )
 
     def statement(self, filters: Sequence[Filter] = ()) -> Statement:
         """The SELECT of the rows that pass the filters, with the columns under their names."""

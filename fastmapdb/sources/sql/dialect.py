@@ -124,6 +124,11 @@ class Dialect:
         largest = exp.Literal(this=_LARGEST_DOUBLE, is_string=False)
         return case((exp.LTE(this=exp.Abs(this=number), expression=largest), number))
 
+    def is_infinite(self, number: Sql) -> Sql:
+        """Whether `number` is an infinity, and not NaN."""
+        least = exp.Literal(this=f"-{_LARGEST_DOUBLE}", is_string=False)
+        return exp.LT(this=exp.Neg(this=exp.Abs(this=number)), expression=least)
+
     def bucket(self, number: Sql, low: Sql, high: Sql, count: int) -> Sql:
         """Which of `count` equal bins, from 0, holds a number that is from `low` up to `high`."""
         bucket = call("width_bucket", number, low, high, constant(count))

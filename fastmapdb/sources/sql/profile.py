@@ -14,7 +14,7 @@ from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Profile
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import python_values
-from fastmapdb.sources.sql.statement import Sql, count_rows
+from fastmapdb.sources.sql.statement import Sql, count_rows, count_where
 from fastmapdb.sources.sql.typed import Field, TypedRows
 
 _COLUMNS_PER_SCAN = 40  # DuckDB's time grows with the square of the distinct counts in a query.
@@ -63,9 +63,11 @@ def _figures(form: Form, cells: pa.ChunkedArray) -> dict[str, Any]:
     """The figures of `_aggregates`, computed by Arrow."""
     import pyarrow.compute as pc
 
+    infinite = pc.sum(pc.is_inf(cells), min_count=0).as_py() if form == "number" else 0
     cells = cells.filter(pc.is_finite(cells)) if form == "number" else cells.drop_null()
     distinct = pc.unique(cells)
     figures: dict[str, Any] = {"present": len(cells), "distinct": len(distinct)}
+    figures["infinite"] = infinite
     if form == "number":  # Arrow tells 0 from -0.
         figures["distinct"] -= distinct.cast(pa.bool_()).false_count == 2
     if form == "other" or not len(cells):
@@ -106,6 +108,8 @@ def _aggregates(dialect: Dialect, field: Field) -> dict[str, tuple[Sql, Form]]:
     if field.form != "other":
         form = "integer" if field.form == "boolean" else field.form
         figures |= {"min": (exp.Min(this=value), form), "max": (exp.Max(this=value), form)}
+    if field.form == "number":
+        figures["infinite"] = count_where(dialect.is_infinite(field.value)), "integer"
     # Sums, since PostgreSQL's average also squares the values, and overflows above 1e154.
     if field.form in _DATES:
         figures["sum"] = exp.Sum(this=dialect.seconds(value)), "number"
@@ -129,4 +133,5 @@ def _profile(form: Form, rows: int, figures: dict[str, Any]) -> Profile:
         finite = math.isfinite(mean)
         # Rounding must not carry the mean of a constant column off its value.
         mean = float(min(max(mean, figures["min"]), figures["max"])) if finite else None
-    return Profile(rows, rows - present, figures["distinct"], low, high, mean)
+    infinite = figures.get("infinite", 0)
+    return Profile(rows, rows - present, figures["distinct"], low, high, mean, infinite=infinite)

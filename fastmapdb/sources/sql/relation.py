@@ -13,9 +13,15 @@ from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.limits import check_cells, check_columns
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.column import with_declared_kinds
-from fastmapdb.sources.names import check_notations, pick_columns, unique_names
+from fastmapdb.sources.names import check_notations, display_names, pick_columns, unique_names
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import GUESS_ALL, Guess, Profile, Rows, Sample, joined
+from fastmapdb.sources.sql.cleaning import (
+    marked_values,
+    with_merged_levels,
+    without_marked_text,
+    without_values,
+)
 from fastmapdb.sources.sql.engine import Engine, Runner, StoredColumn, run_cancellable
 from fastmapdb.sources.sql.far_dates import FarDates
 from fastmapdb.sources.sql.filters import condition
@@ -66,22 +72,32 @@ class SqlRelation:
         if not stored:
             raise SourceError(f'"{name}" has no columns.')
         check_columns(len(stored), f'"{name}"')
-        names = unique_names(column.name for column in stored)
+        self.stored_names = unique_names(column.name for column in stored)  # For a query to use.
+        names = display_names(self.stored_names, options)
         stored = [replace(c, name=unique) for c, unique in zip(stored, names, strict=True)]
         self.runner = Runner(engine, Origin(origin, len(stored), table, values))
         if not shared_options:
             check_notations(options, names, name)
         kinds = with_declared_kinds(kinds, ((c.name, c.declaration) for c in stored))
         semicolons = Guess("delimiter", ";") in guesses
-        typing = type_columns(self.runner, stored, kinds, options, progress, from_file, semicolons)
-        self._fields = dict(zip(names, typing.fields, strict=True))
-        self.name, self.on_spark = name, engine.on_spark
-        self.columns = tuple(field.column for field in typing.fields)
-        if in_database:
-            self.columns = tuple(
-                replace(field.column, in_database=SqlColumn(engine.dialect, held, field))
-                for held, field in zip(stored, typing.fields, strict=True)
-            )
+        texts = [without_marked_text(engine.dialect, column, options) for column in stored]
+        typing = type_columns(self.runner, texts, kinds, options, progress, from_file, semicolons)
+        self._fields: dict[str, Field] = {}
+        columns = []
+        for held, stored_name, field in zip(stored, self.stored_names, typing.fields, strict=True):
+            field = with_merged_levels(self.runner, field, options, typing.warnings, progress)
+            gaps = marked_values(field, options)
+            self._fields[held.name] = without_values(engine.dialect, field, gaps)
+            column = field.column
+            if stored_name != held.name:
+                column, held = (
+                    replace(column, stored_name=stored_name),
+                    replace(held, name=stored_name),
+                )
+            if in_database:
+                column = replace(column, in_database=SqlColumn(engine.dialect, held, field, gaps))
+            columns.append(column)
+        self.name, self.on_spark, self.columns = name, engine.on_spark, tuple(columns)
         cell_warnings = (column.warning for column in stored if column.warning)
         self._warnings = (*warnings, *cell_warnings, *typing.warnings)
         self._far = FarDates(self.runner, stored, progress)

@@ -11,7 +11,7 @@ from fastmapdb.sources.column import Column
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import Runner
-from fastmapdb.sources.sql.statement import Sql, count_rows, output, select
+from fastmapdb.sources.sql.statement import Sql, count_rows, has_value, output, select
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,13 @@ class TypedRows:
     ) -> list[list[Any]]:
         """The columns of a small result."""
         return self.runner.fetch(query, forms, progress, stage)
+
+    def level_counts(self, name: str, most: int, progress: Progress, stage: str) -> dict[str, int]:
+        """How many rows hold each value of a text column, for at `most` so many values."""
+        values = self.select([self.fields[name].comparable(self.dialect)])
+        query = select([output(0), count_rows()], values).where(has_value(output(0)))
+        query = query.group_by(output(0)).limit(most)
+        return dict(zip(*self.fetch(query, ["text", "integer"], progress, stage), strict=True))
 
     def count(self, progress: Progress = silent) -> int:
         query = self.select([count_rows()])

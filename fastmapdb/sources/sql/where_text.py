@@ -23,14 +23,30 @@ _EXACT_DIGITS = 15  # Of a decimal literal that every database turns into the ne
 
 @dataclass(frozen=True, eq=False)
 class SqlColumn:
-    """A column as it is `held` in a database, and the `field` that reads it."""
+    """A column as it is `held` in a database, and the `field` that reads it.
+
+    The user has `marked` some of the field's values as missing.
+    """
 
     dialect: Dialect
     held: StoredColumn
     field: Field
+    marked: tuple[Scalar, ...] = ()
 
     def condition(self, test: Filter, has_gaps: bool, has_traps: bool) -> str:
         """See `sources.column.Queryable`."""
+        stated = self._condition(test, has_gaps, has_traps)
+        if not self.marked:
+            return stated
+        tests = [Filter(test.column, "in", self.marked)]
+        if self._is_date:
+            tests = [Filter(test.column, "between", (day, day)) for day in self.marked]
+        is_marked = " OR ".join(self._condition(mark, has_gaps, has_traps) for mark in tests)
+        if test.op == "is-null":
+            return f"({stated} OR {is_marked})"
+        return f"{stated} AND NOT ({is_marked})"
+
+    def _condition(self, test: Filter, has_gaps: bool, has_traps: bool) -> str:
         subject = self._text(self._subject(test, has_gaps, has_traps))
         if test.op in _NULL_TESTS:
             return f"{subject} {_NULL_TESTS[test.op]}"
@@ -44,7 +60,9 @@ class SqlColumn:
 
     def _subject(self, test: Filter, has_gaps: bool, has_traps: bool) -> Sql:
         field, dialect = self.field, self.dialect
-        if field.value is not self.held.value or self.held.mixed:
+        if field.form == "text" and field.value is not self.held.value:
+            value = field.value  # With the user's markers and merged levels.
+        elif field.value is not self.held.value or self.held.mixed:
             has_times = any(isinstance(_moment(v), datetime) for v in test.values if self._is_date)
             reading = self.held.name, field.form, field.cells
             value = dialect.portable(field.value, *reading, has_gaps, has_times)

@@ -10,6 +10,7 @@ from fastmapdb.spec import Attribute
 from tests.viewer.gestures import put_on_screen
 from viewer import theme
 from viewer.steps.attributes import AttributesPage
+from viewer.steps.attributes.column_dialog import ColumnDialog
 from viewer.steps.attributes.model import DISTRIBUTION, KIND, MISSING, NAME, NOTES, VALUES
 from viewer.widgets.sparkline import histogram, tally
 
@@ -154,3 +155,37 @@ def test_whole_numbers_get_a_bar_each_and_levels_come_commonest_first():
 @pytest.mark.parametrize("values", [[1e300] * 3, [-1.7e308, 1.7e308], [0, 5e-324], [0.5]])
 def test_a_spark_holds_every_value_of_an_extreme_column(values):
     assert sum(histogram(np.array(values)).shares) == pytest.approx(1)
+
+
+def test_a_column_is_renamed_and_cleaned_in_a_step_that_can_be_undone(opened, settle, tmp_path):
+    rows = ["1,east,7", "x,east,8", "x,EAST,2", "4,west,3", "9,west,1", "x,east,5"] * 3
+    (tmp_path / "t.csv").write_text("\n".join(["a,b,c", *rows]))
+    page = opened(tmp_path / "t.csv")
+    session = page.session
+    session.select(["a", "b", "c"])
+    assert "tick Merge spellings under Edit column" in cell(page, "b", NOTES).data()
+
+    def edit(name):
+        click(page, name, VALUES)
+        page.edit_column.click()
+        return page.findChildren(ColumnDialog)[-1]
+
+    dialog = edit("b")
+    dialog.merge.click()
+    dialog.accept()
+    settle()
+    assert cell(page, "b", VALUES).data() == "east, west"
+    dialog = edit("a")
+    dialog.name.setText("c")
+    dialog.accept()
+    assert dialog.notice.text() == 'There is a column "c" already.'
+    dialog.name.setText("Age")
+    dialog.markers.setText("x, 9")
+    dialog.accept()
+    settle()
+    assert [cell(page, "Age", part).data() for part in (KIND, VALUES)] == ["Numeric", "1 to 4"]
+    assert list(session.spec.attributes) == ["Age", "b", "c"]
+    assert session.spec.source.missing == {"Age": ("x", "9")}
+    session.history.undo()
+    settle()
+    assert (cell(page, "a", KIND).data(), page.is_complete()) == ("Categorical", True)

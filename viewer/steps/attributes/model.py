@@ -99,7 +99,8 @@ class ColumnsModel(QAbstractTableModel):
             return f"Cannot be used: {column.left_out}.", "muted"
         ticked, is_class = self.is_ticked(column), column.name == session.spec.class_
         read = session.sample.value or self._description
-        warnings = read.warnings if read else ()
+        doubts = self._description.doubts if self._description else ()
+        warnings = dict.fromkeys((*(read.warnings if read else ()), *doubts))
         notes = [(in_app_words(w), "warning") for w in warnings if is_about(w, column.name)]
         if is_about(error := session.sample.error or "", column.name):
             notes.insert(0, (error, "error"))

@@ -9,6 +9,7 @@ from fastmapdb.spec import Kind
 from viewer.state.defaults import default_attributes
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
+from viewer.steps.attributes.column_dialog import ColumnDialog
 from viewer.steps.attributes.model import NAME, ColumnsModel, is_about
 from viewer.steps.attributes.table import ColumnsTable
 from viewer.widgets.boxes import hbox, vbox
@@ -34,13 +35,18 @@ class AttributesPage(Page):
         self.all.setToolTip("Tick every column that is listed")
         self.none.setToolTip("Untick every column that is listed")
         self.defaults.setToolTip("Tick the columns that suit a distance, and no others")
+        self.edit_column = QPushButton("Edit &column…")
+        self.edit_column.setEnabled(False)
+        self.edit_column.setToolTip("Rename the column, mark missing values, or merge spellings")
         self.tally, self.notice = Elided(role="muted"), Notice()
         self.forget = QPushButton("Remove them")
         self.status = TaskStatus(session.description, session.sample, self.columns.summaries)
         self.table = ColumnsTable(self.columns)
         self.detail = text(_KEYS, "muted", wrap=True)
         self.search.setFixedWidth(260)
-        tools = hbox(self.search, 4, (self.tally, 1), self.all, self.none, self.defaults)
+        tools = hbox(
+            self.search, 4, (self.tally, 1), self.edit_column, 8, self.all, self.none, self.defaults
+        )
         # Messages come and go below the table, so that no row moves from under the pointer.
         notices = hbox((self.notice, 1), self.forget)
         vbox(tools, (self.table, 1), notices, self.status, self.detail, on=self, spacing=8)
@@ -55,6 +61,7 @@ class AttributesPage(Page):
         self.none.clicked.connect(lambda: self.columns.tick(self.columns.listed, False))
         self.forget.clicked.connect(lambda: self.columns.tick((), True))
         self.defaults.clicked.connect(self._restore_defaults)
+        self.edit_column.clicked.connect(self._edit_column)
         self.table.kind_chosen.connect(self._set_kind)
         self.table.selectionModel().currentRowChanged.connect(self._explain)
         self.table.selectionModel().selectionChanged.connect(self._explain)
@@ -114,7 +121,9 @@ class AttributesPage(Page):
         """Give the current row's notes in full, which its cell may cut short."""
         words, role = _KEYS, "muted"
         row = self.table.currentIndex().row()
-        if row >= 0 and self.table.selectionModel().hasSelection():
+        is_selected = row >= 0 and self.table.selectionModel().hasSelection()
+        self.edit_column.setEnabled(is_selected and not self.session.spec.source.per)
+        if is_selected:
             column = self.columns.listed[row]
             notes, severity = self.columns.notes(column)
             if notes:
@@ -123,6 +132,11 @@ class AttributesPage(Page):
             words = "No column's name holds those words."
         self.detail.setText(words)
         set_role(self.detail, role)
+
+    def _edit_column(self) -> None:
+        ColumnDialog(
+            self.session, self.columns.listed[self.table.currentIndex().row()], self
+        ).open()
 
     def _search(self, words: str) -> None:
         self.columns.search(words)

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import duckdb
 import pyarrow as pa
+from sqlglot import exp
 
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.progress import Progress
@@ -182,8 +183,8 @@ class DuckDBEngine(Engine):
         views = []
         for relation in relations:
             rows = relation.typed()
-            names = ", ".join(quoted("duckdb", name) for name in rows.fields)
-            body = rows.runner.statement(rows.subquery).text()
+            names = ", ".join(quoted("duckdb", name) for name in relation.stored_names)
+            body = rows.runner.statement(rows.subquery).text(_literal)
             views.append(f"{quoted('duckdb', relation.name)}({names}) AS ({body})")
         prelude = f"WITH {', '.join(views)} "
         warnings = [warning for relation in relations for warning in relation.warnings]
@@ -251,3 +252,9 @@ def _error_cause(message: str) -> str:
         if "Invalid unicode" in message:
             return f"Line {line[1]} is not UTF-8 text; save the file as UTF-8."
     return " ".join(re.split(r"\n+(?:LINE \d+:|Possible (?:fixes|Solution))", message)[0].split())
+
+
+def _literal(value: object) -> str:
+    """A bound value as SQL. A double goes through text, which keeps every bit."""
+    literal = exp.cast(constant(repr(value)), "double") if isinstance(value, float) else value
+    return exp.convert(literal).sql("duckdb")

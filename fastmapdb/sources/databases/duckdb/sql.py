@@ -44,6 +44,9 @@ class DuckDBDialect(Dialect):
         # A comparison would be settled from a Parquet file's statistics, which leave NaN out.
         return case((call("isfinite", number), number))
 
+    def is_infinite(self, number: Sql) -> Sql:
+        return call("isinf", number)
+
     def parse_or_null(self, text: Sql, form: Form) -> Sql | None:
         value = exp.TryCast(**self.cast(text, form).args)
         if form == "number":  # The marker "NaN" is a valid double.
