@@ -51,9 +51,11 @@ def figures_of(table: LabelledTable) -> dict[str, float]:
     }
     figures = {name: adjusted_rand_score(classes, labels[name]) for name in labels}
     harmonic = [2 * g.precision * g.recall / (g.precision + g.recall or 1) for g in groups]
-    reseeded = fastmapdb.project(table.rows, seed=1).groups().labels
-    seeds = adjusted_rand_score(groups.labels, reseeded) if groups.verdict == "clear" else np.nan
-    return figures | {"groups": len(groups), "F1": np.mean(harmonic), "two seeds": seeds}
+    agreement = np.nan
+    if groups.verdict == "clear":
+        reseeded = (fastmapdb.project(table.rows, seed=seed).groups() for seed in (1, 2, 3))
+        agreement = min(adjusted_rand_score(groups.labels, other.labels) for other in reseeded)
+    return figures | {"groups": len(groups), "F1": np.mean(harmonic), "two seeds": agreement}
 
 
 def quality(folder: Path | None) -> None:
@@ -62,6 +64,8 @@ def quality(folder: Path | None) -> None:
     frame.loc["mean"] = means = frame.mean()
     print(frame.round(2).to_string())
     at_least("Adjusted Rand index, count unknown", means["count unknown"], 0.7)
+    for peer in ("HDBSCAN", "k-prototypes"):
+        at_least(f"The same, beside {peer}", means["count unknown"], means[peer])
     at_least("Adjusted Rand index, count given", means["count given"], 0.72)
     at_least("F1 of the rules", means["F1"], 0.85)
     at_least("Least agreement of two seeds on clear groups", frame["two seeds"].min(), 0.9)
@@ -74,6 +78,7 @@ def speed() -> None:
     (ours,) = side_by_side(lambda: fastmapdb.project(rows).groups(), runs=3)
     peer, _ = once(lambda: k_prototypes(rows, count, starts=1))
     compare(f"{count} named groups of 30,000 flights", ours, "k-prototypes, one start", peer, 0.1)
+    seconds = []
     for size in (250_000, 1_000_000):
         many = every_flight.sample(size, replace=True, random_state=0)
         ours, refining = side_by_side(
@@ -81,7 +86,9 @@ def speed() -> None:
             lambda many=many: fastmapdb.project(many, layout="refined"),
             runs=3,
         )
-        compare(f"Named groups of {size:,} flights", ours, "refining", refining, 3)
+        seconds.append(ours)
+    compare(f"Named groups of {size:,} flights", ours, "refining", refining, 3)
+    compare("Named groups of four times the rows", seconds[1], "250,000", seconds[0], 4)
 
 
 def main() -> None:

@@ -153,7 +153,7 @@ def _listing(grouped: "GroupedRelation") -> list[str]:
     if not count:
         return [*lines, "To divide them anyway, give a count, as in --count 4."]
     if verdict == "none":
-        lines.append("These are slices of one cloud, and others would do as well.")
+        lines.append("The groups below stand no further apart than chance would put them.")
     classes = class_column(projection, grouped.sampled.labels, count)
     for place, group in _largest_first(grouped):
         fit = f"precision {_share(group.precision)}, recall {_share(group.recall)}"

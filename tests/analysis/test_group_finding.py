@@ -76,6 +76,11 @@ def test_a_gap_in_one_column_is_enough_for_groups():
     assert adjusted_rand_score(classes, groups_of(projection_of(values)).labels) == 1
 
 
+def test_long_shapes_are_not_sliced():
+    values, classes = datasets.make_moons(1000, noise=0.05, random_state=0)
+    assert adjusted_rand_score(classes, groups_of(projection_of(values)).labels) == 1
+
+
 def test_a_given_count_follows_any_shape():
     values, classes = datasets.make_circles(400, noise=0.03, factor=0.4, random_state=0)
     assert adjusted_rand_score(classes, groups_of(projection_of(values), count=2).labels) == 1

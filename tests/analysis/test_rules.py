@@ -69,6 +69,15 @@ def test_three_conditions_are_found_among_noise():
     assert rule.words == "x1 70 or more, x3 under 50, x4 20 to 80"
 
 
+def test_a_name_shortens_a_long_list_and_owns_up_to_a_poor_fit():
+    towns = np.array([f"Great {letter}ford" for letter in "ABCCDEFGHI"])[ROWS % 10]
+    rule = ruled(pa.table({"town": towns, "open": FIRST}), (ROWS % 10 < 4) & ~FIRST)
+    assert rule.words == "town Great Aford, Great Bford or Great Cford; not open"
+    assert rule.names[-1].words == "town Great Cford or 2 others, not open"
+    rule = ruled(pa.table({"open": ROWS < 20}), (ROWS < 20) | (ROWS % 10 == 0))
+    assert rule.names[-1].words == "partly open"
+
+
 def test_every_row_and_no_row():
     table = pa.table({"noise": NOISE})
     everything = ruled(table, ROWS >= 0)

@@ -21,7 +21,11 @@ Singles: TypeAlias = NDArray[np.float32]
 NEIGHBOURS = 12
 _SCALING_AXES = 40
 _SPARE_AXES = 8  # Subspace iteration converges sooner with more vectors than it keeps.
-_CUT_POWER = 8
+_CUT_POWER, _COUNT_POWER = 8, 0.1
+_SETTLING_ROUNDS = 5
+_FEWEST_LINKS = 6  # Between two groups that touch.
+_NO_VALLEY = 0.7  # The density between two groups, as a share of that within the sparser.
+_MUCH_LESS_CUT = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +49,10 @@ class Partition:
         """High for groups that are compact, that are not mere splinters, and that few links join.
 
         The silhouette alone favours cutting off a few far rows, and modularity alone favours
-        cutting one cloud into many pieces.
+        cutting one cloud into many pieces. Of two that are about as good, the smaller count wins.
         """
-        return (
-            max(self.silhouette, 1e-3) * max(self.modularity, 1e-3) * (1 - self.cut) ** _CUT_POWER
-        )
+        apart = max(self.silhouette, 1e-3) * max(self.modularity, 1e-3)
+        return float(apart * (1 - self.cut) ** _CUT_POWER / self.count**_COUNT_POWER)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,20 +63,53 @@ class Geometry:
     most: int
     seed: int
 
-    def partition(self, count: int, restarts: int = 3) -> Partition:
-        """The better of the two candidates with this count."""
+    def candidates(self, count: int, restarts: int = 3) -> list[Indices]:
+        """The labels of round groups, and then those of any shape, if the spectrum has enough."""
         random = np.random.default_rng([self.seed, count])
         spaces = [self.scaling]
         if count <= self.most:
             vectors = self.spectrum[:, :count]
             spaces.append(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-12))
+        return [k_means(points, count, random, restarts)[self.first_equals] for points in spaces]
 
-        def preference(option: Partition) -> tuple[int, float]:
-            # Groups that no link joins are right whatever their shape.
-            return option.count, option.merit * (3 if option.cut == 0 else 1)
+    def partition(self, count: int, restarts: int = 3) -> Partition:
+        """The better of the candidates with this count, with their borders settled."""
+        options = [self.judged(self._settled(run)) for run in self.candidates(count, restarts)]
+        best = max(options, key=lambda option: (option.count, option.merit))
+        thinnest = min(options, key=lambda option: (-option.count, option.cut))
+        # Rings and crescents are not compact, but round groups would cut right through them.
+        if thinnest.cut < _MUCH_LESS_CUT * best.cut and self.joined(best).count < best.count:
+            return thinnest
+        return best
 
-        runs = (k_means(points, count, random, restarts) for points in spaces)
-        return max((self.judged(labels[self.first_equals]) for labels in runs), key=preference)
+    def unsliced(self, partition: Partition) -> Partition | None:
+        """The joined groups, if `partition` has only sliced long shapes that lie apart."""
+        joined = self.joined(partition)
+        is_sliced = 2 <= joined.count <= partition.count * 2 / 3 and joined.modularity > 0.25
+        return joined if is_sliced and joined.cut < _MUCH_LESS_CUT * partition.cut else None
+
+    def joined(self, partition: Partition) -> Partition:
+        """`partition` with groups as one where they touch, with no valley between them."""
+        labels, unions = partition.labels, np.arange(partition.count)
+        members = _members(labels)
+        touching = np.triu(members.T @ (self.graph @ members), 1) >= _FEWEST_LINKS
+        for first, second in zip(*np.nonzero(touching), strict=True):
+            if not _has_valley(self.scaling[labels == first], self.scaling[labels == second]):
+                unions[unions == unions[second]] = unions[first]
+        return self.judged(unions[labels])
+
+    def _settled(self, labels: Indices) -> Indices:
+        """The labels after each row has followed most of its neighbours, while no group is lost."""
+        labels = np.unique(labels, return_inverse=True)[1]
+        for _ in range(_SETTLING_ROUNDS):
+            members = _members(labels)
+            followed = (self.graph @ members + members / 2).argmax(axis=1)[self.first_equals]
+            # A group of a few rows is outvoted, however far it lies from the others.
+            shrunk = np.bincount(followed, minlength=members.shape[1]) < members.sum(axis=0) / 2
+            if shrunk.any() or np.array_equal(followed, labels):
+                break
+            labels = followed
+        return labels
 
     def labels_for(self, count: int) -> Indices:
         """The labels of exactly `count` groups, which must not exceed `distinct_count`."""
@@ -106,7 +142,7 @@ class Geometry:
     def judged(self, labels: Indices) -> Partition:
         """The partition with these labels."""
         labels = np.unique(labels, return_inverse=True)[1]
-        members = np.eye(labels.max() + 1, dtype=np.float32)[labels]
+        members = _members(labels)
         links = members.T @ (self.graph @ members) / self.graph.sum()
         inside = float(np.trace(links))
         modularity = inside - float(np.square(links.sum(axis=0)).sum())
@@ -174,6 +210,20 @@ class Geometry:
         beside = (sums / sizes).min(axis=1)
         widths = (beside - within) / np.maximum(np.maximum(within, beside), 1e-30)
         return float((widths * (sizes[labels] > 1)).mean())
+
+
+def _members(labels: Indices) -> Singles:
+    """A column for each group, with 1 for its rows."""
+    return np.eye(labels.max() + 1, dtype=np.float32)[labels]
+
+
+def _has_valley(first: Floats, second: Floats) -> bool:
+    """Whether points are clearly sparser halfway between two groups' centres than at either."""
+    start = first.mean(axis=0)
+    line = second.mean(axis=0) - start
+    along = (np.r_[first, second] - start) @ line / max(line @ line, 1e-30)
+    near = [np.count_nonzero(abs(along - place) < 0.2) for place in (0, 0.4, 0.5, 0.6, 1)]
+    return bool(np.mean(near[1:-1]) <= _NO_VALLEY * max(min(near[0], near[-1]), 1))
 
 
 def _leading(basis: NDArray[Any], matrix: Any, count: int) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -79,12 +79,19 @@ class GroupSample:
             return np.zeros(len(self.places), np.int64), "none"
         geometry.prepare()
         counts = range(2, min(most, geometry.distinct_count) + 1)
-        best = max(in_parallel(geometry.partition, counts, tick), key=lambda option: option.merit)
+        options = in_parallel(geometry.partition, counts, tick)
+        top = max(options, key=lambda option: option.merit)
+        # Merits differ by chance by about the cut. Within that, the seed would pick the count.
+        best = next(option for option in options if option.merit >= top.merit * (1 - top.cut))
+        whole = geometry.unsliced(top)
 
         def measure(rows: Encoded) -> Singles:
             return _in_units(np.sqrt(squares_between(self.metric, rows, rows)), self.typical)
 
-        return best.labels, verdict_on(self.rows, measure, best.count, geometry.seed, tick)
+        verdict = verdict_on(
+            self.rows, measure, (top if whole else best).count, geometry.seed, tick
+        )
+        return (whole or best).labels, verdict
 
     def large_enough_for(self, count: int, every_row: Encoded, tick: Tick) -> Self:
         """This sample, or one with enough different rows for `count` groups if the table has."""

@@ -36,9 +36,9 @@ def verdict_on(
             distances = measure(Encoded(len(rows), columns))
         else:
             distances = _gaussian_like(table, random)
-        return Geometry(distances, count, seed).partition(count)
+        return _plain_cut(Geometry(distances, count, seed), count)
 
-    real = table.partition(count)
+    real = _plain_cut(table, count)
     partitions = in_parallel(without_groups, range(2 * trials), tick)
     figures = np.reshape([(trial.silhouette, trial.cut) for trial in partitions], (2, trials, 2))
     (shuffled_silhouette, shuffled_cut), (cloud_silhouette, cloud_cut) = figures.mean(axis=1)
@@ -48,6 +48,12 @@ def verdict_on(
         return "none"
     apart = real.cut <= _CLEAR_CUT * min(shuffled_cut, cloud_cut)
     return "clear" if apart and real.silhouette >= _CLEAR_SILHOUETTE * by_chance else "weak"
+
+
+def _plain_cut(geometry: Geometry, count: int) -> Partition:
+    """The better candidate as k-means leaves it. Groups that no link joins count treble."""
+    options = map(geometry.judged, geometry.candidates(count))
+    return max(options, key=lambda cut: (cut.count, cut.merit * (3 if cut.cut == 0 else 1)))
 
 
 def _shuffled(column: Column, random: np.random.Generator) -> Column:

@@ -11,7 +11,7 @@ from distances.threads import Tick, in_parallel
 from fastmapdb.analysis.rules.columns import Mask, NumberColumn, RuleColumn, rule_column
 from fastmapdb.analysis.rules.rounding import as_filters
 from fastmapdb.analysis.rules.search import Target, best_conditions
-from fastmapdb.analysis.rules.wording import condition_words, telling_levels
+from fastmapdb.analysis.rules.wording import condition_words, joined_conditions, telling_levels
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.frame import Frame
@@ -104,7 +104,7 @@ def rule_for(projection: Projection, members: Mask, progress: Progress = silent)
         _name(ordered[:count], columns, telling, figures(ordered[:count])[2])
         for count in range(fewest, len(ordered) + 1)
     )
-    words = ", ".join(condition_words(columns[test.column], test) for test in ordered)
+    words = joined_conditions([condition_words(columns[test.column], test) for test in ordered])
     return Rule(tuple(ordered), words, *figures(ordered)[1:], names, frame)
 
 
@@ -121,7 +121,8 @@ def _name(
         return not test.values, is_number, list(columns).index(test.column)
 
     ordered = sorted(filters, key=place)
-    words = ", ".join(condition_words(columns[test.column], test, telling) for test in ordered)
+    conditions = [condition_words(columns[test.column], test, telling) for test in ordered]
+    words = joined_conditions(conditions)
     if len(filters) == 1 and len(words) <= _SHORT_LEVEL:
         words = condition_words(columns[filters[0].column], filters[0], ())
     return Name(words if recall >= _TRUE_OF_MOST else f"partly {words}", frozenset(filters))

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -22,6 +22,7 @@ _BOUNDS = {">": "over {}", ">=": "{} or more", "<": "under {}", "<=": "up to {}"
 _CLOCK_BOUNDS = {">": "after {}", ">=": "from {}", "<": "before {}", "<=": "until {}", "=": "at {}"}
 _WITH_UNIT = re.compile(r"(.+?) ?[(\[]([^\s\d()]{1,4})[)\]]")
 _MOST_LEVELS_SAID, _MOST_LEVELS_COMPARED, _LONGEST_WHOLE_LEVEL = 3, 200, 24
+_LONGEST_LIST = 30  # Characters of the levels that a name lists.
 # These say nothing without their column's name.
 _VAGUE = {
     *("yes", "true", "false", "none", "other", "others", "unknown", "missing", "all", "both"),
@@ -76,11 +77,24 @@ def condition_words(
     if telling is not None:
         levels = [_without_aside(level, column) for level in levels]
     levels = [phrases.shortened(level).strip() or "blank" for level in levels]
+    if telling is not None and len(levels) > 2 and len("".join(levels)) > _LONGEST_LIST:
+        commonest = max(test.values, key=lambda level: _count(column, level))
+        others = f"{len(levels) - 1} others"
+        return f"{name} {'not ' * negated}{levels[test.values.index(commonest)]} or {others}"
     if len(levels) > _MOST_LEVELS_SAID + 1:
         levels[_MOST_LEVELS_SAID:] = [f"{len(levels) - _MOST_LEVELS_SAID} others"]
     words = f"{'not ' * negated}{alternatives(levels)}"
     is_telling = all(level in (telling or ()) for level in test.values)
     return words if is_telling else f"{name} {words}"
+
+
+def joined_conditions(conditions: Sequence[str]) -> str:
+    """With commas between them, or semicolons where one has commas of its own."""
+    return ("; " if any(", " in words for words in conditions) else ", ").join(conditions)
+
+
+def _count(column: LevelColumn, level: Scalar) -> int:
+    return int((column.codes == pc.index(column.levels, level).as_py()).sum())
 
 
 def _without_aside(level: str, column: LevelColumn) -> str:
