@@ -16,12 +16,32 @@ _FLAGS: dict[str, tuple[str, dict[str, Any], str]] = {
     "delimiter": (
         "--delimiter",
         {"metavar": "MARK"},
-        "What parts the cells: a character, or comma, semicolon, tab, pipe or space.",
+        "What parts the cells: a character, or comma, semicolon, tab, pipe, space or fixed.",
     ),
     "skip": ("--skip", _ROWS, "The rows above the header that are not part of the table."),
     "header": ("--header/--no-header", {"default": None}, "Whether the first row holds the names."),
     "header_rows": ("--header-rows", _ROWS, "The rows that the names take up."),
     "footer": ("--footer", _ROWS, "The rows at the foot, such as totals, to leave out."),
+    "comment": (
+        "--comment",
+        {"metavar": "MARK"},
+        "What the lines to leave out start with, or none.",
+    ),
+    "escape": (
+        "--escape",
+        {"type": click.Choice(["backslash", "none"])},
+        "Whether a backslash escapes quotes and delimiters.",
+    ),
+    "totals": (
+        "--totals",
+        {"type": click.Choice(["keep", "drop"])},
+        "What to do with rows that add up others.",
+    ),
+    "stacked": (
+        "--stacked",
+        {"type": click.Choice(["split", "join"])},
+        "Whether a header below a blank row starts another table.",
+    ),
     "decimal": (
         "--decimal",
         {"metavar": "[COLUMN=]MARK", "multiple": True},

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Protocol, Self
 
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.column import Column
-from fastmapdb.sources.rows import Guess, Profile, Rows, Sample
+from fastmapdb.sources.rows import Guess, Profile, RawLine, Rows, Sample
 from fastmapdb.spec import Filter, Kind, SourceSpec, replace
 from fastmapdb.spec.column_settings import settings_under
 
@@ -125,6 +125,10 @@ class Source(ABC):
         `kinds` overrides how columns stored as text are typed: "string" and "categorical" keep
         the text, and the other kinds parse it. Names that are not columns are passed over.
         """
+
+    def raw_lines(self, table: str | None = None, progress: Progress = silent) -> list[RawLine]:
+        """For delimited text, a table's first lines and those around the lines left out of it."""
+        return []
 
     def with_notations(self, wanted: SourceSpec) -> Self:
         """A view that takes notations and column settings from `wanted` where it has none."""

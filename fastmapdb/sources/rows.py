@@ -25,6 +25,15 @@ class Guess:
 
 
 @dataclass(frozen=True)
+class RawLine:
+    """A line of a text file as it is written. Lines count from 1."""
+
+    number: int
+    text: str
+    role: str  # "" for a row or a blank, "header", or why the line was left out.
+
+
+@dataclass(frozen=True)
 class Profile:
     """A column's statistics. NaN and infinities count as missing and enter no other figure."""
 

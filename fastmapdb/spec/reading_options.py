@@ -9,7 +9,8 @@ from fastmapdb.spec.checking import build
 from fastmapdb.spec.column_settings import COLUMN_SETTINGS, by_column
 from fastmapdb.spec.sections import SourceSpec
 
-FILE_LAYOUT = ("encoding", "delimiter", "skip", "header", "header_rows", "footer")
+FILE_LAYOUT: tuple[str, ...] = ("encoding", "delimiter", "skip", "header", "header_rows", "footer")
+FILE_LAYOUT += ("comment", "escape", "totals", "stacked")
 NOTATIONS = ("decimal", "date_order")
 DELIMITERS = {
     "comma": ",",
@@ -18,6 +19,7 @@ DELIMITERS = {
     "pipe": "|",
     "space": " ",
     "spaces": "  ",
+    "fixed": "fixed",
 }
 
 

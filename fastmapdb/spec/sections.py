@@ -46,7 +46,7 @@ class SourceSpec(SpecTable, frozen=True):
     encoding: str | None = None
     """Any of Python's encodings. A byte that does not fit it is an error."""
     delimiter: str | None = None
-    """One character, `tab`, `space` (any run of spaces) or `spaces` (two or more)."""
+    """One character, `tab`, `space` (any run), `spaces` (two or more), `fixed` or `fixed:8,12`."""
     skip: int | None = None
     """The rows above the header, blank ones included, after any `sep=` line."""
     header_rows: int | None = None
@@ -86,6 +86,14 @@ class SourceSpec(SpecTable, frozen=True):
     """With `per`, the columns to keep as they are. By default, all that a key holds constant."""
     levels: dict[str, tuple[Level, ...]] | None = None
     """With `per`, by column, the values that get a share. By default, the commonest."""
+    comment: str | None = None
+    """What the lines to leave out start with, such as `#`; or `none`."""
+    escape: Literal["backslash", "none"] | None = None
+    """Whether a backslash makes text of the quote, delimiter or line break after it."""
+    totals: Literal["keep", "drop"] | None = None
+    """What to do with rows that add up others. `drop` leaves out the doubtful ones too."""
+    stacked: Literal["split", "join"] | None = None
+    """Whether a header below a blank row starts another table."""
 
     def changes_cells(self, column: str) -> bool:
         """Whether a column has missing markers, or levels to merge."""
@@ -103,6 +111,8 @@ class SourceSpec(SpecTable, frozen=True):
             raise SpecError("a column's name cannot be blank.")
         if not self.per and (self.summaries, self.constants, self.levels) != (None, None, None):
             raise SpecError("summaries, constants and levels need per, the columns to group by.")
+        if self.comment is not None and (not self.comment.strip() or "\n" in self.comment):
+            raise SpecError('comment must be a mark such as "#", or "none".')
 
     def __repr__(self) -> str:
         shown = {**to_builtins(self), "url": self.url and without_password(self.url)}

@@ -10,8 +10,8 @@ ROW = b"1,2.5," + "é".encode() * 200
 
 def opened(path):
     with open_source(path) as source:
-        copied = str(path) not in source.origin
         relation = source.relation(kinds=dict.fromkeys("abc", "string"))
+        copied = source._tables["table"].text.path != path
         return relation.read().table, relation.warnings, relation.guesses, copied
 
 
@@ -23,6 +23,8 @@ def opened(path):
             (ROW, ROW, True),
             (b",2,", ROW, True),
             (b" 1,\\,#'", ROW, True),
+            (b'"1","","a, ""b"""', ROW, True),
+            (b"#1,2,3", ROW, False),
             (ROW, b"Total,9,", True),
             (ROW, b"Note", False),
         ],

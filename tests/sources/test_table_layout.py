@@ -85,7 +85,7 @@ def test_the_table_is_found_and_what_is_left_out_is_told(read, content, warning)
         ),
         ('a,b\n1,"x\n2,y\n3,"z"\n', {"a": [1, 2, 3], "b": ['"x', "y", "z"]}, "stray quote"),
         ('a,b\n1,5" nail\n2,"a "b", c"\n', {"a": [1, 2], "b": ['5" nail', 'a "b", c']}, "stray"),
-        ('a,b\n1,"a \\"b\\", c"\n', {"a": [1], "b": ['a "b", c']}, "stray"),
+        ('a,b\n1,"a \\"b\\", c"\n', {"a": [1], "b": ['a "b", c']}, "--escape"),
         ('a,b\n1,"x\n2,y"\n', {"a": [1], "b": ["x\n2,y"]}, "whole rows"),
         ('a,b\n,"x"\n1,"y\r\nz"\n', {"a": [None, 1], "b": ["x", "y\r\nz"]}, ""),
         ("a,b\nx,1\ny,2\nz,3\n,6\n", {"a": [*"xyz", None], "b": [1, 2, 3, 6]}, "--footer 1"),

@@ -11,6 +11,10 @@ READING_LABELS = {
     "header": "First row",
     "header_rows": "Header rows",
     "footer": "Rows at foot",
+    "comment": "Comments",
+    "escape": "Escapes",
+    "totals": "Totals",
+    "stacked": "Stacked tables",
     "decimal": "Decimal mark",
     "date_order": "Date order",
 }
@@ -79,7 +83,7 @@ def _label(option: Option) -> str:
 
 
 def _value(option: Option) -> str:
-    value = "" if option.value is None else str(option.value).strip('"')
+    value = "" if option.value is None else str(option.value).strip("\"'")
     if option.key == "layout" and value in LAYOUTS:
         return LAYOUTS[value].label
     return _VALUE_LABELS.get(value, value)

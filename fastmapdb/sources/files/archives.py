@@ -18,6 +18,7 @@ from fastmapdb.sources.files.converted import scratch_folder
 from fastmapdb.sources.files.decoding import BLOCK
 from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import pick_relation, unique_names
+from fastmapdb.sources.rows import RawLine
 from fastmapdb.spec import Kind, SourceSpec
 
 _HIDDEN = re.compile(r"(^|/)(\.[^./]|__MACOSX/)|/$|\.zip$", re.I)
@@ -74,6 +75,13 @@ class ArchiveSource(Source):
         relation = self._source(name, progress).relation(None, None, kinds, progress)
         vars(relation)["name"] = name  # A spec names it so, also if it is a workbook's sheet.
         return relation
+
+    def raw_lines(self, table: str | None = None, progress: Progress = silent) -> list[RawLine]:
+        if len(self._members) == 1:
+            return self._source(next(iter(self._members)), progress).raw_lines(table, progress)
+        if table not in self._members:
+            return []
+        return self._source(table, progress).raw_lines(None, progress)
 
     def close(self) -> None:
         self._opened.clear()

@@ -12,22 +12,22 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.sources.files.decoding import BLOCK
 from fastmapdb.sources.files.table_layout import TableLayout
 
-_LF, _CR = b"\n\r"
+_LF, _CR, _QUOTE = b'\n\r"'
 _LONGEST_LINE = BLOCK // 8  # So that the last block holds several rows.
 _FEWEST_LAST_LINES = 100
 
 
 def last_lines_if_clean(
-    path: Path, layout: TableLayout, delimiter: str, ending: str, progress: Progress
+    path: Path, layout: TableLayout, delimiter: str, ending: str, comment: str, progress: Progress
 ) -> str | None:
-    """The file's last lines, if all its rows are full, unquoted UTF-8; None if there is any doubt.
+    """The file's last lines, if all its rows are full lines of UTF-8; None if there is any doubt.
 
     The file must start with its header of one line, or with its first row.
     """
     size = path.stat().st_size
     if size < 2 * BLOCK or len(layout.names) < 2 or ending == "\r":
         return None
-    is_clean, workers = _block_checker(layout, delimiter, ending), pa.cpu_count()
+    is_clean, workers = _block_checker(layout, delimiter, ending, comment), pa.cpu_count()
     checks: deque[Future[bool]] = deque()
     last: deque[bytes] = deque(maxlen=2)
     with path.open("rb") as stream, ThreadPoolExecutor(workers, "fastmapdb-lines") as pool:
@@ -60,7 +60,7 @@ def read_clean_file(
             csv.ReadOptions(
                 column_names=names, skip_rows=int(header), block_size=max(2 * BLOCK, width << 14)
             ),
-            csv.ParseOptions(delimiter=delimiter, quote_char=False),
+            csv.ParseOptions(delimiter=delimiter),
             csv.ConvertOptions(
                 check_utf8=False,
                 column_types=dict.fromkeys(names, pa.string()),
@@ -71,19 +71,30 @@ def read_clean_file(
         )
 
 
-def _block_checker(layout: TableLayout, delimiter: str, ending: str) -> Callable[[bytes], bool]:
+def _block_checker(
+    layout: TableLayout, delimiter: str, ending: str, comment: str
+) -> Callable[[bytes], bool]:
     """A function that tells whether a block of whole lines is clean."""
     width, delimiter_byte = len(layout.names), ord(delimiter)
-    blank = f"{delimiter} \t\r\N{NO-BREAK SPACE}".encode()
+    blank = f'{delimiter}" \t\r\N{NO-BREAK SPACE}'.encode()
     may_be_blank = np.isin(np.arange(256), list(blank))
     header = delimiter.join(layout.names[:2]).encode()
+    quoted_name = f'"{layout.names[0]}"'.encode()
+    may_touch_quote = np.isin(np.arange(256), [delimiter_byte, _LF, _CR, _QUOTE])
 
     def is_clean(block: bytes) -> bool:
-        if b'"' in block or b"\0" in block or not block.endswith(b"\n") or not _is_utf8(block):
+        if b"\0" in block or not block.endswith(b"\n") or not _is_utf8(block):
             return False
         data = np.frombuffer(block, np.uint8)
         feeds = data == _LF
         marks = np.flatnonzero(feeds | (data == delimiter_byte))
+        if b'"' in block:
+            # A quote opens a cell, closes it or is doubled; and none is open at the end of a line.
+            quotes = np.flatnonzero(data == _QUOTE)
+            outside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
+            if len(quotes) % 2 or not may_touch_quote[data[outside]].all():
+                return False
+            marks = marks[np.searchsorted(quotes, marks) & 1 == 0]
         ends = marks[width - 1 :: width]
         if len(marks) != width * np.count_nonzero(feeds) or not feeds[ends].all():
             return False
@@ -95,6 +106,10 @@ def _block_checker(layout: TableLayout, delimiter: str, ending: str) -> Callable
         starts = np.concatenate([[0], ends[:-1] + 1])
         leads = data[starts]
         if ((leads == header[0]) | (leads == 0xEF)).any() and header in block:
+            return False
+        if (leads == _QUOTE).any() and quoted_name in block:
+            return False
+        if comment and (leads == comment.encode()[0]).any():
             return False
         doubtful = may_be_blank[leads]
         doubtful[doubtful] = may_be_blank[data[ends[doubtful] - 1]]

@@ -40,6 +40,7 @@ class FileSource(Source):
     parts: ParquetFiles | None = None
     # Columns of pandas' periods as the numbers that they are stored as, for a numeric attribute.
     as_numbers: Mapping[str, StoredColumn] = field(default_factory=dict)
+    given_name: str = ""  # For one of a file's several tables.
     url: str | None = field(kw_only=True)
     files: tuple[Path, ...] = field(kw_only=True)
 
@@ -51,13 +52,15 @@ class FileSource(Source):
         return cls(path, engine, options=options, parts=parts, url=str(files[0]), files=files)
 
     @property
-    def _name(self) -> str:
+    def name(self) -> str:
+        if self.given_name:
+            return self.given_name
         if self.parts:
             return self.parts.base.resolve().name.removesuffix(".parquet") or "data"
         return table_name(self.path.name)
 
     def relations(self, progress: Progress = silent) -> list[RelationName]:
-        return [RelationName(self._name, "table")]
+        return [RelationName(self.name, "table")]
 
     def relation(
         self,
@@ -67,12 +70,12 @@ class FileSource(Source):
         progress: Progress = silent,
     ) -> Relation:
         if query is None and table != self.path.name:
-            pick_relation([self._name], table, f'"{self.path}"')
+            pick_relation([self.name], table, f'"{self.path}"')
         if other := self._in_encoding_of(kinds or {}, progress):
             return other.relation(table, query, kinds, progress)
         numbers = {n: c for n, c in self.as_numbers.items() if (kinds or {}).get(n) == "numeric"}
         whole = (self.cache.relation if self.cache else SqlRelation)(
-            self._name,
+            self.name,
             self.engine,
             self.origin,
             [numbers.get(column.name, column) for column in self.columns],

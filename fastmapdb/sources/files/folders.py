@@ -19,6 +19,7 @@ from fastmapdb.sources.files.parquet_folders import data_entries, parquet_files_
 from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.memory import ArrowRelation
 from fastmapdb.sources.names import pick_relation, unique_names
+from fastmapdb.sources.rows import RawLine
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.spec import Kind, SourceSpec
 from fastmapdb.spec.reading_options import notations_among
@@ -71,6 +72,10 @@ class FolderSource(Source):
             advice = Message("To read one, ", Remedy("pass", Option("table")), ".")
             relation.warn_first([f'{self._label}: read "{name}", and not {others}. ' + advice])
         return relation
+
+    def raw_lines(self, table: str | None = None, progress: Progress = silent) -> list[RawLine]:
+        member = self._opened.get(table or self._default or "")
+        return member.raw_lines(None, progress) if member else []
 
     def close(self) -> None:
         self._closing.close()

@@ -16,30 +16,36 @@ from fastmapdb.sources.files.table_layout import (
     is_value,
     to_width,
 )
+from fastmapdb.sources.files.totals import TOTAL_WORDS, Amounts
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.spec import SourceSpec
 
-FOOTER_ROWS = 30
+FOOTER_ROWS = 60
 _TOTAL = re.compile(
-    r"\W*((grand|overall|sub)[ -]?)?(totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|gesamt"
-    r"(summe|ergebnis)?|insgesamt|razem|celkem|toplam|итого|всего|合計|合计|总计|総計|합계)"
+    rf"\W*((grand|overall|sub)[ -]?)?({TOTAL_WORDS})"
     r"( (général|general|geral|\(.*\)))?\W*",
     re.IGNORECASE,
 )
 _DATE = re.compile(r"\d[-/]\d\d?[-/]\d|\d\.\d\d\.\d\d")
 _NOTE = re.compile(
-    r"[#*©]|```|\(?\d+ (rows?|records?)\b|(notes?|sources?|quelle|total|generated|exported|printed"
-    r"|end of)\b",
+    r"[#*©]|```|\(?\d+ (rows?|records?)\b|((foot)?notes?|sources?|quelle|total|generated"
+    r"|exported|printed|end of)\b",
     re.IGNORECASE,
 )
+_FOOTNOTE_MARK = re.compile(r"[(\[]?(\d{1,2}|[a-z]|[*†‡§¹²³⁴⁵]+)[)\]./]?")
 
 
 def footer_of(
-    tail: Sequence[Row], layout: TableLayout, options: SourceSpec, name: str
+    tail: Sequence[Row],
+    lines: Sequence[int],
+    layout: TableLayout,
+    options: SourceSpec,
+    name: str,
+    unit: str = "line",
 ) -> tuple[int, list[str]]:
     """The number of footer rows, not counting blank ones, and warnings.
 
-    `tail` is the last rows below the header, trimmed, blank ones included.
+    `tail` is the last rows below the header, trimmed, blank ones included, at these `lines`.
     """
     places = [place for place, row in enumerate(tail) if any(row)]
     if options.footer is not None:
@@ -52,13 +58,24 @@ def footer_of(
         above = body[: max(len(body) - count - 1, 1)]
         recent = tail[max(place - 5, 0) : place]
         after_blank = not all(map(any, recent)) and sum(not any(row) for row in tail[:place]) <= 3
-        if not (_is_total(tail[place], above) or _is_note(tail[place], above, after_blank)):
+        row, gaps = tail[place], [at for at in range(place) if not any(tail[at])]
+        is_apart = 0 < len(gaps) <= 3 and not any(
+            _has_values(other, layout.typed) for other in tail[gaps[-1] : place]
+        )
+        is_heading = count > 0 and not any(tail[place - 1]) and len(filled_places(row)) == 1
+        if not (
+            (options.totals != "keep" and _is_total(row, above))
+            or _is_note(row, above, after_blank or is_apart)
+            or _is_footnote(row, layout, is_apart)
+            or (is_heading and is_apart and len(row) > 1 and not is_value(row[0]))
+        ):
             break
         count += 1
     if count:
         guess = (
-            f"{name}: left out {counted(count, 'row')} of totals or notes at the foot, starting "
-            f"{excerpt(tail[places[-count]])}. To keep every row, "
+            f"{name}: left out {counted(count, 'row')} of totals or notes at the foot, from "
+            f"{unit} {lines[places[-count]]:,}, starting {excerpt(tail[places[-count]])}. "
+            "To keep every row, "
         )
         return count, [Message(guess, Remedy("pass", Option("footer", 0)), ".")]
     if len(places) > 2 and _may_be_total(tail[places[-1]], body[:-1]):
@@ -85,7 +102,35 @@ def _is_total(row: Row, body: Sequence[Row]) -> bool:
     words = [p for p, cell in enumerate(row) if rules.present([cell]) and not is_value(cell)]
     if len(words) != 1 or not _TOTAL.fullmatch(row[words[0]]) or not any(map(is_value, row)):
         return False
-    return all(other[words[0]] != row[words[0]] for other in body)
+    if any(other[words[0]] == row[words[0]] for other in body):
+        return False
+    # A row like the others, of a firm that is called Total, is one of them unless it adds up.
+    amounts, first = Amounts(body), body[:TYPED_ROWS]
+    has_gap = any(not cell and all(r[p] for r in first) for p, cell in enumerate(row))
+    if has_gap or not amounts.places or first_values([other[words[0]] for other in first]):
+        return True
+    figures, parts = abs(amounts.of([row])[0]), amounts.of(body)
+    return bool(((figures >= 0.8 * abs(parts.sum(0))) & (figures > abs(parts).max(0))).any())
+
+
+def _has_values(row: Row, typed: Sequence[int]) -> bool:
+    """Whether a row has numbers or dates where the table has, other than a footnote's mark."""
+    places = [p for p in typed if p < len(row) and (p or not _FOOTNOTE_MARK.fullmatch(row[0]))]
+    return any(is_value(row[place]) for place in places)
+
+
+def _is_footnote(row: Row, layout: TableLayout, is_apart: bool) -> bool:
+    """Whether a row is prose where the table has none. `is_apart` is for rows below a gap."""
+    if not layout.typed or _has_values(row, layout.typed):
+        return False
+    cells, first = [*filter(None, row)], layout.body[: max(len(layout.body) // 2, 1)][:TYPED_ROWS]
+    words = sum(cell.count(" ") + 1 for cell in cells)
+    is_marked = len(cells) > 1 and bool(_FOOTNOTE_MARK.fullmatch(cells[0]))
+    if is_marked and 1 in layout.typed and len(cells) == 2:
+        return words > 3 or (is_apart and 0 not in layout.typed)
+    usual = max(sum(cell.count(" ") + 1 for cell in other if not is_value(cell)) for other in first)
+    is_named = bool(_NOTE.match(cells[0])) and ":" in cells[0]
+    return is_named or (is_apart and words > usual + 2)
 
 
 def _may_be_total(row: Row, body: Sequence[Row]) -> bool:

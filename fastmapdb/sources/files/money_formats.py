@@ -20,8 +20,8 @@ _STYLE = re.compile(rb"""\bs=["'](\d+)""")
 _NOT_A_NUMBER = re.compile(rb"""\bt=["'](?!n["'])""")
 
 
-def money_columns(path: Path, sheet: str, start: int) -> dict[int, list[str]]:
-    """By place, the currencies of the columns whose numbers from row `start` are mostly amounts.
+def money_columns(path: Path, sheet: str, rows: range) -> dict[int, list[str]]:
+    """By place, the currencies of the columns whose numbers in these `rows` are mostly amounts.
 
     Only xlsx and ods are looked into, and beyond their first cells only if they name several
     currencies.
@@ -29,7 +29,7 @@ def money_columns(path: Path, sheet: str, start: int) -> dict[int, list[str]]:
     columns: dict[int, Counter[str]] = defaultdict(Counter)
     with suppress(*xml.NOT_XML), zipfile.ZipFile(path) as book:
         cells = _in_ods if xml.ODS_CONTENT in book.namelist() else _in_xlsx
-        for place, currency in cells(book, sheet, start):
+        for place, currency in cells(book, sheet, rows):
             columns[place][_SAME.get(currency, currency)] += 1
     return {
         place: sorted(filter(None, counts))
@@ -38,7 +38,7 @@ def money_columns(path: Path, sheet: str, start: int) -> dict[int, list[str]]:
     }
 
 
-def _in_xlsx(book: zipfile.ZipFile, sheet: str, start: int) -> Iterator[tuple[int, str]]:
+def _in_xlsx(book: zipfile.ZipFile, sheet: str, rows: range) -> Iterator[tuple[int, str]]:
     codes = xml.elements(book, "xl/styles.xml", "{*}numFmts/{*}numFmt")
     formats = dict.fromkeys(_BUILT_IN, "$")
     formats |= {code["numFmtId"]: _currency(code["formatCode"]) for code in codes}
@@ -50,7 +50,7 @@ def _in_xlsx(book: zipfile.ZipFile, sheet: str, start: int) -> Iterator[tuple[in
         (place[1], currencies.get(int(style[1]), "") if (style := _STYLE.search(tag)) else "")
         for block in xml.xlsx_blocks(book, xml.xlsx_parts(book)[sheet])
         for tag, _ in xml.XLSX_CELL.findall(block)
-        if not _NOT_A_NUMBER.search(tag) and (place := xml.xlsx_place(tag)) and place[0] >= start
+        if not _NOT_A_NUMBER.search(tag) and (place := xml.xlsx_place(tag)) and place[0] in rows
     )
     return islice(numbers, _CELLS if len(named) == 1 else None)
 
@@ -64,14 +64,14 @@ def _currency(code: str) -> str:
     return match[1] or match[2] if match else ""
 
 
-def _in_ods(book: zipfile.ZipFile, sheet: str, start: int) -> Iterator[tuple[int, str]]:
+def _in_ods(book: zipfile.ZipFile, sheet: str, rows: range) -> Iterator[tuple[int, str]]:
     content = book.read(xml.ODS_CONTENT)
     if b'value-type="currency"' not in content:
         return iter(())
     numbers = (
         (cell.column, (xml.attribute(cell.attributes, "currency") or "¤") * (kind == "currency"))
         for cell in xml.ods_cells(content)
-        if cell.sheet == sheet and cell.row >= start
+        if cell.sheet == sheet and cell.row in rows
         if (kind := xml.attribute(cell.attributes, "value-type")) in ("currency", "float")
     )
     several = len(set(re.findall(rb':currency="(\w+)"', content))) > 1

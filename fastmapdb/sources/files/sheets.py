@@ -1,18 +1,32 @@
 """Turns a sheet's cells into typed columns. Header and footer are found as in delimited text."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 from typing import Any
 
 import pyarrow as pa
 
 from fastmapdb.sources.files.footer import FOOTER_ROWS, footer_of
-from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, layout_of, trimmed
+from fastmapdb.sources.files.left_out import totals_warnings
+from fastmapdb.sources.files.misreading import table_doubts
+from fastmapdb.sources.files.stacked_tables import (
+    MOST_TABLES,
+    first_table_rows,
+    later_options,
+    may_be_stacked,
+    starts_table,
+)
+from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, TableLayout, layout_of, trimmed
 from fastmapdb.sources.files.tidying import fault_warning
+from fastmapdb.sources.files.totals import totals_of
 from fastmapdb.sources.notations.times import ON_DAY_ZERO
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import SourceSpec
+
+_CHECKED_ROWS = 300
 
 
 @dataclass(frozen=True)
@@ -25,21 +39,57 @@ class SheetTable:
     start: int
     warnings: list[str]
     guesses: list[Guess]
+    span: range  # Its rows in the sheet, with titles and notes.
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.columns[0]) if self.columns else 0, len(self.columns)
 
 
-def find_table(rows: Sequence[Sequence[Any]], options: SourceSpec, name: str) -> SheetTable:
-    """The table among rows of equal length, which start at A1 and have "" for an empty cell."""
+def find_tables(rows: Sequence[Sequence[Any]], options: SourceSpec, name: str) -> list[SheetTable]:
+    """The tables among rows of equal length, which start at A1 and have "" for an empty cell."""
+    tables = [_table_from(0, rows, options, name, may_be_stacked(options))]
+    while (top := tables[-1].span.stop) < len(rows):
+        may_end = len(tables) + 1 < MOST_TABLES
+        tables.append(_table_from(top, rows, later_options(options), name, may_end))
+    return tables
+
+
+def _table_from(
+    top: int, rows: Sequence[Sequence[Any]], options: SourceSpec, name: str, may_end: bool
+) -> SheetTable:
+    """The first table from the row `top` on. With `may_end`, another may follow it."""
     wanted = SAMPLE_ROWS + (options.skip or 0) + (options.header_rows or 0)
-    layout = layout_of([_texts(row) for row in rows[:wanted]], options, name)
-    start = layout.skip + layout.header_rows
+    first = [_texts(row) for row in rows[top : top + wanted]]
+    if may_end:
+        del first[first_table_rows(first, options.skip or 0) :]
+    layout = layout_of(first, options, name)
+    start = top + layout.skip + layout.header_rows
     filled = [place for place in range(start, len(rows)) if not _is_blank(rows[place])]
+    end = _next_table(rows, filled, layout) if may_end else len(rows)
+    filled = filled[: bisect_left(filled, end)]
     last = filled[-(FOOTER_ROWS + (options.footer or 0)) :]
-    tail = [_texts(row) for row in rows[last[0] : last[-1] + 1]] if last else []
-    footer, notes = footer_of(tail, layout, options, name)
+    tail = range(last[0], last[-1] + 1) if last else range(0)
+    numbers = [place + 1 for place in tail]
+    footer, notes = footer_of(
+        [_texts(rows[p]) for p in tail], numbers, layout, options, name, "row"
+    )
     filled = filled[: len(filled) - footer]
     warnings = [*layout.warnings]
     if filled and (empty := sorted(set(range(filled[0], filled[-1])).difference(filled))):
         warnings.append(fault_warning(name, "empty", empty[0] + 1, len(empty), "row"))
+    totals = totals_of(
+        lambda: (_rounded(rows[place]) for place in filled),
+        [_rounded(rows[place]) for place in filled[-5:]],
+        options,
+    )
+    numbers = [filled[total.row] + 1 for total in (*totals.sure, *totals.doubtful)]
+    warnings += totals_warnings(name, totals, numbers, "row")
+    dropped = {total.row for total in totals.sure}
+    warnings += notes if footer or len(filled) - 1 not in dropped else []
+    filled = [place for row, place in enumerate(filled) if row not in dropped]
+    checked = {place + 1: _texts(rows[place]) for place in filled[:_CHECKED_ROWS]}
+    warnings += table_doubts(name, layout.names, checked, options, "row")
     columns = list(zip(*(rows[place] for place in filled), strict=True)) or [()] * len(layout.names)
     unused = {place for place in layout.maybe_empty() if _is_blank(columns[place])}
     places = [place for place in range(len(columns)) if place not in unused]
@@ -48,9 +98,25 @@ def find_table(rows: Sequence[Sequence[Any]], options: SourceSpec, name: str) ->
         [_column(columns[place]) for place in places],
         places,
         start,
-        [*warnings, *notes],
-        layout.guesses(footer),
+        warnings,
+        [*layout.guesses(footer), *totals.guesses],
+        range(top, end),
     )
+
+
+def _next_table(rows: Sequence[Sequence[Any]], filled: Sequence[int], layout: TableLayout) -> int:
+    """The row at which another table starts, among those that are `filled`; or else the end."""
+    after_gaps = (place for before, place in pairwise(filled) if place > before + 1)
+    for gaps, place in enumerate(after_gaps):
+        following = (_texts(rows[later]) for later in range(place, len(rows)))
+        if starts_table(following, layout.names, layout.typed, gaps == 0):
+            return place
+    return len(rows)
+
+
+def _rounded(cells: Sequence[Any]) -> list[str]:
+    """The cells as text, without the last digits of floats, in which sums differ."""
+    return [f"{cell:.12g}" if isinstance(cell, float) else _text(cell).strip() for cell in cells]
 
 
 def _is_blank(cells: Sequence[Any]) -> bool:

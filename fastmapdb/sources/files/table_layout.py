@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -20,6 +21,8 @@ SAMPLE_ROWS = 1000
 TYPED_ROWS = 50
 _TITLE_ROWS = 200
 _FIGURE = re.compile(r"[-+−(]?[$€£¥₹]? ?[-−(]?\d[\d.,:/'’ \xa0\u202f-]*[%)€]?|[$€£] ?-")
+_YEAR = re.compile(r"(19|20)\d\d")
+_CELL_ERROR = re.compile(r"#[A-Z/0_]+[!?]|#N/?[AV]\b|#+$")  # As a spreadsheet writes them.
 _RULE = re.compile(r":?[-=–—]+:?")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[%‰$€£°].?|\w+/\w+|[kcmµnd]?[gmlsNWVAJ][²³23]?|k?(Wh|Hz|Pa)|USD|EUR|GBP|h|min"
@@ -36,6 +39,29 @@ class TableLayout:
     names: tuple[str, ...]
     body: Sequence[Row]  # The first rows of data.
     warnings: tuple[str, ...]
+
+    @cached_property
+    def typed(self) -> list[int]:
+        return value_places(self.body)
+
+    @cached_property
+    def has_hash_labels(self) -> bool:
+        """Whether the first cells of the rows often start with #, as colours and tags do."""
+        return 2 * sum(row[0].startswith("#") for row in self.body) > len(self.body)
+
+    def is_comment(self, cells: Row) -> bool:
+        """Whether a row that starts with # cannot be a row of data."""
+        first, width = cells[0].strip(), len(self.names)
+        if (_CELL_ERROR.match(first) and first.strip("#")) or self.has_hash_labels:
+            return False
+        if not any(trimmed(cells[1:])) and (width > 1 or self.typed):
+            return len(cells) == 1 or " " in first
+        if 0 in self.typed:
+            return bool(first.strip("#"))
+        has_values = any(is_value(cells[p].strip()) for p in self.typed if p < len(cells))
+        return first.startswith(("# ", "##")) and (
+            len(cells) != width or (bool(self.typed) and not has_values)
+        )
 
     def guesses(self, footer: int) -> list[Guess]:
         rows = [Guess("header_rows", self.header_rows)] if self.header_rows else []
@@ -73,33 +99,40 @@ def layout_of(rows: Sequence[Row], options: SourceSpec, name: str) -> TableLayou
     """The layout of a table whose first rows, trimmed and blank ones included, are `rows`."""
     if not any(map(any, rows)):
         raise SourceError(f"{name} is empty.")
-    skip = _title_rows(rows) if options.skip is None else options.skip
+    if (skip := options.skip) is None:
+        skip = _comments_on_top(rows, options)
+        skip += _below_settings(rows[skip:], _title_rows(rows[skip:]))
     while skip < len(rows) and not any(rows[skip]):
         skip += 1
     if skip >= len(rows):
         cause = f"{name} has nothing below the {counted(skip, 'row')} of "
         raise SourceError(Message(cause, Option("skip"), "."))
-    table = [row for row in rows[skip:] if any(row)]
+    table = [rows[skip], *_without_comments(rows[skip + 1 :], options)]
     width = max(len(table[0]), _usual_width(table))
-    if len(table) < 4 and max(map(_used_width, table)) > len(table[0]) > 1:
+    if len(table) < 4 and max(map(used_width, table)) > len(table[0]) > 1:
         width = len(table[0]) if len(set(map(len, table[1:]))) > 1 else width
     grid = [to_width(row, width) for row in table]
     count, warnings = options.header_rows, []
     if count is None and options.header is False:
         count = 0
     elif count is None:
-        has_second = len(grid) > 2 and any(rows[skip + 1])
+        has_second = len(grid) > 2 and table[1] is rows[skip + 1]
         has_two_rows = has_second and _are_two_headers(grid[0], grid[1], grid[2:])
         count = 2 if has_two_rows else int(options.header or has_header(grid[0], grid[1:]))
-        if has_two_rows:
+        if has_two_rows and _is_third_header(grid[2], grid[3:]) and table[2] is rows[skip + 2]:
+            count = 3
+            guess = f"{name}: rows {skip + 1} to {skip + 3} were read as the header. If not, "
+            warnings.append(Message(guess, Remedy("pass", Option("header_rows")), "."))
+        elif has_two_rows:
             guess = f"{name}: rows {skip + 1} and {skip + 2} were both read as the header. "
             remedy = Remedy("pass", Option("header_rows", 1))
             warnings.append(Message(guess, "If the second is data, ", remedy, "."))
     if skip + count > len(rows):
         cause = f"{name} has fewer than the {count:,} rows of "
         raise SourceError(Message(cause, Option("header_rows"), "."))
-    names = _names([to_width(row, width) for row in rows[skip : skip + count]], width)
-    body = [to_width(row, width) for row in rows[skip + count :] if any(row)]
+    header = [to_width(row, width) for row in rows[skip : skip + count]]
+    names = _names(header, width)
+    body = [to_width(row, width) for row in _without_comments(rows[skip + count :], options)]
     if count == 1 and len(table[0]) < width and any(row[-1] for row in body):
         # As R writes a table: the header has no cell above the row labels.
         labels = len(table[0]) == width - 1 and len({row[0] for row in body}) == len(body)
@@ -127,6 +160,17 @@ def is_value(cell: str) -> bool:
     if len(cell) > 300 or rules.is_word(cell):
         return False
     return bool(_FIGURE.fullmatch(cell)) or any(family.rule_for(cell) for family in rules.FAMILIES)
+
+
+def is_figure(cell: str) -> bool:
+    """A quick test for the numbers and dates that have no letters."""
+    return bool(_FIGURE.fullmatch(cell))
+
+
+def value_places(body: Sequence[Row]) -> list[int]:
+    """The columns of numbers, dates or booleans. The last rows may be notes, and do not count."""
+    top = body[: min(max(2 * len(body) // 3, 3), TYPED_ROWS)]
+    return [place for place, cells in enumerate(zip(*top, strict=True)) if first_values(cells)]
 
 
 def has_header(first: Row, body: Sequence[Row]) -> bool:
@@ -185,12 +229,69 @@ def filled_places(row: Row) -> list[int]:
     return [place for place, cell in enumerate(row) if cell]
 
 
-def _used_width(row: Row) -> int:
+def used_width(row: Row) -> int:
     return max(filled_places(row), default=-1) + 1
 
 
 def _usual_width(rows: Sequence[Row]) -> int:
     return Counter(map(len, rows)).most_common(1)[0][0]
+
+
+def _without_comments(rows: Sequence[Row], options: SourceSpec) -> list[Row]:
+    """The rows that are neither blank nor likely to be comments."""
+    filled, mark = [row for row in rows if any(row)], options.comment or "#"
+    others = [row for row in filled if mark == "none" or not row[0].startswith(mark)]
+    return others if options.comment or 2 * len(others) >= len(filled) else filled
+
+
+def _comments_on_top(rows: Sequence[Row], options: SourceSpec) -> int:
+    """How many of the first rows are comments, which may hold any number of delimiters."""
+    if options.comment == "none":
+        return 0
+    marks = (options.comment,) if options.comment else ("# ", "##")
+    others = (
+        place
+        for place, row in enumerate(rows)
+        if any(row) and not row[0].startswith(marks) and [*filter(None, row)] != ["#"]
+    )
+    count = next(others, 0)
+    if options.comment or not any(map(any, rows[:count])):
+        return count * bool(options.comment)
+    first, *body = [to_width(row, len(rows[count])) for row in rows[count:] if any(row)]
+    is_named = bool(value_places(body)) and has_header(first, body)
+    return count if is_named else count - 1  # The last comment may be the header.
+
+
+def _below_settings(rows: Sequence[Row], first: int) -> int:
+    """The header's place below a list of settings that starts at `first`; otherwise `first`."""
+    places = [place for place in range(first, len(rows)) if any(rows[place])]
+    for count, (place, following) in enumerate(pairwise(places)):
+        row = rows[place]
+        if is_figure(row[0]) and is_figure(rows[following][0]):
+            break
+        if count < 3 or any(map(is_figure, row)) or not any(map(is_figure, rows[following])):
+            continue
+        above = [rows[p] for p in places[:count]]
+        below = [to_width(rows[p], len(row)) for p in places[count + 1 :][:TYPED_ROWS]]
+        sizes = sorted(len(filled_places(setting)) for setting in above)
+        labels = [setting[0] for setting in above]
+        if sizes[count // 2] > 3 or 2 * len(set(labels)) < count:
+            break
+        typed = value_places(below) if len(below) > 2 else []
+        if not typed or len(rules.present(row[p] for p in typed)) < len(typed):
+            continue
+        recurs = any(row[p] in other[p : p + 1] for p in typed for other in (*above, *below))
+        if recurs or any(map(is_value, row)):
+            continue
+        values = [setting[1] for setting in above if len(setting) > 1]
+        are_words = 2 * sum(bool(re.search(r"\d", label)) for label in labels) < count
+        are_mixed = len(set(values)) > 3 and 2 * sum(map(is_value, values)) < len(values)
+        is_wider = len(filled_places(row)) > max(sizes[-1], len(filled_places(rows[first])))
+        if is_wider or (are_words and 0 in typed) or (are_mixed and sizes[-1] == len(row) == 2):
+            are_units = 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in row) >= len(row)
+            is_named = len(filled_places(above[-1])) >= len(filled_places(row))
+            return places[count - 1] if are_units and is_named else place
+    return first
 
 
 def _title_rows(rows: Sequence[Row]) -> int:
@@ -217,7 +318,7 @@ def _title_rows(rows: Sequence[Row]) -> int:
         if len(filled_places(rows[before])) > 2:
             break
         previous, row = rows[before], rows[place]
-        is_set_apart = place > before + 1 or _used_width(previous) < _used_width(row)
+        is_set_apart = place > before + 1 or used_width(previous) < used_width(row)
         full = len(filled_places(row)) >= used and not any(map(is_value, row))
         if is_set_apart and full and is_header_row(place) and not _are_groups(previous, row):
             first = place
@@ -254,6 +355,8 @@ def _are_two_headers(top: Row, second: Row, body: Sequence[Row]) -> bool:
     if all(_RULE.fullmatch(cell) for cell in second if cell):
         # Dashes for "no unit", or a ruled line, unless the data has such rows too.
         return has_header(top, body) and not any(_RULE.fullmatch(c) for r in body for c in r)
+    if _finishes_names(top, second, body):
+        return True
     words = []
     for place, cell in enumerate(second):
         if rules.present([cell]):
@@ -273,11 +376,38 @@ def _are_two_headers(top: Row, second: Row, body: Sequence[Row]) -> bool:
     return gaps or len(set(words)) > 1 or all(map(_UNIT.fullmatch, words))
 
 
+def _finishes_names(top: Row, second: Row, body: Sequence[Row]) -> bool:
+    """Whether the second row is a header although it has digits, as in "0-10 cm" or "2024"."""
+    first = body[:TYPED_ROWS]
+    figures = [p for p in value_places(body) if any(is_figure(row[p]) for row in first[:3])]
+    words = rules.present(second[place] for place in figures)
+    if not words or any(map(is_value, top)) or any(word[0] in "<>~≈" for word in words):
+        return False
+    if any(second[p] and second[p] == row[p] for p in range(len(top)) for row in first):
+        return False
+    lacks_key = not second[0] and all(row[0] for row in first)
+    repeats = len({top[place] for place in figures} - {""}) < len(figures)
+    if all(map(_YEAR.fullmatch, words)):
+        are_years = any(all(_YEAR.fullmatch(row[p]) for row in first) for p in figures)
+        return repeats and len(words) > 1 and not are_years and (lacks_key or not top[0])
+    if any(map(is_figure, second)):
+        return False
+    plain = sum(not word[0].isdigit() for word in words)
+    return len(set(words)) > 1 and (lacks_key or repeats or 2 * plain > len(words))
+
+
+def _is_third_header(row: Row, body: Sequence[Row]) -> bool:
+    typed = value_places(body)
+    words = [w for w in rules.present(row[p] for p in typed) if w[0] not in "<>~≈"]
+    recurs = any(cell and cell == other[p] for p, cell in enumerate(row) for other in body)
+    return 2 * len(words) > max(len(typed), 2) and not recurs and not any(map(is_value, row))
+
+
 def _names(header: Sequence[Row], width: int) -> list[str]:
     """One name for each column. A group's name applies up to the next group."""
-    if len(header) == 2 and len(set(filter(None, header[0]))) >= _used_width(header[0]):
+    if len(header) == 2 and len(set(filter(None, header[0]))) >= used_width(header[0]):
         units = [cell for cell in rules.present(header[1]) if not _RULE.fullmatch(cell)]
-        if _used_width(header[0]) >= _used_width(header[1]) and (
+        if used_width(header[0]) >= used_width(header[1]) and (
             2 * sum(bool(_UNIT.fullmatch(unit)) for unit in units) >= len(units)
         ):
             header = header[:1]

@@ -1,7 +1,7 @@
 """Workbooks (xlsx, xlsb, xls and ods) as sources, with a relation for each sheet."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
@@ -19,15 +19,19 @@ from fastmapdb.sources.files.converted import refuse_options
 from fastmapdb.sources.files.formulas import formula_warnings
 from fastmapdb.sources.files.merged_cells import Merge, fill_merges, header_span, ods_merges
 from fastmapdb.sources.files.money_formats import money_columns
-from fastmapdb.sources.files.sheets import SheetTable, find_table
+from fastmapdb.sources.files.plainer_readings import plainer_readings
+from fastmapdb.sources.files.sheets import SheetTable, find_tables
+from fastmapdb.sources.files.stacked_tables import main_table, stacked_warning, table_names
 from fastmapdb.sources.files.stray_cells import without_strays
 from fastmapdb.sources.files.table_layout import check_row_options, excerpt
 from fastmapdb.sources.interface import Relation, RelationName, Source
-from fastmapdb.sources.names import pick_relation, unique_names
+from fastmapdb.sources.names import display_names, pick_relation, unique_names
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.typing_warnings import mixed_currencies
 from fastmapdb.spec import Kind, SourceSpec
 from fastmapdb.spec import replace as replace_in_spec
+
+_LARGEST_SEARCHED = 1 << 19  # Bytes. Listing a larger file does not read its sheets.
 
 
 class Sheet(Protocol):
@@ -52,12 +56,18 @@ class WorkbookSource(Source):
         self._strays: dict[str, list[str]] = {}
         self._sheets = self._open_book(path, progress)
         self._engine = DuckDBEngine(f'"{path}"')
-        self._tables: dict[str, tuple[SheetTable, str, dict[int, list[str]]]] = {}
+        self._tables: dict[str, dict[str, SheetTable]] = {}  # By sheet, and then by name.
+        self._loaded: dict[object, tuple[str, dict[int, list[str]]]] = {}
 
     def relations(self, progress: Progress = silent) -> list[RelationName]:
+        if self._path.stat().st_size < _LARGEST_SEARCHED:
+            for sheet in self._sheets:
+                with suppress(SourceError):  # It is told when the sheet is read.
+                    self._tables_in(sheet, progress)
         return [
             RelationName(name, "table" if visible else "hidden table")
-            for name, visible in self._sheets.items()
+            for sheet, visible in self._sheets.items()
+            for name in self._tables.get(sheet, [sheet])
         ]
 
     def relation(
@@ -71,11 +81,16 @@ class WorkbookSource(Source):
         if query is not None:
             named = [n for n in self._sheets if n.replace('"', '""').lower() in query.lower()]
             sheets = [
-                self._relation(name, kinds, progress, in_query=True)
-                for name in named or self._sheets
-                if self._height(name)
+                self._relation(sheet, kinds, progress, name, in_query=True)
+                for sheet in named or self._sheets
+                if self._height(sheet)
+                for name in self._tables_in(sheet, progress)
             ] or [self._relation(self._pick(None, progress)[0], kinds, progress, in_query=True)]
             return self._engine.query_over(sheets, table, query, kinds, progress, self.options)
+        if table and table not in self._sheets:
+            sheet = table.rstrip("_").rpartition("_")[0]
+            if sheet in self._sheets and table in self._tables_in(sheet, progress):
+                return self._relation(sheet, kinds, progress, table)
         name, warnings = self._pick(table, progress)
         relation = self._relation(name, kinds, progress)
         relation.warn_first(warnings)
@@ -84,6 +99,7 @@ class WorkbookSource(Source):
     def close(self) -> None:
         self._engine.close()
         self._tables.clear()
+        self._loaded.clear()
 
     def _open_book(self, path: Path, progress: Progress) -> dict[str, bool]:
         """Open the file, and say of each sheet whether it is visible."""
@@ -144,23 +160,53 @@ class WorkbookSource(Source):
     def _height(self, name: str) -> int:
         return 1 if name in self._tables else self._sheet(name).height
 
-    def _relation(
-        self, name: str, kinds: Mapping[str, Kind], progress: Progress, in_query: bool = False
-    ) -> SqlRelation:
-        if name not in self._tables:
+    def _tables_in(self, sheet: str, progress: Progress) -> dict[str, SheetTable]:
+        """The sheet's tables by name. The main one has the name of the sheet."""
+        if sheet not in self._tables:
             progress("Opening", 0, None)
-            rows, options, warnings = self._cells(name)
+            rows, options, warnings = self._cells(sheet)
             progress("Opening", len(rows), None)
-            table = find_table(rows, options, f'Sheet "{name}"')
-            if options != self.options and (lacking := kinds.keys() - unique_names(table.names)):
-                # A saved spec or model may name the columns as if no header cell were merged.
-                one_row = replace_in_spec(options, header_rows=1)
-                unmerged = find_table(rows, one_row, f'Sheet "{name}"')
-                table = unmerged if lacking <= set(unique_names(unmerged.names)) else table
-            table = replace(table, warnings=[*warnings, *table.warnings])
+            label = f'Sheet "{sheet}"'
+            tables = find_tables(rows, options, label)
+            main = main_table([table.shape for table in tables], self.options)
+            names = table_names(sheet, len(tables), main, taken=self._sheets)
+            if len(tables) > 1:
+                starts = [table.span.start + 1 for table in tables]
+                tables[main].warnings.insert(0, stacked_warning(label, names, starts, main, "row"))
+            for table in tables:
+                table.warnings[:0] = warnings
+            self._tables[sheet] = dict(zip(names, tables, strict=True))
+        return self._tables[sheet]
+
+    def _with_columns(self, sheet: str, table: SheetTable, kinds: Mapping[str, Kind]) -> SheetTable:
+        """The sheet's main table; or a plainer reading, if only that has the columns of `kinds`."""
+        if kinds.keys() <= {*display_names(unique_names(table.names), self.options)}:
+            return table
+        for options, warning in plainer_readings(table.guesses, self.options):
+            with suppress(SourceError):
+                rows = self._sheet(sheet).to_python(skip_empty_area=False)
+                other = find_tables(rows, options, f'Sheet "{sheet}"')[0]
+                if kinds.keys() <= {*display_names(unique_names(other.names), self.options)}:
+                    return replace(other, warnings=[warning, *other.warnings])
+        return table
+
+    def _relation(
+        self,
+        sheet: str,
+        kinds: Mapping[str, Kind],
+        progress: Progress,
+        name: str | None = None,
+        in_query: bool = False,
+    ) -> SqlRelation:
+        """The sheet's table of that `name`, or its main one."""
+        table = self._tables_in(sheet, progress)[name or sheet]
+        if name is None:
+            name, table = sheet, self._with_columns(sheet, table, kinds)
+        if (key := (sheet, table.start, table.span)) not in self._loaded:
             origin = self._engine.select_arrow(pa.Table.from_arrays(table.columns, table.names))
-            self._tables[name] = table, origin, money_columns(self._path, name, table.start)
-        table, origin, money = self._tables[name]
+            rows = range(table.start, table.span.stop)
+            self._loaded[key] = origin, money_columns(self._path, sheet, rows)
+        origin, money = self._loaded[key]
         columns = self._engine.describe(origin, None)
         for place, (title, at) in enumerate(zip(table.names, table.places, strict=True)):
             currencies = money.get(at, ())

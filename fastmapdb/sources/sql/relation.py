@@ -1,6 +1,6 @@
 """A relation in any SQL engine: reading, filtering and sampling where the data is."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 
@@ -109,6 +109,9 @@ class SqlRelation:
 
     def warn_first(self, warnings: Sequence[str]) -> None:
         self._warnings = (*warnings, *self._warnings)
+
+    def warn_last(self, warnings: Iterable[str]) -> None:
+        self._warnings = (*self._warnings, *filter(None, warnings))
 
     def typed(
         self, columns: Sequence[str] | None = None, filters: Sequence[Filter] = ()

@@ -160,3 +160,20 @@ def test_the_last_of_a_million_rows_can_be_reached_and_copied(qtbot):
 def test_cells_read_as_people_write_them():
     values = [None, float("nan"), 0.1 + 0.2, 3.0, True, date(2020, 1, 2), "<b>"]
     assert list(map(format_exact, values)) == ["", "", "0.3", "3", "true", "2020-01-02", "<b>"]
+
+
+def test_a_text_file_shows_its_lines_with_those_left_out_marked(opened, qtbot, settle, tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("Report\n\na,b\n1,2\n# 3,4\n5,7\n6,9\n")
+    page = opened(str(path))
+    settle()
+    lines = page.raw.lines
+    marked = {lines.text(row, 1): lines.text(row, 0) for row in range(lines.rowCount())}
+    assert page.raw.isVisible()
+    assert [marked[text] for text in ("Report", "1,2", "# 3,4")] == ["above table", "", "comment"]
+    page.reading.boxes["comment", None].activated.emit(4)
+    settle()
+    assert (page.preview.rows.rowCount(), lines.text(4, 0)) == (4, "")
+    qtbot.mouseClick(page.show_raw, LEFT)
+    assert not page.raw.isVisible()
+    assert not opened("demo").show_raw.isVisible()

@@ -3,9 +3,10 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QSplitter, QVBoxLayout, QWidget
 
 from fastmapdb.base.formatting import counted
+from fastmapdb.sources.rows import RawLine
 from viewer.state.derived import OpenSource, Overview
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
@@ -13,6 +14,7 @@ from viewer.state.tasks import Task
 from viewer.steps.relation.catalogue import Catalogue
 from viewer.steps.relation.default_table import likely_table
 from viewer.steps.relation.query import QueryEditor
+from viewer.steps.relation.raw_lines import RawLinesView
 from viewer.steps.relation.reading import ReadingPanel
 from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.labels import Elided, Notice, text, tooltip
@@ -34,6 +36,11 @@ class RelationPage(Page):
         self._shown: Overview | None = None
         self._query: str | None = None
         self._default_table: Task[str] = session.new_task("source")
+        self._lines: Task[list[RawLine]] = session.new_task("source")
+        self.raw, self.show_raw = RawLinesView(), QPushButton("File's lines")
+        self.show_raw.setCheckable(True)
+        self.show_raw.setChecked(True)
+        self.show_raw.setToolTip("Show the file's own lines beside the table")
         self.catalogue, self.reading = Catalogue(), ReadingPanel(session)
         self._name, self.counts = Elided(role="heading"), text(role="muted")
         self.write = QPushButton("Write a SELECT")
@@ -55,6 +62,8 @@ class RelationPage(Page):
         self.query.editor.textChanged.connect(self.changed)
         self.query.editor.textChanged.connect(self._cancel_advance)
         self._default_table.changed.connect(self._take_default_table)
+        self._lines.changed.connect(self._show_lines)
+        self.show_raw.toggled.connect(self._show_lines)
         for signal in (session.spec_changed, session.connection.changed, session.overview.changed):
             signal.connect(self._reflect)
         self._reflect()
@@ -147,6 +156,7 @@ class RelationPage(Page):
         self._name.setText(self._title or "Preview")
         if session.overview.value is not self._shown:
             self._show(session.overview.value)
+        self._request_lines()
         self.hint.setText(self._hint())
         has_others = len(self.catalogue.names.entries) > 1
         at_risk = session.modified and source.query is None and has_others
@@ -154,6 +164,20 @@ class RelationPage(Page):
         self._caution.show_message(caution if at_risk else "", "warning")
         if not self._needs_choice:
             self._advance_if_ready()
+
+    def _request_lines(self) -> None:
+        connection, table = self._connection, self.session.spec.source.table
+        if connection is None or table is None or self._shown is None:
+            self._lines.clear()
+        else:
+            self._lines.request((connection, table), partial(connection.source.raw_lines, table))
+        self._show_lines()
+
+    def _show_lines(self) -> None:
+        lines = self._lines.value or ()
+        self.raw.show_lines(lines)
+        self.show_raw.setVisible(bool(lines))
+        self.raw.setVisible(bool(lines) and self.show_raw.isChecked())
 
     def _hint(self) -> str:
         if self._needs_choice:
@@ -185,10 +209,14 @@ class RelationPage(Page):
         side = QWidget()
         side.setFixedWidth(280)
         vbox((self.catalogue, 1), (self.reading, 3), on=side, spacing=12)
-        heading = hbox(self._name, (self.counts, 1), self.write, spacing=12)
+        heading = hbox(self._name, (self.counts, 1), self.show_raw, self.write, spacing=12)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.hint.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         QVBoxLayout(self.preview).addWidget(self.hint)
         self.query.hide()
         above = heading, self._caution, self.query, self.status, self.warnings
-        hbox(side, (vbox(*above, (self.preview, 1), spacing=8), 1), on=self, spacing=12)
+        both = QSplitter(childrenCollapsible=False, handleWidth=8)
+        both.addWidget(self.preview)
+        both.addWidget(self.raw)
+        both.setSizes([1100, 1000])
+        hbox(side, (vbox(*above, (both, 1), spacing=8), 1), on=self, spacing=12)

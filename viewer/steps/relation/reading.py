@@ -22,8 +22,12 @@ _CHOICES: dict[str, Mapping[str, object]] = {
     "delimiter": DELIMITERS,
     "skip": _COUNTS,
     "header": {"names": True, "data": False},
-    "header_rows": {"1": 1, "2": 2},
+    "header_rows": {"1": 1, "2": 2, "3": 3},
     "footer": _COUNTS,
+    "comment": {mark: mark for mark in ("#", "%", "//", "none")},
+    "escape": {"backslash": "backslash", "none": "none"},
+    "totals": {"keep": "keep", "drop": "drop"},
+    "stacked": {"split": "split", "join": "join"},
     "decimal": DECIMAL_MARKS,
     "date_order": DATE_ORDERS,
 }
