@@ -32,7 +32,10 @@ PURCHASES = f"""
         (random() * 200)::numeric(10, 2) AS amount, date '2020-01-01' + (i % 1500)::int AS day,
         (ARRAY{CATEGORIES})[1 + floor(random() * 6)::int] AS category
     FROM generate_series(1, {{purchases}}) g(i)"""
-SHARES = ", ".join(f"avg((category = '{name}')::int)::float8 AS {name}" for name in CATEGORIES)
+SHARES = ", ".join(
+    f"count(*) FILTER (WHERE category = '{name}')::float8 / count(*) AS {name}"
+    for name in CATEGORIES
+)
 BY_HAND = f"""
     SELECT c.*, coalesce(n, 0), coalesce(total, 0), latest, {", ".join(CATEGORIES)}
     FROM customers c LEFT JOIN (

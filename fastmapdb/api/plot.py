@@ -156,7 +156,8 @@ def count_plot(
 ) -> CountedPlot:
     """Open the source, and run the request's queries on it."""
     with open_named_source(source, table, query, spec, progress) as (opened, spec):
-        relation = relation_of(opened, spec, progress)
+        plotted = specs.replace(spec, plot={"columns": request.names})  # They may be summaries.
+        relation = relation_of(opened, plotted, progress)
         is_open = not (request.x or request.columns)  # The plot then chooses among all columns.
         queried = queried_relation(opened, relation, spec, request.names, is_open, progress)
         with queried as (rows, warnings):

@@ -89,7 +89,7 @@ def test_every_command_takes_links_and_the_statement_runs_as_printed(shop, print
     report = json.loads(printed("project", *choice, "--json"))
     assert (report["sql"], report["spec"]["version"]) == (statement, 2)
     assert json.loads(printed("describe", *choice, "--json"))["rows"] == report["rows"]
-    plotted = json.loads(printed("plot", "histogram", *choice, "--x", "orders.count", "--json"))
+    plotted = json.loads(printed("plot", "histogram", *choice, "--x", "orders.items.max", "--json"))
     assert plotted["used"] == report["rows"]
     assert "orders." in printed("rank", *choice, "--class", "region")
     assert printed("outliers", *choice, "--json")

@@ -100,7 +100,7 @@ class Executors:
         filters, added_filters = split_filters(filters, model.added_names)
         kept = list(columns if keep is None else dict.fromkeys(keep))
         places = {name: place for place, name in enumerate(columns)}
-        sent = [stored(places[name]) for name in kept]
+        sent = [relation.as_stored(places[name]) for name in kept]
         passing = {name: place for place, name in enumerate(kept)}
 
         def send(value: Sql) -> int:

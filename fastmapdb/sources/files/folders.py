@@ -27,6 +27,7 @@ from fastmapdb.spec.reading_options import notations_among
 Opener = Callable[[Path, SourceSpec, Progress], Source]
 
 _COMPARED_PARTS = 50  # Whose columns are read to tell whether they are one table.
+_ZIPPED = re.compile(r"(?i)(\.\w+)\.zip$")
 _NOTES = re.compile(r"(?i)(readme|licen[cs]e|changelog|notes?)(\.(txt|html?))?|~\$.*")
 
 
@@ -42,7 +43,7 @@ class FolderSource(Source):
     ) -> None:
         self.url, self.options = str(path.absolute()), options
         self.files = tuple({file for member, parts in members.items() for file in (member, *parts)})
-        names = unique_names(table_name(member.name) for member in members)
+        names = unique_names(table_name(_ZIPPED.sub(r"\1", member.name)) for member in members)
         self._members = dict(zip(names, members, strict=True))
         self._label, self._opener = f'"{path}"', opener
         self._opened: dict[str, Source] = {}

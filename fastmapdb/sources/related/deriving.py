@@ -52,7 +52,7 @@ def _linked_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> D
     base = base_relation(tables, spec, kinds)
     finder = PathFinder(tables)
     links = [
-        LinkedTable(tables, base, finder.path(base.name, related), related, kinds)
+        LinkedTable(tables, base, finder.path(base.name, related), related, kinds, _mentioned(spec))
         for related in spec.related
     ]
     for prefix, uses in Counter(link.prefix for link in links).items():
@@ -69,7 +69,9 @@ def base_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> Rela
         table = tables.source.relation(wanted.table, wanted.query, kinds, tables.progress)
     else:
         table = tables.open(wanted.table, kinds, query=wanted.query)
-    return grouped_relation(tables, table, wanted, spec.filters) if wanted.per else table
+    if not wanted.per:
+        return table
+    return grouped_relation(tables, table, wanted, spec.filters, _mentioned(spec))
 
 
 def resolved_spec(spec: Spec, relation: Relation) -> Spec:
@@ -79,6 +81,14 @@ def resolved_spec(spec: Spec, relation: Relation) -> Spec:
     grouping = relation.grouping
     keys = {key: getattr(grouping, key) for key in ("per", "summaries", "constants", "levels")}
     return specs.replace(spec, source=specs.replace(spec.source, **keys), related=relation.related)
+
+
+def _mentioned(spec: Spec) -> list[str]:
+    """The names of the columns that `spec` uses."""
+    plot = spec.plot or {}
+    names = [*(spec.attributes or ()), *(test.column for test in spec.filters), spec.class_]
+    names += [spec.colour, *map(plot.get, ("x", "y", "by")), *plot.get("columns", ())]
+    return [name for name in names if isinstance(name, str)]
 
 
 def _with_links(base: Relation, links: Sequence[LinkedTable], size: int) -> DerivedRelation:

@@ -18,7 +18,13 @@ from fastmapdb.sources.related.joining import (
 from fastmapdb.sources.related.paths import Path, related_along
 from fastmapdb.sources.related.per import keys_of
 from fastmapdb.sources.related.relation import DerivedRelation
-from fastmapdb.sources.related.summaries import KeyedRows, Summary, named_summaries
+from fastmapdb.sources.related.summaries import (
+    KeyedRows,
+    Summary,
+    mentioned_summaries,
+    named_summaries,
+    possible_summaries,
+)
 from fastmapdb.sources.related.tables import SAMPLE_ROWS, Tables
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import Kind, Related
@@ -28,7 +34,8 @@ from fastmapdb.spec.sections import Level
 class LinkedTable:
     """The table at the end of `path`, as `base` sees it, whose `keys` lead there.
 
-    `kinds` says how text is read, by the names of the columns that the link gives.
+    `kinds` says how text is read, by the names of the columns that the link gives. The
+    summaries that are `mentioned` by such names join the default ones.
     """
 
     def __init__(
@@ -38,11 +45,13 @@ class LinkedTable:
         path: Path,
         related: Related,
         kinds: Mapping[str, Kind] | None = None,
+        mentioned: Sequence[str] = (),
     ) -> None:
         self._tables, self._path = tables, path
         self._related = related_along(path, related)
         self.prefix = self._related.prefix
         start = f"{self.prefix}."
+        self._mentioned = [name.removeprefix(start) for name in mentioned if name.startswith(start)]
         self.relation = tables.open(path[-1].table, summarised_kinds(kinds or {}, start), start)
         first = base.table if isinstance(base, DerivedRelation) else base
         self._relations = [first, *(tables.open(step.table) for step in path[:-1]), self.relation]
@@ -101,7 +110,9 @@ class LinkedTable:
     @cached_property
     def summaries(self) -> list[Summary]:
         if (names := self._related.summaries) is None:
-            return self.defaults
+            possible = possible_summaries(self.relation.columns, self.to_one)
+            more = mentioned_summaries(self._mentioned, possible)
+            return list(dict.fromkeys([*self.defaults, *more]))
         columns = self.relation.columns
         to_one = any(column.name in names for column in columns) and self.to_one
         return named_summaries(names, columns, to_one, self.relation.name)

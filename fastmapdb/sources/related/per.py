@@ -22,7 +22,9 @@ from fastmapdb.sources.related.summaries import (
     KeyedRows,
     Summary,
     as_read,
+    mentioned_summaries,
     named_summaries,
+    possible_summaries,
     summarised,
 )
 from fastmapdb.sources.related.tables import Tables
@@ -71,9 +73,16 @@ def keys_of(table: Relation, per: Sequence[str]) -> list[Key]:
 
 
 def grouped_relation(
-    tables: Tables, table: Relation, wanted: SourceSpec, filters: Sequence[Filter]
+    tables: Tables,
+    table: Relation,
+    wanted: SourceSpec,
+    filters: Sequence[Filter],
+    mentioned: Sequence[str],
 ) -> DerivedRelation:
-    """The relation that `wanted.per` asks for. Filters on `table`'s own columns apply first."""
+    """The relation that `wanted.per` asks for. Filters on `table`'s own columns apply first.
+
+    The summaries that are `mentioned` by their columns' names join the default ones.
+    """
     per, progress = tuple(dict.fromkeys(wanted.per)), tables.progress
     keys, columns = keys_of(table, per), {column.name: column for column in table.columns}
     applied = tuple(condition for condition in filters if condition.column in columns)
@@ -81,6 +90,7 @@ def grouped_relation(
     if wanted.summaries is None:
         varying = [column for column in table.columns if column.name not in constants]
         summaries = default_summaries(varying, tables.sample(table), [key.column for key in keys])
+        summaries += mentioned_summaries(mentioned, possible_summaries(table.columns, False))
     else:
         names = [name for name in wanted.summaries if name not in (*per, *constants)]
         summaries = named_summaries(names, table.columns, False, table.name)

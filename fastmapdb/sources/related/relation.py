@@ -9,6 +9,7 @@ from sqlglot import exp
 
 from fastmapdb.base.limits import check_columns
 from fastmapdb.base.progress import Progress, silent
+from fastmapdb.sources.column import Column
 from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.memory import MemorySource
 from fastmapdb.sources.names import display_names, unique_names
@@ -85,7 +86,7 @@ class DerivedRelation(SqlRelation):
 
     def _name_fields(self, fields: Sequence[Field], names: Sequence[str]) -> None:
         self._fields = {
-            name: replace(field, column=replace(field.column, name=name))
+            name: replace(field, column=_renamed(field.column, name))
             for name, field in zip(names, fields, strict=True)
         }
         self.columns = tuple(field.column for field in self._fields.values())
@@ -109,6 +110,9 @@ class DerivedRelation(SqlRelation):
         for column, name in zip(query.expressions, self._fields, strict=True):
             column.set("alias", exp.to_identifier(name, quoted=True))
         return self.runner.statement(query.where(self.where(filters)))
+
+    def as_stored(self, place: int) -> Sql:
+        return self._fields[self.columns[place].name].value
 
     def where(self, filters: Sequence[Filter]) -> Sql | None:
         return super().where(self._pending(filters))
@@ -164,3 +168,8 @@ class DerivedRelation(SqlRelation):
 
     def _pending(self, filters: Sequence[Filter]) -> list[Filter]:
         return [condition for condition in filters if condition not in self.applied]
+
+
+def _renamed(column: Column, name: str) -> Column:
+    """A derived column is not the stored one that it was made from, as SQL for people goes."""
+    return replace(column, name=name, in_database=None if column.derived else column.in_database)

@@ -1,6 +1,7 @@
 """The summaries that a column can have, their names, and the SELECT that computes them."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from sqlglot import exp
@@ -82,6 +83,12 @@ def possible_summaries(columns: Sequence[Column], to_one: bool) -> list[Summary]
     """All that can be asked of rows with these columns. One row also offers its own values."""
     values = [Summary(c.name, "value") for c in columns if to_one and c.type != "other"]
     return [*values, COUNT, *(Summary(c.name, f) for c in columns for f in _SUMMARIES[c.type])]
+
+
+def mentioned_summaries(names: Iterable[str], possible: Sequence[Summary]) -> list[Summary]:
+    """Those summaries that give a column of one of these names, which lack any prefix."""
+    wanted = {re.sub(r"(?s)\.share\..*", ".share", name) for name in names}
+    return [summary for summary in possible if str(summary) in wanted]
 
 
 def named_summaries(

@@ -37,6 +37,7 @@ from fastmapdb.sources.sql.statement import (
     row_position,
     select,
     single_select,
+    stored,
 )
 from fastmapdb.sources.sql.text_typing import type_columns
 from fastmapdb.sources.sql.typed import Field, TypedRows
@@ -236,6 +237,10 @@ class SqlRelation:
     def fields(self, columns: Sequence[str] | None) -> list[Field]:
         """The SQL for the columns' typed values, over the `runner`'s origin."""
         return pick_columns(self._fields, columns, self.name)
+
+    def as_stored(self, place: int) -> Sql:
+        """The SQL for the cells of the column at `place`, before any is parsed."""
+        return stored(place)
 
     def where(self, filters: Sequence[Filter]) -> Sql | None:
         """The test for all of `filters`, over the `runner`'s origin."""

@@ -29,9 +29,9 @@ def linked(request, tmp_path):
             return server.url
         session = request.getfixturevalue("spark")
         for name, table in tables.items():
-            spark_cluster.to_frame(table, session, tmp_path).createOrReplaceTempView(name)
-            closing.callback(session.catalog.dropTempView, name)
-        return session.conf.get("spark.master")
+            spark_cluster.to_frame(table, session, tmp_path).coalesce(1).write.saveAsTable(name)
+            closing.callback(session.sql, f"DROP TABLE {name}")
+        return request.getfixturevalue("spark_connect_url")
 
     with ExitStack() as closing:
         yield lambda backend, tables: closing.enter_context(open_source(store(backend, tables)))

@@ -5,6 +5,7 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 
+import fastmapdb
 from fastmapdb import Spec, SpecError
 from fastmapdb.sources import Sample, open_source
 from fastmapdb.sources.related import relation as derived_relations
@@ -186,3 +187,18 @@ def test_the_known_values_of_public_tables(data, derived):
         rows = derived(source, None, per="Customer ID").read().table.to_pylist()
     (row,) = (row for row in rows if row["Customer ID"] == "CG-12520")
     assert (len(rows), row["count"], row["Sales.sum"]) == (793, 5, 1148.78)
+
+
+@pytest.mark.parametrize("engine", ["spark"])
+def test_sparks_executors_place_summarised_rows(engine, linked, tmp_path):
+    source, files = linked(engine, TABLES), linked("parquet", TABLES)
+    for table, spec in (
+        ("customers", {"related": ["orders", "products"]}),
+        ("orders", {"source": {"per": "customer_id"}, "related": ["customers"]}),
+    ):
+        expected = fastmapdb.project(files, table, spec)
+        path = tmp_path / f"{table}.placed.parquet"
+        fastmapdb.project_to(source, path, table, spec)
+        placed = pd.read_parquet(path)
+        assert list(placed)[:-3] == expected.rows.table.column_names
+        assert_allclose(placed.iloc[:, -3:], expected.coordinates, atol=1e-6)
