@@ -32,10 +32,8 @@ PURCHASES = f"""
         (random() * 200)::numeric(10, 2) AS amount, date '2020-01-01' + (i % 1500)::int AS day,
         (ARRAY{CATEGORIES})[1 + floor(random() * 6)::int] AS category
     FROM generate_series(1, {{purchases}}) g(i)"""
-SHARES = ", ".join(
-    f"count(*) FILTER (WHERE category = '{name}')::float8 / count(*) AS {name}"
-    for name in CATEGORIES
-)
+SHARE = "count(*) FILTER (WHERE category = '{0}')::float8 / count(*) AS {0}"
+SHARES = ", ".join(map(SHARE.format, CATEGORIES))
 BY_HAND = f"""
     SELECT c.*, coalesce(n, 0), coalesce(total, 0), latest, {", ".join(CATEGORIES)}
     FROM customers c LEFT JOIN (
@@ -149,7 +147,7 @@ def links(customers: int, runs: int) -> None:
 
 
 def main() -> None:
-    customers, runs = (20_000, 3) if "--small" in sys.argv else (100_000, 5)
+    customers, runs = (20_000 if "--small" in sys.argv else 100_000), 3
     warnings.simplefilter("ignore")
     print(hardware())
     cases = [postgresql, parquet, links]

@@ -123,7 +123,9 @@ def _with_links(base: Relation, links: Sequence[LinkedTable], size: int) -> Deri
             is_total = derived is not None and derived.is_total
             zero = exp.Coalesce(this=cell, expressions=[constant(0)])
             values.append(zero if is_total else exp.Paren(this=cell))
-    inner = composer.adopted(typed.subquery, typed.runner.origin)
+    origin = typed.runner.origin
+    has_fixed_order = origin.is_sorted or origin.table is not None  # Unlike a view or a query.
+    inner = dialect.serial(composer.adopted(typed.subquery, origin))
     query = aliased(values).from_(select([*cells, dialect.row_order()], inner).subquery("t"))
     for subquery, test in joins:
         query = query.join(subquery, on=test, join_type="left", copy=False)
@@ -133,7 +135,7 @@ def _with_links(base: Relation, links: Sequence[LinkedTable], size: int) -> Deri
     return DerivedRelation(
         grouped_base.table if grouped_base else base,
         composer.engine,
-        composer.origin(dialect.fenced(query)),
+        replace(composer.origin(dialect.fenced(query)), is_sorted=has_fixed_order),
         fields,
         size,
         (*base.warnings, *(warning for link in links for warning in link.warnings(checked))),

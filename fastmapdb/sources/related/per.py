@@ -118,7 +118,7 @@ def grouped_relation(
     return DerivedRelation(
         table,
         composer.engine,
-        composer.origin(composer.dialect.fenced(query)),
+        replace(composer.origin(composer.dialect.fenced(query)), is_sorted=True),
         [as_read(field, stored(place)) for place, field in enumerate(fields)],
         size,
         (*table.warnings, *warnings),

@@ -71,13 +71,12 @@ class DerivedRelation(SqlRelation):
         super().__init__(
             table.name,
             engine,
-            origin.select,
+            origin,
             cells,
             {},
             silent,
             warnings=tuple(dict.fromkeys(warnings)),
             guesses=guesses,
-            values=origin.values,
         )
         self._name_fields(fields, unique_names(field.column.name for field in fields))
         self.table, self.grouping, self.applied, self.related = table, grouping, applied, related

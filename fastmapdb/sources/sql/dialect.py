@@ -58,6 +58,10 @@ class Dialect:
         """A number that rises from each row of a SELECT to the next."""
         return row_position()
 
+    def serial(self, scan: exp.Select) -> exp.Select:
+        """A SELECT from a table that keeps the table's order, even within a parallel plan."""
+        return scan
+
     def summand(self, number: Sql, declared: str) -> Sql:
         """A column's value as it is best added up: a finite number, or null."""
         return self.finite(self.cast(number, "number"))

@@ -56,7 +56,7 @@ class SqlRelation:
         self,
         name: str,
         engine: Engine,
-        origin: str,
+        origin: str | Origin,
         stored: Sequence[StoredColumn],
         kinds: Mapping[str, Kind],
         progress: Progress,
@@ -67,7 +67,6 @@ class SqlRelation:
         options: SourceSpec = GUESS_ALL,
         shared_options: bool = False,
         table: Sampleable | None = None,
-        values: tuple[object, ...] = (),
         in_database: bool = False,
     ) -> None:
         if not stored:
@@ -76,7 +75,8 @@ class SqlRelation:
         self.stored_names = unique_names(column.name for column in stored)  # For a query to use.
         names = display_names(self.stored_names, options)
         stored = [replace(c, name=unique) for c, unique in zip(stored, names, strict=True)]
-        self.runner = Runner(engine, Origin(origin, len(stored), table, values))
+        origin = Origin(origin, len(stored), table) if isinstance(origin, str) else origin
+        self.runner = Runner(engine, origin)
         if not shared_options:
             check_notations(options, names, name)
         kinds = with_declared_kinds(kinds, ((c.name, c.declaration) for c in stored))

@@ -23,6 +23,7 @@ class Statement:
 
     pieces: tuple[str, ...]
     values: tuple[object, ...] = ()
+    is_sorted: bool = False  # As for its `Origin`.
 
     def text(self, marker: Callable[[object], str] = lambda value: "?") -> str:
         """The SQL, with `marker(value)` in the place of each value."""
@@ -49,6 +50,7 @@ class Origin:
     width: int
     table: Sampleable | None = None  # Set if it reads a whole table, which can be sampled.
     values: tuple[object, ...] = ()  # To be bound at the marks that `composed` left in `select`.
+    is_sorted: bool = False  # It fixes the order of its rows, so a parallel plan may run it.
 
 
 def render(query: Sql, dialect: str, origin: Origin | None = None, before: str = "") -> Statement:
@@ -67,7 +69,7 @@ def render(query: Sql, dialect: str, origin: Origin | None = None, before: str =
         entries = ", ".join(filter(None, [before, _with_entry(_STORED, origin)]))
         pieces[:1] = f"WITH {entries} {pieces[0]}".split(_MARK)
         values[:0] = origin.values
-    return Statement(tuple(pieces), tuple(values))
+    return Statement(tuple(pieces), tuple(values), origin is not None and origin.is_sorted)
 
 
 def composed(

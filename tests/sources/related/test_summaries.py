@@ -1,5 +1,7 @@
 """Every summary of linked and of grouped rows, against pandas, on every engine."""
 
+from urllib.parse import urlsplit
+
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -13,7 +15,7 @@ from fastmapdb.sources.related.offers import Offers
 from fastmapdb.sources.related.per import rows_behind
 from fastmapdb.sources.related.words import row_noun
 from fastmapdb.spec import Filter
-from tests import backends
+from tests import backends, servers
 from tests.shop import shop_tables
 
 TABLES = shop_tables()
@@ -202,3 +204,18 @@ def test_sparks_executors_place_summarised_rows(engine, linked, tmp_path):
         placed = pd.read_parquet(path)
         assert list(placed)[:-3] == expected.rows.table.column_names
         assert_allclose(placed.iloc[:, -3:], expected.coordinates, atol=1e-6)
+
+
+def test_postgresql_keeps_the_tables_order_while_its_workers_sum(postgres_url, derived):
+    eager = ("parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size")
+    database = urlsplit(postgres_url).path[1:]
+    servers.execute(
+        postgres_url,
+        "".join(f'ALTER DATABASE "{database}" SET {name} = 0;' for name in eager)
+        + "CREATE TABLE customers AS SELECT -i AS id FROM generate_series(1, 60000) i;"
+        "CREATE TABLE orders AS SELECT id AS customer_id FROM customers WHERE id % 2 = 0; ANALYZE",
+    )
+    with open_source(postgres_url) as source:
+        rows = derived(source, "customers", "orders").read().table
+    assert rows["id"].to_pylist() == list(range(-1, -60001, -1))
+    assert rows["orders.count"].to_pylist() == [0, 1] * 30000

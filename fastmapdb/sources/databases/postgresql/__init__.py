@@ -172,7 +172,7 @@ class PostgreSQLEngine(Engine):
                 batch = _batch(cursor, forms)
         if not bulk:
             yield batch
-        elif not (yield from self._copy(dsn, text, forms)):
+        elif not (yield from self._copy(dsn, text, forms, statement.is_sorted)):
             yield from self._fetch(text, forms)
 
     def snapshot(self) -> AbstractContextManager[None]:
@@ -196,7 +196,7 @@ class PostgreSQLEngine(Engine):
         return Statement(pieces, statement.values).text(literal)
 
     def _copy(
-        self, dsn: str, text: str, forms: Sequence[Form]
+        self, dsn: str, text: str, forms: Sequence[Form], parallel: bool
     ) -> Generator[pa.RecordBatch, None, bool]:
         """The rows by binary COPY, on a connection of their own; False if ADBC cannot do that."""
         transactions = self._transactions
@@ -222,7 +222,7 @@ class PostgreSQLEngine(Engine):
                 connection = stack.enter_context(adbc.AdbcConnection(database))
                 query = stack.enter_context(adbc.AdbcStatement(connection))
                 query.set_options(**{"adbc.postgresql.batch_size_hint_bytes": str(_BATCH_BYTES)})
-                for sql in (*begin, *self._server.settings(in_order=True)):
+                for sql in (*begin, *self._server.settings(in_order=True, parallel=parallel)):
                     query.set_sql_query(sql)
                     query.execute_update()
                 process = run("SELECT pg_backend_pid()").read_all()[0][0].as_py()

@@ -90,11 +90,13 @@ class PostgreSQLServer:
                     self._supported = {name for (name,) in cursor}
         return connection
 
-    def settings(self, in_order: bool) -> list[str]:
+    def settings(self, in_order: bool, parallel: bool = False) -> list[str]:
         """The statements that set up a query. Greenplum passes SET on to its segments."""
         wanted = {name: f"'{value}'" for name, value in (_EXACT | _IN_ORDER).items()}
         if not in_order:
             wanted |= dict.fromkeys(_IN_ORDER, "DEFAULT")
+        if parallel:
+            wanted["max_parallel_workers_per_gather"] = "DEFAULT"
         return [f"SET LOCAL {name} = {wanted[name]}" for name in wanted if name in self._supported]
 
     @contextmanager

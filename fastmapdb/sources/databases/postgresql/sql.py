@@ -30,6 +30,10 @@ class PostgreSQLDialect(Dialect):
             bucket = call("nullif", bucket, constant(outside))
         return exp.Paren(this=exp.Sub(this=bucket, expression=constant(1)))
 
+    def serial(self, scan: exp.Select) -> exp.Select:
+        # random() is parallel restricted, so no worker takes a part of this scan.
+        return scan.where(exp.Not(this=call("random").is_(exp.Null())))
+
     def summand(self, number: Sql, declared: str) -> Sql:
         if declared == "numeric" and isinstance(number, exp.Cast):
             # Casting each decimal would take longer than adding them, which is also exact.
