@@ -25,7 +25,7 @@ _CUT_POWER, _COUNT_POWER = 8, 0.1
 _SETTLING_ROUNDS = 5
 _FEWEST_LINKS = 6  # Between two groups that touch.
 _NO_VALLEY = 0.7  # The density between two groups, as a share of that within the sparser.
-_MUCH_LESS_CUT = 0.25
+_MUCH_LESS_CUT, _HARDLY_ANY_CUT = 0.25, 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,8 @@ class Geometry:
         """The joined groups, if `partition` has only sliced long shapes that lie apart."""
         joined = self.joined(partition)
         is_sliced = 2 <= joined.count <= partition.count * 2 / 3 and joined.modularity > 0.25
-        return joined if is_sliced and joined.cut < _MUCH_LESS_CUT * partition.cut else None
+        lie_apart = joined.cut < min(_MUCH_LESS_CUT * partition.cut, _HARDLY_ANY_CUT)
+        return joined if is_sliced and lie_apart else None
 
     def joined(self, partition: Partition) -> Partition:
         """`partition` with groups as one where they touch, with no valley between them."""
