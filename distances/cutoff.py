@@ -15,6 +15,7 @@ _RARE = 0.002  # The share of the rows that an exponential tail leaves beyond it
 _FEW_SHARE, _FEW_ROWS = 0.005, 6
 _PARTED_SHARES = 0.1 * 0.95 ** np.arange(70)
 _VALLEY_DEPTH = 3.3  # In standard errors.
+_LEAP = 3  # One score over the next. Below its top six, even a tail like 1 / x seldom leaps so.
 
 
 def cutoff_of(scores: Floats) -> float:
@@ -42,6 +43,8 @@ def _valley_below(ascending: Floats, parted: int) -> float | None:
     A tail only thins out. So a stretch is a valley if its scores are sparser than those above it.
     """
     start = len(ascending) - parted
+    if ascending[start] > _LEAP * ascending[start - 1] > 0:  # However few the scores above it are.
+        return float(ascending[start - 1 : start + 1].mean())
     for above in (parted // 2, parted * 9 // 10):
         span = ascending[start + above] - ascending[start]
         for length in (1.0, 0.3):

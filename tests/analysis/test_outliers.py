@@ -128,6 +128,13 @@ def test_a_long_tail_does_not_flood_the_list(columns):
     assert 0 < fastmapdb.project(points).outliers().flagged <= 30
 
 
+def test_a_few_rows_far_beyond_the_rest_all_stand_out():
+    points = np.random.default_rng(6).uniform(size=(300, 2))
+    points[:10] = [(12, 0), (0, 9), *((-3 - step / 50, -2) for step in range(8))]
+    outliers = fastmapdb.project(points).outliers()
+    assert outliers.flagged == 10
+
+
 def test_the_specs_cutoff_overrules_the_datas():
     points = np.random.default_rng(6).normal(size=(500, 3))
     result = fastmapdb.project(points, spec={"cutoff": 1.0})
