@@ -1,5 +1,6 @@
 """The README and the manual: examples run, links lead somewhere, and names exist."""
 
+import csv
 import pkgutil
 import re
 import runpy
@@ -98,6 +99,20 @@ def test_the_outliers_example_prints_what_it_shows(capfd):
     typed, *shown = block.splitlines()
     assert run(shlex.split(typed)[2:]) == 0
     assert [line.rstrip() for line in capfd.readouterr().out.splitlines()] == shown
+
+
+def test_the_nightly_job_runs_and_finds_the_days_odd_row(capfd):
+    usual = [f"c{n},{20 + n * 7 % 41},{n * n % 53}\n" for n in range(330)]
+    Path("history.csv").write_text("".join(["name,age,spend\n", *usual[:300]]))
+    Path("today.csv").write_text("".join(["name,age,spend\n", *usual[300:], "Ada,40,9000\n"]))
+    for arguments in calls("docs/outliers.md")[1:]:
+        capfd.readouterr()
+        assert run(arguments) == 0, arguments
+    printed = capfd.readouterr()
+    assert "Ada" in printed.out and "1 of 31 rows stands out" in printed.out + printed.err
+    rows = csv.DictReader(Path("today-scored.csv").read_text().splitlines())
+    (odd,) = (row for row in rows if row["fastmap_outlier"] == "true")
+    assert odd["name"] == "Ada" and odd["fastmap_reasons"].startswith("spend: 9000")
 
 
 def test_the_layouts_page_has_a_section_for_each_layout():

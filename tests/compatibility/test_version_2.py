@@ -47,7 +47,15 @@ def test_the_model_gives_the_same_groups_and_classes(table):
     assert added == wanted
 
 
-@pytest.mark.parametrize("path", ["model.json", "groups_model.json"])
+@pytest.mark.parametrize("table", ["customers.csv", "new_rows.csv"])
+def test_the_model_gives_the_same_scores_flags_and_reasons(table):
+    added = fastmapdb.project(table, model="scores_model.json").added.to_pydict()
+    wanted = read_json("scores_expected.json")[table]
+    assert added.pop("fastmap_score") == pytest.approx(wanted.pop("fastmap_score"), abs=1e-8)
+    assert added == wanted and any(added["fastmap_outlier"])
+
+
+@pytest.mark.parametrize("path", ["model.json", "groups_model.json", "scores_model.json"])
 def test_saving_the_model_again_loses_nothing(path):
     Model.load(path).save("again.json")
     assert read_json("again.json") == read_json(path)

@@ -94,11 +94,13 @@ def contents(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
-def test_a_saved_model_places_alike_in_memory_streamed_and_on_spark(
+def test_a_saved_model_places_and_scores_alike_in_memory_streamed_and_on_spark(
     table, frame, tmp_path, monkeypatch
 ):
     saved, source = tmp_path / "model.json", tmp_path / "rows.parquet"
-    fastmapdb.project(table, spec={"attributes": ATTRIBUTES}, refine=True).model.save(saved)
+    spec = {"attributes": ATTRIBUTES, "cutoff": 1.9}
+    fitted = fastmapdb.project(table, spec=spec, refine=True, scores=True)
+    fitted.model.save(saved)
     model = fastmapdb.Model.load(saved)
     assert {attribute.name: attribute.kind for attribute in model.attributes}["paid"] == "date"
     expected = model.transform(table)
@@ -110,12 +112,18 @@ def test_a_saved_model_places_alike_in_memory_streamed_and_on_spark(
     assert fastmapdb.project_to(source, tmp_path / "streamed.parquet", model=saved).streamed
     streamed = pq.read_table(tmp_path / "streamed.parquet")
     np.testing.assert_array_equal(points(streamed), expected[complete])
+    scored = fitted.added.to_pydict()
+    assert 0 < sum(scored["fastmap_outlier"]) == sum(map(bool, scored["fastmap_reasons"])) < 300
+    assert streamed.select(list(scored)).to_pydict() == scored
 
     monkeypatch.setattr(Placer, "place", None)  # Only another process can now place a row.
     placed = model.transform(frame)
-    assert placed.dtypes == [*frame.dtypes, *((axis, "double") for axis in AXES)]
+    added = zip([*AXES, *scored], ["double"] * 4 + ["boolean", "string"], strict=True)
+    assert placed.dtypes == [*frame.dtypes, *added]
     fetched = placed.toArrow()
     np.testing.assert_array_equal(points(fetched), expected)
+    assert fetched.filter(complete).select(list(scored)).to_pydict() == scored
+    assert fetched["fastmap_score"].null_count == ROWS - complete.sum()
     for name in set(table.column_names) - {"amount"}:
         assert fetched[name].to_pylist() == table[name].to_pylist()
 
