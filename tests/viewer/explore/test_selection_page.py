@@ -58,6 +58,8 @@ def test_neighbours_are_marked_beside_the_pivots_until_the_page_is_left(page, se
     assert pivots and labels(page) == pivots | {str(rank) for rank in range(1, 11)}
     session.edit_attribute("age", weight=9)
     settle()
+    glide = page.picture.scene.glide  # On their way, the rows may be out of view.
+    glide.setCurrentTime(glide.duration())
     first = neighbours(session.result.value, 100, 1).rows[0]
     assert page.side_pages["Selection"].nearest.topLevelItem(0).text(1) == f"Row {first + 1}"
     assert "10" in labels(page)
