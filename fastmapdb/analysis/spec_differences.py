@@ -14,6 +14,7 @@ _NAMES = {
     "footer": "rows at foot",
     "decimal": "decimal mark",
     "class_": "class",
+    "cutoff": "cut-off",
     "missing": "rule for missing values",
 }
 _UNSET = dict.fromkeys(

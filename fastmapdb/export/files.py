@@ -109,6 +109,7 @@ def export_picture(
     from fastmapdb.analysis.directions import directions_of
     from fastmapdb.export.colouring import colour_column, legend_of
     from fastmapdb.export.group_names import group_names_of
+    from fastmapdb.export.outlier_rings import ringed_rows
     from fastmapdb.export.picture import ExportedPicture, write_picture
 
     spec, rows = result.spec, len(result.coordinates)
@@ -134,6 +135,7 @@ def export_picture(
         spec.view,
         directions_of(result),
         group_names_of(result),
+        ringed_rows(result),
     )
     if form == WEB_FORMAT:
         from fastmapdb.export.web_page import MOST_COLUMNS, write_page

@@ -17,6 +17,7 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.export import compass
 from fastmapdb.export.framing import Framing, frame_of
 from fastmapdb.export.group_names import GroupName
+from fastmapdb.export.outlier_rings import rings_note
 from fastmapdb.export.points import marks_of, outline
 from fastmapdb.export.views import FAINT_INK, INK, draw_compass, draw_flat, draw_space
 from fastmapdb.plots.drawing.style import measuring, picture_style, printable, write_figure
@@ -42,6 +43,7 @@ class ExportedPicture:
     view: View = View()  # noqa: RUF009 (it is frozen)
     directions: tuple[Direction, ...] = ()
     names: tuple[GroupName, ...] = ()
+    ringed: NDArray[np.bool_] | None = None
 
 
 def write_picture(picture: ExportedPicture, stream: BinaryIO, form: str) -> list[str]:
@@ -57,7 +59,7 @@ def draw(picture: ExportedPicture) -> Figure:
     FigureCanvasAgg(figure)
     frame = frame_of(picture.coordinates)
     points = picture.coordinates.clip(frame.low, frame.high)
-    marks = marks_of(picture.classes, frame.outside, picture.view)
+    marks = marks_of(picture.classes, frame.outside, picture.view, picture.ringed)
 
     right, key_left = _WIDTH - _MARGIN, _WIDTH - _MARGIN - _LEGEND_WIDTH
     key_top = _TOP
@@ -79,7 +81,8 @@ def draw(picture: ExportedPicture) -> Figure:
     room = _WIDTH - 2 * _MARGIN
     _write(figure, picture.title, _MARGIN, 7.15, room, size=17, weight="bold")
     _write(figure, picture.subtitle, _MARGIN, 6.83, room, size=10.5, color=FAINT_INK)
-    notes = filter(None, (picture.caption, _outside_note(frame, picture.coordinates)))
+    rings = "" if picture.ringed is None else f"{rings_note(int(picture.ringed.sum()))}. "
+    notes = filter(None, (picture.caption, rings + _outside_note(frame, picture.coordinates)))
     for line, note in enumerate(notes):
         _write(figure, note, _MARGIN, 0.27 + 0.2 * line, room, size=8.5, color=FAINT_INK)
     return figure

@@ -11,6 +11,7 @@ from matplotlib.transforms import Affine2D, IdentityTransform
 from numpy.typing import NDArray
 
 from fastmapdb.attributes.legend import Classes, ColourScale, Shape
+from fastmapdb.export.outlier_rings import RING_COLOUR
 from fastmapdb.export.rare_classes import rare_rows
 from fastmapdb.plots.drawing.markers import MARKERS
 from fastmapdb.spec import View
@@ -33,6 +34,7 @@ class Marks:
     rare: NDArray[np.bool_]
     size: float
     opacity: float
+    ringed: NDArray[np.bool_] | None = None
 
 
 def outline(shape: Shape) -> Path:
@@ -42,7 +44,12 @@ def outline(shape: Shape) -> Path:
     return style.get_path().transformed(style.get_transform() + Affine2D().scale(factor))
 
 
-def marks_of(classes: Classes | ColourScale, outside: NDArray[np.bool_], view: View) -> Marks:
+def marks_of(
+    classes: Classes | ColourScale,
+    outside: NDArray[np.bool_],
+    view: View,
+    ringed: NDArray[np.bool_] | None = None,
+) -> Marks:
     """Marks that shrink and fade as the rows grow in number, unless `view` says otherwise."""
     rows = len(outside)
     shapes: tuple[Shape, ...] = ("circle",)
@@ -53,7 +60,8 @@ def marks_of(classes: Classes | ColourScale, outside: NDArray[np.bool_], view: V
     size = 0.75 * view.point_size if view.point_size else _size_among(rows)
     opacity = view.opacity or (0.9 if rows <= 2_000 else 0.75)
     outlines = tuple(map(outline, shapes))
-    return Marks(classes.row_colours(), codes, outlines, outside, rare_rows(classes), size, opacity)
+    colours, rare = classes.row_colours(), rare_rows(classes)
+    return Marks(colours, codes, outlines, outside, rare, size, opacity, ringed)
 
 
 def _size_among(rows: int) -> float:
@@ -90,6 +98,21 @@ def draw_marks(
             view_points[beyond, 0], view_points[beyond, 1], size, zorder=4, clip_on=False
         )
         rings.set(facecolor="none", edgecolor=marks.colours[beyond].tolist(), linewidth=scale)
+    if marks.ringed is not None:
+        _ring_outliers(axes, marks, view_points, np.flatnonzero(marks.ringed), scale)
+
+
+def _ring_outliers(
+    axes: Axes, marks: Marks, view_points: NDArray[np.float64], rows: NDArray[np.intp], scale: float
+) -> None:
+    """Ring `rows`, or an even sample of very many. Their markers go over the rings."""
+    rows = rows[:: 1 + len(rows) // MOST_MARKERS]
+    line = scale * (0.9 if len(rows) <= _MOST_RINGS else 0.45)
+    size = (max(marks.size, 4) * scale + 4 * line) ** 2
+    rings = axes.scatter(view_points[rows, 0], view_points[rows, 1], size, zorder=3, clip_on=False)
+    rings.set(facecolor="none", edgecolor=RING_COLOUR, linewidth=line)
+    rings.set_rasterized(len(rows) > _MOST_VECTORS)
+    _scatter(axes, marks, view_points, rows, scale, 0.0)
 
 
 def _scatter(

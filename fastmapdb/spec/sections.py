@@ -291,6 +291,8 @@ class View(SpecTable, frozen=True):
     """The column that colours the points in place of the class, or `""` for none."""
     group_names: bool = True
     """Float the groups' names over the picture, if the spec has `[groups]`."""
+    outlier_rings: bool = True
+    """Ring the rows that stand out, if the spec has `scores`."""
 
     def __post_init__(self) -> None:
         if self.point_size is not None and not 0 < self.point_size <= 64:

@@ -48,6 +48,7 @@ _KEYS_OF_VERSION_2 = {
     "source.totals",
     "view.colour",
     "view.group_names",
+    "view.outlier_rings",
 }
 
 

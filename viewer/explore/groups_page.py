@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import tomli_w
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QSizePolicy, QWidget
 
@@ -21,6 +22,7 @@ from viewer.explore.group_editing import GroupEditing, PictureGroups
 from viewer.explore.group_list import GroupList
 from viewer.explore.profile_dialog import ProfileDialog
 from viewer.explore.side_pages import SidePage
+from viewer.state.added import as_chosen
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import STRETCH, hbox, vbox
 from viewer.widgets.labels import News, Notice, text
@@ -35,6 +37,7 @@ _CUT_ANYWAY = "More cuts them into parts all the same."
 _ONLY_PARTS = "These are only parts of one cloud."
 _OFF = "Find which kinds of row the table has, each with a name and a rule."
 _STALE = "Your splits and merges were made for other rows or settings, and no longer fit."
+_NAME_WIDTH = 170  # Pixels, of the typical row's name on its button.
 _NARROW_BUTTON = "QPushButton { padding: 4px 0; min-width: 0; }"
 
 
@@ -118,6 +121,8 @@ class GroupsPage(SidePage):
             menu.addAction(words, partial(self._copy, form))
         self.copy.setMenu(menu)
         self.copy.setStyleSheet("QPushButton { padding: 4px 10px 4px 0; min-width: 0; }")
+        self.typical = _button("", "Show the group's most central row", self._point_at_typical)
+        self.typical.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.coloured, self.named = QCheckBox("Colour"), QCheckBox("Names")
         self.coloured.setToolTip("Colour the points by their group")
         self.named.setToolTip("Float the groups' names over the picture")
@@ -138,7 +143,7 @@ class GroupsPage(SidePage):
         vbox(edits, on=self._edits)
         vbox(counts, self.list, self._edits, on=self._tools, spacing=6)
         hbox(self.coloured, STRETCH, self.named, STRETCH, self.finds, on=self._options, spacing=2)
-        vbox(self.rule, self.fit, 6, self.contrasts, on=self._detail, spacing=4)
+        vbox(self.rule, self.fit, self.typical, 6, self.contrasts, on=self._detail, spacing=4)
         notices = self.verdict, self.problem, self.start, self._status
         vbox(*notices, self._options, self._tools, self.news, self._detail, on=self, spacing=8)
 
@@ -215,6 +220,9 @@ class GroupsPage(SidePage):
         group, picture, places = listed.groups[chosen[0]], listed.picture, selection.places
         self.rule.setText(group.words)
         self.fit.setText(_fit_of(group))
+        name = as_chosen(picture, self.session.spec, {}).row_name(group.typical).with_number
+        name = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, _NAME_WIDTH)
+        self.typical.setText(f"Typical: {name}".replace("&", "&&"))
         if self.isVisible() and len(places) < len(picture.rows):
             self.explaining.request((picture, places.tobytes()), partial(explain, picture, places))
         else:
@@ -222,6 +230,11 @@ class GroupsPage(SidePage):
 
     def _show_contrasts(self) -> None:
         self.contrasts.reflect((self.explaining.value or ()) if self.explaining.ready else ())
+
+    def _point_at_typical(self) -> None:
+        listed, drawing, pointer = self._listed, self.picture.drawing, self.picture.pointer
+        if listed and drawing and pointer and drawing.result.rows is listed.picture.rows:
+            pointer.point_at(listed.groups[self.list.chosen[0]].typical)
 
     def _recount(self, step: int) -> None:
         if self._listed is not None:

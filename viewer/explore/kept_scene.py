@@ -22,6 +22,7 @@ from viewer.scene.cloud import Cloud
 from viewer.scene.pointer import Pointer
 from viewer.scene.styles import Styles
 from viewer.scene.view import SceneView
+from viewer.state.added import as_chosen
 from viewer.state.selection import Selection
 from viewer.state.session import Session
 from viewer.state.tasks import Task
@@ -162,4 +163,5 @@ class KeptScene(SceneView):
     def _card(self, row: int, room: int) -> tuple[str, list[tuple[str, str]]]:
         assert self.pairing is not None
         kept, class_ = self.pairing.comparison.kept, self.pairing.drawing.class_
-        return row_title(kept, row), row_fields(kept, self._cells, class_, row, room)
+        title = row_title(as_chosen(kept, self._session.spec, {}), row)
+        return title, row_fields(kept, self._cells, class_, row, room)

@@ -18,6 +18,7 @@ from viewer.explore.contrasts import ContrastList, NearestRows
 from viewer.explore.side_pages import SidePage
 from viewer.picture.facts import row_title
 from viewer.picture.panel import Question
+from viewer.state.added import as_chosen
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import vbox
 from viewer.widgets.labels import Notice, text
@@ -62,7 +63,7 @@ def findings_for(result: Projection, places: Indices, progress: Progress) -> Fin
     near = neighbours(result, row, _NEIGHBOURS, progress)
     attributes = result.model.attributes
     texts = (fitted.name for fitted in attributes if fitted.coding.form == "edit")
-    name = None if result.label else next(texts, None)
+    name = None if result.label or result.spec.label == "" else next(texts, None)
     nearest = []
     places_and_distances = zip(near.rows.tolist(), near.distances.tolist(), strict=True)
     for (place, distance), called in zip(places_and_distances, near.names, strict=True):
@@ -102,6 +103,7 @@ class SelectionPage(SidePage):
         self.nearest.pointed.connect(self._point_at)
         self.nearest.chosen.connect(self._compare_with)
         self._selection.changed.connect(self._follow)
+        session.spec_changed.connect(self._request)
         self.explaining.changed.connect(self._reflect)
         picture.drawn.connect(self._mark)
         self._show(None)
@@ -129,8 +131,9 @@ class SelectionPage(SidePage):
             self.note.setText(_ALL_SELECTED if everything else _NONE_SELECTED)
         else:
             # A layout moves the points but keeps the encoded rows, and so every answer.
-            key = result.encoded, places.tobytes()
-            self.explaining.request(key, partial(findings_for, result, places))
+            key = result.encoded, places.tobytes(), self.session.spec.label
+            named = as_chosen(result, self.session.spec, {})
+            self.explaining.request(key, partial(findings_for, named, places))
         self._mark()
 
     def _reflect(self) -> None:

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fastmapdb.analysis.annotating import with_added_columns
 from fastmapdb.analysis.directions import Direction, directions_of
 from fastmapdb.analysis.subsets import classes_within
@@ -14,6 +17,7 @@ from fastmapdb.attributes.legend import (
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.export.colouring import legend_of
 from fastmapdb.export.group_names import GroupName, group_names_of
+from fastmapdb.export.outlier_rings import ringed_rows
 from fastmapdb.projection.annotators import Annotator
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.rows import Rows
@@ -25,7 +29,7 @@ from viewer.scene.styles import Styles
 class Drawing:
     """`result`, coloured by the column `class_`. `plain` is its unrefined form, or itself.
 
-    `annotated` is `result` with any added columns in its frame.
+    `annotated` is `result` with any added columns in its frame, and with the spec's label.
     """
 
     result: Projection
@@ -37,6 +41,7 @@ class Drawing:
     directions: tuple[Direction, ...]
     annotated: Projection
     names: tuple[GroupName, ...]
+    ringed: NDArray[np.bool_] | None
 
 
 def drawing_of(
@@ -67,8 +72,8 @@ def drawing_of(
         progress("Colouring", 0, None)
         classes = _classes(annotated, class_, whole)
         styles = Styles.of(classes)
-    names = group_names_of(annotated)
-    return Drawing(result, plain, class_, cloud, classes, styles, directions, annotated, names)
+    marks = group_names_of(annotated), ringed_rows(annotated)
+    return Drawing(result, plain, class_, cloud, classes, styles, directions, annotated, *marks)
 
 
 def _annotator_of(result: Projection, column: str | None) -> Annotator | None:

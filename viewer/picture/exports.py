@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 
 from distances.columns import Indices
 from fastmapdb.analysis.annotating import filtered
-from fastmapdb.analysis.outliers import OutlierRanking
+from fastmapdb.analysis.outliers import OutlierRanking, outliers_at
 from fastmapdb.analysis.subsets import as_placed
 from fastmapdb.attributes.description import Description
 from fastmapdb.attributes.selection import completed
@@ -29,6 +29,7 @@ from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Attribute, Spec, replace
+from viewer.state.added import as_chosen
 from viewer.state.derived import source_spec
 from viewer.state.session import Session
 from viewer.state.tasks import Task
@@ -85,13 +86,17 @@ class Exports(Saving):
         write = partial(_write_result, self._to_filter(), errors=True)
         self._write(title, TABLE, write, self._sample_part)
 
-    def export_outliers(self, outliers: OutlierRanking) -> None:
+    def export_outliers(self, outliers: OutlierRanking, places: Indices) -> None:
+        """Write the rows at `places` with their scores and reasons, under the spec's cut-off."""
+        scored, result = as_chosen(outliers.result, self._session.spec, {}), self._result()
+
         def write(path: str, progress: Progress) -> list[str]:
+            ranked = tuple(outliers_at(scored, places, progress))
+            shown = dataclasses.replace(outliers, result=result, ranked=ranked)
             progress("Writing", 0, None)
             save_table(outlier_table(shown), path)
             return []
 
-        shown = dataclasses.replace(outliers, result=self._result())
         self._write("Export the outliers with their reasons", TABLE, write, name="outliers")
 
     def export_rows(self, places: Indices) -> None:

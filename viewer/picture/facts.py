@@ -132,8 +132,9 @@ class Pivots(QWidget):
             layout.addWidget(button, place // 2 + 1, place % 2 + 1)
             layout.setColumnStretch(place % 2 + 1, 1)
 
-    def reflect(self, result: Projection) -> None:
-        self._rows = [row for pair in result.pivot_rows for row in pair]
+    def reflect(self, result: Projection, pairs: Sequence[Sequence[int | None]]) -> None:
+        """`pairs` are the pivots' rows, which `result` names."""
+        self._rows = [row for pair in pairs for row in pair]
         self.setVisible(bool(self._rows))
         for place, button in enumerate(self.buttons):
             for widget in (button, self._axes[place // 2]):

@@ -123,7 +123,7 @@ class PicturePane(QWidget):
             return
         result = drawing.result
         self._cells.set_table(drawing.annotated.rows.table, drawing.annotated.rows.unparsed)
-        self.pivots.reflect(result)
+        self.pivots.reflect(drawing.annotated, result.pivot_rows)
         if result.spec.layout != "fastmap":  # Only FastMap's axes run between the pivots.
             self.pivots.hide()
         if self.scene is not None:
@@ -136,6 +136,7 @@ class PicturePane(QWidget):
                 self._styles = self._hidden = None
                 self._following.set_provisional(growing and result is drawing.plain)
             self.scene.set_names(drawing.names)
+            self.scene.set_ringed(drawing.ringed)
         self._reflect_facts()
         self._reflect_errors()
         self._mark_pivots()
@@ -269,8 +270,8 @@ class PicturePane(QWidget):
 
     def _describe(self, row: int, room: int) -> tuple[str, list[tuple[str, str]]]:
         assert self.drawing is not None
-        result, class_ = self.drawing.result, self.drawing.class_
-        fields = row_fields(self.drawing.annotated, self._cells, class_, row, room)
+        result, class_ = self.drawing.annotated, self.drawing.class_
+        fields = row_fields(result, self._cells, class_, row, room)
         accuracy = self._measured()
         error = f" · error {accuracy.errors[row]:.2f}" if accuracy else ""
         return row_title(result, row) + error, fields

@@ -9,6 +9,7 @@ _LONE_SIZE = 3.5  # Pixels. Among a million specks, an outlier must still be see
 _LONE_OPACITY = 0.9
 _SPECK = 2.5  # Device pixels. No shape can be made out in a smaller point.
 _FADE = 0.85  # Of the rows around a selection.
+_BOLD_RINGS = 500
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class PointStyle:
     background: tuple[float, float, float]
     specks: bool  # Plain discs in place of shapes.
     fade: float = 0.0  # How far the colours give way to a faint grey.
+    ring_line: float = 0.0  # If it is set, rings with a line so wide are drawn in place of points.
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,12 @@ class PointStyler:
         """The style of so many rows of rare classes. A size or an opacity that was set stays."""
         bolder = self._bolder(usual, rare, 0 if self.view.point_size else 1.5)
         return replace(bolder, opacity=usual.opacity) if self.view.opacity else bolder
+
+    def rings(self, points: PointStyle, count: int, opacity: float = 1.0) -> PointStyle:
+        """The style of so many rings around `points`. Many rings are thinner."""
+        line = (1.4 if count <= _BOLD_RINGS else 0.8) * self.ratio
+        size = points.size[1] + 4 * line + 2 * self.ratio
+        return replace(points, size=(size, size), opacity=(opacity, opacity), ring_line=line)
 
     def _bolder(self, usual: PointStyle, rows: int, growth: float) -> PointStyle:
         """The style that so many rows would have alone, but at most `growth` pixels wider."""

@@ -20,20 +20,22 @@ from vispy import app
 from fastmapdb.attributes.legend import Classes, ColourScale, one_class
 from fastmapdb.base.formatting import counted
 from fastmapdb.export.group_names import GroupName
+from fastmapdb.export.outlier_rings import rings_note
 from fastmapdb.spec import View
 from viewer.scene import gestures
 from viewer.scene.camera import Camera, Size
-from viewer.scene.cloud import Cloud, ball_around
+from viewer.scene.cloud import MOVING_ROWS, Cloud, ball_around
 from viewer.scene.floating_names import FloatingNames
 from viewer.scene.glide import Glide
 from viewer.scene.overlay import Compass
 from viewer.scene.picking import Screen
-from viewer.scene.point_style import PointStyler
+from viewer.scene.point_style import PointStyle, PointStyler
 from viewer.scene.styles import Styles
 from viewer.scene.visuals import GridVisual, PointVisual
 
 _REST_MILLISECONDS = 200
 _PICK_RADIUS = 7.0  # Pixels by which the cursor may miss a point.
+_FAINT_RING = 0.25
 _COMMAND_KEYS = (
     Qt.KeyboardModifier.ControlModifier
     | Qt.KeyboardModifier.AltModifier
@@ -51,6 +53,7 @@ class SceneView(QWidget):
     moved = Signal()  # The points on screen have changed or moved.
     _subset: NDArray[np.uint32] | None
     selected: NDArray[np.bool_] | None
+    ringed: NDArray[np.bool_] | None
     _cached_screen: tuple[object, Screen] | None = None
 
     def __init__(self, parent: QWidget | None = None) -> None:
@@ -122,10 +125,11 @@ class SceneView(QWidget):
         if self.glide.origin is not None:
             return None
         screen, radius = self.screen_points(), self.point_size / 2
-        if self._rare is not None and self.selected is None:  # Rare classes are drawn in front.
-            row = screen.pick(at.x(), at.y(), self._mask & self._rare, radius, 0)
-            if row is not None:
-                return row
+        for in_front in (self.ringed, self._rare):
+            if in_front is not None and self.selected is None:
+                row = screen.pick(at.x(), at.y(), self._mask & in_front, radius, 0)
+                if row is not None:
+                    return row
         return screen.pick(at.x(), at.y(), self._mask, radius, reach)
 
     def screen_points(self) -> Screen:
@@ -153,6 +157,7 @@ class SceneView(QWidget):
         self._grid.set_positions(cloud)
         self._mask, self.selected = np.ones(len(cloud), np.bool_), None
         self._shown = np.arange(len(cloud), dtype=np.uint32)
+        self.ringed = None
         self.set_names(())
         self.set_styles(styles)
         if reframe:
@@ -182,6 +187,12 @@ class SceneView(QWidget):
         """Float these names over their rows. A new cloud has none."""
         self._names = names
         self.names.set_names(names, self._mask, self.selected)
+
+    def set_ringed(self, ringed: NDArray[np.bool_] | None) -> None:
+        """Ring these rows as outliers. A new cloud has none."""
+        if ringed is not self.ringed:
+            self.ringed = ringed
+            self._refresh()
 
     def set_shown(self, shown: NDArray[np.bool_] | None) -> None:
         """Draw only the rows where `shown` is true; with None, all of them."""
@@ -286,6 +297,11 @@ class SceneView(QWidget):
         return not self._moving and self.glide.origin is None
 
     @property
+    def _ringed_rows(self) -> NDArray[np.uint32]:
+        rows = () if self.ringed is None else np.flatnonzero(self.ringed & self._mask)
+        return np.asarray(rows, np.uint32)
+
+    @property
     def _size(self) -> Size:
         return self.width(), self.height()
 
@@ -309,6 +325,8 @@ class SceneView(QWidget):
             count := np.count_nonzero(self._mask & ~self.screen_points().inside())
         ):
             notes.insert(0, f"{counted(int(count), 'row')} out of view: F fits all")
+        if len(ringed := self._ringed_rows):
+            notes.insert(0, rings_note(len(ringed)))
         self.compass.reflect(self._camera, notes)
         self.names.arrange()
         self._surface.update()
@@ -341,6 +359,20 @@ class SceneView(QWidget):
             rows = rows[rare]
             style = self._styler.in_front(style, len(rows))
         self._points.draw(cloud, rows, camera, self._size, style)
+        self._draw_rings(style)
+
+    def _draw_rings(self, points: PointStyle) -> None:
+        """Ring the outliers: faintly outside a selection, and else with their points in front."""
+        rows = self._ringed_rows
+        count = len(rows)
+        if not self._at_rest:
+            rows = rows[:: 1 + count // MOVING_ROWS]
+        chosen = np.ones(len(rows), np.bool_) if self.selected is None else self.selected[rows]
+        for part, opacity in ((rows[~chosen], _FAINT_RING), (rows[chosen], 1.0)):
+            style = self._styler.rings(points, count, opacity)
+            self._points.draw(self._cloud, part, self._camera, self._size, style)
+        solid = replace(points, opacity=(points.opacity[1], points.opacity[1]))
+        self._points.draw(self._cloud, rows[chosen], self._camera, self._size, solid)
 
 
 def _rgb(colour: QColor) -> tuple[float, float, float]:

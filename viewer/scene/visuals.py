@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from vispy import gloo
 
+from fastmapdb.attributes.legend import rgb
+from fastmapdb.export.outlier_rings import RING_COLOUR
 from viewer.scene.camera import NEAREST, Camera, Size
 from viewer.scene.cloud import Cloud
 from viewer.scene.point_style import PointStyle
@@ -80,6 +82,20 @@ void main() {
 }
 """
 
+_RING_FRAGMENT = """
+#version 120
+uniform vec3 u_colour;
+uniform float u_line;
+varying vec4 v_colour;
+varying vec3 v_shape;
+
+void main() {
+    float radius = v_shape.y * length(gl_PointCoord - 0.5);
+    float off_line = abs(radius - (0.5 * v_shape.y - u_line));
+    gl_FragColor = vec4(u_colour, v_colour.a * clamp(0.5 * u_line + 0.5 - off_line, 0.0, 1.0));
+}
+"""
+
 _GRID_VERTEX = f"""{_PROJECTION}
 attribute vec3 a_position;
 void main() {{ gl_Position = on_screen(seen(a_position)); }}
@@ -101,6 +117,9 @@ class PointVisual:
         self._shaped["u_sprite"] = SPRITE
         self._specks = gloo.Program(_POINT_VERTEX, _SPECK_FRAGMENT)
         self._specks["u_sprite"] = 1.0
+        self._rings = gloo.Program(_POINT_VERTEX, _RING_FRAGMENT)
+        self._rings["u_sprite"] = 1.0
+        self._rings["u_colour"] = rgb((RING_COLOUR,))[0]
         self._positions = gloo.VertexBuffer(np.zeros((1, 4), np.float32))
         self._former = gloo.VertexBuffer(np.zeros((1, 4), np.float32))
         self._styles = gloo.VertexBuffer(np.zeros((1, 2), np.float32))
@@ -120,7 +139,7 @@ class PointVisual:
         """Draw the points `share` of the way from `origin`, the cloud sent before `cloud`."""
         start = cloud if origin is None else origin
         frame = np.append(start.centre - cloud.centre, start.radius) / cloud.radius
-        for program in (self._shaped, self._specks):
+        for program in (self._shaped, self._specks, self._rings):
             program["a_origin"] = self._positions if origin is None else self._former
             program["u_origin"] = frame * (1 - share)
             program["u_share"] = share
@@ -131,6 +150,9 @@ class PointVisual:
         if not len(rows):
             return
         program = self._specks if style.specks else self._shaped
+        if style.ring_line:
+            program = self._rings
+            program["u_line"] = style.ring_line
         _aim(program, cloud, camera, size)
         program["a_position"] = self._positions
         program["a_style"] = self._styles

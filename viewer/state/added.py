@@ -26,8 +26,8 @@ from fastmapdb.sources.rows import Profile
 from fastmapdb.spec import Filter, Kind, Spec
 from viewer.state.tasks import Task
 
-# These follow from the rows and their own key. Others may use the class and earlier columns too.
-_SELF_CONTAINED = ("groups", "marks")
+# These follow from the rows and these keys alone. Others may use the class and earlier columns too.
+_SELF_CONTAINED = {"groups": ("groups",), "marks": ("marks",), "scores": ("cutoff",)}
 _NOT_TEXT: dict[str, ValueType] = {CONFIDENCE: "number", SCORE: "number", OUTLIER: "boolean"}
 
 
@@ -161,7 +161,8 @@ class AddedColumns(QObject):
                 task.clear()
                 continue
             if key in _SELF_CONTAINED:
-                task.request((fastmap, getattr(spec, key)), partial(_fit, key, fastmap, spec, {}))
+                choices = [getattr(spec, name) for name in _SELF_CONTAINED[key]]
+                task.request((fastmap, choices), partial(_fit, key, fastmap, spec, {}))
             elif not waiting:
                 inputs = fastmap, getattr(spec, key), spec.class_, tuple(above.values())
                 task.request(inputs, partial(_fit, key, fastmap, spec, dict(above)))
@@ -195,7 +196,7 @@ def with_value_renamed(
 
 def annotating_choices(spec: Spec) -> dict[str, Any]:
     """The spec's keys that move no point."""
-    return {key: getattr(spec, key) for key in ("class_", "view", *FITTERS)}
+    return {key: getattr(spec, key) for key in ("class_", "view", "label", "cutoff", *FITTERS)}
 
 
 def as_chosen(result: Projection, spec: Spec, annotations: Mapping[str, Annotation]) -> Projection:

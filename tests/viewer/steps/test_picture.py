@@ -226,7 +226,7 @@ def test_tab_goes_round_the_whole_window(window, session, settle, people):
     window.wizard.go_to(5)
     settle()
     first, reached = window.focusWidget(), []
-    for _ in range(36):
+    for _ in range(48):
         QTest.keyClick(window.focusWidget(), Qt.Key.Key_Tab)
         reached.append(window.focusWidget())
     assert window.wizard.back in reached and first in reached

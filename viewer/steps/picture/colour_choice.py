@@ -4,6 +4,7 @@ from typing import cast
 
 from PySide6.QtWidgets import QWidget
 
+from fastmapdb.projection.annotators.scores import SCORE
 from fastmapdb.spec import replace
 from viewer import theme
 from viewer.state.session import Session
@@ -19,6 +20,7 @@ class ColourChoice(QWidget):
         super().__init__()
         self._session = session
         self._offered: list[str] | None = None
+        self._columns: list[str] = []
         self.choice = Choice("Colour by")
         hbox(text("Colour by", "muted"), (self.choice, 1), on=self, spacing=8)
         theme.guard_wheels(self)
@@ -29,8 +31,8 @@ class ColourChoice(QWidget):
 
     def _reflect(self) -> None:
         session, description = self._session, self._session.description.value
-        usable = [c.name for c in description.columns if c.kind] if description else []
-        names = [*session.added.names, *usable]
+        self._columns = [c.name for c in description.columns if c.kind] if description else []
+        names = [*dict.fromkeys([*session.added.names, SCORE, *self._columns])]
         if names != self._offered:
             self._offered = names
             self.choice.offer([(None, "(none)"), *((name, name) for name in names)])
@@ -39,4 +41,5 @@ class ColourChoice(QWidget):
     def _choose(self) -> None:
         spec, name = self._session.spec, cast(str | None, self.choice.value)
         colour = None if name == spec.class_ else name or ""
-        self._session.edit(view=replace(spec.view, colour=colour))
+        scores = spec.scores or (name == SCORE and name not in self._columns)
+        self._session.edit(scores=scores, view=replace(spec.view, colour=colour))

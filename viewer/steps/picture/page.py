@@ -20,6 +20,7 @@ from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.steps.picture.colour_choice import ColourChoice
+from viewer.steps.picture.label_choice import LabelChoice
 from viewer.steps.picture.layout_switch import LayoutSwitch
 from viewer.widgets.boxes import vbox
 from viewer.widgets.controls import command_button, export_button
@@ -55,6 +56,8 @@ class PicturePage(Page):
         self._add_switch()
         self.colour = ColourChoice(session)
         self.picture.colours.insertWidget(0, self.colour)
+        self.label = LabelChoice(session, self.picture)
+        self.picture.colours.addWidget(self.label)
         self._following = FrameFollower(self.picture.scene) if self.picture.scene else None
         self.strip = SelectionStrip(session, self.picture, self.exports)
         self.strip.follow_in_tab_order(self.switch.controls[-1])
@@ -127,7 +130,8 @@ class PicturePage(Page):
                 drawing_of, result, colour, plain, self._recent, whole=whole, annotated=annotated
             )
             annotators = tuple(annotated.model.annotators.values())
-            self.drawing.request((result, colour, annotators, spec.view.group_names), work)
+            marks = spec.view.group_names, spec.view.outlier_rings, spec.label
+            self.drawing.request((result, colour, annotators, marks), work)
         self.picture.set_view(spec.view)
         self._reflect()
 
