@@ -102,7 +102,7 @@ def test_a_late_estimate_does_not_replace_a_newer_plot(user, monkeypatch):
 
 
 def test_a_quick_run_of_interim_plots_is_drawn_and_the_last_stays(user, qtbot, monkeypatch):
-    def refining(relation, request, filters, progress, watch, attributes):
+    def refining(relation, request, filters, progress, watch, *settings):
         plot, pause = make_plot(relation, request, filters, progress), threading.Event()
         while not pause.wait(0.005):
             progress("Counting", 0, None)
