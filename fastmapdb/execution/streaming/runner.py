@@ -10,9 +10,9 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.display_sample import with_rare_classes
 from fastmapdb.execution.job import Job
-from fastmapdb.execution.labelled_rows import with_annotated_rows
 from fastmapdb.execution.outcome import Outcome
 from fastmapdb.execution.streaming.exporting import Exported, stream_relation
+from fastmapdb.execution.streaming.labelled_rows import with_annotated_rows
 from fastmapdb.execution.streaming.outliers import scan_outliers
 from fastmapdb.execution.streaming.survey import SAMPLE_ROWS, survey
 from fastmapdb.execution.streaming.writing import Target
