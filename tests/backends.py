@@ -1,20 +1,33 @@
 """Storing one Arrow table in each kind of source, with its rows, order and exact values.
 
-What a format cannot hold is lost: CSV does not tell "" from null, nor does Oracle, and SQLite
-stores NaN as null.
+What a format cannot hold is lost: CSV does not tell "" from null, nor does Oracle, SQLite
+stores NaN as null, and MySQL infinities too.
 """
 
 import csv
 import datetime
 import decimal
 import io
+import math
 import sqlite3
 import time
 from contextlib import closing, contextmanager
 
 import pyarrow as pa
 
-BACKENDS = ("csv", "parquet", "sqlite", "duckdb", "postgresql", "arrow", "pandas", "polars")
+from tests import servers
+
+BACKENDS = (
+    "csv",
+    "parquet",
+    "sqlite",
+    "duckdb",
+    "postgresql",
+    "mysql",
+    "arrow",
+    "pandas",
+    "polars",
+)
 ORACLES = ("oracle", "live_oracle")  # The stand-in, and the server at ORACLE_VARIABLE.
 ORACLE_VARIABLE = "FASTMAPDB_TEST_ORACLE_URL"
 
@@ -32,6 +45,18 @@ _SQL_TYPES = (
     (pa.types.is_binary, "BLOB", "bytea"),
     (lambda type_: "string" in str(type_) and not pa.types.is_nested(type_), "TEXT", "text"),
     (pa.types.is_null, "TEXT", "text"),
+)
+_MYSQL_TYPES = (
+    (pa.types.is_boolean, "BOOLEAN"),
+    (pa.types.is_uint64, "BIGINT UNSIGNED"),
+    (pa.types.is_integer, "BIGINT"),
+    (pa.types.is_floating, "DOUBLE"),
+    (pa.types.is_decimal, "DECIMAL({0.precision},{0.scale})"),
+    (pa.types.is_date, "DATE"),
+    (lambda type_: pa.types.is_timestamp(type_) and type_.tz, "TIMESTAMP(6) NULL"),
+    (pa.types.is_timestamp, "DATETIME(6)"),
+    (pa.types.is_time, "TIME(6)"),
+    (pa.types.is_binary, "BLOB"),
 )
 _ORACLE_TYPES = (
     (pa.types.is_boolean, "NUMBER(1)"),
@@ -93,6 +118,40 @@ def write_postgresql(table, url, name):
         cursor = connection.cursor()
         cursor.execute(_create(table, name, "postgresql"))
         cursor.copy_expert(f"COPY {_quoted(name)} FROM STDIN (FORMAT csv)", io.StringIO(lines))
+
+
+def write_mysql(table, url, name):
+    def cell(value):
+        if isinstance(value, float) and not math.isfinite(value):
+            return None
+        zoned = isinstance(value, datetime.datetime) and value.tzinfo
+        return value.astimezone(datetime.UTC) if zoned else value
+
+    def quoted(name):
+        return "`" + name.replace("`", "``") + "`"
+
+    types = (
+        next((name.format(type_) for fits, name in _MYSQL_TYPES if fits(type_)), "MEDIUMTEXT")
+        for type_ in table.schema.types
+    )
+    types = [
+        "DATETIME(6)"
+        if declared.startswith("TIMESTAMP") and not _fits_timestamp(cells)
+        else declared
+        for declared, cells in zip(types, table.columns, strict=True)
+    ]
+    columns = ", ".join(map("{} {}".format, map(quoted, table.column_names), types))
+    with servers.connect_mysql(url) as connection, connection.cursor() as cursor:
+        cursor.execute("SET time_zone = '+00:00'")
+        cursor.execute(f"CREATE TABLE {quoted(name)} ({columns})")
+        if rows := [connection.escape(tuple(map(cell, row))) for row in _rows(table)]:
+            for start in range(0, len(rows), 10_000):
+                values = ", ".join(rows[start : start + 10_000])
+                cursor.execute(f"INSERT INTO {quoted(name)} VALUES {values}")
+
+
+def _fits_timestamp(cells):
+    return all(1970 < moment.year < 2038 for moment in cells.drop_null().to_pylist())
 
 
 def oracle_types(table):

@@ -109,6 +109,22 @@ def pagila(postgres_server, data):
         yield url
 
 
+@pytest.fixture(scope="session")
+def mysql_server(pytestconfig):
+    """The URL of a throwaway MariaDB, or of the server at MYSQL_VARIABLE. Tests use `mysql_url`."""
+    if pytestconfig.getoption("quick"):
+        pytest.skip(quick.NO_SERVER)
+    with _address(servers.MYSQL_VARIABLE, servers.mariadb_server) as url:
+        yield url
+
+
+@pytest.fixture
+def mysql_url(mysql_server):
+    """The URL of a fresh, empty database, as root. Users that a test makes outlive it."""
+    with servers.mysql_database(mysql_server) as url:
+        yield url
+
+
 @pytest.fixture
 def oracle_server():
     """`oracle_server()`: a new, empty stand-in for an Oracle database."""
@@ -164,6 +180,11 @@ def stored(request, tmp_path_factory):
             server = request.getfixturevalue("postgres_server")
             url = databases.enter_context(servers.postgres_database(server))
             backends.write_postgresql(table, url, name)
+            return url
+        if backend == "mysql":
+            server = request.getfixturevalue("mysql_server")
+            url = databases.enter_context(servers.mysql_database(server))
+            backends.write_mysql(table, url, name)
             return url
         if backend == "oracle":
             server = request.getfixturevalue("oracle_server")()

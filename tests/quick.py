@@ -4,8 +4,8 @@ So a new file joins by itself. Open it with its plainest test, and mark a costly
 """
 
 NO_SERVER = "--quick starts no server"
-_SERVER_FIXTURES = {"postgres_server", "spark"}
-_SERVER_BACKENDS = {"postgresql", "spark", "live_oracle"}
+_SERVER_FIXTURES = {"postgres_server", "mysql_server", "spark"}
+_SERVER_BACKENDS = {"postgresql", "mysql", "spark", "live_oracle"}
 
 
 def needs_server(item):

@@ -1,6 +1,7 @@
-"""Throwaway PostgreSQL and X servers for the tests.
+"""Throwaway PostgreSQL, MariaDB and X servers for the tests.
 
-`python -m tests.servers COMMAND...` runs a command while both are up.
+`python -m tests.servers COMMAND...` runs a command while PostgreSQL and X are up. MariaDB starts
+when a test first needs it.
 """
 
 import os
@@ -15,11 +16,12 @@ import tempfile
 import time
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 import psycopg2
 
 POSTGRES_VARIABLE = "FASTMAPDB_TEST_POSTGRES_URL"
+MYSQL_VARIABLE = "FASTMAPDB_TEST_MYSQL_URL"
 DISPLAY_VARIABLE = "FASTMAPDB_TEST_DISPLAY"
 START_SECONDS = 60
 
@@ -36,6 +38,16 @@ _SETTINGS = {
     "full_page_writes": "off",
     "synchronous_commit": "off",
 }
+
+_MARIADB_OPTIONS = (
+    "--innodb-log-file-size=16M",
+    "--innodb-flush-log-at-trx-commit=0",
+    "--innodb-file-per-table=0",
+    "--debug-no-sync",
+    "--skip-name-resolve",
+    "--character-set-server=utf8mb4",
+    "--default-time-zone=+05:30",  # Nothing may rely on a server in UTC.
+)
 
 
 class NotInstalled(Exception):
@@ -69,12 +81,7 @@ def postgres_server():
         settings = [f"--{name}={value}" for name, value in {**_SETTINGS, "port": port}.items()]
         command = [programs / "postgres", "-D", cluster, *settings]
         with _running(command, log, signal.SIGQUIT, **launch) as server:
-            # The server's own word: whatever else answers on that port is not ours.
-            deadline = time.monotonic() + START_SECONDS
-            while "ready to accept connections" not in log.read_text():
-                if server.poll() is not None or time.monotonic() > deadline:
-                    raise RuntimeError(f"PostgreSQL did not start:\n{log.read_text()}")
-                time.sleep(0.02)
+            _wait_for_words("PostgreSQL", "ready to accept connections", server, log)
             url = f"postgresql://postgres@127.0.0.1:{port}/postgres"
             execute(url, "CREATE ROLE needs_password")
             yield url
@@ -105,6 +112,67 @@ def restore(url, *dumps):
     files = [f"--file={dump}" for dump in dumps]
     command = [_postgres_programs() / "psql", "-qX", "--set=ON_ERROR_STOP=1", *files, url]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+
+
+@contextmanager
+def mariadb_server():
+    """Yield the URL of a new server on a free loopback port; then stop it and delete its data."""
+    path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin", "/usr/libexec"])
+    install, daemon = (shutil.which(name, path=path) for name in ("mariadb-install-db", "mariadbd"))
+    if sys.platform == "win32" or not (install and daemon):
+        raise NotInstalled("MariaDB's server is not installed; scripts/test installs it.")
+    # In /tmp, since a socket's path must be short.
+    with tempfile.TemporaryDirectory(prefix="fastmapdb-", dir="/tmp") as home:
+        options = ["--no-defaults", f"--datadir={home}/data", f"--tmpdir={home}", *_MARIADB_OPTIONS]
+        options += ["--user=root"] if os.geteuid() == 0 else []
+        first_login = ["--auth-root-authentication-method=normal", "--skip-test-db"]
+        made = subprocess.run([install, *options, *first_login], capture_output=True, text=True)
+        if made.returncode:
+            raise RuntimeError(f"mariadb-install-db failed:\n{made.stdout}{made.stderr}")
+        port, log = _free_port(), Path(home, "log")
+        place = ["--bind-address=127.0.0.1", f"--port={port}", f"--socket={home}/socket"]
+        with _running([daemon, *options, *place], log, signal.SIGKILL) as server:
+            _wait_for_words("MariaDB", "ready for connections", server, log)
+            yield f"mysql://root@127.0.0.1:{port}"
+
+
+@contextmanager
+def mysql_database(server_url):
+    """Yield the URL of a new, empty database, whose collation ignores case; then drop it."""
+    name = f"test_{secrets.token_hex(6)}"
+    execute_mysql(server_url, f"CREATE DATABASE {name} COLLATE utf8mb4_general_ci")
+    try:
+        yield urlsplit(server_url)._replace(path=f"/{name}").geturl()
+    finally:
+        execute_mysql(server_url, f"DROP DATABASE IF EXISTS {name}")
+
+
+def connect_mysql(url, **options):
+    """A PyMySQL connection that commits each statement, and takes several at once."""
+    import pymysql
+
+    parts = urlsplit(url)
+    return pymysql.connect(
+        host=parts.hostname,
+        port=parts.port,
+        user=parts.username,
+        password=unquote(parts.password or ""),
+        database=parts.path[1:] or None,
+        autocommit=True,
+        ssl_disabled=True,
+        client_flag=pymysql.constants.CLIENT.MULTI_STATEMENTS,
+        **options,
+    )
+
+
+def execute_mysql(url, statements):
+    """Run SQL on MySQL or MariaDB, and return the last statement's rows."""
+    with connect_mysql(url) as connection, connection.cursor() as cursor:
+        cursor.execute(statements)
+        rows = cursor.fetchall()
+        while cursor.nextset():
+            rows = cursor.fetchall()
+        return list(rows)
 
 
 @contextmanager
@@ -144,6 +212,15 @@ def _running(command, log, stop, **launch):
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
+
+
+def _wait_for_words(name, words, server, log):
+    """Wait for the server's own word that it is ready: whatever else answers is not ours."""
+    deadline = time.monotonic() + START_SECONDS
+    while words not in log.read_text():
+        if server.poll() is not None or time.monotonic() > deadline:
+            raise RuntimeError(f"{name} did not start:\n{log.read_text()}")
+        time.sleep(0.02)
 
 
 def _postgres_programs():

@@ -16,7 +16,7 @@ import pyarrow.parquet
 import pytest
 
 from tests.backends import BACKENDS
-from tests.servers import execute
+from tests.servers import connect_mysql, execute
 
 AWKWARD = pa.table(
     {
@@ -40,8 +40,9 @@ def read_back(backend, source):
     if backend == "duckdb":
         with duckdb.connect(source, read_only=True) as connection:
             return pa.table(connection.sql(query))
-    if backend in ("sqlite", "postgresql"):
-        with closing((sqlite3 if backend == "sqlite" else psycopg2).connect(source)) as connection:
+    connect = {"sqlite": sqlite3.connect, "postgresql": psycopg2.connect, "mysql": connect_mysql}
+    if backend in connect:
+        with closing(connect[backend](source)) as connection:
             cursor = connection.cursor()
             cursor.execute(query)
             names = [column[0] for column in cursor.description]

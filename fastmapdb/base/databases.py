@@ -43,12 +43,26 @@ DATABASE_SERVERS: Registry[DatabaseServer] = Registry(
             other_schemes=("postgres",),
             login_refused="fe_sendauth|password authentication failed",
         ),
+        "mysql": DatabaseServer(
+            "MySQL",
+            "fastmapdb.sources.databases.mysql:open_mysql",
+            ("mysql://user:password@host:3306/database", "mariadb://user@host/database"),
+            port="3306",
+            other_schemes=("mariadb",),
+            login_refused="Check the user and the password",
+        ),
         "oracle": DatabaseServer(
             "Oracle",
             "fastmapdb.sources.databases.oracle:open_oracle",
             ("oracle://user:password@host:1521/service", "oracle://user:password@tns_alias"),
             port="1521",
             login_refused="ORA-01017|ORA-01005|ORA-24415|DPY-4001",
+        ),
+        "odbc": DatabaseServer(
+            "ODBC",
+            "fastmapdb.sources.databases.odbc:open_odbc",
+            ("odbc://DSN, or odbc:///?connect=Driver=...;Server=...",),
+            login_refused="Check the user and the password",
         ),
         "spark": DatabaseServer(
             "Spark",

@@ -1,7 +1,9 @@
 """Keeping passwords out of files and messages."""
 
 import re
-from urllib.parse import unquote
+from urllib.parse import quote, quote_plus, unquote
+
+from fastmapdb.base import odbc_strings
 
 # The user part runs to the last "@", so that a password may hold an unescaped "@", "/" or "#".
 # A port, a path and then options are no password, even where an option holds an "@".
@@ -20,6 +22,10 @@ def without_password(url: str) -> str:
     """`url` with every password taken out. A file's path comes back as it is."""
     if "://" not in url:
         return url
+    if odbc_strings.is_odbc(url):
+        settings = odbc_strings.settings_of(url)
+        kept = [setting for setting in settings if not odbc_strings.is_secret(setting)]
+        return url if kept == settings else odbc_strings.url_of(kept)
     if parts := _CONNECT.fullmatch(url):
         return without_password(parts["server"]) + _IN_CONNECT.sub("", parts["options"])
     while option := _IN_OPTIONS.search(url):
@@ -35,6 +41,10 @@ def hide_password(message: str, url: str) -> str:
     if parts := _CONNECT.fullmatch(url):
         matches = [*_IN_CONNECT.finditer(url), *_IN_USER.finditer(parts["server"])]
     secrets = {form for match in matches for form in (match["secret"], unquote(match["secret"]))}
+    if odbc_strings.is_odbc(url):
+        for _, value in filter(odbc_strings.is_secret, odbc_strings.settings_of(url)):
+            for form in (value, odbc_strings.unbraced(value)):
+                secrets |= {form, quote(form, safe=""), quote_plus(form)}
     for secret in sorted(filter(None, secrets), key=len, reverse=True):
         # A short password also turns up inside ordinary words.
         pattern = re.escape(secret)

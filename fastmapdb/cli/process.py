@@ -16,7 +16,7 @@ from fastmapdb.cli import interrupts, streams
 # A URL as messages quote it: escaped, or with its "//" made "/" by having passed for a path.
 _QUOTED_URL = re.compile(r"""(\b[a-z][a-z0-9+.-]+:/{1,2}[^:/?\s"']*):\S*@""", re.I)
 _PASSWORD_SETTING = re.compile(
-    r"""((?:password|pwd|(?<=;)token)\s*=\s*)('[^']*'|[^\s&;"']+)""", re.I
+    r"""((?:password|pwd|(?<=;)token)\s*=\s*)('[^']*'|\{(?:[^}]|\}\})*\}|[^\s&;"']+)""", re.I
 )
 
 

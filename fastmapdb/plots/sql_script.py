@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from sqlglot import exp, tokenize
 
+from fastmapdb.sources.databases.mysql.sql import literal as mysql_literal
 from fastmapdb.sources.databases.spark.sql import literal
 from fastmapdb.sources.sql.statement import Statement
 
@@ -36,6 +37,8 @@ def script_of(statements: Sequence[Statement], dialect: str) -> str:
 def _literal(value: object, dialect: str) -> str:
     if dialect == "spark":
         return literal(value)
+    if dialect == "mysql":
+        return mysql_literal(value)
     match value:
         case None:
             return "NULL"

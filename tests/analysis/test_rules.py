@@ -112,7 +112,7 @@ CASES = {
 # Other files and frames go through DuckDB as these do.
 @pytest.mark.parametrize(
     "backend",
-    ["csv", "arrow", "sqlite", "duckdb", "postgresql", "oracle", "spark"],
+    ["csv", "arrow", "sqlite", "duckdb", "postgresql", "mysql", "oracle", "spark"],
 )
 def test_sql_and_filters_select_the_measured_rows_on_every_engine(backend, stored):
     table = pa.table({name: values for name, (values, _) in CASES.items()})

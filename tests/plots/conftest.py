@@ -10,10 +10,16 @@ from fastmapdb.sources import open_source
 from fastmapdb.spec.plot_request import Request
 
 
-@pytest.fixture(params=["sqlite", "duckdb", "postgresql", "oracle", "spark"])
+@pytest.fixture(params=["sqlite", "duckdb", "postgresql", "mysql", "oracle", "spark"])
 def engine(request):
     """The name of each kind of database in turn. Oracle's statements run in translation."""
     return request.param
+
+
+@pytest.fixture
+def gaps(engine):
+    """`gaps(missing, non_finite)`: those counts in the engine. MySQL stores infinities as null."""
+    return lambda missing, other: (missing + other, 0) if engine == "mysql" else (missing, other)
 
 
 @pytest.fixture

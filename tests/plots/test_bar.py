@@ -30,7 +30,7 @@ def test_bars_agree_with_numpy_and_fold_their_tail(plotter):
     assert {bar.get_y() for bar in bars} == {0}
 
 
-def test_every_type_is_a_category_and_gaps_are_counted(plotter):
+def test_every_type_is_a_category_and_gaps_are_counted(plotter, gaps):
     day = datetime.date(2024, 1, 1)
     columns = {
         "n": [10, 2, 10, None, 10],
@@ -45,7 +45,7 @@ def test_every_type_is_a_category_and_gaps_are_counted(plotter):
     means = plot("bar", x="n", y="v", by="day").counts
     assert means["labels"] == ["2", "10"]
     assert [group["values"] for group in means["groups"]] == [[None, 1], [2, None]]
-    assert (means["used"], means["missing"], means["non_finite"]) == (2, 2, 1)
+    assert (means["used"], means["missing"], means["non_finite"]) == (2, *gaps(2, 1))
     with pytest.raises(DataError, match="Nothing to plot"):
         plot("bar", x="none")
     with pytest.raises(DataError, match="no sum"):

@@ -43,7 +43,7 @@ def test_boxes_and_tests_agree_with_numpy_and_scipy(plotter):
     assert (test["statistic"], test["p"], *test["df"]) == pytest.approx((*welch, welch.df))
 
 
-def test_ties_constants_and_gaps_give_boxes_or_messages(plotter):
+def test_ties_constants_and_gaps_give_boxes_or_messages(plotter, gaps):
     columns = {
         "ties": [1.0, 1, 1, 1, 9],
         "same": [0.1] * 5,
@@ -59,7 +59,11 @@ def test_ties_constants_and_gaps_give_boxes_or_messages(plotter):
     assert [(group["q1"], group["outlier_count"]) for group in same["groups"]] == [(0.1, 0)] * 3
     logged = plot("box", y="gaps", by="k", log_y=True)
     counts = json.loads(json.dumps(logged.counts, allow_nan=False))
-    assert [counts[key] for key in ("used", "missing", "non_finite", "outside")] == [2, 1, 1, 1]
+    assert [counts[key] for key in ("used", "missing", "non_finite", "outside")] == [
+        2,
+        *gaps(1, 1),
+        1,
+    ]
     assert [label.get_text() for label in logged.figure.axes[0].get_xticklabels()] == ["a", "c"]
     for name in ("none", "k"):
         with pytest.raises(DataError, match=f'"{name}"'):

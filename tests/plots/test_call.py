@@ -11,6 +11,7 @@ import pyarrow as pa
 import pytest
 
 import fastmapdb
+from tests.servers import connect_mysql
 
 
 def test_frames_and_arrays_are_plotted():
@@ -44,7 +45,7 @@ def test_saving_spares_the_source(tmp_path):
     assert path.read_text() == "a\n1\n2\n"
 
 
-@pytest.mark.parametrize("engine", ["sqlite", "duckdb", "postgresql"])
+@pytest.mark.parametrize("engine", ["sqlite", "duckdb", "postgresql", "mysql"])
 def test_the_sql_runs_as_it_is_printed(engine, stored):
     columns = {"x": [-0.7, 0.1, 0.2, 2.3], "who": ["o'; --\\", "o'; --\\", "b", "o'; --\\"]}
     filters = [{"column": "who", "op": "=", "value": "o'; --\\"}]
@@ -53,7 +54,8 @@ def test_the_sql_runs_as_it_is_printed(engine, stored):
         filters.append({"column": "day", "op": ">", "value": "2024-01-01"})
     source = str(stored(engine, pa.table(columns)))
     made = fastmapdb.plot("histogram", source, spec={"filters": filters}, x="x", bins=2)
-    connect = {"sqlite": sqlite3, "duckdb": duckdb, "postgresql": psycopg2}[engine].connect
+    driver = {"sqlite": sqlite3, "duckdb": duckdb, "postgresql": psycopg2}.get(engine)
+    connect = driver.connect if driver else connect_mysql
     with closing(connect(source)) as connection:
         cursor = connection.cursor()
         for statement in made.sql.split(";\n")[:-1]:

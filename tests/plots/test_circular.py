@@ -38,13 +38,13 @@ def test_angles_and_parts_of_dates_agree_with_scipy(plotter):
         plot("circular", x="day", unit="year")
 
 
-def test_values_wrap_around_the_circle(plotter):
+def test_values_wrap_around_the_circle(plotter, gaps):
     columns = {"hour": [23, 1, None], "bearing": [-10, np.inf, None], "even": [0, 120, 240]}
     plot = plotter(pa.table({**columns, "none": pa.nulls(3, pa.float64())}))
     assert plot("circular", x="hour", period=24).counts["mean_direction"] == 0
     bearing = plot("circular", x="bearing").counts
     assert bearing["edges"][bearing["counts"].index(1)] == 350
-    assert (bearing["used"], bearing["non_finite"], bearing["missing"]) == (1, 1, 1)
+    assert (bearing["used"], bearing["missing"], bearing["non_finite"]) == (1, *gaps(1, 1))
     assert plot("circular", x="even").counts["mean_direction"] is None
     with pytest.raises(DataError, match="none"):
         plot("circular", x="none")

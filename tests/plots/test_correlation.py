@@ -22,7 +22,7 @@ def table_of(columns):
     return pa.table({name: pa.array(values, from_pandas=True) for name, values in columns.items()})
 
 
-def test_pairs_use_their_complete_rows_and_lose_no_digits(plotter):
+def test_pairs_use_their_complete_rows_and_lose_no_digits(plotter, gaps):
     a, b, c = np.random.default_rng(0).normal(size=(3, 120))
     early = np.arange(120) < 50
     columns = {
@@ -46,7 +46,7 @@ def test_pairs_use_their_complete_rows_and_lose_no_digits(plotter):
     assert made.counts["matrix"][1][3] is None and '"flat"' in made.warnings[-1]
 
     counts = plot("correlation", columns=("late", "offset")).counts
-    assert (counts["used"], counts["missing"], counts["non_finite"]) == (70, 0, 50)
+    assert (counts["used"], counts["missing"], counts["non_finite"]) == (70, *gaps(0, 50))
     with pytest.raises(DataError, match="Nothing to plot"):
         plot("correlation", columns=("gaps", "late"))
     with pytest.raises(SpecError, match="two different"):

@@ -108,7 +108,7 @@ def test_no_significant_border_is_left_between_cells_of_any_size():
     assert {1, 2} in depths
 
 
-def test_each_row_is_in_one_cell_at_every_step_in_every_database(relation_of):
+def test_each_row_is_in_one_cell_at_every_step_in_every_database(relation_of, gaps):
     random = np.random.default_rng(4)
     # Tenths, which lie on the edges of the finest cells, crowded along a boundary.
     x, y = np.round(random.normal((0.3, 40), (1.5, 1), (2500, 2)), 1).T
@@ -117,7 +117,8 @@ def test_each_row_is_in_one_cell_at_every_step_in_every_database(relation_of):
     x = np.r_[x, np.repeat([-35, -29.5, -20.1, -15], 40), -49.7, 50.3]
     y = np.r_[y, np.tile([75.2, 75.7], 80), 0, 100]
     c = [*c, *np.repeat(["a", "b", "b", "a"], 40).tolist(), "a", "b"]
-    table = pa.table({"x": [*x, None, np.inf], "y": [*y, 1, 1], "c": [*c, "a", "b"]})
+    far = np.inf if gaps(0, 1)[1] else None
+    table = pa.table({"x": [*x, None, far], "y": [*y, 1, 1], "c": [*c, "a", "b"]})
     maps = steps(relation_of(table))
     assert [step["queries"] for step in maps] == list(range(1, len(maps) + 1))
     assert {step["stopped"] for step in maps[:-1]} == {"user"}
@@ -126,7 +127,7 @@ def test_each_row_is_in_one_cell_at_every_step_in_every_database(relation_of):
     assert {cell["depth"] for pair in third for cell in pair} == {1, 2}
     for counts in maps:
         assert_cells_hold_their_rows(counts, x, y, [label or "missing" for label in c])
-        assert (counts["missing"], counts["non_finite"]) == (1, 1)
+        assert (counts["missing"], counts["non_finite"]) == gaps(1, 1)
     with open_source(table) as source:
         assert maps == steps(source.relation())
 

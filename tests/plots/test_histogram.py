@@ -55,14 +55,17 @@ def test_every_sort_of_edges_counts_as_numpy_does(plotter, engine):
 
 
 @pytest.mark.on_spark
-def test_awkward_columns_get_valid_bins_or_a_message(plotter, engine):
+def test_awkward_columns_get_valid_bins_or_a_message(plotter, engine, gaps):
     nan = None if engine == "sqlite" else np.nan  # SQLite stores NaN as null.
     columns = {"ends": [0.0, 1.0, None, None, None], "odd": [1, 2, nan, np.inf, None]}
     columns |= {"huge": [1e100] * 5, "none": pa.nulls(5, pa.float64()), "low": [-1.0] * 5}
     plot = plotter(pa.table(columns))
     assert plot("histogram", x="ends", bins=10).counts["counts"] == [1, *[0] * 8, 1]
     odd = plot("histogram", x="odd").counts
-    assert (odd["used"], odd["missing"], odd["non_finite"]) == (2, 1 + (not nan), 1 + bool(nan))
+    assert (odd["used"], odd["missing"], odd["non_finite"]) == (
+        2,
+        *gaps(1 + (not nan), 1 + bool(nan)),
+    )
     huge = plot("histogram", x="huge").counts
     assert huge["counts"] == [5]
     assert huge["edges"][0] < 1e100 < huge["edges"][1]

@@ -134,7 +134,7 @@ def test_each_class_gets_its_own_bands_and_opacity_follows_weight():
     assert first[3] > second[3] > third[3]
 
 
-def test_dates_constants_and_gaps_are_drawn_and_every_row_is_accounted_for(plotter):
+def test_dates_constants_and_gaps_are_drawn_and_every_row_is_accounted_for(plotter, gaps):
     days = [date(2020, 1, 1) + timedelta(day) for day in range(5)]
     table = pa.table(
         {
@@ -147,7 +147,7 @@ def test_dates_constants_and_gaps_are_drawn_and_every_row_is_accounted_for(plott
     asked, plot = {"columns": tuple(table.column_names), "keep_order": True}, plotter(table)
     lines, bands = plot("parallel", **asked), plot("parallel", components=1, **asked)
     for made in (lines, bands):
-        assert [made.counts[key] for key in ("used", "missing", "non_finite")] == [5, 1, 1]
+        assert [made.counts[key] for key in ("used", "missing", "non_finite")] == [5, *gaps(1, 1)]
         assert (made.counts["columns"], made.counts["gaps"]) == (["day", "same", "size"], [0, 1, 1])
         assert '"none"' in made.warnings[-1]
         assert {"7", "3 Jan"} <= {text.get_text() for text in made.figure.axes[0].texts}

@@ -11,7 +11,7 @@ from fastmapdb.plots.kinds.roc.curve import curve_of
 from fastmapdb.plots.scope import Scope
 
 
-def test_curves_equal_those_of_scikit_learn_with_ties(plotter):
+def test_curves_equal_those_of_scikit_learn_with_ties(plotter, gaps):
     random = np.random.default_rng(0)
     truth = random.random(300) < 0.3
     plain = random.normal(size=300) + truth
@@ -21,7 +21,7 @@ def test_curves_equal_those_of_scikit_learn_with_ties(plotter):
     columns |= {name: [*values.tolist(), None, values[0].item()] for name, values in labels.items()}
     plot = plotter(pa.table(columns))
     made = plot("roc", columns=tuple(scores), by="truth")
-    assert [made.counts[key] for key in ("used", "missing", "non_finite")] == [300, 1, 1]
+    assert [made.counts[key] for key in ("used", "missing", "non_finite")] == [300, *gaps(1, 1)]
     for curve, score in zip(made.counts["curves"], scores.values(), strict=True):
         fpr, tpr, thresholds = roc_curve(truth, score, drop_intermediate=False)
         np.testing.assert_allclose([curve["fpr"], curve["tpr"]], [fpr, tpr], atol=1e-15)

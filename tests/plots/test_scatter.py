@@ -11,7 +11,7 @@ from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.kinds import kind_named, scatter
 
 
-def test_bins_turn_into_points_when_few_are_in_view(plotter, monkeypatch):
+def test_bins_turn_into_points_when_few_are_in_view(plotter, gaps, monkeypatch):
     monkeypatch.setattr(scatter, "MOST_POINTS", 200)
     random = np.random.default_rng(0)
     x, y = random.normal(size=(2, 600))
@@ -21,7 +21,7 @@ def test_bins_turn_into_points_when_few_are_in_view(plotter, monkeypatch):
 
     binned = plot("scatter", x="x", y="y", by="label", bins=6, marginals=True)
     counts, edges = binned.counts, np.histogram2d(x, y, 6)[1:]
-    assert (counts["used"], counts["missing"], counts["non_finite"]) == (600, 1, 1)
+    assert (counts["used"], counts["missing"], counts["non_finite"]) == (600, *gaps(1, 1))
     assert counts["points"] is None and binned.rows_fetched < 80
     np.testing.assert_array_equal([counts["x_edges"], counts["y_edges"]], edges)
     for group in counts["groups"]:

@@ -17,6 +17,7 @@ import fastmapdb
 from fastmapdb.base.errors import Cancelled, SourceError
 from fastmapdb.sources import open_source
 from fastmapdb.spec import Filter
+from tests.servers import execute_mysql
 
 ENDLESS = "with recursive r(n) as (select 1 union all select 1 from r) select sum(n) as n from r"
 
@@ -32,7 +33,7 @@ def sqlite_file(tmp_path, script):
     return tmp_path / "a?b#.db"
 
 
-@pytest.mark.parametrize("backend", ["sqlite", "duckdb", "postgresql"])
+@pytest.mark.parametrize("backend", ["sqlite", "duckdb", "postgresql", "mysql"])
 @pytest.mark.parametrize("method", ["read", "profile"])
 @pytest.mark.parametrize("stop", [Cancelled, KeyboardInterrupt])
 def test_a_running_query_reports_progress_and_stops(stored, backend, method, stop):
@@ -45,12 +46,15 @@ def test_a_running_query_reports_progress_and_stops(stored, backend, method, sto
                 raise Cancelled
             _thread.interrupt_main()
 
-    with open_source(stored(backend, pa.table({"a": [1]}))) as source:
+    query = ENDLESS
+    if backend == "mysql":  # It limits recursion.
+        query = f"select sum(t0.a) as n from {', '.join(f't as t{n}' for n in range(12))}"
+    with open_source(stored(backend, pa.table({"a": range(10)}))) as source:
         with pytest.raises(stop):
-            getattr(source.relation(query=ENDLESS, progress=progress), method)(progress=progress)
+            getattr(source.relation(query=query, progress=progress), method)(progress=progress)
         assert set(threads) == {threading.main_thread()}
         assert "fastmapdb-query" not in [thread.name for thread in threading.enumerate()]
-        assert source.relation().count() == 1
+        assert source.relation().count() == 10
 
 
 def test_a_missing_file_is_not_created(tmp_path):
@@ -88,9 +92,9 @@ def test_sqlite_mostly_text_with_some_numbers_warns(tmp_path):
     assert "1 number" in relation.warnings[0]
 
 
-@pytest.mark.parametrize("backend", ["sqlite", "duckdb", "postgresql"])
+@pytest.mark.parametrize("backend", ["sqlite", "duckdb", "postgresql", "mysql"])
 def test_indexes_and_collations_change_nothing(request, tmp_path, backend):
-    collation = '"und-x-icu"' if backend == "postgresql" else "nocase"
+    collation = {"postgresql": '"und-x-icu"', "mysql": "utf8mb4_general_ci"}.get(backend, "nocase")
     script = f"""create table t(a int, s text collate {collation}); create index i on t(a);
         insert into t values (3, 'b'), (1, 'B'), (2, 'a')"""
     if backend == "sqlite":
@@ -98,6 +102,8 @@ def test_indexes_and_collations_change_nothing(request, tmp_path, backend):
     elif backend == "duckdb":
         with duckdb.connect(place := tmp_path / "main.duckdb") as connection:
             connection.execute(script)
+    elif backend == "mysql":
+        execute_mysql(place := request.getfixturevalue("mysql_url"), script)
     else:
         in_postgresql(place := request.getfixturevalue("postgres_url"), script)
     with open_source(place) as source:

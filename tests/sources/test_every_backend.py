@@ -218,7 +218,7 @@ def test_text_is_typed_by_all_of_its_cells(source_of, n):
 
 
 @pytest.mark.on_spark
-def test_every_accepted_spelling_gives_its_value(source_of):
+def test_every_accepted_spelling_gives_its_value(source_of, backend):
     moments = [
         *("2000-02-29", "2020-01-01T10:00", "0987-01-01 10:00:01.25", "2020-01-01T10:00:00Z"),
         *("2020-01-01 10:00:00+02", "2020-01-01T10:00:00.5-0330", "2020-01-01 10:00:00+05:45"),
@@ -227,7 +227,9 @@ def test_every_accepted_spelling_gives_its_value(source_of):
     rows = source_of(pa.table({"at": moments, "x": numbers})).relation().read().table
     expected = [datetime.fromisoformat(text) for text in moments]
     assert rows["at"].to_pylist() == [at.replace(tzinfo=at.tzinfo or UTC) for at in expected]
-    assert rows["x"].to_pylist() == [float(text) for text in numbers]
+    values = [float(text) for text in numbers]
+    values[5] = None if backend == "mysql" else values[5]  # It has no infinity.
+    assert rows["x"].to_pylist() == values
 
 
 def test_a_wide_table_works(source_of):
@@ -253,6 +255,8 @@ def test_a_query_runs_as_written(source_of, backend):
         query = re.sub(r"\b(id|b|name)\b", r'"\1"', query)
     if backend == "spark":
         query = query.replace('"', "`")
+    if backend == "mysql":  # The table's collation, which ignores accents, holds in a user's query.
+        query = query.replace("like", "like binary")
     rows = source.relation(query=query).read(filters=[Filter("a?", ">", "1")])
     assert rows.table.to_pylist() == [{"a?": 4, "b": ":x ? %s;"}]
     with pytest.raises(SourceError, match=r"nowhere|NOWHERE"):

@@ -102,7 +102,7 @@ def typed(options=None, **columns):
 
 
 @pytest.mark.parametrize(
-    "backend", ["csv", "sqlite", "duckdb", "postgresql", "oracle", "arrow", "spark"]
+    "backend", ["csv", "sqlite", "duckdb", "postgresql", "mysql", "oracle", "arrow", "spark"]
 )
 def test_every_notation_gives_its_values_in_every_engine(stored, backend, checking):
     def filled(cells):
@@ -124,7 +124,7 @@ def test_every_notation_gives_its_values_in_every_engine(stored, backend, checki
 
 
 @pytest.mark.on_spark
-@pytest.mark.parametrize("backend", ["csv", "sqlite", "postgresql", "oracle", "spark"])
+@pytest.mark.parametrize("backend", ["csv", "sqlite", "postgresql", "mysql", "oracle", "spark"])
 def test_impossible_values_are_unparsed_and_fail_no_query(stored, backend, checking):
     days = ["31/04/2024", "29/02/2023", "29.2.1900", "30 Feb 2024", "Jun 31, 2024", "2023/2/29"]
     days += ["14/03/2024 24:30", "00/00/0000"]

@@ -12,7 +12,7 @@ import fastmapdb
 from fastmapdb.base.errors import Cancelled, SourceError
 from fastmapdb.execution import runners
 from fastmapdb.sources import Sample, open_source
-from tests.servers import execute
+from tests.servers import connect_mysql, execute
 
 TABLE = "create table t as select i a, i % 7 b from generate_series(1, 100) i"
 OURS = "from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid()"
@@ -97,13 +97,15 @@ def test_a_lost_snapshot_is_never_swapped_for_a_new_one(postgres_url):
         assert relation.count() == 100
 
 
-@pytest.fixture(params=["postgresql", "sqlite"])
+@pytest.fixture(params=["postgresql", "mysql", "sqlite"])
 def written(request, tmp_path):
     """A source with the table t, and a function that runs a statement as another user."""
     if request.param == "postgresql":
         url = request.getfixturevalue("postgres_url")
         connection = psycopg2.connect(url)
         connection.autocommit = True
+    elif request.param == "mysql":
+        connection = connect_mysql(url := request.getfixturevalue("mysql_url"))
     else:
         url = str(tmp_path / "t.sqlite")
         connection = sqlite3.connect(url, isolation_level=None)

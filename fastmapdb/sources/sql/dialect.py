@@ -77,6 +77,10 @@ class Dialect:
     def cast(self, value: Sql, form: Form) -> Sql:
         return cast(value, self.types[form])
 
+    def other_as_text(self, value: Sql) -> Sql:
+        """A blob or the like as text, which differs where the values do."""
+        return self.cast(value, "text")
+
     def double(self, number: float) -> Sql:
         """A number that reaches the database bit for bit, which a literal need not."""
         return self.cast(bound(float(number)), "number")

@@ -22,6 +22,7 @@ _SHORT_ROWS = 50_000  # Up to here, planning a column's aggregates takes longer 
 _FETCHED_CELLS = 5_000_000
 _COUNTED_CELLS = 20_000_000  # The most cells whose distinct values one scan may hold.
 _DATES = ("date", "timestamp", "instant")
+_LAST_SECOND = 253_402_300_799  # Of the year 9999. A mean may round beyond it.
 
 
 def profiles(
@@ -127,6 +128,7 @@ def _profile(form: Form, rows: int, figures: dict[str, Any]) -> Profile:
     if form == "boolean" and present:
         low, high = bool(low), bool(high)
     if mean is not None and form in _DATES:
+        mean = min(mean, _LAST_SECOND)
         mean = datetime(1970, 1, 1, tzinfo=UTC if form == "instant" else None) + timedelta(0, mean)
         mean = mean.date() if form == "date" else mean
     elif mean is not None:

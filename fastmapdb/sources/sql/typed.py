@@ -38,7 +38,7 @@ class Field:
             case "boolean":
                 return dialect.cast(exp.cast(self.value, "int"), "integer")
             case "other":
-                return dialect.cast(self.value, "text")
+                return dialect.other_as_text(self.value)
         return self.value
 
 

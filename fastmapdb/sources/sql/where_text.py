@@ -122,7 +122,7 @@ def _is_plain(column: StoredColumn, has_gaps: bool) -> bool:
         return False  # PostgreSQL's money compares with nothing else.
     value = column.value
     while not isinstance(value, exp.Column):
-        if isinstance(value, exp.Cast | exp.Paren) or (
+        if isinstance(value, exp.Cast | exp.Collate | exp.Paren) or (
             isinstance(value, exp.Nullif) and not has_gaps
         ):
             value = value.this

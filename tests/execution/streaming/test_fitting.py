@@ -17,7 +17,7 @@ from fastmapdb.sources import open_source
 from fastmapdb.spec import as_spec
 
 ROWS = 3000
-databases = pytest.mark.parametrize("backend", ["sqlite", "duckdb", "postgresql"])
+databases = pytest.mark.parametrize("backend", ["sqlite", "duckdb", "postgresql", "mysql"])
 
 
 @pytest.fixture(autouse=True)
@@ -99,7 +99,7 @@ SETTINGS = {
 }
 
 
-@pytest.mark.parametrize("backend", ["sqlite", "duckdb", "postgresql", "oracle", "arrow"])
+@pytest.mark.parametrize("backend", ["sqlite", "duckdb", "postgresql", "mysql", "oracle", "arrow"])
 def test_scales_are_those_of_all_the_rows(stored, backend):
     source, spec = stored(backend, mixed()), {"attributes": SETTINGS}
     actual, wanted = streamed(source, spec), fastmapdb.project(source, spec=spec)

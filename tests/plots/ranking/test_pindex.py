@@ -13,7 +13,7 @@ from fastmapdb.plots.scope import Scope
 from fastmapdb.sources import open_source
 from fastmapdb.spec import Filter
 
-ENGINES = ["sqlite", "duckdb", "postgresql", "oracle", "spark"]
+ENGINES = ["sqlite", "duckdb", "postgresql", "mysql", "oracle", "spark"]
 
 
 def exact(x, y):

@@ -51,7 +51,7 @@ def test_a_pair_that_tells_the_class_only_together_leads_and_identifiers_stay_ou
 
 
 @pytest.mark.on_spark
-@pytest.mark.parametrize("engine", ["sqlite", "duckdb", "postgresql", "oracle", "spark"])
+@pytest.mark.parametrize("engine", ["sqlite", "duckdb", "postgresql", "mysql", "oracle", "spark"])
 def test_databases_agree_on_a_filtered_sample(stored, engine):
     source = stored(engine, TABLE)
     spec = {"class": "side", "filters": [{"column": "size", "op": ">", "value": 0}]}

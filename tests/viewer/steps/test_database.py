@@ -9,7 +9,9 @@ import pytest
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QLabel, QWidget
 
+from fastmapdb.base.odbc_strings import braced
 from fastmapdb.spec import Attribute, SourceSpec, Spec, replace
+from tests import servers
 from viewer.state import recent
 from viewer.steps.database.address import Address, FieldError, address_of, pasted_source
 from viewer.wizard import DATABASE, PICTURE, RELATION
@@ -122,6 +124,38 @@ def test_a_wrong_password_loses_nothing_and_is_shown_nowhere(qtbot, window, page
     assert "s3cr" not in everything_written(window)
 
 
+def test_the_mysql_and_odbc_forms_connect_and_keep_no_password(
+    qtbot, window, page, settle, guarded, mysql_url
+):
+    server = address_of(mysql_url)
+    user = server.database
+    servers.execute_mysql(
+        mysql_url,
+        f"create table t (a int); create user {user} identified by 's3cr;}}'; "
+        f"grant select on t to {user}",
+    )
+    form = fill(qtbot, page, Address("mysql", server.host, server.port, user, user), "wr0ng")
+    qtbot.mouseClick(form.open, LEFT)
+    settle()
+    assert window.focusWidget() is form.fields["password"]
+    qtbot.keyClicks(window.focusWidget(), "s3cr;}")
+    qtbot.keyClick(window.focusWidget(), ENTER)
+    settle()
+    assert (window.session.spec.source.table, window.wizard.current) == ("t", RELATION)
+
+    qtbot.mouseClick(window.wizard.back, LEFT)
+    place = f"Server={guarded.host};Port={guarded.port};Database={guarded.database}"
+    string = f"Driver={{PostgreSQL Unicode}};{place}"
+    typed = Address("odbc", f"{string};PWD={braced(PASSWORD)}", user=guarded.user)
+    form = fill(qtbot, page, typed, "")
+    qtbot.mouseClick(form.open, LEFT)
+    settle()
+    assert (window.wizard.current, window.session.overview.value.rows) == (RELATION, 30)
+    assert form.fields["host"].text() == string
+    assert address_of(recent.recent_sources()[0].url) == Address("odbc", string, user=guarded.user)
+    assert "s3cr" not in everything_written(window)
+
+
 def test_a_recent_server_asks_for_its_password(qtbot, window, page, session, settle, guarded):
     panel = open_tab(qtbot, page, page.url)
     qtbot.keyClicks(panel.url, guarded.url(PASSWORD))
@@ -190,6 +224,8 @@ def test_a_bad_field_is_named_and_focused(qtbot, window, page, session):
     [
         (Address("oracle", "h", "1522", "a/b", "c##x"), "oracle://c%23%23x:p%40@h:1522/a%2Fb"),
         (Address("oracle", "prod_tns", user="u"), "oracle://u:p%40@prod_tns"),
+        (Address("mysql", "h", "1", "d", "u", "ssl=1"), "mysql://u:p%40@h:1/d?ssl=1"),
+        (Address("odbc", "My DSN", user="u"), "odbc:///?connect=DSN=My DSN;UID=u;PWD=p%40"),
         (Address("postgresql", "[::1]", "5", "é", "u"), "postgresql://u:p%40@[::1]:5/%C3%A9"),
         (Address("postgresql", "/s", "", "d", "u", "a=b"), "postgresql://u:p%40@%2Fs/d?a=b"),
         (Address("postgresql", "a:1,b:2", "", "d", "u"), "postgresql://u:p%40@a:1,b:2/d"),

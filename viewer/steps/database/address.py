@@ -7,6 +7,7 @@ from urllib.parse import quote, unquote
 
 from PySide6.QtCore import QUrl
 
+from fastmapdb.base import odbc_strings
 from fastmapdb.base.databases import DATABASE_SERVERS, server_name, url_schemes
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.passwords import without_password
@@ -32,7 +33,8 @@ class FieldError(SourceError):
 class Address:
     """A server, without the password.
 
-    For Oracle, `database` is the service name. For Spark, `host` is the whole address.
+    For Oracle, `database` is the service name. For Spark, `host` is the whole address, and for
+    ODBC a data source's name or a connection string.
     """
 
     scheme: str
@@ -46,6 +48,8 @@ class Address:
         """The URL, with each part quoted. An Oracle host without a service is a TNS alias."""
         if self.scheme == "spark":
             return _spark_url(self.host, password)
+        if self.scheme == "odbc":
+            return _odbc_url(self.host, self.user, password)
         host, port = self._host_and_port()
         login = quote(self.user, safe="") + (f":{quote(password, safe='')}" if password else "")
         options = quote(self.options.lstrip("?"), safe="=&%/,:+")
@@ -91,10 +95,37 @@ def _spark_url(address: str, token: str) -> str:
     return f"sc://{match['host']}/;{';'.join(parts)}"
 
 
+def _odbc_url(source: str, user: str, password: str) -> str:
+    if not source:
+        raise FieldError("host", "Give a data source's name, or a connection string.")
+    is_name = "=" not in source and not odbc_strings.is_odbc(source)
+    settings = (
+        [("DSN", odbc_strings.braced(source))] if is_name else odbc_strings.settings_of(source)
+    )
+    for key, value in (("UID", user), ("PWD", password)):
+        if value:
+            settings = [setting for setting in settings if setting[0].upper() != key]
+            settings.append((key, odbc_strings.braced(value)))
+    return odbc_strings.url_of(settings)
+
+
+def _odbc_address(url: str) -> Address:
+    settings = odbc_strings.settings_of(without_password(url))
+    user = "".join([value for key, value in settings if key.upper() == "UID"][:1])
+    others = [setting for setting in settings if setting[0].upper() != "UID"]
+    is_name = [key.upper() for key, _ in others] == ["DSN"]
+    source = (
+        odbc_strings.unbraced(others[0][1]) if is_name else odbc_strings.connection_string(others)
+    )
+    return Address("odbc", source, user=odbc_strings.unbraced(user))
+
+
 def address_of(url: str) -> Address | None:
     """The fields for a server's URL; None for any other source."""
     if _SPARK.fullmatch(url):
         return Address("spark", without_password(url))
+    if odbc_strings.is_odbc(url):
+        return _odbc_address(url)
     match = _URL.fullmatch(without_password(url))
     scheme = server_name(url)
     if match is None or scheme is None:
@@ -125,6 +156,12 @@ def name_and_place(url: str) -> tuple[str, str]:
         return "Demo", ""
     if match := _SPARK.fullmatch(without_password(url)):
         return match["host"], "Spark Connect" if match["scheme"].lower() == "sc" else "Spark"
+    if odbc_strings.is_odbc(url):
+        settings = odbc_strings.settings_of(without_password(url))
+        given = {key.lower(): odbc_strings.unbraced(value) for key, value in settings}
+        name = next(filter(None, map(given.get, ("dsn", "database", "server", "driver"))), "ODBC")
+        login = "@".join(filter(None, map(given.get, ("uid", "server"))))
+        return Path(name).name, " · ".join(filter(None, ("ODBC", login)))
     if address := address_of(url):
         host = address.host + (f":{address.port}" if address.port else "")
         label = DATABASE_SERVERS[address.scheme].label

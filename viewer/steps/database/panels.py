@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from functools import partial
+from itertools import filterfalse
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
@@ -14,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fastmapdb.base import databases
+from fastmapdb.base import databases, odbc_strings
 from fastmapdb.base.file_formats import file_endings, file_labels
 from fastmapdb.base.formatting import alternatives, counted
 from fastmapdb.base.passwords import without_password
@@ -39,8 +40,21 @@ _USUAL_FIELDS = {
 }
 _FIELDS = {
     "postgresql": _USUAL_FIELDS | {"options": ("Options", "Such as sslmode=require")},
+    "mysql": _USUAL_FIELDS
+    | {
+        "options": ("Options", "Such as ssl_mode=required"),
+        "password": ("Password", "Empty for that in ~/.my.cnf. Never saved"),
+    },
     "oracle": _USUAL_FIELDS
     | {"host": ("Host or TNS alias", ""), "database": ("Service name", "Empty for a TNS alias")},
+    "odbc": {
+        "host": (
+            "Data source or connection string",
+            "A DSN, or Driver=...;Server=...;Database=...",
+        ),
+        "user": ("User", "Empty if the data source or the string has it"),
+        "password": ("Password", "Never saved, nor is one in the string"),
+    },
     "spark": {
         "host": ("Master or Connect address", "spark://host:7077 or sc://host:15002"),
         "password": ("Token", "Only if Spark Connect asks for one. Never saved"),
@@ -160,7 +174,7 @@ class ServerPanel(SourcePanel):
         for place, (name, (label, hint)) in enumerate(self._captions.items()):
             self.fields[name] = self._line(label, port if name == "port" else hint)
             cell = vbox(text(label), self.fields[name], spacing=4)
-            grid.addLayout(cell, *divmod(place, 1 if scheme == "spark" else 2))
+            grid.addLayout(cell, *divmod(place, 2 if "port" in self._captions else 1))
         self.fields["password"].setEchoMode(QLineEdit.EchoMode.Password)
         self.open, self.test = QPushButton("Connect"), QPushButton("Test connection")
         self.open.clicked.connect(self.submit)
@@ -187,7 +201,13 @@ class ServerPanel(SourcePanel):
 
     def opened(self) -> None:
         super().opened()
-        self.fields["host"].setText(without_password(self.fields["host"].text()))
+        host = self.fields["host"]
+        if self._scheme != "odbc":
+            host.setText(without_password(host.text()))
+        elif any(map(odbc_strings.is_secret, settings := odbc_strings.settings_of(host.text()))):
+            host.setText(
+                odbc_strings.connection_string(filterfalse(odbc_strings.is_secret, settings))
+            )
 
     def submit(self) -> None:
         if url := self._url():
