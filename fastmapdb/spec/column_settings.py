@@ -1,5 +1,6 @@
 """The keys of `[source]` that belong to one relation's columns: names, markers and merging."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ from fastmapdb.spec.sections import SourceSpec
 from fastmapdb.spec.spec import Spec
 
 COLUMN_SETTINGS = ("rename", "missing", "merge_levels")
+_SUMMARY_ENDING = r"(?s:\.(?:sum|mean|min|max|mode|distinct|month|year|share(?:\..*)?))"
 
 
 def by_column(source: SourceSpec, key: str) -> dict[str, Any]:
@@ -28,6 +30,17 @@ def settings_under(source: SourceSpec, defaults: SourceSpec) -> SourceSpec:
     lacking = (key for key in COLUMN_SETTINGS if getattr(defaults, key) != getattr(source, key))
     combined = {key: by_column(defaults, key) | by_column(source, key) for key in lacking}
     return replace(source, **combined)
+
+
+def settings_of_linked(source: SourceSpec, prefix: str) -> SourceSpec:
+    """`source` for a linked table, whose columns it names with `prefix` before them, or as "*"."""
+
+    def theirs(key: str) -> dict[str, Any] | None:
+        given = by_column(source, key)
+        names = (name for name in given if name == "*" or (prefix and name.startswith(prefix)))
+        return {name.removeprefix(prefix): given[name] for name in names} or None
+
+    return replace(source, rename=None, **{key: theirs(key) for key in COLUMN_SETTINGS[1:]})
 
 
 def stored_name(source: SourceSpec, name: str) -> str:
@@ -65,14 +78,24 @@ def with_column_settings(
 def with_column_renamed(spec: Spec, old: str, new: str) -> Spec:
     """`spec` with the column `old` shown as `new`, and called so wherever the spec names it."""
 
-    def name(value: Any) -> Any:
-        return new if value == old else value
-
     source = spec.source
+
+    def of_summary(value: Any) -> Any:
+        """With `per`, the summaries of a column are called after it."""
+        is_summary = source.per and re.fullmatch(re.escape(old) + _SUMMARY_ENDING, str(value))
+        return new + value.removeprefix(old) if is_summary else value
+
+    def name(value: Any) -> Any:
+        return new if value == old else of_summary(value)
+
     names = (source.rename or {}) | {stored_name(source, old): new}
     source = replace(
         _rekeyed(source, name),
         rename={stored: shown for stored, shown in names.items() if stored != shown} or None,
+        per=tuple(map(name, source.per)),
+        summaries=source.summaries and tuple(map(of_summary, source.summaries)),
+        constants=source.constants and tuple(map(name, source.constants)),
+        levels=_with_keys(source.levels, name),
     )
     plot = dict(spec.plot or {})
     for key in {"x", "y", "by", "columns"}.intersection(plot):

@@ -14,7 +14,7 @@ from fastmapdb.sources.related.composing import Composer, aliased, column_of
 from fastmapdb.sources.related.linked import LinkedTable, summarised_kinds
 from fastmapdb.sources.related.paths import PathFinder
 from fastmapdb.sources.related.per import grouped_relation
-from fastmapdb.sources.related.relation import DerivedRelation
+from fastmapdb.sources.related.relation import DerivedRelation, with_display_names
 from fastmapdb.sources.related.summaries import as_read, summarised
 from fastmapdb.sources.related.tables import Tables
 from fastmapdb.sources.sql.relation import SqlRelation
@@ -58,17 +58,19 @@ def _linked_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> D
     for prefix, uses in Counter(link.prefix for link in links).items():
         if uses > 1:
             raise SpecError(f'"{prefix}" is related {uses} times. Give each a name of its own.')
-    return _with_links(base, links, base.count(progress=tables.progress))
+    return _with_links(base, links, base.count(progress=tables.progress), tables.source.options)
 
 
 def base_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> Relation:
     """The relation that `spec` names, grouped by its `per`, before any link."""
     wanted = spec.source
+    starts = tuple(f"{link.prefix.rpartition('/')[2]}.".casefold() for link in spec.related)
+    kinds = {name: kinds[name] for name in kinds if not name.casefold().startswith(starts)}
     kinds = summarised_kinds(kinds, "") if wanted.per else kinds
     if wanted.per and not spec.related:  # Every notation must then name one of its columns.
         table = tables.source.relation(wanted.table, wanted.query, kinds, tables.progress)
     else:
-        table = tables.open(wanted.table, kinds, query=wanted.query)
+        table = tables.open_chosen(wanted, kinds)
     if not wanted.per:
         return table
     return grouped_relation(tables, table, wanted, spec.filters, _mentioned(spec))
@@ -91,7 +93,9 @@ def _mentioned(spec: Spec) -> list[str]:
     return [name for name in names if isinstance(name, str)]
 
 
-def _with_links(base: Relation, links: Sequence[LinkedTable], size: int) -> DerivedRelation:
+def _with_links(
+    base: Relation, links: Sequence[LinkedTable], size: int, options: SourceSpec
+) -> DerivedRelation:
     """`base`, in its order, joined to each link's summaries, which have one row for a key."""
     composer, names = Composer(base), [column.name for column in base.columns]
     dialect = composer.dialect
@@ -136,7 +140,7 @@ def _with_links(base: Relation, links: Sequence[LinkedTable], size: int) -> Deri
         grouped_base.table if grouped_base else base,
         composer.engine,
         replace(composer.origin(dialect.fenced(query)), is_sorted=has_fixed_order),
-        fields,
+        with_display_names(fields, options),
         size,
         (*base.warnings, *(warning for link in links for warning in link.warnings(checked))),
         (*base.guesses, *(guess for link in links for guess in link.guesses)),

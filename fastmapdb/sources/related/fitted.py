@@ -22,10 +22,10 @@ def relation_like(
     if names.table is None and names.query is None and grouping.table in tables.entries:
         names = replace(names, table=grouping.table)
     if not (spec.related or names.per):
-        table = tables.open(names.table, kinds, query=names.query)
+        table = tables.open_chosen(names, {})
         needed = {*(fitted.attributes or ()), *(["count"] if grouping.per else [])}
         if needed <= {column.name for column in table.columns}:
-            return table
+            return tables.open_chosen(names, kinds)
     if grouping.per:
         if names.per not in ((), grouping.per):
             raise SpecError(

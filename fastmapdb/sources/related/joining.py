@@ -49,8 +49,9 @@ def matching_keys(
 ) -> tuple[list[Key], list[Key]]:
     """The keys of both sides of a link, in types that can be compared."""
     sides: tuple[list[Key], list[Key]] = [], []
+    stored = {column.stored_name: column for column in left.columns if column.stored_name}
     for our_name, their_name in zip(ours, theirs, strict=True):
-        (one,) = pick_columns({c.name: c for c in left.columns}, [our_name], left.name)
+        (one,) = pick_columns(stored | {c.name: c for c in left.columns}, [our_name], left.name)
         (other,) = pick_columns({c.name: c for c in right.columns}, [their_name], right.name)
         types = {one.type, other.type}
         if "other" in types or (len(types) > 1 and types & {"date", "boolean"}):
@@ -59,7 +60,7 @@ def matching_keys(
                 f'"{their_name}" of "{right.name}" ({other.type}). Link columns of one type.'
             )
         value = partial(_key_value, "text" in types, types == {"integer"})
-        sides[0].append(Key(our_name, value))
+        sides[0].append(Key(one.name, value))
         sides[1].append(Key(their_name, value))
     return sides
 

@@ -30,6 +30,8 @@ from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import Kind, Related
 from fastmapdb.spec.sections import Level
 
+_COMPUTED = ("distinct", "month", "year")
+
 
 class LinkedTable:
     """The table at the end of `path`, as `base` sees it, whose `keys` lead there.
@@ -71,7 +73,8 @@ class LinkedTable:
         self._through_flat = False
         if isinstance(base, DerivedRelation):
             per, constants = base.grouping.per, base.grouping.constants or ()
-            if not set(path[0].ours) <= {*per, *constants}:  # Each flat row has links of its own.
+            if not {key.column for key in self.keys} <= {*per, *constants}:
+                # Each flat row has links of its own.
                 self._hops.insert(0, Hop(first, keys_of(first, per), self.keys, base.applied))
                 self.keys, self._through_flat = keys_of(base, per), True
 
@@ -166,10 +169,13 @@ class LinkedTable:
 
 def summarised_kinds(kinds: Mapping[str, Kind], start: str) -> dict[str, Kind]:
     """How to read a table's text, given the kinds of its summaries, whose names have this start."""
-    inner = {name.removeprefix(start): kinds[name] for name in kinds if name.startswith(start)}
-    parts = ((*name.rpartition("."), kind) for name, kind in inner.items())
-    return {
-        column: kind
-        for column, _, function, kind in parts
-        if function in ("sum", "mean", "min", "max") and kind in ("numeric", "currency", "date")
-    } | inner
+    as_they_are, summarised = {}, {}
+    for name in (name for name in kinds if name.startswith(start)):
+        kind, bare = kinds[name], name.removeprefix(start)
+        column, _, function = bare.rpartition(".")
+        if column and function in ("sum", "mean", "min", "max", "mode"):
+            if function == "mode" or kind in ("numeric", "currency", "date"):
+                summarised[column] = kind
+        elif bare != "count" and ".share." not in bare and not (column and function in _COMPUTED):
+            as_they_are[bare] = kind
+    return summarised | as_they_are

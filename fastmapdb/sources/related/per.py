@@ -16,7 +16,7 @@ from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.names import pick_columns
 from fastmapdb.sources.related.composing import Composer, Key, any_of, share_levels
 from fastmapdb.sources.related.defaults import default_summaries
-from fastmapdb.sources.related.relation import DerivedRelation
+from fastmapdb.sources.related.relation import DerivedRelation, with_display_names
 from fastmapdb.sources.related.summaries import (
     COUNT,
     KeyedRows,
@@ -105,7 +105,10 @@ def grouped_relation(
     composer = Composer(table, "flat")
     rows = composer.rows(table, keys, [s.column for s in outputs if s.column], applied)
     grouped, aggregates = summarised(composer.dialect, rows, outputs, levels, None)
-    fields = [*(_key_field(table, name) for name in per), *aggregates]
+    fields = [
+        *(_key_field(table, name) for name in per),
+        *with_display_names(aggregates, tables.source.options),
+    ]
     query = select([*map(output, range(len(fields)))], grouped)
     query = query.order_by(*(exp.Ordered(this=output(place)) for place in range(len(per))))
     grouping = specs.replace(

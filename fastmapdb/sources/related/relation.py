@@ -171,4 +171,16 @@ class DerivedRelation(SqlRelation):
 
 def _renamed(column: Column, name: str) -> Column:
     """A derived column is not the stored one that it was made from, as SQL for people goes."""
-    return replace(column, name=name, in_database=None if column.derived else column.in_database)
+    column = replace(column, name=name)
+    return replace(column, in_database=None, stored_name=None) if column.derived else column
+
+
+def with_display_names(fields: Sequence[Field], options: SourceSpec) -> list[Field]:
+    """The fields, with the derived ones under the names that `options.rename` gives them."""
+    names = options.rename or {}
+    return [
+        replace(field, column=replace(field.column, name=names[field.column.name]))
+        if field.column.derived and field.column.name in names
+        else field
+        for field in fields
+    ]

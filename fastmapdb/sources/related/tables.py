@@ -10,7 +10,8 @@ from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.interface import Relation, Source
 from fastmapdb.sources.related.links import Link, declared_links
 from fastmapdb.sources.sql.engine import CatalogueEntry, run_cancellable
-from fastmapdb.spec import Kind
+from fastmapdb.spec import Kind, SourceSpec
+from fastmapdb.spec.column_settings import settings_of_linked
 from fastmapdb.spec.reading_options import notations_among
 
 SAMPLE_ROWS = 5000
@@ -53,26 +54,37 @@ class Tables:
         return columns
 
     def open(
-        self,
-        table: str | None,
-        kinds: Mapping[str, Kind] | None = None,
-        prefix: str = "",
-        query: str | None = None,
+        self, table: str | None, kinds: Mapping[str, Kind] | None = None, prefix: str = ""
     ) -> Relation:
-        """A relation, read with those of the source's notations that name its columns.
+        """A table to link to. The source's settings may name its columns with `prefix`."""
+        options = settings_of_linked(self.source.options, prefix)
+        return self._with_notations(options, table, None, kinds, prefix)
 
-        A notation may name a column with `prefix` before it.
-        """
-        given = self.source.options
-        plain = self._open(
-            self.source.with_options(notations_among(given, ())), table, query, kinds
-        )
-        options = notations_among(given, [column.name for column in plain.columns], prefix)
-        return self._open(self.source.with_options(options), table, query, kinds)
+    def open_chosen(self, names: SourceSpec, kinds: Mapping[str, Kind]) -> Relation:
+        """The table or query that is mapped, whose columns the source's settings name."""
+        return self._with_notations(self.source.options, names.table, names.query, kinds, "")
+
+    def _with_notations(
+        self,
+        options: SourceSpec,
+        table: str | None,
+        query: str | None,
+        kinds: Mapping[str, Kind] | None,
+        prefix: str,
+    ) -> Relation:
+        """A relation, read with those of the notations that name its columns."""
+        plain = self._open(notations_among(options, ()), table, query, kinds)
+        names = [column.name for column in plain.columns]
+        return self._open(notations_among(options, names, prefix), table, query, kinds)
 
     def _open(
-        self, source: Source, table: str | None, query: str | None, kinds: Mapping[str, Kind] | None
+        self,
+        options: SourceSpec,
+        table: str | None,
+        query: str | None,
+        kinds: Mapping[str, Kind] | None,
     ) -> Relation:
+        source = self.source.with_options(options)
         key = table, query, tuple((kinds or {}).items()), repr(source.options)
         if key not in self._opened:
             if isinstance(source, DatabaseSource) and table and table in self.entries:

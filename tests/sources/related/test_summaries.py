@@ -15,8 +15,9 @@ from fastmapdb.sources.related.offers import Offers
 from fastmapdb.sources.related.per import rows_behind
 from fastmapdb.sources.related.words import row_noun
 from fastmapdb.spec import Filter
+from fastmapdb.spec.column_settings import with_column_renamed
 from tests import backends, servers
-from tests.shop import shop_tables
+from tests.shop import shop_tables, store_files
 
 TABLES = shop_tables()
 CUSTOMERS, ORDERS, PRODUCTS = (table.to_pandas() for table in TABLES.values())
@@ -174,6 +175,22 @@ def test_a_key_keeps_its_constant_columns_and_equal_amounts_stay_equal(derived):
 def test_a_wrong_link_is_an_error_that_lists_the_choices(linked, derived, related, words):
     with pytest.raises(SpecError, match=words):
         derived(linked("sqlite", TABLES), "customers", *related)
+
+
+def test_display_names_reach_summaries_and_leave_linked_tables_alone(tmp_path):
+    shop = store_files("sqlite", TABLES, tmp_path)
+    rename = {"id": "number", "orders.count": "visits"}
+    spec = {"source": {"rename": rename, "missing": {"orders.items": ["3"]}}}
+    spec["related"] = [{"table": "orders", "summaries": ["count", "id.max", "items.max"]}]
+    rows = fastmapdb.project(shop, "customers", spec).rows.table.to_pandas()
+    assert list(rows) == ["number", "age", "region", "visits", "orders.id.max", "orders.items.max"]
+    assert (rows.visits.sum(), rows["orders.items.max"].max()) == (195, 2)
+
+    fitted = fastmapdb.project(shop, "orders", {"source": {"per": "customer_id"}})
+    renamed = with_column_renamed(fitted.spec, "amount", "paid")
+    again = fastmapdb.project(spec=with_column_renamed(renamed, "customer_id", "who"))
+    assert again.rows.table.column_names[:3] == ["who", "count", "paid.sum"]
+    assert_allclose(again.coordinates, fitted.coordinates)
 
 
 def test_the_known_values_of_public_tables(data, derived):
