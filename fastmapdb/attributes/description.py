@@ -87,7 +87,8 @@ def relation_of(source: Source, spec: Spec, progress: Progress = silent) -> Rela
         relation = derived_relation(source, spec, kinds, progress)
     else:
         relation = source.relation(spec.source.table, spec.source.query, kinds, progress)
-    summarised = (c.derived.column for c in relation.columns if c.derived and c.derived.column)
+    origins = (column.derived for column in relation.columns if column.derived)
+    summarised = (f"{origin.link}.{origin.column}" for origin in origins if origin.column)
     names = [*(column.name for column in relation.columns), *summarised]
     if not spec.source.per:  # Its summaries may leave out a column that has a setting.
         check_column_settings(spec.source, names, relation.name)
