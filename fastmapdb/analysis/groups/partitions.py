@@ -223,7 +223,7 @@ def _has_valley(first: Floats, second: Floats) -> bool:
     start = first.mean(axis=0)
     line = second.mean(axis=0) - start
     along = (np.r_[first, second] - start) @ line / max(line @ line, 1e-30)
-    near = [np.count_nonzero(abs(along - place) < 0.2) for place in (0, 0.4, 0.5, 0.6, 1)]
+    near = [int((abs(along - place) < 0.2).sum()) for place in (0, 0.4, 0.5, 0.6, 1)]
     return bool(np.mean(near[1:-1]) <= _NO_VALLEY * max(min(near[0], near[-1]), 1))
 
 

@@ -247,7 +247,7 @@ def _level_summary(name: str, coded: Coded, lines: Sequence[Indices]) -> _Summar
         elif line.max() == 1 and line.sum() > 2:
             cells.append(ProfileCell("all differ"))
         elif line.max() < _LEAST_TYPICAL * len(rows):
-            cells.append(ProfileCell("varied", counted(np.count_nonzero(line), "value")))
+            cells.append(ProfileCell("varied", counted(int((line > 0).sum()), "value")))
         else:
             top = int(line.argmax())
             shown.add(top)
