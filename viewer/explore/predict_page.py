@@ -49,8 +49,8 @@ def judgement_of(result: Projection, progress: Progress) -> Judgement:
     mistakes, levels = votes.likely_mistakes, [shortened(str(v)) for v in votes.voter.levels]
     listed = mistakes[:_MOST_LISTED]
     lines = [
-        f"{name.title} is {levels[votes.known[place]]}\n"
-        f"{votes.confidence[place]:.0%} of the vote is for {levels[votes.predicted[place]]}"
+        f"{name.title}\nHas {levels[votes.known[place]]}; "
+        f"{votes.confidence[place]:.0%} vote for {levels[votes.predicted[place]]}"
         for place, name in zip(listed.tolist(), result.row_names(listed), strict=True)
     ]
     known = counted(int((votes.known >= 0).sum()), "known row")

@@ -100,8 +100,8 @@ def test_the_rest_follow_a_few_marks_and_mistakes_are_listed(page, session, sett
     assert predict.accuracy.text() == "100% right" and "50%" in predict.baseline.text()
     choose("Predict tier")
     line = predict.mistakes.item(0)
-    assert predict.mistakes.count() == 1 and line.text().startswith("id 1010 is tin\n")
-    assert line.text().endswith("vote is for <b>gold")
+    assert predict.mistakes.count() == 1 and line.text().startswith("id 1010\nHas tin; ")
+    assert line.text().endswith("vote for <b>gold")
     middle = predict.mistakes.visualItemRect(line).center()
     QTest.mouseClick(predict.mistakes.viewport(), LEFT, pos=middle)
     assert session.selection.places.tolist() == [5]
