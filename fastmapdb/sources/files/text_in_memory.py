@@ -194,6 +194,9 @@ class _CachedRelation(SqlRelation):
             and (cells.form != "text" or column.type == "text")
             and not reading.changes_cells(column.name)
         }
+        for place, column in enumerate(self.columns):
+            if column.type == "text" and column.name in self._clean:  # It has nothing to trim.
+                self._fields[column.name] = replace(self._fields[column.name], value=stored(place))
 
     def read(
         self,
