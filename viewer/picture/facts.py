@@ -6,7 +6,8 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QSizePolicy, QToolButton, QWidget
 
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, format_distance
+from fastmapdb.projection.annotators.scores import SCORE
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec.layouts import LAYOUTS
 from viewer.picture.accuracy import NEIGHBOURS_KEPT, Accuracy, kept_text
@@ -32,7 +33,10 @@ def row_fields(
     added, columns = result.model.added_names, enumerate(result.rows.table.column_names)
     names = sorted(columns, key=lambda pair: (pair[1] != class_, pair[1] not in added))
     shown = names if len(names) <= room + 1 else names[:room]
-    fields = [(name, cells.text(row, column)) for column, name in shown]
+    texts = {name: cells.text(row, column) for column, name in shown}
+    if SCORE in added and SCORE in texts:  # With the digits that the list of outliers gives.
+        texts[SCORE] = format_distance(result.rows.table[SCORE][row].as_py())
+    fields = list(texts.items())
     if more := len(names) - len(shown):
         fields.append((f"and {counted(more, 'more column')}", ""))
     return fields

@@ -98,6 +98,8 @@ def test_the_cutoff_moves_the_rings_and_is_undone_and_saved(qtbot, session, sett
     assert page.picture.drawing.class_ == "fastmap_score" and odd.ringed.isChecked()
     assert np.flatnonzero(scene.ringed).tolist() == [30, *CLUMP, 200]
     assert ring_pixels(page.picture.snapshot()) > 30
+    page.picture.pointer.point_at(30)
+    assert page.picture.pointer.card.fields[0] == ("fastmap_score", "8.29")
 
     steps, between = len(session.history.past), np.mean([o.score for o in odd.listed.ranked[1:3]])
     goal = QPoint(round(plot.histogram.share_of(between) * plot.width()), 20)
