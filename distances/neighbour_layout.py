@@ -19,7 +19,7 @@ from distances.threads import Tick, no_tick
 NEIGHBOURS = 12
 LANDMARKS = 128
 _SAMPLE_NEIGHBOURS, _SAMPLE_ROWS, _SAMPLE_SHARE = 6, 400, 0.2
-_SAMPLE_WEIGHT = 0.25  # The share of a row's ties that goes to the sample.
+_SAMPLE_WEIGHT = 0.33  # The share of a row's ties that goes to the sample.
 _LONELY = 1.5  # A row's ties weaken once they are this many times as long as its neighbours' are.
 _REMOTE = 30.0  # A row that is this many times the table's size away stays where it starts.
 
@@ -30,6 +30,7 @@ _SETTLING_ATTRACTIONS = (1.15, 1.5)
 _CLUMPING_ROWS, _CLUMPING_RANKS = 400, slice(1, 8)
 _CLUMPING_RATIOS = (0.88, 0.97)  # Wholly clumped below the first, and smooth above the second.
 
+_STARTING_SIZE = 6.0
 _STRESS_WEIGHT = 2.0
 _GATHERING_STEPS, _GATHERING_ATTRACTION = 70, 4.0
 _SETTLING_STEPS, _RESUMED_STEPS = 180, 50
@@ -71,7 +72,7 @@ def lay_out_neighbours(
     radius = float(np.interp(clumping, (0, 1), _SIZES)) * len(moving) ** (1 / 3)
     scale, centre = radius / size, starts[moving].mean(axis=0)
     wanted = np.ascontiguousarray(distances[moving][:, moving[landmarks]] * scale, np.float32)
-    first = (starts[moving] - centre) * scale
+    first = _shrunk((starts[moving] - centre) * scale, radius)
     if earlier is not None:
         first = earlier[moving] - earlier[moving].mean(axis=0)
     # Rows that start at one point would never part without the jitter.
@@ -98,6 +99,15 @@ def _typical_size(distances: Floats) -> float:
     sample = distances[:2000]
     bound = 3 * np.quantile(sample, 0.8)
     return float(np.sqrt(np.square(np.minimum(sample, bound)).mean()))
+
+
+def _shrunk(points: Floats, radius: float) -> Floats:
+    """The bulk of the points drawn together, and the outliers left where they are.
+
+    Ties are weak at a distance, so a class that starts spread over a large picture never gathers.
+    """
+    remoteness = np.linalg.norm(points, axis=1, keepdims=True) / radius
+    return points * np.interp(remoteness, (1.2, 2.5), (min(1, _STARTING_SIZE / radius), 1))
 
 
 def _clumping(metric: Metric, sample: Encoded, random: np.random.Generator, tick: Tick) -> float:
