@@ -36,7 +36,7 @@ def ordinary_rows(distances: Floats, k: int) -> Indices:
     to_group = ascending[dropped, max(k, int(_GROUP_SHARE * count))]
     grouped = dropped[to_group <= _GROUP_REACH * to_kept]
     grouped = grouped[_least_isolated_first(ascending[grouped][:, ranks[:2]])]
-    return np.r_[kept, grouped[: len(grouped) - int(_CLEARED_SHARE * len(grouped))]]
+    return np.concatenate([kept, grouped[: len(grouped) - int(_CLEARED_SHARE * len(grouped))]])
 
 
 def _least_isolated_first(reaches: Floats) -> Indices:

@@ -107,7 +107,8 @@ def _shrunk(points: Floats, radius: float) -> Floats:
     Ties are weak at a distance, so a class that starts spread over a large picture never gathers.
     """
     remoteness = np.linalg.norm(points, axis=1, keepdims=True) / radius
-    return points * np.interp(remoteness, (1.2, 2.5), (min(1, _STARTING_SIZE / radius), 1))
+    factors: Floats = np.interp(remoteness, (1.2, 2.5), (min(1, _STARTING_SIZE / radius), 1))
+    return points * factors
 
 
 def _clumping(metric: Metric, sample: Encoded, random: np.random.Generator, tick: Tick) -> float:
