@@ -51,7 +51,7 @@ def described(source, **keys):
 
 
 @pytest.mark.parametrize(
-    "backend", ["csv", "parquet", "sqlite", "postgresql", "oracle", "arrow", "spark"]
+    "backend", ["csv", "parquet", "sqlite", "postgresql", "mysql", "oracle", "arrow", "spark"]
 )
 def test_settings_mend_what_is_warned_of_in_every_engine(stored, backend):
     source = stored(backend, TABLE)
