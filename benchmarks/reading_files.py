@@ -67,8 +67,9 @@ def main() -> None:
             sys.exit("The clean file was not read as DuckDB reads it.")
         ours, theirs = side_by_side(lambda: read(clean), lambda: by_duckdb(clean), runs=5)
         compare(f"Clean CSV, {rows:,} x 7", ours, "duckdb.read_csv", theirs, most=1.5)
-        (ours,) = side_by_side(lambda: read(messy), runs=2)
-        print(f"The same with amounts, padding and slips: {duration(ours)}, {ours / theirs:.1f} x")
+        ours, theirs = side_by_side(lambda: read(messy), lambda: by_duckdb(clean), runs=5)
+        label = "The same with amounts, padding and slips"
+        compare(label, ours, "duckdb.read_csv of the clean one", theirs, most=3)
 
         points = np.random.default_rng(0).normal(size=(2000, 300))
         pyarrow.parquet.write_table(pa.table({f"c{i}": v for i, v in enumerate(points)}), wide)

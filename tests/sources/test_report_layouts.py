@@ -1,12 +1,14 @@
 """Files laid out for people: totals, notes, stacked tables, aligned columns, comments, escapes."""
 
 import random
+from unittest import mock
 
 import openpyxl
 import pytest
 
 import fastmapdb
 from fastmapdb.sources import open_source
+from fastmapdb.sources.files import totals
 from fastmapdb.spec import SourceSpec, Spec
 
 HEADER = ["Depot", "Van", "Trips", "Fuel"]
@@ -125,6 +127,13 @@ def test_subtotals_are_found_throughout_a_long_file(tmp_path):
     _, found, warnings = read(written(tmp_path, rows))
     assert found == vans
     assert "lines 1,202, 2,403 and 3,604" in warnings
+
+
+def test_a_long_plain_file_is_not_added_up(tmp_path):
+    path = written(tmp_path, [["id", "size"], *([n**2, n % 7] for n in range(30_000))])
+    with mock.patch.object(totals, "_added_up", wraps=totals._added_up) as added_up:
+        assert len(read(path)[1]) == 30_000
+    assert [len(call.args[0]) for call in added_up.call_args_list] == [1001]
 
 
 @both_formats

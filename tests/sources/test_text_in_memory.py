@@ -93,6 +93,18 @@ def test_both_paths_read_any_file_alike(tmp_path_factory, columns, kind, delimit
         assert seen(path, 0, kinds, options) == general
 
 
+def test_numbers_typed_by_their_patterns_are_read_alike_by_both_paths(tmp_path):
+    numbers = [(-1) ** n * n**3 * 0.07 for n in range(240)]
+    notations = ["${:,.2f}", "{:.1f}%", " {:,.0f}", "({:.3f})", "{:08.2f}", "{:.2f} EUR", "{:.9f}"]
+    columns = [[notation.format(number) for number in numbers] for notation in notations]
+    columns.append([cell.translate({44: ".", 46: ","}) for cell in columns[0]])
+    slips = ["£3", "x9", "-", "n/a", "0", "-0 EUR", "<5", "$ -"]
+    for cells, odd in zip(columns, slips, strict=True):
+        cells[220:222] = odd, ""
+    path = written(tmp_path, columns)
+    assert seen(path, 0) == seen(path, 1 << 40)
+
+
 @pytest.mark.parametrize(
     "clean", ["12", "-0.25", "2020-03-04", "2020-03-04 05:06:07", "true", "north"]
 )

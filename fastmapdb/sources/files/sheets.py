@@ -80,7 +80,7 @@ def _table_from(
         warnings.append(fault_warning(name, "empty", empty[0] + 1, len(empty), "row"))
     totals = totals_of(
         lambda: (_rounded(rows[place]) for place in filled),
-        [_rounded(rows[place]) for place in filled[-5:]],
+        [_rounded(rows[place]) for place in filled[-FOOTER_ROWS:]],
         options,
     )
     numbers = [filled[total.row] + 1 for total in (*totals.sure, *totals.doubtful)]

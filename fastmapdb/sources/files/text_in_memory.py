@@ -1,7 +1,7 @@
 """The fast path for text files: parse once, cache the cells, and cast the clean columns in bulk.
 
-A column is clean if `clean_cells` can type it. Any other goes through `sql.text_typing`, over the
-cached text. A file that is too large for memory is cached by `text_on_disk`.
+A column is clean if `clean_cells` can type it. Any other goes through `sql.text_typing`, over its
+`cell_patterns` if they are few. A file that is too large for memory is cached by `text_on_disk`.
 """
 
 import shutil
@@ -16,10 +16,12 @@ from typing import Any
 
 import pyarrow as pa
 
+from distances.buffers import whole
 from fastmapdb.base.cancellable import wait_for
 from fastmapdb.base.limits import check_cells, check_columns
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine, only_file
+from fastmapdb.sources.files.cell_patterns import CellPatterns, digit_patterns, distinct_cells
 from fastmapdb.sources.files.clean_cells import infer_plain_values, is_plain_text
 from fastmapdb.sources.files.text_on_disk import DiskColumn, write_columns
 from fastmapdb.sources.names import display_names, unique_names
@@ -47,12 +49,13 @@ class _CachedColumn:
     text: pa.ChunkedArray
     form: Form = "text"
     values: pa.ChunkedArray | None = None  # Where the column is clean.
+    patterns: CellPatterns | None = None  # Where it is numbers that are not clean.
 
     @classmethod
     def of(cls, text: pa.ChunkedArray) -> "_CachedColumn":
         if typed := infer_plain_values(text):
             return cls(text, *typed)
-        return cls(text, "text", text if is_plain_text(text) else None)
+        return cls(text, "text", text if is_plain_text(text) else None, digit_patterns(text))
 
     def as_asked(self, kind: Kind | None, decimal: str | None) -> "_CachedColumn":
         """This column, or its text alone if the user wants it read another way."""
@@ -113,6 +116,14 @@ class TextCache:
             arrays = [column.text if column.values is None else column.values for column in cached]
             origin = engine.select_arrow(pa.Table.from_arrays(arrays, names))
             forms = [column.form for column in cached]
+            cached = [
+                replace(cells, patterns=None) if reading.changes_cells(key) else cells
+                for cells, key in zip(cached, shown, strict=True)
+            ]
+            columns = [
+                replace(column, patterns=cells.patterns.counts()) if cells.patterns else column
+                for column, cells in zip(columns, cached, strict=True)
+            ]
             make_relation = partial(_CachedRelation, cached)
         elif self._disk_columns:
             picked: dict[str, Form] = {}
@@ -197,6 +208,8 @@ class _CachedRelation(SqlRelation):
         for place, column in enumerate(self.columns):
             if column.type == "text" and column.name in self._clean:  # It has nothing to trim.
                 self._fields[column.name] = replace(self._fields[column.name], value=stored(place))
+        self._cached = dict(zip((column.name for column in self.columns), cached, strict=True))
+        self._typed_patterns: dict[str, pa.Table] = {}
 
     def read(
         self,
@@ -209,10 +222,37 @@ class _CachedRelation(SqlRelation):
         if filters or sample or not names:
             return super().read(columns, filters, sample, progress)
         arrays, unparsed = dict(self._clean), {}
+        for name in names:
+            if name not in arrays and (parsed := self._by_patterns(name, progress)):
+                arrays[name], *misfits = (pa.chunked_array([cells]) for cells in parsed)
+                unparsed.update(zip([name], misfits, strict=False))
         if others := [name for name in names if name not in arrays]:
             rows = super().read(others, progress=progress)
             arrays |= zip(others, rows.table.columns, strict=True)
-            unparsed = dict(rows.unparsed)
+            unparsed |= rows.unparsed
         table = pa.Table.from_arrays([arrays[name] for name in names], names)
         check_cells(table)
-        return Rows(table, None, unparsed)
+        return Rows(table, None, {name: unparsed[name] for name in names if name in unparsed})
+
+    def _by_patterns(self, name: str, progress: Progress) -> list[pa.Array] | None:
+        """A column's values, and any unparsed cells, from typing each of its patterns once."""
+        cached, (field,) = self._cached[name], self.fields([name])
+        is_numbers = cached.patterns and field.column.type in ("integer", "number", "money")
+        if cached.form != "text":  # Its field reads the values, and not the text.
+            return None
+        if not (patterns := cached.patterns if is_numbers else distinct_cells(cached.text)):
+            return None
+        if name not in self._typed_patterns:
+            engine, width = self.runner.engine, len(self.columns)
+            assert isinstance(engine, DuckDBEngine)
+            view = engine.select_arrow(pa.Table.from_arrays([patterns.texts], [name]))
+            cells = ", ".join("a0" if other == name else "NULL" for other in self._cached)
+            runner = Runner(engine, Origin(f"SELECT {cells} FROM ({view})", width))
+            values = [field.value] if field.unparsed is None else [field.value, field.unparsed]
+            forms: list[Form] = [field.form, "text"]
+            batches = runner.stream(select(values), forms[: len(values)], progress, "Reading")
+            self._typed_patterns[name] = pa.Table.from_batches(list(batches))
+        typed, *unparsed = map(whole, self._typed_patterns[name].columns)
+        if (by_cell := patterns.values(typed)) is None:
+            return None
+        return [by_cell, *map(patterns.misfits, unparsed)]

@@ -131,7 +131,9 @@ def totals_of(
 def _ends_stand_out(head: Sequence[Row], tail: Sequence[Row], amounts: Amounts) -> bool:
     """Whether the first row or one of the last is named as a total, or is large enough for one."""
     ends = [head[0], *tail[-5:]]
-    if (np.abs(amounts.of(ends)) >= np.abs(amounts.of(head[1:])).sum(0) + 1).any():
+    # The last of a running number is large too, but no larger than those just above it.
+    usual = np.median(np.abs(amounts.of(tail or head)), 0)
+    if (np.abs(amounts.of(ends)) > np.abs(amounts.of(head[1:])).sum(0) + 10 * usual).any():
         return True
     return any(map(_has_word, ends)) and not any(map(_has_word, head[1:]))
 

@@ -1,7 +1,7 @@
 """`Engine`, which wraps a database's driver, and `Runner`, which runs queries through it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
 from datetime import UTC
@@ -72,6 +72,8 @@ class StoredColumn:
     far: Sql | None = None  # The text of a date that `value` leaves out as too early or too late.
     order: tuple[str, ...] = ()  # An enum's labels.
     declaration: Declaration = UNDECLARED
+    # Where known, stand-ins that the rules for numbers treat as they do the cells, with counts.
+    patterns: Mapping[str, int] | None = None
 
 
 class Engine(ABC):

@@ -40,6 +40,12 @@ class TextColumn:
             return self.column.value
         return dialect.edited(dialect.trim(self.column.value), self.translation)
 
+    def counts_from_patterns(self, family: Family) -> TypeCounts | None:
+        """The counts for a family of numbers, if the column's patterns spare a scan."""
+        if self.column.patterns is None or self.translation or family.option != "decimal":
+            return None
+        return rules.count_types(family, self.column.patterns)
+
     def spelt(self, cells: Iterable[str | None]) -> list[str]:
         """The present ones of its `cells`, as the rules see them."""
         present = rules.present(cells)
@@ -113,8 +119,11 @@ def _count(
 
     def take(pairs: Sequence[tuple[TextColumn, Family]]) -> list[TypeCounts]:
         if whole is None:
-            values = [(text.value(runner.dialect), family) for text, family in pairs]
-            return count_types_in_sql(runner, values, progress)
+            known = [text.counts_from_patterns(family) for text, family in pairs]
+            unknown = (pair for pair, counts in zip(pairs, known, strict=True) if counts is None)
+            values = [(text.value(runner.dialect), family) for text, family in unknown]
+            scanned = iter(count_types_in_sql(runner, values, progress))
+            return [next(scanned) if counts is None else counts for counts in known]
         return [rules.count_types(f, Counter(t.spelt(whole[t.column.name]))) for t, f in pairs]
 
     nominated = [

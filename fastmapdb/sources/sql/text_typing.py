@@ -110,7 +110,8 @@ def type_columns(
             if tally.notation_dependent and tally.family.option:
                 typing.guesses.append(Guess(tally.family.option, tally.family.notation, name))
             if any(rule.money for rule in tally.used):
-                amounts[name] = warn.currency(runner.dialect, column, tally)
+                if warn.may_mix_currencies(column, tally):
+                    amounts[name] = warn.currency(runner.dialect, column, tally)
                 symbol = _currency(probe[name], tally)
                 field = replace(field, column=replace(field.column, currency=symbol))
             field = field if from_file else replace(field, cells=fetched.get(name, ()))

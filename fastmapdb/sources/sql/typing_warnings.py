@@ -49,6 +49,15 @@ def mixed_currencies(name: str, one: str, another: str) -> str:
     )
 
 
+def may_mix_currencies(column: StoredColumn, tally: TypeCounts) -> bool:
+    """False if the column's patterns are known, and show a single currency."""
+    if column.patterns is None:
+        return True
+    money = [rule for rule in tally.used if rule.money]
+    amounts = (text for text in column.patterns if any(rule.fits(text) for rule in money))
+    return len({re.sub(AROUND_CURRENCY, "", text) for text in amounts}) > 1
+
+
 def currency_warnings(runner: Runner, amounts: Mapping[str, Sql], progress: Progress) -> list[str]:
     if not amounts:
         return []
