@@ -17,10 +17,10 @@ def linked(request, tmp_path):
     def store(backend, tables):
         if backend in backends.FILES:
             return shop.store_files(backend, tables, tmp_path)
-        if backend == "postgresql":
-            url = request.getfixturevalue("postgres_url")
+        if backend in ("postgresql", "mysql"):
+            url = request.getfixturevalue("mysql_url" if backend == "mysql" else "postgres_url")
             for name, table in tables.items():
-                backends.write_postgresql(table, url, name)
+                getattr(backends, f"write_{backend}")(table, url, name)
             return url
         if backend == "oracle":
             server = request.getfixturevalue("oracle_server")()

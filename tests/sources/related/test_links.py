@@ -152,3 +152,12 @@ def test_a_folder_is_a_database_unless_its_files_are_parts(tmp_path, derived):
         backends.write_parquet(tables["products"], tmp_path / "products" / f"{month}.parquet", "")
     with open_source(tmp_path / "products") as source:
         assert source.relation().count() == 36
+
+
+def test_the_keys_of_partitions_are_those_of_their_table(pagila, derived):
+    assert "payment.customer_id > customer.customer_id" in spelt(pagila, "customer")
+    assert not [link for link in spelt(pagila) if "payment_p" in link]
+    with open_source(pagila) as source:
+        rows = derived(source, "customer", "payment", "rental/inventory/film").read().table
+        assert sum(rows["payment.count"].to_pylist()) == source.relation("payment").count()
+    assert (len(rows), "film.rating.share.PG" in rows.column_names) == (599, True)

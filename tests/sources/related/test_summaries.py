@@ -25,7 +25,7 @@ ORDERS = ORDERS.assign(amount=ORDERS.amount.astype(float), day=pd.to_datetime(OR
 NUMBERS = [f"{c}.{f}" for c in ("amount", "weight", "items") for f in ("sum", "mean", "min", "max")]
 CATEGORIES = [f"{c}.{f}" for c in ("channel", "items") for f in ("mode", "distinct", "share")]
 EVERY_SUMMARY = ["count", *NUMBERS, "day.min", "day.max", *CATEGORIES]
-ENGINES = [*backends.FILES, "postgresql", "oracle", "spark"]
+ENGINES = [*backends.FILES, "postgresql", "mysql", "oracle", "spark"]
 
 
 def by_pandas(rows, keys, summaries):
