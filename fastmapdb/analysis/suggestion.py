@@ -16,6 +16,7 @@ from fastmapdb.analysis.separation import (
     without_class,
 )
 from fastmapdb.analysis.weight_search import best_weights
+from fastmapdb.attributes.summaries import with_weights_as_given
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress, silent
@@ -115,6 +116,8 @@ def suggestion_for(
     }
     attributes = proposed or {column: settings[column] for column in settings if column != name}
     spec = replace_in_spec(result.spec, class_=name, attributes=attributes)
+    if proposed:
+        spec = with_weights_as_given(spec, result.model.attributes, result.frame.columns)
     scores = float(before.mean()), float(after.mean()), float(guessed.mean())
     return Suggestion(
         name, verdict, weights, spec, *scores, len(unseen), len(metric.terms), sample.notes

@@ -1,7 +1,7 @@
 """How summaries of linked or grouped rows take part in the distance."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from fastmapdb.attributes.fitted import Fitted
 from fastmapdb.sources.column import Column
-from fastmapdb.spec import Attribute, Related
+from fastmapdb.spec import Attribute, Related, Spec
 
 _Part: TypeAlias = tuple[str | None, str | None, str]
 
@@ -44,3 +44,22 @@ def balanced_by_link(
             scaled = replace(member, scale=scale) if member in mix else member
             changed[member.name] = replace(scaled, portion=portions.get(link, 1.0))
     return tuple(changed.get(attribute.name, attribute) for attribute in attributes)
+
+
+def with_weights_as_given(
+    spec: Spec, fitted: Sequence[Fitted], columns: Mapping[str, Column]
+) -> Spec:
+    """`spec`, whose attributes are some of `fitted`, with links that leave their weights whole.
+
+    Shares keep the scales that they were fitted with, though others of their mix may be gone.
+    """
+    attributes, parts = dict(spec.attributes or {}), set[_Part]()
+    for attribute in fitted:
+        name = attribute.name
+        if name in attributes and (derived := columns[name].derived):
+            parts.add((derived.link, derived.column, derived.summary))
+            if derived.summary == "share":
+                attributes[name] = replace(attributes[name], scale=attribute.scale)
+    counts = Counter(link for link, _, _ in parts)
+    related = (replace(link, weight=float(counts[link.prefix] or 1)) for link in spec.related)
+    return replace(spec, attributes=attributes, related=tuple(related))

@@ -10,6 +10,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import fastmapdb
+from fastmapdb.api.model import fitted_model_of
 from fastmapdb.cli.process import run
 from fastmapdb.execution import runners
 from fastmapdb.sources.related import relation
@@ -49,6 +50,22 @@ def test_a_link_has_one_weight_and_a_mix_one_scale(shop):
     mixes = cdist(*[rows.filter(like="share")] * 2, "sqeuclidean")
     counts = cdist(*[rows[["orders.count"]]] * 2, "sqeuclidean")
     assert measured == pytest.approx(mixes / mixes.mean() / 2 + counts / counts.mean() / 2)
+
+
+def test_a_suggested_spec_has_the_distance_that_was_judged(tmp_path):
+    tables = shop_tables(customers=200, orders=1500)
+    orders = tables["orders"].to_pandas()
+    on_the_web = orders.channel.eq("web").groupby(orders.customer_id).mean()
+    is_online = on_the_web.reindex(tables["customers"]["id"].to_numpy()) > 0.25
+    tables["customers"] = tables["customers"].append_column("online", pa.array(is_online))
+    source = store_files("sqlite", tables, tmp_path)
+    first = fastmapdb.project(source, "customers", {"related": ["orders"], "class": "online"})
+    suggestion = first.suggest()
+    second = fastmapdb.project(spec=suggestion.spec)
+    models = fitted_model_of(first.model), fitted_model_of(second.model)
+    before, after = ({t.name: t for t in model.distance.metric.terms} for model in models)
+    assert {name: term.weight for name, term in after.items()} == suggestion.weights
+    assert after["orders.channel.share.web"].scale == before["orders.channel.share.web"].scale
 
 
 def test_only_skewed_counts_and_sums_get_a_logarithm():
