@@ -120,6 +120,8 @@ def _from_values(values: Any) -> pa.Array:
 def _from_polars(series: Any, polars: Any) -> pa.Array:
     if series.dtype == polars.Object:
         return _as_text(series.to_list())
+    if series.dtype == polars.Enum:  # Arrow calls every Enum ordered, but most are mere names.
+        return series.cast(polars.Categorical).to_arrow()
     try:
         return series.to_arrow()
     except pa.ArrowException:  # Arrow has no 128-bit integers.

@@ -158,3 +158,15 @@ def test_the_silhouette_is_scikit_learns():
     distances = np.linalg.norm(points[:, None] - points, axis=2).astype(np.float32)
     silhouette = Geometry(distances, 3, 0).judged(labels).silhouette
     assert silhouette == pytest.approx(silhouette_score(points, labels), abs=1e-5)
+
+
+@pytest.mark.parametrize("together", [True, False])
+def test_islands_of_categories_are_groups_only_if_the_columns_go_together(together):
+    random = np.random.default_rng(3)
+    kinds = random.integers(4, size=(5, 800))
+    if together:
+        kinds = np.where(random.random(kinds.shape) < 0.75, kinds[0], kinds)
+    rows = pd.DataFrame(np.array(list("abcd"))[kinds.T]).add_prefix("category")
+    rows["gain"] = np.where(random.random(800) < 0.08, random.normal(50, 5, 800), 0)
+    rows["age"] = random.normal(size=800)
+    assert (fastmapdb.project(rows).groups().verdict != "none") == together

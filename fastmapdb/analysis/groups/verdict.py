@@ -16,6 +16,7 @@ from fastmapdb.projection.annotators.groups import Verdict
 TRIAL_ROWS = 1000
 _FEW_VALUES = 12  # The gaps between so few values are those of categories, and are no evidence.
 _CLEAR_SILHOUETTE, _CLEAR_CUT, _WEAK_CUT = 1.2, 0.4, 0.7  # As multiples of those without groups.
+_ISLAND_SILHOUETTE, _ISLAND_CUT = 1.5, 0.5  # As multiples of the cloud's.
 
 
 def verdict_on(
@@ -29,23 +30,30 @@ def verdict_on(
     table = Geometry(measure(rows), count, seed)
     trials = int(np.clip(TRIAL_ROWS / len(rows), 2, 6))  # Few rows vary more, and cost less.
 
-    def without_groups(trial: int) -> Partition:
+    def without_groups(trial: int) -> tuple[float, float, float]:
         random = np.random.default_rng([seed, trial])
         if trial < trials:
             columns = tuple(_shuffled(column, random) for column in rows.columns)
             distances = measure(Encoded(len(rows), columns))
         else:
             distances = _gaussian_like(table, random)
-        return _plain_cut(Geometry(distances, count, seed), count)
+        partition = _plain_cut(Geometry(distances, count, seed), count)
+        return partition.silhouette, partition.cut, _spacing(distances)
 
     real = _plain_cut(table, count)
-    partitions = in_parallel(without_groups, range(2 * trials), tick)
-    figures = np.reshape([(trial.silhouette, trial.cut) for trial in partitions], (2, trials, 2))
-    (shuffled_silhouette, shuffled_cut), (cloud_silhouette, cloud_cut) = figures.mean(axis=1)
+    figures = np.reshape(in_parallel(without_groups, range(2 * trials), tick), (2, trials, 3))
+    shuffled_silhouette, shuffled_cut, shuffled_spacing = figures[0].mean(axis=0)
+    cloud_silhouette, cloud_cut, _ = figures[1].mean(axis=0)
     by_chance = max(shuffled_silhouette, cloud_silhouette, 0.0)
     margin = 1.05 + 1.5 / np.sqrt(len(rows))
     if real.silhouette <= margin * by_chance or real.cut > _WEAK_CUT * cloud_cut:
-        return "none"
+        # Categories make islands even when shuffled. They count if the columns go together.
+        has_islands = (
+            real.silhouette > _ISLAND_SILHOUETTE * max(cloud_silhouette, 0.0)
+            and real.cut < _ISLAND_CUT * cloud_cut
+        )
+        go_together = margin * _spacing(table.distances) < shuffled_spacing
+        return "weak" if has_islands and go_together else "none"
     apart = real.cut <= _CLEAR_CUT * min(shuffled_cut, cloud_cut)
     return "clear" if apart and real.silhouette >= _CLEAR_SILHOUETTE * by_chance else "weak"
 
@@ -54,6 +62,12 @@ def _plain_cut(geometry: Geometry, count: int) -> Partition:
     """The better candidate as k-means leaves it. Groups that no link joins count treble."""
     options = map(geometry.judged, geometry.candidates(count))
     return max(options, key=lambda cut: (cut.count, cut.merit * (3 if cut.cut == 0 else 1)))
+
+
+def _spacing(distances: Singles) -> float:
+    """The mean distance from a row to its fifth nearest."""
+    rank = min(5, len(distances) - 1)
+    return float(np.partition(distances[:300], rank, axis=1)[:, rank].mean())
 
 
 def _shuffled(column: Column, random: np.random.Generator) -> Column:
