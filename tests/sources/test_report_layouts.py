@@ -166,6 +166,7 @@ def test_stacked_tables_are_listed_and_read(tmp_path, ending):
         ('a,b\n1,"C:\\dir\\"\n2,"D:\\"\n', {}, [[1, "C:\\dir\\"], [2, "D:\\"]]),
         ("a,b\n1,2\n#3,4\n# a remark\n5,7\n8,9\n", {}, [[1, 2], [5, 7]]),
         ("a,b\nx,2\n% y,4\nz,7\n", {"comment": "%"}, [["x", 2], ["z", 7]]),
+        ("# made today\n# a,b\n\nx,y\nz,w\n", {}, [["x", "y"], ["z", "w"]]),
         ("a,b\n#f00,2\n#0f0,4\n#00f,7\n", {}, [["#f00", 2], ["#0f0", 4]]),
     ],
 )

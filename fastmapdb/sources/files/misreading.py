@@ -55,7 +55,7 @@ def column_doubt(name: str, cells: Mapping[int, str]) -> str:
     return Message(
         f'Column "{name}" is read as text, but holds numbers except at {at_lines(odd)}, starting '
         f"{excerpt([cells[odd[0]]])}. If those lines are not rows, ",
-        Remedy("pass", Option("skip"), Option("footer"), Option("comment")),
+        Remedy("pass", Option("skip"), Option("footer")),
         "; to count their cells as missing, ",
         AttributeSetting("kind", "numeric", "set"),
         ".",

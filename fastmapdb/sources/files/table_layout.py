@@ -259,7 +259,8 @@ def _comments_on_top(rows: Sequence[Row], options: SourceSpec) -> int:
         return count * bool(options.comment)
     first, *body = [to_width(row, len(rows[count])) for row in rows[count:] if any(row)]
     is_named = bool(value_places(body)) and has_header(first, body)
-    return count if is_named else count - 1  # The last comment may be the header.
+    # Otherwise the last comment may be the header.
+    return count if is_named else max(place for place in range(count) if any(rows[place]))
 
 
 def _below_settings(rows: Sequence[Row], first: int) -> int:

@@ -221,7 +221,8 @@ class _CachedRelation(SqlRelation):
         names = [field.column.name for field in self.fields(columns)]
         if filters or sample or not names:
             return super().read(columns, filters, sample, progress)
-        arrays, unparsed = dict(self._clean), {}
+        arrays = dict(self._clean)
+        unparsed: dict[str, pa.ChunkedArray] = {}
         for name in names:
             if name not in arrays and (parsed := self._by_patterns(name, progress)):
                 arrays[name], *misfits = (pa.chunked_array([cells]) for cells in parsed)
