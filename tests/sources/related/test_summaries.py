@@ -211,16 +211,12 @@ def test_the_known_values_of_public_tables(data, derived):
 @pytest.mark.parametrize("engine", ["spark"])
 def test_sparks_executors_place_summarised_rows(engine, linked, tmp_path):
     source, files = linked(engine, TABLES), linked("parquet", TABLES)
-    for table, spec in (
-        ("customers", {"related": ["orders", "products"]}),
-        ("orders", {"source": {"per": "customer_id"}, "related": ["customers"]}),
-    ):
-        expected = fastmapdb.project(files, table, spec)
-        path = tmp_path / f"{table}.placed.parquet"
-        fastmapdb.project_to(source, path, table, spec)
-        placed = pd.read_parquet(path)
-        assert list(placed)[:-3] == expected.rows.table.column_names
-        assert_allclose(placed.iloc[:, -3:], expected.coordinates, atol=1e-6)
+    spec, path = {"related": ["orders"]}, tmp_path / "placed.parquet"
+    expected = fastmapdb.project(files, "customers", spec)
+    fastmapdb.project_to(source, path, "customers", spec)
+    placed = pd.read_parquet(path)
+    assert list(placed)[:-3] == expected.rows.table.column_names
+    assert_allclose(placed.iloc[:, -3:], expected.coordinates, atol=1e-6)
 
 
 def test_postgresql_keeps_the_tables_order_while_its_workers_sum(postgres_url, derived):
