@@ -1,16 +1,13 @@
 """Warnings about values that parse and may still mislead: infinities, -999, and stray spellings.
 
-A description finds them by queries, and a fit in the columns that it has encoded.
+A description finds them by queries, here. A fit finds them in its columns, in `fit_doubts`.
 """
 
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
 import pyarrow.compute as pc
 
-from fastmapdb.attributes.coding import Coding
-from fastmapdb.attributes.statistics import LabelStatistics, NumberStatistics, Statistics
 from fastmapdb.attributes.values import label_of
 from fastmapdb.base.formatting import counted, cut_short
 from fastmapdb.base.messages import Message, Option, Remedy
@@ -22,7 +19,7 @@ from fastmapdb.spec import Filter
 
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
 _GAP_MARKERS = (*(-nines for nines in _NINES), -999.25, -32768, *_NINES)
-_MOST_LEVELS = 2_000
+MOST_LEVELS = 2_000
 _FETCHED_CELLS = 500_000  # Fewer are fetched sooner than each column's query is planned.
 _STAGE = "Describing"
 
@@ -39,46 +36,20 @@ def doubts_in_relation(
     categories = []
     for column in (column for column in relation.columns if column.name in kinds):
         name, profile = column.name, profiles[column.name]
-        doubts.append(_infinite_warning(name, profile.infinite))
+        doubts.append(infinite_warning(name, profile.infinite))
         if column.type == "text" and kinds[name] == "categorical":
-            categories += [name] if 1 < profile.distinct <= _MOST_LEVELS else []
+            categories += [name] if 1 < profile.distinct <= MOST_LEVELS else []
         elif kinds[name] in ("numeric", "currency") and profile.distinct > 2:
-            for end in filter(_is_gap_marker, (profile.min, profile.max)):
+            for end in filter(is_gap_marker, (profile.min, profile.max)):
                 others = [*filters, Filter(name, "!=", end)]
                 rest = relation.profile([name], others, progress)[name]
                 count = profile.rows - profile.missing - rest.rows
                 ends = (float(str(value)) for value in (end, rest.min, rest.max))
-                doubts.append(_marker_warning(name, count > 1, *ends) if rest.rows else None)
+                doubts.append(marker_warning(name, count > 1, *ends) if rest.rows else None)
     rows = max((profile.rows for profile in profiles.values()), default=0)
     for name, counts in _level_counts(relation, categories, rows, filters, progress):
-        doubts.append(_spelling_warning(name, counts))
+        doubts.append(spelling_warning(name, counts))
     return [doubt for doubt in doubts if doubt]
-
-
-def doubts_in_attribute(coding: Coding, statistics: Statistics) -> list[str]:
-    """The warnings for one attribute of a fit."""
-    name = coding.name
-    doubts: list[str | None] = []
-    if isinstance(statistics, NumberStatistics):
-        doubts.append(_infinite_warning(name, statistics.infinite))
-        is_plain = coding.form == "line" and coding.type != "date" and not coding.logged
-        if is_plain and not coding.origin and statistics.varies:
-            values, moments = statistics.column, statistics.moments
-            for end in filter(_is_gap_marker, (moments.low, moments.high)):
-                rest = values[np.isfinite(values) & (values != end)]
-                repeats = int(np.count_nonzero(values == end)) > 1
-                doubts.append(_marker_warning(name, repeats, end, rest.min(), rest.max()))
-    elif coding.type == "text" and coding.kind == "categorical" and coding.levels is None:
-        doubts.append(_spelling_warning(name, _label_counts(statistics)))
-    return [doubt for doubt in doubts if doubt]
-
-
-def _label_counts(statistics: LabelStatistics) -> dict[str, int]:
-    labels = statistics.column.labels
-    if len(labels) > _MOST_LEVELS:
-        return {}
-    counts = zip(labels.to_pylist(), statistics.counts.tolist(), strict=True)
-    return {label: count for label, count in counts if count}
 
 
 def _level_counts(
@@ -94,21 +65,23 @@ def _level_counts(
         return
     for name in names:
         typed = relation.typed([name], filters)
-        yield name, typed.level_counts(name, _MOST_LEVELS, progress, _STAGE)
+        yield name, typed.level_counts(name, MOST_LEVELS, progress, _STAGE)
 
 
-def _infinite_warning(name: str, count: int) -> str | None:
+def infinite_warning(name: str, count: int) -> str | None:
+    """For a column with so many infinite cells, if it has any."""
     if not count:
         return None
     verb = "It counts" if count == 1 else "They count"
     return f'Column "{name}" has {counted(count, "infinite cell")}. {verb} as missing.'
 
 
-def _is_gap_marker(value: object) -> bool:
+def is_gap_marker(value: object) -> bool:
+    """Whether `value` is a number that people write for a missing one, such as -999."""
     return isinstance(value, int | float) and round(value, 2) in _GAP_MARKERS
 
 
-def _marker_warning(name: str, repeats: bool, end: float, low: float, high: float) -> str | None:
+def marker_warning(name: str, repeats: bool, end: float, low: float, high: float) -> str | None:
     """For an `end` such as -999 that lies far from the other values, which span `low` to `high`."""
     gap = max(low - end, end - high)
     is_lone_negative = end < 0 <= low and (repeats or gap > (high - low) / 2)
@@ -124,7 +97,8 @@ def _marker_warning(name: str, repeats: bool, end: float, low: float, high: floa
     )
 
 
-def _spelling_warning(name: str, counts: Mapping[str, int]) -> str | None:
+def spelling_warning(name: str, counts: Mapping[str, int]) -> str | None:
+    """For levels, given with their counts, that differ only in case, spaces or a final dot."""
     usual = usual_spellings(counts)
     strays = [text for text in usual if label_of(text) != label_of(usual[text])]
     if not strays:

@@ -11,7 +11,7 @@ from distances.metric import Metric, TermOverflow
 from distances.threads import Tick, in_parallel
 from fastmapdb.attributes import selection
 from fastmapdb.attributes.coding import Coding
-from fastmapdb.attributes.doubts import doubts_in_attribute
+from fastmapdb.attributes.fit_doubts import doubts_in_attribute
 from fastmapdb.attributes.fitted import Fitted, fit_attribute, idle_warning, is_skewed
 from fastmapdb.attributes.summaries import balanced_by_link
 from fastmapdb.base.errors import DataError
