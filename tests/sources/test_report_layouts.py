@@ -186,6 +186,11 @@ def test_a_table_that_looks_misread_gets_a_warning(tmp_path, content, warning):
     assert warning in read(written(tmp_path, content))[2]
 
 
+def test_a_lone_header_above_another_table_is_no_fault(tmp_path):
+    path = written(tmp_path, [HEADER, [], ["a", "b", "c"], ["p", 3, 7], ["q"], VANS[0], ["r"]])
+    assert read(path)[1]
+
+
 def test_raw_lines_say_why_each_was_left_out(tmp_path):
     rows = [["Fleet report"], [], *SUBTOTALLED[:3], ["# checked"], *SUBTOTALLED[3:], [], *DRIVERS]
     with open_source(written(tmp_path, as_text(rows).replace("\n", "\r\n"))) as source:

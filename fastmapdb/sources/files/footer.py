@@ -54,6 +54,8 @@ def footer_of(
             raise SourceError(Message(cause, Option("footer"), "."))
         return options.footer, []
     count, body = 0, layout.body
+    if not body:  # There are no rows to tell notes from.
+        return 0, []
     for place in reversed(places[1:]):
         above = body[: max(len(body) - count - 1, 1)]
         recent = tail[max(place - 5, 0) : place]
