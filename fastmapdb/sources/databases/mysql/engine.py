@@ -27,8 +27,8 @@ from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, KeyColumn, StoredColumn
 from fastmapdb.sources.sql.statement import Origin, Statement, quoted, select
 
-_LISTED = """(table_schema = DATABASE()
-    OR table_schema NOT IN ('information_schema', 'mysql', 'performance_schema', 'sys'))"""
+_LISTED = """(table_schema = DATABASE() OR DATABASE() IS NULL
+    AND table_schema NOT IN ('information_schema', 'mysql', 'performance_schema', 'sys'))"""
 _CATALOGUE = f"""
     SELECT table_schema, table_name, table_type, CAST(table_schema AS BINARY) <=> DATABASE()
     FROM information_schema.tables WHERE {_LISTED} AND table_type <> 'SEQUENCE'"""
