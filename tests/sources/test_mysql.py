@@ -16,7 +16,7 @@ from fastmapdb.sources import open_source, preview_sample
 from fastmapdb.sources.databases.mysql.login import login_of
 from fastmapdb.spec import Filter
 from fastmapdb.spec.plot_request import Request
-from tests.servers import execute_mysql
+from tests.servers import execute_mysql, mysql_database
 
 PASSWORD = "s3cr@t/#; é"
 NEW_YEAR, TINY = datetime(2020, 1, 1, tzinfo=UTC), -1.2345678901234567e-300
@@ -195,6 +195,14 @@ def test_a_query_keeps_its_order_and_repeated_names_and_cannot_write(mysql_url, 
             with pytest.raises(SpecError, match="plain SELECT"):
                 source.relation(query=f"select n from t {words}")
         assert source.relation("t").count() == 3
+
+
+def test_only_the_named_database_is_listed_if_there_is_one(mysql_server, mysql_url):
+    execute_mysql(mysql_url, "create table t (n int)")
+    with mysql_database(mysql_server) as other, open_source(other) as source:
+        assert source.relations() == []
+    with open_source(mysql_server) as source:
+        assert source.relation(f"{urlsplit(mysql_url).path[1:]}.t").count() == 0
 
 
 def test_foreign_keys_are_links(mysql_url):

@@ -148,6 +148,16 @@ def test_postgresql_keeps_its_digits_zones_and_long_text(postgres_url):
         ]
 
 
+def test_sqlite_cells_are_not_forced_into_their_declared_type(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "t.db")) as connection, connection:
+        connection.execute("create table t (n integer)")
+        connection.executemany("insert into t values (?)", [[1], [2.5], [3], [4], ["ask"]])
+    with open_source(f"odbc:///?connect=Driver=SQLite3;Database={tmp_path / 't.db'}") as source:
+        relation = source.relation()
+        assert relation.read().table[0].to_pylist() == [1, 2.5, 3, 4, None]
+        assert '"ask"' in relation.warnings[1]
+
+
 def test_a_data_source_takes_a_login_whose_password_is_never_repeated(postgres_url, tmp_path):
     user = f"odbc_{urlsplit(postgres_url).path[1:]}"
     execute(

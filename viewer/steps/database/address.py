@@ -75,7 +75,7 @@ class Address:
             if port and not self.database:
                 raise FieldError("database", "Give the service name. A TNS alias takes no port.")
             port = port or (DATABASE_SERVERS["oracle"].port if self.database else "")
-        elif not (host or self.database or self.options):
+        elif not (host or self.database or self.options or self.scheme == "mysql"):
             raise FieldError("host", "Give the host, or the name of a database on this computer.")
         return quote(host, safe="[]:,"), port
 

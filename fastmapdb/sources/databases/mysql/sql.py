@@ -58,8 +58,9 @@ class MariaDBDialect(Dialect):
 
     def query_origin(self, text: str) -> str:
         for token in tokenize(text, self.name):
-            if token.token_type.name == "INTO":
-                raise SpecError("The query has INTO. FastMapDB only reads: give a plain SELECT.")
+            if token.token_type.name in ("INTO", "UPDATE"):
+                word = token.text.upper()
+                raise SpecError(f"The query has {word}. FastMapDB only reads: give a plain SELECT.")
             if any(re.match("M?!", comment) for comment in token.comments):
                 raise SpecError("The query has a /*! comment that runs. Give a plain SELECT.")
         return text if _limit_place(text) is not None else f"{text} {self.fence}"

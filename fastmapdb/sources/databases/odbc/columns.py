@@ -1,7 +1,7 @@
 """Arrow types and arrays for the values that pyodbc gives."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
@@ -55,5 +55,14 @@ def _hexadecimal(raw: bytes | None) -> str | None:
     return None if raw is None else f"0x{raw.hex()}"
 
 
-SQL_SERVER_CONVERTERS = {-155: _zoned_time, -151: _hexadecimal, -150: _hexadecimal}
-"""Text for the types that pyodbc refuses: datetimeoffset, geometry and the like, and variants."""
+def _text(raw: bytes | None) -> str | None:
+    return None if raw is None else raw.decode(errors="backslashreplace")
+
+
+CONVERTERS: dict[str, dict[int, Callable[[bytes | None], str | None]]] = {
+    # pyodbc refuses datetimeoffset, geometry and the like, and variants.
+    "tsql": {-155: _zoned_time, -151: _hexadecimal, -150: _hexadecimal},
+    # Numbers and dates. The driver would force each cell into its column's type: 2.5 into 2.
+    "sqlite": dict.fromkeys((-6, -5, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 91, 92, 93), _text),
+}
+"""By dialect and then by ODBC's code, the types that are read as text, and then typed like text."""

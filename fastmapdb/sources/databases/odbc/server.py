@@ -13,7 +13,7 @@ from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.passwords import hide_password, without_password
 from fastmapdb.sources.databases.drivers import SharedTransaction, batch_of_rows
-from fastmapdb.sources.databases.odbc.columns import SQL_SERVER_CONVERTERS, array_of, arrow_type
+from fastmapdb.sources.databases.odbc.columns import CONVERTERS, array_of, arrow_type
 from fastmapdb.sources.databases.odbc.products import product_named
 from fastmapdb.sources.sql.engine import CatalogueEntry, KeyColumn
 
@@ -50,9 +50,8 @@ class ODBCServer:
                     connection.execute(statement).close()
             with suppress(pyodbc.Error):  # Not every database has transactions.
                 connection.autocommit = False
-            if self.product.dialect == "tsql":
-                for code, converter in SQL_SERVER_CONVERTERS.items():
-                    connection.add_output_converter(code, converter)
+            for code, converter in CONVERTERS.get(self.product.dialect, {}).items():
+                connection.add_output_converter(code, converter)
         self._connection = connection
 
     def catalogue(self) -> list[CatalogueEntry]:
@@ -85,9 +84,9 @@ class ODBCServer:
         with self._cursor() as cursor, suppress(pyodbc.Error):
             for row in cursor.foreignKeys(foreignTable=entry.name, foreignSchema=entry.schema):
                 _, to_schema, to_table, to_column, _, _, _, column, place, _, _, name, *_ = row
-                started += place == 1  # Tells apart the keys that have no name.
+                started += int(place) == 1  # Tells apart the keys that have no name.
                 sides = entry.schema, entry.name, column, to_schema or None, to_table, to_column
-                keys.append((place, KeyColumn(name or str(started), *sides, enforced=False)))
+                keys.append((int(place), KeyColumn(name or str(started), *sides, enforced=False)))
         return [key for _, key in sorted(keys, key=lambda pair: pair[0])]
 
     def key_columns(self, entry: CatalogueEntry) -> set[str]:
