@@ -13,7 +13,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.ranking.search import Ranking, Search, method_for
 from fastmapdb.projection.dataset import require_columns
 from fastmapdb.projection.pipeline import require_device
-from fastmapdb.spec import Attribute, SpecLike, as_spec, replace
+from fastmapdb.spec import Attribute, Spec, SpecLike, as_spec, replace
 
 
 def rank(
@@ -89,7 +89,12 @@ def rank(
         ranking = search.advance(relation, progress)
         while not search.done:
             ranking = search.advance(relation, progress)
+    notes = []
     if method == "pindex" and sample is not None:
-        note = "The P-index counts every row, so the sample size does not apply."
-        return replaced(ranking, warnings=(*ranking.warnings, note))
-    return ranking
+        notes.append("The P-index counts every row, so the sample size does not apply.")
+    if method == "pindex" and settings.device != Spec().device:
+        notes.append(
+            f'The P-index is counted in the database, so the device "{settings.device}" does not '
+            "apply."
+        )
+    return replaced(ranking, warnings=(*ranking.warnings, *notes))

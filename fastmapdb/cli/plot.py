@@ -83,7 +83,7 @@ def _values_option(flag: str, metavar: str, help: str) -> Callable[[Any], Any]:
     help="The label that roc looks for.  [default: the greater of two]",
 )
 @click.option(
-    "--budget", type=int, metavar="N", help="The most queries for a heatmap's cells.  [default: 12]"
+    "--budget", type=int, metavar="N", help="The most rounds of refining a heatmap.  [default: 12]"
 )
 @click.option(
     "--style",

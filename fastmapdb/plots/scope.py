@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.base.errors import DataError
@@ -58,6 +60,15 @@ class Scope:
         self.statements.append(statement := self.rows.runner.statement(query))
         columns = self.rows.runner.fetch(statement, forms, self.progress, "Counting")
         self.fetched += len(columns[0])
+        return columns
+
+    def fetch_integers(self, query: Sql, width: int) -> NDArray[np.int64]:
+        """`[column, row]` of a long result of integers without nulls."""
+        self.statements.append(statement := self.rows.runner.statement(query))
+        batches = self.rows.runner.stream(statement, ["integer"] * width, self.progress, "Counting")
+        parts = [np.array([cells.to_numpy() for cells in batch.columns]) for batch in batches]
+        columns = np.hstack([np.empty((width, 0), np.int64), *parts])
+        self.fetched += columns.shape[1]
         return columns
 
     def fetch_row(self, query: Sql, forms: Sequence[Form]) -> list[Any]:

@@ -64,7 +64,7 @@ class Request(SpecTable, frozen=True):
         if self.bins is not None and not 1 <= self.bins <= MOST_BINS:
             raise SpecError(f"bins must be from 1 to {MOST_BINS:,}, not {self.bins:,}.")
         if self.budget is not None and self.budget < 1:
-            raise SpecError(f"budget must be at least 1 query, not {self.budget:,}.")
+            raise SpecError(f"budget must be at least 1 round, not {self.budget:,}.")
         if self.bins is not None and self.edges:
             raise SpecError("Give bins or edges, not both.")
         for name, value in (("bandwidth", self.bandwidth), ("period", self.period)):

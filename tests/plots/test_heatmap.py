@@ -108,7 +108,7 @@ def test_no_significant_border_is_left_between_cells_of_any_size():
     assert {1, 2} in depths
 
 
-def test_each_row_is_in_one_cell_at_every_step_in_every_database(relation_of, gaps):
+def test_each_row_is_in_one_cell_at_every_step_in_every_database(relation_of, gaps, monkeypatch):
     random = np.random.default_rng(4)
     # Tenths, which lie on the edges of the finest cells, crowded along a boundary.
     x, y = np.round(random.normal((0.3, 40), (1.5, 1), (2500, 2)), 1).T
@@ -119,7 +119,7 @@ def test_each_row_is_in_one_cell_at_every_step_in_every_database(relation_of, ga
     c = [*c, *np.repeat(["a", "b", "b", "a"], 40).tolist(), "a", "b"]
     far = np.inf if gaps(0, 1)[1] else None
     table = pa.table({"x": [*x, None, far], "y": [*y, 1, 1], "c": [*c, "a", "b"]})
-    maps = steps(relation_of(table))
+    maps = steps(relation := relation_of(table))
     assert [step["queries"] for step in maps] == list(range(1, len(maps) + 1))
     assert {step["stopped"] for step in maps[:-1]} == {"user"}
     assert max(cell["depth"] for cell in maps[-1]["cells"]) == 3
@@ -130,6 +130,11 @@ def test_each_row_is_in_one_cell_at_every_step_in_every_database(relation_of, ga
         assert (counts["missing"], counts["non_finite"]) == gaps(1, 1)
     with open_source(table) as source:
         assert maps == steps(source.relation())
+    # A large table is scanned once for all the later rounds, and gives the same map.
+    monkeypatch.setattr("fastmapdb.plots.kinds.heatmap.MANY_ROWS", 1000)
+    at_once = make_plot(relation, Request("heatmap", **AXES))
+    assert at_once.counts == maps[-1]
+    assert len(maps) > 2 and sum("GROUP BY" in s.text() for s in at_once.statements) == 3
 
 
 def test_whole_numbers_and_days_are_never_cut(plotter):

@@ -193,7 +193,7 @@ FIELDS: dict[str, Callable[[], OptionField]] = {
     "period": partial(TextField, "Period", _number),
     "positive": partial(TextField, "Positive", str, "The greater label"),
     "bins": partial(TextField, "Bins", _whole),
-    "budget": partial(TextField, "Budget", _whole, "12 queries"),
+    "budget": partial(TextField, "Budget", _whole, "12 rounds"),
     "style": partial(ChoiceField, "Style", (None, "bands", "lines")),
     "components": partial(TextField, "Components", _whole),
     "edges": partial(TextField, "Edges", _places, "0, 10, 50, …", ()),

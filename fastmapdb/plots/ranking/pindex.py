@@ -4,6 +4,9 @@ The index is spread times local density. The spread is the product of the two tr
 deviations. The density is the mean, over pairs of different rows, of a kernel that falls as
 1 - r²/R², where r is their distance in those deviations. So no attribute's unit matters. The
 index is scaled so that a round normal cloud scores about 1.
+
+Rows that share a value would count as a tight clump, and put every column of few values first. So
+each value stands for an even spread over the step to its neighbour, as if it had been rounded.
 """
 
 import math
@@ -44,10 +47,18 @@ _Range = tuple[float, float]
 
 @dataclass(frozen=True)
 class _Spread:
-    """The mean and standard deviation of the values that trimming leaves."""
+    """The mean and deviation of the values that trimming leaves, each spread over a `step`."""
 
     mean: float
     deviation: float
+    step: float
+
+    @property
+    def shares(self) -> NDArray[np.float64]:
+        """How a value is shared among the bins around its own, which is the middle one."""
+        half = max(0.5, self.step / self.deviation * _STEPS / RADIUS / 2)
+        reach = math.ceil(half - 0.5)
+        return np.clip(half + 0.5 - np.abs(np.arange(-reach, reach + 1)), 0, 1) / (2 * half)
 
     @property
     def grid(self) -> _Range:
@@ -77,6 +88,7 @@ def pindex_views(
         _code(scope, value, spread.grid, _BINS) if spread else constant(_MISSING)
         for value, spread in zip(values, spreads, strict=True)
     ]
+    shares = {place: spread.shares for place, spread in enumerate(spreads) if spread}
     pairs = list(combinations(range(len(names)), 2))
     live = [(x, y) for x, y in pairs if spreads[x] and spreads[y]]
     live.sort(key=lambda pair: (pair[1] // _BLOCK, pair[0] // _BLOCK))
@@ -85,8 +97,10 @@ def pindex_views(
         tables = tallies(scope, codes, batch, _BINS + _EXTRA_CODES)
         done += len(batch)
         progress("Ranking", done, total)
-        scored = zip(batch, map(_index, tables), strict=True)
-        yield [ScoredView((names[x], names[y]), score) for (x, y), score in scored]
+        yield [
+            ScoredView((names[x], names[y]), _index(table, shares[x], shares[y]))
+            for (x, y), table in zip(batch, tables, strict=True)
+        ]
     if done < total:
         progress("Ranking", total, total)
         yield [
@@ -96,18 +110,28 @@ def pindex_views(
         ]
 
 
-def _index(table: NDArray[np.int64]) -> float:
-    """The index from a pair's table of codes, with each row at the middle of its cell."""
+def _index(table: NDArray[np.int64], across: NDArray[np.float64], up: NDArray[np.float64]) -> float:
+    """The index from a pair's table of codes. A row is shared among cells `across` and `up`."""
     rows = int(table[_BELOW:, _BELOW:].sum())
     if rows < LEAST_ROWS:
         return 0.0
     cells = table[_FIRST : _FIRST + _BINS, _FIRST : _FIRST + _BINS].astype(np.float64)
-    padded, near = np.pad(cells, _STEPS), -cells.sum()  # A row is not its own neighbour.
-    for x, y in np.ndindex(2 * _STEPS, 2 * _STEPS):
-        if (weight := 1 - ((x - _STEPS) ** 2 + (y - _STEPS) ** 2) / _STEPS**2) > 0:
-            near += weight * (cells * padded[x : x + _BINS, y : y + _BINS]).sum()
+    own_pairs = cells.sum() * _nearness(np.outer(across, up))  # A row is not its own neighbour.
+    for axis, shares in enumerate((across, up)):
+        if len(shares) > 1:
+            cells = np.apply_along_axis(np.convolve, axis, cells, shares)
+    near = max(0.0, _nearness(cells) - own_pairs)
     # The kernel's volume is πR²/2, and a standard normal cloud's mean density is 1/4π.
     return float(8 / RADIUS**2 * near / (rows * (rows - 1)))
+
+
+def _nearness(cells: NDArray[np.float64]) -> float:
+    """The kernel summed over all ordered pairs of rows, each at the middle of its cell."""
+    padded, near, (width, height) = np.pad(cells, _STEPS), 0.0, cells.shape
+    for x, y in np.ndindex(2 * _STEPS, 2 * _STEPS):
+        if (weight := 1 - ((x - _STEPS) ** 2 + (y - _STEPS) ** 2) / _STEPS**2) > 0:
+            near += weight * (cells * padded[x : x + width, y : y + height]).sum()
+    return near
 
 
 def _code(scope: Scope, value: Sql, ends: _Range, bins: int) -> Sql:
@@ -166,6 +190,20 @@ def _trimmed(codes: NDArray[np.int64], ends: _Range) -> tuple[_Spread | None, _R
     middle = float(np.average(places, weights=kept))
     deviation = math.sqrt(np.average((places - middle) ** 2, weights=kept))
     low, width = ends[0], (ends[1] - ends[0]) / _FINE_BINS
-    spread = _Spread(low + middle * width, deviation * width)
+    step = _step(codes[_FIRST:-1]) if deviation else 0.0
+    deviation = math.sqrt(deviation**2 + step**2 / 12)
+    spread = _Spread(low + middle * width, deviation * width, step * width)
     window = low + (int(occupied[0]) - 1) * width, low + (int(occupied[-1]) + 2) * width
     return spread if spread.grid[0] < spread.grid[1] else None, window
+
+
+def _step(counts: NDArray[np.int64]) -> float:
+    """How many fine bins lie between a typical row's value and the next, where values repeat."""
+    filled = np.flatnonzero(counts)
+    if not 2 <= len(filled) <= counts.sum() / 2:
+        return 0.0
+    gaps = np.diff(filled)
+    nearest = np.minimum(np.append(gaps, gaps[-1]), np.append(gaps[0], gaps))
+    order = np.argsort(nearest, kind="stable")
+    upto = np.cumsum(counts[filled][order])
+    return float(nearest[order][np.searchsorted(upto, upto[-1] / 2)])

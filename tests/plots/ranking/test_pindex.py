@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.distance import pdist
 from scipy.stats import spearmanr
 
+import fastmapdb
 from fastmapdb.base.errors import Cancelled, DataError
 from fastmapdb.plots.ranking.pindex import RADIUS, TRIMMED, pindex_views
 from fastmapdb.plots.scope import Scope
@@ -17,7 +18,18 @@ ENGINES = ["sqlite", "duckdb", "postgresql", "mysql", "oracle", "spark"]
 
 
 def exact(x, y):
-    """The index from the distance between every two rows."""
+    """The index from the distance between every two rows, with repeated values shaken apart."""
+    random = np.random.default_rng(0)
+
+    def unrounded(values):
+        levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+        if len(levels) > counts.sum() / 2:
+            return values
+        gaps = np.diff(levels, prepend=-np.inf, append=np.inf)
+        step = np.median(np.repeat(np.minimum(gaps[:-1], gaps[1:]), counts))
+        return values + step * (random.permutation(len(values)) / len(values) - 0.5)
+
+    x, y = unrounded(x), unrounded(y)
 
     def deviation(values):
         values = np.sort(values[np.isfinite(values)])
@@ -82,6 +94,27 @@ def test_real_pairs_rank_as_by_the_exact_index(name, data, opened):
     query = rows.select([rows.dialect.cast(rows.fields[name].value, "number") for name in names])
     values = np.array(rows.fetch(query, ["number"] * len(names)), float)
     assert_like_exact(scores(relation, names), dict(zip(names, values, strict=True)))
+
+
+def test_columns_of_few_values_do_not_outrank_clusters(opened):
+    random = np.random.default_rng(1)
+    few = {
+        "coin": random.integers(0, 2, 900),
+        "rare": random.random(900) < 0.05,
+        "stars": random.integers(1, 6, 900),
+        "children": random.poisson(0.5, 900),
+    }
+    columns = few | {name: planted()[name] for name in ("cluster x", "cluster y")}
+    scored = scores(opened(pa.table(columns)), columns)
+    assert max(scored, key=scored.get) == ("cluster x", "cluster y")
+    assert [scored[pair] for pair in combinations(few, 2)] == pytest.approx([1.1] * 6, abs=0.35)
+
+
+def test_a_device_is_not_ignored_in_silence():
+    table = pa.table(planted(50)).select([0, 1])
+    assert fastmapdb.rank(table, method="pindex").warnings == ()
+    [warning] = fastmapdb.rank(table, method="pindex", device="cuda").warnings
+    assert 'device "cuda" does not apply' in warning
 
 
 def test_units_do_not_matter(opened):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
@@ -15,7 +16,8 @@ from fastmapdb.plots.counting.plane import Plane, labelled, plane_of, plane_offe
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.kinds.heatmap.borders import Border, Borders
-from fastmapdb.plots.kinds.heatmap.tiling import Tiling
+from fastmapdb.plots.kinds.heatmap.queries import query_parts, query_pixels
+from fastmapdb.plots.kinds.heatmap.tiling import CountParts, Tiling
 from fastmapdb.plots.scope import Scope
 from fastmapdb.spec.plot_request import Request
 
@@ -24,14 +26,15 @@ if TYPE_CHECKING:
 
 _FOLD, _MOST_FOLD = 10, 32
 _BUDGET = 12
-_PARTS_IN_A_QUERY = 30_000
+_PARTS_IN_A_ROUND = 30_000
+MANY_ROWS = 500_000  # From here, fetching every pixel once is quicker than a scan for each round.
 
 Stop: TypeAlias = Literal["no significant border", "pixel size", "single points", "budget", "user"]
 _ENDINGS: dict[Stop, str] = {
     "no significant border": "no significant border is left",
     "pixel size": "refined down to pixel size",
     "single points": "refined down to single points",
-    "budget": "the budget of queries is spent",
+    "budget": "the budget of rounds is spent",
     "user": "not yet fully refined",
 }
 
@@ -43,12 +46,13 @@ class Heatmap(Counts):
     plane: Plane
     groups: PlotClasses
     tiling: Tiling
-    refinements: tuple[tuple[Border, ...], ...]  # Those of each query after the first.
+    refinements: tuple[tuple[Border, ...], ...]  # Those of each round after the first.
     threshold: float
     stopped: Stop
 
     @property
     def queries(self) -> int:
+        """The rounds of counting. On a small table, each is a query."""
         return 1 + len(self.refinements)
 
     def to_json(self) -> dict[str, Any]:
@@ -87,9 +91,8 @@ class Heatmap(Counts):
         self.plane.frame(sheet)
         x, y = self.plane.x.quantity.name, self.plane.y.quantity.name
         sheet.title = f"{self.groups.name} by {x} and {y}"
-        queries = f"{self.queries} {'query' if self.queries == 1 else 'queries'}"
         cells = counted(len(self.tiling.occupied), "cell")
-        sheet.notes += [f"{cells} from {queries}", _ENDINGS[self.stopped]]
+        sheet.notes += [f"{cells} after {counted(self.queries, 'round')}", _ENDINGS[self.stopped]]
 
     def _places(self, cells: NDArray[np.intp]) -> dict[str, list[Any]]:
         x, y = (ruler.side.plain(ruler.pixels.edges) for ruler in (self.tiling.x, self.tiling.y))
@@ -113,13 +116,16 @@ def _count(scope: Scope, request: Request) -> Heatmap:
     groups, group = grouped(scope, request.by)
     tiling, borders, cells = Tiling.whole(plane, fold, len(groups)), Borders(), [0]
     refinements: tuple[tuple[Border, ...], ...] = ()
+    count_parts: CountParts = partial(query_parts, scope, group)
     while True:
-        tiling = tiling.split(scope, cells, group)
+        if len(refinements) == 1 and usage.used >= MANY_ROWS:  # The first grid has been shown.
+            count_parts = query_pixels(scope, group, tiling)
+        tiling = tiling.split(cells, count_parts)
         borders.add(tiling)
         # The table may change between queries.
         usage = replace(usage, used=int(tiling.rows[tiling.occupied].sum()))
         so_far = Heatmap(usage, plane, groups, tiling, refinements, borders.threshold, "user")
-        taken, cells = borders.take(tiling, _PARTS_IN_A_QUERY // max(fold, _FOLD) ** 2)
+        taken, cells = borders.take(tiling, _PARTS_IN_A_ROUND // max(fold, _FOLD) ** 2)
         if not cells:
             return replace(so_far, stopped=_limit(tiling, borders.unsplittable()))
         if so_far.queries >= budget:

@@ -1,12 +1,13 @@
-"""A plane tiled with cells of different sizes, and the query that splits many of them at once.
+"""A plane tiled with cells of different sizes.
 
 Each axis is cut once, into pixels, and a cell is a rectangle of whole pixels. A row's pixel is
 the same in every query, so the row is in exactly one cell at every depth.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +18,16 @@ from fastmapdb.plots.counting.plane import AxisRange, Plane
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import (
     Sql,
-    among,
-    case,
     constant,
-    count_rows,
-    extremes,
-    output,
-    select,
 )
 
 _MOST_PIXELS = 1024
+
+CountParts: TypeAlias = Callable[["Tiling", Sequence[int]], NDArray[np.int64]]
+"""Counts the rows of some cells, in heaps that each have one class and lie in one part of a cell.
+
+It gives four arrays: each heap's class, its rows, and its first and last pixel.
+"""
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,9 @@ class PixelAxis:
         """The pixels at which the parts of a depth start or end, from `start` to `end`."""
         parts, count = self.parts(depth), self.pixels.count
         return -(-np.arange(start * parts // count, end * parts // count + 1) * count // parts)
+
+    def pixel(self, scope: Scope) -> Sql:
+        return self.pixels.index(scope, scope.number(self.side.quantity.name))
 
     def part(self, scope: Scope, pixel: Sql, depth: int) -> Sql:
         """⌊pixel × parts / pixels⌋, nudged so that rounding cannot decide it."""
@@ -129,8 +133,8 @@ class Tiling:
             pair_keys.append(low[wanted] * len(self) + high[wanted])
         return np.column_stack(np.divmod(np.unique(np.concatenate(pair_keys)), len(self)))
 
-    def split(self, scope: Scope, cells: Sequence[int], group: Sql) -> "Tiling":
-        """This tiling with each of `cells` cut into a grid, counted by `group` in one query."""
+    def split(self, cells: Sequence[int], count_parts: CountParts) -> "Tiling":
+        """This tiling with each of `cells` cut into a grid."""
         owners, boxes, parents = self.owners.copy(), [self.boxes], self.parents.tolist()
         for cell in cells:
             left, right, bottom, top = self.boxes[cell].tolist()
@@ -141,11 +145,11 @@ class Tiling:
             owners[left:right, bottom:top] = numbers.repeat(np.diff(xs), 0).repeat(np.diff(ys), 1)
             boxes.append(np.stack([xs[i], xs[i + 1], ys[j], ys[j + 1]], -1).reshape(-1, 4))
             parents += [cell] * numbers.size
-        codes, rows, firsts, lasts = self._fetch(scope, cells, group)
+        codes, rows, firsts, lasts = count_parts(self, cells)
         size, places = len(parents), owners.ravel()[firsts]
         counts, spread = np.zeros((size, self.counts.shape[1]), np.int64), np.zeros(size, np.bool_)
         counts[: len(self)], spread[: len(self)] = self.counts, self.spread
-        counts[places, codes] = rows
+        np.add.at(counts.ravel(), places * counts.shape[1] + codes, rows)
         one_pixel = np.zeros(size, np.int64)
         one_pixel[places] = firsts
         spread[places[(firsts != lasts) | (firsts != one_pixel[places])]] = True
@@ -153,36 +157,3 @@ class Tiling:
         return Tiling(
             self.x, self.y, owners, np.concatenate(boxes), depths, np.array(parents), counts, spread
         )
-
-    def _fetch(self, scope: Scope, cells: Sequence[int], group: Sql) -> NDArray[np.int64]:
-        """For each class in each part of `cells`: its code, its rows, its first and last pixel.
-
-        A cell costs the statement one integer in a list.
-        """
-        x, y, up = self.x, self.y, constant(self.y.pixels.count)
-        boxes, depths = self.boxes[list(cells)], self.depths[list(cells)]
-        (left, _, bottom, _), (_, right, _, top) = boxes.min(axis=0), boxes.max(axis=0)
-        around = Plane(x.narrowed(left, right), y.narrowed(bottom, top))
-        pixels = [
-            ruler.pixels.index(scope, scope.number(ruler.side.quantity.name)) for ruler in (x, y)
-        ]
-        placed = scope.rows.select([*pixels, group]).where(around.holds(scope))
-
-        def key(depth: int) -> Sql:
-            """A number for the row's cell at a depth, which no cell of another depth has."""
-            across = x.part(scope, output(0), depth) * up.copy()
-            return across + y.part(scope, output(1), depth) + constant(depth * self.owners.size)
-
-        branches = []
-        for depth in np.unique(depths[depths > 0]).tolist():
-            at_depth = boxes[depths == depth]
-            keys = at_depth[:, 0] * x.parts(depth) // x.pixels.count * y.pixels.count
-            keys += at_depth[:, 2] * y.parts(depth) // y.pixels.count + depth * self.owners.size
-            chosen = among(key(depth), [constant(number) for number in sorted(keys.tolist())])
-            branches.append((chosen, key(depth + 1)))
-        columns = [case(*branches) if branches else key(1), output(2), output(0) * up + output(1)]
-        totals = [count_rows(), *extremes(output(2))]
-        keyed = select(columns, scope.dialect.fenced(placed))
-        query = select([output(0), output(1), *totals], keyed).group_by(output(0), output(1))
-        parts, *figures = scope.fetch(query, ["integer"] * 5)
-        return np.array(figures, np.int64)[:, [part is not None for part in parts]]
