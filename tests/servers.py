@@ -29,6 +29,7 @@ START_SECONDS = 60
 _ACCESS = """\
 host all +needs_password 127.0.0.1/32 scram-sha-256
 host all all 127.0.0.1/32 trust
+host replication postgres 127.0.0.1/32 trust
 """
 _SETTINGS = {
     "listen_addresses": "127.0.0.1",
@@ -58,6 +59,57 @@ class NotInstalled(Exception):
 def postgres_server():
     """Yield the URL of a new server on a free loopback port; then stop it and delete its data."""
     programs = _postgres_programs()
+    with _unprivileged_home() as (home, launch):
+        cluster = home / "cluster"
+        locale = "C.UTF-8" if sys.platform == "linux" else "en_US.UTF-8"
+        options = ["--username=postgres", "--encoding=UTF8", f"--locale={locale}", "--no-sync"]
+        made = subprocess.run(
+            [programs / "initdb", *options, cluster], capture_output=True, text=True, **launch
+        )
+        if made.returncode:
+            raise RuntimeError(f"initdb failed:\n{made.stderr}")
+        (cluster / "pg_hba.conf").write_text(_ACCESS)
+        with _postgres_on(cluster, launch, "ready to accept connections") as url:
+            execute(url, "CREATE ROLE needs_password")
+            yield url
+
+
+@contextmanager
+def postgres_standby(primary_url):
+    """Yield the URL of a hot standby, which cancels at once any read that holds up its replay."""
+    with _unprivileged_home() as (home, launch):
+        cluster = home / "cluster"
+        options = ["--write-recovery-conf", "--checkpoint=fast", "--no-sync", "--no-manifest"]
+        command = [_postgres_programs() / "pg_basebackup", *options, "-d", primary_url]
+        subprocess.run([*command, "-D", cluster], check=True, **launch)
+        ready = "ready to accept read"
+        with _postgres_on(cluster, launch, ready, max_standby_streaming_delay=0) as url:
+            yield url
+
+
+@contextmanager
+def pgbouncer(database_url, mode="transaction"):
+    """Yield the URL of that database behind a PgBouncer with a pool of one connection."""
+    path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
+    if not (program := shutil.which("pgbouncer", path=path)):
+        raise NotInstalled("PgBouncer is not installed; scripts/test installs it.")
+    parts, port = urlsplit(database_url), _free_port()
+    with _unprivileged_home() as (home, launch):
+        (home / "pool.ini").write_text(
+            f"[databases]\npool = host={parts.hostname} port={parts.port} "
+            f"dbname={parts.path[1:]} user={parts.username}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            f"auth_type = any\npool_mode = {mode}\ndefault_pool_size = 1\n"
+            "query_wait_timeout = 20\n"
+        )
+        with _running([program, "pool.ini"], home / "log", signal.SIGKILL, **launch) as pooler:
+            _wait_for_words("PgBouncer", "process up", pooler, home / "log")
+            yield f"postgresql://{parts.username}@127.0.0.1:{port}/pool"
+
+
+@contextmanager
+def _unprivileged_home():
+    """Yield a new folder, and the arguments that start a program there, though not as root."""
     # PostgreSQL refuses to run as root, and "nobody" may not reach root's own TMPDIR.
     as_root = hasattr(os, "geteuid") and os.geteuid() == 0
     with tempfile.TemporaryDirectory(prefix="fastmapdb-", dir="/tmp" if as_root else None) as home:
@@ -68,23 +120,18 @@ def postgres_server():
             nobody = pwd.getpwnam("nobody")
             os.chown(home, nobody.pw_uid, nobody.pw_gid)
             launch |= {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
-        cluster, log = Path(home, "cluster"), Path(home, "log")
-        locale = "C.UTF-8" if sys.platform == "linux" else "en_US.UTF-8"
-        options = ["--username=postgres", "--encoding=UTF8", f"--locale={locale}", "--no-sync"]
-        made = subprocess.run(
-            [programs / "initdb", *options, cluster], capture_output=True, text=True, **launch
-        )
-        if made.returncode:
-            raise RuntimeError(f"initdb failed:\n{made.stderr}")
-        (cluster / "pg_hba.conf").write_text(_ACCESS)
-        port = _free_port()
-        settings = [f"--{name}={value}" for name, value in {**_SETTINGS, "port": port}.items()]
-        command = [programs / "postgres", "-D", cluster, *settings]
-        with _running(command, log, signal.SIGQUIT, **launch) as server:
-            _wait_for_words("PostgreSQL", "ready to accept connections", server, log)
-            url = f"postgresql://postgres@127.0.0.1:{port}/postgres"
-            execute(url, "CREATE ROLE needs_password")
-            yield url
+        yield Path(home), launch
+
+
+@contextmanager
+def _postgres_on(cluster, launch, ready_words, **more_settings):
+    port, log = _free_port(), cluster.parent / "log"
+    settings = {**_SETTINGS, **more_settings, "port": port}
+    options = [f"--{name}={value}" for name, value in settings.items()]
+    command = [_postgres_programs() / "postgres", "-D", cluster, *options]
+    with _running(command, log, signal.SIGQUIT, **launch) as server:
+        _wait_for_words("PostgreSQL", ready_words, server, log)
+        yield f"postgresql://postgres@127.0.0.1:{port}/postgres"
 
 
 @contextmanager

@@ -198,8 +198,10 @@ class PostgreSQLEngine(Engine):
     def _copy(
         self, dsn: str, text: str, forms: Sequence[Form], parallel: bool
     ) -> Generator[pa.RecordBatch, None, bool]:
-        """The rows by binary COPY, on a connection of their own; False if ADBC cannot do that."""
+        """The rows in binary, on a connection of their own; False if ADBC cannot do that."""
         transactions = self._transactions
+        if self._server.is_pooled:  # The second connection might wait for the first to end.
+            return False
         begin = ["BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"]
         if transactions.snapshots.depth:
             if transactions.exported is None:
@@ -217,6 +219,12 @@ class PostgreSQLEngine(Engine):
                     pa.RecordBatchReader.from_stream(query.execute_query()[0])
                 )
 
+            def paged() -> Iterator[pa.RecordBatch]:
+                query.set_options(**{"adbc.postgresql.use_copy": "false"})
+                query.set_sql_query(f"DECLARE fastmapdb NO SCROLL CURSOR FOR {text}")
+                query.execute_update()
+                return _pages(query, forms)
+
             try:
                 database = stack.enter_context(adbc_driver_postgresql.connect(dsn))
                 connection = stack.enter_context(adbc.AdbcConnection(database))
@@ -225,14 +233,16 @@ class PostgreSQLEngine(Engine):
                 for sql in (*begin, *self._server.settings(in_order=True, parallel=parallel)):
                     query.set_sql_query(sql)
                     query.execute_update()
-                process = run("SELECT pg_backend_pid()").read_all()[0][0].as_py()
+                facts = run("SELECT pg_backend_pid(), current_setting('statement_timeout')")
+                process, time_limit = (cells[0].as_py() for cells in facts.read_all())
             except (adbc.Error, pa.ArrowException, OSError):
                 return False  # As with Kerberos, or a role that may have only one connection.
 
             cancel = partial(transactions.cancel_process, process)
             try:
                 with transactions.cancelled_by(cancel):
-                    batches = conformed(run(text), forms)
+                    # A COPY is one statement, whose time includes our work on each batch.
+                    batches = conformed(run(text), forms) if time_limit == "0" else paged()
             except adbc.Error as error:
                 if error.sqlstate in (*_NO_COPY, _NO_LOCK):
                     return False
@@ -274,6 +284,17 @@ class PostgreSQLEngine(Engine):
         transactions = self._transactions
         with transactions.transaction() as connection, transactions.statement(connection) as cursor:
             yield cursor
+
+
+def _pages(query: Any, forms: Sequence[Form]) -> Iterator[pa.RecordBatch]:
+    """The rows of an ADBC statement's open cursor, by one short statement for each batch."""
+    while True:
+        query.set_sql_query(f"FETCH {_CURSOR_ROWS} FROM fastmapdb")
+        with pa.RecordBatchReader.from_stream(query.execute_query()[0]) as reader:
+            batches = list(conformed(reader, forms))
+        yield from batches
+        if sum(map(len, batches)) < _CURSOR_ROWS:
+            return
 
 
 def _batch(cursor: Any, forms: Sequence[Form]) -> pa.RecordBatch:

@@ -44,6 +44,14 @@ _LOST = re.compile(
     "terminating connection|server closed the connection|connection already closed|"
     "no connection to the server|SSL SYSCALL|closed unexpectedly|could not (receive|send) data"
 )
+_FACTS = """
+    SELECT pg_backend_pid(), pg_is_in_recovery(),
+           ARRAY(SELECT name FROM pg_settings WHERE name IN %s)"""
+_CONFLICT = (
+    "it held up changes from the primary (a conflict with recovery). Try again, read from the "
+    "primary, or have hot_standby_feedback turned on or max_standby_streaming_delay raised."
+)
+_TIME_LIMIT = re.compile(r"(?<=[?&])statement_timeout=([^&]*)&?")
 _REFUSED = "password authentication failed"
 _ADVICE = {
     _REFUSED: "Check the user and the password.",
@@ -56,6 +64,9 @@ _ADVICE = {
     ),
     "read-only transaction|data-modifying": "FastMapDB only reads: give a plain SELECT.",
     "has not been populated": "Its owner can fill it with REFRESH MATERIALIZED VIEW.",
+    "due to statement timeout": (
+        "The server limits a statement's time. To lift that, add ?statement_timeout=0 to the URL."
+    ),
     "invalid byte sequence": "Name the text's encoding in a query, with convert_from.",
 }
 
@@ -66,8 +77,10 @@ class PostgreSQLServer:
     def __init__(self, url: str) -> None:
         self._url = _escaped(url)
         self.url = without_password(self._url)
+        self.is_pooled = self._is_standby = False
+        self._time_limit = _time_limit(self._url)
         with self.errors("Cannot connect to"):
-            settings = psycopg2.extensions.parse_dsn(self._url)
+            settings = psycopg2.extensions.parse_dsn(_TIME_LIMIT.sub("", self._url))
         # Keepalives end the wait for a server that vanishes in mid-read, after about a minute.
         defaults = {"keepalives_idle": "30", "keepalives_interval": "10", "keepalives_count": "3"}
         if "PGCONNECT_TIMEOUT" not in os.environ:
@@ -82,13 +95,21 @@ class PostgreSQLServer:
         """A psycopg2 connection whose transactions are read-only, and each see one snapshot."""
         with self.errors("Cannot connect to"):
             connection = psycopg2.connect(self._dsn)
+            if not self.is_pooled:  # A pooler would make each new connection wait here.
+                self._examine(connection)
             connection.set_session("REPEATABLE READ", readonly=True)
-            if not self._supported:
-                with connection, connection.cursor() as cursor:
-                    names = tuple(_EXACT | _IN_ORDER)
-                    cursor.execute("SELECT name FROM pg_settings WHERE name IN %s", [names])
-                    self._supported = {name for (name,) in cursor}
         return connection
+
+    def _examine(self, connection: Any) -> None:
+        """Learn what kind of server a new connection has reached."""
+        connection.autocommit = True
+        with connection.cursor() as cursor:
+            cursor.execute(_FACTS, [tuple(_EXACT | _IN_ORDER)])
+            process, self._is_standby, names = cursor.fetchone()
+        connection.autocommit = False
+        # A pooler greets its clients with a process number of its own making.
+        self.is_pooled = process != connection.get_backend_pid()
+        self._supported = set(names)
 
     def settings(self, in_order: bool, parallel: bool = False) -> list[str]:
         """The statements that set up a query. Greenplum passes SET on to its segments."""
@@ -97,7 +118,10 @@ class PostgreSQLServer:
             wanted |= dict.fromkeys(_IN_ORDER, "DEFAULT")
         if parallel:
             wanted["max_parallel_workers_per_gather"] = "DEFAULT"
-        return [f"SET LOCAL {name} = {wanted[name]}" for name in wanted if name in self._supported]
+        wanted = {name: value for name, value in wanted.items() if name in self._supported}
+        if self._time_limit:
+            wanted["statement_timeout"] = f"'{self._time_limit}'"
+        return [f"SET LOCAL {name} = {value}" for name, value in wanted.items()]
 
     @contextmanager
     def errors(self, failure: str, *more: type[Exception]) -> Iterator[None]:
@@ -105,12 +129,23 @@ class PostgreSQLServer:
         try:
             yield
         except (psycopg2.Error, pa.ArrowException, OSError, *more) as error:
-            cause = _cause(str(error))
+            cause = _cause(str(error), self._loss())
             # Masking the server's own words would give away a password such as "password".
             if _REFUSED not in cause:
                 cause = hide_password(cause, self._url)
             # From None, so that no traceback shows the driver's message with a password in it.
             raise SourceError(f"{failure} {self.url}: {cause}") from None
+
+    def _loss(self) -> str:
+        """What to say of a lost connection. psycopg2 drops the reason that the server gives."""
+        if self._is_standby:
+            return f"this standby ended the connection, most likely because {_CONFLICT}"
+        if self.is_pooled:
+            return (
+                "the connection was lost. A pooler ends one that waits too long for its turn, "
+                "and in statement mode it ends every job. Try again, in transaction mode."
+            )
+        return "the connection was lost. Try again when the server can be reached."
 
 
 def resolved_dsn(connection: Any) -> str:
@@ -138,6 +173,14 @@ def _escaped(url: str) -> str:
     return f"{scheme.lower()}://{rest}"
 
 
+def _time_limit(url: str) -> str:
+    """The URL's statement_timeout, if any. libpq has no such option, and a pooler takes none."""
+    limits = _TIME_LIMIT.findall(url)
+    if not all(re.fullmatch("[0-9]{1,9}(ms|s|min|h)?", limit) for limit in limits):
+        raise SourceError("In the URL, statement_timeout must be 0, or a time such as 30s or 5min.")
+    return str(limits[-1]) if limits else ""
+
+
 def _service_options(name: str | None) -> list[str]:
     """The options that the user's service file sets, which our defaults must not override."""
     services = configparser.RawConfigParser(strict=False)
@@ -149,12 +192,14 @@ def _service_options(name: str | None) -> list[str]:
     return []
 
 
-def _cause(message: str) -> str:
-    """A driver's message as one line, with the way out."""
+def _cause(message: str, lost: str) -> str:
+    """A driver's message as one line, with the way out; or `lost`, for a lost connection."""
     # The drivers go on to quote our whole statement.
     cause = re.split(r"\nLINE \d+:|\s*Query was:|\. SQLSTATE:|\nCONTEXT:", message)[0]
+    if "conflict with recovery" in cause:
+        return f"this standby cancelled the read, because {_CONFLICT}"
     if _LOST.search(cause):
-        return "the connection was lost. Try again when the server can be reached."
+        return lost
     hint = re.search(r"\nHINT: +(.*)", message)
     cause = re.split(r"\nHINT:", re.split("ERROR: |FATAL: ", cause)[-1])[0]
     cause = " ".join(re.sub(r"(\d{20})\d{20,}", r"\1...", cause).split())

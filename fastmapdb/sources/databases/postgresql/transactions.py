@@ -1,8 +1,10 @@
 """PostgreSQL's transactions: one for each statement, or one for all those of a snapshot."""
 
+import socket
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 from typing import Any
 
 import psycopg2
@@ -18,7 +20,7 @@ class Transactions:
     def __init__(self, server: PostgreSQLServer, connection: Any) -> None:
         self._server = server
         self._idle = [connection]
-        self._closed = False
+        self._closed = self._hung_up = False
         self._shared: Any = None
         self._users: list[None] = []  # One for each open block that has `_shared`.
         self._cancel: Callable[[], object] | None = None
@@ -31,7 +33,9 @@ class Transactions:
         """A connection in the snapshot's transaction, or else in one of its own."""
         if self._closed:
             raise SourceError(f"{self._server.url} has been closed. Open it again.")
-        with self._server.errors("Cannot read from"):
+        # A pooler may have one connection for all our blocks, so those that overlap must share it.
+        sharing = self.snapshots.hold() if self._server.is_pooled else nullcontext()
+        with sharing, self._server.errors("Cannot read from"):
             if self.snapshots.depth:
                 # A lost one is not replaced, since a new one would see other rows.
                 if self._shared is None:
@@ -100,20 +104,34 @@ class Transactions:
         while True:
             reused = bool(self._idle)
             connection = self._idle.pop() if reused else self._server.connect()
+            self._hung_up = False
+            hang_up = partial(self._hang_up, connection)
             try:
-                self._set_up(connection)
+                # Here a pooler keeps us waiting for a free connection, and ignores a cancel.
+                with self.cancelled_by(hang_up) if self._server.is_pooled else nullcontext():
+                    self._set_up(connection)
             except psycopg2.Error:
                 connection.close()
-                if not reused:
+                if not reused or self._hung_up:
                     raise
             else:
                 return connection
+
+    def _hang_up(self, connection: Any) -> None:
+        self._hung_up = True
+        with (
+            suppress(OSError),
+            socket.fromfd(connection.fileno(), socket.AF_INET, socket.SOCK_STREAM) as line,
+        ):
+            line.shutdown(socket.SHUT_RDWR)
 
     def _set_up(self, connection: Any) -> None:
         with connection.cursor() as cursor:
             cursor.execute("; ".join(self._server.settings(in_order=False)))
 
     def _export(self, connection: Any) -> str | None:
+        if self._server.is_pooled:
+            return None
         try:
             with connection.cursor() as cursor:
                 cursor.execute("SELECT pg_export_snapshot()")
