@@ -30,6 +30,12 @@ class Wizard(QWidget):
         super().__init__()
         self._session = session
         self._heading_for: int | None = None
+        self._opening = (
+            session.connection,
+            session.overview,
+            session.summarising,
+            session.description,
+        )
         self.pages: list[Page] = [page(session) for page in _PAGES]
         # Tab skips what comes before a focus proxy, so the pages give theirs up.
         self._first_focus = [page.focusProxy() for page in self.pages]
@@ -60,7 +66,7 @@ class Wizard(QWidget):
             jump.triggered.connect(partial(self._jump, index))
         session.spec_changed.connect(self._reflect)
         session.restoring.connect(self._return_after_restore)
-        for task in (session.connection, session.overview, session.description):
+        for task in self._opening:
             task.changed.connect(self._reflect)
         self.go_to(DATABASE)
 
@@ -121,7 +127,7 @@ class Wizard(QWidget):
     def _reflect(self) -> None:
         session, last = self._session, self._last_reachable()
         if (goal := self._heading_for) is not None:
-            tasks = (session.connection, session.overview, session.description)
+            tasks = self._opening
             stuck = any(task.error or task.cancelled for task in tasks)
             if session.connection.ready and self.current != min(goal, last):
                 self._show(min(goal, last))

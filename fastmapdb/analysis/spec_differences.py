@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fastmapdb.base.passwords import without_password
-from fastmapdb.spec import Attribute, Spec
+from fastmapdb.spec import Spec
 from fastmapdb.spec.layouts import LAYOUTS
 
 _NAMES = {
@@ -20,7 +20,7 @@ _NAMES = {
 _UNSET = dict.fromkeys(
     ("table", "query", "class_", "period", "order", "levels", "matrix"), "none"
 ) | {"sample": "all rows"}
-_NESTED = ("source", "attributes", "filters", "view", "plot")
+_NESTED = ("source", "related", "attributes", "filters", "view", "plot")
 _LONGEST = 40
 
 
@@ -37,11 +37,13 @@ class Difference(NamedTuple):
 def differences(before: Spec, after: Spec) -> list[Difference]:
     """Every choice that differs, in the order of the wizard's steps."""
     changes = [*_fields(before.source, after.source)]
+    links = ({link.prefix: link for link in spec.related} for spec in (before, after))
+    changes += _named("link to", *links)
     if (before.attributes is None) != (after.attributes is None):
         change = "default → chosen" if before.attributes is None else "chosen → default"
         changes.append(Difference("attributes", change))
     else:
-        changes += _attributes(before.attributes or {}, after.attributes or {})
+        changes += _named("attribute", before.attributes or {}, after.attributes or {})
     changes += _fields(before, after)
     for one, other, change in ((before, after, "removed"), (after, before, "added")):
         lacking = (filter_ for filter_ in one.filters if filter_ not in other.filters)
@@ -49,10 +51,10 @@ def differences(before: Spec, after: Spec) -> list[Difference]:
     return [*changes, *_fields(before.view, after.view)]
 
 
-def _attributes(before: dict[str, Attribute], after: dict[str, Attribute]) -> Iterator[Difference]:
+def _named(noun: str, before: dict[str, Any], after: dict[str, Any]) -> Iterator[Difference]:
     for name in before | after:
         if name not in before or name not in after:
-            yield Difference(f"attribute {name}", "added" if name in after else "removed")
+            yield Difference(f"{noun} {name}", "added" if name in after else "removed")
         elif before[name] != after[name]:
             yield from _fields(before[name], after[name], f" of {name}")
 

@@ -130,7 +130,7 @@ def reason_to_leave_out(column: Column, evidence: Evidence, class_: str | None) 
         return CONSTANT
     if column.derived and column.derived.is_measure:
         return None
-    words = _words(column)
+    words = name_words(column)
     if column.type in ("integer", "number", "text") and _is_identifier(column, words, evidence):
         return IDENTIFIER
     if column.type == "integer" and _is_counter(evidence):
@@ -153,19 +153,21 @@ def identifies_rows(column: Column, evidence: Evidence) -> bool:
     if column.declaration.left_out or _is_row_label(column, evidence):
         return True
     counts = column.type == "integer" and _is_counter(evidence)
-    return counts or (column.type != "money" and _is_identifier(column, _words(column), evidence))
+    return counts or (
+        column.type != "money" and _is_identifier(column, name_words(column), evidence)
+    )
 
 
 def may_be_key(column: Column) -> bool:
     """Whether a column is declared or named as a key. Its values may still repeat."""
-    words = _words(column)
+    words = name_words(column)
     named = words[-1] in _KEY_WORDS or words[0] == "id"
     return column.type in ("integer", "number", "text") and (column.key or named)
 
 
 def holds_names(column: Column) -> bool:
     """Whether a column is called as one that holds the names of people or things."""
-    words = _words(column)
+    words = name_words(column)
     named = words[-1] in _NAME_WORDS or words[0] == "name"
     return column.type == "text" and named and _PARTS_OF_NAMES.isdisjoint(words)
 
@@ -178,7 +180,8 @@ def default_names(reasons: Mapping[str, str | None]) -> list[str]:
     return []
 
 
-def _words(column: Column) -> list[str]:
+def name_words(column: Column) -> list[str]:
+    """The words of a column's name, or of the one whose values it keeps, in lower case."""
     derived = column.derived
     is_value = derived and derived.summary in ("value", "mode", "min", "max")
     name = derived.column if derived and is_value and derived.column else column.name

@@ -13,6 +13,7 @@ from fastmapdb.attributes import selection
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.fit_doubts import doubts_in_attribute
 from fastmapdb.attributes.fitted import Fitted, fit_attribute, idle_warning, is_skewed
+from fastmapdb.attributes.personal import dispensable, personal_columns
 from fastmapdb.attributes.summaries import balanced_by_link
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import counted, listed
@@ -82,6 +83,7 @@ class ChosenAttributes:
     settings: dict[str, Attribute]
     left_out: dict[str, str]
     warnings: tuple[str, ...]
+    hints: tuple[str, ...] = ()
 
     def coding(self, frame: Frame, name: str) -> Coding:
         attribute = self.settings[name]
@@ -105,7 +107,16 @@ def choose_attributes(
         name: _with_kind(attribute, frame.column(name), evidence(name))
         for name, attribute in chosen.items()
     }
-    return ChosenAttributes(settings, left_out, tuple(warnings))
+    hints = []
+    if spec.attributes is None:
+        personal = personal_columns(frame.columns.values(), {n: evidence(n) for n in chosen})
+        if names := dispensable(personal, chosen):
+            verb, them = ("says", "it") if len(names) == 1 else ("say", "them")
+            hints.append(
+                f"{listed(names, 8)} {verb} who a person is, which blurs groups. "
+                f"Unless you are looking for duplicates, try leaving {them} out."
+            )
+    return ChosenAttributes(settings, left_out, tuple(warnings), tuple(hints))
 
 
 def fit_distance(
@@ -137,7 +148,8 @@ def fit_distance(
     verb = "is" if len(skewed) == 1 else "are"
     use_log = AttributeSetting("transform", "log")
     hint = Message(f"{listed(skewed, 8)} {verb} heavily skewed; try ", use_log, ".")
-    return distance, frame, FitNotes(tuple(warnings), (hint,) if skewed else (), left_out)
+    hints = (*([hint] if skewed else ()), *chosen.hints)
+    return distance, frame, FitNotes(tuple(warnings), hints, left_out)
 
 
 def without_incomplete(frame: Frame, required: tuple[Coding, ...]) -> Frame:

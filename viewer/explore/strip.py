@@ -10,6 +10,7 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QToolButton, QWidget
 
 from fastmapdb.base.formatting import counted
+from viewer.explore.rows_behind import RowsBehindDialog
 from viewer.explore.selected_table import SelectedTable
 from viewer.explore.selecting import Selecting
 from viewer.explore.tools import SelectingTools
@@ -52,6 +53,9 @@ class SelectionStrip(QWidget):
         self._bar.addStretch()
         invert = self.selecting.invert if self.selecting else selection.invert
         add = self._add_button
+        self.rows_behind = RowsBehindDialog(session, self)
+        tip = "Show the rows that this point sums up"
+        self.behind = add("Rows behind…", tip, "Ctrl+B", self.rows_behind.show)
         self.invert = add("Invert", "Select the other rows", "Ctrl+I", invert)
         self.clear = add("Clear", "Select no row", "Ctrl+Shift+A", selection.clear)
         tip = "Keep these rows under a name"
@@ -145,8 +149,11 @@ class SelectionStrip(QWidget):
         self.opener.setArrowType(Qt.ArrowType.DownArrow if opened else Qt.ArrowType.RightArrow)
         self.hint.setVisible(not count and self._picture.drawing is not None)
         self.table.setVisible(opened and count > 0)
-        for button in (self.opener, self.invert, self.clear, self.mark, self.project, self.export):
+        for button in (self.opener, self.invert, self.clear, self.mark, self.export):
             button.setVisible(count > 0)
+        opens = count == 1 and bool(session.spec.source.per)
+        self.behind.setVisible(opens)
+        self.project.setVisible(count > 0 and not opens)
         self.conceal.setVisible(count > 0 and self.selecting is not None)
         pictured = session.selection.result
         self.project.setEnabled(ready and pictured is not None and 1 < count < len(pictured.rows))

@@ -3,9 +3,10 @@
 from contextlib import suppress
 
 from fastmapdb.attributes.description import DescribedColumn, Description
+from fastmapdb.attributes.personal import dispensable, personal_columns
 from fastmapdb.attributes.selection import declared_class, default_names
 from fastmapdb.base.errors import SpecError
-from fastmapdb.projection.annotators.asking import asking_for
+from fastmapdb.projection.annotators.asking import asked_names, asking_for
 from fastmapdb.spec import Attribute, Spec, replace
 
 _CLASS_NAMES = ("class", "label", "target", "species", "status", "outcome", "survived", "churn")
@@ -16,7 +17,8 @@ def likely_class(description: Description) -> str | None:
     """The declared class, or a guess: by name, else a category at either end, else any category."""
     if declared := declared_class(described.column for described in description.columns):
         return declared
-    usable = [column for column in description.columns if column.left_out is None]
+    personal = left_out_as_personal(description, None)
+    usable = [c for c in description.columns if c.left_out is None and c.name not in personal]
     if len(usable) < 3:  # With so few, each is needed for the distance.
         return None
     few_valued = [column for column in usable if 2 <= column.profile.distinct <= _MOST_CLASSES]
@@ -32,9 +34,56 @@ def likely_class(description: Description) -> str | None:
     return candidates[0].name if candidates else None
 
 
-def default_attributes(description: Description, class_: str | None) -> list[str]:
-    """The columns that are ticked until the user says otherwise."""
+def _suitable(description: Description, class_: str | None) -> list[str]:
+    """The command's default attributes."""
     return default_names({c.name: c.left_out for c in description.columns if c.name != class_})
+
+
+def left_out_as_personal(description: Description, class_: str | None) -> dict[str, str]:
+    """The names, addresses and phone numbers that new work does without, with what each holds."""
+    profiles = {column.name: column.profile for column in description.columns}
+    personal = personal_columns((column.column for column in description.columns), profiles)
+    return dispensable(personal, _suitable(description, class_))
+
+
+def default_attributes(description: Description, class_: str | None) -> list[str]:
+    """The columns that are ticked in new work, until the user says otherwise."""
+    personal = left_out_as_personal(description, class_)
+    return [name for name in _suitable(description, class_) if name not in personal]
+
+
+def carried_over(spec: Spec, earlier: Description, description: Description) -> Spec:
+    """`spec`, which was made for the `earlier` columns, fitted to those of `description`.
+
+    Columns that are still there keep their choices, and new ones are ticked as in new work.
+    """
+    before, attributes = earlier.by_name, spec.attributes or {}
+    gone = before.keys() - description.by_name.keys() - set(asked_names(spec))
+
+    def kept(name: str | None) -> str | None:
+        return None if name in gone else name
+
+    class_, chosen = kept(spec.class_), {}
+    ticked = default_attributes(description, class_)
+    for column in description.columns:
+        name = column.name
+        if name in attributes and name in before and column.kind:
+            is_retyped = column.column.type != before[name].column.type
+            chosen[name] = (
+                Attribute(weight=attributes[name].weight) if is_retyped else attributes[name]
+            )
+        elif name in ticked and name not in before:
+            chosen[name] = Attribute()
+    spec = replace(
+        spec,
+        attributes=chosen or dict.fromkeys(ticked, Attribute()),
+        filters=tuple(f for f in spec.filters if f.column not in gone),
+        class_=class_,
+        label=kept(spec.label),
+        predict=kept(spec.predict),
+        view=replace(spec.view, colour=kept(spec.view.colour)),
+    )
+    return with_defaults(spec, description)
 
 
 def with_columns_asked_for(spec: Spec, description: Description) -> Spec:
@@ -54,7 +103,7 @@ def with_defaults(spec: Spec, description: Description) -> Spec:
     """`spec` with its default attributes and kinds written out."""
     chosen = spec.attributes
     if chosen is None:
-        chosen = dict.fromkeys(default_attributes(description, spec.class_), Attribute())
+        chosen = dict.fromkeys(_suitable(description, spec.class_), Attribute())
     attributes = {}
     for name, given in chosen.items():
         column = description.by_name.get(name)

@@ -21,14 +21,16 @@ from fastmapdb.projection.pipeline import fit_and_place
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Column, Relation, RelationName, Rows, Source, open_source
 from fastmapdb.sources.rows import Guess
-from fastmapdb.spec import Attribute, Kind, SourceSpec, Spec, replace, with_layout
+from fastmapdb.spec import Attribute, Filter, Kind, SourceSpec, Spec, replace, with_layout
 from fastmapdb.spec.column_settings import settings_from
 from viewer.state.added import annotating_choices
+from viewer.state.summaries import grouping_from, summaries_part, with_summaries_of
 
 T = TypeVar("T")
 
 PREVIEW_ROWS = 100
 SAMPLE_ROWS = 1500
+_MOST_OPENED = 6  # A relation with summaries keeps its rows.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +53,13 @@ class Overview:
     guesses: tuple[Guess, ...]
 
 
+def reading_options(source: SourceSpec) -> SourceSpec:
+    """`source` without what belongs to one relation's columns."""
+    return grouping_from(SourceSpec(), settings_from(SourceSpec(), source))
+
+
 def connect(url: str, options: SourceSpec, progress: Progress) -> OpenSource:
-    source = open_source(url, settings_from(SourceSpec(), options), progress)
+    source = open_source(url, reading_options(options), progress)
     try:
         return OpenSource(source, tuple(source.relations(progress)))
     except BaseException:
@@ -76,7 +83,8 @@ def changed_kinds(spec: Spec, description: Description) -> dict[str, Kind]:
 class ChosenRelation:
     """A table or a query in a connection, with the kinds that change how its text is read.
 
-    It is equal to another that gives the same rows, and so serves as a task's key.
+    It is equal to another that gives the same rows, and so serves as a task's key. `summaries` is
+    a spec's `summaries_part`, and `flat_filters` apply before `per` sums the rows up.
     """
 
     connection: OpenSource
@@ -84,27 +92,74 @@ class ChosenRelation:
     query: str | None
     column_settings: SourceSpec = field(default_factory=SourceSpec)
     kinds: tuple[tuple[str, Kind], ...] = ()
-    _opened: dict[object, Relation] = field(default_factory=dict, compare=False, repr=False)
+    summaries: Spec = field(default_factory=Spec)
+    flat_filters: tuple[Filter, ...] = ()
+    _opened: list[tuple["ChosenRelation", Relation]] = field(
+        default_factory=list, compare=False, repr=False
+    )
 
-    def with_kinds(self, spec: Spec, description: Description) -> "ChosenRelation":
-        """The same relation, read as the spec's attributes need."""
+    @property
+    def source(self) -> Source:
+        return self.connection.source.with_notations(self.column_settings)
+
+    def with_summaries(self, spec: Spec) -> "ChosenRelation":
+        """The same table or query, with the `per` and the links of `spec`."""
+        return dataclasses.replace(self, summaries=summaries_part(spec))
+
+    def as_needed(self, spec: Spec, description: Description) -> "ChosenRelation":
+        """The same relation, read as the spec's attributes and filters need."""
         kinds = tuple(changed_kinds(spec, description).items())
-        return dataclasses.replace(self, kinds=kinds)
+        filters = source_spec(spec).filters if spec.source.per else ()
+        flat = tuple(test for test in filters if test.column not in description.by_name)
+        return dataclasses.replace(self, kinds=kinds, flat_filters=flat)
 
     def as_task(self, work: Callable[[Relation, Progress], T]) -> Callable[[Progress], T]:
         """`work` as a task for the source's thread. The opened relation is cached."""
 
         def run(progress: Progress) -> T:
-            source = self.connection.source
-            with source.snapshot():
-                if self.kinds not in self._opened:
-                    kinds = dict(self.kinds)
-                    view = source.with_notations(self.column_settings)
-                    relation = view.relation(self.table, self.query, kinds, progress)
-                    self._opened[self.kinds] = relation
-                return work(self._opened[self.kinds], progress)
+            with self.connection.source.snapshot():
+                relation = self._cached()
+                if relation is None:
+                    relation = self._open(Spec(filters=self.flat_filters), progress)
+                    self._keep(relation)
+                return work(relation, progress)
 
         return run
+
+    def spelt_out(self, spec: Spec, progress: Progress) -> Spec:
+        """`summaries` with the paths, summaries and levels that the command would give `spec`."""
+        from fastmapdb.sources.related.deriving import resolved_spec  # It loads sqlglot.
+
+        known = self._cached()
+        if known is not None and resolved_spec(self.summaries, known) == self.summaries:
+            return self.summaries
+        with self.connection.source.snapshot():
+            relation = self._open(spec, progress)
+        resolved = self.with_summaries(resolved_spec(self.summaries, relation))
+        if not (spec.source.per and spec.filters):
+            resolved._keep(relation)
+        return resolved.summaries
+
+    def _open(self, spec: Spec, progress: Progress) -> Relation:
+        kinds = dict(self.kinds)
+        if self.summaries == Spec():
+            return self.source.relation(self.table, self.query, kinds, progress)
+        from fastmapdb.sources.related.deriving import derived_relation  # It loads sqlglot.
+
+        named = replace(self.column_settings, table=self.table, query=self.query)
+        spec = replace(spec, source=named, related=self.summaries.related)
+        spec = with_summaries_of(self.summaries, spec)
+        return derived_relation(self.source, spec, kinds, progress)
+
+    def _cached(self) -> Relation | None:
+        relation = next((relation for key, relation in self._opened if key == self), None)
+        if relation is not None:
+            self._keep(relation)
+        return relation
+
+    def _keep(self, relation: Relation) -> None:
+        others = [entry for entry in self._opened if entry[0] != self]
+        self._opened[:] = [*others[1 - _MOST_OPENED :], (self, relation)]
 
 
 def overview(relation: Relation, progress: Progress) -> Overview:
@@ -149,6 +204,7 @@ def survey_spec(spec: Spec) -> Spec:
     """The part of `spec` that decides a survey. Weights matter only in a search of every row."""
     part = Spec(filters=spec.filters, sample=spec.sample, seed=spec.seed)
     if spec.pivots == "farthest":
+        part = replace(part, related=spec.related)
         return replace(part, attributes=spec.attributes, p=spec.p, pivots=spec.pivots)
     unweighted = {
         name: replace(settings, weight=1.0, modifier="linear")

@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, QObject, Signal
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from fastmapdb.analysis.spec_differences import differences
+from fastmapdb.attributes.description import Description
 from fastmapdb.spec import Attribute, Spec
 from viewer.state.selection import EarlierSelection, Selection
 
@@ -24,6 +25,7 @@ class Snapshot:
     spec: Spec
     fresh: bool
     unticked: dict[str, Attribute]
+    carried_from: Description | None = None  # If the spec has yet to follow a change of columns.
 
 
 @dataclass(frozen=True)

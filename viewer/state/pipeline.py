@@ -43,14 +43,17 @@ class Pipeline(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.spec = Spec()
+        self.table: ChosenRelation | None = None  # As it is stored, without any summaries.
         self._chosen: ChosenRelation | None = None
         self._described: Description | None = None
+        self._is_forgetting = False
         self._displayable_rows = 0  # Measured once per description, so the sample is stable.
         self._picture_users: set[str] = set()
         self._pools = {p: ThreadPoolExecutor(n, f"fastmapdb-{p}") for p, n in _THREADS.items()}
         self.tasks: list[Task[Any]] = []
         self.connection: Task[OpenSource] = self.new_task("source")
         self.overview: Task[Overview] = self.new_task("source")
+        self.summarising: Task[Spec] = self.new_task("source")
         self.description: Task[Description] = self.new_task("source")
         self.count: Task[int] = self.new_task("source")
         self.sample: Task[Dataset] = self.new_task("source")
@@ -66,7 +69,7 @@ class Pipeline(QObject):
         self.selection = Selection(self.result, self.dataset, self)
         self.subset = Subset(self.selection, self.dataset, self.new_task("compute"), self)
         self.connection.release = self._close_source
-        descriptions = (self.overview, self.description, self._filtered)
+        descriptions = (self.overview, self.summarising, self.description, self._filtered)
         for task in (*descriptions, self.count, self._surveyed, self.dataset):
             task.changed.connect(self._refresh)
         for signal in (self.subset.changed, self.subset.part.changed):
@@ -74,12 +77,21 @@ class Pipeline(QObject):
         for picture in (self.fastmap, self.layout):
             picture.changed.connect(self._refresh_result)
 
+    @property
+    def whole_spec(self) -> Spec:
+        """The spec with the plot, as it is saved."""
+        raise NotImplementedError
+
     def edit(self, **changes: Any) -> None:
         """Change fields of the spec."""
         raise NotImplementedError
 
     def _fill_defaults(self, description: Description, new: bool) -> bool:
         """Whether the spec is complete for `description`, which is `new` when first seen."""
+        raise NotImplementedError
+
+    def _spell_out(self, summaries: Spec) -> None:
+        """Write the summaries that were found for the spec into it."""
         raise NotImplementedError
 
     @property
@@ -123,7 +135,7 @@ class Pipeline(QObject):
         if self._chosen is None or self.description.value is None:
             task.clear()
         else:
-            chosen = self._chosen.with_kinds(self.spec, self.description.value)
+            chosen = self._chosen.as_needed(self.spec, self.description.value)
             task.request((chosen, key), chosen.as_task(work))
 
     def want_picture(self, wanted: bool, user: str = "wizard") -> None:
@@ -146,22 +158,22 @@ class Pipeline(QObject):
 
     def _refresh(self) -> None:
         """Request each value that its inputs allow. A request that nothing changed is ignored."""
+        if self._is_forgetting:
+            return
         connection, names = self.connection.value, self.spec.source
-        chosen = None
+        table = None
         if connection is not None and (names.table or names.query):
             settings = settings_from(names, SourceSpec())
-            chosen = ChosenRelation(connection, names.table, names.query, settings)
-        if chosen != self._chosen:
-            self._chosen, self._described, self.layout_on_show = None, None, None
-            self.recent_layouts.clear()
-            pictures = (self.fastmap, self.layout, self.result)
-            rows = (self.dataset, self.sample, self.count, self._filtered, self._surveyed)
-            for task in (*pictures, *rows, self.description, self.overview):
-                task.clear()
-            self._chosen = chosen
-        if self._chosen is None:
+            table = ChosenRelation(connection, names.table, names.query, settings)
+        table = self.table if table == self.table else table  # It keeps what it has opened.
+        chosen, last = table and table.with_summaries(self.spec), self._chosen
+        if chosen != last:
+            per = last.summaries.source.per if last else ()
+            has_other_rows = table is not self.table or names.per != per
+            self.table, self._chosen = table, chosen
+            self._forget(has_other_rows)
+        if self._chosen is None or not self._has_summaries(self._chosen):
             return
-        self.overview.request(self._chosen, self._chosen.as_task(derived.overview))
         if self.overview.ready:
             self.description.request(self._chosen, self._chosen.as_task(derived.description))
         if (description := self.description.value) is None:
@@ -171,6 +183,38 @@ class Pipeline(QObject):
             self._displayable_rows = derived.displayable_rows(self.overview.value, description)
         if self._fill_defaults(description, new):
             self._refresh_rows()
+
+    def _forget(self, with_overview: bool) -> None:
+        """Drop what followed from the last relation. Other summaries leave the overview."""
+        self._is_forgetting, self._described, self.layout_on_show = True, None, None
+        self.recent_layouts.clear()
+        pictures = (self.fastmap, self.layout, self.result)
+        rows = (self.dataset, self.sample, self.count, self._filtered, self._surveyed)
+        for task in (*pictures, *rows, self.description, self.summarising):
+            task.clear()
+        if with_overview:
+            self.overview.clear()
+        self._is_forgetting = False
+
+    def _has_summaries(self, chosen: ChosenRelation) -> bool:
+        """Request the summaries and the overview. False until the spec spells out the first."""
+        if not self.spec.source.per:  # A link that fails must leave step 3 in reach.
+            self._request_overview(chosen)
+        if chosen.summaries != Spec():
+            self.summarising.request(chosen, partial(chosen.spelt_out, self.whole_spec))
+            if self.summarising.error and self.spec.related:
+                self._request_overview(chosen)
+            if not self.summarising.ready or self.summarising.value is None:
+                return False
+            if self.summarising.value != chosen.summaries:
+                self._spell_out(self.summarising.value)
+                return False
+            self._request_overview(chosen)
+        return True
+
+    def _request_overview(self, chosen: ChosenRelation) -> None:
+        unlinked = chosen.with_summaries(Spec(source=self.spec.source))
+        self.overview.request(unlinked, unlinked.as_task(derived.overview))
 
     def _refresh_rows(self) -> None:
         spec = derived.source_spec(self.spec)

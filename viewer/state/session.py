@@ -14,7 +14,7 @@ from fastmapdb.attributes.rules import as_kind
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.passwords import without_password
 from fastmapdb.export.targets import protect
-from fastmapdb.spec import Attribute, SourceSpec, Spec, replace
+from fastmapdb.spec import Attribute, Related, SourceSpec, Spec, replace
 from fastmapdb.spec.column_settings import settings_from, with_column_renamed, with_column_settings
 from fastmapdb.spec.layouts import AUTO
 from fastmapdb.spec.sections import GroupsSpec
@@ -24,6 +24,7 @@ from viewer.state.marking import Marking
 from viewer.state.pipeline import Pipeline
 from viewer.state.recent import is_same_source
 from viewer.state.relation_state import RelationState
+from viewer.state.summaries import grouping_from, summarising, with_summaries_of
 
 TableOrQuery = tuple[str | None, str | None]
 
@@ -50,6 +51,7 @@ class Session(Pipeline):
         self._fresh = True  # No choice has been made for this relation yet.
         self._attempt = "", SourceSpec()
         self._unticked: dict[str, Attribute] = {}
+        self._carried_from: Description | None = None  # The columns that the choices were made for.
         self.history = History(self._snapshot, self._restore, self.selection, self)
         self.marking = Marking(self)
         self.connection.changed.connect(self._connected)
@@ -103,21 +105,61 @@ class Session(Pipeline):
             self._open(self._url, self.spec.source)
 
     def choose_relation(self, table: str | None = None, query: str | None = None) -> None:
-        """Take a table or a SELECT. The later steps start afresh, or as they were left."""
+        """Take a table or a SELECT. The later steps start afresh, or as they were left.
+
+        An edited SELECT keeps the choices for the columns that it still has.
+        """
         source = replace(self.spec.source, table=table, query=query)
-        if source != self.spec.source:
+        if source != self.spec.source and query and self.spec.source.query and not self._fresh:
+            source = grouping_from(SourceSpec(per=source.per), source)
+            self._states[table, query].plot, self.state.last_choices = self.state.plot, None
+            self._change_columns(replace(self.spec, source=source), "SELECT")
+        elif source != self.spec.source:
             if self.spec.source.table or self.spec.source.query:
                 self.history.record(Spec(source=source), "relation")
             self.state.last_choices = self._snapshot()
             earlier = self._states[table, query].last_choices
-            source = settings_from(earlier.spec.source if earlier else SourceSpec(), source)
+            as_left = earlier.spec.source if earlier else SourceSpec()
+            source = grouping_from(as_left, settings_from(as_left, source))
             if earlier is None or earlier.fresh or earlier.spec.source != source:
                 self._start_over(source)
             else:
                 self._fresh, self._unticked = False, dict(earlier.unticked)
+                self._carried_from = None
                 self._set(earlier.spec)
         elif not self.overview.ready and not self.overview.busy:
             self.overview.retry()
+
+    def group_by(self, keys: Sequence[str]) -> None:
+        """Make one point for each key, or with none for each row. The later steps start afresh."""
+        if tuple(keys) != self.spec.source.per:
+            source = grouping_from(SourceSpec(per=tuple(keys)), self.spec.source)
+            self.history.record(Spec(source=source), "one point per")
+            self._start_over(source)
+
+    def link(self, related: Related) -> None:
+        """Add a linked table, and tick its columns as in new work."""
+        spec = replace(self.spec, related=(*self.spec.related, related))
+        self._change_columns(spec, f"link to {related.prefix}")
+
+    def summarise(self, link: Related | None, summaries: Iterable[str]) -> None:
+        """Take exactly these summaries of a linked table, or for None of the rows of `per`."""
+        name = "summaries" if link is None else f"link to {link.prefix}"
+        self._change_columns(summarising(self.spec, link, summaries), name)
+
+    def weigh_link(self, prefix: str, weight: float) -> None:
+        """Set the weight that a link's attributes share."""
+        links = self.spec.related
+        self.edit(
+            related=tuple(replace(r, weight=weight) if r.prefix == prefix else r for r in links)
+        )
+
+    def _change_columns(self, spec: Spec, name: str) -> None:
+        """Take a spec whose relation has other columns. The choices follow once it is described."""
+        if spec != self.spec:
+            self.history.record(spec, name)
+            self._fresh, self._carried_from = False, self._described or self._carried_from
+            self._set(spec)
 
     def edit(self, **changes: Any) -> None:
         """Change fields of the spec. A `SpecError` leaves it as it was."""
@@ -216,6 +258,7 @@ class Session(Pipeline):
                 url = self._url
             self.connection.clear()
         plot, spec, self._unticked = spec.plot, replace(spec, plot=None), {}
+        self._carried_from = None
         self._states.clear()
         self._states[spec.source.table, spec.source.query] = RelationState(path, spec, plot)
         self.history.clear()
@@ -255,11 +298,11 @@ class Session(Pipeline):
             self._set_as_saved(replace(self.spec, source=source))
 
     def _start_over(self, source: SourceSpec) -> None:
-        self._fresh, self._unticked = True, {}
+        self._fresh, self._unticked, self._carried_from = True, {}, None
         self._set(Spec(source=source, layout=self._first_layout, groups=self._first_groups))
 
     def _snapshot(self) -> Snapshot:
-        return Snapshot(self.spec, self._fresh, dict(self._unticked))
+        return Snapshot(self.spec, self._fresh, dict(self._unticked), self._carried_from)
 
     def _restore(self, snapshot: Snapshot) -> None:
         self.restoring.emit()
@@ -268,8 +311,10 @@ class Session(Pipeline):
         self._fresh = snapshot.fresh and self._states[new.table, new.query].path is None
         if new != old:
             self._unticked = dict(snapshot.unticked)
+        self._carried_from = snapshot.carried_from
         self._set(snapshot.spec)
-        reread = settings_from(new, replace(old, table=new.table, query=new.query)) != new
+        moved = replace(old, table=new.table, query=new.query)
+        reread = derived.reading_options(moved) != derived.reading_options(new)
         if self._url is not None and (reread or (new != old and self.connection.busy)):
             self._open(self._url, new)
 
@@ -286,16 +331,31 @@ class Session(Pipeline):
         self.added.follow(self.spec)
         self.spec_changed.emit()
 
+    def _spell_out(self, summaries: Spec) -> None:
+        self._set_as_saved(with_summaries_of(summaries, self.spec))
+
     def _fill_defaults(self, description: Description, new: bool) -> bool:
         """Give the spec its default attributes; False while that is under way."""
         spec = self.spec
         names = set(spec.attributes or ())
         renamed = self.path is None and bool(names) and names.isdisjoint(description.by_name)
+        earlier, self._carried_from = self._carried_from, None
+        if earlier is not None and not (renamed and spec.source.query):
+            self._set(defaults.carried_over(spec, earlier, description))
+            return False
         if new and (self._fresh or renamed):
             class_ = defaults.likely_class(description)
             layout = self._first_layout if self._fresh else spec.layout
             groups = self._first_groups if self._fresh else spec.groups and GroupsSpec()
-            spec = Spec(source=spec.source, class_=class_, layout=layout, groups=groups)
+            ticked = dict.fromkeys(defaults.default_attributes(description, class_), Attribute())
+            spec = Spec(
+                source=spec.source,
+                class_=class_,
+                layout=layout,
+                groups=groups,
+                related=spec.related,
+                attributes=ticked,
+            )
         elif new and (asking := defaults.with_columns_asked_for(spec, description)) != spec:
             self._set_as_saved(asking)
             return False

@@ -4,15 +4,18 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, Qt
+from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 
 from fastmapdb.attributes import selection
 from fastmapdb.attributes.description import DescribedColumn, Description
 from fastmapdb.attributes.kinds import attribute_kind, kinds_for
-from fastmapdb.base.formatting import format_bound, percent
+from fastmapdb.base.formatting import counted, format_bound, percent
+from fastmapdb.sources.rows import Profile
 from fastmapdb.spec import Attribute, Kind
 from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
 from viewer import theme
+from viewer.state.defaults import left_out_as_personal
+from viewer.state.derived import source_spec
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
@@ -28,7 +31,9 @@ _MANY_LEVELS = 50
 
 
 class ColumnsModel(QAbstractTableModel):
-    """`listed` holds the columns that the search finds."""
+    """`listed` holds the columns that the search finds. Their figures follow the filters."""
+
+    columns_added = Signal(int)  # The row of the first column that a link or a summary has added.
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -37,15 +42,25 @@ class ColumnsModel(QAbstractTableModel):
         self._words: list[str] = []
         self.listed: list[DescribedColumn] = []
         self.summaries: Task[dict[str, ColumnSummary]] = session.new_task("side")
+        self.filtered: Task[dict[str, Profile]] = session.new_task("source")
+        self._personal: dict[str, str] = {}
+        self._overview: object = None
         self.summaries.changed.connect(self._repaint)
 
     def follow(self) -> None:
         """Update the rows from the session."""
         session = self._session
-        if session.description.value is not self._description:
-            self._description = session.description.value
-            self.summaries.clear()
-            self._list()
+        description, overview = session.description.value, session.overview.value
+        has_same_rows, self._overview = overview is self._overview, overview
+        # The old columns stay in view while a link's are on their way.
+        if description is not self._description and (description or not has_same_rows):
+            self._take(description, has_same_rows)
+        if filters := source_spec(session.spec).filters:
+            session.ask(
+                self.filtered, filters, lambda rows, report: rows.profile(None, filters, report)
+            )
+        else:
+            self.filtered.clear()
         if self._description and session.sample.ready and (sample := session.sample.value):
             current = ((name, session.settings_of(name)) for name in self._description.by_name)
             settings = {
@@ -58,6 +73,32 @@ class ColumnsModel(QAbstractTableModel):
             self.summaries.request((sample, settings), work)
         self._repaint()
 
+    def _take(self, description: Description | None, has_same_rows: bool) -> None:
+        before, self._description = self._description, description
+        self._personal = left_out_as_personal(description, None) if description else {}
+        self.summaries.clear()
+        self._list()
+        if before is not None and has_same_rows:
+            added = [row for row, c in enumerate(self.listed) if c.name not in before.by_name]
+            if added:
+                self.columns_added.emit(added[0])
+
+    @property
+    def scope(self) -> str:
+        """Which rows the figures are of, where there are filters."""
+        if not self._session.spec.filters or not self._session.description.ready:
+            return ""
+        if not (self.filtered.ready and self.filtered.value):
+            return "Figures are of all rows, before the filters."
+        rows = next(iter(self.filtered.value.values())).rows
+        filters = "the filters on its own columns" if self._session.added.filters else "the filters"
+        return f"Figures are of the {counted(rows, 'row')} left by {filters}."
+
+    def profile(self, column: DescribedColumn) -> Profile:
+        """A column's figures, over the rows that pass the filters once those are known."""
+        profiles = self.filtered.value if self.filtered.ready else None
+        return (profiles or {}).get(column.name, column.profile)
+
     def search(self, words: str) -> None:
         """List only the columns whose names hold each of the words."""
         self._words = words.casefold().split()
@@ -68,7 +109,7 @@ class ColumnsModel(QAbstractTableModel):
 
     def tick(self, columns: Iterable[DescribedColumn], ticked: bool) -> None:
         """Tick or untick these columns. Unusable ones, and names that are no column, drop out."""
-        if self._description is not None:
+        if self._description is not None and self._session.description.ready:
             before, names = set(self._session.spec.attributes or ()), {c.name for c in columns}
             after = before | names if ticked else before - names
             usable = (column.name for column in self._description.columns if column.kind)
@@ -117,10 +158,14 @@ class ColumnsModel(QAbstractTableModel):
             notes.append((f"Adds nothing to the distance: {column.left_out}.", "warning"))
         elif why := column.left_out or (is_class and not ticked and selection.CLASS):
             notes.insert(0, (f"Left out by default: {why}.", "muted"))
-        distinct, present = column.profile.distinct, column.profile.rows - column.profile.missing
+        elif not ticked and column.name in self._personal:
+            why = f"{self._personal[column.name]} blurs groups. Tick it to find duplicates"
+            notes.insert(0, (f"Left out by default: {why}.", "muted"))
+        profile = self.profile(column)
+        distinct, present = profile.distinct, profile.rows - profile.missing
         if ticked and kind == "categorical" and distinct > max(_MANY_LEVELS, present / 2):
             notes.append(("Few values repeat, so nearly all rows differ alike.", "warning"))
-        if ticked and present and present < column.profile.missing:
+        if ticked and present and present < profile.missing:
             notes.append(("Most values are missing.", "warning"))
         notes.sort(key=lambda note: ("error", "warning", "muted").index(note[1]) * ticked)
         texts = (words.removeprefix(f'Column "{column.name}"').lstrip(": ") for words, _ in notes)
@@ -149,12 +194,12 @@ class ColumnsModel(QAbstractTableModel):
         if role == _Role.ForegroundRole:
             if field == NOTES:
                 return theme.colour(self.notes(column)[1])
-            plain = field in (NAME, KIND) or (field == MISSING and column.profile.missing)
+            plain = field in (NAME, KIND) or (field == MISSING and self.profile(column).missing)
             return theme.colour("text" if plain and self.is_ticked(column) else "muted")
         return _alignment(field) if role == _Role.TextAlignmentRole else None
 
     def _text(self, column: DescribedColumn, field: int) -> str:
-        profile, summary = column.profile, self.summary(column)
+        profile, summary = self.profile(column), self.summary(column)
         if field == NAME:
             return column.name
         if field == KIND:
@@ -164,7 +209,7 @@ class ColumnsModel(QAbstractTableModel):
         if field == MISSING and summary and self._is_retyped(column):
             return f"≈ {percent(summary.missing, short=True)}"
         if field == MISSING:
-            return percent(profile.missing / profile.rows, short=True)
+            return percent(profile.missing / max(profile.rows, 1), short=True)
         if field == DISTINCT and column.kind:
             return f"{profile.distinct:,}"
         if field == VALUES and summary and summary.commonest:

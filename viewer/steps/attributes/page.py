@@ -1,7 +1,7 @@
 """The page that ticks the attributes."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QLineEdit, QPushButton
 
 from fastmapdb.base.formatting import counted, listed
@@ -10,6 +10,7 @@ from viewer.state.defaults import default_attributes
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.steps.attributes.column_dialog import ColumnDialog
+from viewer.steps.attributes.link_tree import LinkTree
 from viewer.steps.attributes.model import NAME, ColumnsModel, is_about
 from viewer.steps.attributes.table import ColumnsTable
 from viewer.widgets.boxes import hbox, vbox
@@ -40,8 +41,16 @@ class AttributesPage(Page):
         self.edit_column.setToolTip("Rename the column, mark missing values, or merge spellings")
         self.tally, self.notice = Elided(role="muted"), Notice()
         self.forget = QPushButton("Remove them")
-        self.status = TaskStatus(session.description, session.sample, self.columns.summaries)
-        self.table = ColumnsTable(self.columns)
+        self.table, self.links = ColumnsTable(self.columns), LinkTree(session)
+        opening = session.summarising, session.description, session.sample
+        self.status = TaskStatus(
+            *opening,
+            self.columns.summaries,
+            self.columns.filtered,
+            self.links.offers.listing,
+            self.links.offers.counting,
+        )
+        self.scope = text(role="muted")
         self.detail = text(_KEYS, "muted", wrap=True)
         self.search.setFixedWidth(260)
         tools = hbox(
@@ -49,7 +58,16 @@ class AttributesPage(Page):
         )
         # Messages come and go below the table, so that no row moves from under the pointer.
         notices = hbox((self.notice, 1), self.forget)
-        vbox(tools, (self.table, 1), notices, self.status, self.detail, on=self, spacing=8)
+        vbox(
+            tools,
+            (self.table, 1),
+            notices,
+            self.status,
+            hbox((self.detail, 1), self.scope),
+            self.links,
+            on=self,
+            spacing=8,
+        )
         self.setFocusProxy(self.table)
 
         self.search.textChanged.connect(self._search)
@@ -66,7 +84,11 @@ class AttributesPage(Page):
         self.table.selectionModel().currentRowChanged.connect(self._explain)
         self.table.selectionModel().selectionChanged.connect(self._explain)
         self.columns.dataChanged.connect(self._explain)
-        for signal in (session.spec_changed, session.description.changed, session.sample.changed):
+        self.columns.columns_added.connect(self._show_row)
+        for signal in (
+            session.spec_changed,
+            *(task.changed for task in (*opening, self.columns.filtered)),
+        ):
             signal.connect(self._reflect)
         session.sample.changed.connect(self.changed)
 
@@ -84,13 +106,21 @@ class AttributesPage(Page):
     def showEvent(self, event: QShowEvent) -> None:
         self._reflect()
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.links.offers.want(False)
+
+    def _show_row(self, row: int) -> None:
+        self.table.scrollTo(self.columns.index(row, NAME), self.table.ScrollHint.PositionAtTop)
+
     def _reflect(self) -> None:
         description = self.session.description.value
-        if description is None:
+        if self.session.overview.value is None:
             self.search.clear()
         if not self.isVisible():
             return
         self.columns.follow()
+        self.links.offers.want(True)
+        self.scope.setText(self.columns.scope)
         for control in (self.search, self.all, self.none, self.defaults):
             control.setEnabled(description is not None)
         matches = f" · {len(self.columns.listed):,} found" if self.search.text().strip() else ""
@@ -122,7 +152,9 @@ class AttributesPage(Page):
         words, role = _KEYS, "muted"
         row = self.table.currentIndex().row()
         is_selected = row >= 0 and self.table.selectionModel().hasSelection()
-        self.edit_column.setEnabled(is_selected and not self.session.spec.source.per)
+        self.edit_column.setEnabled(
+            is_selected and self.session.description.ready and not self.session.spec.source.per
+        )
         if is_selected:
             column = self.columns.listed[row]
             notes, severity = self.columns.notes(column)

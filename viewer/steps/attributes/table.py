@@ -27,7 +27,7 @@ from viewer.steps.attributes.model import (
 from viewer.widgets.indexes import Index
 from viewer.widgets.sparkline import paint_sparklines
 
-_WIDTHS = (0.18, 0.115, 0.075, 0.08, 0.13, 0.18)  # Shares of the table; the notes take the rest.
+_WIDTHS = (0.22, 0.115, 0.075, 0.08, 0.11, 0.17)  # Shares of the table; the notes take the rest.
 _TICK_WIDTH = 34
 _PADDING = 5
 _Key = Qt.Key

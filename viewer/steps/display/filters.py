@@ -1,5 +1,6 @@
 """The card of filters, with the count of the rows that pass them."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from fastmapdb.attributes.description import Description
 from fastmapdb.base.formatting import counted
 from fastmapdb.spec import Filter
 from viewer import theme
+from viewer.state import derived
 from viewer.state.added import Passing
 from viewer.state.derived import source_spec
 from viewer.state.session import Session
@@ -36,6 +38,8 @@ class FiltersCard(Card):
         self._written: tuple[Filter, ...] = ()
         self._suggestions: Task[dict[str, list[str]]] = session.new_task("source")
         self._errors: Task[dict[str, str]] = session.new_task("source")
+        self._flat: Task[Description] = session.new_task("source")  # The table that `per` sums up.
+        self._flat_names: set[str] = set()
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MILLISECONDS)
         self._wants_added = False
         self.rows: list[FilterRow] = []
@@ -49,13 +53,25 @@ class FiltersCard(Card):
         for task in (self._suggestions, self._errors):
             task.changed.connect(self._show_answers)
         session.added.changed.connect(self._show_answers)
+        self._flat.changed.connect(self.reflect)
 
     def reflect(self) -> None:
         session = self._session
         description, filters = session.description.value, session.spec.filters
         added = session.added.names
-        if description is not self._description or (filters, added) != (self._written, self._added):
+        if description and session.table and session.spec.source.per:
+            self._flat.request(session.table, session.table.as_task(derived.description))
+        else:
+            self._flat.clear()
+        flat = (
+            self._flat.value.by_name.keys() - description.by_name
+            if self._flat.value and description
+            else set()
+        )
+        is_stale = (filters, added, flat) != (self._written, self._added, self._flat_names)
+        if description is not self._description or is_stale:
             self._pause.stop()
+            self._flat_names = flat
             self._description, self._written, self._added = description, filters, added
             self._suggestions.clear()
             for row in list(self.rows):
@@ -66,7 +82,7 @@ class FiltersCard(Card):
         described = (row.described for row in self.rows)
         names = sorted({c.name for c in described if c and self._has_levels(c.name)})
         if names:
-            session.ask(self._suggestions, names, partial(lookups.suggestions, names))
+            self._suggest(names)
         if session.count.error:
             filters = source_spec(session.spec).filters
             session.ask(self._errors, filters, partial(lookups.filter_errors, filters))
@@ -74,6 +90,28 @@ class FiltersCard(Card):
             self._errors.clear()
         self._want_added(self.isVisible() and any(row.column.value in added for row in self.rows))
         self._show_answers()
+
+    def _suggest(self, names: list[str]) -> None:
+        session = self._session
+        if self._flat_names.isdisjoint(names) or session.table is None:
+            session.ask(self._suggestions, names, partial(lookups.suggestions, names))
+            return
+        flat = [name for name in names if name in self._flat_names]
+        summed = [name for name in names if name not in flat]
+        of_flat = session.table.as_task(partial(lookups.suggestions, flat))
+        session.ask(
+            self._suggestions,
+            names,
+            lambda rows, report: lookups.suggestions(summed, rows, report) | of_flat(report),
+        )
+
+    @property
+    def _offered(self) -> Description:
+        """The relation's columns, and those of the table that `per` sums up."""
+        assert self._description is not None
+        columns = self._flat.value.columns if self._flat.value else ()
+        flat = (column for column in columns if column.name in self._flat_names)
+        return replace(self._description, columns=(*self._description.columns, *flat))
 
     def hideEvent(self, event: QHideEvent) -> None:
         if self._pause.isActive():
@@ -90,7 +128,7 @@ class FiltersCard(Card):
     def _has_levels(self, name: str) -> bool:
         if name in self._added:
             return False
-        described = self._description.by_name[name] if self._description else None
+        described = self._offered.by_name[name] if self._description else None
         if described is None or described.column.type == "date" or described.kind is None:
             return False
         kind = self._session.settings_of(name).kind
@@ -141,8 +179,7 @@ class FiltersCard(Card):
         self.reflect()
 
     def _append(self, initial: Filter | None) -> FilterRow:
-        assert self._description is not None
-        row = FilterRow(self._session.added.beside(self._description), initial)
+        row = FilterRow(self._session.added.beside(self._offered), initial)
         last = self.rows[-1].remove if self.rows else self.add
         self.rows.append(row)
         self._list.insertWidget(self._list.count() - 1, row)

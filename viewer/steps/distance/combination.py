@@ -49,7 +49,7 @@ class FormulaCard(Card):
         self.formula.setFixedHeight(5 * self.fontMetrics().lineSpacing() + 20)
         vbox(row, self.notice, self.formula, on=self, spacing=8, margins=(12, 12, 12, 12))
 
-    def reflect(self, scales: Mapping[str, float]) -> None:
+    def reflect(self, scales: Mapping[str, float], portions: Mapping[str, float]) -> None:
         spec = self._session.spec
         if spec.p != self._p:
             self._p = spec.p
@@ -57,7 +57,7 @@ class FormulaCard(Card):
         self.p.reflect(spec.p)
         for p, button in self.buttons.items():
             button.setChecked(p == spec.p)
-        if (words := formula(spec, scales)) != self._written:
+        if (words := formula(spec, scales, portions)) != self._written:
             self._written = words
             bar = self.formula.verticalScrollBar()
             place = bar.value()

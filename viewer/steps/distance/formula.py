@@ -4,7 +4,7 @@ import html
 import math
 from collections.abc import Mapping
 
-from fastmapdb.spec import Attribute, Spec
+from fastmapdb.spec import Attribute, Spec, replace
 
 _MOST_TERMS = 40
 _P_NAMES = {1.0: "Manhattan", 2.0: "Euclidean", math.inf: "Chebyshev"}
@@ -14,13 +14,19 @@ def name_of(p: float) -> str:
     return _P_NAMES.get(p, f"p = {p:g}")
 
 
-def formula(spec: Spec, scales: Mapping[str, float]) -> str:
-    """Rich text. A scale that is not yet known is written as s."""
-    active = [
-        (name, settings)
-        for name, settings in (spec.attributes or {}).items()
-        if settings.weight > 0 and scales.get(name) != 0
-    ]
+def formula(
+    spec: Spec, scales: Mapping[str, float], portions: Mapping[str, float] | None = None
+) -> str:
+    """Rich text. A scale that is not yet known is written as s.
+
+    `portions` are the attributes' parts of their links' weights.
+    """
+    active = []
+    for name, settings in (spec.attributes or {}).items():
+        portion = (portions or {}).get(name, 1)
+        weight = settings.weight if portion == 1 else float(f"{settings.weight * portion:.3g}")
+        if weight > 0 and scales.get(name) != 0:
+            active.append((name, replace(settings, weight=weight)))
     if not active:
         return "<i>d</i> = 0"
     p = spec.p

@@ -51,6 +51,7 @@ class DistancePage(Page):
         if self.settings.categories.problems():
             return "A matrix is not applied"
         tuned = sum(a != Attribute(a.kind) for a in (spec.attributes or {}).values())
+        tuned += sum(link.weight != 1 for link in spec.related)
         detail = f"{tuned:,} adjusted" if tuned else "defaults"
         return f"{name_of(spec.p)}, {detail}"
 
@@ -92,7 +93,7 @@ class DistancePage(Page):
         name = table.current_name
         advice = picture.advice.get(name or "", "") if picture else ""
         self.settings.reflect(name, scales, errors.get(name or "", ""), advice)
-        self.combination.reflect(scales)
+        self.combination.reflect(scales, picture.portions if picture else {})
         if categories.has_editor != self._editing:
             self._editing = categories.has_editor
             self._left.setStretchFactor(self.settings, 3 if self._editing else 0)

@@ -29,6 +29,7 @@ class SamplePicture:
     classes: Classes | ColourScale | None
     shares: dict[str, float]
     scales: dict[str, float]
+    portions: dict[str, float]  # Of their links' weights.
     advice: dict[str, str]
     pairs: Shares
     guide: tuple[Indices, Floats]  # The rows and places that the next picture is turned to match.
@@ -62,6 +63,7 @@ def project_sample(
         classes_of(frame.values(class_)) if class_ and class_ in frame.columns else None,
         pairs.of(distance, progress),
         {fitted.name: fitted.scale for fitted in distance.attributes},
+        {fitted.name: fitted.portion for fitted in distance.attributes},
         advice,
         pairs,
         guide,

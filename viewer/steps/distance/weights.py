@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from fastmapdb.base.errors import SpecError
-from fastmapdb.base.formatting import format_exact
+from fastmapdb.base.formatting import counted, format_exact
 from viewer import theme
 from viewer.state.session import Session
 from viewer.widgets.indexes import ROOT, Index
@@ -41,14 +41,21 @@ def _stop_of(weight: float) -> int:
 
 
 class WeightModel(QAbstractTableModel):
-    """The spec's attributes whose names contain the search."""
+    """The spec's attributes whose names contain the search.
+
+    A link's attributes lie under one row for the link, whose entry in `names` is None.
+    """
 
     refused = Signal(str)  # Why a typed weight was not taken; empty once one is.
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.names: list[str] = []
+        self.names: list[str | None] = []
+        self.links: list[str | None] = []  # For each row, the link that it is or belongs to.
+        self.opened: set[str] = set()
+        self._search = ""
+        self._parts: dict[str, list[str]] = {}
         self.shares: Mapping[str, float] = {}
         self.largest = 0.0
         self._weights: list[float] = []
@@ -60,30 +67,78 @@ class WeightModel(QAbstractTableModel):
         # Shares come anew with each picture; until then, only a changed weight needs painting.
         stale = shares is not self.shares or problems != self.problems
         self.shares, self.problems = shares, problems
-        self.largest = max(shares.values(), default=0.0)
-        attributes = self._session.spec.attributes or {}
-        names = [name for name in attributes if search.casefold() in name.casefold()]
-        last, self._weights = self._weights, [attributes[name].weight for name in names]
-        if names != self.names:
+        self._search = search
+        names, links = self._rows()
+        if (names, links) != (self.names, self.links):
             self.beginResetModel()
-            self.names = names
+            self.names, self.links, self._weights = names, links, []
             self.endResetModel()
-        elif rows := [row for row, old in enumerate(last) if stale or old != self._weights[row]]:
+        last, self._weights = self._weights, [*map(self.weight, range(len(names)))]
+        linked = (sum(shares.get(name, 0) for name in parts) for parts in self._parts.values())
+        self.largest = max([*shares.values(), *linked], default=0.0)
+        if rows := [row for row, old in enumerate(last) if stale or old != self._weights[row]]:
             self.dataChanged.emit(self.index(rows[0], NAME), self.index(rows[-1], SHARE))
 
+    def _rows(self) -> tuple[list[str | None], list[str | None]]:
+        """The new `names` and `links`. A search or a problem opens a link."""
+        spec, description = self._session.spec, self._session.description.value
+        columns = description.by_name if description else {}
+        self._parts = {link.prefix: [] for link in spec.related}
+        names: list[str | None] = []
+        for name in spec.attributes or ():
+            derived = columns[name].column.derived if name in columns else None
+            if derived and derived.link is not None and derived.link in self._parts:
+                self._parts[derived.link].append(name)
+            elif self._search.casefold() in name.casefold():
+                names.append(name)
+        links: list[str | None] = [None] * len(names)
+        for link, parts in self._parts.items():
+            if matches := [name for name in parts if self._search.casefold() in name.casefold()]:
+                is_open = link in self.opened or self._search or self.problems.keys() & matches
+                names += [None, *(matches if is_open else ())]
+                links += [link] * (len(names) - len(links))
+        return names, links
+
+    def is_link(self, row: int) -> bool:
+        return self.names[row] is None
+
+    def toggle(self, row: int) -> None:
+        """Open or close a link's row."""
+        self.opened ^= {str(self.links[row])}
+        self.reflect(self._search, self.shares, self.problems)
+
+    def title(self, row: int) -> str:
+        return self.names[row] or self.links[row] or ""
+
+    def share(self, row: int) -> float | None:
+        name = self.names[row]
+        parts = self._parts[self.title(row)] if name is None else [name]
+        shares = [self.shares[part] for part in parts if part in self.shares]
+        return sum(shares) if shares else None
+
     def weight(self, row: int) -> float:
-        return self._session.settings_of(self.names[row]).weight
+        if (name := self.names[row]) is not None:
+            return self._session.settings_of(name).weight
+        links = self._session.spec.related
+        return next((link.weight for link in links if link.prefix == self.links[row]), 1.0)
 
     def words(self, row: int, column: int) -> str:
-        name = self.names[row]
+        name, link = self.title(row), self.links[row]
+        if column == NAME and self.is_link(row):
+            is_open = self.links[row + 1 : row + 2] == [link]
+            return f"{'▾' if is_open else '▸'} {name} ({counted(len(self._parts[name]), 'column')})"
         if column == NAME:
-            return f"⚠ {name}" if name in self.problems else name
-        if column == SHARE and name in self.shares:
-            return f"{self.shares[name]:.1%}"
+            short = name if link is None else name.removeprefix(f"{link}.")
+            return f"⚠ {short}" if name in self.problems else short
+        if column == SHARE and (share := self.share(row)) is not None:
+            return f"{share:.1%}"
         return format_exact(self.weight(row), TYPED_DIGITS) if column == WEIGHT else ""
 
     def set_weight(self, row: int, weight: float) -> None:
-        self._session.edit_attribute(self.names[row], weight=weight)
+        if self.is_link(row):
+            self._session.weigh_link(self.title(row), weight)
+        else:
+            self._session.edit_attribute(self.title(row), weight=weight)
         self.refused.emit("")
 
     def rowCount(self, parent: Index = ROOT) -> int:
@@ -101,7 +156,7 @@ class WeightModel(QAbstractTableModel):
         return flags | Qt.ItemFlag.ItemIsEditable if index.column() == WEIGHT else flags
 
     def data(self, index: Index, role: int = 0) -> Any:
-        name, column = self.names[index.row()], index.column()
+        name, column = self.title(index.row()), index.column()
         if role in (_Role.DisplayRole, _Role.EditRole):
             return self.words(index.row(), column)
         if role == _Role.AccessibleTextRole:
@@ -114,7 +169,7 @@ class WeightModel(QAbstractTableModel):
         try:
             self.set_weight(index.row(), number_in(value))
         except SpecError as error:
-            self.refused.emit(f'"{self.names[index.row()]}": {error}')
+            self.refused.emit(f'"{self.title(index.row())}": {error}')
             return False
         return True
 
@@ -144,6 +199,8 @@ class _WeightDelegate(QStyledItemDelegate):
     def _text(self, painter: QPainter, area: QRect, row: int, column: int) -> None:
         model = self._table.weights
         faulty = column == NAME and model.names[row] in model.problems
+        if column == NAME and model.links[row] is not None and not model.is_link(row):
+            area = area.adjusted(_INSET + _PADDING, 0, 0, 0)
         colour = "error" if faulty else "text" if model.weight(row) else "muted"
         painter.setPen(theme.colour(colour))
         words = model.words(row, column)
@@ -164,7 +221,7 @@ class _WeightDelegate(QStyledItemDelegate):
 
     def _share(self, painter: QPainter, cell: QRect, row: int) -> None:
         model = self._table.weights
-        if share := model.shares.get(model.names[row]):
+        if share := model.share(row):
             label_width = self._table.fontMetrics().horizontalAdvance("100.0%")
             longest = cell.width() - 2 * _PADDING - label_width
             # The axis doubles at a time, so that the other bars move when one share grows.
@@ -207,13 +264,16 @@ class WeightTable(QTableView):
         return self.weights.names[row] if row >= 0 else None
 
     def choose(self, name: str | None) -> None:
-        """Select that attribute, or else the first."""
-        if names := self.weights.names:
-            row = names.index(name) if name in names else 0
+        """Select that attribute, or else the first row, unless a row is selected."""
+        if (names := self.weights.names) and (name is not None or self.currentIndex().row() < 0):
+            row = names.index(name) if name is not None and name in names else 0
             self.setCurrentIndex(self.weights.index(row, NAME))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         index = self.indexAt(event.position().toPoint())
+        if index.column() == NAME and self.weights.is_link(index.row()):
+            self._toggle(index.row())
+            return
         if index.column() != SLIDER or event.button() != Qt.MouseButton.LeftButton:
             super().mousePressEvent(event)
             return
@@ -241,12 +301,21 @@ class WeightTable(QTableView):
             super().keyPressEvent(event)
         elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
             self._step(row, key == Qt.Key.Key_Right, 5 if modifiers else 1)
+        elif key == Qt.Key.Key_Space and self.weights.is_link(row):
+            self._toggle(row)
         elif key in (Qt.Key.Key_F2, Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self._type(row, None)
         elif typed and typed in "0123456789.,":
             self._type(row, event)
         else:
             super().keyPressEvent(event)
+
+    def _toggle(self, row: int) -> None:
+        self.weights.toggle(row)
+        self.setCurrentIndex(self.weights.index(row, NAME))
+        parts = self.weights.links.count(self.weights.links[row]) - 1
+        for shown in (row + parts, row):
+            self.scrollTo(self.weights.index(shown, NAME))
 
     def _type(self, row: int, first: QKeyEvent | None) -> None:
         index = self.weights.index(row, WEIGHT)

@@ -13,6 +13,7 @@ from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.steps.relation.catalogue import Catalogue
 from viewer.steps.relation.default_table import likely_table
+from viewer.steps.relation.per import PerBoxes
 from viewer.steps.relation.query import QueryEditor
 from viewer.steps.relation.raw_lines import RawLinesView
 from viewer.steps.relation.reading import ReadingPanel
@@ -45,8 +46,8 @@ class RelationPage(Page):
         self._name, self.counts = Elided(role="heading"), text(role="muted")
         self.write = QPushButton("Write a SELECT")
         self.write.setCheckable(True)
-        self.query = QueryEditor()
-        self.status = TaskStatus(self._default_table, session.overview)
+        self.query, self.per = QueryEditor(), PerBoxes(session)
+        self.status = TaskStatus(self._default_table, session.summarising, session.overview)
         self.warnings, self._caution = Notice(), Notice()
         self.preview = RowsView()
         self.preview.setAccessibleName("Preview")
@@ -66,18 +67,21 @@ class RelationPage(Page):
         self.show_raw.toggled.connect(self._show_lines)
         for signal in (session.spec_changed, session.connection.changed, session.overview.changed):
             signal.connect(self._reflect)
+        session.summarising.changed.connect(self._reflect)
         self._reflect()
 
     def summary(self) -> str:
         overview = self.session.overview.value
-        return f"{self._title} · {counted(overview.rows, 'row')}" if overview else self._title
+        per = " and ".join(self.session.spec.source.per)
+        title = f"{self._title} per {per}" if per else self._title
+        return f"{title} · {counted(overview.rows, 'row')}" if overview else title
 
     def is_complete(self) -> bool:
         overview = self.session.overview.value
         return overview is not None and overview.rows > 0
 
     def has_pending(self) -> bool:
-        return self._has_draft or self._needs_choice or self.session.overview.busy
+        return self._has_draft or self._needs_choice or self._is_opening
 
     def complete(self) -> None:
         if self._has_draft:
@@ -86,6 +90,11 @@ class RelationPage(Page):
             self._default_table.request(object(), partial(likely_table, self._connection))
         self._advance_pending = True
         self._advance_if_ready()
+
+    @property
+    def _is_opening(self) -> bool:
+        session = self.session
+        return session.overview.busy or (session.summarising.busy and not session.overview.ready)
 
     @property
     def _title(self) -> str:
@@ -134,8 +143,7 @@ class RelationPage(Page):
             self.query.setFocus()
 
     def _advance_if_ready(self) -> None:
-        overview = self.session.overview
-        if self._advance_pending and not (overview.busy or self._default_table.busy):
+        if self._advance_pending and not (self._is_opening or self._default_table.busy):
             self._advance_pending = False
             if self.is_complete():
                 self.advance.emit()
@@ -214,7 +222,7 @@ class RelationPage(Page):
         self.hint.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         QVBoxLayout(self.preview).addWidget(self.hint)
         self.query.hide()
-        above = heading, self._caution, self.query, self.status, self.warnings
+        above = heading, self._caution, self.query, self.per, self.status, self.warnings
         both = QSplitter(childrenCollapsible=False, handleWidth=8)
         both.addWidget(self.preview)
         both.addWidget(self.raw)

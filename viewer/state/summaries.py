@@ -1,0 +1,41 @@
+"""The choices that give a relation summaries: `per` and the linked tables."""
+
+from collections.abc import Iterable
+
+from fastmapdb.spec import Related, SourceSpec, Spec, replace
+
+_GROUPING = ("per", "summaries", "constants", "levels")
+
+
+def grouping_from(other: SourceSpec, source: SourceSpec) -> SourceSpec:
+    """`source`, with the `per` of `other`, and its summaries, in place of its own."""
+    return replace(source, **{key: getattr(other, key) for key in _GROUPING})
+
+
+def summaries_part(spec: Spec) -> Spec:
+    """The part of `spec` that decides which summaries there are. A link's weight does not."""
+    related = tuple(replace(link, weight=1.0) for link in spec.related)
+    return Spec(source=grouping_from(spec.source, SourceSpec()), related=related)
+
+
+def with_summaries_of(part: Spec, spec: Spec) -> Spec:
+    """`spec` with the summaries of `part`, which spells out the same links."""
+    pairs = zip(part.related, spec.related, strict=True)
+    related = tuple(replace(spelt_out, weight=link.weight) for spelt_out, link in pairs)
+    return replace(spec, source=grouping_from(part.source, spec.source), related=related)
+
+
+def summarising(spec: Spec, link: Related | None, names: Iterable[str]) -> Spec:
+    """`spec` with these summaries of `link`, or of `per` for None. A link with none is removed."""
+    summaries = tuple(names)
+    known = (spec.source if link is None else link).levels or {}
+    levels = {name: known[name] for name in known if f"{name}.share" in summaries} or None
+    if link is None:
+        source = replace(spec.source, summaries=summaries or ("count",), levels=levels)
+        return replace(spec, source=source)
+    links = {other.prefix: other for other in spec.related}
+    if summaries:
+        links[link.prefix] = replace(link, summaries=summaries, levels=levels)
+    else:
+        links.pop(link.prefix, None)
+    return replace(spec, related=tuple(links.values()))
