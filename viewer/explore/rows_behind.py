@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from fastmapdb.base.formatting import counted, format_exact
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources import Relation
-from fastmapdb.sources.rows import Rows, joined
+from fastmapdb.sources.rows import Rows, Sample
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import vbox
@@ -22,17 +22,17 @@ _MOST_ROWS = 10_000
 
 
 def _read(key: Mapping[str, Any], relation: Relation, progress: Progress) -> tuple[str, Rows]:
-    """A heading, and the first rows behind the point that has this key."""
+    """A heading, and the rows behind the point that has this key."""
     from fastmapdb.sources.related.per import filters_behind  # They load sqlglot.
     from fastmapdb.sources.related.relation import DerivedRelation
 
     assert isinstance(relation, DerivedRelation)
     filters, table = filters_behind(relation, key), relation.table
-    rows = joined(list(table.batches(None, filters, None, progress, _MOST_ROWS)))
-    total = len(rows) if len(rows) < _MOST_ROWS else table.count(filters, progress)
+    total = table.count(filters, progress)
+    rows = table.read(None, filters, Sample(_MOST_ROWS) if total > _MOST_ROWS else None, progress)
     point = ", ".join(f"{name} {format_exact(value) or 'missing'}" for name, value in key.items())
-    first = f", of which the first {len(rows):,} are shown" if total > len(rows) else ""
-    return f"{point}: {counted(total, 'row')}{first}", rows
+    part = f", of which a sample of {len(rows):,} is shown" if total > len(rows) else ""
+    return f"{point}: {counted(total, 'row')}{part}", rows
 
 
 class RowsBehindDialog(QDialog):

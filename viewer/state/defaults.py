@@ -80,7 +80,7 @@ def carried_over(spec: Spec, earlier: Description, description: Description) -> 
         filters=tuple(f for f in spec.filters if f.column not in gone),
         class_=class_,
         label=kept(spec.label),
-        predict=kept(spec.predict),
+        predict=False if spec.predict in gone else spec.predict,
         view=replace(spec.view, colour=kept(spec.view.colour)),
     )
     return with_defaults(spec, description)

@@ -1,10 +1,12 @@
 """The choices that give a relation summaries: `per` and the linked tables."""
 
+import re
 from collections.abc import Iterable
 
 from fastmapdb.spec import Related, SourceSpec, Spec, replace
 
 _GROUPING = ("per", "summaries", "constants", "levels")
+_SHARE_LEVEL = re.compile(r"(?s)(?<=\.share)\..*")
 
 
 def grouping_from(other: SourceSpec, source: SourceSpec) -> SourceSpec:
@@ -38,4 +40,9 @@ def summarising(spec: Spec, link: Related | None, names: Iterable[str]) -> Spec:
         links[link.prefix] = replace(link, summaries=summaries, levels=levels)
     else:
         links.pop(link.prefix, None)
-    return replace(spec, related=tuple(links.values()))
+    # A display name goes with its column, or the command would refuse the spec.
+    start, rename = f"{link.prefix}.", spec.source.rename or {}
+    left = {start + name for name in link.summaries or () if name not in summaries}
+    rename = {old: new for old, new in rename.items() if _SHARE_LEVEL.sub("", old) not in left}
+    source = replace(spec.source, rename=rename or None)
+    return replace(spec, source=source, related=tuple(links.values()))

@@ -124,6 +124,7 @@ def test_a_kind_that_the_cells_do_not_suit_is_reported_in_its_row(opened, settle
     settle()
     assert cell(page, "Ticket", MISSING).data() == "≈ 25%"
     assert "225 cells" in cell(page, "Ticket", NOTES).data()
+    page.session.select([*page.session.spec.attributes, "Name"])  # New work leaves it out.
     choose_kind(page, "Name", "Date")
     settle()
     assert 'Column "Name" cannot be date' in page.status.notice.text()

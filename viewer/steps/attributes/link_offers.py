@@ -1,5 +1,6 @@
 """What step 3 can add to a relation: its linked tables, and more summaries of the rows of `per`."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ from fastmapdb.base.errors import Cancelled, FastMapDBError, message_of
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources import Relation
+from fastmapdb.sources.related.words import is_key_name
 from fastmapdb.spec import Related, SourceSpec, Spec
 from viewer.state.derived import ChosenRelation
 from viewer.state.remedies import in_app_words
@@ -31,7 +33,7 @@ class LinkOffer:
 
     @property
     def prefix(self) -> str | None:
-        return self.related and self.related.prefix
+        return self.related.prefix if self.related else None
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,12 @@ def _linked_contents(finder: "Offers", related: Related, progress: Progress) -> 
         raise
     except FastMapDBError as error:  # One table that may not be read leaves the others on offer.
         return LinkContents(in_app_words(message_of(error)))
-    return LinkContents(contents.each, contents.possible)
+    return LinkContents(contents.each, _keys_last(contents.possible))
+
+
+def _keys_last(summaries: Iterable[str]) -> tuple[str, ...]:
+    """The sum of an identifier is seldom wanted."""
+    return tuple(sorted(summaries, key=lambda name: is_key_name(name.rpartition(".")[0] or name)))
 
 
 def _flat_contents(points: int, table: Relation, progress: Progress) -> LinkContents:
@@ -70,7 +77,7 @@ def _flat_contents(points: int, table: Relation, progress: Progress) -> LinkCont
 
     each = counted(round(table.count((), progress) / max(points, 1)), "row")
     return LinkContents(
-        f"about {each} each", tuple(map(str, possible_summaries(table.columns, False)))
+        f"about {each} each", _keys_last(map(str, possible_summaries(table.columns, False)))
     )
 
 

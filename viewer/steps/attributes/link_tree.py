@@ -26,6 +26,10 @@ _MEANINGS = {
 }
 
 
+def _children(item: QTreeWidgetItem) -> list[QTreeWidgetItem]:
+    return [child for row in range(item.childCount()) if (child := item.child(row)) is not None]
+
+
 class LinkTree(QTreeWidget):
     """Hidden while there is nothing to offer."""
 
@@ -47,12 +51,11 @@ class LinkTree(QTreeWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         if event.size().width() != event.oldSize().width():
-            self.setColumnWidth(NAME, int(0.26 * self.viewport().width()))
-            self.setColumnWidth(EACH, int(0.40 * self.viewport().width()))
+            self.setColumnWidth(NAME, int(0.22 * self.viewport().width()))
+            self.setColumnWidth(EACH, int(0.48 * self.viewport().width()))
 
     def _items(self) -> list[QTreeWidgetItem]:
-        root = self.invisibleRootItem()
-        return [root.child(row) for row in range(root.childCount())]
+        return _children(self.invisibleRootItem())
 
     def _link(self, offer: LinkOffer) -> Related | None:
         """The spec's own entry for a linked table, if it is ticked."""
@@ -81,7 +84,7 @@ class LinkTree(QTreeWidget):
 
     def _show_table(self, offer: LinkOffer, item: QTreeWidgetItem) -> None:
         contents, taken = self.offers.contents.get(offer.prefix), self._taken(offer)
-        each = "; ".join(filter(None, (contents and contents.each, offer.route)))
+        each = "; ".join(filter(None, (contents.each if contents else "", offer.route)))
         words = offer.prefix or "Rows behind each point", each, ", ".join(taken)
         for column, cell in enumerate(words):
             item.setText(column, " ".join(cell.splitlines()))
@@ -100,7 +103,7 @@ class LinkTree(QTreeWidget):
             ):
                 meaning = _MEANINGS.get(name.rpartition(".")[2], "its value")
                 item.addChild(QTreeWidgetItem([name, meaning]))
-        for child in map(item.child, range(item.childCount())):
+        for child in _children(item):
             child.setCheckState(NAME, _CHECKED if child.text(NAME) in taken else _UNCHECKED)
             child.setForeground(EACH, theme.colour("muted"))
 

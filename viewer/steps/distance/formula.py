@@ -24,9 +24,9 @@ def formula(
     active = []
     for name, settings in (spec.attributes or {}).items():
         portion = (portions or {}).get(name, 1)
-        weight = settings.weight if portion == 1 else float(f"{settings.weight * portion:.3g}")
-        if weight > 0 and scales.get(name) != 0:
-            active.append((name, replace(settings, weight=weight)))
+        product = settings.weight if portion == 1 else float(f"{settings.weight * portion:.3g}")
+        if product > 0 and scales.get(name) != 0:
+            active.append((name, replace(settings, weight=product)))
     if not active:
         return "<i>d</i> = 0"
     p = spec.p
