@@ -14,7 +14,7 @@ from fastmapdb.spec import Attribute, Filter, Related, SourceSpec, Spec, View
 from fastmapdb.spec.checking import accepted_type
 from fastmapdb.spec.layouts import LAYOUTS
 from fastmapdb.spec.marks import Mark
-from fastmapdb.spec.sections import GroupsSpec
+from fastmapdb.spec.sections import GroupsSpec, Viewpoint
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "spec.md"
 
@@ -46,7 +46,17 @@ order = ["basic", "silver", "gold"]
 column = "age"
 op = ">="
 value = 18
-```"""
+```
+
+## Paths
+
+Data in or under the spec's folder is saved as a relative path, so the folder can be moved, shared
+or checked in. Other data keeps its absolute path.
+
+    url = "data/sales.csv"  # from this file's folder
+
+That comment counts: without it, a relative path is tried from the working folder first, and then
+from the spec's. Any command takes a `.toml` file in place of SOURCE."""
 
 # By the key of the spec that holds each table: its class, its heading and its opening words.
 TABLES = {
@@ -70,6 +80,7 @@ TABLES = {
     ),
     "related": (Related, "`[[related]]`", "Each adds columns from a [linked table](related.md)."),
     "view": (View, "`[view]`", "How the points are drawn. The defaults suit the number of rows."),
+    "view.camera": (Viewpoint, "`[view.camera]`", "Lengths are in radii of the first view."),
     "groups": (GroupsSpec, "`[groups]`", "With this table, each row gets its [group](groups.md)."),
     "marks": (Mark, "`[[marks]]`", "Rows that you have [named and kept](groups.md#marks)."),
 }
@@ -112,7 +123,7 @@ def values(wanted: Any) -> str:
         return ", ".join(f"`{json.dumps(word)}`" for word in members)
     if origin in (Union, UnionType):
         return " or ".join(values(member) for member in members if member is not NoneType)
-    return TYPES[origin or wanted]
+    return TYPES[dict if wanted is Viewpoint else origin or wanted]
 
 
 def type_of(part: type, field: msgspec.structs.FieldInfo) -> Any:

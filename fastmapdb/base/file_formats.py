@@ -163,3 +163,8 @@ def file_endings() -> list[str]:
     """The endings of all kinds of file, databases included."""
     endings = [ending for kind in FILE_FORMATS.values() for ending in kind.endings]
     return [*endings, *database_file_endings()]
+
+
+def is_spec_file(source: str) -> bool:
+    """Whether a path that was given as data is named like a spec file."""
+    return "://" not in source and source.lower().endswith(".toml")

@@ -10,7 +10,7 @@ import click
 from fastmapdb.base.comma_lists import split
 from fastmapdb.base.databases import url_schemes
 from fastmapdb.base.errors import SpecError
-from fastmapdb.base.file_formats import file_labels
+from fastmapdb.base.file_formats import file_labels, is_spec_file
 from fastmapdb.cli.overrides import OVERRIDE_OPTIONS, Override, overridden, take_overrides
 
 if TYPE_CHECKING:
@@ -119,6 +119,8 @@ def relation_options(command: Callable[..., None]) -> Callable[..., None]:
     def gathered(**options: Any) -> None:
         options["overrides"] = take_overrides(options)
         choice = {field.name: options.pop(field.name) for field in fields(RelationChoice)}
+        if choice["spec_path"] is None and is_spec_file(choice["source"] or ""):
+            choice["source"], choice["spec_path"] = None, choice["source"]
         command(RelationChoice(**choice), **options)
 
     for option in reversed(_RELATION_OPTIONS):

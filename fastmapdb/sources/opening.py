@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 
 from fastmapdb.base import databases
 from fastmapdb.base.errors import SourceError
-from fastmapdb.base.file_formats import FILE_FORMATS, format_of
+from fastmapdb.base.file_formats import FILE_FORMATS, format_of, is_spec_file
 from fastmapdb.base.formatting import alternatives, suggestion
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.files.parquet_folders import has_parts
@@ -73,6 +73,8 @@ def _open_file(path: Path, options: SourceSpec, progress: Progress) -> Source:
         file_format = FILE_FORMATS["parquet"]
     else:
         start = _first_bytes(path)
+        if is_spec_file(path.name):
+            raise SourceError(f'"{path}" is a spec, not data. Give it as the spec.')
         if database := databases.database_file(start):
             source: Source = replace(resolve_name(database.address)(path), options=options)
             return source

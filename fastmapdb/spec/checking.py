@@ -22,6 +22,7 @@ from fastmapdb.spec.sections import (
     SourceSpec,
     SpecTable,
     View,
+    Viewpoint,
 )
 
 P = TypeVar("P", bound=SpecTable)
@@ -61,6 +62,8 @@ def accepted_type(table_type: type[SpecTable], field: msgspec.structs.FieldInfo)
 def _field(key: str, field_type: Any, value: Any, place: str) -> Any:
     if field_type in (SourceSpec, View):
         return build(field_type, value, f"[{key}]: ")
+    if key == "camera":
+        return build(Viewpoint, value, "camera: ")
     if key == "groups":
         return build(GroupsSpec, value, "[groups]: ")
     if key == "edits" and isinstance(value, list | tuple):

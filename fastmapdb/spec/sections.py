@@ -36,7 +36,7 @@ class SourceSpec(SpecTable, frozen=True):
     """Where the rows come from, and how to read them where the guess is wrong."""
 
     url: str | None = None
-    """A path, a database's URL, or `demo`. A password is never saved."""
+    """A [path](#paths), a database's URL, or `demo`. A password is never saved."""
     table: str | None = None
     """The table, view or sheet, as `fastmapdb tables` prints it."""
     query: str | None = None
@@ -278,6 +278,27 @@ class GroupsSpec(SpecTable, frozen=True):
             raise SpecError("two groups cannot have the same name.")
 
 
+class Viewpoint(SpecTable, frozen=True):
+    """Where the window's camera stands. Lengths are in radii of the first view."""
+
+    yaw: float = 332.0
+    """Degrees around the vertical axis."""
+    pitch: float = 20.0
+    """Degrees above the level, from -90 to 90."""
+    zoom: float = 1.0
+    """How many times larger than in the first view."""
+    pan: tuple[float, ...] = (0.0, 0.0, 0.0)
+    """The x, y and z from the first view's middle to this one's."""
+    depth: float = 1.0
+    """How much perspective there is, from 0 to 1."""
+
+    def __post_init__(self) -> None:
+        if len(self.pan) != 3 or not all(map(math.isfinite, (self.yaw, *self.pan))):
+            raise SpecError("yaw must be a finite number, and pan a list of three.")
+        if not (abs(self.pitch) <= 90 and 0 <= self.depth <= 1 and 0 < self.zoom < math.inf):
+            raise SpecError("pitch must be -90 to 90, depth 0 to 1, and zoom a positive number.")
+
+
 class View(SpecTable, frozen=True):
     """How the points are drawn. None picks a value that suits the number of rows."""
 
@@ -293,6 +314,8 @@ class View(SpecTable, frozen=True):
     """Float the groups' names over the picture, if the spec has `[groups]`."""
     outlier_rings: bool = True
     """Ring the rows that stand out, if the spec has `scores`."""
+    camera: Viewpoint | None = None
+    """The window's [camera](#viewcamera), if it has left the first view."""
 
     def __post_init__(self) -> None:
         if self.point_size is not None and not 0 < self.point_size <= 64:

@@ -15,6 +15,7 @@ from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.errors import SpecError, message_of
 from fastmapdb.base.passwords import without_password
 from fastmapdb.spec.checking import build
+from fastmapdb.spec.data_path import located_url, relative_url, with_url_commented
 from fastmapdb.spec.layouts import LAYOUTS
 from fastmapdb.spec.marks import Mark, check_names
 from fastmapdb.spec.plot_request import checked_table
@@ -46,6 +47,7 @@ _KEYS_OF_VERSION_2 = {
     "source.rename",
     "source.stacked",
     "source.totals",
+    "view.camera",
     "view.colour",
     "view.group_names",
     "view.outlier_rings",
@@ -179,7 +181,9 @@ class Spec(SpecTable, frozen=True):
         try:
             raw = Path(path).read_bytes()
             encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-            return cls.from_dict(tomllib.loads(raw.decode(encoding)))
+            text = raw.decode(encoding)
+            spec = cls.from_dict(tomllib.loads(text))
+            return spec._with_url(located_url(spec.source.url, Path(path), text))
         except OSError as error:
             raise SpecError(f'Cannot read the spec "{path}": {error.strerror}.') from error
         except UnicodeDecodeError as error:
@@ -204,13 +208,20 @@ class Spec(SpecTable, frozen=True):
         return tomli_w.dumps(self._choices((datetime.date, datetime.datetime)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a TOML spec file, whole or not at all."""
+        """Write a TOML spec file, whole or not at all.
+
+        Data in or under the file's folder is named from there, so the folder can be moved.
+        """
+        url = relative_url(self.source.url, Path(path))
+        text = with_url_commented(self._with_url(url).to_toml()) if url else self.to_toml()
         with atomic_write(path) as stream:
-            stream.write(self.to_toml().encode())
+            stream.write(text.encode())
+
+    def _with_url(self, url: str | None) -> Self:
+        return replace(self, source=replace(self.source, url=url))
 
     def _choices(self, native: tuple[type, ...]) -> dict[str, Any]:
-        url = self.source.url and without_password(self.source.url)
-        safe = replace(self, source=replace(self.source, url=url))
+        safe = self._with_url(self.source.url and without_password(self.source.url))
         choices: dict[str, Any] = _with_lists(
             msgspec.to_builtins(safe, builtin_types=native, str_keys=True)
         )
