@@ -29,6 +29,7 @@ set "installing=.venv\Scripts\python.exe -m pip install --disable-pip-version-ch
 %installing% --editable "%target%" <nul >&2 || goto failed
 
 :installed
+.venv\Scripts\python.exe -m fastmapdb.api.compiling <nul >&2
 (cd & type pyproject.toml & type constraints.txt) >.venv\ready-run
 if "%purpose%"=="test" copy /b /y .venv\ready-run .venv\ready-test >nul
 exit /b 0
