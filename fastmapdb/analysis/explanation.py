@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -187,25 +188,26 @@ def _line_contrast(split: _Split, coding: Coding, chosen: Floats, rest: Floats) 
 
 
 def _line_words(split: _Split, coding: Coding, chosen: Floats, rest: Floats) -> str:
+    in_words = partial(phrases.values_in_words, split.frame, coding)
     if not len(chosen):
         return ""
     if not len(rest):
-        return f"{phrases.values_in_words(coding, [chosen[0]])[0]}, where the rest have none"
+        return f"{in_words([chosen[0]])[0]}, where the rest have none"
     (low, median, high), (rest_low, rest_median, rest_high) = (
         [quantile(group, share) for share in (0.25, 0.5, 0.75)] for group in (chosen, rest)
     )
-    medians = phrases.values_in_words(coding, [median, rest_median])
+    medians = in_words([median, rest_median])
     if split.single:
         return "{} against a median of {}".format(*medians)
     narrow, wide = sorted((high - low, rest_high - rest_low))
     if wide > 2 * narrow and abs(median - rest_median) < wide / 4:
-        ends = phrases.values_in_words(coding, [low, high, rest_low, rest_high])
+        ends = in_words([low, high, rest_low, rest_high])
         spans = [a if a == b else f"{a} to {b}" for a, b in (ends[:2], ends[2:])]
         return "middle half {} against {}".format(*spans)
     if median == rest_median:
         means = [float((group / len(group)).sum()) for group in (chosen, rest)]
         if not math.isclose(*means):
-            return "mean {} against {}".format(*phrases.values_in_words(coding, means))
+            return "mean {} against {}".format(*in_words(means))
     return "median {} against {}".format(*medians)
 
 

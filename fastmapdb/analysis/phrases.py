@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import pyarrow as pa
+
 from distances.buffers import whole
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.kinds import attribute_kind
@@ -10,9 +12,11 @@ from fastmapdb.base.cell_text import as_text
 from fastmapdb.base.formatting import (
     Precision,
     cut_short,
+    format_cell,
     format_exact,
     format_moment,
     format_number,
+    with_currency,
     with_minus,
 )
 from fastmapdb.projection.frame import Frame
@@ -38,22 +42,24 @@ def cell_words(frame: Frame, name: str, row: int) -> str:
         if cells is None or not cells[row].is_valid:
             continue
         words: str | None = as_text(whole(cells.slice(row, 1)))[0].as_py()
-        kind = frame.column(name).type
-        if words is not None and kind in ("number", "money"):
+        column = frame.column(name)
+        if words is not None and column.type in ("number", "money"):
+            is_whole = pa.types.is_integer(cells.type)
             try:
-                value = float(words)
+                value = int(words) if is_whole else float(words)
             except ValueError:
                 return shortened(words)
             if not math.isfinite(value):
                 continue
-            cents = kind == "money" and round(value, 2) == value
-            return format_number(value, 17, True) if cents else words
+            return format_cell(value, column.type == "money", column.currency)
         if words is not None:
             return shortened(words)
     return MISSING
 
 
-def values_in_words(coding: Coding, values: Sequence[float], told_apart: float = 1) -> list[str]:
+def values_in_words(
+    frame: Frame, coding: Coding, values: Sequence[float], told_apart: float = 1
+) -> list[str]:
     """Encoded values, with just enough digits to tell apart that share of those that differ."""
     words: list[str] = []
     years = not attribute_kind(coding.kind).is_money and all(
@@ -63,7 +69,7 @@ def values_in_words(coding: Coding, values: Sequence[float], told_apart: float =
         words = [_value(coding, value, detail, years) for value in values]
         if len(set(words)) >= told_apart * len(set(values)):
             break
-    return words
+    return [with_currency(figures, frame.column(coding.name).currency) for figures in words]
 
 
 def place_in_period(coding: Coding, period: float, value: float, from_one: bool) -> str:

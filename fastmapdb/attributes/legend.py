@@ -19,10 +19,11 @@ Shape: TypeAlias = Literal[
     "circle", "square", "triangle", "diamond", "plus", "triangle_down", "cross", "star"
 ]
 
-# Six colours of Okabe and Ito, then four of Paul Tol; both sets are safe for colour blindness.
+# Six colours of Okabe and Ito. The other four lie as far as they can from those and from the greys
+# in OKLab, also as seen without red or green cones, while showing on white and on the dark theme.
 COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"),
-    *("#999933", "#AA4499", "#44AA99", "#882255"),
+    *("#8877FF", "#44DD88", "#883388", "#993322"),
 )
 SHAPES: tuple[Shape, ...] = (
     *("circle", "triangle", "square", "diamond", "plus", "triangle_down", "star", "cross"),

@@ -110,6 +110,31 @@ def format_number(value: float, digits: int = 3, money: bool = False, grouped: b
     return with_minus(units)
 
 
+def with_currency(figures: str, currency: str) -> str:
+    """An amount's figures with its sign in front, as in −$5, or its code behind, as in 5 CHF."""
+    if not currency:
+        return figures
+    if currency[-1].isalpha() or currency[-1] == ".":
+        return f"{figures} {currency}"
+    unsigned = figures.lstrip("-\N{MINUS SIGN}")
+    return "\N{MINUS SIGN}" * (unsigned != figures) + currency + unsigned
+
+
+def format_cell(value: float, money: bool = False, currency: str = "") -> str:
+    """One row's number, to be read and not copied: six digits, or an amount with its cents."""
+    if not math.isfinite(value):
+        return format_exact(value)
+    if not money:
+        return str(value) if isinstance(value, int) else format_value(value, grouped=False)
+    if isinstance(value, int):
+        figures = f"{value:,}"
+    elif value == 0 or (abs(value) < 1e15 and (abs(value) >= 10 or round(value, 2) == value)):
+        figures = f"{value:z,.2f}"
+    else:  # A price such as 1.459 or 0.0025.
+        figures = format_number(value, 4, money=True)
+    return with_currency(with_minus(figures), currency)
+
+
 def format_exact(value: object, digits: int = 15) -> str:
     """A value as it would be typed, with no separators. None and NaN are blank."""
     match value:

@@ -13,7 +13,7 @@ from fastmapdb.attributes.legend import (
     order_of,
 )
 from fastmapdb.base.errors import DataError
-from fastmapdb.base.formatting import suggestion
+from fastmapdb.base.formatting import suggestion, with_currency
 from fastmapdb.projection.annotators.classes import CLASS, ClassVoter
 from fastmapdb.projection.annotators.groups import GROUP
 from fastmapdb.projection.annotators.marks import MarkFinder, colours_of
@@ -46,6 +46,8 @@ def legend_of(
         )
     values = frame.values(name)
     classes = classes or classes_of(values)
+    if isinstance(classes, ColourScale):
+        classes = _in_currency(classes, frame.column(name).currency)
     has_gaps = name in _GAPS and name in result.model.added_names and values.null_count
     if has_gaps and isinstance(classes, Classes) and _GAPS[name] not in classes.labels:
         shapes = (*classes.shapes[:-1], "circle")
@@ -57,6 +59,12 @@ def legend_of(
     if shows_marks and isinstance(finder, MarkFinder) and isinstance(classes, Classes):
         classes, order = _styled_as_marks(classes, finder.marks), finder.order_of(MARK)
     return in_order(classes, order)
+
+
+def _in_currency(scale: ColourScale, currency: str) -> ColourScale:
+    labels = ((at, *label.rpartition(" ")) for at, label in scale.ticks)  # Such as "≤ 100".
+    ticks = ((at, bound + gap + with_currency(end, currency)) for at, bound, gap, end in labels)
+    return replace(scale, ticks=tuple(ticks)) if currency else scale
 
 
 def _styled_as_marks(classes: Classes, marks: tuple[Mark, ...]) -> Classes:

@@ -1,7 +1,7 @@
 """Why a row is far from its nearest rows: the attributes responsible, with their usual values."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from distances.metric import Metric, Term
 from distances.nearest import Nearest, nearest_exactly
 from distances.threads import Tick
 from fastmapdb.base.cell_text import column_text, is_number
-from fastmapdb.base.formatting import counted, cut_short, format_value
+from fastmapdb.base.formatting import counted, cut_short, format_cell, format_value
 from fastmapdb.projection.distance_parts import shares_of, terms_between
 from fastmapdb.sources.rows import Rows
 
@@ -56,7 +56,7 @@ class Reason:
         return {**vars(self), "text": self.text}
 
 
-class UsualValues(msgspec.Struct, frozen=True):
+class UsualValues(msgspec.Struct, frozen=True, omit_defaults=True):
     """What reasons quote of one attribute.
 
     `words` are its values in the reference rows, and `median` is that of a number in the fitted
@@ -66,6 +66,7 @@ class UsualValues(msgspec.Struct, frozen=True):
     words: list[str]
     median: str | None
     term: float
+    currency: str = ""
 
 
 def reasons_text(reasons: Sequence[Reason]) -> str:
@@ -73,7 +74,13 @@ def reasons_text(reasons: Sequence[Reason]) -> str:
 
 
 def usual_values(
-    metric: Metric, rows: Rows, encoded: Encoded, chosen: Indices, k: int, tick: Tick
+    metric: Metric,
+    rows: Rows,
+    encoded: Encoded,
+    chosen: Indices,
+    k: int,
+    currencies: Mapping[str, str],
+    tick: Tick,
 ) -> tuple[UsualValues, ...]:
     """For each attribute, what is usual among `rows`, of which the `chosen` are the reference."""
     reference, cells = encoded[chosen], rows.take(chosen)
@@ -82,11 +89,12 @@ def usual_values(
     terms = _terms_to(metric, sample, reference, around, tick).mean(axis=(1, 2))
     usual = []
     for term, column, mean_term in zip(metric.terms, encoded.columns, terms.tolist(), strict=True):
-        median = None
+        median, currency = None, currencies.get(term.name, "")
         if not isinstance(column, Coded) and term.form != "circle":
             middle = _median_place(column)
-            median = [*_words(rows.take(middle), term.name, column[middle]), "missing"][0]
-        usual.append(UsualValues(_words(cells, term.name, column[chosen]), median, mean_term))
+            median = [*_words(rows.take(middle), term.name, column[middle], currency), "missing"][0]
+        words = _words(cells, term.name, column[chosen], currency)
+        usual.append(UsualValues(words, median, mean_term, currency))
     return tuple(usual)
 
 
@@ -112,8 +120,10 @@ def reasons_for(
     mean_shares, mean_terms = shares.mean(axis=2, where=far).T, terms.mean(axis=2, where=far).T
     usual_terms = np.array([values.term for values in usual])
     stands_out = (mean_shares >= _LEAST_SHARE) & (mean_terms > _UNUSUAL * usual_terms)
-    pairs = zip(metric.terms, encoded.columns, strict=True)
-    words = [_words(rows, term.name, column) for term, column in pairs]
+    attributes = zip(metric.terms, encoded.columns, usual, strict=True)
+    words = [
+        _words(rows, term.name, column, values.currency) for term, column, values in attributes
+    ]
 
     def reason(row: int, attribute: int) -> Reason:
         term, values = metric.terms[attribute], usual[attribute]
@@ -169,12 +179,15 @@ def _median_place(values: Floats) -> Indices:
     return places[np.argpartition(values[places], middle)[[middle]]] if len(places) else places
 
 
-def _words(rows: Rows, name: str, column: Column) -> list[str]:
+def _words(rows: Rows, name: str, column: Column, currency: str) -> list[str]:
     """An attribute's values as people read them. `column` is its encoding."""
     cells = rows.table[name]
     if not isinstance(column, Coded) and is_number(cells.type):
         numbers = cells if pa.types.is_integer(cells.type) else cells.cast(pa.float64(), safe=False)
-        texts = [format_value(number, 1000) for number in numbers.fill_null(0).to_pylist()]
+        texts = [
+            format_cell(number, True, currency) if currency else format_value(number, 1000)
+            for number in numbers.fill_null(0).to_pylist()
+        ]
     else:
         texts = column_text(cells).to_pylist()
     unparsed = rows.unparsed[name].to_pylist() if name in rows.unparsed else [None] * len(texts)

@@ -182,7 +182,7 @@ def _summary(frame: Frame, coding: Coding, lines: Sequence[Indices]) -> _Summary
         return _Summary(_rates(coding.name, "rate", counts, 1, lines), counts)
     if coding.period is None or coding.logged:
         edges = quantile_edges(groups[-1]) if len(groups[-1]) else groups[-1]
-        measure, cells = _middles(plain, groups)
+        measure, cells = _middles(frame, plain, groups)
         counts = [binned(group, edges) for group in groups]
     else:
         measure, (cells, counts) = "around", _centres(plain, coding.period, groups)
@@ -190,7 +190,9 @@ def _summary(frame: Frame, coding: Coding, lines: Sequence[Indices]) -> _Summary
     return _Summary(ProfileColumn(coding.name, measure, noted), counts)
 
 
-def _middles(coding: Coding, groups: Sequence[Floats]) -> tuple[str, list[ProfileCell]]:
+def _middles(
+    frame: Frame, coding: Coding, groups: Sequence[Floats]
+) -> tuple[str, list[ProfileCell]]:
     """The medians, or the means where every median is the same."""
     everything = groups[-1]
     filled = [place for place, group in enumerate(groups) if len(group)]
@@ -207,7 +209,7 @@ def _middles(coding: Coding, groups: Sequence[Floats]) -> tuple[str, list[Profil
     else:
         ranks = everything.searchsorted(middles) + everything.searchsorted(middles, "right")
         leans = (ranks - ranks[-1]) / len(everything)
-    words = phrases.values_in_words(coding, middles, _TOLD_APART)
+    words = phrases.values_in_words(frame, coding, middles, _TOLD_APART)
     for place, middle, lean in zip(filled, words, leans.clip(-1, 1).tolist(), strict=True):
         cells[place] = ProfileCell(middle, lean=lean)
     return measure, cells

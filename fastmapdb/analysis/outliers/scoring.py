@@ -77,6 +77,7 @@ def _fit(projection: Projection, tick: Tick) -> tuple[OutlierScorer, Floats]:
     ]
     reference = detached(rows[chosen], distance)
     scores = kth_distances(metric, reference, rows[np.sort(drawn)], k, tick)
-    usual = usual_values(metric, projection.rows, rows, chosen, k, tick)
+    currencies = {name: column.currency for name, column in projection.frame.columns.items()}
+    usual = usual_values(metric, projection.rows, rows, chosen, k, currencies, tick)
     typical = float(np.median(scores))
     return OutlierScorer(metric, reference, k, cutoff_of(scores), typical, usual), scores

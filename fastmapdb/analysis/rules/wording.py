@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from fastmapdb.analysis import phrases
 from fastmapdb.analysis.rules.columns import LevelColumn, NumberColumn, RuleColumn
-from fastmapdb.base.formatting import alternatives, format_number, with_minus
+from fastmapdb.base.formatting import alternatives, format_number, with_currency, with_minus
 from fastmapdb.sources.column import Column
 from fastmapdb.spec import Filter, Scalar
 
@@ -124,9 +124,7 @@ def _number(column: NumberColumn, value: Scalar) -> str:
     else:
         digits = len(Decimal(repr(value)).normalize().as_tuple().digits)
         words = format_number(abs(value), digits, column.is_money)
-    if symbol := column.column.currency:
-        words = f"{words} {symbol}" if symbol[-1].isalpha() else symbol + words
-    return with_minus("-" * (value < 0)) + words
+    return with_currency(with_minus("-" * (value < 0)) + words, column.column.currency)
 
 
 def _holds_years(column: NumberColumn) -> bool:

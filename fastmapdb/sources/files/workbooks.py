@@ -214,6 +214,7 @@ class WorkbookSource(Source):
                 columns[place],
                 name=title,
                 money=at in money,
+                currency=currencies[0].strip("¤") if len(currencies) == 1 else "",
                 warning=mixed_currencies(title, *currencies[:2]) if len(currencies) > 1 else "",
                 declaration=name_declaration(place, table.names),
             )

@@ -168,7 +168,8 @@ def _aggregate(
         total: Sql = (exp.Sum if function == "sum" else exp.Avg)(this=rows.summands[derived.column])
         total = exp.Coalesce(this=total, expressions=[constant(0)]) if function == "sum" else total
         column = Column(name, "money" if field.column.type == "money" else "number")
-        return Field(replace(column, derived=derived), "number", _snapped(dialect, total))
+        column = replace(column, derived=derived, currency=field.column.currency)
+        return Field(column, "number", _snapped(dialect, total))
     if function == "mode":
         value = case((is_commonest[derived.column], value))  # A tie goes to the least.
     end: Sql = (exp.Max if function == "max" else exp.Min)(this=value)

@@ -74,6 +74,7 @@ class StoredColumn:
     declaration: Declaration = UNDECLARED
     # Where known, stand-ins that the rules for numbers treat as they do the cells, with counts.
     patterns: Mapping[str, int] | None = None
+    currency: str = ""  # The symbol or code that the cells are formatted with.
 
 
 class Engine(ABC):

@@ -164,7 +164,7 @@ def _parsed(dialect: Dialect, text: TextColumn, tally: TypeCounts, kind: Kind | 
         said = replace(said, period=TIME_OF_DAY.period)
     value_type = _value_type(form, money)
     described = Column(column.name, value_type, column.declared, column.key, declaration=said)
-    return Field(described, form, value, unparsed)
+    return Field(replace(described, currency=column.currency), form, value, unparsed)
 
 
 def _with_period(dialect: Dialect, column: StoredColumn) -> StoredColumn:
@@ -192,7 +192,7 @@ def _plain(column: StoredColumn, form: Form, value: Sql) -> Field:
     kind = _value_type(form, column.money)
     order = column.order or column.declaration.levels
     described = Column(column.name, kind, column.declared, column.key, order, column.declaration)
-    return Field(described, form, value, single=column.single)
+    return Field(replace(described, currency=column.currency), form, value, single=column.single)
 
 
 def _value_type(form: Form, money: bool) -> ValueType:
