@@ -22,6 +22,10 @@ for package in map(importlib.import_module, {PACKAGES}):
         except ModuleNotFoundError as error:
             assert error.name == "pyspark", error
 """
+READ_MANUAL = """
+from viewer import manual
+assert all((manual.ROOT / page).is_file() for page in manual.page_titles())
+"""
 HINTS = {
     ("tables", "oracle://scott@localhost/bank"): "oracle",
     ("tables", "sc://localhost"): "spark",
@@ -51,6 +55,8 @@ def build(folder: Path) -> Path:
     with zipfile.ZipFile(wheel) as archive:
         packed = {name for name in archive.namelist() if ".dist-info/" not in name}
     tracked = set(run("git", "ls-files", *PACKAGES, folder=ROOT).splitlines())
+    manual = run("git", "ls-files", "README.md", "docs", folder=ROOT).splitlines()
+    tracked |= {f"viewer/help/{name}" for name in manual}
     require(packed >= tracked, f"The wheel lacks {sorted(tracked - packed)}.")
     require(packed <= tracked, f"The wheel holds files that git lacks: {sorted(packed - tracked)}.")
     return wheel
@@ -70,6 +76,7 @@ def use(programs: Path, version: str, folder: Path) -> None:
     said = run(command, "--version", folder=folder)
     require(said.split() == ["fastmapdb", version], f"--version says {said}")
     run(programs / "python", "-c", IMPORT_ALL, folder=folder)
+    run(programs / "python", "-c", READ_MANUAL, folder=folder)
     outputs = [word for name in EXPORTS for word in ("-o", name)]
     run(command, "project", "demo", "--table", "penguins", *outputs, folder=folder)
     for name, start in EXPORTS.items():

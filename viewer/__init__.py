@@ -19,6 +19,7 @@ def run_app(spec: "Spec | None" = None, path: Path | None = None, to_picture: bo
     `DisplayError`.
     """
     application()
+    from fastmapdb.api.compiling import compiling_in_background
     from viewer.app import MainWindow
     from viewer.running import run_until_closed
     from viewer.state.session import Session
@@ -30,7 +31,8 @@ def run_app(spec: "Spec | None" = None, path: Path | None = None, to_picture: bo
         if spec is not None:
             session.adopt(spec, path)
             window.wizard.head_for(PICTURE if to_picture else RELATION)
-        run_until_closed(window, window.closed)
+        with compiling_in_background():
+            run_until_closed(window, window.closed)
     finally:
         session.close()
 

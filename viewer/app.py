@@ -1,9 +1,11 @@
 """The main window: its tabs and menus, and opening and saving the spec."""
 
+import platform
+from functools import partial
 from pathlib import Path
 from typing import cast, get_args
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal, qVersion
 from PySide6.QtGui import (
     QAction,
     QActionGroup,
@@ -13,14 +15,21 @@ from PySide6.QtGui import (
     QGuiApplication,
     QKeySequence,
 )
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QTabWidget
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QTabWidget, QWidget
 
 from fastmapdb.base.errors import FastMapDBError
-from viewer import theme
+from fastmapdb.base.file_formats import is_spec_file
+from fastmapdb.base.version import __version__
+from viewer import manual, theme
 from viewer.plots.tab import PlotsTab
-from viewer.state.recent import settings
+from viewer.recovery_bar import RecoveryBar
+from viewer.state.recent import last_folder, recent_sources, settings
+from viewer.state.recovery import LostWork, Recovery
 from viewer.state.session import Session
 from viewer.steps.database import DatabasePage
+from viewer.steps.database.address import name_and_place
+from viewer.steps.database.panels import ask_for_file
+from viewer.widgets.boxes import vbox
 from viewer.wizard import DATABASE, PICTURE, RELATION, Wizard
 
 _SPEC_FILTER = "FastMapDB specs (*.toml)"
@@ -38,7 +47,12 @@ class MainWindow(QMainWindow):
         self._settings = settings()
         self._add_menus()
         self.wizard, self.plots = Wizard(session), PlotsTab(session)
-        cast(DatabasePage, self.wizard.pages[DATABASE]).may_discard = self._may_discard
+        self._database = cast(DatabasePage, self.wizard.pages[DATABASE])
+        self._database.may_discard = self._may_discard
+        self._database.spec_chosen.connect(self.open_spec)
+        self.manual: manual.Manual | None = None
+        self.recovery = Recovery(session, self)
+        self.recovery_bar = RecoveryBar(self.recovery, self._reopen)
         self.tabs = QTabWidget()
         # Only the Tab key gives the bar the focus; the tabs would hand it theirs as well.
         self.tabs.setFocusProxy(None)  # type: ignore[arg-type]
@@ -46,22 +60,34 @@ class MainWindow(QMainWindow):
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.tabs.addTab(self.wizard, "Map")
         self.tabs.addTab(self.plots, "Plots")
-        self.setCentralWidget(self.tabs)
+        self.setCentralWidget(body := QWidget())
+        vbox(self.recovery_bar, (self.tabs, 1), on=body, spacing=0)
         self.setAcceptDrops(True)
         self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
         session.spec_changed.connect(self._reflect)
         session.plot_changed.connect(self._reflect)
         self._reflect()
 
+    def open_data(self, path: str | None = None) -> None:
+        """Open a file, or ask for one, and go to its relations. A spec goes to its picture."""
+        path = path or ask_for_file(self)
+        if is_spec_file(path):
+            self.open_spec(path)
+        elif path and self._may_discard():
+            self._show_first_step()
+            self.session.connect_to(path)
+            self.wizard.head_for(RELATION)
+
     def open_spec(self, path: str | Path | None = None) -> None:
         """Open a spec file, or ask for one, and go to its picture."""
         if not self._may_discard():
             return
-        path = path or QFileDialog.getOpenFileName(self, "Open a spec", "", _SPEC_FILTER)[0]
+        if not path:
+            path = QFileDialog.getOpenFileName(self, "Open a spec", last_folder(), _SPEC_FILTER)[0]
         if not path:
             return
         try:
-            self.session.load(path)
+            self.session.load(Path(path).expanduser())
         except FastMapDBError as error:
             self._ask(QMessageBox.Icon.Warning, str(error), _Button.Ok)
         else:
@@ -72,7 +98,7 @@ class MainWindow(QMainWindow):
         """Save the spec to `path`, or ask where. False if it was not saved."""
         if path is None:
             name = self.session.spec.source.table or "map"
-            offered = self.session.path or Path(f"{name.replace('/', '_')}.toml")
+            offered = self.session.path or Path(last_folder(), f"{name.replace('/', '_')}.toml")
             dialog = QFileDialog(
                 self, "Save the spec", str(offered), _SPEC_FILTER, defaultSuffix="toml"
             )
@@ -92,6 +118,7 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         self.hide()
+        self.recovery.close()
         self.session.close()
         self.closed.emit()
 
@@ -101,20 +128,51 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        path = Path(event.mimeData().urls()[0].toLocalFile())
         event.acceptProposedAction()
-        if path.suffix.lower() == ".toml":
-            self.open_spec(path)
-        elif self._may_discard():
-            self.tabs.setCurrentWidget(self.wizard)
-            self.wizard.go_to(DATABASE)
-            self.session.connect_to(path)
-            self.wizard.head_for(RELATION)
+        self.open_data(event.mimeData().urls()[0].toLocalFile())
+
+    def _show_first_step(self) -> None:
+        self.tabs.setCurrentWidget(self.wizard)
+        self.wizard.go_to(DATABASE)
+
+    def _reopen(self, work: LostWork) -> bool:
+        if not self._may_discard():
+            return False
+        self._show_first_step()
+        self.session.adopt(work.spec, work.path, is_saved=False)
+        self.wizard.head_for(PICTURE)
+        return True
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for source in recent_sources():
+            words = "  –  ".join(filter(None, name_and_place(source.url)))
+            words = self.fontMetrics().elidedText(words, Qt.TextElideMode.ElideMiddle, 520)
+            self.recent.addAction(words.replace("&", "&&"), partial(self._open_recent, source.url))
+        if self.recent.isEmpty():
+            self.recent.addAction("Nothing yet").setEnabled(False)
+
+    def _open_recent(self, url: str) -> None:
+        if not is_spec_file(url):
+            self._show_first_step()
+        self._database.open_recent(url)
+
+    def _show_manual(self, place: str) -> None:
+        self.manual = self.manual or manual.Manual(self)
+        self.manual.open_at(place)
+
+    def _show_version(self) -> None:
+        under = f"Python {platform.python_version()}, Qt {qVersion()}, {platform.system()}"
+        self._ask(QMessageBox.Icon.NoIcon, f"FastMapDB {__version__}\n\n{under}", _Button.Ok)
 
     def _add_menus(self) -> None:
         keys = QKeySequence.StandardKey
         file = self.menuBar().addMenu("&File")
+        file.addAction("Open &data…", QKeySequence("Ctrl+Shift+O"), lambda: self.open_data())
         file.addAction("&Open spec…", keys.Open, lambda: self.open_spec())
+        self.recent = file.addMenu("&Recent")
+        self.recent.aboutToShow.connect(self._list_recent)
+        file.addSeparator()
         self._saving = [
             file.addAction("&Save spec", keys.Save, lambda: self.save(self.session.path)),
             file.addAction("Save spec &as…", QKeySequence("Ctrl+Shift+S"), lambda: self.save(None)),
@@ -137,6 +195,10 @@ class MainWindow(QMainWindow):
         self._themes.triggered.connect(self._choose_theme)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._restyle)
         self._restyle()
+        help_ = self.menuBar().addMenu("&Help")
+        help_.addAction("&Manual", QKeySequence("F1"), partial(self._show_manual, manual.START))
+        help_.addAction("&Keys", QKeySequence("Ctrl+/"), partial(self._show_manual, manual.KEYS))
+        help_.addAction("&About FastMapDB", self._show_version)
 
     def _choose_theme(self, action: QAction) -> None:
         self._settings.setValue("theme", action.data())

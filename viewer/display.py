@@ -53,15 +53,18 @@ def application(needs_opengl: bool = False) -> "QApplication":
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 
-    from viewer.qt_probe import has_opengl
+    from viewer.qt_probe import ask_for_desktop_opengl, has_opengl, share_library_with_vispy
 
     running = QApplication.instance()
     if not isinstance(running, QApplication):
+        ask_for_desktop_opengl()
         running = QApplication(["fastmapdb"])
         running.setApplicationName("FastMapDB")
         running.setWindowIcon(QIcon(str(Path(__file__).with_name("look") / "icon.svg")))
     elif needs_opengl and not has_opengl():
         raise _no_opengl()
+    if sys.platform == "win32" and opengl_problem() is None:
+        share_library_with_vispy()
     return running
 
 

@@ -30,6 +30,7 @@ class PictureWindow(QWidget):
         self.picture.toolbar.addSpacing(8)
         self.picture.set_view(result.spec.view)
         self.picture.set_drawing(drawing_of(result, result.spec.colour))
+        self.picture.look_from(result.spec.view.camera)
         vbox(self.picture, on=self, margins=(12, 12, 12, 12))
         self.addAction("Close", QKeySequence("Ctrl+W")).triggered.connect(self.close)
         self.setWindowTitle(f"{result.name} – FastMapDB")

@@ -110,7 +110,7 @@ class KeptScene(SceneView):
             self.set_cloud(pairing.cloud, pairing.styles, reframe=False)
             self.set_camera(self._current.camera)
             self._rows.put(kept)
-            self._cells.set_table(kept.rows.table, kept.rows.unparsed)
+            self._cells.set_table(kept.rows.table, kept.rows.unparsed, columns=kept.frame.columns)
         self.selecting.set_result(kept)
         self._relaying = False
         self._follow_shown()

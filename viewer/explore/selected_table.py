@@ -28,16 +28,11 @@ class _RowsAt(RowsModel):
         self.places = places
         self.endResetModel()
 
-    def text(self, row: int, column: int) -> str:
-        return super().text(int(self.places[row]), column)
+    def _place(self, row: int) -> int:
+        return int(self.places[row])
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.places)
-
-    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if role == Qt.ItemDataRole.ForegroundRole:
-            index = self.createIndex(int(self.places[index.row()]), index.column())
-        return super().data(index, role)
 
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
@@ -95,7 +90,7 @@ class SelectedTable(RowsView):
         rows = result.rows if result and len(self._selection) and self.isVisible() else None
         self._sorting.clear()
         model.set_places(self._selection.places[:0])
-        if rows is None:
+        if result is None or rows is None:
             self._source = None
             model.set_table(None)
             return
@@ -104,7 +99,7 @@ class SelectedTable(RowsView):
         else:
             self._source, model.numbers = rows, rows.numbers - 1
             model.places = self._selection.places
-            self.show_table(rows.table, rows.unparsed)
+            self.show_table(rows.table, rows.unparsed, columns=result.frame.columns)
             for column in range(model.columnCount()):  # Room for the arrow.
                 self.setColumnWidth(column, self.columnWidth(column) + 12)
         self._sort()

@@ -28,9 +28,10 @@ from fastmapdb.export.files import export, outlier_table, save_table
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation
-from fastmapdb.spec import Attribute, Spec, replace
+from fastmapdb.spec import Attribute, Spec
 from viewer.state.added import as_chosen
 from viewer.state.derived import source_spec
+from viewer.state.relation_state import choices_in
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 from viewer.widgets.saving import PAGE, Saving
@@ -220,6 +221,6 @@ def _command(
     if (command := command_with_flags(spec, detected, output)) or saved is None:
         return command
     with suppress(SpecError):
-        if replace(Spec.load(saved), plot=None).to_toml() == spec.to_toml():
+        if choices_in(Spec.load(saved)).to_toml() == spec.to_toml():
             return command_with_file(saved, output)
     return None

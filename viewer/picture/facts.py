@@ -50,6 +50,18 @@ def sample_caption(result: Projection) -> str:
     return f"Random sample: {len(result.rows):,} of {counted(result.rows_total, 'row')}{rare}"
 
 
+def subtitle_of(result: Projection) -> str:
+    """The line under an image's title: what the picture is of, and how true it is."""
+    facts = [
+        counted(len(result.coordinates), "row"),
+        counted(len(result.model.attributes), "attribute"),
+        f"{LAYOUTS[result.spec.layout].label}, stress {result.stress:.3f}",
+    ]
+    if result.spec.filters:
+        facts.append("where " + " and ".join(map(str, result.spec.filters)))
+    return "  ·  ".join(facts)
+
+
 def pivot_marks(result: Projection) -> dict[int, str]:
     """Each pivot's row, with the axes that it spans."""
     marks: dict[int, str] = {}

@@ -6,12 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QPoint, QRect, Qt, Signal
-from PySide6.QtGui import QImage, QPainter, QRegion
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
+from fastmapdb.base.formatting import counted, listed
+from fastmapdb.export.credit import credit_of
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import View, replace
+from fastmapdb.spec.sections import Viewpoint
 from viewer.display import opengl_problem
 from viewer.picture.accuracy import ERROR, Accuracy, AccuracyPage, accuracy_of
 from viewer.picture.drawing import Drawing
@@ -23,8 +26,10 @@ from viewer.picture.facts import (
     row_fields,
     row_title,
     sample_caption,
+    subtitle_of,
 )
 from viewer.picture.panel import Question, SidePanel
+from viewer.picture.snapshot import snapshot_of
 from viewer.scene.cloud import MOVING_ROWS
 from viewer.scene.direction_key import DirectionKey
 from viewer.scene.frame_follower import FrameFollower
@@ -32,6 +37,7 @@ from viewer.scene.legend import Legend
 from viewer.scene.pointer import Pointer
 from viewer.scene.styles import Styles
 from viewer.scene.view import SceneView
+from viewer.scene.viewpoint import camera_at, viewpoint_of
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.cards import Card
@@ -60,7 +66,7 @@ class PicturePane(QWidget):
         super().__init__()
         self.measuring, self._reword = measuring, reword
         self._refined: Projection | None = None
-        self._refining = False
+        self._refining = self._provisional = False
         self._hidden: NDArray[np.bool_] | None = None
         self._styles: Styles | None = None
         self._view = View()
@@ -122,25 +128,41 @@ class PicturePane(QWidget):
             self.drawn.emit()
             return
         result = drawing.result
-        self._cells.set_table(drawing.annotated.rows.table, drawing.annotated.rows.unparsed)
+        rows = drawing.annotated.rows
+        self._cells.set_table(rows.table, rows.unparsed, columns=result.frame.columns)
         self.pivots.reflect(drawing.annotated, result.pivot_rows)
         if result.spec.layout != "fastmap":  # Only FastMap's axes run between the pivots.
             self.pivots.hide()
         if self.scene is not None:
             if former is not None and former.plain is drawing.plain:
                 if drawing.cloud is not former.cloud:
-                    self._following.head_for(drawing.cloud.home())
+                    viewpoint = viewpoint_of(self.scene.camera, former.cloud)
+                    self._following.head_for(camera_at(viewpoint, drawing.cloud))
                 self.scene.glide_to(drawing.cloud)
             else:
                 self.scene.set_cloud(drawing.cloud, drawing.styles)
                 self._styles = self._hidden = None
-                self._following.set_provisional(growing and result is drawing.plain)
+                self._provisional = growing and result is drawing.plain
+                self._following.set_provisional(self._provisional)
             self.scene.set_names(drawing.names)
             self.scene.set_ringed(drawing.ringed)
         self._reflect_facts()
         self._reflect_errors()
         self._mark_pivots()
         self.drawn.emit()
+
+    @property
+    def viewpoint(self) -> Viewpoint | None:
+        """Where the camera stands; None in the first view, or with nothing drawn."""
+        if self.scene is None or self.drawing is None:
+            return None
+        return viewpoint_of(self.scene.camera, self.drawing.cloud)
+
+    def look_from(self, viewpoint: Viewpoint | None) -> None:
+        """Put the camera at `viewpoint`, or else back at the first view."""
+        if self.scene is not None and self.drawing is not None:
+            self.scene.set_camera(camera_at(viewpoint, self.drawing.cloud))
+            self._following.set_provisional(self._provisional)
 
     def set_hidden(self, hidden: NDArray[np.bool_] | None) -> None:
         """Leave these rows of the drawing out, besides those that the legend hides."""
@@ -180,31 +202,27 @@ class PicturePane(QWidget):
             self.scene.set_view(view)
 
     def snapshot(self) -> QImage:
-        """An image of the scene, with its keys beside it and any sample's caption below."""
-        assert self.scene is not None and self.pointer is not None
+        """An image of the scene with a title and its keys, which says what it leaves out."""
+        assert self.scene is not None and self.pointer is not None and self.drawing is not None
         self.pointer.clear()
-        scene, ratio = self.scene.grab(), self.devicePixelRatioF()
-        keys = [key for key in (self.legend, self.directions) if not key.isHidden()]
-        beside = max((key.width() + 2 * _MARGIN for key in keys), default=0)
-        height = max(scene.height(), int(sum(key.height() + _MARGIN for key in keys) * ratio))
-        width = scene.width() + int(beside * ratio)
-        caption, flags = self.sampled.text(), Qt.TextFlag.TextWordWrap
-        caption_box = QRect(_MARGIN, int(height / ratio), int(width / ratio) - 2 * _MARGIN, 0)
-        caption_box = self.fontMetrics().boundingRect(caption_box, flags, caption)
-        height += int((caption_box.height() + _MARGIN) * ratio) if caption else 0
-        image = QImage(width, height, QImage.Format.Format_RGB32)
-        image.setDevicePixelRatio(ratio)
-        image.fill(self.palette().base().color())
-        with QPainter(image) as painter:
-            painter.drawPixmap(0, 0, scene)
-            painter.setFont(self.font())
-            painter.setPen(self.palette().text().color())
-            painter.drawText(caption_box, flags, caption)
-            at = QPoint(self.scene.width() + _MARGIN, _MARGIN)
-            for key in keys:
-                key.render(painter, at, QRegion(), QWidget.RenderFlag.DrawChildren)
-                at += QPoint(0, key.height() + _MARGIN)
-        return image
+        result, legend = self.drawing.result, self.legend.for_print()
+        keys = [
+            key
+            for key, on_screen in ((legend, self.legend), (self.directions, self.directions))
+            if not on_screen.isHidden()
+        ]
+        hidden, unticked = int((~self.scene.shown).sum()), self.legend.unticked
+        among = f", including those of {listed(unticked)}" if unticked else ""
+        sampled = self.sampled.text()
+        notes = (
+            sampled and f"{sampled}.",
+            f"Hidden: {counted(hidden, 'row')}{among}." if hidden else "",
+            credit_of(result.spec),
+        )
+        caption = " ".join(filter(None, notes))
+        return snapshot_of(
+            self.scene, keys, result.name, subtitle_of(self.drawing.annotated), caption
+        )
 
     def _reflect_facts(self) -> None:
         if self.drawing is None:

@@ -28,6 +28,7 @@ from viewer.widgets.boxes import vbox
 from viewer.widgets.labels import Elided, tooltip
 
 _BAR_HEIGHT = 150
+_PRINTED_WIDTHS = 200, 440  # The least and the most.
 _HELP = "Click or Space hides and shows a class; with Shift, it shows that class alone."
 
 
@@ -40,6 +41,7 @@ class Legend(QWidget):
         super().__init__(parent)
         self._ticks = ticks
         self._classes: Classes | None = None
+        self._listed: Classes | ColourScale | None = None
         self._hidden: set[str] = set()
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.title = Elided(role="heading")
@@ -55,6 +57,7 @@ class Legend(QWidget):
         """List `classes`. Under the same title, those that were hidden stay so."""
         former = self.title.text()
         self.title.setText(title)
+        self._listed = classes
         self._classes = classes if isinstance(classes, Classes) else None
         labels = set(self._classes.labels if self._classes else ())
         self._hidden &= labels if self.title.text() == former and labels - self._hidden else set()
@@ -78,6 +81,26 @@ class Legend(QWidget):
             self.entries.addTopLevelItem(entry)
         self.entries.setFixedHeight(len(classes.labels) * (line + 8) + 2)
         self._tick()
+
+    @property
+    def unticked(self) -> list[str]:
+        """The labels of the classes that are hidden."""
+        labels = self._classes.labels if self._classes else ()
+        return [label for label in labels if label in self._hidden]
+
+    def for_print(self) -> "Legend":
+        """A copy for an image: with no tick boxes, no hidden classes, and room for long labels."""
+        copy = Legend(ticks=False)
+        if self._listed is not None:
+            copy.set_classes(self.title.text(), self._listed)
+        for place, label in enumerate(self._classes.labels if self._classes else ()):
+            copy.entries.setRowHidden(place, copy.entries.rootIndex(), label in self._hidden)
+        lines = len(self._classes.labels if self._classes else ()) - len(self._hidden)
+        copy.entries.setFixedHeight(lines * (self.fontMetrics().height() + 8) + 2)
+        needed = sum(map(copy.entries.sizeHintForColumn, (0, 1))) + 16
+        copy.resize(min(max(needed, _PRINTED_WIDTHS[0]), _PRINTED_WIDTHS[1]), 0)
+        copy.resize(copy.width(), copy.sizeHint().height())
+        return copy
 
     def shown(self) -> NDArray[np.bool_] | None:
         """For each row, whether its class is ticked; None on a colour scale."""

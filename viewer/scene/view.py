@@ -12,8 +12,10 @@ from PySide6.QtGui import (
     QMouseEvent,
     QNativeGestureEvent,
     QResizeEvent,
+    QSurfaceFormat,
     QWheelEvent,
 )
+from PySide6.QtOpenGLWidgets import QOpenGLWidget
 from PySide6.QtWidgets import QWidget
 from vispy import app
 
@@ -64,7 +66,11 @@ class SceneView(QWidget):
         self._canvas = app.Canvas(app="pyside6", parent=self, config={"depth_size": 0})
         self._canvas.events.draw.ignore_callback_errors = False
         self._canvas.events.draw.connect(self._draw)
-        self._surface: QWidget = self._canvas.native
+        self._surface: QOpenGLWidget = self._canvas.native
+        # VisPy replaces the application's format, and so leaves Qt free to take OpenGL ES.
+        wanted = self._surface.format()
+        wanted.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
+        self._surface.setFormat(wanted)
         # Input comes to this widget as Qt's own events, not to VisPy.
         self._surface.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._surface.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -338,9 +344,9 @@ class SceneView(QWidget):
         ratio, background = self.devicePixelRatioF(), _rgb(self.palette().base().color())
         # Qt rounds the framebuffer's size half up, where VisPy rounds it down.
         context.set_viewport(0, 0, *(int(side * ratio + 0.5) for side in self._size))
-        context.set_state(
-            depth_test=False, blend=True, blend_func=("src_alpha", "one_minus_src_alpha")
-        )
+        # The last two keep the picture opaque, or on Wayland the desktop would show through it.
+        factors = "src_alpha", "one_minus_src_alpha", "zero", "one"
+        context.set_state(depth_test=False, blend=True, blend_func=factors)
         context.clear(color=(*background, 1), depth=False, stencil=False)
         if not len(cloud):
             return

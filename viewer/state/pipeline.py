@@ -79,7 +79,7 @@ class Pipeline(QObject):
 
     @property
     def whole_spec(self) -> Spec:
-        """The spec with the plot, as it is saved."""
+        """The spec with the plot."""
         raise NotImplementedError
 
     def edit(self, **changes: Any) -> None:

@@ -65,6 +65,12 @@ def _store(sources: list[Recent]) -> None:
     settings().setValue(_KEY, json.dumps(pairs))
 
 
+def settings_folder() -> Path:
+    """A folder for the app's own files, also where the settings are in a registry."""
+    form, scope = QSettings.Format.IniFormat, QSettings.Scope.UserScope
+    return Path(QSettings(form, scope, "FastMapDB", "FastMapDB").fileName()).parent
+
+
 def settings() -> QSettings:
     """All that the app keeps between runs."""
     return QSettings("FastMapDB", "FastMapDB")

@@ -18,12 +18,11 @@ from fastmapdb.spec import Attribute, Related, SourceSpec, Spec, replace
 from fastmapdb.spec.column_settings import settings_from, with_column_renamed, with_column_settings
 from fastmapdb.spec.layouts import AUTO
 from fastmapdb.spec.sections import GroupsSpec
-from viewer.state import defaults, derived
+from viewer.state import defaults, derived, recent
 from viewer.state.history import History, Snapshot
 from viewer.state.marking import Marking
 from viewer.state.pipeline import Pipeline
-from viewer.state.recent import is_same_source
-from viewer.state.relation_state import RelationState
+from viewer.state.relation_state import RelationState, choices_in
 from viewer.state.summaries import grouping_from, summarising, with_summaries_of
 
 TableOrQuery = tuple[str | None, str | None]
@@ -66,7 +65,7 @@ class Session(Pipeline):
 
     @property
     def whole_spec(self) -> Spec:
-        """The spec with the plot, as it is saved."""
+        """The spec with the plot."""
         return replace(self.spec, plot=self.state.plot)
 
     @property
@@ -82,6 +81,14 @@ class Session(Pipeline):
         return [key for key, s in states if s is not self.state and s.has_unsaved_choices]
 
     @property
+    def unsaved_work(self) -> list[tuple[Spec, Path | None]]:
+        """What closing would lose: each such relation's spec as it would be saved, and its file."""
+        others = (self._states[key] for key in self.unsaved_elsewhere)
+        work = [(state, state.last_choices.spec) for state in others if state.last_choices]
+        work += [(self.state, self.spec)] * self.modified
+        return [(state.as_file(spec), state.path) for state, spec in work]
+
+    @property
     def attempt(self) -> str:
         """The path or URL that `connection` was last asked to open, without its password."""
         return without_password(self._attempt[0])
@@ -93,7 +100,7 @@ class Session(Pipeline):
     def connect_to(self, url: str | os.PathLike[str]) -> None:
         """Open a database. Once that has worked, another one's choices are discarded."""
         url = os.fspath(url)
-        again = is_same_source(url, self.spec.source.url, self.connection.value is not None)
+        again = recent.is_same_source(url, self.spec.source.url, self.connection.value is not None)
         self._open(url, self.spec.source if again else SourceSpec())
 
     def set_reading(self, **overrides: Any) -> None:
@@ -247,8 +254,8 @@ class Session(Pipeline):
         """Open a spec file. One without a source applies to the current relation."""
         self.adopt(Spec.load(path), Path(path))
 
-    def adopt(self, spec: Spec, path: Path | None = None) -> None:
-        """Take `spec` as the saved state, and open its source."""
+    def adopt(self, spec: Spec, path: Path | None = None, is_saved: bool = True) -> None:
+        """Take `spec` in place of all choices, and open its source."""
         url = spec.source.url
         if url is None:
             spec = replace(spec, source=self.spec.source)
@@ -257,11 +264,14 @@ class Session(Pipeline):
             if self._url is not None and without_password(self._url) == url:
                 url = self._url
             self.connection.clear()
-        plot, spec, self._unticked = spec.plot, replace(spec, plot=None), {}
         self._carried_from = None
+        file, spec, self._unticked = spec, choices_in(spec), {}
+        state = RelationState(path, spec if is_saved else None, file.plot, camera=file.view.camera)
         self._states.clear()
-        self._states[spec.source.table, spec.source.query] = RelationState(path, spec, plot)
+        self._states[spec.source.table, spec.source.query] = state
         self.history.clear()
+        if path is not None:
+            recent.remember(str(path.absolute()))
         self._fresh = spec == Spec(source=spec.source) and path is None
         self._set(spec)
         if url is not None:
@@ -271,9 +281,10 @@ class Session(Pipeline):
         """Write the spec file, which the command reads too."""
         files = self.connection.value.source.files if self.connection.value else ()
         protect(files, "the source", [os.fspath(path)])
-        self.whole_spec.save(path)
+        self.state.as_file(self.spec).save(path)
         state, self._fresh = self.state, False
         state.path, state.saved, state.plot_unsaved = Path(path), self.spec, False
+        recent.remember(str(Path(path).absolute()))
         self.spec_changed.emit()
 
     def _open(self, url: str, options: SourceSpec) -> None:

@@ -9,7 +9,8 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
 
 from fastmapdb.base.cell_text import as_text, is_number
-from fastmapdb.base.formatting import cut_short, format_exact
+from fastmapdb.base.formatting import cut_short, format_cell, format_exact
+from fastmapdb.sources.column import Column
 from viewer import theme
 from viewer.widgets.indexes import ROOT, Index
 from viewer.widgets.labels import tooltip
@@ -42,18 +43,32 @@ class RowsModel(QAbstractTableModel):
         table: pa.Table | None,
         unparsed: Mapping[str, pa.ChunkedArray] | None = None,
         notes: Mapping[str, str] | None = None,
+        columns: Mapping[str, Column] | None = None,
     ) -> None:
-        """Show `table`. `unparsed` is as in `Rows`; `notes` are second lines for the headings."""
+        """Show `table`. `unparsed` is as in `Rows`; `notes` are second lines for the headings.
+
+        `columns` tell which numbers are money, and in what currency.
+        """
         self.beginResetModel()
         self.table = pa.table({}) if table is None else table
         self._names: list[str] = self.table.column_names
         self._columns: list[pa.ChunkedArray] = self.table.columns
         self._unparsed, self._notes = unparsed or {}, notes or {}
+        self._money = {n: c.currency for n, c in (columns or {}).items() if c.type == "money"}
         self.endResetModel()
 
     def text(self, row: int, column: int) -> str:
-        """The whole text of a cell."""
-        return self._unparsed_text(row, column) or _text_at(self._columns[column], row)
+        """A cell as people read it: a number is rounded, and an amount has its currency."""
+        cells, currency = self._columns[column], self._money.get(self._names[column])
+        words = self.exact_text(row, column)
+        if not words or not is_number(cells.type) or not cells[self._place(row)].is_valid:
+            return words
+        number = int(words) if pa.types.is_integer(cells.type) else float(words)
+        return format_cell(number, currency is not None, currency or "")
+
+    def exact_text(self, row: int, column: int) -> str:
+        """The whole text of a cell, as it would be typed."""
+        return self._unparsed_text(row, column) or _text_at(self._columns[column], self._place(row))
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else int(self.table.num_rows)
@@ -65,7 +80,7 @@ class RowsModel(QAbstractTableModel):
         if role == _Role.DisplayRole:
             return " ".join(self.text(index.row(), index.column())[:_LONGEST].splitlines())
         if role == _Role.ToolTipRole:
-            return tooltip(self.text(index.row(), index.column())[:_LONGEST])
+            return tooltip(self.exact_text(index.row(), index.column())[:_LONGEST])
         if role == _Role.TextAlignmentRole:
             return self._alignment(index.column())
         if role == _Role.ForegroundRole and self._unparsed_text(index.row(), index.column()):
@@ -89,9 +104,13 @@ class RowsModel(QAbstractTableModel):
         words = "\n".join(filter(None, (" ".join(cut.splitlines()), self._notes.get(name))))
         return words if role == _Role.DisplayRole else None
 
+    def _place(self, row: int) -> int:
+        """Where in the table a row of the model is."""
+        return row
+
     def _unparsed_text(self, row: int, column: int) -> str:
         cells = self._unparsed.get(self._names[column])
-        return "" if cells is None else format_exact(cells[row].as_py())
+        return "" if cells is None else format_exact(cells[self._place(row)].as_py())
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
         flag = Qt.AlignmentFlag
@@ -123,10 +142,11 @@ class RowsView(QTableView):
         table: pa.Table | None,
         unparsed: Mapping[str, pa.ChunkedArray] | None = None,
         notes: Mapping[str, str] | None = None,
+        columns: Mapping[str, Column] | None = None,
     ) -> None:
         """As `RowsModel.set_table`, with each column as wide as its first cells need."""
         rows, width_of = self.rows, self.fontMetrics().horizontalAdvance
-        rows.set_table(table, unparsed, notes)
+        rows.set_table(table, unparsed, notes, columns)
         measured = min(rows.rowCount(), 30, _MEASURED_CELLS // max(rows.columnCount(), 1))
         for column in range(rows.columnCount()):
             lines = rows.headerData(column, Qt.Orientation.Horizontal).split("\n")
@@ -137,6 +157,6 @@ class RowsView(QTableView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         index = self.currentIndex()
         if event.matches(QKeySequence.StandardKey.Copy) and index.isValid():
-            QApplication.clipboard().setText(self.rows.text(index.row(), index.column()))
+            QApplication.clipboard().setText(self.rows.exact_text(index.row(), index.column()))
         else:
             super().keyPressEvent(event)

@@ -9,7 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from fastmapdb.attributes import selection
 from fastmapdb.attributes.description import DescribedColumn, Description
 from fastmapdb.attributes.kinds import attribute_kind, kinds_for
-from fastmapdb.base.formatting import counted, format_bound, percent
+from fastmapdb.base.formatting import counted, format_bound, percent, with_currency
 from fastmapdb.sources.rows import Profile
 from fastmapdb.spec import Attribute, Kind
 from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
@@ -216,7 +216,8 @@ class ColumnsModel(QAbstractTableModel):
             has_more = profile.distinct > len(summary.commonest)
             return ", ".join(summary.commonest) + ", …" * has_more
         if field == VALUES and column.column.type != "text" and profile.min is not None:
-            return " to ".join(dict.fromkeys(map(format_bound, (profile.min, profile.max))))
+            ends = dict.fromkeys(map(format_bound, (profile.min, profile.max)))
+            return " to ".join(with_currency(end, column.column.currency) for end in ends)
         return ""
 
     def _is_retyped(self, column: DescribedColumn) -> bool:

@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QModelIndex, Qt
-from PySide6.QtGui import QHideEvent, QKeySequence
+from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtGui import QHideEvent, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QPushButton, QTabWidget, QVBoxLayout
 
 from fastmapdb.base.databases import DATABASE_SERVERS
+from fastmapdb.base.file_formats import is_spec_file
 from fastmapdb.spec import Spec
 from viewer.state import recent
 from viewer.state.session import Session
@@ -25,6 +26,7 @@ from viewer.widgets.status import TaskStatus
 class DatabasePage(Page):
     title = "Database"
     lead = "Open a file or connect to a server. Your data is only ever read."
+    spec_chosen = Signal(str)  # The path of a spec file, which the window opens.
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -44,10 +46,10 @@ class DatabasePage(Page):
         for form in self.servers.values():
             form.testing.connect(self._drop_failure)
         self.tabs.currentChanged.connect(self.changed)
-        self.recent = EntryList("Sources that you open appear here.", stacked=True)
+        self.recent = EntryList("Sources and specs that you open appear here.", stacked=True)
         self.recent.setAccessibleName("Recent sources")
         self.recent.clicked.connect(self._click_recent)
-        self.recent.taken.connect(self._open_recent)
+        self.recent.taken.connect(self.open_recent)
         self.recent.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         forget = self.recent.addAction("Remove from this list", QKeySequence.StandardKey.Delete)
         forget.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
@@ -78,6 +80,19 @@ class DatabasePage(Page):
         else:
             self._open_demo()
 
+    def open_recent(self, url: str) -> None:
+        """Open a source or a spec of the list. A source that had a password asks for it."""
+        address, connection = address_of(url), self.session.connection.value
+        if address and connection and connection.source.url == url:
+            self.advance.emit()
+        elif address and recent.Recent(url, needs_password=True) in recent.recent_sources():
+            self._ask_for_password(address)
+        else:
+            self._open(self._under_recent, url)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._list_recent()
+
     def hideEvent(self, event: QHideEvent) -> None:
         # The later steps are about the source that is open, not one that failed to replace it.
         if not event.spontaneous() and self.session.connection.value is not None:
@@ -88,6 +103,9 @@ class DatabasePage(Page):
         return self._panels[self.tabs.currentIndex()]
 
     def _open(self, origin: QVBoxLayout, url: str) -> None:
+        if is_spec_file(url):
+            self.spec_chosen.emit(url)
+            return
         spec, is_open = self.session.spec, self.session.connection.value is not None
         is_same = recent.is_same_source(url, spec.source.url, is_open)
         if spec is not self._discarded_spec and not is_same:
@@ -105,16 +123,7 @@ class DatabasePage(Page):
         self._open(self._under_demo, "demo")
 
     def _click_recent(self, index: QModelIndex) -> None:
-        self._open_recent(self.recent.entries[index.row()].key or "")
-
-    def _open_recent(self, url: str) -> None:
-        address, connection = address_of(url), self.session.connection.value
-        if address and connection and connection.source.url == url:
-            self.advance.emit()
-        elif address and recent.Recent(url, needs_password=True) in recent.recent_sources():
-            self._ask_for_password(address)
-        else:
-            self._open(self._under_recent, url)
+        self.open_recent(self.recent.entries[index.row()].key or "")
 
     def _forget(self) -> None:
         if self.recent.key is not None:
@@ -136,6 +145,8 @@ class DatabasePage(Page):
             url = connection.value.source.url
             if url and url != "demo":
                 recent.remember(url, self.session.attempt_had_password)
+                if self.session.path is not None:  # The work stays above its data.
+                    recent.remember(str(self.session.path.absolute()))
                 self._list_recent()
             for panel in self._panels:
                 panel.opened()

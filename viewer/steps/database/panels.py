@@ -122,11 +122,16 @@ class FilePanel(SourcePanel):
         self._lay_out((zone, 1), self.outcome)
 
     def _browse(self) -> None:
-        title = "Open a table or a database"
-        patterns = " ".join(f"*{ending}" for ending in file_endings())
-        files = f"Tables and databases ({patterns});;All files (*)"
-        if path := QFileDialog.getOpenFileName(self, title, recent.last_folder(), files)[0]:
+        if path := ask_for_file(self):
             self.chosen.emit(path)
+
+
+def ask_for_file(parent: QWidget) -> str:
+    """The file that the user picks in a dialog; empty if they cancel."""
+    title = "Open a table or a database"
+    patterns = " ".join(f"*{ending}" for ending in (*file_endings(), ".toml"))
+    files = f"Tables, databases and specs ({patterns});;All files (*)"
+    return QFileDialog.getOpenFileName(parent, title, recent.last_folder(), files)[0]
 
 
 class UrlPanel(SourcePanel):

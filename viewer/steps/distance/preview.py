@@ -100,6 +100,8 @@ class PreviewCard(Card):
         colours = f", coloured by {self._session.spec.class_}" if latest.classes else ""
         self.caption.setText(size + colours)
         if self.scene is not None:
-            zoom = self.scene.camera.zoom if last is not None else 1
+            zoom = self.scene.camera.zoom
             self.scene.set_points(latest.coordinates, latest.classes)
             self.scene.set_camera(dataclasses.replace(self.scene.camera, zoom=zoom))
+            if last is None:
+                self.scene.reset()

@@ -16,6 +16,7 @@ from viewer.picture.picture import CONTROLS, PicturePane
 from viewer.scene.frame_follower import FrameFollower
 from viewer.state.derived import fitting_key
 from viewer.state.layouts import is_reweighted
+from viewer.state.relation_state import RelationState
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
@@ -43,6 +44,7 @@ class PicturePage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.drawing: Task[Drawing] = session.new_task("side")
+        self._seen: RelationState | None = None  # Whose camera the scene has.
         self.exports = Exports(session, self)
         self._recent: list[Drawing] = []  # Of each layout of the picture, for the switch.
         self.picture, self.news = PicturePane(session.new_task("compute"), in_app_words), News()
@@ -64,6 +66,9 @@ class PicturePage(Page):
         self.side_pages = add_side_pages(session, self.picture, self.exports)
         self.setFocusProxy(self.picture.scene or self.export)
 
+        if self.picture.scene is not None:
+            self.picture.scene.camera_changed.connect(self._keep_camera)
+            self.picture.scene.glide.finished.connect(self._keep_camera)
         self.exports.said.connect(self.news.tell)
         self.picture.view_chosen.connect(lambda view: session.edit(view=view))
         for signal in (session.spec_changed, session.result.changed):
@@ -167,14 +172,27 @@ class PicturePage(Page):
         """Show `drawing`. After a change of weights, the points glide there from where they are."""
         former, scene = self.picture.drawing, self.picture.scene
         camera = scene.camera if scene else None
-        self.picture.set_drawing(drawing, self.session.spec.layout != "fastmap")
-        if scene and camera and self._following and _is_reweighted(former, drawing):
+        session, seen = self.session, self._seen
+        self._seen = None  # The camera's moves meanwhile are not the user's.
+        self.picture.set_drawing(drawing, session.spec.layout != "fastmap")
+        is_current = drawing and session.fastmap.ready and drawing.plain is session.fastmap.value
+        if is_current and seen is not session.state:
+            seen = session.state
+            self.picture.look_from(seen.camera)
+        elif scene and camera and self._following and _is_reweighted(former, drawing):
             assert former is not None and drawing is not None
             goal = scene.camera
             scene.set_camera(camera)
             self._following.set_provisional(True)
             self._following.head_for(goal)
             scene.glide.begin(former.cloud, drawing.cloud)
+        self._seen = seen if drawing else None
+        self._keep_camera()
+
+    def _keep_camera(self) -> None:
+        scene = self.picture.scene
+        if self._seen is not None and scene is not None and scene.glide.origin is None:
+            self._seen.camera = self.picture.viewpoint
 
     def _label_exports(self, result: Projection | None) -> None:
         total = result.rows_total if result is not None and result.is_sample else None

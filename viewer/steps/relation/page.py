@@ -210,8 +210,9 @@ class RelationPage(Page):
         facts = [counted(overview.rows, "row"), counted(len(overview.columns), "column")]
         facts += [f"first {len(head)} shown"] if len(head) < overview.rows else []
         self.counts.setText(" · ".join(facts))
+        columns = {column.name: column for column in overview.columns}
         types = {column.name: column.type for column in overview.columns}
-        self.preview.show_table(head.table, head.unparsed, types)
+        self.preview.show_table(head.table, head.unparsed, types, columns)
 
     def _lay_out(self) -> None:
         side = QWidget()
