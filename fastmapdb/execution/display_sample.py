@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from sqlglot import exp
 
+from distances.buffers import arrow_of
 from fastmapdb.analysis.annotating import filtered
 from fastmapdb.attributes.legend import plain_values
 from fastmapdb.base.progress import Progress, silent
@@ -20,6 +21,8 @@ from fastmapdb.projection.pipeline import place_with
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.column import ValueType
 from fastmapdb.sources.interface import Relation
+from fastmapdb.sources.matching import shared_rows
+from fastmapdb.sources.names import unique_names
 from fastmapdb.sources.rows import Rows, Sample, merged
 from fastmapdb.sources.sql.statement import output, select
 from fastmapdb.spec import Filter, Spec
@@ -121,12 +124,44 @@ def topped_up(
         return drawn, None, f'"{name}" has too many classes for the sample to keep each.'
     if wanted is not None and wanted.among:
         more = relation.read(drawn.table.column_names, filters, wanted, progress)
-        more = more.take(np.flatnonzero(~np.isin(more.index, drawn.index)))
-        if len(more):
-            more = relation.numbered(more, filters, progress)
+        if len(more := _not_drawn(more, drawn, name)):
+            more = _in_free_positions(relation.numbered(more, filters, progress), drawn)
             top_up = TopUp(name, wanted.size, more.index)
             return merged(drawn, more), top_up, top_up.note
     return drawn, None, ""
+
+
+def _not_drawn(more: Rows, drawn: Rows, name: str) -> Rows:
+    """The rows of `more` that `drawn` lacks, and only as many as each class of `name` lacks.
+
+    Two statements drew them, and a database such as Greenplum orders the rows anew for each.
+    """
+    classes = pc.unique(plain_values(more.table[name]))
+    is_rare = pc.is_in(plain_values(drawn.table[name]), classes)
+    drawn = drawn.take(np.flatnonzero(is_rare.to_numpy()))
+    names = more.table.column_names
+    *_, position = unique_names([*names, "position"])
+    # Equal rows are best told apart by their positions, if those have held.
+    for key in ([*names, position], names, [name]):
+        tables = (r.table.append_column(position, arrow_of(r.index)) for r in (more, drawn))
+        one, other = (table.select(key) for table in tables)
+        more, drawn = (
+            rows.take(np.delete(np.arange(len(rows)), places))
+            for rows, places in zip((more, drawn), shared_rows(one, other), strict=True)
+        )
+    return more
+
+
+def _in_free_positions(more: Rows, drawn: Rows) -> Rows:
+    """`more` at positions that no row of `drawn` has, since a position identifies a row."""
+    taken = np.isin(more.index, drawn.index)
+    if not taken.any():
+        return more
+    used = np.union1d(more.index, drawn.index)
+    free = np.setdiff1d(np.arange(len(more) + len(drawn)), used, assume_unique=True)
+    positions = more.index.copy()
+    positions[taken] = free[: taken.sum()]
+    return replace(more, positions=positions)
 
 
 def _rare_class_sample(

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from fastmapdb.analysis.groups.description import Groups, describe_groups
@@ -13,6 +12,7 @@ from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.annotators.groups import GROUP
 from fastmapdb.projection.projection import Projection
+from fastmapdb.sources.matching import shared_rows
 from fastmapdb.spec import replace
 from fastmapdb.spec.sections import GroupEdit, GroupsSpec
 from viewer.state.added import with_value_renamed
@@ -42,9 +42,7 @@ def _described(
     groups, names = describe_groups(picture, choices, progress), choices.names
     is_refound = former is not None and former.choices == choices and former.picture is not picture
     if names and former and is_refound:
-        # Under other filters, a row is known by its number in the source.
-        numbers = former.picture.rows.numbers, picture.rows.numbers
-        _, before, after = np.intersect1d(*numbers, return_indices=True)
+        before, after = shared_rows(former.picture.rows.table, picture.rows.table, progress)
         names = names_carried(names, former.groups.labels[before], groups.labels[after])
     return PictureGroups(picture, choices, groups, names, is_refound)
 

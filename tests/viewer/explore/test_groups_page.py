@@ -21,7 +21,7 @@ SIZES = [90, 60, 50]
 
 
 @pytest.fixture
-def step(qtbot, session, settle, tmp_path, monkeypatch):
+def step(request, qtbot, session, settle, stored, tmp_path, monkeypatch):
     """Step 6 at the Groups page, on three clumps of `SIZES`."""
     monkeypatch.chdir(tmp_path)
     centres = np.repeat([[0, 0], [30, 0], [0, 30]], SIZES, axis=0)
@@ -32,7 +32,10 @@ def step(qtbot, session, settle, tmp_path, monkeypatch):
     (tmp_path / "clumps.csv").write_text(f"a,b,day\n{rows}")
     step = PicturePage(session)
     put_on_screen(qtbot, step, 1036, 620, active=True)
-    session.connect_to(tmp_path / "clumps.csv")
+    source = tmp_path / "clumps.csv"
+    if server := getattr(request, "param", None):
+        source = stored(server, pyarrow.csv.read_csv(source))
+    session.connect_to(source)
     settle()
     session.select(["a", "b"])
     session.want_picture(True)
@@ -131,6 +134,7 @@ def test_edits_keep_names_with_their_groups_and_can_be_undone(step, session, set
     assert session.spec.groups.count == 4 and sizes_by_name(page)["<b>mine"] == 50
 
 
+@pytest.mark.parametrize("step", ["postgresql"], indirect=True)  # A filter renumbers its rows.
 def test_other_rows_move_names_and_stale_edits_have_a_way_out(step, session, settle):
     page = step.side_pages["Groups"]
     page.editing.rename(2, "high")
