@@ -56,7 +56,7 @@ DATABASE_SERVERS: Registry[DatabaseServer] = Registry(
             "fastmapdb.sources.databases.oracle:open_oracle",
             ("oracle://user:password@host:1521/service", "oracle://user:password@tns_alias"),
             port="1521",
-            login_refused="ORA-01017|ORA-01005|ORA-24415|DPY-4001",
+            login_refused="ORA-01017|ORA-01005|ORA-24415|DPY-4001|wallet's password",
         ),
         "odbc": DatabaseServer(
             "ODBC",

@@ -11,7 +11,7 @@ _IN_USER = re.compile(
     r"(?P<keep>[a-z][a-z0-9+.-]*://[^:/?\s]*):(?!\d+/[^@?]*\?\w+=)(?P<secret>.*)(?=@)", re.I | re.S
 )
 _IN_OPTIONS = re.compile(
-    r"(?P<lead>[?&;])(?:\w*password|pwd|token)=(?P<secret>[^&]*)(?P<more>&?)", re.I
+    r"(?P<lead>[?&;])(?:[\w.]*password|pwd|token)=(?P<secret>[^&]*)(?P<more>&?)", re.I
 )
 # Spark Connect's options follow "/;" and end at ";". Its user_id often holds an "@".
 _CONNECT = re.compile(r"(?P<server>sc://.*?)(?P<options>/;.*)", re.I | re.S)

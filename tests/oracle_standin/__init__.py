@@ -5,6 +5,7 @@ The driver's own types, errors and parser of connect strings stay in use.
 
 import datetime
 import decimal
+import json
 import re
 import sys
 import threading
@@ -92,7 +93,7 @@ class StandinServer:
     def __init__(self, service):
         self.url = f"oracle://{USER.lower()}:{PASSWORD}@{HOST}:1521/{service}"
         self.password, self.connections, self.statements = PASSWORD, [], []
-        self.columns, self.lobs = {}, set()
+        self.columns, self.lobs, self.json_places = {}, set(), set()
         self.database = duckdb.connect(config={"threads": 1})
         script = [f"CREATE SCHEMA {USER}", OR_NULL]
         script += [f"CREATE MACRO ora_{name}{body}" for name, body in MACROS.items()]
@@ -123,6 +124,8 @@ class StandinServer:
                 value = f"nullif({value}, '')"
             if driver_type == "CHAR":
                 value = f"rpad({value}, {declared[5:-1]}, ' ')"
+            if declared.endswith(" IS JSON"):
+                self.json_places.add(place)
             if driver_type in ("CLOB", "BLOB"):
                 self.lobs |= {column, f"#{place}"}
             self.list("all_tab_columns", schema, name, column, f"{place:04}")
@@ -169,8 +172,14 @@ class Cursor:
     def setinputsizes(self, **types):
         self._doubles = types
 
-    def var(self, type_, arraysize):
+    def var(self, type_, size=0, *, arraysize):
         return type_
+
+    def parse(self, sql):
+        self.connection.check()
+        self.connection.server.statements.append(sql)
+        query, _ = translated(sql, self.connection.server.lobs)
+        self.description = [self._described(field) for field in self._run(query, {}, 0).schema]
 
     def execute(self, sql, values=None):
         connection, server, values = self.connection, self.connection.server, values or {}
@@ -193,8 +202,13 @@ class Cursor:
         result = self._run(query, {name: _bound(value) for name, value in values.items()})
         self.description = [self._described(field) for field in result.schema]
         self._rows, self._done = result, 0
+        # The driver parses a column with an IS JSON constraint, unless the handler takes it.
+        column = SimpleNamespace(type_code=oracledb.DB_TYPE_VARCHAR, is_json=True, internal_size=99)
+        parses = server.json_places and not connection.outputtypehandler(self, column)
+        bare = re.findall(r"\bc(\d+) AS v(\d+)", sql) if parses else ()
+        self._parsed = {int(out) for place, out in bare if int(place) in server.json_places}
 
-    def _run(self, query, values):
+    def _run(self, query, values, most_rows=None):
         connection = self.connection
         with connection.server.database.cursor() as engine:
             timer = threading.Timer(connection.call_timeout / 1000, connection.cancel)
@@ -203,7 +217,10 @@ class Cursor:
                 connection.running = engine
                 if connection.call_timeout:
                     timer.start()
-                return engine.sql(query, params=values or None).to_arrow_table()
+                rows = engine.sql(query, params=values or None)
+                if most_rows is None:
+                    return rows.to_arrow_table()
+                return rows.limit(most_rows).to_arrow_table().rename_columns(rows.columns)
             except duckdb.InterruptException:
                 if connection.call_timeout:
                     raise oracledb.DatabaseError("DPY-4024: call timeout exceeded") from None
@@ -240,7 +257,11 @@ class Cursor:
         self.connection.check()
         part = self._rows.slice(self._done, size)
         self._done += len(part)
-        return list(zip(*map(_fetched, part.columns), strict=True))
+        columns = [
+            [cell and json.loads(cell) for cell in cells] if place in self._parsed else cells
+            for place, cells in enumerate(map(_fetched, part.columns))
+        ]
+        return list(zip(*columns, strict=True))
 
     def fetchall(self):
         return self.fetchmany(len(self._rows))

@@ -134,6 +134,9 @@ def _check(node):
             refuse(1792, "maximum number of columns in a table or view is 1000")
         case exp.Select() if not node.args.get("from_", node.args.get("from")):
             refuse(923, "FROM keyword not found where expected")
+        case exp.Subquery(this=exp.Select(named_selects=names)) if len(set(names)) < len(names):
+            if isinstance(node.parent, exp.From) and node.parent_select.is_star:
+                refuse(918, "column ambiguously defined")
         case exp.Where() | exp.Not() if not _is_condition(node.this):
             refuse(920, "invalid relational operator")
         case exp.In() if len(node.expressions) > 1000:

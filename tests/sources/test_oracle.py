@@ -138,6 +138,18 @@ def test_a_query_may_use_with_sample_and_fetch_first(source):
     assert 100 < source.relation(query="SELECT id FROM emp SAMPLE (10) SEED (1)").count() < 600
 
 
+def test_a_query_may_repeat_a_name(source):
+    query = "SELECT a.id, b.id FROM emp a JOIN emp b ON b.id = a.id + 5 WHERE a.id = 1"
+    assert source.relation(query=query).read().table.to_pylist() == [{"ID": 1, "ID_2": 6}]
+
+
+def test_text_with_a_json_constraint_stays_text(oracle_server):
+    server, cells = oracle_server(), ['{"a":  1}', "[1, 2]", None]
+    server.create("T", pa.table({"DOC": cells}), ["VARCHAR2(99) IS JSON"])
+    with open_source(server.url) as source:
+        assert source.relation().read().table["DOC"].to_pylist() == cells
+
+
 def test_aggregates_are_rewritten_for_oracle(typed):
     rows = typed.typed(["SEEN", "NOTE", "PRICE"])
     seen, note, price = (field.value for field in rows.fields.values())
@@ -267,6 +279,7 @@ def test_every_pattern_for_text_fits_oracles_512_bytes():
     [
         ("SELECT a FROM (SELECT a FROM t) AS q", 933),
         ("SELECT a FROM t LIMIT 1", 933),
+        ("SELECT * FROM (SELECT t.a, u.a FROM t, u) q", 918),
         ("SELECT TRUE FROM t", 933),
         ("SELECT a > 1 FROM t", 923),
         ("SELECT a FROM t WHERE a", 920),

@@ -48,7 +48,7 @@ def open_tab(qtbot, page, panel):
 def fill(qtbot, page, address, password):
     form = open_tab(qtbot, page, page.servers[address.scheme])
     for name, line in form.fields.items():
-        qtbot.keyClicks(line, password if name == "password" else getattr(address, name))
+        qtbot.keyClicks(line, password if name == "password" else getattr(address, name, ""))
     return form
 
 
@@ -211,6 +211,25 @@ def test_the_spark_form_leads_to_a_picture(qtbot, window, page, settle, spark, s
         spark.sql("DROP VIEW waves")
 
 
+def test_a_wallet_s_password_is_asked_for_and_shown_nowhere(
+    qtbot, window, page, settle, oracle_server, tmp_path
+):
+    server = oracle_server()
+    (tmp_path / "ewallet.pem").write_text("ENCRYPTED")
+    address = address_of(f"{server.url}?wallet_location={tmp_path}")
+    form = fill(qtbot, page, address, "tiger")
+    qtbot.mouseClick(form.open, LEFT)
+    settle()
+    field = form.fields["wallet_password"]
+    assert window.focusWidget() is field
+    qtbot.keyClicks(field, "s3c&ret")
+    (tmp_path / "ewallet.pem").write_text("")  # A key without a password is not tried.
+    qtbot.mouseClick(form.open, LEFT)
+    settle()
+    assert window.session.connection.ready
+    assert "s3c" not in everything_written(window) + field.displayText()
+
+
 def test_a_bad_field_is_named_and_focused(qtbot, window, page, session):
     form = fill(qtbot, page, Address("oracle", "db.invalid", "15x", "orcl"), "tiger")
     qtbot.mouseClick(form.open, LEFT)
@@ -224,6 +243,7 @@ def test_a_bad_field_is_named_and_focused(qtbot, window, page, session):
     [
         (Address("oracle", "h", "1522", "a/b", "c##x"), "oracle://c%23%23x:p%40@h:1522/a%2Fb"),
         (Address("oracle", "prod_tns", user="u"), "oracle://u:p%40@prod_tns"),
+        (Address("oracle", "h", "1521", "", "u", "sid=x"), "oracle://u:p%40@h:1521?sid=x"),
         (Address("mysql", "h", "1", "d", "u", "ssl=1"), "mysql://u:p%40@h:1/d?ssl=1"),
         (Address("odbc", "My DSN", user="u"), "odbc:///?connect=DSN=My DSN;UID=u;PWD=p%40"),
         (Address("postgresql", "[::1]", "5", "é", "u"), "postgresql://u:p%40@[::1]:5/%C3%A9"),

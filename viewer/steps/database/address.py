@@ -44,7 +44,7 @@ class Address:
     user: str = ""
     options: str = ""
 
-    def url(self, password: str = "") -> str:
+    def url(self, password: str = "", wallet_password: str = "") -> str:
         """The URL, with each part quoted. An Oracle host without a service is a TNS alias."""
         if self.scheme == "spark":
             return _spark_url(self.host, password)
@@ -53,6 +53,8 @@ class Address:
         host, port = self._host_and_port()
         login = quote(self.user, safe="") + (f":{quote(password, safe='')}" if password else "")
         options = quote(self.options.lstrip("?"), safe="=&%/,:+")
+        if wallet_password:
+            options += f"{'&' if options else ''}wallet_password={quote(wallet_password, safe='')}"
         parts = {"{}@": login, "{}": host, ":{}": port, "/{}": quote(self.database, safe="")}
         url = "".join(form.format(part) for form, part in parts.items() if part)
         return f"{self.scheme}://{url}{'?' if options else ''}{options}"
@@ -72,9 +74,10 @@ class Address:
         if self.scheme == "oracle":
             if not host:
                 raise FieldError("host", "Give the host, or a TNS alias.")
-            if port and not self.database:
+            is_alias = not (self.database or re.search("(^|[?&])sid=", self.options, re.I))
+            if port and is_alias:
                 raise FieldError("database", "Give the service name. A TNS alias takes no port.")
-            port = port or (DATABASE_SERVERS["oracle"].port if self.database else "")
+            port = port or ("" if is_alias else DATABASE_SERVERS["oracle"].port)
         elif not (host or self.database or self.options or self.scheme == "mysql"):
             raise FieldError("host", "Give the host, or the name of a database on this computer.")
         return quote(host, safe="[]:,"), port

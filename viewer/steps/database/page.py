@@ -167,8 +167,9 @@ class DatabasePage(Page):
         refused = refusal and re.search(refusal, error)
         if origin is form.outcome:
             if refused:
-                form.fields["password"].setFocus()
-                form.fields["password"].selectAll()
+                field = form.fields["wallet_password" if "wallet's" in refused[0] else "password"]
+                field.setFocus()
+                field.selectAll()
         elif not session.attempt_had_password and refused:
             self._ask_for_password(address)
         elif origin is not self.url.outcome:

@@ -38,6 +38,7 @@ _USUAL_FIELDS = {
     "user": ("User", ""),
     "password": ("Password", "Never saved"),
 }
+_SECRETS = "password", "wallet_password"
 _FIELDS = {
     "postgresql": _USUAL_FIELDS | {"options": ("Options", "Such as sslmode=require")},
     "mysql": _USUAL_FIELDS
@@ -46,7 +47,12 @@ _FIELDS = {
         "password": ("Password", "Empty for that in ~/.my.cnf. Never saved"),
     },
     "oracle": _USUAL_FIELDS
-    | {"host": ("Host or TNS alias", ""), "database": ("Service name", "Empty for a TNS alias")},
+    | {
+        "host": ("Host or TNS alias", ""),
+        "database": ("Service name", "Empty for a TNS alias or a SID"),
+        "options": ("Options", "Such as sid=orcl, or wallet_location=~/wallet"),
+        "wallet_password": ("Wallet's password", "Only with a wallet. Never saved"),
+    },
     "odbc": {
         "host": (
             "Data source or connection string",
@@ -180,7 +186,8 @@ class ServerPanel(SourcePanel):
             self.fields[name] = self._line(label, port if name == "port" else hint)
             cell = vbox(text(label), self.fields[name], spacing=4)
             grid.addLayout(cell, *divmod(place, 2 if "port" in self._captions else 1))
-        self.fields["password"].setEchoMode(QLineEdit.EchoMode.Password)
+            if name in _SECRETS:
+                self.fields[name].setEchoMode(QLineEdit.EchoMode.Password)
         self.open, self.test = QPushButton("Connect"), QPushButton("Test connection")
         self.open.clicked.connect(self.submit)
         self.test.clicked.connect(self._test)
@@ -196,7 +203,7 @@ class ServerPanel(SourcePanel):
         self._connection_test.clear()
         self.notice.clear()
         for name, line in self.fields.items():
-            line.setText("" if name == "password" else getattr(address, name))
+            line.setText("" if name in _SECRETS else getattr(address, name))
         self.is_draft = True
 
     def ask_for_password(self) -> None:
@@ -207,6 +214,9 @@ class ServerPanel(SourcePanel):
     def opened(self) -> None:
         super().opened()
         host = self.fields["host"]
+        if options := self.fields.get("options"):
+            cleaned = without_password(f"any://host?{options.text().lstrip('?')}")
+            options.setText(cleaned.partition("?")[2])
         if self._scheme != "odbc":
             host.setText(without_password(host.text()))
         elif any(map(odbc_strings.is_secret, settings := odbc_strings.settings_of(host.text()))):
@@ -227,10 +237,11 @@ class ServerPanel(SourcePanel):
         """The form's URL, or else None and a notice of what is wrong."""
         self._connection_test.clear()
         self.notice.clear()
-        typed = {name: line.text().strip() for name, line in self.fields.items()}
-        del typed["password"]
+        typed = {name: line.text() for name, line in self.fields.items()}
+        secrets = {name: typed.pop(name) for name in _SECRETS if name in typed}
+        typed = {name: words.strip() for name, words in typed.items()}
         try:
-            return Address(self._scheme, **typed).url(self.fields["password"].text())
+            return Address(self._scheme, **typed).url(**secrets)
         except FieldError as error:
             self.notice.show_message(str(error))
             self.fields[error.field].setFocus()

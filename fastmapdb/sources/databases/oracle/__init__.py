@@ -18,11 +18,12 @@ from fastmapdb.sources.databases.drivers import (
     connect_cancellably,
 )
 from fastmapdb.sources.databases.oracle.columns import stored_columns
-from fastmapdb.sources.databases.oracle.login import login_of
+from fastmapdb.sources.databases.oracle.login import check_wallet, login_of
 from fastmapdb.sources.databases.oracle.sql import ORACLE
 from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, KeyColumn, StoredColumn
+from fastmapdb.sources.sql.mistakes import engine_error
 from fastmapdb.sources.sql.statement import Origin, Sql, Statement, quoted
 
 _CONNECT_SECONDS = 10
@@ -64,9 +65,12 @@ _COLUMNS = f"""
 _ADVICE = {
     "ORA-01017|DPY-4001|ORA-01005|ORA-24415": "Check the user name and the password.",
     "DPY-6001|ORA-12514": "Check the service name.",
+    "DPY-6003|ORA-12505": "Check the SID.",
+    "DPY-2018|ORA-28759": "Set wallet_location to the folder of the unzipped wallet.",
+    "ORA-00918": "Put its table before the column, and give columns of one name others with AS.",
     "DPY-4000|DPY-4026|DPY-4027|ORA-12154": (
         "Without a service name, the host is taken for a TNS alias: "
-        "set TNS_ADMIN to the folder of tnsnames.ora, or add /service to the URL."
+        "set TNS_ADMIN to the folder of tnsnames.ora, or add /service or ?sid= to the URL."
     ),
     "DPY-3001|DPY-3010|DPY-3015": "Install Oracle Instant Client and add ?thick=true to the URL.",
     "DPY-6005|ORA-12170|ORA-12541": "Check the host and the port.",
@@ -74,6 +78,11 @@ _ADVICE = {
     "DPY-4024|DPI-1067": "Raise call_timeout in the URL.",
     "DPY-4011|DPI-1080|ORA-03113|ORA-03135": "The connection was lost; try again.",
 }
+# Of syntax and names, subqueries, division, numbers, dates, patterns, windows, WITH and JSON.
+_MISTAKE = (
+    r"ORA-(009\d\d|01008|014(2[678]|56|76)|01[78]\d\d|030\d\d|06553|127[23]\d|25154|"
+    r"304\d\d|320[34]\d|404\d\d)|DPY-4010"
+)
 _BINARY = ("DB_TYPE_BLOB", "DB_TYPE_LONG_RAW")
 # Fetched as these types, a LOB comes with its row and needs no round trip of its own.
 _INLINE = {
@@ -119,24 +128,36 @@ class OracleEngine(Engine):
             if driver.__name__ == "oracledb":
                 # expire_time, in minutes, probes a silent connection to see if it is lost.
                 settings = {"tcp_connect_timeout": _CONNECT_SECONDS, "expire_time": 1}
+                settings |= login.wallet_settings()
                 if login.thick:
-                    driver.init_oracle_client()
+                    driver.init_oracle_client(config_dir=login.config_dir or None)
+                elif login.wallet_location:
+                    check_wallet(login)
+            elif login.config_dir or login.wallet_password:
+                raise SourceError(
+                    "cx_Oracle takes its wallet and its aliases from the folder in TNS_ADMIN. "
+                    'Set that, or install oracledb with: pip install "fastmapdb[oracle]"'
+                )
             if login.user or login.password:
                 # An empty password would be tried, and count towards locking the account.
                 settings |= {"user": login.user, "password": login.password or None}
             connection = driver.connect(dsn=login.dsn, **settings)
-            connection.outputtypehandler = self._inline_lobs
+            connection.outputtypehandler = self._fetch_as_stored
             if login.call_seconds:
                 connection.call_timeout = max(round(login.call_seconds * 1000), 1)
             with closing(connection.cursor()) as cursor:
                 cursor.execute(_SESSION)
             return connection
 
-    def _inline_lobs(self, cursor: Any, *column: Any) -> Any:
+    def _fetch_as_stored(self, cursor: Any, *column: Any) -> Any:
         # oracledb 1.4 and later describe the column in one argument, older drivers in five.
         kind = column[0].type_code if len(column) == 1 else column[1]
-        inline = _INLINE.get(kind.name)
-        return inline and cursor.var(getattr(self._driver, inline), arraysize=cursor.arraysize)
+        if inline := _INLINE.get(kind.name):
+            return cursor.var(getattr(self._driver, inline), arraysize=cursor.arraysize)
+        # Left to itself, oracledb parses text that has an IS JSON constraint.
+        if getattr(column[0], "is_json", False) and "CHAR" in kind.name:
+            return cursor.var(kind, column[0].internal_size, arraysize=cursor.arraysize)
+        return None
 
     def catalogue(self) -> list[CatalogueEntry]:
         with self._cursor() as cursor:
@@ -170,7 +191,7 @@ class OracleEngine(Engine):
 
     def describe(self, select: str, entry: CatalogueEntry | None) -> list[StoredColumn]:
         with self._cursor() as cursor:
-            cursor.execute(f"SELECT * FROM ({select}) q WHERE 1 = 0")
+            cursor.parse(select)  # As it is: SELECT * around it would refuse a repeated name.
             description, keys = list(cursor.description), set()
             if entry:
                 cursor.execute(_KEYS, {"b0": entry.schema, "b1": entry.name})
@@ -266,8 +287,9 @@ class OracleEngine(Engine):
             parts[::2] = [hide_password(part, self._url) for part in parts[::2]]
             cause = " ".join("".join(parts).split()).rstrip(".")
             # From None, so that no traceback shows the driver's message with a password in it.
-            message = f"{failure} {without_password(self._url)}: {cause}. {advice}"
-            raise SourceError(message.rstrip()) from None
+            words = f"{cause}. {advice}".rstrip()
+            message = f"{failure} {without_password(self._url)}: {words}"
+            raise engine_error(message, words, bool(re.match(_MISTAKE, reported))) from None
 
 
 def _array(form: Form, cells: Sequence[Any], binary: bool) -> pa.Array:
