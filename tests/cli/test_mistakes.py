@@ -34,6 +34,7 @@ import pytest
         ("project people.csv --layout refined --no-refine", 2, "--no-refine contradicts"),
         ("project people.csv --model m.json --save-spec s.toml", 2, "--save-spec cannot"),
         ("project absent.csv", 1, "absent.csv"),
+        ("project people.csv --query select(nope)", 1, "The query has a mistake: Binder Error"),
         ("project people.csv --class taem", 1, 'Did you mean "team"'),
         ("project people.csv --keep agee -o a.png", 1, 'Did you mean "age"'),
         ("project people.csv --where age > 1000 -o a.csv", 1, "age > 1000"),

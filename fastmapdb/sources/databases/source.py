@@ -11,7 +11,7 @@ from fastmapdb.sources.names import pick_relation, unique_names
 from fastmapdb.sources.rows import GUESS_ALL
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, run_cancellable
 from fastmapdb.sources.sql.relation import SqlRelation, query_relation
-from fastmapdb.sources.sql.statement import Sampleable, quoted
+from fastmapdb.sources.sql.statement import Origin, Sampleable, quoted
 from fastmapdb.spec import Kind, SourceSpec
 
 
@@ -58,16 +58,16 @@ class DatabaseSource(Source):
         stored = run_cancellable(
             engine, lambda: engine.describe(origin, entry), progress, "Opening"
         )
+        table = _sampleable(entry, engine.dialect.name)
         return SqlRelation(
             name,
             engine,
-            origin,
+            Origin(origin, len(stored), table, kind="table" if table else "view"),
             stored,
             kinds or {},
             progress,
             warnings=entry.warnings,
             options=self.options,
-            table=_sampleable(entry, engine.dialect.name),
             in_database=True,
         )
 

@@ -14,6 +14,7 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.sources.column import UNDECLARED, Declaration
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
+from fastmapdb.sources.sql.mistakes import blaming_query
 from fastmapdb.sources.sql.statement import Origin, Sql, Statement
 
 T = TypeVar("T")
@@ -78,12 +79,12 @@ class StoredColumn:
 
 
 class Engine(ABC):
-    """A read-only connection. Its calls block, and raise `SourceError` for the driver's errors."""
+    """A read-only connection. Its calls block, and raise `engine_error` for the driver's errors."""
 
     dialect: Dialect
     in_process = False  # It runs in this process, so fetching rows is cheap but takes our memory.
     on_spark = False
-    has_order = False  # Its rows have an order of their own, as in a file.
+    has_order = False  # Every statement reads a table's rows in one order, as in a file.
 
     @abstractmethod
     def catalogue(self) -> list[CatalogueEntry]: ...
@@ -102,8 +103,8 @@ class Engine(ABC):
     ) -> Generator[pa.RecordBatch]:
         """At least one batch, with a column for each of `forms`, of its type in `ARROW_TYPES`.
 
-        `bulk` asks for many rows, in an order that is the same each time. Other statements may
-        run while a stream is open.
+        `bulk` asks for many rows, in the same order each time if the database can; nothing may
+        rely on that without `has_order`. Other statements may run while a stream is open.
         """
 
     @abstractmethod
@@ -112,6 +113,9 @@ class Engine(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def check_syntax(self, query: str) -> None:  # noqa: B027
+        """Raise if a user's query, as it is written, cannot be parsed. It is not run."""
 
     def foreign_keys(self) -> list[KeyColumn]:
         """The columns of every declared foreign key, each key's in order, from one query."""
@@ -166,7 +170,8 @@ class Runner:
         def tick() -> None:
             progress(stage, done, None)
 
-        with closing(self.engine.stream(self.statement(query), forms, bulk)) as batches:
+        batches = self.engine.stream(self.statement(query), forms, bulk)
+        with blaming_query(self.origin.kind == "query"), closing(batches):
             step, interrupt = lambda: next(batches, None), self.engine.interrupt
             while (batch := wait_for(step, tick, interrupt)) is not None:
                 done += batch.num_rows

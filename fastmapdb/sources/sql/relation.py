@@ -25,6 +25,7 @@ from fastmapdb.sources.sql.cleaning import (
 from fastmapdb.sources.sql.engine import Engine, Runner, StoredColumn, run_cancellable
 from fastmapdb.sources.sql.far_dates import FarDates
 from fastmapdb.sources.sql.filters import condition
+from fastmapdb.sources.sql.mistakes import StatementError, blaming_query
 from fastmapdb.sources.sql.profile import profiles
 from fastmapdb.sources.sql.sampling import sampled, sampled_by_class
 from fastmapdb.sources.sql.statement import (
@@ -212,8 +213,10 @@ class SqlRelation:
             self._far.note(name, 0, None, whole=True)
 
     def numbered(self, rows: Rows, filters: Sequence[Filter], progress: Progress = silent) -> Rows:
-        test = self.where(filters)
-        if test is None or not len(rows) or not self.runner.engine.has_order:
+        test, origin = self.where(filters), self.runner.origin
+        # A view or a query may join or group, and so give its rows in another order each time.
+        has_order = self.runner.engine.has_order and (origin.kind == "table" or origin.is_sorted)
+        if test is None or not len(rows) or not has_order:
             return rows
         # A query of its own reads only the filters' columns, and lets the main one skip blocks.
         tested = select([row_position(), case((test, constant(1)))])
@@ -223,7 +226,7 @@ class SqlRelation:
             first, last = np.searchsorted(wanted, (done, done + len(batch)))
             positions[first:last] = values_of(batch.column(0), np.int64)[wanted[first:last] - done]
             done += len(batch)
-        # A user's query may give other rows each time.
+        # The file may have been changed meanwhile.
         return replace(rows, source_positions=positions) if done > wanted[-1] else rows
 
     def _class_columns(self, sample: Sample) -> list[Sql]:
@@ -267,12 +270,21 @@ def query_relation(
     if table is not None:
         raise SpecError("Give a table or a query, not both.")
     text = single_select(query, engine.dialect.name)
-    origin = prelude + engine.dialect.query_origin(text)
-    stored = run_cancellable(engine, lambda: engine.describe(origin, None), progress, "Opening")
+    wrapped = prelude + engine.dialect.query_origin(text)
+
+    def describe() -> list[StoredColumn]:
+        try:
+            return engine.describe(wrapped, None)
+        except StatementError:
+            engine.check_syntax(text)  # So that the error does not quote what we wrap it in.
+            raise
+
+    with blaming_query():
+        stored = run_cancellable(engine, describe, progress, "Opening")
     return SqlRelation(
         "query",
         engine,
-        origin,
+        Origin(wrapped, len(stored), kind="query"),
         stored,
         kinds,
         progress,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from sqlglot import ErrorLevel, exp, tokenize
 from sqlglot.errors import SqlglotError
@@ -51,6 +51,7 @@ class Origin:
     table: Sampleable | None = None  # Set if it reads a whole table, which can be sampled.
     values: tuple[object, ...] = ()  # To be bound at the marks that `composed` left in `select`.
     is_sorted: bool = False  # It fixes the order of its rows, so a parallel plan may run it.
+    kind: Literal["table", "view", "query"] = "table"  # If composed, the last that it reads.
 
 
 def render(query: Sql, dialect: str, origin: Origin | None = None, before: str = "") -> Statement:
@@ -86,7 +87,9 @@ def composed(
     body = render(query, dialect)
     values = [value for origin in origins.values() for value in origin.values]
     text = f"WITH {', '.join(entries)} {_MARK.join(body.pieces)}"
-    return Origin(text, len(query.expressions), values=(*values, *body.values))
+    kinds = ("table", "view", "query")
+    kind = max(origins.values(), key=lambda origin: kinds.index(origin.kind)).kind
+    return Origin(text, len(query.expressions), values=(*values, *body.values), kind=kind)
 
 
 def _with_entry(name: str, origin: Origin) -> str:

@@ -101,7 +101,7 @@ def test_a_query_starts_from_the_table_and_survives_its_error(qtbot, window, ope
     type_query(qtbot, page, "SELECT nope FROM orders")
     qtbot.mouseClick(window.wizard.next, LEFT)
     settle()
-    assert "nope" in page.status.notice.text()
+    assert 'The query has a mistake: column "nope" does not exist.' in page.status.notice.text()
     assert (page.query.text, window.wizard.current) == ("SELECT nope FROM orders", RELATION)
     type_query(qtbot, page, "SELECT a, b FROM orders")
     qtbot.mouseClick(window.wizard.next, LEFT)

@@ -15,7 +15,6 @@ import duckdb
 import pyarrow as pa
 from sqlglot import exp
 
-from fastmapdb.base.errors import SourceError
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.databases.drivers import conformed
@@ -25,6 +24,7 @@ from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import BATCH_ROWS, GUESS_ALL
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, KeyColumn, StoredColumn
+from fastmapdb.sources.sql.mistakes import engine_error
 from fastmapdb.sources.sql.relation import SqlRelation, query_relation
 from fastmapdb.sources.sql.statement import Sampleable, Statement, constant, quoted, stored
 from fastmapdb.spec import Kind, SourceSpec
@@ -44,6 +44,12 @@ _COLUMNS = """
 _KEYS = """
     SELECT schema_name, table_name, unnest(constraint_column_names) FROM duckdb_constraints()
     WHERE constraint_type IN ('PRIMARY KEY', 'FOREIGN KEY')"""
+# By its words, since an error in mid-stream comes as one of Arrow's.
+_MISTAKE = re.compile(
+    "(Parser|Syntax|Binder|Catalog|Conversion|Out of Range|Mismatch Type|Invalid (Input|type)|"
+    "Not implemented|Parameter Not (Allowed|Resolved)) Error"
+)
+_BAD_FILE = re.compile(r"CSV Error|Invalid Input Error: .*(\b[Ff]ile\b|Parquet)")
 
 
 def open_duckdb(path: Path) -> DatabaseSource:
@@ -117,6 +123,10 @@ class DuckDBEngine(Engine):
             stored_column(name, declared, stored(place), name in key_names)
             for place, (name, declared, *_) in enumerate(columns)
         ]
+
+    def check_syntax(self, query: str) -> None:
+        with self._cursor() as cursor:
+            cursor.extract_statements(query)
 
     def stream(
         self, statement: Statement, forms: Sequence[Form], bulk: bool
@@ -236,9 +246,10 @@ class DuckDBEngine(Engine):
         try:
             yield
         except (duckdb.Error, pa.ArrowException, OSError) as error:
-            raise SourceError(
-                f"{self._label} cannot be read. {_error_cause(str(error))}"
-            ) from error
+            cause = _error_cause(str(error))
+            is_mistake = bool(_MISTAKE.match(cause)) and not _BAD_FILE.search(str(error))
+            message = f"{self._label} cannot be read. {cause}"
+            raise engine_error(message, cause, is_mistake) from error
 
 
 def _error_cause(message: str) -> str:

@@ -13,10 +13,18 @@ import pymysql
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.passwords import hide_password, without_password
 from fastmapdb.sources.databases.mysql.login import OPTION_FILE, login_of
+from fastmapdb.sources.sql.mistakes import engine_error
 
 _OFFERS_TLS = 0x800
 _ACCESS_DENIED = 1045
 _LOST = (0, 1053, 1927, 2006, 2013, 4031)
+# Of syntax, names, grouping, subqueries, collations, functions, ranges, windows and JSON.
+_MISTAKES = {
+    *(1046, 1049, 1052, 1054, 1055, 1056, 1060, 1064, 1066, 1096, 1109, 1111, 1139, 1140, 1146),
+    *(1149, 1176, 1191, 1210, 1221, 1222, 1235, 1241, 1242, 1247, 1248, 1250, 1253, 1267, 1270),
+    *(1271, 1273, 1305, 1318, 1327, 1353, 1463, 1525, 1582, 1583, 1584, 1630, 1690, 1792, 3065),
+    *(*range(3140, 3159), *range(3573, 3599), 3636, *range(3685, 3698), *range(4002, 4023), 4078),
+}
 _ADVICE = {
     (_ACCESS_DENIED, 1698): f"Check the user and the password, in the URL or in {OPTION_FILE}.",
     (1044, 1049): "Check the database's name, and that this user may read it.",
@@ -113,7 +121,8 @@ class MySQLServer:
             if code_of(error) != _ACCESS_DENIED:
                 cause = hide_password(cause, self._url)
             # From None, so that no traceback shows the driver's message with a password in it.
-            raise SourceError(f"{failure} {self.url}: {cause}") from None
+            is_mistake = code_of(error) in _MISTAKES
+            raise engine_error(f"{failure} {self.url}: {cause}", cause, is_mistake) from None
 
     def _cause(self, error: Exception) -> str:
         if isinstance(error, TimeoutError):

@@ -16,12 +16,15 @@ from fastmapdb.sources.databases.drivers import SharedTransaction, batch_of_rows
 from fastmapdb.sources.databases.odbc.columns import CONVERTERS, array_of, arrow_type
 from fastmapdb.sources.databases.odbc.products import product_named
 from fastmapdb.sources.sql.engine import CatalogueEntry, KeyColumn
+from fastmapdb.sources.sql.mistakes import engine_error
 
 _CONNECT_SECONDS = 15
 _BATCH_CELLS, _BATCH_BYTES = 250_000, 4 << 20
 _KINDS = {"TABLE", "BASE TABLE", "VIEW", "MATVIEW", "MATERIALIZED VIEW", "FOREIGN TABLE"}
 _KINDS |= {"PARTITIONED TABLE", "MATERIALIZED QUERY TABLE", "EXTERNAL TABLE", "ALIAS", "SYNONYM"}
 _SYSTEM_SCHEMAS = "information_schema|pg_catalog|sys(cat|ibm|ibmadm|stat|tools|public)?"
+# By SQLSTATE. Some drivers, such as SQLite's, give the general one for every mistake.
+_MISTAKE = "(?!42501|.*(locked|I/O|malformed|denied))(07002|0A|2[123]|37|3F|42|S00|HY000)"
 _REFUSED = "^28|password authentication failed|no password supplied|Access denied|Login failed"
 
 pyodbc.pooling = False  # Or a closed source would keep its connection.
@@ -169,9 +172,10 @@ class ODBCServer:
         try:
             yield
         except (pyodbc.Error, pa.ArrowException, ValueError, ArithmeticError) as error:
-            cause = hide_password(_cause(error), self._url)
+            cause = hide_password(_cause(error), self._url) + _advice(error)
+            is_mistake = re.match(_MISTAKE, " ".join(map(str, error.args))) is not None
             # From None, so that no traceback shows the driver's message with a password in it.
-            raise SourceError(f"{failure} {self.url}: {cause}{_advice(error)}") from None
+            raise engine_error(f"{failure} {self.url}: {cause}", cause, is_mistake) from None
 
 
 def _completed(url: str) -> str:

@@ -20,6 +20,7 @@ from fastmapdb.sources.databases.odbc.server import ODBCServer
 from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.sql.engine import CatalogueEntry, KeyColumn, StoredColumn, run_cancellable
+from fastmapdb.sources.sql.mistakes import blaming_query
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Sampleable, single_select
 from fastmapdb.spec import Kind
@@ -150,7 +151,8 @@ class ODBCSource(DatabaseSource):
         progress: Progress,
     ) -> Relation:
         server = self.engine.server
-        origin, stored = self.engine.copy(select, entry, progress)
+        with blaming_query(entry is None):
+            origin, stored = self.engine.copy(select, entry, progress)
         other_way = server.product.own_source
         warning = (
             f"Through ODBC, the rows are copied from {server.name} to this computer, and are "

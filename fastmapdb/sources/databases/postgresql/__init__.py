@@ -162,6 +162,10 @@ class PostgreSQLEngine(Engine):
                 keys = {name for (name,) in cursor}
             return stored_columns(columns, types, keys)
 
+    def check_syntax(self, query: str) -> None:
+        with self._transaction() as cursor:
+            cursor.execute(f"EXPLAIN (COSTS OFF) {query}")
+
     def stream(
         self, statement: Statement, forms: Sequence[Form], bulk: bool
     ) -> Generator[pa.RecordBatch]:

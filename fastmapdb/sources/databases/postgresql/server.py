@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.passwords import hide_password, without_password
+from fastmapdb.sources.sql.mistakes import engine_error
 
 CONNECT_SECONDS = 10
 
@@ -134,7 +135,8 @@ class PostgreSQLServer:
             if _REFUSED not in cause:
                 cause = hide_password(cause, self._url)
             # From None, so that no traceback shows the driver's message with a password in it.
-            raise SourceError(f"{failure} {self.url}: {cause}") from None
+            message = f"{failure} {self.url}: {cause}"
+            raise engine_error(message, cause, _is_mistake(error)) from None
 
     def _loss(self) -> str:
         """What to say of a lost connection. psycopg2 drops the reason that the server gives."""
@@ -190,6 +192,16 @@ def _service_options(name: str | None) -> list[str]:
             services.read(Path(file).expanduser(), "utf-8")
             return services.options(name)
     return []
+
+
+def _is_mistake(error: Exception) -> bool:
+    """Whether the statement is at fault, and not the server, the privileges or the stored text."""
+    if state := getattr(error, "pgcode", None) or getattr(error, "sqlstate", None):
+        return bool(re.match("(?!42501|22021|22P05)(0A|2[012F]|3[89F]|42|P0|25006)", state))
+    # In mid-stream, ADBC gives only the words.
+    others = "cancel|could not|out of (shared )?memory|denied|encoding|snapshot|temp_file|page"
+    words = re.search(r"\bERROR: (.*)", str(error))
+    return words is not None and not re.search(others, words[1])
 
 
 def _cause(message: str, lost: str) -> str:

@@ -16,7 +16,12 @@ from typing import Any
 
 from fastmapdb.base.errors import FastMapDBError, SourceError
 from fastmapdb.base.passwords import hide_password, without_password
+from fastmapdb.sources.sql.mistakes import engine_error
 
+_MISTAKE = (
+    r"^(Analysis|Parse)Exception|SQLSTATE: (?!42501|42K03)(0A|2[12]|42)|"
+    r"Spark(Arithmetic|NumberFormat)"
+)
 _INSTALL = 'Install it with: pip install "fastmapdb[spark]"'
 _CONNECT_SECONDS = 10
 _MASTER = re.compile(r"(\[[0-9a-fA-F:]+]|[\w.-]+)(?::(\d{1,5}))?")
@@ -73,7 +78,9 @@ def explained(what: str, url: str = "") -> Iterator[None]:
     except Exception as error:
         # The cause is left off where it could repeat a token.
         cause = error if without_password(url) == url else None
-        raise SourceError(hide_password(f"{what} {_reason(error)}", url)) from cause
+        message, reason = (hide_password(words, url) for words in (what, _reason(error)))
+        is_mistake = re.search(_MISTAKE, f"{type(error).__name__} {error}") is not None
+        raise engine_error(f"{message} {reason}", reason, is_mistake) from cause
 
 
 def _reason(error: Exception) -> str:

@@ -14,7 +14,6 @@ from typing import Any
 import pyarrow as pa
 from sqlglot import exp
 
-from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import counted
 from fastmapdb.sources.databases.drivers import SharedTransaction, array_of, batch_of_rows
 from fastmapdb.sources.databases.source import DatabaseSource
@@ -22,6 +21,7 @@ from fastmapdb.sources.databases.sqlite.sql import FUNCTIONS, SQLITE
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import BATCH_ROWS
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, KeyColumn, StoredColumn
+from fastmapdb.sources.sql.mistakes import engine_error
 from fastmapdb.sources.sql.statement import (
     Origin,
     Sql,
@@ -130,6 +130,9 @@ class SQLiteEngine(Engine):
             columns.append(column)
         return columns
 
+    def check_syntax(self, query: str) -> None:
+        self._fetch_all(f"EXPLAIN {query}")
+
     def _with_escapes(self, column: StoredColumn, cell: Sql, origin: Origin) -> StoredColumn:
         """Read text that is not all UTF-8, which Python's driver would refuse, with escapes."""
         text = call("fastmapdb_decoded", _bytes(cell))
@@ -203,7 +206,10 @@ class SQLiteEngine(Engine):
                 self._connection.execute("BEGIN")
             yield
         except (sqlite3.Error, pa.ArrowException) as error:
-            raise SourceError(f'"{self._path}" cannot be read: {error}.') from error
+            is_mistake = getattr(error, "sqlite_errorname", "") == "SQLITE_ERROR"
+            is_mistake |= "number of bindings" in str(error)
+            message = f'"{self._path}" cannot be read: {error}.'
+            raise engine_error(message, str(error), is_mistake) from error
 
 
 def _bytes(cell: Sql) -> Sql:
