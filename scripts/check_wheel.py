@@ -12,7 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("distances", "fastmapdb", "gpu", "viewer")
 EXPORTS = {"map.csv": b"species,", "map.png": b"\x89PNG", "map.html": b"<!"}
-# Every module must load with only the declared dependencies, but for those that serve Spark.
+# Every module must load with only the declared dependencies, but for Spark's and the widget.
 IMPORT_ALL = f"""
 import importlib, pkgutil
 for package in map(importlib.import_module, {PACKAGES}):
@@ -20,7 +20,7 @@ for package in map(importlib.import_module, {PACKAGES}):
         try:
             importlib.import_module(module.name)
         except ModuleNotFoundError as error:
-            assert error.name == "pyspark", error
+            assert error.name in ("anywidget", "pyspark"), error
 """
 READ_MANUAL = """
 from viewer import manual

@@ -1,5 +1,6 @@
 """The library's `plot`, and the `Plot` that it returns."""
 
+import io
 import os
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -61,6 +62,12 @@ class Plot:
     def __repr__(self) -> str:
         names = ", ".join(self.request.names) or self.name
         return f"<Plot: {self.request.kind} of {names}, {self._counted.aggregates.usage}>"
+
+    def _repr_png_(self) -> bytes:
+        from fastmapdb.plots.drawing.style import write_figure
+
+        write_figure(self.figure, stream := io.BytesIO(), "png")
+        return stream.getvalue()
 
     @property
     def counts(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 from numpy.typing import ArrayLike
@@ -24,6 +24,7 @@ from fastmapdb.analysis.suggestion import Suggestion, suggestion_for
 from fastmapdb.api.arguments import check_arguments
 from fastmapdb.api.marks import MarkedRows, marks_of, with_mark
 from fastmapdb.api.model import Model
+from fastmapdb.api.notebook import shown_in_notebook, widget_of
 from fastmapdb.api.outliers import Outliers, outliers_of
 from fastmapdb.api.prediction import Prediction, prediction_of
 from fastmapdb.base.errors import SpecError
@@ -33,6 +34,9 @@ from fastmapdb.projection.projection import Projection
 from fastmapdb.projection.row_names import RowName
 from fastmapdb.sources.rows import Rows
 from fastmapdb.spec import Spec
+
+if TYPE_CHECKING:
+    from fastmapdb.export.web.widget import MapWidget
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,6 +80,9 @@ class Result:
 
     def __repr__(self) -> str:
         return f"Result(name={self.name!r}, rows={len(self.rows)}, model={self.model!r})"
+
+    def _repr_mimebundle_(self, **_: object) -> Any:
+        return shown_in_notebook(self._projection, repr(self))
 
     @property
     def row_index(self) -> Indices:
@@ -436,6 +443,36 @@ class Result:
         if not isinstance(kept, Result):
             raise SpecError(f"kept must be a Result of `project`, not this {type(kept).__name__}.")
         return compare(kept, self, progress)
+
+    def widget(
+        self,
+        colour: str | None = None,
+        keep: Sequence[str] | None = None,
+        groups: bool = True,
+        height: int = 520,
+        progress: Progress = silent,
+    ) -> "MapWidget":
+        """Give the live picture for Jupyter, VS Code or marimo. It needs the `notebook` extra.
+
+        Parameters
+        ----------
+        colour : str, optional
+            The column that colours the points, or "" for none. By default the class or groups.
+        keep : list of str, optional
+            The columns that the hover shows. By default all, up to 20.
+        groups : bool, default True
+            Whether to name the groups, which are found first if the spec has none.
+        height : int, default 520
+            In pixels.
+        progress : callable, optional
+            Called as ``progress(stage, done, total)``. Raising from it cancels the work.
+
+        Returns
+        -------
+        MapWidget
+            Its `selection` is the places of the selected rows, and can be read, set and observed.
+        """
+        return widget_of(self._projection, colour, keep, groups, height, progress)
 
     def report(self) -> dict[str, Any]:
         """Return the row counts, the figures, the spec and the warnings, fit for JSON."""

@@ -11,12 +11,13 @@ from fastmapdb.cli.outliers import outliers
 from fastmapdb.cli.plot import plot
 from fastmapdb.cli.project import project
 from fastmapdb.cli.rank import rank
+from fastmapdb.cli.report import report
 from fastmapdb.cli.suggest import suggest
 from fastmapdb.cli.tables import tables
 
 
 @click.group(
-    commands=[gui, tables, links, describe, project, plot, rank, groups, outliers, suggest],
+    commands=[gui, tables, links, describe, project, plot, rank, groups, outliers, report, suggest],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

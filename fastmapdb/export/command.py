@@ -21,11 +21,19 @@ _UNQUOTABLE_ON_WINDOWS = re.compile(r'["“”„%$`!*?\[]|^~|\\$|^$')
 
 
 def command_with_flags(
-    spec: Spec, detected: Mapping[str, Attribute], output: str, windows: bool = _WINDOWS
+    spec: Spec,
+    detected: Mapping[str, Attribute],
+    output: str,
+    windows: bool = _WINDOWS,
+    *,
+    verb: str = "project",
+    defaults: Spec = _DEFAULTS,
+    more: Sequence[str] = (),
 ) -> str | None:
     """The command for `spec` without a spec file; None where flags cannot say it all.
 
-    `detected` holds the settings that the command would give each column if left to itself.
+    `detected` holds the settings that the command would give each column if left to itself,
+    and `defaults` its other choices. `more` are further words.
     """
     source = spec.source
     plain = all(
@@ -42,7 +50,7 @@ def command_with_flags(
         and _flags_can_summarise(spec)
     ):
         return None
-    words = ["project", *_rows(spec)]
+    words = [verb, *_rows(spec)]
     flags = {
         "--columns": None if spec.attributes is None else comma_lists.joined(spec.attributes, ","),
         # The demo has a class of its own unless it is told to have none.
@@ -50,12 +58,12 @@ def command_with_flags(
         "--label": spec.label,
     }
     for name in ("p", "pivots", "layout", "seed", "sample", "device", "cutoff"):
-        if (value := getattr(spec, name)) != getattr(_DEFAULTS, name):
+        if (value := getattr(spec, name)) != getattr(defaults, name):
             flags["-p" if name == "p" else f"--{name}"] = str(value).removesuffix(".0")
     flags["--groups"] = None if spec.groups is None else str(spec.groups.count)
     words += [f"--{name}" for name in ("predict", "scores") if getattr(spec, name)]
     words += [word for flag, text in flags.items() if text is not None for word in (flag, text)]
-    return _command([*words, "-o", output], windows)
+    return command_of([*words, *more, "-o", output], windows)
 
 
 def plot_command(spec: Spec, output: str, windows: bool = _WINDOWS) -> str | None:
@@ -81,14 +89,14 @@ def plot_command(spec: Spec, output: str, windows: bool = _WINDOWS) -> str | Non
             words.append(comma_lists.joined(map(_text, setting), ","))
         elif setting is not True or name == "positive":
             words.append(_text(setting))
-    return _command([*words, "-o", output], windows)
+    return command_of([*words, "-o", output], windows)
 
 
 def command_with_file(
     path: str | os.PathLike[str], output: str, windows: bool = _WINDOWS, verb: str = "project"
 ) -> str:
     """The command that reads the spec saved at `path`."""
-    command = _command([verb, "--spec", str(Path(path).absolute()), "-o", output], windows)
+    command = command_of([verb, "--spec", str(Path(path).absolute()), "-o", output], windows)
     if command is None:
         raise SpecError(f'A shell would misread "{path}". Save the spec under a plainer name.')
     return command
@@ -129,7 +137,8 @@ def _filter_value(condition: Filter) -> str:
     return texts[0] if texts else "-"
 
 
-def _command(words: Sequence[str], windows: bool) -> str | None:
+def command_of(words: Sequence[str], windows: bool = _WINDOWS) -> str | None:
+    """`fastmapdb` with these words, quoted for a shell; None where no quoting is safe."""
     # A terminal acts on control characters as they are pasted, whatever the quotes around them.
     if not all(word.isprintable() for word in words):
         return None

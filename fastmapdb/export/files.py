@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, BinaryIO
 import numpy as np
 import pyarrow as pa
 
-from fastmapdb.attributes.legend import one_class
 from fastmapdb.base.atomic import atomic_write
-from fastmapdb.base.formatting import counted, listed
+from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.export.added_columns import kept, placed, renamed, renaming_warnings
 from fastmapdb.export.delimited import delimited_writer
@@ -103,49 +102,18 @@ def export_picture(
     keep: Sequence[str] | None = None,
 ) -> list[str]:
     """Draw the points to `stream`, and return warnings. A web page's hover shows `keep`."""
-    layout_facts = _layout_facts(result, progress)
-    progress("Drawing", 0, None)
     from fastmapdb.analysis.annotating import with_added_columns
-    from fastmapdb.analysis.directions import directions_of
-    from fastmapdb.export.colouring import colour_column, legend_of
-    from fastmapdb.export.group_names import group_names_of
-    from fastmapdb.export.outlier_rings import ringed_rows
-    from fastmapdb.export.picture import ExportedPicture, write_picture
+    from fastmapdb.export.composing import picture_of
+    from fastmapdb.export.picture import write_picture
 
-    spec, rows = result.spec, len(result.coordinates)
-    shown = counted(rows, "row")
-    if rows + result.rows_dropped < result.rows_total:
-        shown += f", a random sample of {result.rows_total:,}"
-    if result.top_up is not None:
-        caption = f"{result.top_up.note} {caption}".strip()
-    facts = [shown, counted(len(result.model.attributes), "attribute")]
-    facts += [f"p = {spec.p:g}", *layout_facts]
-    if spec.filters:
-        facts.append("where " + " and ".join(map(str, spec.filters)))
+    picture = picture_of(result, caption, progress)
+    if form != WEB_FORMAT:
+        return write_picture(picture, stream, form)
+    from fastmapdb.export.web.cards import cards_of
+    from fastmapdb.export.web.page import write_page
+
     result = with_added_columns(result, progress)
-    colour = colour_column(result)
-    classes = one_class(rows) if colour is None else legend_of(result, colour)
-    picture = ExportedPicture(
-        result.coordinates,
-        classes,
-        colour,
-        result.name,
-        "  ·  ".join(facts),
-        caption,
-        spec.view,
-        directions_of(result),
-        group_names_of(result),
-        ringed_rows(result),
-    )
-    if form == WEB_FORMAT:
-        from fastmapdb.export.web_page import MOST_COLUMNS, write_page
-
-        names = kept(result.rows, keep)
-        if len(names) > MOST_COLUMNS:  # The class and the attributes are the last to go.
-            compared = {attribute.name for attribute in result.model.attributes}
-            names = sorted(names, key=lambda name: (name != colour, name not in compared))
-        return write_page(picture, result, names, stream)
-    return write_picture(picture, stream, form)
+    return write_page(picture, cards_of(result, kept(result.rows, keep), picture.legend), stream)
 
 
 def export_shepard(
@@ -153,22 +121,14 @@ def export_shepard(
 ) -> list[str]:
     """Draw the Shepard diagram to `path`, whole or not at all, and return warnings."""
     form = format_of(path, PICTURE_FORMATS)
-    layout_facts, (true, shown) = _layout_facts(result, progress), result.shepard(progress)
-    progress("Drawing", 0, None)
+    from fastmapdb.export.composing import layout_facts
     from fastmapdb.export.shepard import shepard_figure
     from fastmapdb.plots.drawing.style import write_figure
 
+    facts, (true, shown) = layout_facts(result, progress), result.shepard(progress)
+    progress("Drawing", 0, None)
     with atomic_write(path) as stream:
-        return write_figure(shepard_figure(true, shown, "  ·  ".join(layout_facts)), stream, form)
-
-
-def _layout_facts(result: "Projection", progress: Progress) -> list[str]:
-    """The layout's name and the picture's two figures, as captions give them."""
-    return [
-        f"{result.spec.layout} layout",
-        f"stress {result.measure_stress(progress):.3f}",
-        f"neighbours kept {result.measure_neighbours_kept(progress):.0%}",
-    ]
+        return write_figure(shepard_figure(true, shown, "  ·  ".join(facts)), stream, form)
 
 
 def _batches(

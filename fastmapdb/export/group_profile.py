@@ -66,23 +66,29 @@ def shade(lean: float) -> str:
     return "#" + "".join(f"{round(255 * channel):02X}" for channel in channels)
 
 
-def profile_page(profile: GroupProfile, source: str = "", credit: str = "") -> str:
-    """A page that needs no script and no other file."""
-
-    def text(words: str, note: str = "") -> str:
-        return escape(printable(words)) + (f" <small>{text(note)}</small>" if note else "")
-
+def profile_table(profile: GroupProfile) -> str:
+    """The shaded table, in HTML."""
     headings = "".join(
-        f'<th scope="col">{text(column.name, column.measure)}</th>' for column in profile.columns
+        f'<th scope="col">{_text(column.name, column.measure)}</th>' for column in profile.columns
     )
     lines = []
     for line, name in enumerate(profile.names):
         cells = "".join(
-            f'<td style="background: {shade(cell.lean)}">{text(cell.words, cell.note)}</td>'
+            f'<td style="background: {shade(cell.lean)}">{_text(cell.words, cell.note)}</td>'
             for cell in (column.cells[line] for column in profile.columns)
         )
-        lines.append(f'<tr><th scope="row">{text(name, _size(profile, line))}</th>{cells}</tr>')
-    title, body = text(_title(profile, source)), "\n".join(lines)
+        lines.append(f'<tr><th scope="row">{_text(name, _size(profile, line))}</th>{cells}</tr>')
+    head = f'<thead><tr><th scope="col">Group</th>{headings}</tr></thead>'
+    return "\n".join(["<table>", head, "<tbody>", *lines, "</tbody>", "</table>"])
+
+
+def _text(words: str, note: str = "") -> str:
+    return escape(printable(words)) + (f" <small>{_text(note)}</small>" if note else "")
+
+
+def profile_page(profile: GroupProfile, source: str = "", credit: str = "") -> str:
+    """A page that needs no script and no other file."""
+    title = _text(_title(profile, source))
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -94,13 +100,8 @@ def profile_page(profile: GroupProfile, source: str = "", credit: str = "") -> s
 <body>
 <h1>{title}</h1>
 <p>{_subtitle(profile)}</p>
-<table>
-<thead><tr><th scope="col">Group</th>{headings}</tr></thead>
-<tbody>
-{body}
-</tbody>
-</table>
-<p>{text(credit)}</p>
+{profile_table(profile)}
+<p>{_text(credit)}</p>
 </body>
 </html>
 """

@@ -124,7 +124,7 @@ def test_pictures_show_a_sample_and_say_so(command, stream, monkeypatch):
     assert "The picture shows a random sample of 50 of 900 rows." in ran.err
     page = Path("a.html").read_text("utf-8")
     assert "50 rows, a random sample of 900" in page
-    assert "joined: %{customdata" in page
+    assert '{"name":"joined","values":["20' in page
     assert len(Path("a.csv").read_text("utf-8").splitlines()) == ROWS + 1
 
 
@@ -136,7 +136,7 @@ def test_pictures_keep_a_class_that_the_sample_missed(command, stream, monkeypat
     ran = command("project rare.csv --class kind -o a.html")
     assert "in a sample of 50" in ran.err
     assert 'sample of 51 of 900 rows. Rare classes of "kind"' in ran.err
-    assert "<span>fraud</span>" in Path("a.html").read_text("utf-8")
+    assert '{"label":"fraud","count":"1"' in Path("a.html").read_text("utf-8")
 
 
 def test_a_sample_that_is_asked_for_is_all_that_is_written(command, stream):

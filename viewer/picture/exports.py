@@ -25,10 +25,12 @@ from fastmapdb.execution.streaming.exporting import export_relation
 from fastmapdb.export.command import command_with_file, command_with_flags
 from fastmapdb.export.credit import credit_of
 from fastmapdb.export.files import export, outlier_table, save_table
+from fastmapdb.export.report.withholding import looks_secret
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Attribute, Spec
+from viewer.picture.report_dialog import ReportDialog
 from viewer.state.added import as_chosen
 from viewer.state.derived import source_spec
 from viewer.state.relation_state import choices_in
@@ -43,6 +45,8 @@ _RESUMED = (
     "This picture went on from an earlier one, so the command's coordinates may differ. "
     "Export keeps these, and Start afresh shows the command's."
 )
+_WHOLE_TABLE = "The command reports on the whole table, and not on this subset."
+_OTHER_MAP = "The command fits a map of its own, whose points may lie elsewhere."
 
 
 class Exports(Saving):
@@ -53,6 +57,7 @@ class Exports(Saving):
         self.streaming = self.new_writer("source")
         self.composing: Task[tuple[str | None, str]] = session.new_task("source")
         self.composing.changed.connect(self._composed)
+        self._may_show: dict[str, bool] = {}  # As the last reports had it, by column.
 
     def export_view(self, image: QImage) -> None:
         self._write("Export this view", VIEW, partial(_write_image, image))
@@ -63,6 +68,35 @@ class Exports(Saving):
 
     def export_web_page(self) -> None:
         self._write("Export a web page", WEB, partial(_write_result, self._to_filter()))
+
+    def export_report(self) -> None:
+        """Ask which columns its readers may see, and write the report."""
+        session, result = self._session, self._to_filter()
+        description, dataset = session.description.value, session.dataset.value
+        assert description is not None and dataset is not None
+        names = result.rows.table.column_names
+        withheld = [name for name in names if not self._may_show.get(name, not looks_secret(name))]
+        dialog = ReportDialog(names, withheld, self._parent)
+        accepted, allowed = dialog.exec(), dialog.allowed
+        dialog.deleteLater()
+        if not accepted:
+            return
+        self._may_show |= {name: name in allowed for name in names}
+        spec, note = session.spec, self._subset_note
+        is_same = not (note or session.is_resumed or session.forced_sample is not None)
+        caveat = "" if is_same else _WHOLE_TABLE if note else _OTHER_MAP
+
+        def write(path: str, progress: Progress) -> list[str]:
+            from fastmapdb.export.report.contents import report_on  # They are slow to import.
+            from fastmapdb.export.report.page import save_report
+            from fastmapdb.export.report.repeating import recipe_for
+
+            report = report_on(result, allowed, progress)
+            recipe = recipe_for(spec, _detected(spec, description, dataset), report.withholding)
+            recipe = dataclasses.replace(recipe, remark=f"{recipe.remark} {caveat}".strip())
+            return save_report(report, recipe, path, progress, note)
+
+        self._write("Export a report", WEB, write, name="report")
 
     def export_table(self) -> None:
         title = "Export the rows with their coordinates"
@@ -211,16 +245,21 @@ def _command(
     progress: Progress,
 ) -> str | None:
     """The command by flags, or by the file `saved` if that holds `spec`; else None."""
-    frame = dataset.fitting
-    # The command tells a kind from the rows that pass the filters, and the app from all of them.
-    detected = {
-        name: completed(Attribute(), frame.column(name), frame.evidence(name))
-        for name in spec.attributes or ()
-        if name in description.by_name
-    }
+    detected = _detected(spec, description, dataset)
     if (command := command_with_flags(spec, detected, output)) or saved is None:
         return command
     with suppress(SpecError):
         if choices_in(Spec.load(saved)).to_toml() == spec.to_toml():
             return command_with_file(saved, output)
     return None
+
+
+def _detected(spec: Spec, description: Description, dataset: Dataset) -> dict[str, Attribute]:
+    """The settings that the command would give each attribute if left to itself."""
+    frame = dataset.fitting
+    # The command tells a kind from the rows that pass the filters, and the app from all of them.
+    return {
+        name: completed(Attribute(), frame.column(name), frame.evidence(name))
+        for name in spec.attributes or ()
+        if name in description.by_name
+    }

@@ -1,7 +1,7 @@
 """The groups as users get them: each with a name, a rule and a typical row."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, overload
@@ -137,9 +137,15 @@ def with_count(choices: GroupsSpec | None, count: object) -> GroupsSpec:
 
 
 def describe_groups(
-    projection: Projection, choices: GroupsSpec, progress: Progress = silent
+    projection: Projection,
+    choices: GroupsSpec,
+    progress: Progress = silent,
+    unnamed: Collection[str] = (),
 ) -> Groups:
-    """The groups that `choices` asks for. All but the user's names is kept for the next call."""
+    """The groups that `choices` asks for. All but the user's names is kept for the next call.
+
+    No rule tests the attributes `unnamed`, though they shape the groups.
+    """
 
     def describe(_: Tick) -> tuple[Grouping, list[tuple[Rule, int]]]:
         grouping = find_groups(projection, choices, progress)
@@ -148,11 +154,12 @@ def describe_groups(
         for label in range(total):
             progress("Describing the groups", label, total)
             members = grouping.labels == label
-            rule = rule_for(projection, members, progress)
+            rule = rule_for(projection, members, progress, unnamed)
             described.append((rule, _typical_row(projection, np.flatnonzero(members))))
         return grouping, described
 
     key = "; ".join([f"the rules of {choices.count} groups", *map(str, choices.edits)])
+    key += f", without {sorted(unnamed)}" * bool(unnamed)
     grouping, described = projection.measured(key, describe, progress)
     names = _distinct_names([rule for rule, _ in described], choices.names)
     groups = tuple(

@@ -1,7 +1,7 @@
 """The groups side by side: their typical values in the attributes that tell them apart."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -105,13 +105,20 @@ class _Summary:
 
 
 def profile_of(
-    projection: Projection, labels: Indices, names: Sequence[str], progress: Progress = silent
+    projection: Projection,
+    labels: Indices,
+    names: Sequence[str],
+    progress: Progress = silent,
+    unnamed: Collection[str] = (),
 ) -> GroupProfile:
-    """The profile of the groups that `labels` numbers from 0, with -1 for a row in none."""
+    """The profile of the groups that `labels` numbers from 0, with -1 for a row in none.
+
+    It leaves out the attributes `unnamed`.
+    """
     frame, distance, class_ = projection.frame, projection.model.distance, projection.spec.class_
     lines = _lines(labels, len(names))
     sizes = tuple(map(len, lines))
-    used = {term.name for term in distance.metric.terms} - {class_}
+    used = {term.name for term in distance.metric.terms} - {class_, *unnamed}
     codings = [attribute.coding for attribute in distance.attributes if attribute.name in used]
 
     def summarise(coding: Coding) -> tuple[ProfileColumn, list[float]]:

@@ -1,5 +1,6 @@
 """Finding the rule for some rows, and measuring it by running its filters on every row."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, NamedTuple
@@ -71,14 +72,20 @@ class Rule:
         ]
 
 
-def rule_for(projection: Projection, members: Mask, progress: Progress = silent) -> Rule:
-    """The rule, over the attributes of the distance, for the rows that `members` marks."""
+def rule_for(
+    projection: Projection,
+    members: Mask,
+    progress: Progress = silent,
+    unnamed: Collection[str] = (),
+) -> Rule:
+    """The rule for the rows that `members` marks, over the attributes other than `unnamed`."""
     members, frame = np.asarray(members, np.bool_), projection.frame
     if not members.any():
         raise DataError("No row is selected, so there is no rule to find. Select some rows.")
     columns, telling = rule_columns(projection, progress)
+    columns = {name: column for name, column in columns.items() if name not in unnamed}
     filters = []
-    if not members.all():
+    if columns and not members.all():
         target = Target.drawn(members, projection.spec.seed)
         filters = as_filters(best_conditions(list(columns.values()), target), target)
     if not filters:

@@ -4,8 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from fastmapdb.spec import Filter
 from tests.viewer.gestures import LEFT, PLAIN, type_in_next_dialog
@@ -92,7 +93,7 @@ def test_without_a_picture_to_be_had_a_brush_says_why(user):
     assert "Selecting needs the picture's rows" in user.page.news.text()
 
 
-def test_the_export_menu_writes_the_web_page(user, tmp_path, monkeypatch):
+def test_the_export_menu_writes_the_web_page_and_the_report(user, tmp_path, monkeypatch):
     from viewer.steps.picture.page import PicturePage
 
     user.go_to(0)
@@ -103,7 +104,23 @@ def test_the_export_menu_writes_the_web_page(user, tmp_path, monkeypatch):
     type_in_next_dialog("map.html")
     next(action for action in actions if "Web" in action.text()).trigger()
     user.wait()
-    assert "<h2>kind</h2>" in (tmp_path / "map.html").read_text("utf-8")
+    assert '"colourings":[{"title":"kind"' in (tmp_path / "map.html").read_text("utf-8")
+
+    def withhold_size():
+        dialog = QApplication.activeModalWidget()
+        assert dialog.allowed == ["size", "day", "kind"]
+        dialog.columns.setCurrentRow(0)
+        QTest.keyClick(dialog.columns, Qt.Key.Key_Space)
+        dialog.grab().save(str(tmp_path / "dialog.png"))
+        QTest.mouseClick(dialog.save, LEFT)
+        type_in_next_dialog("report.html")
+
+    QTimer.singleShot(0, withhold_size)
+    next(action for action in actions if action.text() == "Repor&t…").trigger()
+    user.wait()
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert '{"name":"day"' in page and '{"name":"size"' not in page
+    assert "--keep day,kind" in page and "<h2>Odd rows</h2>" in page
 
 
 def test_a_plots_export_does_not_claim_to_be_of_the_maps_subset(user, tmp_path, monkeypatch):

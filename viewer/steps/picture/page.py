@@ -110,6 +110,7 @@ class PicturePage(Page):
         self._errors = menu.addAction("", self.exports.export_errors)
         menu.addAction("&Web page to share…", self.exports.export_web_page)
         self._all_rows = menu.addAction("", self.exports.export_every_row)
+        menu.addAction("Repor&t…", self.exports.export_report)
         self.export = export_button(menu, "Save the picture or the coordinates")
         self.copy = command_button(self.exports.copy_command)
         for button in (self.copy, self.export):
