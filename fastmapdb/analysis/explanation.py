@@ -1,8 +1,8 @@
 """What sets some rows apart from the rest, one column at a time and counting every row."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +27,7 @@ from fastmapdb.analysis.yes_no import is_zero_or_one, yes_level
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.selection import COUNTER, IDENTIFIER, reason_to_leave_out
 from fastmapdb.attributes.values import wrapped
+from fastmapdb.attributes.wording import MOSTLY, column_title, counted_rows, level_words, summary_of
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import percent
 from fastmapdb.base.progress import Progress, silent
@@ -47,6 +48,7 @@ class Contrast:
 
     `score` runs from 0, no more than by chance, to 1, with nothing in common. `chosen` and `rest`
     are each group's shares in the same bars, which stand for `levels` or else for equal ranges.
+    `title` is the column in words, such as "number of invoices" for the `name` "Invoice.count".
     """
 
     name: str
@@ -56,9 +58,10 @@ class Contrast:
     rest: tuple[float, ...] = ()
     levels: tuple[str, ...] = ()
     in_distance: bool = False
+    title: str = ""
 
     def __str__(self) -> str:
-        return f"{self.name}: {self.words}"
+        return f"{self.title or self.name}: {self.words}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +94,7 @@ def explain(result: Projection, rows: ArrayLike, progress: Progress = silent) ->
         contrast = _contrast(split, codings.get(name) or _default_coding(frame, name))
         if split.single and contrast.score and name not in used and _is_row_number(frame, name):
             contrast = replace(contrast, score=0.0)  # Being among the first rows explains nothing.
-        return replace(contrast, in_distance=name in used)
+        return replace(contrast, in_distance=name in used, title=column_title(frame.column(name)))
 
     names = [name for name in frame.rows.table.column_names if frame.column(name).type != "other"]
     contrasts = in_parallel(compare, names, ticks(progress, "Comparing columns"))
@@ -122,7 +125,8 @@ def _contrast(split: _Split, coding: Coding) -> Contrast:
     plain = split.frame.coding(coding.name, coding.kind, Attribute())
     numbers = np.asarray(split.frame.encoded(plain))
     chosen, rest = sorted_finite(numbers[split.chosen]), sorted_finite(numbers[split.others])
-    if is_zero_or_one(plain, chosen, rest):
+    is_tally = summary_of(split.frame.column(coding.name)) in ("count", "share")
+    if not is_tally and is_zero_or_one(plain, chosen, rest):
         chosen_counts, rest_counts = (binned(group, np.array([0.5])) for group in (chosen, rest))
         labels = text_array(("0", "1"))
         contrast = _level_contrast(split, plain, labels, chosen_counts, rest_counts, "")
@@ -188,27 +192,40 @@ def _line_contrast(split: _Split, coding: Coding, chosen: Floats, rest: Floats) 
 
 
 def _line_words(split: _Split, coding: Coding, chosen: Floats, rest: Floats) -> str:
-    in_words = partial(phrases.values_in_words, split.frame, coding)
     if not len(chosen):
         return ""
+    column = split.frame.column(coding.name)
+    derived, summary = column.derived, summary_of(column)
+
+    def in_words(values: Sequence[float]) -> list[str]:
+        if summary == "share":
+            return [percent(value) for value in values]
+        return phrases.values_in_words(split.frame, coding, values)
+
+    def with_noun(amount: str) -> str:
+        return counted_rows(derived, amount) if derived and summary == "count" else amount
+
     if not len(rest):
-        return f"{in_words([chosen[0]])[0]}, where the rest have none"
+        return f"{with_noun(in_words([chosen[0]])[0])}, where the rest have none"
     (low, median, high), (rest_low, rest_median, rest_high) = (
         [quantile(group, share) for share in (0.25, 0.5, 0.75)] for group in (chosen, rest)
     )
-    medians = in_words([median, rest_median])
+    ours, theirs = in_words([median, rest_median])
+    is_mostly = summary == "share" and median > MOSTLY >= rest_median
+    lead = f"mostly {phrases.shortened(level_words(derived))}, " if derived and is_mostly else ""
     if split.single:
-        return "{} against a median of {}".format(*medians)
+        return f"{lead}{with_noun(ours)} against a median of {theirs}"
     narrow, wide = sorted((high - low, rest_high - rest_low))
     if wide > 2 * narrow and abs(median - rest_median) < wide / 4:
         ends = in_words([low, high, rest_low, rest_high])
         spans = [a if a == b else f"{a} to {b}" for a, b in (ends[:2], ends[2:])]
-        return "middle half {} against {}".format(*spans)
+        return f"middle half {with_noun(spans[0])} against {spans[1]}"
     if median == rest_median:
         means = [float((group / len(group)).sum()) for group in (chosen, rest)]
         if not math.isclose(*means):
-            return "mean {} against {}".format(*in_words(means))
-    return "median {} against {}".format(*medians)
+            our_mean, their_mean = in_words(means)
+            return f"mean {with_noun(our_mean)} against {their_mean}"
+    return f"{lead}median {with_noun(ours)} against {theirs}"
 
 
 def _circle_contrast(

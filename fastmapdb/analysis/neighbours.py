@@ -9,6 +9,7 @@ from distances.columns import Floats, Indices
 from distances.sweep import squares_between
 from fastmapdb.analysis.phrases import cell_words
 from fastmapdb.analysis.row_arguments import place_of
+from fastmapdb.attributes.wording import column_title, share_words, summary_of
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import overflow_explained, running_kernels
@@ -33,6 +34,7 @@ class DistancePart:
     name: str
     share: float
     values: tuple[str, str]
+    title: str = ""  # The attribute in words, which differ from its name for a summary.
 
 
 @dataclass(frozen=True)
@@ -71,5 +73,9 @@ def pair_of(result: Projection, one: int, other: int) -> Pair:
         first_value, second_value = (
             cell_words(result.frame, term.name, row) for row in (one, other)
         )
-        parts.append(DistancePart(term.name, share, (first_value, second_value)))
+        column = result.frame.column(term.name)
+        if summary_of(column) == "share":
+            first_value, second_value = map(share_words, (first_value, second_value))
+        title = column_title(column)
+        parts.append(DistancePart(term.name, share, (first_value, second_value), title))
     return Pair(distance, tuple(sorted(parts, key=lambda part: -part.share)))

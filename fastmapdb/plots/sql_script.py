@@ -1,19 +1,14 @@
 """A plot's statements as SQL that a person can read, paste and run."""
 
-import math
 import re
 from collections.abc import Sequence
-from datetime import date, datetime, time
-from decimal import Decimal
 
-from sqlglot import exp, tokenize
+from sqlglot import tokenize
 
-from fastmapdb.sources.databases.mysql.sql import literal as mysql_literal
-from fastmapdb.sources.databases.spark.sql import literal
+from fastmapdb.sources.databases.literals import sql_literal
 from fastmapdb.sources.sql.statement import Statement
 
 _CLAUSES = ("SELECT", "FROM", "WHERE", "GROUP_BY", "HAVING", "ORDER_BY", "UNION", "LIMIT")
-_DOUBLE_MARKS = {"duckdb": "e0", "oracle": "d"}  # Without them, a literal is a decimal.
 _INTERNAL_NAMES = (
     (r"fastmapdb_arrow_", "fastmapdb_arrow_* are the rows as FastMapDB holds them, in DuckDB."),
     (r"fastmapdb_cells\.", "fastmapdb_cells.parquet is FastMapDB's temporary copy of the file."),
@@ -26,37 +21,12 @@ _INTERNAL_NAMES = (
 
 def script_of(statements: Sequence[Statement], dialect: str) -> str:
     """The statements with their values written in, each clause on a line of its own."""
-    texts = [statement.text(lambda value: _literal(value, dialect)) for statement in statements]
+    texts = [statement.text(lambda value: sql_literal(value, dialect)) for statement in statements]
     script = "\n".join(f"{_laid_out(text, dialect)};\n" for text in texts)
     return (
         "".join(f"-- {note}\n" for name, note in _INTERNAL_NAMES if re.search(name, script))
         + script
     )
-
-
-def _literal(value: object, dialect: str) -> str:
-    if dialect == "spark":
-        return literal(value)
-    if dialect == "mysql":
-        return mysql_literal(value)
-    match value:
-        case None:
-            return "NULL"
-        case bool():
-            return exp.Boolean(this=value).sql(dialect)
-        case float() if math.isfinite(value):
-            text, mark = repr(float(value)), _DOUBLE_MARKS.get(dialect, "")
-            text += "" if mark == "e0" and "e" in text else mark
-        case int() | Decimal():
-            text = str(value)
-        case datetime():
-            zoned = value.tzinfo is not None and dialect != "oracle"
-            return f"{'TIMESTAMPTZ' if zoned else 'TIMESTAMP'} '{value.isoformat(' ')}'"
-        case date() | time():
-            return f"{'DATE' if isinstance(value, date) else 'TIME'} '{value.isoformat()}'"
-        case _:
-            return exp.Literal.string(str(value)).sql(dialect)
-    return f"({text})" if text.startswith("-") else text  # "--" would start a comment.
 
 
 def _laid_out(text: str, dialect: str) -> str:

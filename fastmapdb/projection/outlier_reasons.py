@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import msgspec
@@ -13,9 +13,18 @@ from distances.columns import Coded, Column, Encoded, Floats, Indices, present
 from distances.metric import Metric, Term
 from distances.nearest import Nearest, nearest_exactly
 from distances.threads import Tick
+from fastmapdb.attributes.wording import (
+    MOSTLY,
+    column_title,
+    counted_rows,
+    level_words,
+    share_words,
+    summary_of,
+)
 from fastmapdb.base.cell_text import column_text, is_number
 from fastmapdb.base.formatting import counted, cut_short, format_cell, format_value
 from fastmapdb.projection.distance_parts import shares_of, terms_between
+from fastmapdb.sources import column as source_columns
 from fastmapdb.sources.rows import Rows
 
 _MOST_REASONS, _LEAST_SHARE, _UNUSUAL = 3, 0.1, 1.6
@@ -29,7 +38,7 @@ class Reason:
 
     `nearby` is the median or the commonest value of the nearest rows, and None where no value is
     common. A number has the table's median in `overall`, and a label has in `count` the rows that
-    hold it.
+    hold it. A summary of linked rows has its value in `words`, such as "12 invoices".
     """
 
     attribute: str
@@ -38,6 +47,31 @@ class Reason:
     nearby: str | None
     overall: str | None = None
     count: int | None = None
+    words: str | None = None
+
+    @property
+    def headline(self) -> str:
+        """The attribute and its value."""
+        return self.words or f"{self.attribute}: {self.value}"
+
+    def worded_for(self, column: source_columns.Column) -> "Reason":
+        """The reason in words, if its attribute's `column` is a summary."""
+        derived, summary = column.derived, summary_of(column)
+        if derived is None or summary is None:
+            return self
+        if summary == "count":
+            return replace(self, words=counted_rows(derived, self.value))
+        if summary != "share" or self.value == "missing":
+            reason, title = self, column_title(column)
+        else:
+            title = (
+                f"{'mostly' if float(self.value) > MOSTLY else 'share of'} {level_words(derived)}"
+            )
+            reason = replace(self, value=share_words(self.value))
+        if summary == "share":
+            nearby, overall = (cell and share_words(cell) for cell in (self.nearby, self.overall))
+            reason = replace(reason, nearby=nearby, overall=overall)
+        return replace(reason, words=f"{title}: {reason.value}")
 
     @property
     def contrast(self) -> str:
@@ -50,10 +84,11 @@ class Reason:
 
     @property
     def text(self) -> str:
-        return f"{self.attribute}: {self.value}{',' * (self.count is not None)} {self.contrast}"
+        return f"{self.headline}{',' * (self.count is not None)} {self.contrast}"
 
     def to_json(self) -> dict[str, Any]:
-        return {**vars(self), "text": self.text}
+        keys = "attribute", "share", "value", "nearby", "overall", "count", "text"
+        return {key: getattr(self, key) for key in keys}
 
 
 class UsualValues(msgspec.Struct, frozen=True, omit_defaults=True):

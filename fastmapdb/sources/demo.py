@@ -1,4 +1,4 @@
-"""The tables of the `demo` source: generated bank customers, and the Palmer penguins."""
+"""The tables of the `demo` source: generated bank customers and transactions, and penguins."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -18,6 +18,7 @@ CREDITS = {
         "Palmer penguins (CC0), collected by Kristen Gorman and Palmer Station LTER; "
         "published by Horst, Hill and Gorman."
     ),
+    "transactions": "Generated data: these transactions did not happen.",
 }
 
 _SEED = 1995
@@ -85,11 +86,22 @@ _OUTLIERS = {
     "age": (104,),
 }
 _MISSING_SHARES = {"income": 0.03, "credit_score": 0.015, "age": 0.004}
+# For each category, its share of an ordinary customer's transactions, and the median amount.
+_SPENDING = {
+    "groceries": (0.40, 38),
+    "dining": (0.22, 27),
+    "transport": (0.20, 21),
+    "shopping": (0.17, 52),
+    "betting": (0.01, 60),
+}
+_USUAL_TRANSACTIONS, _DAYS = 16, 30
+# Active customers, drawn at random, whose transactions are mostly bets.
+_GAMBLERS, _GAMBLERS_TRANSACTIONS, _GAMBLERS_BETS = 250, 80, 0.9
 
 
 def demo_tables() -> dict[str, pa.Table]:
     """The demo's tables by name, the default one first. `CREDITS` says where each is from."""
-    return {"customers": _customers(), "penguins": _penguins()}
+    return {"customers": _customers(), "penguins": _penguins(), "transactions": _transactions()}
 
 
 @cache
@@ -151,6 +163,34 @@ def _customers() -> pa.Table:
     money = ("income", "balance", "card_spend")
     schema = pa.schema(
         pa.field(name, values.type, metadata=_MONEY if name in money else None)
+        for name, values in columns.items()
+    )
+    return pa.table(columns, schema)
+
+
+@cache
+def _transactions() -> pa.Table:
+    """The customers' last month. Nothing in their own columns tells who gambles."""
+    random, customers = np.random.RandomState(_SEED + 1), _customers()
+    active = np.flatnonzero([status == "active" for status in customers["status"].to_pylist()])
+    gambles = np.zeros(len(customers), np.bool_)
+    gambles[random.choice(active, _GAMBLERS, replace=False)] = True
+    usual = np.where(gambles, _GAMBLERS_TRANSACTIONS, _USUAL_TRANSACTIONS)
+    counts = random.binomial(2 * usual, 0.5)
+    owner = random.permutation(np.repeat(np.arange(len(customers)), counts))
+    shares, amounts = np.array(list(_SPENDING.values())).T
+    category = random.choice(len(_SPENDING), len(owner), p=shares)
+    is_bet = gambles[owner] & (random.random_sample(len(owner)) < _GAMBLERS_BETS)
+    category[is_bet] = list(_SPENDING).index("betting")
+    days_ago = np.sort(random.randint(_DAYS, size=len(owner)))[::-1]
+    columns = {
+        "customer_id": customers["customer_id"].take(owner),
+        "day": pa.array(_TODAY - days_ago.astype("timedelta64[D]")),
+        "category": pa.array(list(_SPENDING)).take(category),
+        "amount": pa.array(np.round(amounts[category] * random.lognormal(0, 0.5, len(owner)), 2)),
+    }
+    schema = pa.schema(
+        pa.field(name, values.type, metadata=_MONEY if name == "amount" else None)
         for name, values in columns.items()
     )
     return pa.table(columns, schema)

@@ -83,7 +83,7 @@ class ContrastEntry(QWidget):
                 drawing.hide()
             levels = f"\nBars: {', '.join(map(shortened, about.levels))}" if about.levels else ""
             self.setToolTip(tooltip(f"Differs by {about.score:.2f}, from 0 to 1{levels}"))
-        self.name, self.note = Elided(about.name, "heading"), text(note, "muted")
+        self.name, self.note = Elided(about.title or about.name, "heading"), text(note, "muted")
         self.line = text(words, wrap=True)
         policy = self.line.sizePolicy()
         policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)  # A long word must not widen it.

@@ -177,7 +177,7 @@ class _EntryDelegate(QStyledItemDelegate):
             (line, face, colour)
             for reason in entry.reasons
             for words, face, colour in (
-                (f"{reason.attribute}: {reason.value}", font, "text"),
+                (reason.headline, font, "text"),
                 (reason.contrast.replace("against ", "", 1), small, "muted"),
             )
             for line in _wrapped(words, QFontMetrics(face), width)

@@ -197,7 +197,7 @@ def outliers_at(result: Projection, places: Indices, progress: Progress = silent
             counts[reason.attribute] = np.bincount(column.codes - MISSING)
         return replace(reason, count=int(counts[reason.attribute][column.codes[place] - MISSING]))
 
-    explained = scorer.reasons(result.rows, result.encoded, places, progress)
+    explained = scorer.reasons(result.frame, result.encoded, places, progress)
     rows = (result.row_index[places] + 1).tolist()
     return [
         Outlier(

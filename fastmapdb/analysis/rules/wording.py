@@ -10,8 +10,16 @@ import pyarrow.compute as pc
 
 from fastmapdb.analysis import phrases
 from fastmapdb.analysis.rules.columns import LevelColumn, NumberColumn, RuleColumn
+from fastmapdb.attributes.wording import (
+    MOSTLY,
+    VAGUE_LEVELS,
+    column_title,
+    counted_rows,
+    level_words,
+    summary_of,
+)
 from fastmapdb.base.formatting import alternatives, format_number, with_currency, with_minus
-from fastmapdb.sources.column import Column
+from fastmapdb.sources.column import Column, Derivation
 from fastmapdb.spec import Filter, Scalar
 
 _MONTHS = (
@@ -23,17 +31,11 @@ _CLOCK_BOUNDS = {">": "after {}", ">=": "from {}", "<": "before {}", "<=": "unti
 _WITH_UNIT = re.compile(r"(.+?) ?[(\[]([^\s\d()]{1,4})[)\]]")
 _MOST_LEVELS_SAID, _MOST_LEVELS_COMPARED, _LONGEST_WHOLE_LEVEL = 3, 200, 24
 _LONGEST_LIST = 30  # Characters of the levels that a name lists.
-# These say nothing without their column's name.
-_VAGUE = {
-    *("yes", "true", "false", "none", "other", "others", "unknown", "missing", "all", "both"),
-    *("low", "medium", "high", "small", "large", "big", "short", "long", "normal", "average"),
-    *("good", "bad", "fair", "poor", "one", "two", "three", "first", "second", "third"),
-}
 
 
 def column_words(column: Column) -> str:
     """What a rule calls a column."""
-    return phrases.shortened(column.name)
+    return phrases.shortened(column_title(column))
 
 
 def telling_levels(columns: Iterable[RuleColumn]) -> set[str]:
@@ -50,7 +52,7 @@ def telling_levels(columns: Iterable[RuleColumn]) -> set[str]:
         if count == 1
         and level[:3].isalpha()
         and len(level) > (3 if level.isupper() else 2)
-        and level.lower() not in _VAGUE
+        and level.lower() not in VAGUE_LEVELS
     }
 
 
@@ -64,6 +66,13 @@ def condition_words(
     name = column_words(column.column)
     if test.op in ("is-null", "not-null"):
         return f"{name} {phrases.MISSING if test.op == 'is-null' else 'known'}"
+    derived, summary = column.column.derived, summary_of(column.column)
+    if (
+        derived
+        and summary in ("count", "share")
+        and (words := _tally(column, derived, test, telling is not None))
+    ):
+        return words
     if isinstance(column, NumberColumn):
         if column.column.type == "date":
             return f"{name} {_period(test)}"
@@ -91,6 +100,34 @@ def condition_words(
 def joined_conditions(conditions: Sequence[str]) -> str:
     """With commas between them, or semicolons where one has commas of its own."""
     return ("; " if any(", " in words for words in conditions) else ", ").join(conditions)
+
+
+def _tally(column: RuleColumn, derived: Derivation, test: Filter, is_brief: bool) -> str | None:
+    """A condition on a count or a share: "over 12 invoices", "no Jazz", "mostly Rock"."""
+    is_share = derived.summary == "share"
+
+    def of(amount: str) -> str:
+        words = f"{amount} {level_words(derived)}" if is_share else counted_rows(derived, amount)
+        return phrases.shortened(words)
+
+    if isinstance(column, LevelColumn):
+        if column.yes is None:
+            return None
+        is_one = (test.values[0] == column.yes) != (test.op in ("!=", "not-in"))
+        return of(("only" if is_share else "1") if is_one else "no")
+    bound = float(test.values[0])
+    if (bound == 0 and test.op in ("<=", "=")) or (not is_share and (test.op, bound) == ("<", 1)):
+        return of("no")
+    if (test.op, bound) == (">", 0):
+        return of("some")
+    if not is_share:
+        return of(_range(column, test, ""))
+    shares = [f"{100 * float(value):.10g}%" for value in test.values]
+    amount = " to ".join(shares) if test.op == "between" else _BOUNDS[test.op].format(*shares)
+    members = column.values[column.passes(test)]
+    if test.op in (">", ">=") and len(members) and members.min() > MOSTLY:
+        return of("mostly") if is_brief else f"{of('mostly')} ({amount})"
+    return of(amount)
 
 
 def _count(column: LevelColumn, level: Scalar) -> int:

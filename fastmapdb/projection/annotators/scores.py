@@ -19,7 +19,6 @@ from fastmapdb.projection.distance import Distance, running_kernels
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.outlier_reasons import Reason, UsualValues, reasons_for, reasons_text
 from fastmapdb.projection.saved_rows import SavedRows, require_consistent
-from fastmapdb.sources.rows import Rows
 
 SCORE, OUTLIER, REASONS = "fastmap_score", "fastmap_outlier", "fastmap_reasons"
 _EXPLAINED_CELLS = 100_000  # Rows times attributes whose reasons are found at once.
@@ -71,7 +70,7 @@ class OutlierScorer(Annotator):
             return kth_distances(self.metric, self.reference, rows, self.neighbours, tick)
 
     def reasons(
-        self, rows: Rows, encoded: Encoded, places: Indices, progress: Progress
+        self, frame: Frame, encoded: Encoded, places: Indices, progress: Progress
     ) -> list[tuple[Reason, ...]]:
         """The reasons for the scores of the rows at `places`."""
         reasons = []
@@ -79,8 +78,8 @@ class OutlierScorer(Annotator):
         with running_kernels(progress, "Explaining outliers") as tick:
             for start, stop in ranges(len(places), 1 + _EXPLAINED_CELLS // (1 + len(self.usual))):
                 batch = places[start:stop]
-                reasons += reasons_for(*against, rows.take(batch), encoded[batch], tick)
-        return reasons
+                reasons += reasons_for(*against, frame.rows.take(batch), encoded[batch], tick)
+        return [tuple(r.worded_for(frame.column(r.attribute)) for r in row) for row in reasons]
 
     def columns(self, frame: Frame, rows: Encoded, progress: Progress) -> list[pa.Array]:
         return self.columns_for(self.scores(rows, progress), frame, rows, progress)
@@ -90,7 +89,7 @@ class OutlierScorer(Annotator):
     ) -> list[pa.Array]:
         """`columns`, where the scores are known. Only rows that stand out have reasons."""
         flagged = scores > self.cutoff
-        reasons = self.reasons(frame.rows, rows, np.flatnonzero(flagged), progress)
+        reasons = self.reasons(frame, rows, np.flatnonzero(flagged), progress)
         texts = [pa.nulls(1, pa.large_string()), text_array(list(map(reasons_text, reasons)))]
         explained = pa.concat_arrays(texts).take(arrow_of(flagged.cumsum() * flagged))
         return [arrow_of(scores), arrow_of(flagged.astype(np.int64)).cast(pa.bool_()), explained]

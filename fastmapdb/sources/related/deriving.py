@@ -11,6 +11,7 @@ from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.interface import Relation, Source
 from fastmapdb.sources.related.composing import Composer, aliased, column_of
+from fastmapdb.sources.related.conditions import SummaryColumn
 from fastmapdb.sources.related.linked import LinkedTable, summarised_kinds
 from fastmapdb.sources.related.paths import PathFinder
 from fastmapdb.sources.related.per import grouped_relation
@@ -58,7 +59,8 @@ def _linked_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> D
     for prefix, uses in Counter(link.prefix for link in links).items():
         if uses > 1:
             raise SpecError(f'"{prefix}" is related {uses} times. Give each a name of its own.')
-    return _with_links(base, links, base.count(progress=tables.progress), tables.source.options)
+    size = base.count(progress=tables.progress)
+    return _with_links(base, links, size, tables.source.options, spec.source.query)
 
 
 def base_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> Relation:
@@ -94,7 +96,11 @@ def _mentioned(spec: Spec) -> list[str]:
 
 
 def _with_links(
-    base: Relation, links: Sequence[LinkedTable], size: int, options: SourceSpec
+    base: Relation,
+    links: Sequence[LinkedTable],
+    size: int,
+    options: SourceSpec,
+    query_text: str | None,
 ) -> DerivedRelation:
     """`base`, in its order, joined to each link's summaries, which have one row for a key."""
     composer, names = Composer(base), [column.name for column in base.columns]
@@ -109,6 +115,7 @@ def _with_links(
         cells += [field.value] if field.unparsed is None else [field.value, field.unparsed]
     values = [column_of("t", output(place)) for place in range(len(cells))]
     joins = []
+    table = base.table if isinstance(base, DerivedRelation) else base
     for number, link in enumerate(links, 1):
         rows = link.rows(composer, [s.column for s in link.summaries if s.column is not None])
         grouped, aggregates = summarised(dialect, rows, link.summaries, link.levels, link.resolved)
@@ -122,11 +129,13 @@ def _with_links(
             cells.append(key.value(dialect, typed.fields[key.column]))
         joins.append((grouped.subquery(alias), exp.and_(*tests)))
         for field, cell in zip(aggregates, outputs[rows.keys :], strict=True):
-            fields.append(as_read(field, stored(len(values))))
             derived = field.column.derived
-            is_total = derived is not None and derived.is_total
+            assert derived is not None
+            for_rules = SummaryColumn(table, query_text, link.keys, link.rows, derived, link.levels)
+            column = replace(field.column, in_database=for_rules)
+            fields.append(as_read(replace(field, column=column), stored(len(values))))
             zero = exp.Coalesce(this=cell, expressions=[constant(0)])
-            values.append(zero if is_total else exp.Paren(this=cell))
+            values.append(zero if derived.is_total else exp.Paren(this=cell))
     origin = typed.runner.origin
     has_fixed_order = origin.is_sorted or origin.table is not None  # Unlike a view or a query.
     inner = dialect.serial(composer.adopted(typed.subquery, origin))
@@ -137,7 +146,7 @@ def _with_links(
     checked: set[object] = set()
     grouped_base = base if isinstance(base, DerivedRelation) else None
     return DerivedRelation(
-        grouped_base.table if grouped_base else base,
+        table,
         composer.engine,
         replace(composer.origin(dialect.fenced(query)), is_sorted=has_fixed_order),
         with_display_names(fields, options),

@@ -15,6 +15,7 @@ from fastmapdb.sources.column import Column, Derivation
 from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.names import pick_columns
 from fastmapdb.sources.related.composing import Composer, Key, any_of, share_levels
+from fastmapdb.sources.related.conditions import PerKeyColumn, SummaryColumn
 from fastmapdb.sources.related.defaults import default_summaries
 from fastmapdb.sources.related.relation import DerivedRelation, with_display_names
 from fastmapdb.sources.related.summaries import (
@@ -86,7 +87,7 @@ def grouped_relation(
     per, progress = tuple(dict.fromkeys(wanted.per)), tables.progress
     keys, columns = keys_of(table, per), {column.name: column for column in table.columns}
     applied = tuple(condition for condition in filters if condition.column in columns)
-    size, constants, warnings = _constants(tables, table, per, wanted.constants, applied)
+    size, keyless, constants, warnings = _constants(tables, table, per, wanted.constants, applied)
     if wanted.summaries is None:
         varying = [column for column in table.columns if column.name not in constants]
         summaries = default_summaries(varying, tables.sample(table), [key.column for key in keys])
@@ -105,6 +106,15 @@ def grouped_relation(
     composer = Composer(table, "flat")
     rows = composer.rows(table, keys, [s.column for s in outputs if s.column], applied)
     grouped, aggregates = summarised(composer.dialect, rows, outputs, levels, None)
+
+    def rows_for(plain: Composer, names: Sequence[str]) -> KeyedRows:
+        return plain.rows(table, keys, names, applied)
+
+    for place, field in enumerate(aggregates):
+        derived = field.column.derived
+        assert derived is not None
+        for_rules = SummaryColumn(table, wanted.query, keys, rows_for, derived, levels, keyless)
+        aggregates[place] = replace(field, column=replace(field.column, in_database=for_rules))
     fields = [
         *(_key_field(table, name) for name in per),
         *with_display_names(aggregates, tables.source.options),
@@ -160,12 +170,14 @@ def rows_behind(
 def _key_field(table: Relation, name: str) -> Field:
     derived = possible_keys(table.columns)[name]
     if derived.summary == "month":
-        return Field(Column(name, "date", derived=derived), "date", exp.Null())
-    if derived.summary == "year":
-        return Field(Column(name, "integer", derived=derived), "integer", exp.Null())
-    column = next(column for column in table.columns if column.name == name)
-    field = table.typed([name]).fields[name]
-    return replace(field, column=replace(column, key=True, derived=derived))
+        field = Field(Column(name, "date"), "date", exp.Null())
+    elif derived.summary == "year":
+        field = Field(Column(name, "integer"), "integer", exp.Null())
+    else:
+        column = next(column for column in table.columns if column.name == name)
+        field = replace(table.typed([name]).fields[name], column=replace(column, key=True))
+    for_rules = PerKeyColumn(table, keys_of(table, [name])[0], field)
+    return replace(field, column=replace(field.column, derived=derived, in_database=for_rules))
 
 
 def _constants(
@@ -174,8 +186,8 @@ def _constants(
     per: Sequence[str],
     given: Sequence[str] | None,
     filters: Sequence[Filter],
-) -> tuple[int, list[str], list[str]]:
-    """The number of keys, the columns to keep as they are, and warnings, from one scan."""
+) -> tuple[int, bool, list[str], list[str]]:
+    """The number of keys, whether one is missing, the constants, and warnings, from one scan."""
     usable = {c.name: c.name for c in table.columns if c.type != "other" and c.name not in per}
     names = pick_columns(usable, given, table.name)
     if given is None and not filters and set(per) <= set(tables.sample(table).column_names):
@@ -202,13 +214,13 @@ def _constants(
             "A missing value counts as a key of its own."
         )
     if given is None:
-        return size, [name for name in names if name not in varying], warnings
+        return size, bool(missing), [name for name in names if name not in varying], warnings
     if varying:
         warnings.append(
             f"The rows of one key differ in {listed(varying)}, which the spec lists among its "
             "constants. Each key takes its least value."
         )
-    return size, names, warnings
+    return size, bool(missing), names, warnings
 
 
 def _constant_in_sample(

@@ -172,7 +172,7 @@ class DerivedRelation(SqlRelation):
 def _renamed(column: Column, name: str) -> Column:
     """A derived column is not the stored one that it was made from, as SQL for people goes."""
     column = replace(column, name=name)
-    return replace(column, in_database=None, stored_name=None) if column.derived else column
+    return replace(column, stored_name=None) if column.derived else column
 
 
 def with_display_names(fields: Sequence[Field], options: SourceSpec) -> list[Field]:

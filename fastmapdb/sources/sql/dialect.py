@@ -207,6 +207,14 @@ class Dialect:
         """
         return value
 
+    def from_portable(self, value: Sql, form: Form) -> Sql:
+        """A `portable` value as our own SQL holds values of this form."""
+        return value
+
+    def for_any_client(self, query: Sql) -> Sql:
+        """`query` without the functions that we add for a date's day and month."""
+        return query
+
     def fenced(self, query: exp.Select) -> exp.Select:
         """`query` behind an optimisation fence, so that its columns are computed only once."""
         return query.offset(0, copy=False) if self.fence else query

@@ -4,12 +4,13 @@ It passes the rows that `filters.condition` does, but needs nothing of ours in t
 as plain as the column allows.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from sqlglot import exp
 
+from fastmapdb.sources.sql.cleaning import without_values
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import StoredColumn
 from fastmapdb.sources.sql.statement import Sql, constant, render, replace_nodes, stored
@@ -46,8 +47,20 @@ class SqlColumn:
             return f"({stated} OR {is_marked})"
         return f"{stated} AND NOT ({is_marked})"
 
+    def by_name(self) -> Field:
+        """The field, with a value that reads the column by its name."""
+        value: Sql = exp.var(self._text(self._subject(True, True, False)))
+        if self._is_parsed:
+            value = self.dialect.from_portable(value, self.field.form)
+        return without_values(self.dialect, replace(self.field, value=value), self.marked)
+
+    @property
+    def _is_parsed(self) -> bool:
+        return self.field.value is not self.held.value or self.held.mixed
+
     def _condition(self, test: Filter, has_gaps: bool, has_traps: bool) -> str:
-        subject = self._text(self._subject(test, has_gaps, has_traps))
+        has_times = self._is_date and any(isinstance(_moment(v), datetime) for v in test.values)
+        subject = self._text(self._subject(has_times, has_gaps, has_traps))
         if test.op in _NULL_TESTS:
             return f"{subject} {_NULL_TESTS[test.op]}"
         if self._is_date:
@@ -58,12 +71,11 @@ class SqlColumn:
         listed = f"({', '.join(values)})" if test.op in ("in", "not-in") else values[0]
         return f"{subject} {_OPERATORS.get(test.op, test.op)} {listed}"
 
-    def _subject(self, test: Filter, has_gaps: bool, has_traps: bool) -> Sql:
+    def _subject(self, has_times: bool, has_gaps: bool, has_traps: bool) -> Sql:
         field, dialect = self.field, self.dialect
         if field.form == "text" and field.value is not self.held.value:
             value = field.value  # With the user's markers and merged levels.
-        elif field.value is not self.held.value or self.held.mixed:
-            has_times = any(isinstance(_moment(v), datetime) for v in test.values if self._is_date)
+        elif self._is_parsed:
             reading = self.held.name, field.form, field.cells
             value = dialect.portable(field.value, *reading, has_gaps, has_times)
         elif _is_plain(self.held, has_gaps):

@@ -11,6 +11,8 @@ from PySide6.QtTest import QTest
 import fastmapdb
 from fastmapdb.spec import Filter, Spec
 from tests.viewer.gestures import LEFT, Key
+from viewer.plots.choices import PlotChoices
+from viewer.plots.state import PlotsState
 from viewer.steps.attributes.model import DISTINCT
 from viewer.wizard import ATTRIBUTES, DISPLAY, DISTANCE, PICTURE, RELATION
 
@@ -135,6 +137,13 @@ def test_one_point_per_key_is_filtered_plotted_and_opened(window, session, settl
     settle()
     assert strip.rows_behind.table.rows.table["total"].to_pylist() == [32, 34]
     strip.rows_behind.close()
+
+    window.tabs.setCurrentIndex(1)
+    settle()
+    plots = window.findChild(PlotsState)
+    plots.choose(PlotChoices(("total.sum",), None))
+    settle()
+    assert plots.plot.to_json()["rows"] == 23
 
     session.choose_relation("customers")
     settle()

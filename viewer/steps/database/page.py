@@ -202,8 +202,8 @@ class DatabasePage(Page):
     def _lay_out(self) -> None:
         sources, demo, latest = Card(), Card(), Card()
         vbox(self.tabs, on=sources, margins=(16, 6, 16, 16))
-        about = "Bank customers with a few odd groups to find, and penguins. With nothing else"
-        blurb = text(f"{about} chosen, Next opens it.", "muted", wrap=True)
+        about = "Bank customers with odd groups to find, their transactions, and penguins."
+        blurb = text(f"{about} With nothing else chosen, Next opens it.", "muted", wrap=True)
         fill = partial(vbox, spacing=10, margins=(16, 14, 16, 16))
         fill(text("Demo", "heading"), blurb, hbox(self.demo, STRETCH), self._under_demo, on=demo)
         fill(text("Recent", "heading"), (self.recent, 1), self._under_recent, on=latest)

@@ -17,13 +17,22 @@ from fastmapdb.sources.databases.sqlite.portable import portable
 from fastmapdb.sources.notations.rule import Edits, edited
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.statement import Sampleable, Sql, bound, call, constant, share_between
+from fastmapdb.sources.sql.statement import (
+    Sampleable,
+    Sql,
+    bound,
+    call,
+    constant,
+    replace_nodes,
+    share_between,
+)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY = 86_400_000_000  # Microseconds.
 _SERIAL_EPOCH = 25_569  # A spreadsheet's number for the first day of 1970.
 _YEAR_0_TO_1970 = 62_167_219_200  # Seconds.
 _STRETCHES = 1000
+_STARTS = {"fastmapdb_day": "start of day", "fastmapdb_month": "start of month"}
 # A run of rowids at a random place in each stretch, so that gaps among them favour no row.
 _RUNS = """WITH RECURSIVE fastmapdb_runs(place, start, width) AS (
 SELECT 0, low + 0.0, (high + 1.0 - low) / {stretches} FROM (SELECT
@@ -94,6 +103,23 @@ class SQLiteDialect(Dialect):
         has_times: bool,
     ) -> Sql:
         return portable(value, name, form, cells, has_gaps, has_times, FUNCTIONS)
+
+    def from_portable(self, value: Sql, form: Form) -> Sql:
+        if form not in ("date", "timestamp", "instant"):
+            return value
+        days = f"julianday({value.sql('sqlite')}) - 2440587.5"  # Since 1970.
+        return exp.var(f"(CAST(round(({days}) * 86400000) AS INTEGER) * 1000)")
+
+    def for_any_client(self, query: Sql) -> Sql:
+        def plainly(node: object) -> Sql | None:
+            if not isinstance(node, exp.Anonymous) or node.name not in _STARTS:
+                return None
+            seconds = exp.Div(this=node.expressions[0], expression=constant(1e6), typed=True)
+            start = constant("unixepoch"), constant(_STARTS[node.name])
+            text = call("strftime", constant("%s"), seconds, *start)
+            return exp.Paren(this=self.cast(text, "integer") * constant(10**6))
+
+        return replace_nodes(query, plainly)
 
     def fenced(self, query: exp.Select) -> exp.Select:
         return super().fenced(query.limit(-1, copy=False))
