@@ -80,5 +80,5 @@ def test_the_demo_s_gamblers_show_only_in_its_transactions():
         r"median \d\d transactions against 16", contrasts["transactions.count"].words
     )
     assert contrasts["transactions.category.share.betting"].words.startswith("mostly betting, ")
-    gambles = np.asarray(result.rows["transactions.count"]) > 45
+    gambles = np.asarray(result.rows.table["transactions.count"]) > 45
     assert max(c.score for c in result.explain(gambles) if "." not in c.name) < 0.3

@@ -94,6 +94,12 @@ def with_columns_asked_for(spec: Spec, description: Description) -> Spec:
     return spec
 
 
+def is_tuned(settings: Attribute, name: str, description: Description | None) -> bool:
+    """Whether an attribute has more than a kind and the defaults of its column."""
+    column = description.by_name.get(name) if description else None
+    return settings not in (Attribute(settings.kind), column and column.completed(Attribute()))
+
+
 def is_explicit(spec: Spec) -> bool:
     """Whether `spec` names its attributes, each with its kind."""
     return spec.attributes is not None and all(a.kind for a in spec.attributes.values())

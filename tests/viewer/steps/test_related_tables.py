@@ -9,7 +9,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 import fastmapdb
-from fastmapdb.spec import Filter, Spec
+from fastmapdb.spec import Filter, Related, Spec
 from tests.viewer.gestures import LEFT, Key
 from viewer.plots.choices import PlotChoices
 from viewer.plots.state import PlotsState
@@ -168,6 +168,16 @@ def test_an_edited_select_keeps_the_choices_for_its_remaining_columns(session, s
     weights = {name: settings.weight for name, settings in session.spec.attributes.items()}
     assert weights == {"age": 3, "more": 1}
     assert (session.spec.filters, session.spec.p) == ((Filter("age", ">", 20),), 1)
+
+
+def test_a_link_that_fails_is_reported_and_can_be_unticked(session, settle, visit):
+    session.choose_relation("customers")
+    page = visit(ATTRIBUTES)
+    session.link(Related("nowhere"))
+    settle()
+    assert "nowhere" in page.status.notice.text()
+    tick(page.links, page.links.topLevelItem(1), settle)
+    assert page.is_complete() and list(session.spec.attributes) == ["age", "score"]
 
 
 def test_a_spec_s_own_defaults_are_those_of_the_command(session, settle, shop):

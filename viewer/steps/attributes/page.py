@@ -84,7 +84,7 @@ class AttributesPage(Page):
         self.table.selectionModel().currentRowChanged.connect(self._explain)
         self.table.selectionModel().selectionChanged.connect(self._explain)
         self.columns.dataChanged.connect(self._explain)
-        self.columns.columns_added.connect(self._show_row)
+        self.columns.columns_added.connect(self._show_row, Qt.ConnectionType.QueuedConnection)
         for signal in (
             session.spec_changed,
             *(task.changed for task in (*opening, self.columns.filtered)),

@@ -9,9 +9,8 @@ from fastmapdb.attributes.description import Description
 from fastmapdb.attributes.legend import order_of
 from fastmapdb.base.formatting import counted
 from fastmapdb.sources.rows import Sample
-from fastmapdb.spec import Attribute
 from viewer.scene.legend import Legend
-from viewer.state.defaults import default_attributes
+from viewer.state.defaults import default_attributes, is_tuned
 from viewer.state.derived import source_spec
 from viewer.state.session import Session
 from viewer.state.tasks import Task
@@ -109,7 +108,7 @@ class ClassCard(Card):
         if description is None or name == spec.class_:
             return
         chosen = spec.attributes or {}
-        tuned = name in chosen and chosen[name] != Attribute(chosen[name].kind)
+        tuned = name in chosen and is_tuned(chosen[name], name, description)
         untouched = set(chosen) == set(default_attributes(description, spec.class_)) and not tuned
         following = default_attributes(description, name)
         with session.history.one_step():

@@ -3,7 +3,7 @@
 from PySide6.QtGui import QKeySequence, QShowEvent
 from PySide6.QtWidgets import QLineEdit
 
-from fastmapdb.spec import Attribute
+from viewer.state.defaults import is_tuned
 from viewer.state.session import Session
 from viewer.steps.distance.combination import FormulaCard
 from viewer.steps.distance.formula import name_of
@@ -50,7 +50,8 @@ class DistancePage(Page):
         spec = self.session.spec
         if self.settings.categories.problems():
             return "A matrix is not applied"
-        tuned = sum(a != Attribute(a.kind) for a in (spec.attributes or {}).values())
+        description = self.session.description.value
+        tuned = sum(is_tuned(a, name, description) for name, a in (spec.attributes or {}).items())
         tuned += sum(link.weight != 1 for link in spec.related)
         detail = f"{tuned:,} adjusted" if tuned else "defaults"
         return f"{name_of(spec.p)}, {detail}"
