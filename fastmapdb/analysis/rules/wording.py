@@ -115,14 +115,14 @@ def _tally(column: RuleColumn, derived: Derivation, test: Filter, is_brief: bool
             return None
         is_one = (test.values[0] == column.yes) != (test.op in ("!=", "not-in"))
         return of(("only" if is_share else "1") if is_one else "no")
-    bound = float(test.values[0])
+    bound = float(str(test.values[0]))
     if (bound == 0 and test.op in ("<=", "=")) or (not is_share and (test.op, bound) == ("<", 1)):
         return of("no")
     if (test.op, bound) == (">", 0):
         return of("some")
     if not is_share:
         return of(_range(column, test, ""))
-    shares = [f"{100 * float(value):.10g}%" for value in test.values]
+    shares = [f"{100 * float(str(value)):.10g}%" for value in test.values]
     amount = " to ".join(shares) if test.op == "between" else _BOUNDS[test.op].format(*shares)
     members = column.values[column.passes(test)]
     if test.op in (">", ">=") and len(members) and members.min() > MOSTLY:

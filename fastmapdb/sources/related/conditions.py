@@ -121,7 +121,7 @@ class SummaryColumn:
         matches = []
         for place, key in enumerate(self.keys):
             ours, theirs = composer.key(self.table, key), column_of(_ALIAS, output(place))
-            neither = exp.and_(is_null(theirs), is_null(ours))
+            neither = exp.And(this=is_null(theirs), expression=is_null(ours))
             matches.append(
                 any_of(theirs.eq(ours), neither) if self.has_missing_keys else theirs.eq(ours)
             )
@@ -159,7 +159,7 @@ def _passes_without_rows(derived: Derivation, test: Filter) -> bool:
     """Whether a row with no linked rows passes: its count and sums are 0, and the rest missing."""
     if not derived.is_total or test.op in ("is-null", "not-null"):
         return test.op == ("not-null" if derived.is_total else "is-null")
-    values = [float(value) for value in test.values]
+    values = [float(str(value)) for value in test.values]
     low, high = values[0], values[-1]
     verdicts = {
         "<": low > 0,

@@ -143,7 +143,7 @@ def test_one_point_per_key_is_filtered_plotted_and_opened(window, session, settl
     plots = window.findChild(PlotsState)
     plots.choose(PlotChoices(("total.sum",), None))
     settle()
-    assert plots.plot.to_json()["rows"] == 23
+    assert plots.plot.counts["used"] == 23
 
     session.choose_relation("customers")
     settle()
