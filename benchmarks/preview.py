@@ -7,6 +7,7 @@ import itertools
 import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from viewer.state.derived import SAMPLE_ROWS
 from viewer.state.session import Session
 from viewer.steps.distance import DistancePage
 
-TARGET = 0.1  # Seconds.
+TARGET = 1 / 30  # Seconds.
 
 
 def measure(title: str, url: str, runs: int) -> None:
@@ -63,8 +64,13 @@ def measure(title: str, url: str, runs: int) -> None:
         count = len(session.spec.attributes)
         points = np.random.default_rng(0).random((SAMPLE_ROWS, count))
         ours, peer = side_by_side(follow, lambda: PCA(3).fit_transform(points), runs=runs)
+        start = time.process_time()
+        for _ in range(runs):
+            follow()
+        processor = (time.process_time() - start) / runs
         print(
-            f"{title}, {count} attributes: {duration(ours)}, target at most {duration(TARGET)}: "
+            f"{title}, {count} attributes: {duration(ours)} ({duration(processor)} of CPU time), "
+            f"target at most {duration(TARGET)}: "
             f"{'met' if ours <= TARGET else 'MISSED'}; scikit-learn's PCA(3) of as many "
             f"numbers, without drawing: {duration(peer)}",
             flush=True,

@@ -4,6 +4,9 @@ The method is Myers's (1999) in Hyyrö's form (2003). A column of the edit table
 bit sets, the places where it goes up and where it goes down, 64 places of the pattern to a word.
 """
 
+import math
+import operator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +16,8 @@ from numpy.typing import NDArray
 from distances.buffers import utf8_of
 from distances.columns import Indices
 from distances.jit import kernel, popcount
-from distances.threads import Tick, in_parallel, no_tick, ranges
+from distances.long_strings import LONG_BYTES, LONG_LANES, measured_once
+from distances.threads import Tick, fixed_tick, in_parallel, no_tick, ranges
 
 _Words = NDArray[np.unsignedinteger[Any]]
 _Bytes = NDArray[np.uint8]
@@ -23,69 +27,125 @@ _ALL = ~np.uint64(0)
 _ASCII = 128
 _LANES = 64  # Patterns that advance together, in vector registers.
 _FEWEST_TOGETHER = 8  # Fewer patterns than this are quicker one by one.
+_FEWEST_LONG = 4  # Likewise, of patterns that take several words.
+_MOST_LONG_SYMBOLS = 2048  # Long patterns with more go one by one, or their masks would be vast.
+_VERY_LONG_BYTES = 1000  # From this length, a string's masks cost little beside one comparison.
 _TEXTS = 120  # Texts that are compared with one pattern side by side.
+_BLOCK_TEXTS = 32
 _STEPS_PER_TASK = 500_000
+_GROUPS_AT_ONCE = 8  # Whose masks are held at one time.
 
 
 def edit_distances(
     patterns: pa.LargeStringArray, texts: pa.LargeStringArray, tick: Tick = no_tick
 ) -> NDArray[np.int32]:
     """The (patterns, texts) table of distances. Neither array holds nulls."""
+    length = math.sqrt(_mean_bytes(patterns) * _mean_bytes(texts))
+    # The distance is symmetric. Masks cost time for each pattern, and idle lanes cost time too.
+    if length >= _VERY_LONG_BYTES:
+        swap = len(patterns) < min(LONG_LANES, len(texts))
+    else:
+        swap = len(patterns) > len(texts) >= _LANES // 2
+    sides = (texts, patterns) if swap else (patterns, texts)
+    is_long = length >= LONG_BYTES
+    table = measured_once(_measured, *sides, tick) if is_long else _measured(*sides, tick)
+    return table.T if swap else table
+
+
+def _mean_bytes(texts: pa.LargeStringArray) -> float:
+    offsets, _ = utf8_of(texts)
+    return int(offsets[-1] - offsets[0]) / max(1, len(texts))
+
+
+def _measured(
+    patterns: pa.LargeStringArray, texts: pa.LargeStringArray, tick: Tick
+) -> NDArray[np.int32]:
     table = np.empty((len(patterns), len(texts)), np.int32)
     offsets, data = utf8_of(texts)
-    code_points = [
-        np.frombuffer(text.encode("utf-32-le"), np.uint32) for text in patterns.to_pylist()
-    ]
-    lengths = np.array([len(points) for points in code_points], np.int64)
-    short = np.flatnonzero(lengths <= 64)
-    if len(short) < _FEWEST_TOGETHER:
-        short = short[:0]
-    groups = [short[start:stop] for start, stop in ranges(len(short), _LANES)]
-    groups += [
-        np.array([index]) for index in sorted({*range(len(code_points))} - {*short.tolist()})
-    ]
-    mean_bytes = 4 + int(offsets[-1] - offsets[0]) // max(1, len(texts))
+    strings: list[str] = patterns.to_pylist()
+    lengths = np.array([len(text) for text in strings], np.int64)
+    mean_bytes = 4 + int(_mean_bytes(texts))
 
-    tasks = []
-    for group in groups:
-        alphabet, masks = pattern_masks([code_points[index] for index in group])
-        if len(group) == 1 and lengths[group[0]] <= 32:
-            masks = masks.astype(np.uint32)  # Twice as many texts fit a vector register.
-        size = max(1, _STEPS_PER_TASK // (mean_bytes * max(1, masks.shape[1] // _FEWEST_TOGETHER)))
-        tasks += [(group, alphabet, masks, *part) for part in ranges(len(texts), size)]
-
-    def measure(task: tuple[Indices, Indices, _Words, int, int]) -> None:
-        group, alphabet, masks, start, stop = task
+    def measure(group: Indices, alphabet: Indices, masks: _Words, part: tuple[int, int]) -> None:
+        start, stop = part
         bounds = offsets[start : stop + 1]
         if len(group) > 1:
-            _many_short(masks, alphabet, lengths[group], bounds, data, table, group, start)
+            together = _many_short if masks.ndim == 2 else _many_long
+            together(masks, alphabet, lengths[group], bounds, data, table, group, start)
         else:
-            compare = _one_short if masks.shape[1] == 1 else _one_long
-            compare(masks, alphabet, lengths[group[0]], bounds, data, table[group[0], start:stop])
+            alone = _one_short if masks.shape[1] == 1 else _one_long
+            alone(masks, alphabet, lengths[group[0]], bounds, data, table[group[0], start:stop])
 
-    in_parallel(measure, tasks, tick)
+    groups = _groups(strings, lengths)
+    for first, last in ranges(len(groups), _GROUPS_AT_ONCE):
+        tasks = []
+        for group in groups[first:last]:
+            alphabet, masks = _group_masks([strings[place] for place in group])
+            size = _STEPS_PER_TASK // (mean_bytes * max(1, masks[0].size // _FEWEST_TOGETHER))
+            parts = ranges(len(texts), max(1, size))
+            tasks += [partial(measure, group, alphabet, masks, part) for part in parts]
+        in_parallel(operator.call, tasks, fixed_tick(tick, first, len(groups)))
     return table
 
 
-def pattern_masks(patterns: list[NDArray[np.uint32]]) -> tuple[Indices, _Words]:
+def _groups(strings: list[str], lengths: Indices) -> list[Indices]:
+    """The places of the patterns that advance together, which are of like lengths."""
+    order, short = np.argsort(lengths, kind="stable"), int(np.count_nonzero(lengths <= 64))
+    groups: list[Indices] = []
+    for start, stop in ranges(short, _LANES):
+        group = order[start:stop]
+        groups += [group] if len(group) >= _FEWEST_TOGETHER else list(group[:, None])
+    for start, stop in ranges(len(order) - short, LONG_LANES):
+        group = order[short + start : short + stop]
+        text = "".join(strings[place] for place in group)
+        pays = len(text) >= _FEWEST_LONG * 0.9 * lengths[group[-1]]
+        fits = text.isascii() or len(set(text)) <= _MOST_LONG_SYMBOLS
+        groups += [group] if pays and fits else list(group[:, None])
+    return groups
+
+
+def _group_masks(patterns: list[str]) -> tuple[Indices, _Words]:
+    """`pattern_masks` as the kernels take them: for several long ones, by symbol, word and lane."""
+    longest = max(map(len, patterns))
+    if len(patterns) > 1 and longest > 64:
+        points, lanes, places = _characters(patterns)
+        words = -(-longest // 64)
+        alphabet, masks = _masks(
+            points, places // 64 * LONG_LANES + lanes, places, words * LONG_LANES
+        )
+        return alphabet, masks.reshape(len(masks), words, LONG_LANES)
+    alphabet, masks = pattern_masks(patterns)
+    # Twice as many narrow words fit a vector register.
+    return alphabet, masks.astype(np.uint32) if longest <= 32 else masks
+
+
+def pattern_masks(patterns: list[str]) -> tuple[Indices, _Words]:
     """The patterns' sorted code points beyond ASCII, and where each symbol stands in them.
 
     The masks have a row for each ASCII character, then for each of those code points, then an
     empty one for all others. Each pattern takes as many columns as it needs words.
     """
-    points = np.concatenate(patterns).astype(np.int64)
+    points, owners, places = _characters(patterns)
+    firsts = np.cumsum([0, *(max(1, -(-len(pattern) // 64)) for pattern in patterns)])
+    return _masks(points, firsts[owners] + places // 64, places, int(firsts[-1]))
+
+
+def _characters(patterns: list[str]) -> tuple[Indices, Indices, Indices]:
+    """For each character of the patterns: its code point, its pattern, and its place in that."""
+    points = np.frombuffer("".join(patterns).encode("utf-32-le"), np.uint32).astype(np.int64)
+    lengths = np.array([len(pattern) for pattern in patterns], np.int64)
+    owners = np.repeat(np.arange(len(patterns)), lengths)
+    return points, owners, np.arange(len(points)) - (np.cumsum(lengths) - lengths)[owners]
+
+
+def _masks(
+    points: Indices, columns: Indices, places: Indices, width: int
+) -> tuple[Indices, _Words]:
     alphabet = np.array(sorted({*points[points >= _ASCII].tolist()}), np.int64)
     symbols = np.where(points < _ASCII, points, _ASCII + np.searchsorted(alphabet, points))
-    words = [max(1, -(-len(pattern) // 64)) for pattern in patterns]
-    firsts = np.cumsum([0, *words[:-1]])
-    places = np.concatenate(
-        [
-            64 * first + np.arange(len(pattern))
-            for first, pattern in zip(firsts, patterns, strict=True)
-        ]
-    )
-    masks = np.zeros((_ASCII + len(alphabet) + 1, sum(words)), np.uint64)
-    np.bitwise_or.at(masks, (symbols, places // 64), _ONE << (places % 64).astype(np.uint64))
+    masks = np.zeros((_ASCII + len(alphabet) + 1, width), np.uint64)
+    # No bit is set twice, so adding does for "or", and NumPy adds far more quickly.
+    np.add.at(masks.reshape(-1), symbols * width + columns, _ONE << (places % 64).astype(np.uint64))
     return alphabet, masks
 
 
@@ -121,9 +181,24 @@ def _advance(match: Any, up: Any, down: Any, gain: Any, loss: Any) -> tuple[Any,
 
 
 @kernel()
+def _advance_alone(word: Any, match: Any, up: Any, down: Any) -> tuple[Any, Any]:
+    """`_advance` for a pattern of one `word`. Uncast, Numba would widen each step to 64 bits."""
+    diagonal = word((word(word(match & up) + up) ^ up) | match | down)
+    gains = word(word(down | word(~word(diagonal | up))) << _ONE | _ONE)
+    losses = word(word(diagonal & up) << _ONE)
+    return word(losses | word(~word(diagonal | gains))), word(gains & diagonal)
+
+
+@kernel()
+def _used(places: int) -> Any:
+    """A word with its first `places` bits set."""
+    return _ALL if places >= 64 else (_ONE << np.uint64(places)) - _ONE
+
+
+@kernel()
 def _rise(up: Any, down: Any, places: int) -> int:
     """How much a column rises over the first `places` places of one word."""
-    used = _ALL if places >= 64 else (_ONE << np.uint64(places)) - _ONE
+    used = _used(places)
     return popcount(up & used) - popcount(down & used)
 
 
@@ -172,14 +247,10 @@ def _ascii_block(masks: _Words, length: int, offsets: Indices, data: _Bytes, out
         ups[text], downs[text] = _ALL, ~_ALL
     for at in range(longest):
         for text in range(count):
-            # `_advance`, with each step cast back: Numba would widen a narrow word to 64 bits.
-            match, up, down = matches[at, text], ups[text], downs[text]
-            diagonal = word((word(word(match & up) + up) ^ up) | match | down)
-            gains = word(word(down | word(~word(diagonal | up))) << _ONE | _ONE)
-            losses = word(word(diagonal & up) << _ONE)
+            up, down = ups[text], downs[text]
+            next_up, next_down = _advance_alone(word, matches[at, text], up, down)
             live = np.int32(at) < sizes[text]
-            ups[text] = word(losses | word(~word(diagonal | gains))) if live else up
-            downs[text] = word(gains & diagonal) if live else down
+            ups[text], downs[text] = next_up if live else up, next_down if live else down
     for text in range(count):
         out[text] = sizes[text] + _rise(ups[text], downs[text], length)
     return True
@@ -233,23 +304,76 @@ def _many_short(
     group: Indices,
     start: int,
 ) -> None:
-    lanes = masks.shape[1]
-    state = np.empty((2, lanes), np.uint64)
-    for text in range(len(offsets) - 1):
-        at, stop, distance = offsets[text], offsets[text + 1], 0
+    word, lanes = masks.dtype.type, masks.shape[1]
+    ups, downs = np.empty(lanes, masks.dtype), np.empty(lanes, masks.dtype)
+    used = np.empty(lanes, masks.dtype)
+    for lane in range(lanes):
+        used[lane] = _used(lengths[lane])
+    # Distances gather in a small block, since the table's rows lie far apart in memory.
+    block = np.empty((_BLOCK_TEXTS, lanes), np.int32)
+    for first in range(0, len(offsets) - 1, _BLOCK_TEXTS):
+        count = min(_BLOCK_TEXTS, len(offsets) - 1 - first)
+        for text in range(count):
+            at, stop, distance = offsets[first + text], offsets[first + text + 1], 0
+            for lane in range(lanes):
+                ups[lane], downs[lane] = _ALL, ~_ALL
+            while at < stop:
+                symbol: Any = np.int64(data[np.uint64(at)])
+                if symbol < _ASCII:
+                    at += 1
+                else:
+                    symbol, at = _wide_symbol(data, at, alphabet)
+                for lane in range(lanes):
+                    ups[lane], downs[lane] = _advance_alone(
+                        word, masks[np.uint64(symbol), lane], ups[lane], downs[lane]
+                    )
+                distance += 1
+            for lane in range(lanes):
+                up, down = np.uint64(ups[lane] & used[lane]), np.uint64(downs[lane] & used[lane])
+                block[text, lane] = distance + popcount(up) - popcount(down)
         for lane in range(lanes):
-            state[0, lane], state[1, lane] = _ALL, ~_ALL
+            row = np.uint64(group[lane])
+            for text in range(count):
+                table[row, np.uint64(start + first + text)] = block[text, lane]
+
+
+@kernel()
+def _many_long(
+    masks: _Words,
+    alphabet: Indices,
+    lengths: Indices,
+    offsets: Indices,
+    data: _Bytes,
+    table: Any,
+    group: Indices,
+    start: int,
+) -> None:
+    _, words, lanes = masks.shape
+    ups, downs = np.empty((words, lanes), np.uint64), np.empty((words, lanes), np.uint64)
+    gains, losses = np.empty(lanes, np.uint64), np.empty(lanes, np.uint64)
+    for text in range(len(offsets) - 1):
+        at, stop, size = offsets[text], offsets[text + 1], 0
+        for word in range(words):
+            for lane in range(lanes):
+                ups[word, lane], downs[word, lane] = _ALL, ~_ALL
         while at < stop:
             symbol: Any = np.int64(data[at])
             if symbol < _ASCII:
                 at += 1
             else:
                 symbol, at = _wide_symbol(data, at, alphabet)
+            row = np.uint64(symbol)
             for lane in range(lanes):
-                state[0, lane], state[1, lane], _, _ = _advance(
-                    masks[symbol, lane], state[0, lane], state[1, lane], _ONE, ~_ALL
-                )
-            distance += 1
-        for lane in range(lanes):
-            rise = _rise(state[0, lane], state[1, lane], lengths[lane])
-            table[group[lane], start + text] = distance + rise
+                gains[lane], losses[lane] = _ONE, ~_ALL
+            for word in range(words):
+                for lane in range(lanes):
+                    match, up, down = masks[row, word, lane], ups[word, lane], downs[word, lane]
+                    ups[word, lane], downs[word, lane], gains[lane], losses[lane] = _advance(
+                        match, up, down, gains[lane], losses[lane]
+                    )
+            size += 1
+        for lane in range(len(group)):
+            distance = size
+            for word in range((lengths[lane] + 63) // 64):
+                distance += _rise(ups[word, lane], downs[word, lane], lengths[lane] - 64 * word)
+            table[group[lane], start + text] = distance

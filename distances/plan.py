@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from distances.columns import MISSING, Coded, Encoded, Floats, codes_among
+from distances.columns import MISSING, Coded, Encoded, Floats, Indices, codes_among
 from distances.edit import edit_distances
+from distances.jit import kernel
 from distances.metric import Metric, Term
 from distances.threads import Tick
 
@@ -54,8 +55,9 @@ def plan_for(metric: Metric, rows: Encoded, targets: Encoded, tick: Tick) -> Pla
     arrays: dict[int, NDArray[Any]] = {}
 
     def address(array: NDArray[Any], dtype: type) -> int:
-        array = np.require(array, dtype, ["C", "A"])
-        where = int(array.ctypes.data)
+        if not (array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned):
+            array = np.array(array, dtype, order="C")
+        where = int(array.__array_interface__["data"][0])
         arrays[where] = array
         return where
 
@@ -70,7 +72,7 @@ def plan_for(metric: Metric, rows: Encoded, targets: Encoded, tick: Tick) -> Pla
         if not isinstance(column, Coded):
             assert not isinstance(target_column, Coded)
             column_address = address(column, np.float64)
-            target_values[:] = np.where(np.isfinite(target_column), target_column, fill)
+            target_values[:] = target_column
             if term.form == "line" and term.modifier == "linear" and term.fill is not None:
                 method, gain = STRAIGHT, factor / term.scale
             else:
@@ -105,7 +107,9 @@ def plan_for(metric: Metric, rows: Encoded, targets: Encoded, tick: Tick) -> Pla
                 period,
             )
         )
-    return Plan(float(metric.p), np.array(steps, STEP), values, arrays)
+    step_array = np.array(steps, STEP)
+    values = np.where(np.isfinite(values), values, step_array["fill"][:, None])
+    return Plan(float(metric.p), step_array, values, arrays)
 
 
 def _lookup(
@@ -123,7 +127,7 @@ def _lookup(
             return table
         if term.form == "edit":
             targets = targets.compact()
-            differences = edit_distances(targets.labels, rows.labels, tick)
+            differences = np.ascontiguousarray(edit_distances(targets.labels, rows.labels, tick))
             codes = targets.codes[has_value]
         else:
             differences = np.abs(
@@ -131,6 +135,16 @@ def _lookup(
             )
             codes = np.arange(len(differences), dtype=np.int32)
         by_difference = factor * term.of(np.arange(differences.max(initial=0) + 1.0))
-    for target, code in zip(np.flatnonzero(has_value), codes, strict=True):
-        by_difference.take(differences[code], out=table[target, 1:], mode="clip")
+    _fill_rows(table, np.flatnonzero(has_value), by_difference, differences, codes)
     return table
+
+
+@kernel()
+def _fill_rows(
+    table: Floats, targets: Indices, terms: Floats, differences: Any, codes: Any
+) -> None:
+    """Give each target's row of `table` the terms for its code's row of `differences`."""
+    for place in range(len(targets)):
+        target, code = np.uint64(targets[place]), np.uint64(codes[place])
+        for label in range(differences.shape[1]):
+            table[target, label + 1] = terms[np.uint32(differences[code, label])]

@@ -9,7 +9,7 @@ from distances.columns import Coded, Encoded, Floats
 from distances.metric import LARGEST, Metric, TermOverflow
 from distances.minkowski import squared_distances
 from distances.plan import plan_for
-from distances.threads import Tick, in_parallel, no_tick, ranges
+from distances.threads import Tick, fixed_tick, in_parallel, no_tick, ranges
 
 Consumer: TypeAlias = Callable[[int, int, Floats], None]
 """Takes `(start, stop, squares)`, where `squares[t, i]` is d² from target t to row `start + i`.
@@ -19,18 +19,14 @@ It runs on any thread while that tile is still in the cache, and must not keep t
 
 _TILE = 1 << 16  # Distances in a tile: 512 KB, for the second-level cache.
 TABLE_ENTRIES = 1 << 22  # Entries in the string lookup tables of one plan.
+_FEWEST_TARGETS = 64  # As many as fill the lanes of an edit distance.
 
 
 def sweep(
     metric: Metric, rows: Encoded, targets: Encoded, consume: Consumer, tick: Tick = no_tick
 ) -> None:
     """Hand every row's squared distances to `consume`, a tile at a time."""
-    count = max(1, len(targets))
-    label_counts = [
-        len(column.labels)
-        for term, column in zip(metric.terms, rows.columns, strict=True)
-        if term.form == "edit" and isinstance(column, Coded)
-    ]
+    count, label_counts = max(1, len(targets)), _string_counts(metric, rows)
     rows_per_plan = (
         len(rows)
         if count * sum(label_counts) <= TABLE_ENTRIES
@@ -62,11 +58,19 @@ def squares_between(
 ) -> Floats:
     """The (targets, rows) table of squared distances."""
     table = np.empty((len(targets), len(rows)))
+    # Many targets go in parts, so that the string tables of all the rows fit one plan.
+    rows = _without_unused_strings(metric, rows)
+    labels = max(1, sum(_string_counts(metric, rows)))
+    size = _FEWEST_TARGETS * max(1, TABLE_ENTRIES // labels // _FEWEST_TARGETS)
+    for first, last in ranges(len(targets), size):
 
-    def store(start: int, stop: int, squares: Floats) -> None:
-        table[:, start:stop] = squares
+        def store(start: int, stop: int, squares: Floats, part: Floats = table[first:last]) -> None:
+            part[:, start:stop] = squares
 
-    sweep(metric, rows, targets, store, tick)
+        if len(targets) <= size:
+            sweep(metric, rows, targets, store, tick)
+        else:
+            sweep(metric, rows, targets[first:last], store, fixed_tick(tick, first, len(targets)))
     return table
 
 
@@ -78,6 +82,25 @@ def distance_matrix(metric: Metric, rows: Encoded, tick: Tick = no_tick) -> Floa
         np.sqrt(squares_between(metric, rows[start:], rows[start:stop]), table[start:stop, start:])
         table[stop:, start:stop] = table[start:stop, stop:].T
     return table
+
+
+def _without_unused_strings(metric: Metric, rows: Encoded) -> Encoded:
+    columns = (
+        column.compact()
+        if term.form == "edit" and isinstance(column, Coded) and len(column.labels) > len(column)
+        else column
+        for term, column in zip(metric.terms, rows.columns, strict=True)
+    )
+    return Encoded(len(rows), tuple(columns))
+
+
+def _string_counts(metric: Metric, rows: Encoded) -> list[int]:
+    """How many labels each of the columns has that are compared by edit distance."""
+    return [
+        len(column.labels)
+        for term, column in zip(metric.terms, rows.columns, strict=True)
+        if term.form == "edit" and isinstance(column, Coded)
+    ]
 
 
 def _overflow(metric: Metric, rows: Encoded, targets: Encoded) -> TermOverflow:

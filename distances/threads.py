@@ -45,6 +45,11 @@ def no_tick(done: int, total: int) -> None:
     """The tick that does nothing."""
 
 
+def fixed_tick(tick: Tick, done: int, total: int) -> Tick:
+    """The tick for one step of longer work, which reports how far that work has come."""
+    return lambda *_: tick(done, total)
+
+
 @cache
 def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, "fastmapdb-kernel")

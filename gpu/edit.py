@@ -21,8 +21,7 @@ class Patterns:
 
     def __init__(self, device: Device, targets: Coded, rule: NDArray[Any]) -> None:
         texts = targets.tolist()
-        code_points = [np.frombuffer((text or "").encode("utf-32-le"), np.uint32) for text in texts]
-        alphabet, masks = pattern_masks(code_points)
+        alphabet, masks = pattern_masks([text or "" for text in texts])
         lengths = np.array([-1 if text is None else len(text) for text in texts])
         self._device, self._count, self._words = device, len(texts), masks.shape[1]
         self._state = 2 * max(0, (int(lengths.max()) - 1) // 64)

@@ -34,6 +34,8 @@ class Shares:
         rows = np.random.default_rng(0).permutation(len(frame))[:_ROWS]
         self._blocks = np.array_split(rows, max(1, math.ceil(len(rows) / _BLOCK_ROWS)))
         self._cached_terms: dict[tuple[Coding, Term, int], Floats] = {}
+        self._keys: list[tuple[Coding, Term, int]] = []  # Those of the table's rows.
+        self._table = _TermTable(np.empty((0, 0)))
 
     def of(self, distance: Distance, progress: Progress = silent) -> dict[str, float]:
         """A share for each attribute. They add up to 1, or are all 0 if no two rows differ."""
@@ -46,14 +48,16 @@ class Shares:
             (coding, replace(term, weight=1.0), partners)
             for coding, term in zip(distance.codings, metric.terms, strict=True)
         ]
-        for done, key in enumerate(keys):
-            if key not in self._cached_terms:
-                progress("Measuring shares", done, len(keys))
-                self._cached_terms[key] = self._terms(*key)
-        self._cached_terms = {key: self._cached_terms[key] for key in keys}
-        terms = np.array(list(self._cached_terms.values()))
-        terms *= np.array([metric.factor(term) for term in metric.terms])[:, None]
-        parts = _parts(terms, metric.p)
+        if keys != self._keys:
+            terms = {}
+            for done, key in enumerate(keys):
+                if (row := self._cached_terms.get(key)) is None:
+                    progress("Measuring shares", done, len(keys))
+                    row = self._cached_terms[key] = self._terms(*key)
+                terms[key] = row
+            self._keys, self._cached_terms = keys, terms
+            self._table = _TermTable(np.array(list(terms.values())))
+        parts = self._table.parts(np.array(list(map(metric.factor, metric.terms))), metric.p)
         if total := parts.sum():
             names = (term.name for term in metric.terms)
             shares.update(zip(names, (parts / total).tolist(), strict=True))
@@ -72,14 +76,30 @@ class Shares:
         return np.concatenate(terms)
 
 
-def _parts(terms: Floats, p: float) -> Floats:
-    """Numbers in proportion to the shares, from an (attributes, pairs) table of c·t."""
+class _TermTable:
+    """An (attributes, pairs) table of t."""
+
+    def __init__(self, terms: Floats) -> None:
+        self._terms, self._peaks = terms, terms.max(axis=1, initial=0)
+        self._p, self._sums = 0.0, np.empty(0)  # Each attribute's Σ (t / its peak)^p.
+
+    def parts(self, factors: Floats, p: float) -> Floats:
+        """Numbers in proportion to the shares, given each attribute's c."""
+        peaks = self._peaks * factors
+        if not peaks.any():
+            return np.zeros(len(peaks))
+        if p > 2:
+            return _steep_parts(self._terms * factors[:, None], p)
+        if p != self._p:
+            ratios = self._terms / np.where(self._peaks > 0, self._peaks, 1)[:, None]
+            self._p, self._sums = p, (ratios**p).sum(axis=1)
+        return np.asarray((peaks / peaks.max()) ** p * self._sums)
+
+
+def _steep_parts(terms: Floats, p: float) -> Floats:
+    """The parts where p is above 2, from an (attributes, pairs) table of c·t."""
     peaks = terms.max(axis=0)
     largest = peaks.max()
-    if largest == 0:
-        return np.zeros(len(terms))
-    if p <= 2:
-        return np.asarray(((terms / largest) ** p).sum(axis=1))
     ratios = terms / np.where(peaks > 0, peaks, 1)
     powers = (ratios > 1 - 1e-9).astype(np.float64) if math.isinf(p) else ratios**p
     sums = powers.sum(axis=0).clip(1)

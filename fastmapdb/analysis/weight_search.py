@@ -77,13 +77,13 @@ class _WeightSearch:
         count = len(self._metric.terms)
         first, second = np.triu_indices(len(self._rows), 1)
         sampled = np.sort(np.random.default_rng(0).permutation(len(first))[: _SCREENED // count])
-        first, second = first[sampled], second[sampled]
+        places = first[sampled] * len(self._rows) + second[sampled]
         centred = self._classes - self._classes.mean(axis=0)
-        agreement = (centred @ centred.T)[first, second]
+        agreement = (centred @ centred.T).take(places)
         likeness = np.empty((count, len(sampled)), np.float32)
         for term in range(count):
             self._progress("Screening attributes", term, count)
-            kernel = np.exp(-2 * self._terms(term)[first, second] ** 2)
+            kernel = np.exp(-2 * self._terms(term, places) ** 2)
             likeness[term] = (kernel - kernel.mean()) / max(kernel.std(), 1e-6)
         alone = likeness @ agreement
         self._informative = set(
@@ -151,10 +151,14 @@ class _WeightSearch:
         votes = (apart <= reach).astype(np.float32) @ self._classes
         return np.asarray(votes / votes.sum(axis=1, keepdims=True))
 
-    def _terms(self, term: int) -> Table:
-        """t between all rows, brought to a root mean square near 1 whatever its scale."""
+    def _terms(self, term: int, places: Indices | None = None) -> Table:
+        """t between all rows, brought to a root mean square near 1 whatever its scale.
+
+        With `places`, only those entries of the flattened table.
+        """
         alone = Metric(2, (replace(self._metric.terms[term], weight=1.0),))
         rows = Encoded(len(self._rows), (self._rows.columns[term],))
         squares = squares_of(alone, rows, rows)
         self.sizes[term] = round(math.log2(squares.mean() or 1))
+        squares = squares if places is None else squares.take(places)
         return np.sqrt((squares * 2.0 ** -self.sizes[term]).astype(np.float32))

@@ -1,20 +1,23 @@
 """An encoded column's statistics, each computed when a scale or a sample first needs it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from distances.buffers import values_of
-from distances.columns import MISSING, Coded, Column, Encoded, Floats, Indices, present
-from distances.metric import Form, Metric, Term
+from distances.buffers import arrow_of, values_of
+from distances.columns import MISSING, Coded, Column, Floats, Indices, present
+from distances.edit import edit_distances
+from distances.metric import Form
 from distances.moments import Moments, moments_of
-from distances.sweep import squares_between
+from distances.threads import Tick, fixed_tick, no_tick, ranges
 from fastmapdb.base.lazy import lazy
 
 EXACT_VALUES = 1500
+_STRINGS_AT_ONCE = 64
 _RARE_SHARE = 0.01
 _RARE_LEVELS = 8
 
@@ -83,6 +86,7 @@ class LabelStatistics:
     column: Coded
     form: Form
     seed: int
+    _measured: dict[str, float] = field(default_factory=dict, init=False, repr=False)
 
     @lazy
     def counts(self) -> Indices:
@@ -113,7 +117,7 @@ class LabelStatistics:
             steps = np.arange(len(shares))
             return math.sqrt(2 * np.sum(shares * (steps - np.sum(shares * steps)) ** 2))
         if self.form == "edit" and self.unequal > 0:
-            return math.sqrt(self.unequal * self._mean_square_edit())
+            return math.sqrt(self.unequal * self.mean_square_edit())
         return math.sqrt(self.unequal)
 
     @lazy
@@ -136,8 +140,18 @@ class LabelStatistics:
             levels = list(self.rare_levels)
         return tuple(int((self.column.codes == level).argmax()) for level in levels)
 
-    def _mean_square_edit(self) -> float:
+    def mean_square_edit(self, tick: Tick = no_tick) -> float:
         """The mean δ² between unequal strings: exact for few distinct ones, else from a sample."""
+        if "edits" not in self._measured:
+            labels, counts = self._compared_strings()
+            squares, weights = _squares_among(labels, tick), counts.astype(np.float64)
+            pairs = weights.sum() ** 2 - np.square(weights).sum()
+            total = np.einsum("ij,j->i", squares, weights) @ weights
+            self._measured["edits"] = float(total / pairs)
+        return self._measured["edits"]
+
+    def _compared_strings(self) -> tuple[pa.LargeStringArray, Indices]:
+        """The distinct strings that decide the scale, and how often each counts."""
         counts = self.counts
         if np.count_nonzero(counts) > EXACT_VALUES:
             random = np.random.default_rng([self.seed, 2])
@@ -146,11 +160,7 @@ class LabelStatistics:
             if np.count_nonzero(counts) == 1:
                 counts[random.choice(np.flatnonzero(self.counts), EXACT_VALUES // 2)] += 1
         used = np.flatnonzero(counts)
-        strings = Encoded(len(used), (Coded(used.astype(np.int32), self.column.labels),))
-        squares = squares_between(Metric(2, (Term("", "edit", 1, 1),)), strings, strings)
-        weights = counts[used].astype(np.float64)
-        pairs = weights.sum() ** 2 - np.square(weights).sum()
-        return float(np.einsum("ij,j->i", squares, weights) @ weights / pairs)
+        return self.column.labels.take(arrow_of(used)), counts[used]
 
     def _random_codes(self, random: np.random.Generator) -> NDArray[np.integer]:
         """The codes of some random rows."""
@@ -166,6 +176,16 @@ def statistics_of(column: Column, form: Form, period: float | None, seed: int) -
     if isinstance(column, Coded):
         return LabelStatistics(column, form, seed)
     return NumberStatistics(column, period)
+
+
+def _squares_among(strings: pa.LargeStringArray, tick: Tick) -> Floats:
+    """The table of squared edit distances, of which only one half is computed."""
+    squares = np.empty((len(strings), len(strings)))
+    for start, stop in ranges(len(strings), _STRINGS_AT_ONCE):
+        report = fixed_tick(tick, start * (2 * len(strings) - start), len(strings) ** 2)
+        squares[start:stop, start:] = edit_distances(strings[start:stop], strings[start:], report)
+        squares[stop:, start:stop] = squares[start:stop, stop:].T
+    return np.square(squares, out=squares)
 
 
 def _circular_rms(turns: Floats) -> float:

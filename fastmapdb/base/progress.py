@@ -13,5 +13,13 @@ work, raise from the callback (`Cancelled` by convention): a running query is in
 COMPILING = "Compiling for this computer (first run only)"
 
 
+class LongWait(str):
+    """A stage that says how long it may take, and is worth a warning before it begins."""
+
+    @property
+    def warning(self) -> str:
+        return f"{self}. To be quicker, leave them out, shorten them or filter the rows."
+
+
 def silent(stage: str, done: int, total: int | None) -> None:
     """The callback that shows nothing and never cancels."""

@@ -20,6 +20,7 @@ class Registry(MutableMapping[str, T]):
     def __init__(self, noun: str, entries: Mapping[str, T | str]) -> None:
         self.noun = noun
         self._entries = dict(entries)
+        self._imported: dict[str, T] = {}  # By address.
 
     def check(self, name: str) -> None:
         """Raise a `SpecError` that suggests a near name, unless `name` is registered."""
@@ -33,7 +34,11 @@ class Registry(MutableMapping[str, T]):
 
     def __getitem__(self, name: str) -> T:
         entry = self._entries[name]
-        return cast(T, resolve_name(entry)) if isinstance(entry, str) else entry
+        if not isinstance(entry, str):
+            return entry
+        if entry not in self._imported:
+            self._imported[entry] = cast(T, resolve_name(entry))
+        return self._imported[entry]
 
     def __setitem__(self, name: str, entry: T | str) -> None:
         self._entries[name] = entry

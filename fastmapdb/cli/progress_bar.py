@@ -4,20 +4,28 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from fastmapdb.base.progress import COMPILING, Progress
+from fastmapdb.base.progress import COMPILING, LongWait, Progress
 from fastmapdb.cli import interrupts
-from fastmapdb.cli.streams import is_terminal, printable, say
+from fastmapdb.cli.streams import is_terminal, printable, say, warn
 
 
 @contextmanager
 def progress_bar(visible: bool = True) -> Iterator[Progress]:
     """Yield a callback that shows a bar on a terminal, and that stops the work after Ctrl-C."""
+    warned: set[str] = set()
+
+    def warn_once(stage: str) -> None:
+        if isinstance(stage, LongWait) and stage not in warned:
+            warned.add(stage)
+            warn([stage.warning])
+
     if not (visible and is_terminal(sys.stderr)):
         announce = visible
 
         def plain(stage: str, done: int, total: int | None) -> None:
             nonlocal announce
             interrupts.check()
+            warn_once(stage)
             if announce and stage == COMPILING:
                 announce = False
                 say(f"{COMPILING}...")
@@ -44,6 +52,7 @@ def progress_bar(visible: bool = True) -> Iterator[Progress]:
         def progress(stage: str, done: int, total: int | None) -> None:
             nonlocal task, shown
             interrupts.check()
+            warn_once(stage)
             if shown != (stage, total is None):  # rich cannot take a task's total away again.
                 shown = (stage, total is None)
                 bar.remove_task(task)

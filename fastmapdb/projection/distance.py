@@ -20,6 +20,7 @@ from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.messages import AttributeSetting, Message
 from fastmapdb.base.progress import COMPILING, Progress, silent
 from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.long_waits import warn_of_long_strings
 from fastmapdb.sources.column import Column
 from fastmapdb.spec import Attribute, Spec, replace
 from gpu.device import DeviceUnavailable
@@ -127,6 +128,9 @@ def fit_distance(
     chosen = choice or choose_attributes(frame, spec, frame.evidence, tick)
     settings, left_out, warnings = chosen.settings, chosen.left_out, list(chosen.warnings)
     frame = without_incomplete(frame, chosen.required(frame))
+    strings = (name for name in settings if settings[name].kind == "string")
+    compared = {chosen.coding(frame, name): settings[name] for name in strings}
+    warn_of_long_strings(frame, compared, spec, progress, tick)
 
     def fit(name: str) -> Fitted:
         coding = chosen.coding(frame, name)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from distances import edit, long_strings
 from distances.buffers import text_array
 from distances.edit import edit_distances
 
@@ -38,3 +39,19 @@ def test_one_pattern_meets_blocks_of_ascii_and_other_texts_alike():
     texts[130], texts[400], texts[500] = "abéc", "ab" * 90, ""
     for pattern in ("", "abcabé", *(("cab" * 22)[:size] for size in (31, 32, 33, 64))):
         assert_agrees([pattern], texts)
+
+
+@pytest.mark.parametrize("alphabet", ["abc", "aé日😀"])
+def test_long_strings_agree_and_each_pair_is_measured_once(alphabet, monkeypatch):
+    draw = random.Random(1)
+    middles = ["".join(draw.choices(alphabet, k=draw.randrange(900, 1300))) for _ in range(21)]
+    strings = [f"Dear all, {middle} Yours" for middle in [*middles, middles[0], ""]]
+    assert_agrees(strings[:1], strings)
+    assert_agrees(strings, strings)
+    with monkeypatch.context() as patch:
+        patch.setattr(edit, "_measured", None)
+        assert_agrees(strings[3:9], strings[::-1])
+    monkeypatch.setattr(long_strings, "MOST_REMEMBERED", 8)
+    monkeypatch.setattr(long_strings, "_memory", long_strings._Memory())
+    for start, stop in ((0, 6), (5, 11), (0, 20)):  # The memory fills, and then is too small.
+        assert_agrees([*middles[start:stop], ""], middles[start:stop])

@@ -77,7 +77,7 @@ def test_a_large_p_neither_overflows_nor_underflows():
 def test_string_tables_are_built_in_parts_when_large(monkeypatch):
     column = coded_from([None if i % 7 == 0 else str(i * 7919 % 211) for i in range(500)])
     metric, rows = Metric(2, (Term("s", "edit", 2, 3),)), Encoded(500, (column,))
-    monkeypatch.setattr(sweep, "_TABLES", 600)
+    monkeypatch.setattr(sweep, "TABLE_ENTRIES", 600)
     measured = np.sqrt(sweep.squares_between(metric, rows, rows[:9]))
     np.testing.assert_allclose(measured, reference.distance_matrix(metric, rows, rows[:9]))
 

@@ -11,10 +11,11 @@ from fastmapdb.attributes.legend import Classes, ColourScale, classes_of
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.alignment import align
 from fastmapdb.projection.dataset import Dataset
-from fastmapdb.projection.distance import fit_distance
+from fastmapdb.projection.distance import Distance, fit_distance
 from fastmapdb.projection.fitting import fit_model
+from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.pipeline import place_with
-from fastmapdb.spec import Spec
+from fastmapdb.spec import Spec, replace
 from viewer.state.remedies import in_app_words
 
 _SKEWED = "A few far values dominate. The Logarithm transform may give a clearer picture."
@@ -33,13 +34,19 @@ class SamplePicture:
     advice: dict[str, str]
     pairs: Shares
     guide: tuple[Indices, Floats]  # The rows and places that the next picture is turned to match.
+    distance: Distance
 
 
 def project_sample(
     sample: Dataset, spec: Spec, last: SamplePicture | None, progress: Progress
 ) -> SamplePicture:
     """The picture of `sample`, turned to match `last` where that shows the same sample."""
-    distance, frame, _ = fit_distance(sample.shown, spec, progress)
+    if last is not None and last.sample is sample and _same_scales(spec, last.distance):
+        frame, advice = last.pairs.frame, last.advice
+        distance = Distance(spec, last.distance.attributes)
+    else:
+        distance, frame, _ = fit_distance(sample.shown, spec, progress)
+        advice = _advice_on(distance, frame)
     result = place_with(fit_model(distance, frame, progress), sample, spec, progress)
     rows, points = result.row_index, result.coordinates
     guide = rows, points
@@ -50,13 +57,6 @@ def project_sample(
         guide = (rows, points) if np.ptp(points, axis=0).any() else last.guide
     pairs = last.pairs if last is not None and last.pairs.frame is frame else Shares(frame)
     class_ = spec.class_
-    advice = {}
-    for fitted in distance.attributes:
-        statistics = frame.statistics(fitted.coding, spec.seed)
-        if warning := idle_warning(fitted, distance.settings[fitted.name], statistics):
-            advice[fitted.name] = f"In the sample: {in_app_words(warning)}"
-        elif is_skewed(fitted.coding, statistics):
-            advice[fitted.name] = _SKEWED
     return SamplePicture(
         sample,
         points,
@@ -67,4 +67,29 @@ def project_sample(
         advice,
         pairs,
         guide,
+        distance,
     )
+
+
+def _same_scales(spec: Spec, fitted: Distance) -> bool:
+    """Whether `spec` differs from that of `fitted` in no setting that a scale depends on."""
+    settings, before = spec.attributes or {}, fitted.settings
+    # A link's weight is split among those of its attributes that have one.
+    is_linked = spec.related or fitted.spec.related
+    if is_linked or spec.seed != fitted.spec.seed or list(settings) != list(before):
+        return False
+    return all(
+        attribute == before[name] or replace(attribute, weight=before[name].weight) == before[name]
+        for name, attribute in settings.items()
+    )
+
+
+def _advice_on(distance: Distance, frame: Frame) -> dict[str, str]:
+    advice = {}
+    for fitted in distance.attributes:
+        statistics = frame.statistics(fitted.coding, distance.spec.seed)
+        if warning := idle_warning(fitted, distance.settings[fitted.name], statistics):
+            advice[fitted.name] = f"In the sample: {in_app_words(warning)}"
+        elif is_skewed(fitted.coding, statistics):
+            advice[fitted.name] = _SKEWED
+    return advice
