@@ -49,6 +49,8 @@ class Report:
     def labels(self) -> Indices:
         """For each shown row, its group's place, or -1."""
         every, shown = self.grouped.row_index, self.shown.row_index
+        if len(shown) == len(every):
+            return self.found.labels
         order = every.argsort()
         return self.found.labels[order[every.searchsorted(shown, sorter=order)]]
 
