@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import msgspec
 import numpy as np
@@ -15,6 +15,7 @@ from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.annotators import Annotator
 from fastmapdb.projection.distance import Distance, device_explained, overflow_explained
+from fastmapdb.projection.garbled_labels import fitted_encoding, garbling_warning
 from fastmapdb.projection.layouts import Layout, Placing
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.interface import Relation, Source
@@ -23,6 +24,9 @@ from fastmapdb.spec import Kind, SourceSpec, Spec
 from fastmapdb.spec.column_settings import by_column, settings_under
 from fastmapdb.spec.sections import DateOrder, DecimalMark
 from gpu.choice import Placed
+
+if TYPE_CHECKING:
+    from fastmapdb.sources.sql.relation import SqlRelation
 
 
 class Notations(msgspec.Struct, frozen=True):
@@ -118,4 +122,11 @@ class FittedModel:
             from fastmapdb.sources.related.fitted import relation_like  # It loads sqlglot.
 
             return relation_like(self.spec, source, spec, kinds, progress)
-        return source.relation(spec.source.table, spec.source.query, kinds, progress)
+        asked = spec.source.table, spec.source.query, kinds, progress
+        relation, kept = source.relation(*asked), (self.axes.pivots, *self.layout.kept_rows)
+        if source.options.encoding:
+            return relation
+        if encoding := fitted_encoding(self.distance, kept, relation, progress):
+            relation = source.in_encoding(encoding, progress).relation(*asked)
+            cast("SqlRelation", relation).warn_first([garbling_warning(encoding)])
+        return relation

@@ -130,6 +130,10 @@ class Source(ABC):
         """For delimited text, a table's first lines and those around the lines left out of it."""
         return []
 
+    def in_encoding(self, encoding: str, progress: Progress = silent) -> "Source":
+        """A text file opened again, which closes with this source; any other source itself."""
+        return self
+
     def with_notations(self, wanted: SourceSpec) -> Self:
         """A view that takes notations and column settings from `wanted` where it has none."""
         options = settings_under(self.options, wanted)

@@ -1,5 +1,7 @@
 """The encoding of text is told from a few short words."""
 
+import json
+
 import pytest
 
 import fastmapdb
@@ -54,3 +56,18 @@ def test_names_saved_under_a_wrong_guess_still_find_their_columns(tmp_path):
     garbled = "年齢".encode("cp932").decode("mac-roman")
     result = fastmapdb.project(path, spec={"attributes": {garbled: {"kind": "numeric"}}})
     assert result.rows.table[garbled].to_pylist() == [31, 45]
+
+
+def test_a_model_whose_labels_were_saved_garbled_still_places_its_rows(tmp_path):
+    rows = "".join(f"{town},{n}\n" for n, town in enumerate(["서울", "부산", "대구"] * 4))
+    (path := tmp_path / "towns.csv").write_bytes(f"town,n\n{rows}".encode("euc_kr"))
+    right = fastmapdb.project(path)
+    garbled = fastmapdb.project(path, spec={"source": {"encoding": "cp1252"}})
+    garbled.model.save(saved := tmp_path / "model.json")
+    keys = json.loads(saved.read_bytes())
+    del keys["spec"]["source"]["encoding"]  # As if it had been a guess.
+    saved.write_text(json.dumps(keys))
+    model = fastmapdb.Model.load(saved)
+    assert model.transform(path) == pytest.approx(garbled.coordinates)
+    assert "fit the model again" in fastmapdb.project(path, model=model).warnings[0]
+    assert "model" not in " ".join(fastmapdb.project(path, model=right.model).warnings)

@@ -54,6 +54,11 @@ class Layout(ABC):
     def place(self, request: Placing) -> Placed:
         """The rows' coordinates."""
 
+    @property
+    def kept_rows(self) -> tuple[Encoded, ...]:
+        """The fitted rows that it places others by, besides the pivots."""
+        return ()
+
     @abstractmethod
     def saved_keys(self, distance: Distance) -> dict[str, Any]:
         """What it adds to a model's file, as values that msgspec can write as JSON."""

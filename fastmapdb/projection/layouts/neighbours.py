@@ -65,6 +65,10 @@ class NeighboursLayout(Layout):
         )
         return replace(placed, warnings=self.warnings + placed.warnings)
 
+    @property
+    def kept_rows(self) -> tuple[Encoded, ...]:
+        return (self.anchors.index.rows,)
+
     def saved_keys(self, distance: Distance) -> dict[str, Any]:
         anchors = self.anchors
         rows = SavedRows.of(anchors.index.rows, distance)

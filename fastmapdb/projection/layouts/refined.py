@@ -8,6 +8,7 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 
+from distances.columns import Encoded
 from distances.extreme_rows import extreme_rows
 from distances.fastmap import Axes, place
 from distances.refinement import Landmarks, lay_out
@@ -55,6 +56,10 @@ class RefinedLayout(Layout):
 
     def place(self, request: Placing) -> Placed:
         return place_on_axes(request, self.landmarks)
+
+    @property
+    def kept_rows(self) -> tuple[Encoded, ...]:
+        return (self.landmarks.rows,)
 
     def saved_keys(self, distance: Distance) -> dict[str, Any]:
         landmarks = self.landmarks

@@ -85,6 +85,17 @@ def encoding_that_spells(wanted: Set[str], names: Sequence[str], encoding: str) 
     return None
 
 
+def encoding_that_garbles(labels: Set[str], cells: Set[str], encoding: str) -> str | None:
+    """Another encoding in which more of `cells`, read in `encoding`, would be among `labels`."""
+    written = [cell.encode(encoding, "replace") for cell in cells if not cell.isascii()]
+
+    def matches(page: str) -> int:
+        return len(labels & {cell.decode(page, "replace").strip() for cell in written})
+
+    best = max((encoding, *_ALPHABETS, *_OTHER_SCRIPTS, *_RARER), key=matches)
+    return None if best == encoding else best
+
+
 def _latin_fit(sample: bytes, page: str) -> float:
     """The share of the characters beyond ASCII that one language of the code page explains."""
     try:

@@ -81,6 +81,9 @@ class DelimitedSource(Source):
         left_out = self._tables[self._pick(table)].text.left_out
         return left_out.raw_lines(whole_lines(blocks, f'"{self.file.path.name}"'))
 
+    def in_encoding(self, encoding: str, progress: Progress = silent) -> Source:
+        return replace(self.file, options=self.options).in_encoding(encoding, progress)
+
     def close(self) -> None:
         self.file.close()
 

@@ -99,6 +99,9 @@ class FileSource(Source):
         names = [column.name for column in self.columns]
         if not (encoding := encoding_that_spells(kinds.keys(), names, guessed[0])):
             return None
+        return self.in_encoding(encoding, progress)
+
+    def in_encoding(self, encoding: str, progress: Progress = silent) -> Source:
         options = replace_in_spec(self.options, encoding=encoding)
         reopened = resolve_name(FILE_FORMATS["delimited"].address)(self.path, options, progress)
         return cast(Source, self.scratch.enter_context(reopened))
