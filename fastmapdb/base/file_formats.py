@@ -81,7 +81,8 @@ FILE_FORMATS: Registry[FileFormat] = Registry(
             f"{_FILES}.printed_tables:open_printed",
             (".lst", ".out"),
             short_label="SQL output",
-            text_signature=r"(?:.*+\n){0,99}?(?:-\[ RECORD 1 |(?=.*[-─═]{3})[-+─═┼╪├┤|,; ]++\r?\n)",
+            text_signature=r"(?:.*+\n){0,99}?(?:-\[ RECORD 1 "
+            r"|(?=.*[-─═]{3})[-+─═┼╪├┤╞╡|,; ]++\r?\n)",
         ),
         "zip": FileFormat(
             "zip", f"{_FILES}.archives:open_archive", (".zip",), rb"PK(\x03\x04|\x05\x06)"

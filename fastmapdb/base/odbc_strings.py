@@ -6,14 +6,15 @@ from urllib.parse import quote, unquote, unquote_plus
 
 Settings = list[tuple[str, str]]  # Each key, and its value as it is written, with any braces.
 
-_SECRET = (
-    r"[\w .-]*(?:pwd|pass(?:word|wd|code|phrase)|secret|token|credentials?"
+_SECRET_ENDING = (
+    r"(?:pwd|pass(?:word|wd|code|phrase)|secret|token|credentials?"
     r"|(?:api|account|access|private)[ _]?key|priv_key_base64)"
 )
+_SECRET = rf"[\w .-]*{_SECRET_ENDING}"
 _BRACED = r"\{(?:[^}]|\}\})*(?:\}(?!\})|$)"
 # A password that lacks its braces may hold ";", so it runs to the next setting.
 _SETTING = re.compile(
-    rf"[;&\s]*(?:({_SECRET})\s*=\s*((?:{_BRACED})?.*?)(?=;\s*\w[\w .-]*=|;?\s*$)"
+    rf"[;&\s]*+(?:({_SECRET})\s*=\s*((?:{_BRACED})?.*?)(?=;\s*\w[\w .-]*=|;?\s*$)"
     rf"|([^=;]*)(?:=\s*((?:{_BRACED})?.*?))?(?=;|&{_SECRET}=|$))",
     re.I | re.S,
 )
@@ -62,7 +63,8 @@ def url_of(settings: Settings) -> str:
 def is_secret(setting: tuple[str, str]) -> bool:
     """Whether it is a password or the like, or holds one among settings of its own."""
     key, value = setting
-    return bool(re.fullmatch(_SECRET, key, re.I) or re.search(rf"{_SECRET}\s*=", value, re.I))
+    inner = re.search(rf"{_SECRET_ENDING}\s*=", value, re.I)
+    return bool(inner or re.fullmatch(_SECRET, key, re.I))
 
 
 def braced(value: str) -> str:

@@ -12,6 +12,7 @@ from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.attributes.rules import check_settings
 from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.errors import FastMapDBError, SourceError
+from fastmapdb.base.limits import beyond_parsing
 from fastmapdb.projection.annotators import ANNOTATORS
 from fastmapdb.projection.distance import Distance
 from fastmapdb.projection.layouts import layout_named
@@ -52,6 +53,8 @@ def load_model(path: str | os.PathLike[str]) -> FittedModel:
         raise SourceError(f'Cannot read the model "{path}": {error.strerror}.') from error
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
         raise SourceError(f'"{path}" is not a FastMapDB model, or is damaged: {error}.') from None
+    except RecursionError as error:
+        raise SourceError(f'The model "{path}" {beyond_parsing(error)}') from None
     if header.format != FORMAT or header.version < 1:
         raise SourceError(f'"{path}" is not a FastMapDB model.')
     if header.version > VERSION:
@@ -61,6 +64,8 @@ def load_model(path: str | os.PathLike[str]) -> FittedModel:
         )
     try:
         return model_from_json(raw)
+    except RecursionError as error:
+        raise SourceError(f'The model "{path}" {beyond_parsing(error)}') from None
     except (msgspec.DecodeError, FastMapDBError, ValueError, OverflowError) as error:
         raise SourceError(f'The model "{path}" is damaged: {str(error).rstrip(".")}.') from None
 

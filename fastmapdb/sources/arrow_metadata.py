@@ -111,6 +111,6 @@ def _pandas(schema: pa.Schema) -> dict[str, Any]:
 def _json_object(text: bytes | None) -> dict[str, Any]:
     try:
         parsed = json.loads(text or b"{}")
-    except ValueError:
+    except (ValueError, RecursionError):
         return {}
     return parsed if isinstance(parsed, dict) else {}

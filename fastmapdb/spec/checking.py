@@ -10,6 +10,7 @@ import msgspec
 
 from fastmapdb.base.errors import SpecError, message_of
 from fastmapdb.base.formatting import listed, suggestion
+from fastmapdb.base.limits import check_nesting
 from fastmapdb.base.messages import Message
 from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
 from fastmapdb.spec.marks import Mark
@@ -33,6 +34,7 @@ def build(table_type: type[P], choices: Any, place: str = "") -> P:
     if isinstance(choices, SpecTable):
         choices = msgspec.structs.asdict(choices)
     if not isinstance(choices, Mapping):
+        check_nesting(choices, f"{place}the value")
         raise SpecError(f"{place}expected a table of keys, not {choices!r}.")
     fields = msgspec.structs.fields(table_type)
     known = {key: field for field in fields for key in (field.name, field.encode_name)}
@@ -94,6 +96,7 @@ def _field(key: str, field_type: Any, value: Any, place: str) -> Any:
         if not isinstance(value, list | tuple):
             raise SpecError("marks must be a list; in TOML, write each as [[marks]].")
         return tuple(build(Mark, table, f"Mark {i}: ") for i, table in enumerate(value, 1))
+    check_nesting(value, f"{place}{key}")
     value = plain_value(value)
     try:
         return msgspec.convert(value, field_type, str_keys=_has_text_keys(value))

@@ -13,6 +13,7 @@ from msgspec.structs import force_setattr, replace
 
 from fastmapdb.base.atomic import atomic_write
 from fastmapdb.base.errors import SpecError, message_of
+from fastmapdb.base.limits import beyond_parsing, check_nesting
 from fastmapdb.base.passwords import without_password
 from fastmapdb.spec.checking import build
 from fastmapdb.spec.data_path import located_url, relative_url, with_url_commented
@@ -148,6 +149,8 @@ class Spec(SpecTable, frozen=True):
         -------
         Spec
         """
+        for key in ("version", "p", "layout", "plot"):  # `build` checks the others.
+            check_nesting(choices.get(key), key)
         version = choices.get("version", 1)
         if isinstance(version, int) and version > VERSION:
             raise SpecError(
@@ -182,14 +185,18 @@ class Spec(SpecTable, frozen=True):
             raw = Path(path).read_bytes()
             encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
             text = raw.decode(encoding)
-            spec = cls.from_dict(tomllib.loads(text))
-            return spec._with_url(located_url(spec.source.url, Path(path), text))
+            choices = tomllib.loads(text)
         except OSError as error:
             raise SpecError(f'Cannot read the spec "{path}": {error.strerror}.') from error
         except UnicodeDecodeError as error:
             raise SpecError(f'The spec "{path}" is not UTF-8 text; save it as UTF-8.') from error
         except tomllib.TOMLDecodeError as error:
             raise SpecError(f'The spec "{path}" is not valid TOML: {error}.') from error
+        except (RecursionError, ValueError) as error:
+            raise SpecError(f'The spec "{path}" {beyond_parsing(error)}') from None
+        try:
+            spec = cls.from_dict(choices)
+            return spec._with_url(located_url(spec.source.url, Path(path), text))
         except SpecError as error:
             raise SpecError(f'Spec "{path}": ' + message_of(error)) from error
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain, islice
+from json import JSONDecodeError
 from pathlib import Path
 
 import pyarrow as pa
@@ -21,6 +22,8 @@ from fastmapdb.sources.files.file_source import FileSource
 from fastmapdb.sources.frames import plain_table
 from fastmapdb.spec import SourceSpec
 
+# Damaged names and metadata fail in Python, where pyarrow and pandas decode them.
+ARROW_ERRORS = (pa.ArrowException, OSError, UnicodeDecodeError, JSONDecodeError)
 _TEXT_CELLS = 500_000  # In a part. Each is a Python object meanwhile.
 _GROUP_BYTES = 16 << 20  # Smaller parts are joined, since DuckDB is slow on many row groups.
 
@@ -33,7 +36,7 @@ def open_parts(
         copy = scratch_folder(scratch) / "copy.parquet"
         try:
             columns = _write(parts, copy, progress)
-        except (pa.ArrowException, OSError) as error:
+        except ARROW_ERRORS as error:
             raise SourceError(f'"{path}" cannot be read: {error}') from error
         source = FileSource.at(path, options)
         scratch.callback(source.engine.close)

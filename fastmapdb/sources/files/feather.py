@@ -33,4 +33,5 @@ def _parts(path: Path) -> Iterator[pa.Table]:
             batches = reader = pa.ipc.open_stream(stream)
         yield reader.schema.empty_table()
         for batch in batches:
+            batch.validate(full=True)  # Arrow trusts a file's offsets, and would read past them.
             yield pa.Table.from_batches([batch], reader.schema)

@@ -92,6 +92,8 @@ def first_fault(path: Path) -> str | None:
                 return (
                     f"Line {number:,} is not a whole JSON object: {error.msg}. Mend or remove it."
                 )
+            except (RecursionError, ValueError):
+                continue  # Too deep or too long a number for Python, but not for DuckDB.
     return None
 
 

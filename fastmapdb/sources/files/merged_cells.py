@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from fastmapdb.sources.files import workbook_xml as xml
+from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, names_the_index
 
 Merge: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # Its first and last row and column.
 
@@ -37,9 +38,9 @@ def header_span(rows: Sequence[Sequence[Any]], merges: Sequence[Merge]) -> range
         first -= 1
     while _names_groups(rows, merges, last):
         last += 1
-    if last > first and last + 2 < len(rows) and (below := _filled(rows[last + 1])):
-        # pandas names its index in a row of its own, under blanks.
-        last += below[-1] < min(_filled(rows[first])[:1] + _filled(rows[last]))
+    if last > first:
+        top, *below = ([*map(str, row)] for row in (rows[first], *rows[last + 1 :][:SAMPLE_ROWS]))
+        last += names_the_index(top, below)
     return range(first, last + 1)
 
 

@@ -3,10 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from fastmapdb.base.messages import AttributeSetting, Message, Option, Remedy
 from fastmapdb.sources.files.left_out import at_lines
-from fastmapdb.sources.files.table_layout import Row, excerpt, is_figure, value_places
+from fastmapdb.sources.files.table_layout import (
+    Row,
+    excerpt,
+    filled_places,
+    is_figure,
+    value_places,
+)
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.spec import SourceSpec
 
@@ -17,7 +24,7 @@ _SEPARATORS = {
     "pipe": r"\|",
     "spaces": " {2,}",
     "space": r"(?<=\d) (?=-?\d+\.\d)",
-    **{f"'{mark}'": re.escape(mark) for mark in "~^¦§:"},
+    **{f"'{mark}'": re.escape(mark) for mark in "~^¦§:="},
 }
 _MOST_ODD_LINES = 10
 
@@ -41,6 +48,13 @@ def table_doubts(
         )
         remedy = Remedy("pass", Option("skip"), Option("header_rows"), Option("footer"))
         doubts.append(Message(doubt, remedy, "."))
+    if lines := _section_headings(rows):
+        doubt = (
+            f"{name}: what looks like a section's heading is kept as a row, at "
+            f"{at_lines(lines, unit)}, starting {excerpt(rows[lines[0]])}. "
+            "To leave such rows out, filter on another column with not-null."
+        )
+        doubts.append(Message(doubt))
     return [*doubts]
 
 
@@ -62,6 +76,26 @@ def column_doubt(name: str, cells: Mapping[int, str]) -> str:
     )
 
 
+def _section_headings(rows: Mapping[int, Row]) -> list[int]:
+    """The lines that hold one label each, in the same column, above runs of fuller rows."""
+    filled = {line: filled_places(row) for line, row in rows.items() if any(row)}
+    lone = [line for line, places in filled.items() if len(places) == 1]
+    if not lone or 5 * len(lone) > 2 * len(filled):
+        return []
+    first_column = min(places[0] for places in filled.values())
+    fuller = {line for line, following in pairwise(filled) if len(filled[following]) > 1}
+    headings = [
+        line
+        for line in lone
+        if line in fuller and filled[line] == [first_column]
+        if rules.present(rows[line]) and not is_figure(rows[line][first_column])
+    ]
+    # One gap in a table of two columns also leaves a label alone.
+    is_wide = 2 * sum(len(places) > 2 for places in filled.values()) > len(filled)
+    signs = is_wide + (len(headings) > 1) + (headings[:1] == [min(filled)])
+    return headings if signs > 1 else []
+
+
 def _is_like_header(row: Row, typed: Sequence[int]) -> bool:
     if len(typed) < 2 or any(is_figure(row[place]) for place in typed):
         return False
@@ -72,8 +106,8 @@ def _is_like_header(row: Row, typed: Sequence[int]) -> bool:
 def _separator_within(names: Row, body: Sequence[Row]) -> str | None:
     """A separator that the cells of one column, and any name of it, hold equally often."""
     for place, name in enumerate(names if len(body) > 2 else ()):
-        cells = [row[place] for row in body[:100]]
-        if any(map(is_figure, cells)):
+        cells = [row[place] for row in body[:100] if any(row)]
+        if not cells or any(map(is_figure, cells)):
             continue
         for word, pattern in _SEPARATORS.items():
             counts = Counter(len(re.findall(pattern, cell)) for cell in cells)

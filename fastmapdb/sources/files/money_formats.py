@@ -16,7 +16,7 @@ _SYMBOL = re.compile(
     r'((?:R|[A-Z]{2})?\$|[£¥€₹₽₩₺₪])|"\s*(USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr|zł|Kč)\.?\s*"'
 )
 _SAME = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "PLN": "zł", "INR": "₹"}
-_STYLE = re.compile(rb"""\bs=["'](\d+)""")
+_STYLE = re.compile(rb"""\bs=["'](\d{1,18})""")
 _NOT_A_NUMBER = re.compile(rb"""\bt=["'](?!n["'])""")
 
 

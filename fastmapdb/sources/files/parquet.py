@@ -29,7 +29,7 @@ from fastmapdb.sources.arrow_metadata import (
 )
 from fastmapdb.sources.databases.duckdb import only_file
 from fastmapdb.sources.databases.duckdb.sql import DUCKDB
-from fastmapdb.sources.files.converted import scratch_folder
+from fastmapdb.sources.files.converted import ARROW_ERRORS, scratch_folder
 from fastmapdb.sources.files.file_source import FileSource
 from fastmapdb.sources.files.parquet_folders import ParquetFiles, find_parts, has_parts
 from fastmapdb.sources.notations.text_rules import Form
@@ -104,7 +104,7 @@ def _orders(
     seen: dict[str, set[tuple[str, ...]]] = {name: set() for name in names}
     for done, path in enumerate(files if names else ()):
         progress("Opening", done, len(files))
-        with suppress(pa.ArrowException, OSError), path.open("rb") as stream:  # DuckDB reports it.
+        with suppress(*ARROW_ERRORS), path.open("rb") as stream:  # DuckDB reports it.
             metadata = pq.read_metadata(stream)
             places = {column.path: at for at, column in enumerate(metadata.schema)}
             here = list(names & places.keys())
@@ -123,7 +123,7 @@ def _orders(
 def _polars_levels(field: pa.Field) -> tuple[str, ...]:
     """The levels of a Polars enum, each of which its metadata gives as "length;text"."""
     rest, levels = (field.metadata or {}).get(b"_PL_ENUM_VALUES2", b""), []
-    while match := re.match(rb"(\d+);", rest):
+    while match := re.match(rb"(\d{1,18});", rest):
         end = match.end() + int(match[1])
         levels.append(rest[match.end() : end].decode(errors="replace"))
         rest = rest[end:]
@@ -144,7 +144,7 @@ def _readable(path: Path, scratch: ExitStack, progress: Progress) -> Path:
                 for batch in file.iter_batches():
                     progress("Opening", 0, None)
                     writer.write_batch(batch)
-    except (pa.ArrowException, OSError) as error:
+    except ARROW_ERRORS as error:
         raise SourceError(f'"{path}" cannot be read: {error}') from error
     return copy
 
@@ -178,7 +178,7 @@ def _distinct_schemas(files: Sequence[Path], progress: Progress) -> dict[Path, p
         try:
             with path.open("rb") as stream:
                 schema = pq.ParquetFile(stream).schema_arrow
-        except (pa.ArrowException, OSError) as error:
+        except ARROW_ERRORS as error:
             if cause := getattr(error, "strerror", None):
                 raise SourceError(f'Cannot read "{path}": {cause}.') from error
             raise SourceError(

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice, pairwise
+from itertools import chain, islice, pairwise, takewhile
 from pathlib import Path
 
 from fastmapdb.base.errors import SourceError
@@ -20,9 +20,11 @@ from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import SourceSpec
 
 _FIRST_LINES = 200
-_BOX_DRAWING = str.maketrans("─═│║┼╪╬├┤┌┐└┘┬┴↵", "--||" + "+" * 12)
+_BOX_DRAWING = str.maketrans("─═│║┆┼╪╬├┤╞╡┌┐└┘┬┴↵", "--|||" + "+" * 14)
 _RULE = re.compile(r" ?\+?-+(?:(?:\+| +|[|,;])-+)*\+?")
-_COUNT = re.compile(r"\((\d+) (?:[^\W\d]+|rows? affected)\)|(\d+) rows? (?:selected\.|in set.*)")
+_COUNT = re.compile(
+    r"\((\d{1,18}) (?:[^\W\d]+|rows? affected)\)|(\d{1,18}) rows? (?:selected\.|in set.*)"
+)
 _PROMPT = re.compile(r"SQL>|mysql>|sqlite>|\w+=[*!]?[#>]( |$)|(Time|Elapsed): \d")
 _RECORD = re.compile(r"-\[ RECORD \d+ \]")
 
@@ -47,7 +49,9 @@ def open_printed(path: Path, options: SourceSpec, progress: Progress) -> FileSou
             "Spool it again after SET LINESIZE 32767, or SET MARKUP CSV ON."
         )
     is_console = any(_PROMPT.match(line) or _COUNT.fullmatch(line) for line in start)
-    names = result.cells(result.header)
+    # In the boxes of DuckDB and Polars, the types stand between the names and the rule.
+    boxed = [*takewhile(lambda line: line.startswith("|"), start[top::-1])]
+    names = result.cells(boxed[-1] if boxed else result.header)
     if names is None or not (is_console or result.explains(below)):
         return None
     rows = result.rows(chain(below, lines), top + 3)

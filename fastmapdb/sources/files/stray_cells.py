@@ -13,15 +13,14 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
-from fastmapdb.base.errors import SourceError
+from fastmapdb.base.limits import check_sheet
 from fastmapdb.sources.files import workbook_xml as xml
 
 _FAR_ROWS, _FAR_COLUMNS = 1_000, 100  # So many empty ones set a cell apart.
 _MOST_STRAYS = 100
 _MOST_ROWS = 1 << 20
-_LARGEST_SPARSE_AREA = 30_000_000  # Cells, nearly all empty.
 _SMALL_SHEET = 1 << 17  # Bytes of XML. It is searched whatever size it claims to be.
-_DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+_DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,9})(\d{1,18})"')
 
 
 def without_strays(path: Path) -> tuple[io.BytesIO | None, dict[str, list[str]]]:
@@ -65,8 +64,8 @@ def _area(book: zipfile.ZipFile, part: str) -> int:
         return int(claim[2]) * (xml.column_place(claim[1]) + 1)
     letters, last_row = {b"A"}, 0
     for block in xml.xlsx_blocks(book, part):
-        letters.update(re.findall(rb' r="([A-Z]+)', block))
-        last_row = max(last_row, *map(int, re.findall(rb'row r="(\d+)', block)), 0)
+        letters.update(re.findall(rb' r="([A-Z]{1,9})', block))
+        last_row = max(last_row, *map(int, re.findall(rb'row r="(\d{1,18})', block)), 0)
     return (last_row or _MOST_ROWS) * (max(map(xml.column_place, letters)) + 1)
 
 
@@ -122,11 +121,7 @@ def _corner(sheet: str, places: Iterable[tuple[int, int]]) -> tuple[int, int] | 
     if not rows:
         return None
     corner = _last_near(rows, _FAR_ROWS), _last_near(columns, _FAR_COLUMNS)
-    if (corner[0] + 1) * (corner[1] + 1) > max(_LARGEST_SPARSE_AREA, 100 * rows.total()):
-        raise SourceError(
-            f'Sheet "{sheet}" reaches to {xml.cell_name(*corner)}, but nearly all its cells are '
-            "empty. Move its table to the top left, and delete what is far from it."
-        )
+    check_sheet(sheet, corner[0] + 1, corner[1] + 1, rows.total())
     return None if corner == (max(rows), max(columns)) else corner
 
 

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.formatting import counted
+from fastmapdb.base.limits import MOST_ROWS_PASSED_OVER
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.sources.rows import Guess
@@ -83,6 +84,8 @@ def check_row_options(options: SourceSpec) -> None:
     for key in ("skip", "header_rows", "footer"):
         if (count := getattr(options, key)) is not None and count < 0:
             raise SpecError(Message(Option(key), f" must be 0 or more, not {count}."))
+        if count is not None and count > MOST_ROWS_PASSED_OVER:
+            raise SpecError(Message(Option(key), f" can be {MOST_ROWS_PASSED_OVER:,} at most."))
     rows = options.header_rows
     if options.header is not None and rows is not None and options.header != (rows > 0):
         raise SpecError(
@@ -127,6 +130,11 @@ def layout_of(rows: Sequence[Row], options: SourceSpec, name: str) -> TableLayou
             guess = f"{name}: rows {skip + 1} and {skip + 2} were both read as the header. "
             remedy = Remedy("pass", Option("header_rows", 1))
             warnings.append(Message(guess, "If the second is data, ", remedy, "."))
+        if count and names_the_index(rows[skip], rows[skip + count :]):
+            count += 1
+            guess = f"{name}: row {skip + count} was read as the names of the first columns. "
+            remedy = Remedy("pass", Option("header_rows", count - 1))
+            warnings.append(Message(guess, "If it is data, ", remedy, "."))
     if skip + count > len(rows):
         cause = f"{name} has fewer than the {count:,} rows of "
         raise SourceError(Message(cause, Option("header_rows"), "."))
@@ -147,6 +155,19 @@ def layout_of(rows: Sequence[Row], options: SourceSpec, name: str) -> TableLayou
         remedy = Remedy("pass", Option("skip"))
         warnings.append(Message(f"{name}: {guess}. To start elsewhere, ", remedy, "."))
     return TableLayout(skip, count, tuple(names), body, tuple(warnings))
+
+
+def names_the_index(top: Row, below: Sequence[Row]) -> bool:
+    """Whether the first row `below` a header names the row labels, as pandas writes them.
+
+    That row alone fills only the columns that the header's `top` row leaves blank.
+    """
+    labels = next(iter(filled_places(top)), 0)
+    if not labels or len(below) < 3 or filled_places(below[0]) != list(range(labels)):
+        return False
+    return not any(map(is_value, below[0])) and all(
+        any(row[labels:]) and row[0] != below[0][0] for row in below[1:] if any(row)
+    )
 
 
 def excerpt(row: Row) -> str:

@@ -6,7 +6,7 @@ number of digits that must agree.
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -115,10 +115,10 @@ def totals_of(
         return Totals()
     most = max(min(SAMPLE_ROWS, _SAMPLE_CELLS // len(body[0])), TYPED_ROWS)
     head = list(islice(rows(), most + 1))
-    totals = _added_up(head, amounts)
+    totals = _without_chance_sums(lambda: head, amounts)
     is_likely = options.totals or totals.sure or totals.doubtful
     if len(head) > most and (is_likely or _ends_stand_out(head, tail, amounts)):
-        totals = _added_up(rows(), amounts)
+        totals = _without_chance_sums(rows, amounts)
     if _heads_a_group(head, amounts):
         held = list(islice(rows(), room := _MOST_REVERSED_CELLS // len(body[0])))
         above = _totals_above(held, amounts) if len(held) < room else Totals()
@@ -154,8 +154,17 @@ def _totals_above(rows: Sequence[Row], amounts: Amounts) -> Totals:
     return Totals([*sure, *foot] if sure else [])
 
 
-def _added_up(rows: Iterable[Row], amounts: Amounts) -> Totals:
-    adder, remaining, first = _Adder(amounts), iter(rows), None
+def _without_chance_sums(rows: Callable[[], Iterable[Row]], amounts: Amounts) -> Totals:
+    """The totals. A row that equals a sum by chance must not hide the true ones below it."""
+    totals = _added_up(rows(), amounts)
+    if unmarked := {t.row for t in totals.doubtful if not (t.has_word or t.has_gap)}:
+        others = _added_up(rows(), amounts, unmarked)
+        return others if len(others.sure) > len(totals.sure) else totals
+    return totals
+
+
+def _added_up(rows: Iterable[Row], amounts: Amounts, ordinary: Container[int] = ()) -> Totals:
+    adder, remaining, first = _Adder(amounts, ordinary), iter(rows), None
     with np.errstate(all="ignore"):
         while batch := list(islice(remaining, _BATCH_ROWS)):
             first = first or batch[0]
@@ -166,8 +175,9 @@ def _added_up(rows: Iterable[Row], amounts: Amounts) -> Totals:
 class _Adder:
     """Keeps the sums of the ordinary rows, and tests each row against those since a total."""
 
-    def __init__(self, amounts: Amounts) -> None:
+    def __init__(self, amounts: Amounts, ordinary: Container[int]) -> None:
         self.amounts = amounts
+        self._ordinary = ordinary  # The rows that are no totals, whatever they add up.
         self._sums, self._count = np.zeros(len(amounts.places)), 0  # Of the ordinary rows.
         self._marks = [(self._sums, 0)]  # The sums and the count where each open group began.
         self._rows = 0
@@ -221,6 +231,8 @@ class _Adder:
 
     def _take(self, row: int, cells: Row) -> bool:
         """Note the row if it adds up its group, or several groups that have just ended."""
+        if row in self._ordinary:
+            return False
         follows = self._follows_total(row)
         for level in reversed(range(len(self._marks)) if follows else [len(self._marks) - 1]):
             sums, count = self._marks[level]

@@ -10,7 +10,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 from fastmapdb.base.errors import SourceError, SpecError
-from fastmapdb.base.limits import MOST_COLUMNS, check_columns
+from fastmapdb.base.limits import MOST_COLUMNS, check_columns, check_sheet
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.files.decoding import Decoder
 from fastmapdb.sources.files.merged_cells import Merge
@@ -44,6 +44,7 @@ class _Table:
 
     def to_python(self, skip_empty_area: bool = False) -> list[list[str]]:
         places = range(self.width)
+        check_sheet(self.name, self.height, len(places), sum(map(len, self.rows)))
         return [[" ".join("".join(row.get(p, ())).split()) for p in places] for row in self.rows]
 
     def open_row(self) -> None:

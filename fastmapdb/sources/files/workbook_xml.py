@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from fastmapdb.base.limits import check_columns, check_sheet
 from fastmapdb.sources.files.decoding import BLOCK
 
 # What reading a workbook of another format raises, or a damaged one, which Calamine reports.
@@ -25,7 +26,7 @@ _ODS_PART = re.compile(
     rb"|<table:((?:covered-)?table-cell)\b([^>]*?)(?:/>|>.*?</table:\3>)",
     re.S,
 )
-_REFERENCE = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
+_REFERENCE = re.compile(rb"""\br=["']([A-Z]{1,9})(\d{1,18})""")
 
 
 class OdsCell(NamedTuple):
@@ -102,11 +103,14 @@ def ods_cells(content: bytes) -> Iterator[OdsCell]:
         else:
             repeats = _repeats(attributes)
             if b"value-type=" in attributes or b"formula=" in attributes:
+                if repeats > 1 or next_row > row + 1:
+                    check_columns(repeats, f'Sheet "{sheet}"')
+                    check_sheet(sheet, next_row - row, column + repeats, 1)
                 for place in range(column, column + repeats):
                     yield OdsCell(sheet, row, place, attributes, match.span())
             column += repeats
 
 
 def _repeats(attributes: bytes) -> int:
-    match = b"-repeated=" in attributes and re.search(rb'-repeated="(\d+)', attributes)
+    match = b"-repeated=" in attributes and re.search(rb'-repeated="(\d{1,18})', attributes)
     return int(match[1]) if match else 1

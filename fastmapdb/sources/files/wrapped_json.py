@@ -8,6 +8,7 @@ from typing import Any
 
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import listed
+from fastmapdb.base.limits import beyond_parsing
 from fastmapdb.sources.names import unique_names
 
 _DEEPEST = 4
@@ -29,6 +30,10 @@ def unwrap(path: Path, name: str, is_lines: bool) -> list[str]:
             f'"{name}" is not valid JSON at line {error.lineno:,}, column {error.colno:,}: '
             f"{error.msg}."
         ) from error
+    except (RecursionError, ValueError) as error:
+        if is_lines:
+            return []
+        raise SourceError(f'"{name}" {beyond_parsing(error)}') from None
     if isinstance(document, list):
         document = {"data": document}
     if not isinstance(document, dict) or (is_lines and not isinstance(document.get("data"), list)):
@@ -38,7 +43,7 @@ def unwrap(path: Path, name: str, is_lines: bool) -> list[str]:
         if not (arrays := dict(_arrays_of_objects(document, ()))):
             if document.get("data") == []:
                 raise SourceError(f'"{name}" has no records under "data".')
-            return []
+            return _lists_in_one_row(document, name)
         chosen = max(arrays, key=lambda keys: (keys[-1] in _USUAL_KEYS, len(arrays[keys])))
         records = arrays.pop(chosen)
         if others := [".".join(keys) for keys in arrays if keys != ("schema", "fields")]:
@@ -56,6 +61,13 @@ def is_array_of_rows(start: str) -> bool:
     return bool(re.match(r'\s*\[\s*\[\s*["\dntf-]', start))
 
 
+def _lists_in_one_row(document: dict[str, Any], name: str) -> list[str]:
+    """The warning for an object in which no table was found, although it may hold one."""
+    keys = [key for key, value in document.items() if isinstance(value, list | dict) and value]
+    doubt = f'"{name}" is one JSON object, and was read as one row. If {listed(keys)} holds the '
+    return [f"{doubt}table, save that as an array of objects."] if keys else []
+
+
 def _only_value(path: Path) -> Any:
     """The file's value, if it has only one. JSON Lines are told without reading them all."""
     with path.open(encoding="utf-8") as text:
@@ -64,10 +76,7 @@ def _only_value(path: Path) -> Any:
         if first.rstrip().endswith("}") and second.lstrip().startswith("{"):
             return None
         text.seek(0)
-        try:
-            return json.load(text)
-        except RecursionError:
-            return None
+        return json.load(text)
 
 
 def _arrays_of_objects(
@@ -82,11 +91,15 @@ def _arrays_of_objects(
 
 def _by_columns(document: dict[str, Any]) -> Iterable[dict[str, Any]] | None:
     """The records of names with lists of rows, or of equal columns, as pandas writes them."""
-    names, rows = document.get("columns"), document.get("data", document.get("rows"))
+    names = document.get("columns")
+    rows = next((document[key] for key in ("data", "rows", "values") if key in document), None)
     if names is None and isinstance(rows, list) and rows and isinstance(rows[0], list):
         has_names = all(isinstance(cell, str) and _WORD.match(cell) for cell in rows[0])
         names = [f"column_{place + 1}" for place in range(len(rows[0]))]
         names, rows = (rows[0], rows[1:]) if has_names else (names, rows)
+        if has_names and all(isinstance(row, list) for row in rows):
+            # Google Sheets leaves out a row's last cells where they are empty.
+            rows = [row + [None] * (len(names) - len(row)) for row in rows]
     if isinstance(names, list) and isinstance(rows, list) and _are_lists(rows, len(names)):
         titles = unique_names(str(n.get("name", n) if isinstance(n, dict) else n) for n in names)
         return (dict(zip(titles, row, strict=True)) for row in rows)

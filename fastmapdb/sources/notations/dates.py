@@ -36,8 +36,9 @@ _COMMON_YEAR = f"(([0-9]{{2}})?{_NOT_FOURTH}|{_NOT_FOURTH}00)"
 _S = "[-/.]"
 _ZONES = {"cest": 2, "cet": 1, "edt": -4, "est|cdt": -5, "cst|mdt": -6, "mst|pdt": -7, "pst": -8}
 _MINUTES = ":[0-5][0-9](:[0-5][0-9]([.,][0-9]{1,9})?)?"
+_DOTTED_MINUTES = "[.][0-5][0-9][.][0-5][0-9]([.,][0-9]{1,9})?"
 _SPACE = "[ \N{NARROW NO-BREAK SPACE}]"
-_TIME = f"(t|,? +)(([01]?[0-9]|2[0-3]){_MINUTES}|{_MONTH}{_MINUTES}{_SPACE}?[ap][.]?m[.]?)"
+_TIME = f"(t|:|,? +)(([01]?[0-9]|2[0-3]){_MINUTES}|{_MONTH}{_MINUTES}{_SPACE}?[ap][.]?m[.]?)"
 _ZONE = f" ?(z|utc|gmt|[ecmp][sd]t|ces?t|(utc|gmt)?{_OFFSET})"
 
 # Each of these takes the text a step nearer to ISO.
@@ -91,6 +92,32 @@ def _with_times(
 
 _SHORT_NAME = "(apr|jun|sep|nov)"
 _ASIAN_MONTH = f"[1-9][0-9]{{3}} ?(年|년) ?{_MONTH} ?(月|월)"
+_ASIAN_DAY = f"{_ASIAN_MONTH} ?{_DAY} ?(日|일)( ?[(][^0-9()]+[)])?"
+_KOREAN_DAY = f"[1-9][0-9]{{3}}[.] {_MONTH}[.] {_DAY}[.]?"
+_AM, _PM = "午前|上午|오전", "午後|下午|오후"
+_HOURS, _MINUTES_WORD, _SECONDS = "時|时|시", "分|분", "秒|초"
+_IN_WORDS = f" ?({_HOURS})( ?[0-5]?[0-9]({_MINUTES_WORD})( ?[0-5]?[0-9]({_SECONDS}))?)?"
+_ASIAN_TIME = (
+    f"(([01]?[0-9]|2[0-3]){_IN_WORDS}"
+    f"|({_AM}|{_PM}) ?(0?[0-9]|1[0-2])({_IN_WORDS}|(:[0-5][0-9]){{1,2}}))"
+)
+_FROM_ASIAN_TIME: Edits = (
+    ("[(].*[)]", " "),  # The weekday.
+    (f"({_AM}) ?([0-9].*)$", r" \2am"),
+    (f"({_PM}) ?([0-9].*)$", r" \2pm"),
+    ("^([0-9]+)[^0-9]+([0-9]+)[^0-9]+([0-9]+)[^0-9]+", r"\1-\2-\3 "),
+    (" 0?0([^0-9].*pm)$", r" 12\1"),
+    (f" ?({_HOURS})([ap]?m?)$", r":00\2"),
+    (f"({_MINUTES_WORD}|{_SECONDS})([ap]?m?)$", r"\2"),
+    (f" ?({_HOURS}|{_MINUTES_WORD}) ?", ":"),
+    (":([0-9]):", r":0\1:"),
+    (":([0-9][ap]?m?)$", r":0\1"),
+)
+_DAY_FIRST_NAME: Edits = (
+    (f"^[^0-9]*([0-9]+){_TH}[-/. ]*([a-z]{{3}})[^0-9]*([0-9]+)", r"\4-\3-\1"),
+    *_NUMBERED,
+)
+_NO_SUCH_NAMED_DAY = _impossible("[^0-9]*{d}[^0-9]*{m}[^0-9]*{y}", "feb", _SHORT_NAME)
 _SERIAL_EPOCH = date(1899, 12, 30)
 _SERIAL_THOUSANDS = "[1-7][0-9]"  # From 1927 to 2119.
 _SERIAL_MARGIN = 1000  # Days.
@@ -102,8 +129,16 @@ _IN_ANY_ORDER = (
     ),
     *_with_times(
         f"{_WEEKDAY}{_DAY}{_TH}[-/. ]*{MONTH_NAME}[-/., ]*{_YEAR}",
-        ((f"^[^0-9]*([0-9]+){_TH}[-/. ]*([a-z]{{3}})[^0-9]*([0-9]+)", r"\4-\3-\1"), *_NUMBERED),
-        _impossible("[^0-9]*{d}[^0-9]*{m}[^0-9]*{y}", "feb", _SHORT_NAME),
+        _DAY_FIRST_NAME,
+        _NO_SUCH_NAMED_DAY,
+    ),
+    Rule(  # As Oracle prints it: 31-DEC-24 06.30.05.000000 PM.
+        "timestamp",
+        f"{_DAY}-{MONTH_NAME}-{_YEAR} "
+        f"({_MONTH}{_DOTTED_MINUTES} [ap]m|([01][0-9]|2[0-3]){_DOTTED_MINUTES})",
+        ((" ([0-9]+)[.]([0-9]+)[.]", r" \1:\2:"), *_DAY_FIRST_NAME, *_PADDED, *_CLOCK),
+        _NO_SUCH_NAMED_DAY,
+        lower=True,
     ),
     *_with_times(
         f"{_WEEKDAY}{MONTH_NAME}[-/. ]+{_DAY}{_TH}[-/., ]+{_YEAR}",
@@ -111,9 +146,14 @@ _IN_ANY_ORDER = (
         _impossible("[^0-9]*{m}[^0-9]+{d}[^0-9]+{y}", "feb", _SHORT_NAME),
     ),
     *_with_times(
-        f"({_ASIAN_MONTH} ?{_DAY} ?(日|일)( ?[(][^0-9()]+[)])?"
-        f"|[1-9][0-9]{{3}}[.] {_MONTH}[.] {_DAY}[.]?)",
+        f"({_ASIAN_DAY}|{_KOREAN_DAY})",
         (("^([0-9]+)[^0-9]+([0-9]+)[^0-9]+([0-9]+)[^0-9]*", r"\1-\2-\3 "), (" $", "")),
+        _impossible("{y}[^0-9]+{m}[^0-9]+{d}"),
+    ),
+    Rule(
+        "timestamp",
+        f"({_ASIAN_DAY} ?|{_KOREAN_DAY} |[1-9][0-9]{{3}}{_S}{_MONTH}{_S}{_DAY} ){_ASIAN_TIME}",
+        _FROM_ASIAN_TIME + _PADDED + _CLOCK,
         _impossible("{y}[^0-9]+{m}[^0-9]+{d}"),
     ),
     Rule("date", _ASIAN_MONTH, (("^([0-9]+)[^0-9]+([0-9]+).*$", r"\1-\2-01"), *_PADDED)),

@@ -22,6 +22,7 @@ MISSING: tuple[str, ...] = ("", "?", "N/A", "n/a", "#N/A", "NULL", "null", "NaN"
 # Missing only among numbers, dates or booleans: among words, these may be words.
 MISSING_AMONG_VALUES = (*MISSING, "NA", "na", "nan", "NAN", "NaT", "None", "none", "Null", "-", ".")
 MISSING_AMONG_VALUES += ("\N{EN DASH}", "\N{EM DASH}")
+MISSING_AMONG_VALUES += (":", "..", "...")  # As statistical offices write a gap.
 # A spreadsheet's errors, in English and as they are commonly translated.
 MISSING_AMONG_VALUES += ("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 MISSING_AMONG_VALUES += ("#CALC!", "#ERROR!", "#NV", "#WERT!", "#BEZUG!", "#ZAHL!", "#VALEUR!")

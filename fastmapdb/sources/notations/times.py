@@ -57,8 +57,9 @@ DOTTED = _clock(f"([01][0-9]|2[0-3])[.]{_SIXTY}[.]{_SIXTY}", _COLONS, _TO_SECOND
 """As in Finland and Denmark. Some such times could be dates."""
 
 ON_DAY_ZERO = _clock(
-    f"(1899-12-3[01]|190[04]-01-01)[ t]{_HOUR_OF_DAY}:{_SIXTY}:{_SIXTY}{_FRACTION}",
-    (("^.{11}", ""), *_POINT),
+    "(1899[-/]12[-/]3[01]|190[04][-/]01[-/]01|(12/3[01]|3[01][-/.]12)[-/.]1899|0?1[/.]0?1[/.]1900)"
+    f"[ t]{_HOUR_OF_DAY}:{_SIXTY}:{_SIXTY}{_FRACTION}",
+    (("^[^ t]+[ t]", ""), *_POINT),
     _TO_SECONDS,
 )
 """Spreadsheets, Access, SQL Server and strptime put a bare time on the first day that they know."""
@@ -81,6 +82,11 @@ TIMES = Family(
             f"{_HOUR_OF_DAY}( ?h ?{_SIXTY}|[:.]{_SIXTY} ?(uhr|h)|(時|时|시) ?[0-5]?[0-9](分|분))",
             _COLONS,
             _TO_MINUTES,
+        ),
+        _clock(
+            f"{_HOUR_OF_DAY}(時|时|시) ?[0-5]?[0-9](分|분) ?[0-5]?[0-9](秒|초)",
+            _COLONS,
+            _TO_SECONDS,
         ),
         _SHORT_DURATION,
         _LAP,
@@ -112,7 +118,8 @@ TIMES = Family(
 
 def are_on_day_zero(cells: Sequence[str]) -> bool:
     """Whether the cells are times of day with a stand-in for a date. One value may be a default."""
-    return all(map(ON_DAY_ZERO.fits, cells)) and len({cell[11:] for cell in cells}) > 1
+    times = (re.split("[ tT]", cell)[-1] for cell in cells)
+    return all(map(ON_DAY_ZERO.fits, cells)) and len(set(times)) > 1
 
 
 def wraps_at_midnight(name: str, used: Sequence[Rule]) -> bool:

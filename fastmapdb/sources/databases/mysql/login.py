@@ -57,7 +57,7 @@ def login_of(url: str) -> Login:
     elif not socket and "port" not in options:
         socket = next(filter(os.path.exists, _USUAL_SOCKETS), "")
     port = options.get("port") or "3306"
-    if not (port.isdecimal() and 0 < int(port) < 65536):
+    if not (re.fullmatch("[0-9]{1,5}", port) and 0 < int(port) < 65536):
         raise SourceError("The port must be a number from 1 to 65535.")
     files = {name: options.get(f"ssl_{name}") for name in ("ca", "cert", "key")}
     return Login(

@@ -16,6 +16,7 @@ from fastmapdb.sources.databases.mysql.cursor import StreamingCursor
 from fastmapdb.sources.databases.mysql.server import MySQLServer
 
 _BATCH_ROWS, _BATCH_BYTES = 65_536, 4 << 20
+LONGEST_SORTED = 16_384  # Bytes.
 _FIRST_ROWS = 64  # Of the first fetch, whose size tells how many rows the next may take.
 # The modes that say how users' queries are read. Others would change what our own SQL means.
 _KEPT_MODES = {"ANSI_QUOTES", "PIPES_AS_CONCAT", "IGNORE_SPACE"}
@@ -23,7 +24,7 @@ _SETTINGS = (
     "time_zone = '+00:00'",
     "sql_select_limit = 18446744073709551615",
     "net_write_timeout = 86400",  # A stream waits while its rows are placed.
-    "max_sort_length = 16384",  # Longer text is sorted and grouped by its start.
+    f"max_sort_length = {LONGEST_SORTED}",  # Longer text is sorted and grouped by its start.
     "sort_buffer_size = CAST(GREATEST(@@sort_buffer_size, 16777216) AS UNSIGNED)",
 )
 _MARIADB_SETTINGS = (
