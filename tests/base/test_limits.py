@@ -42,9 +42,9 @@ TABLE = (  # The constants behind each row of the manual's table.
     "analysis.prediction:MOST_CLASSES",
     "base.limits:MOST_MATRIX_ROWS",
     "api.spark_result:MOST_FETCHED",
-    "execution.display_limit:MOST_SHOWN export.web_page:MOST_POINTS",
+    "execution.display_limit:MOST_SHOWN export.web.page:MOST_POINTS",
     "export.web.widget:MOST_POINTS",
-    "export.web_page:MOST_COLUMNS",
+    "export.web.cards:MOST_COLUMNS",
     "spec.plot_request:MOST_BINS plots.counting.plane:MOST_BINS_ACROSS "
     "plots.kinds.heatmap:_MOST_FOLD",
     "plots.kinds.bar:MOST_BARS plots.kinds.mosaic:MOST_ATTRIBUTES "
