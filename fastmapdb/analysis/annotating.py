@@ -16,9 +16,9 @@ from fastmapdb.projection.annotators import (
     ANNOTATORS,
     Annotator,
     Findings,
+    added_table,
     frame_for,
     frame_with,
-    table_of,
 )
 from fastmapdb.projection.annotators.filtering import passing_rows, split_filters
 from fastmapdb.projection.model import FittedModel
@@ -72,8 +72,8 @@ def with_annotations(projection: Projection, annotations: Mapping[str, Annotatio
         if annotation.findings is not None:
             _known_findings(projection)[annotation.annotator] = annotation.findings
         annotators = {**projection.model.annotators, key: annotation.annotator}
-        in_order = {name: annotators[name] for name in ANNOTATORS if name in annotators}
-        model = replace(projection.model, annotators=in_order)
+        ordered = {name: annotators[name] for name in ANNOTATORS if name in annotators}
+        model = replace(projection.model, annotators=ordered)
         projection = projection.with_same_points(model=model).with_warnings(annotation.warnings)
     return projection
 
@@ -81,7 +81,7 @@ def with_annotations(projection: Projection, annotations: Mapping[str, Annotatio
 def added_columns(projection: Projection, progress: Progress = silent) -> pa.Table:
     """The columns that the model's annotators add to the placed rows. Each is computed once."""
     known = _known_columns(projection)
-    return table_of(
+    return added_table(
         projection.model.annotators, projection.frame, projection.encoded, progress, known
     )
 

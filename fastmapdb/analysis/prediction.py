@@ -12,8 +12,8 @@ from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress, silent
-from fastmapdb.projection.annotators.asking import predicted_column
 from fastmapdb.projection.annotators.classes import ClassVoter, ClassVotes, Level
+from fastmapdb.projection.annotators.requests import predicted_column
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.projection import Projection
 from fastmapdb.projection.saved_rows import detached, most_saved_rows

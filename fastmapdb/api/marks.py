@@ -15,8 +15,8 @@ from fastmapdb.analysis.row_arguments import mask_of
 from fastmapdb.analysis.rules import Rule, rule_for
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.lazy import lazy
-from fastmapdb.projection.annotators.asking import predicted_column
 from fastmapdb.projection.annotators.marks import MarkFinder, colours_of
+from fastmapdb.projection.annotators.requests import predicted_column
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec.checking import build
 from fastmapdb.spec.marks import MARK, Mark

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from distances.columns import Floats
 from fastmapdb.api.arguments import check_arguments
-from fastmapdb.attributes.fitted import Fitted
+from fastmapdb.attributes.fitted import FittedAttribute
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.execution.transform import annotate, transform
 from fastmapdb.projection.model import FittedModel
@@ -39,7 +39,7 @@ class Model:
         return self._fitted.spec
 
     @property
-    def attributes(self) -> tuple[Fitted, ...]:
+    def attributes(self) -> tuple[FittedAttribute, ...]:
         """Each attribute's `name`, `kind`, `scale` and `span`."""
         return self._fitted.attributes
 

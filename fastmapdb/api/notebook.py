@@ -12,7 +12,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.export.added_columns import kept
 from fastmapdb.export.credit import credit_of
 from fastmapdb.export.files import export_picture
-from fastmapdb.projection.annotators.asking import asking_for
+from fastmapdb.projection.annotators.requests import asking_for
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import replace
 from fastmapdb.spec.sections import GroupsSpec

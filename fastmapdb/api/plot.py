@@ -170,7 +170,9 @@ def count_plot(
         with queried as (rows, warnings):
             colours = None
             if rows is not relation:
-                from fastmapdb.projection.annotators.asking import marks_colours  # It loads Numba.
+                from fastmapdb.projection.annotators.requests import (
+                    marks_colours,  # It loads Numba.
+                )
 
                 colours = marks_colours(spec)
             counted = make_plot(

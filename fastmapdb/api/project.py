@@ -27,7 +27,7 @@ from fastmapdb.export.credit import credit_of
 from fastmapdb.export.files import export
 from fastmapdb.export.formats import TABLE_FORMATS, WEB_FORMAT, format_of
 from fastmapdb.export.targets import check_files, protect
-from fastmapdb.projection.annotators.asking import with_groups_and_predict
+from fastmapdb.projection.annotators.requests import with_groups_and_predict
 from fastmapdb.projection.dataset import columns_for, require_columns
 from fastmapdb.projection.distance import (
     Distance,

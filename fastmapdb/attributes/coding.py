@@ -55,13 +55,13 @@ class Coding(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         if values.null_count < len(values):
             _check_type(column, self.kind)
         if not self.is_number:
-            return self.levelled(coded_of(values, rows.unparsed.get(self.name)))
+            return self.with_declared_levels(coded_of(values, rows.unparsed.get(self.name)))
         numbers = numbers_of(values, self.origin)
         if self.logged:
             numbers = signed_log(numbers)
         return numbers if self.period is None else wrapped(numbers, self.period, self.origin)
 
-    def levelled(self, coded: Coded) -> Coded:
+    def with_declared_levels(self, coded: Coded) -> Coded:
         """`coded` with the declared levels as its labels, where there are any."""
         if self.form == "edit":
             check_compared(self.name, coded.labels)

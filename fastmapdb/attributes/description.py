@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
-from fastmapdb.attributes.doubts import doubts_in_relation
 from fastmapdb.attributes.selection import (
     completed,
     declared_kind,
@@ -12,6 +11,7 @@ from fastmapdb.attributes.selection import (
     reading_kinds,
     reason_to_leave_out,
 )
+from fastmapdb.attributes.suspect_values import doubts_in_relation
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.base.strict_json import plain
 from fastmapdb.sources.column import Column

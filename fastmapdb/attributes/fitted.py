@@ -19,7 +19,7 @@ from fastmapdb.spec import Attribute, Kind
 _SKEW_DEVIATIONS, _SKEW_RATIO = 8, 4
 
 
-class Fitted(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+class FittedAttribute(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     """One attribute of a model. A scale of 0 means that it adds nothing to the distance."""
 
     coding: Coding
@@ -52,10 +52,13 @@ class Fitted(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         )
 
 
-def fit_attribute(coding: Coding, settings: Attribute, statistics: Statistics) -> Fitted:
+Fitted = FittedAttribute  # The name under which it was released.
+
+
+def fit_attribute(coding: Coding, settings: Attribute, statistics: Statistics) -> FittedAttribute:
     """The attribute with the scale that `settings` name."""
     if statistics.count == 0:
-        return Fitted(coding, 0.0, 0.0)
+        return FittedAttribute(coding, 0.0, 0.0)
     span = _span(coding, settings, statistics)
     scale = _scale(settings, statistics, span)
     if not (math.isfinite(span) and math.isfinite(scale)) or 0 < scale < 1e-300:
@@ -70,10 +73,12 @@ def fit_attribute(coding: Coding, settings: Attribute, statistics: Statistics) -
     # Rows that a "drop" rule left out are gone, so either rule would do; the mean is quicker.
     filled = missing_rule(coding.kind, settings) != "halfway"
     fill = statistics.mean if filled and isinstance(statistics, NumberStatistics) else None
-    return Fitted(coding, scale, span, fill)
+    return FittedAttribute(coding, scale, span, fill)
 
 
-def idle_warning(fitted: Fitted, settings: Attribute, statistics: Statistics) -> str | None:
+def idle_warning(
+    fitted: FittedAttribute, settings: Attribute, statistics: Statistics
+) -> str | None:
     """Why an attribute adds nothing to the distance, if that is so."""
     if statistics.count == 0:
         cause = "has no values"

@@ -46,13 +46,19 @@ def personal_columns(columns: Iterable[Column], evidence: Mapping[str, Evidence]
         if column.name not in evidence or (column.derived and column.derived.is_measure):
             continue
         figures, name = evidence[column.name], "".join(words[column.name])
-        held = next((held for held, pattern in _PATTERNS.items() if pattern.fullmatch(name)), None)
+        contents = next(
+            (contents for contents, pattern in _PATTERNS.items() if pattern.fullmatch(name)), None
+        )
         if name == "name" and are_people and not (column.derived and column.derived.link):
-            held = NAME
-        if held is None or column.type != "text" or _NOT_STREETS.intersection(words[column.name]):
+            contents = NAME
+        if (
+            contents is None
+            or column.type != "text"
+            or _NOT_STREETS.intersection(words[column.name])
+        ):
             continue
         if figures.distinct > _FEW or default_kind(column, figures) == "string":
-            personal[column.name] = held
+            personal[column.name] = contents
     return personal
 
 

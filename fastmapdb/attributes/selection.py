@@ -101,9 +101,13 @@ def completed(settings: Attribute, column: Column, evidence: Evidence) -> Attrib
     """
     if kind := declared_kind(settings):
         return replace(settings, kind=kind)
-    kind, said = default_kind(column, evidence), column.declaration
-    order = said.levels if said.ordered and said.levels and kind == "categorical" else None
-    period = said.period if kind == "numeric" else None
+    kind, declaration = default_kind(column, evidence), column.declaration
+    order = (
+        declaration.levels
+        if declaration.ordered and declaration.levels and kind == "categorical"
+        else None
+    )
+    period = declaration.period if kind == "numeric" else None
     if settings.scale == "balanced" and _is_skewed_total(column, evidence):
         settings = replace(settings, transform="log")
     return replace(settings, kind=kind, order=order, period=period)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from msgspec.structs import replace
 
-from fastmapdb.attributes.fitted import Fitted
+from fastmapdb.attributes.fitted import FittedAttribute
 from fastmapdb.sources.column import Column
 from fastmapdb.spec import Attribute, Related, Spec
 
@@ -15,16 +15,16 @@ _Part: TypeAlias = tuple[str | None, str | None, str]
 
 
 def balanced_by_link(
-    attributes: Sequence[Fitted],
+    attributes: Sequence[FittedAttribute],
     settings: Mapping[str, Attribute],
     columns: Mapping[str, Column],
     related: Sequence[Related],
-) -> tuple[Fitted, ...]:
+) -> tuple[FittedAttribute, ...]:
     """The attributes, with one scale for each mix, and each link's weight split among its parts.
 
     A part is one summary. All the shares of one column, which make a mix, are one part.
     """
-    parts: dict[_Part, list[Fitted]] = defaultdict(list)
+    parts: dict[_Part, list[FittedAttribute]] = defaultdict(list)
     for attribute in attributes:
         if derived := columns[attribute.name].derived:
             parts[derived.link, derived.column, derived.summary].append(attribute)
@@ -47,7 +47,7 @@ def balanced_by_link(
 
 
 def with_weights_as_given(
-    spec: Spec, fitted: Sequence[Fitted], columns: Mapping[str, Column]
+    spec: Spec, fitted: Sequence[FittedAttribute], columns: Mapping[str, Column]
 ) -> Spec:
     """`spec`, whose attributes are some of `fitted`, with links that leave their weights whole.
 

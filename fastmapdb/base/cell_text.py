@@ -80,10 +80,10 @@ def _times(cells: pa.Array) -> pa.Array:
     text = cells.cast(pa.large_string())
     if zeros := len(str(PER_SECOND[cells.type.unit])) - 1:
         text = pc.replace_substring(text, "." + "0" * zeros, "")
-    return joined(text, "Z") if zoned else text
+    return concat_cells(text, "Z") if zoned else text
 
 
-def joined(*parts: pa.Array | str, between: str = "") -> pa.Array:
+def concat_cells(*parts: pa.Array | str, between: str = "") -> pa.Array:
     """Large strings and constants, end to end in each row; null where a part is null."""
     operands = [
         pa.scalar(part, pa.large_string()) if isinstance(part, str) else part
@@ -107,7 +107,7 @@ def _hex(cells: pa.Array) -> pa.Array:
     np.cumsum(2 * pc.binary_length(blobs).to_numpy(), out=offsets[1:])
     digits = _HEX[np.frombuffer(text_bytes(blobs), np.uint8)]
     text = pa.LargeStringArray.from_buffers(len(blobs), pa.py_buffer(offsets), pa.py_buffer(digits))
-    return pc.if_else(cells.is_valid(), joined("\\x", text), None)
+    return pc.if_else(cells.is_valid(), concat_cells("\\x", text), None)
 
 
 def _json(cells: pa.Array) -> pa.Array:
@@ -117,15 +117,15 @@ def _json(cells: pa.Array) -> pa.Array:
         return _json(cells.cast(pa.list_(pa.struct([arrow_type.key_field, arrow_type.item_field]))))
     if types.is_struct(arrow_type) and arrow_type.num_fields:
         members = [
-            joined(f"{json.dumps(field.name, ensure_ascii=False)}: ", _json_value(values))
+            concat_cells(f"{json.dumps(field.name, ensure_ascii=False)}: ", _json_value(values))
             for field, values in zip(arrow_type, cells.flatten(), strict=True)
         ]
-        text = joined("{", joined(*members, between=", "), "}")
+        text = concat_cells("{", concat_cells(*members, between=", "), "}")
     elif hasattr(arrow_type, "value_type"):
         offsets = np.zeros(len(cells) + 1, np.int64)
         np.cumsum(pc.list_value_length(cells).fill_null(0).to_numpy(), out=offsets[1:])
         items = pa.LargeListArray.from_arrays(offsets, _json_value(cells.flatten()))
-        text = joined("[", pc.binary_join(items, pa.scalar(", ", pa.large_string())), "]")
+        text = concat_cells("[", pc.binary_join(items, pa.scalar(", ", pa.large_string())), "]")
     else:
         text = pa.array([_json_cell(cell) for cell in cells.to_pylist()], pa.large_string())
     return pc.if_else(cells.is_valid(), text, None)
@@ -148,5 +148,5 @@ def _json_value(cells: pa.Array) -> pa.Array:
         present = np.bincount(np.frombuffer(text_bytes(text), np.uint8), minlength=32)
         for control in map(chr, np.flatnonzero(present[:32])):
             text = pc.replace_substring(text, control, json.dumps(control)[1:-1])
-        text = joined('"', text, '"')
+        text = concat_cells('"', text, '"')
     return text.fill_null("null")

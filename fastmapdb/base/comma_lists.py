@@ -15,7 +15,7 @@ def split(text: str) -> list[str]:
     ]
 
 
-def joined(items: Iterable[str], comma: str = ", ") -> str:
+def join(items: Iterable[str], comma: str = ", ") -> str:
     """The text that `split` reads as `items`."""
     return comma.join(
         item if split(item) == [item] and '"' not in item else '"' + item.replace('"', '""') + '"'

@@ -74,7 +74,7 @@ Part: TypeAlias = str | Advice
 class Message(str):
     """Text in the command's words, which keeps the `parts` that it was made of.
 
-    `+` and `joined` keep the parts. An f-string or `str` gives plain text, which is what the
+    `+` and `join_messages` keep the parts. An f-string or `str` gives plain text, which is what the
     library hands to users.
     """
 
@@ -96,7 +96,7 @@ class Message(str):
         return Message(other, self)
 
 
-def joined(messages: Iterable[str], separator: str = " ") -> Message:
+def join_messages(messages: Iterable[str], separator: str = " ") -> Message:
     """`separator.join(messages)`, keeping their parts."""
     return Message(*[part for message in messages for part in (separator, message)][1:])
 

@@ -124,8 +124,9 @@ def _save_profiles(
     from fastmapdb.export.group_profile import save_profile
 
     profile, name = grouped.profile(progress), grouped.projection.name
-    if (held := len(grouped.projection.rows)) < grouped.rows:
-        credit = f"The typical values come from a random sample of {held:,} rows. {credit}".strip()
+    if (sample_size := len(grouped.projection.rows)) < grouped.rows:
+        note = f"The typical values come from a random sample of {sample_size:,} rows."
+        credit = f"{note} {credit}".strip()
     return [warning for path in paths for warning in save_profile(profile, path, name, credit)]
 
 
@@ -192,9 +193,9 @@ def _summary(grouped: "GroupedRelation") -> list[str]:
     left_out = dict(projection.notes.left_out)
     left_out.pop(projection.spec.class_ or "", None)
     lines += [f"  {label}  {text}" for label, text in left_out_facts(left_out)]
-    if grouped.groups and (held := len(projection.rows)) < grouped.rows:
+    if grouped.groups and (sample_size := len(projection.rows)) < grouped.rows:
         lines.append(
             "Sizes, precision and recall count every row. The rest comes from a random sample of "
-            f"{held:,}."
+            f"{sample_size:,}."
         )
     return lines

@@ -212,10 +212,10 @@ def project_and_write(
         fitted = load_model(model)
         spec = replace(spec, source=fitted.reading_options(spec.source))
     if groups is not None or predict:
-        from fastmapdb.projection.annotators.asking import with_groups_and_predict
+        from fastmapdb.projection.annotators.requests import with_groups_and_predict
 
-        held = {} if fitted is None else fitted.annotators
-        spec = with_groups_and_predict(spec, held, groups, predict or None)
+        annotators = {} if fitted is None else fitted.annotators
+        spec = with_groups_and_predict(spec, annotators, groups, predict or None)
     if groups is not None and spec.source.url == "demo" and spec.class_ is spec.view.colour is None:
         # The demo is about to get a class that nobody asked for.
         spec = replace(spec, view=replace(spec.view, colour="fastmap_group"))

@@ -14,8 +14,8 @@ from fastmapdb.execution.runners import choose_runner
 from fastmapdb.execution.streaming.annotating import annotated_batches
 from fastmapdb.export.files import write_table
 from fastmapdb.projection.annotators import frame_with
-from fastmapdb.projection.annotators.asking import asked_names, asking_for
 from fastmapdb.projection.annotators.filtering import split_filters
+from fastmapdb.projection.annotators.requests import asked_names, asking_for
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources import Relation, Source, open_source
 from fastmapdb.sources.memory import MemorySource

@@ -14,7 +14,7 @@ from fastmapdb.attributes.legend import plain_values
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.execution.display_limit import forced_sample, room_for
 from fastmapdb.plots.linking.in_memory import places_of
-from fastmapdb.projection.annotators.asking import source_part
+from fastmapdb.projection.annotators.requests import source_part
 from fastmapdb.projection.dataset import Dataset, TopUp, complete_filters, load, require_columns
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.pipeline import place_with

@@ -11,7 +11,7 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.execution.labelled_rows import with_labelled_rows
 from fastmapdb.execution.mark_counts import with_mark_counts
 from fastmapdb.projection.annotators import ANNOTATORS
-from fastmapdb.projection.annotators.asking import (
+from fastmapdb.projection.annotators.requests import (
     asked_names,
     asking_for,
     predicted_column,
@@ -53,11 +53,11 @@ class Job:
 
             spec = resolved_spec(spec, relation)
         present = [column.name for column in relation.columns]
-        held = [] if model is None else model.added_names
+        from_model = [] if model is None else model.added_names
         named = [spec.class_, spec.colour, predicted_column(spec)]
         named += [condition.column for condition in spec.filters]
-        spec = _with_origin(asking_for(spec, named, [*present, *held]), source, relation)
-        return cls(relation, source_part(spec, [*asked_names(spec), *held]), model, spec)
+        spec = _with_origin(asking_for(spec, named, [*present, *from_model]), source, relation)
+        return cls(relation, source_part(spec, [*asked_names(spec), *from_model]), model, spec)
 
     @property
     def asked(self) -> Spec:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.annotators.marks import MarkFinder
-from fastmapdb.projection.dataset import Dataset, complete_filters, in_order
+from fastmapdb.projection.dataset import Dataset, complete_filters, in_table_order
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.interface import Relation
 from fastmapdb.spec import Spec
@@ -25,7 +25,7 @@ def with_mark_counts(
     finder, columns = MarkFinder.of(spec.marks), dataset.shown.columns
     seen = [np.zeros(len(members), np.bool_) for members in finder.members]
     rows = [0] * len(seen)
-    names = in_order(columns, finder.optional_columns)
+    names = in_table_order(columns, finder.optional_columns)
     for batch in relation.batches(names, complete_filters(spec), None, progress):
         for number, match in enumerate(finder.matches(Frame(batch, columns))):
             seen[number] |= match.present

@@ -52,7 +52,7 @@ def command_with_flags(
         return None
     words = [verb, *_rows(spec)]
     flags = {
-        "--columns": None if spec.attributes is None else comma_lists.joined(spec.attributes, ","),
+        "--columns": None if spec.attributes is None else comma_lists.join(spec.attributes, ","),
         # The demo has a class of its own unless it is told to have none.
         "--class": spec.class_ or ("" if source.url == "demo" else None),
         "--label": spec.label,
@@ -86,7 +86,7 @@ def plot_command(spec: Spec, output: str, windows: bool = _WINDOWS) -> str | Non
     for name, setting in options.items():
         words.append(f"--{name.replace('_', '-')}")
         if isinstance(setting, tuple):
-            words.append(comma_lists.joined(map(_text, setting), ","))
+            words.append(comma_lists.join(map(_text, setting), ","))
         elif setting is not True or name == "positive":
             words.append(_text(setting))
     return command_of([*words, "-o", output], windows)
@@ -133,7 +133,7 @@ def _source(url: str) -> str:
 def _filter_value(condition: Filter) -> str:
     texts = list(map(_text, condition.values))
     if condition.op in ("between", "in", "not-in"):
-        return comma_lists.joined(texts, ",")
+        return comma_lists.join(texts, ",")
     return texts[0] if texts else "-"
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fastmapdb.base.cell_text import as_text, joined, text_bytes
+from fastmapdb.base.cell_text import as_text, concat_cells, text_bytes
 
 _PART_CELLS = 2_000_000  # Turned to text at a time.
 _FORMULA = r"^(\s*[=@]|\s*[-+][\s\S]|[\t\r])"
@@ -38,7 +38,9 @@ def delimited_writer(
             headed = True
         for part in batch.to_batches(max(1, _PART_CELLS // batch.num_columns)):
             *cells, last = pool.map(_cells, part.columns)
-            stream.write(text_bytes(joined(*cells, joined(last, "\n"), between=delimiter)))
+            stream.write(
+                text_bytes(concat_cells(*cells, concat_cells(last, "\n"), between=delimiter))
+            )
 
     with ThreadPoolExecutor(pa.cpu_count()) as pool:  # Arrow's kernels release the GIL.
         yield write
@@ -58,7 +60,7 @@ def _defused(text: pa.Array) -> pa.Array:
     if not formula.true_count:
         return text
     formula = pc.and_not(formula, pc.match_substring_regex(text, _NUMBER))
-    return pc.if_else(formula, joined("'", text), text)
+    return pc.if_else(formula, concat_cells("'", text), text)
 
 
 def _quoted(text: pa.Array) -> pa.Array:
@@ -67,4 +69,4 @@ def _quoted(text: pa.Array) -> pa.Array:
         needed = pc.or_(needed, pc.match_substring_regex(text, r'[",;\t\r\n]'))
     if not needed.true_count:
         return text
-    return pc.if_else(needed, joined('"', pc.replace_substring(text, '"', '""'), '"'), text)
+    return pc.if_else(needed, concat_cells('"', pc.replace_substring(text, '"', '""'), '"'), text)

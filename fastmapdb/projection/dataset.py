@@ -122,7 +122,7 @@ def load(
     complete = total if filters == spec.filters else relation.count(filters, progress)
     shown = fitting_frame = read(shown_names, filters, spec.sample)
     if fitting and len(shown) < complete:
-        every_row = relation.read(in_order(columns, compared), filters, None, progress)
+        every_row = relation.read(in_table_order(columns, compared), filters, None, progress)
         fitting_frame = Frame(every_row, columns)
     warnings = (*relation.warnings, sample_note(len(shown), complete, spec))
     return Dataset(
@@ -140,10 +140,10 @@ def columns_for(
     named += [name for name in usable if name == spec.view.colour]
     named += label_candidates(relation.columns, spec.label)
     columns = require_columns(relation, named)
-    return columns, compared, in_order(columns, columns if keep is None else named)
+    return columns, compared, in_table_order(columns, columns if keep is None else named)
 
 
-def in_order(columns: Iterable[str], names: Iterable[str]) -> list[str]:
+def in_table_order(columns: Iterable[str], names: Iterable[str]) -> list[str]:
     """Those of `columns` that are among `names`."""
     wanted = set(names)
     return [name for name in columns if name in wanted]

@@ -11,10 +11,10 @@ from distances.metric import Metric, TermOverflow
 from distances.threads import Tick, in_parallel
 from fastmapdb.attributes import selection
 from fastmapdb.attributes.coding import Coding
-from fastmapdb.attributes.fit_doubts import doubts_in_attribute
-from fastmapdb.attributes.fitted import Fitted, fit_attribute, idle_warning, is_skewed
+from fastmapdb.attributes.fitted import FittedAttribute, fit_attribute, idle_warning, is_skewed
 from fastmapdb.attributes.personal import dispensable, personal_columns
 from fastmapdb.attributes.summaries import balanced_by_link
+from fastmapdb.attributes.suspect_encodings import doubts_in_attribute
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.formatting import counted, listed
 from fastmapdb.base.messages import AttributeSetting, Message
@@ -31,7 +31,7 @@ class Distance:
     """Fitted attributes. `spec` names each with its kind, in the order of `attributes`."""
 
     spec: Spec
-    attributes: tuple[Fitted, ...]
+    attributes: tuple[FittedAttribute, ...]
 
     @property
     def settings(self) -> Mapping[str, Attribute]:
@@ -132,7 +132,7 @@ def fit_distance(
     compared = {chosen.coding(frame, name): settings[name] for name in strings}
     warn_of_long_strings(frame, compared, spec, progress, tick)
 
-    def fit(name: str) -> Fitted:
+    def fit(name: str) -> FittedAttribute:
         coding = chosen.coding(frame, name)
         return fit_attribute(coding, settings[name], frame.statistics(coding, spec.seed))
 

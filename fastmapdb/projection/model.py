@@ -10,7 +10,7 @@ import numpy as np
 from distances.columns import Encoded, Floats
 from distances.fastmap import AXES, Axes
 from fastmapdb import spec as specs
-from fastmapdb.attributes.fitted import Fitted
+from fastmapdb.attributes.fitted import FittedAttribute
 from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.annotators import Annotator
@@ -52,7 +52,7 @@ class FittedModel:
         return self.distance.spec
 
     @property
-    def attributes(self) -> tuple[Fitted, ...]:
+    def attributes(self) -> tuple[FittedAttribute, ...]:
         return self.distance.attributes
 
     @property
@@ -119,7 +119,7 @@ class FittedModel:
             if attribute.coding.is_number or attribute.coding.type == "text"
         }
         if any(choices.related or choices.source.per for choices in (spec, self.spec)):
-            from fastmapdb.sources.related.fitted import relation_like  # It loads sqlglot.
+            from fastmapdb.sources.related.new_rows import relation_like  # It loads sqlglot.
 
             return relation_like(self.spec, source, spec, kinds, progress)
         asked = spec.source.table, spec.source.query, kinds, progress

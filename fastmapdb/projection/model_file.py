@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 
 from distances.fastmap import AXES, Axes
-from fastmapdb.attributes.fitted import Fitted
+from fastmapdb.attributes.fitted import FittedAttribute
 from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.attributes.rules import check_settings
 from fastmapdb.base.atomic import atomic_write
@@ -33,7 +33,7 @@ class _CommonKeys(_Header):
     """The keys of every model. Its layout and annotators add more."""
 
     spec: dict[str, Any]
-    attributes: tuple[Fitted, ...]
+    attributes: tuple[FittedAttribute, ...]
     pivots: SavedRows
     notations: Notations = msgspec.field(default_factory=Notations)
 

@@ -16,7 +16,7 @@ from fastmapdb.projection.dataset import LabelledRows, MarkCounts, TopUp
 from fastmapdb.projection.distance import FitNotes, running_kernels
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
-from fastmapdb.projection.row_names import RowName, label_of, row_names
+from fastmapdb.projection.row_names import RowName, label_column, row_names
 from fastmapdb.sources.rows import Rows
 from fastmapdb.spec import Spec
 
@@ -58,7 +58,7 @@ class Projection:
     @lazy
     def label(self) -> str | None:
         """The column that rows are called by, if any."""
-        return label_of(self.frame, self.spec.label)
+        return label_column(self.frame, self.spec.label)
 
     def row_names(self, places: Indices | Iterable[int]) -> list[RowName]:
         return row_names(self.frame, self.label, places)

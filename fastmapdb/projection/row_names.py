@@ -50,11 +50,11 @@ def label_candidates(columns: Iterable[Column], label: str | None) -> list[str]:
 
 def key_candidates(columns: Iterable[Column]) -> list[str]:
     """The columns that are keys if no value repeats, the declared keys first."""
-    likely = sorted(filter(may_be_key, columns), key=lambda column: not column.key)
-    return [column.name for column in likely]
+    candidates = sorted(filter(may_be_key, columns), key=lambda column: not column.key)
+    return [column.name for column in candidates]
 
 
-def label_of(frame: Frame, label: str | None) -> str | None:
+def label_column(frame: Frame, label: str | None) -> str | None:
     """The column that rows are called by: the spec's `label`, or else a name or a key."""
     read = set(frame.rows.table.column_names)
     candidates = [name for name in label_candidates(frame.columns.values(), label) if name in read]
@@ -76,7 +76,7 @@ def key_of(frame: Frame) -> str | None:
 
 
 def row_names(frame: Frame, label: str | None, places: Indices | Iterable[int]) -> list[RowName]:
-    """The names of the rows at `places`, by the column that `label_of` gave."""
+    """The names of the rows at `places`, by the column that `label_column` gave."""
     chosen = places if isinstance(places, np.ndarray) else np.fromiter(places, np.int64)
     rows = frame.rows.select([] if label is None else [label]).take(chosen)
     cells = [None] * len(rows) if label is None else cell_texts(rows, label).to_pylist()

@@ -39,7 +39,7 @@ class SavedRows(msgspec.Struct):
                 columns.append(np.array(values, np.float64))
             else:
                 labels = [None if value is None else str(value) for value in values]
-                columns.append(coding.levelled(coded_from(labels)))
+                columns.append(coding.with_declared_levels(coded_from(labels)))
         return Encoded(self.count, tuple(columns))
 
 

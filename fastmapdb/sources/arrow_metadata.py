@@ -19,7 +19,7 @@ _CLOCK_UNITS |= {"ms": "ms", "L": "ms", "us": "us", "U": "us", "ns": "ns", "N": 
 
 
 @dataclass(frozen=True)
-class Periods:
+class PandasPeriods:
     """pandas' period number n starts `step * n + offset` of NumPy's `unit` after 1970 began.
 
     With `skips_weekends`, n counts only Mondays to Fridays.
@@ -40,7 +40,7 @@ class Periods:
         return pa.chunked_array([pa.array(moments, mask=np.asarray(numbers.is_null()))])
 
 
-def periods_of(field: pa.Field) -> Periods | None:
+def periods_of(field: pa.Field) -> PandasPeriods | None:
     """How to read a column of pandas' periods, whether or not pandas is imported."""
     metadata = field.metadata or {}
     if getattr(field.type, "extension_name", None) == "pandas.period":
@@ -51,12 +51,12 @@ def periods_of(field: pa.Field) -> Periods | None:
         return None
     unit, _, end = re.sub(r"^\d+", "", str(frequency)).partition("-")
     if months := {"Y": 12, "A": 12, "Q": 3, "M": 1}.get(unit.removesuffix("E")):
-        return Periods("M", months, _MONTHS.index(end) - 11 if end in _MONTHS else 0)
+        return PandasPeriods("M", months, _MONTHS.index(end) - 11 if end in _MONTHS else 0)
     if unit == "W":
-        return Periods("D", 7, (_WEEKDAYS.index(end) if end in _WEEKDAYS else 0) - 10)
+        return PandasPeriods("D", 7, (_WEEKDAYS.index(end) if end in _WEEKDAYS else 0) - 10)
     if unit in ("D", "B"):
-        return Periods("D", skips_weekends=unit == "B")
-    return Periods(_CLOCK_UNITS[unit]) if unit in _CLOCK_UNITS else None
+        return PandasPeriods("D", skips_weekends=unit == "B")
+    return PandasPeriods(_CLOCK_UNITS[unit]) if unit in _CLOCK_UNITS else None
 
 
 def is_money(field: pa.Field) -> bool:

@@ -40,7 +40,9 @@ def with_declared_kinds(
     kinds: Mapping[str, str], declarations: Iterable[tuple[str, Declaration]]
 ) -> dict[str, str]:
     """The `kinds` that a user asks for, and for the other named columns their declared ones."""
-    return {name: said.kind for name, said in declarations if said.kind} | dict(kinds)
+    return {
+        name: declaration.kind for name, declaration in declarations if declaration.kind
+    } | dict(kinds)
 
 
 class Queryable(Protocol):

@@ -71,8 +71,10 @@ def plain_table(table: pa.Table) -> tuple[pa.Table, tuple[Column, ...]]:
         value_type = _value_type(arrays[-1].type)
         if value_type in ("integer", "number") and is_money(field):
             value_type = "money"
-        said = declaration_of(field, field.name in index, order)
-        columns.append(Column(name, value_type, str(field.type), _is_uuid(field.type), order, said))
+        declaration = declaration_of(field, field.name in index, order)
+        columns.append(
+            Column(name, value_type, str(field.type), _is_uuid(field.type), order, declaration)
+        )
     return pa.Table.from_arrays(arrays, names), tuple(columns)
 
 

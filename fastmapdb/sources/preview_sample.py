@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.progress import Progress
-from fastmapdb.sources.sql.engine import Runner
+from fastmapdb.sources.sql.engine import QueryRunner
 from fastmapdb.sources.sql.statement import Origin, stored
 from fastmapdb.sources.sql.typed import TypedRows
 
@@ -36,7 +36,7 @@ class PreviewSample:
 
         fields = self.source.fields.values()
         with closing(DuckDBEngine("The sample")) as engine:
-            runner = Runner(engine, Origin(engine.select_arrow(self.table), len(fields)))
+            runner = QueryRunner(engine, Origin(engine.select_arrow(self.table), len(fields)))
             copies = [replace(field, value=stored(place)) for place, field in enumerate(fields)]
             yield TypedRows.of(runner, copies, None)
 

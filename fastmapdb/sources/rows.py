@@ -121,7 +121,7 @@ class Rows:
         )
 
 
-def joined(parts: Sequence[Rows], positions: bool = False) -> Rows:
+def concat_rows(parts: Sequence[Rows], positions: bool = False) -> Rows:
     """Concatenate rows that have the same columns. Unless `positions`, they are numbered anew."""
     unparsed = {
         name: pa.chunked_array(
@@ -141,7 +141,7 @@ def joined(parts: Sequence[Rows], positions: bool = False) -> Rows:
 
 def merged(one: Rows, other: Rows) -> Rows:
     """Combine two disjoint sets of rows that have the same columns, in the relation's order."""
-    both = joined([one, other], positions=True)
+    both = concat_rows([one, other], positions=True)
     return both.take(np.argsort(both.index, kind="stable"))
 
 

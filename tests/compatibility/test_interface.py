@@ -11,9 +11,11 @@ from pathlib import Path
 import click
 
 import fastmapdb
+from fastmapdb.attributes.fitted import Fitted
 from fastmapdb.cli import commands
 
 PINNED = Path(__file__).with_name("interface.txt")
+RELEASED_AS = {Fitted: "Fitted"}  # Classes whose released name is now an alias.
 
 
 def signature(function):
@@ -35,11 +37,12 @@ def members(kind):
     fields = (
         [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     )
+    owner = RELEASED_AS.get(kind, kind.__name__)
     for name in sorted({*dir(kind), *fields}):
         if not name.startswith("_"):
             member = None if name in fields else getattr(kind, name, None)
             is_method = inspect.isfunction(member) or inspect.ismethod(member)
-            yield f"{kind.__name__}.{name}{signature(member) if is_method else ''}"
+            yield f"{owner}.{name}{signature(member) if is_method else ''}"
 
 
 def returned():

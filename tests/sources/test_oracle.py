@@ -14,7 +14,7 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import SourceError
 from fastmapdb.sources import Sample, open_source
-from fastmapdb.sources.databases.oracle.login import Login, login_of
+from fastmapdb.sources.databases.oracle.login import OracleLogin, login_of
 from fastmapdb.sources.notations import text_rules
 from fastmapdb.sources.sql.statement import call, constant
 from fastmapdb.spec import Filter
@@ -225,11 +225,14 @@ def test_a_failure_to_connect_is_explained_without_the_password(server, old, new
 @pytest.mark.parametrize(
     ("rest", "login"),
     [
-        ("u:p@h/s", Login("u", "p", "h:1521/s")),
-        ("c%23%23x:p%40@prod_tns", Login("c##x", "p@", "prod_tns")),
-        ("u:a@b/c?d#:e@[::1]:1522/s.x", Login("u", "a@b/c?d#:e", "[::1]:1522/s.x")),
-        ("h:1/s?user=u&password=a@b", Login("u", "a@b", "h:1/s")),
-        ("u@h:2/s?protocol=tcps&sdu=9&thick=true", Login("u", "", "tcps://h:2/s?sdu=9", 0, True)),
+        ("u:p@h/s", OracleLogin("u", "p", "h:1521/s")),
+        ("c%23%23x:p%40@prod_tns", OracleLogin("c##x", "p@", "prod_tns")),
+        ("u:a@b/c?d#:e@[::1]:1522/s.x", OracleLogin("u", "a@b/c?d#:e", "[::1]:1522/s.x")),
+        ("h:1/s?user=u&password=a@b", OracleLogin("u", "a@b", "h:1/s")),
+        (
+            "u@h:2/s?protocol=tcps&sdu=9&thick=true",
+            OracleLogin("u", "", "tcps://h:2/s?sdu=9", 0, True),
+        ),
     ],
 )
 def test_a_url_gives_its_login(rest, login):

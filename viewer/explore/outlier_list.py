@@ -60,7 +60,7 @@ class OutlierList(QTreeWidget):
         self.setHeaderHidden(True)
         self.setIndentation(0)
         self.setExpandsOnDoubleClick(False)
-        self.setItemDelegate(_EntryDelegate(self))
+        self.setItemDelegate(_OutlierDelegate(self))
         self.setStyleSheet("QTreeWidget { border: none; background: transparent; }")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
@@ -116,7 +116,7 @@ def _item(entry: OutlierEntry, *notes: str) -> QTreeWidgetItem:
     return item
 
 
-class _EntryDelegate(QStyledItemDelegate):
+class _OutlierDelegate(QStyledItemDelegate):
     """A title and a score, then each reason's value and what it is set against."""
 
     def __init__(self, entries: OutlierList) -> None:

@@ -12,8 +12,8 @@ from fastmapdb.analysis.phrases import shortened
 from fastmapdb.analysis.prediction import MOST_CLASSES, predict_classes
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
-from fastmapdb.projection.annotators.asking import predicted_column
 from fastmapdb.projection.annotators.classes import CLASS, CONFIDENCE
+from fastmapdb.projection.annotators.requests import predicted_column
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import replace

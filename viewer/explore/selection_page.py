@@ -33,7 +33,7 @@ _COLOUR_KEY = "Blue: selected. Grey: the rest."
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class SelectionFindings:
     """What the page shows. Each of `nearest` is a place in `result`, a title and a distance."""
 
     result: Projection
@@ -43,7 +43,7 @@ class Findings:
     nearest: tuple[tuple[int, str, float], ...] = ()
 
 
-def findings_for(result: Projection, places: Indices, progress: Progress) -> Findings:
+def findings_for(result: Projection, places: Indices, progress: Progress) -> SelectionFindings:
     """Explain one row, a pair or a larger selection. It may run on any thread."""
     if len(places) == 2:
         one, other = places.tolist()
@@ -52,13 +52,13 @@ def findings_for(result: Projection, places: Indices, progress: Progress) -> Fin
         against = second.title if second.label else second.title.lower()
         heading = f"{first.title} against {against}"
         note = f"Their distance is {format_distance(pair.distance)}. Each attribute's part in it:"
-        return Findings(result, heading, note, pair.parts)
+        return SelectionFindings(result, heading, note, pair.parts)
     ranked = tuple(explain(result, places, progress))
     differs = any(contrast.score >= _NOTABLE_SCORE for contrast in ranked)
     note = _COLOUR_KEY if differs else f"Little differs. {_COLOUR_KEY}"
     if len(places) > 1:
         heading = f"{counted(len(places), 'row')} against {len(result.rows) - len(places):,}"
-        return Findings(result, heading, note, ranked)
+        return SelectionFindings(result, heading, note, ranked)
     row = int(places[0])
     near = neighbours(result, row, _NEIGHBOURS, progress)
     attributes = result.model.attributes
@@ -70,7 +70,7 @@ def findings_for(result: Projection, places: Indices, progress: Progress) -> Fin
         value = "" if name is None else f"{cell_words(result.frame, name, place)} · "
         nearest.append((place, value + called.with_number, distance))
     heading = f"{row_title(result, row)} against the rest"
-    return Findings(result, heading, note, ranked, tuple(nearest))
+    return SelectionFindings(result, heading, note, ranked, tuple(nearest))
 
 
 class SelectionPage(SidePage):
@@ -80,9 +80,9 @@ class SelectionPage(SidePage):
 
     def build(self) -> None:
         session, picture, self._selection = self.session, self.picture, self.session.selection
-        self.explaining: Task[Findings] = session.new_task("side")
+        self.explaining: Task[SelectionFindings] = session.new_task("side")
         self.searching: Task[tuple[Projection, str, Indices]] = session.new_task("side")
-        self._shown: Findings | None = None
+        self._shown: SelectionFindings | None = None
         self._selected = False
         self.box = QLineEdit(placeholderText="Search for a value", clearButtonEnabled=True)
         self.box.setAccessibleName("Search for a value")
@@ -145,7 +145,7 @@ class SelectionPage(SidePage):
             part.setEnabled(not task.busy)
         self._mark()
 
-    def _show(self, findings: Findings | None) -> None:
+    def _show(self, findings: SelectionFindings | None) -> None:
         self._shown = findings
         self.heading.setText(findings.heading if findings else "")
         self.heading.setVisible(findings is not None)
@@ -156,7 +156,7 @@ class SelectionPage(SidePage):
         if findings and findings.nearest:
             self.nearest.reflect(findings.nearest)
 
-    def _current_findings(self) -> Findings | None:
+    def _current_findings(self) -> SelectionFindings | None:
         """The findings, if they are about the selection and the rows in the picture."""
         findings, drawing = self._shown, self.picture.drawing
         if findings and drawing and self.explaining.ready and self.isVisible():

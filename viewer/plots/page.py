@@ -10,7 +10,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from fastmapdb.base.errors import SpecError, message_of
-from fastmapdb.base.messages import joined
+from fastmapdb.base.messages import join_messages
 from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.plotting import CountedPlot
 from viewer import theme
@@ -185,7 +185,7 @@ class PlotsPage(QWidget):
         self._export_counts.setEnabled(exact)
         self.sql.setEnabled(exact)
         self.copy.setEnabled(request is not None)
-        warnings = joined(state.plot.warnings if state.plot else ())
+        warnings = join_messages(state.plot.warnings if state.plot else ())
         self.warnings.show_message(in_app_words(warnings), "warning")
         self._draw()
 

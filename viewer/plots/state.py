@@ -15,7 +15,7 @@ from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.offers import candidates_of, first_columns, offers
 from fastmapdb.plots.plotting import CountedPlot, columns_read, make_plot
-from fastmapdb.projection.annotators.asking import marks_colours
+from fastmapdb.projection.annotators.requests import marks_colours
 from fastmapdb.sources import Relation
 from fastmapdb.spec import Attribute, replace
 from fastmapdb.spec.plot_request import Request

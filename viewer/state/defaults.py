@@ -6,7 +6,7 @@ from fastmapdb.attributes.description import DescribedColumn, Description
 from fastmapdb.attributes.personal import dispensable, personal_columns
 from fastmapdb.attributes.selection import declared_class, default_names
 from fastmapdb.base.errors import SpecError
-from fastmapdb.projection.annotators.asking import asked_names, asking_for
+from fastmapdb.projection.annotators.requests import asked_names, asking_for
 from fastmapdb.spec import Attribute, Spec, replace
 
 _CLASS_NAMES = ("class", "label", "target", "species", "status", "outcome", "survived", "churn")

@@ -14,8 +14,8 @@ from fastmapdb.execution.display_limit import room_for
 from fastmapdb.execution.display_sample import load_sample
 from fastmapdb.execution.job import Job
 from fastmapdb.execution.runners import memory_runner
-from fastmapdb.projection.annotators.asking import asked_names
 from fastmapdb.projection.annotators.filtering import split_filters
+from fastmapdb.projection.annotators.requests import asked_names
 from fastmapdb.projection.dataset import Dataset, load
 from fastmapdb.projection.pipeline import fit_and_place
 from fastmapdb.projection.projection import Projection

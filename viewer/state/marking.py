@@ -10,9 +10,9 @@ from PySide6.QtCore import QObject, Signal
 from distances.columns import Indices
 from fastmapdb.analysis.marks import cell_columns, with_rows, without_rows
 from fastmapdb.base.progress import Progress
-from fastmapdb.projection.annotators.asking import columns_of_marks
 from fastmapdb.projection.annotators.classes import CLASS, CONFIDENCE
 from fastmapdb.projection.annotators.marks import colours_of
+from fastmapdb.projection.annotators.requests import columns_of_marks
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.row_names import key_candidates
 from fastmapdb.spec import Spec, replace

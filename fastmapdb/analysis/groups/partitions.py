@@ -78,18 +78,18 @@ class Geometry:
         best = max(options, key=lambda option: (option.count, option.merit))
         thinnest = min(options, key=lambda option: (-option.count, option.cut))
         # Rings and crescents are not compact, but round groups would cut right through them.
-        if thinnest.cut < _MUCH_LESS_CUT * best.cut and self.joined(best).count < best.count:
+        if thinnest.cut < _MUCH_LESS_CUT * best.cut and self.merged(best).count < best.count:
             return thinnest
         return best
 
     def unsliced(self, partition: Partition) -> Partition | None:
         """The joined groups, if `partition` has only sliced long shapes that lie apart."""
-        joined = self.joined(partition)
-        is_sliced = 2 <= joined.count <= partition.count * 2 / 3 and joined.modularity > 0.25
-        lie_apart = joined.cut < min(_MUCH_LESS_CUT * partition.cut, _HARDLY_ANY_CUT)
-        return joined if is_sliced and lie_apart else None
+        merged = self.merged(partition)
+        is_sliced = 2 <= merged.count <= partition.count * 2 / 3 and merged.modularity > 0.25
+        lie_apart = merged.cut < min(_MUCH_LESS_CUT * partition.cut, _HARDLY_ANY_CUT)
+        return merged if is_sliced and lie_apart else None
 
-    def joined(self, partition: Partition) -> Partition:
+    def merged(self, partition: Partition) -> Partition:
         """`partition` with groups as one where they touch, with no valley between them."""
         labels, unions = partition.labels, np.arange(partition.count)
         members = _members(labels)

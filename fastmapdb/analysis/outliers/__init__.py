@@ -190,7 +190,7 @@ def outliers_at(result: Projection, places: Indices, progress: Progress = silent
     }
     counts: dict[str, Indices] = {}
 
-    def counted(reason: Reason, place: int) -> Reason:
+    def with_count(reason: Reason, place: int) -> Reason:
         if (column := columns.get(reason.attribute)) is None:
             return reason
         if reason.attribute not in counts:
@@ -204,7 +204,7 @@ def outliers_at(result: Projection, places: Indices, progress: Progress = silent
             place,
             row,
             float(scores[place]),
-            tuple(counted(reason, place) for reason in reasons),
+            tuple(with_count(reason, place) for reason in reasons),
             name.number,
             name.label,
             name.title,

@@ -9,16 +9,16 @@ from decimal import Decimal
 import numpy as np
 
 from fastmapdb.analysis.rules.columns import DAY, EPOCH, Mask, NumberColumn
-from fastmapdb.analysis.rules.search import BinnedLevels, BinnedNumbers, Condition, Target
+from fastmapdb.analysis.rules.search import BinnedLevels, BinnedNumbers, Condition, SearchSample
 from fastmapdb.spec import Filter, Scalar
 from fastmapdb.spec.sections import Operator
 
-_ROUNDING_COST = 0.008  # The F1 that a rounder bound may lose, in `Target.cost_unit`s.
+_ROUNDING_COST = 0.008  # The F1 that a rounder bound may lose, in `SearchSample.cost_unit`s.
 _CLOCK_STEPS = (3600, 1800, 900, 300, 60)
 _DATE_UNITS = ("Y", "M", "D", "h", "m", "s", "ms", "us")
 
 
-def as_filters(conditions: Sequence[Condition], target: Target) -> list[Filter]:
+def as_filters(conditions: Sequence[Condition], sample: SearchSample) -> list[Filter]:
     """A filter for each condition, in the same order."""
     filters, passing = [], [condition.passing for condition in conditions]
     for place, condition in enumerate(conditions):
@@ -31,7 +31,7 @@ def as_filters(conditions: Sequence[Condition], target: Target) -> list[Filter]:
             test = _level_filter(binned, condition)
         else:
             others = [np.ones_like(passing[0]), *passing[:place], *passing[place + 1 :]]
-            test = _range_filter(binned, condition, np.logical_and.reduce(others), target)
+            test = _range_filter(binned, condition, np.logical_and.reduce(others), sample)
         passing[place] = binned.column.passes(test)
         filters.append(test)
     return filters
@@ -49,7 +49,7 @@ def _level_filter(binned: BinnedLevels, condition: Condition) -> Filter:
 
 
 def _range_filter(
-    binned: BinnedNumbers, condition: Condition, others: Mask, target: Target
+    binned: BinnedNumbers, condition: Condition, others: Mask, sample: SearchSample
 ) -> Filter:
     column, name = binned.column, binned.column.column.name
     values, inside = column.values, column.values[condition.passing]
@@ -61,9 +61,9 @@ def _range_filter(
 
     def bound(operators: Sequence[Operator], end: float, beyond: float, rest: Mask) -> Filter:
         def score(test: Filter) -> float:
-            return target.score(rest & column.passes(test))
+            return sample.score(rest & column.passes(test))
 
-        least = target.score(others & condition.passing) - _ROUNDING_COST * target.cost_unit
+        least = sample.score(others & condition.passing) - _ROUNDING_COST * sample.cost_unit
         return _roundest(column, operators, end, beyond, score, least)
 
     lower = upper = None

@@ -11,7 +11,7 @@ from msgspec import to_builtins
 from distances.threads import Tick, in_parallel
 from fastmapdb.analysis.rules.columns import Mask, NumberColumn, RuleColumn, rule_column
 from fastmapdb.analysis.rules.rounding import as_filters
-from fastmapdb.analysis.rules.search import Target, best_conditions
+from fastmapdb.analysis.rules.search import SearchSample, best_conditions
 from fastmapdb.analysis.rules.wording import condition_words, joined_conditions, telling_levels
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import Progress, silent
@@ -24,7 +24,7 @@ _TRUE_OF_MOST = 0.6  # A name that fits a smaller share of the rows says so.
 _SHORT_LEVEL = 8  # Characters.
 
 
-class Name(NamedTuple):
+class RuleName(NamedTuple):
     """Brief `words` for some of a rule's `filters`."""
 
     words: str
@@ -43,7 +43,7 @@ class Rule:
         The conditions in the table's own words, such as "overdrawn, opened after March 2025".
     precision, recall : float
         The share of the passing rows that are members, and of the members that pass.
-    names : tuple of Name
+    names : tuple of RuleName
         Brief wordings of the first conditions: as few as say most of it, then one more, and so on.
     """
 
@@ -51,7 +51,7 @@ class Rule:
     words: str
     precision: float
     recall: float
-    names: tuple[Name, ...]
+    names: tuple[RuleName, ...]
     frame: Frame = field(repr=False, compare=False)
     # What the SQL must allow for in the rest of the table, where `frame` is a sample.
     hazards: frozenset[tuple[str, str]] = field(default=frozenset(), repr=False)
@@ -86,12 +86,12 @@ def rule_for(
     columns = {name: column for name, column in columns.items() if name not in unnamed}
     filters = []
     if columns and not members.all():
-        target = Target.drawn(members, projection.spec.seed)
-        filters = as_filters(best_conditions(list(columns.values()), target), target)
+        sample = SearchSample.drawn(members, projection.spec.seed)
+        filters = as_filters(best_conditions(list(columns.values()), sample), sample)
     if not filters:
         words = "all rows" if members.all() else "no simple rule"
         name = words if members.all() else "mixed"
-        return Rule((), words, float(members.mean()), 1.0, (Name(name, frozenset()),), frame)
+        return Rule((), words, float(members.mean()), 1.0, (RuleName(name, frozenset()),), frame)
 
     passing = {test: columns[test.column].passes(test) for test in filters}
 
@@ -117,7 +117,7 @@ def rule_for(
 
 def _name(
     filters: list[Filter], columns: dict[str, RuleColumn], telling: set[str], recall: float
-) -> Name:
+) -> RuleName:
     """Levels come before numbers, as adjectives do. A short level alone keeps its column.
 
     Otherwise the columns keep the table's order, so that names are easy to compare.
@@ -132,7 +132,7 @@ def _name(
     words = joined_conditions(conditions)
     if len(filters) == 1 and len(words) <= _SHORT_LEVEL:
         words = condition_words(columns[filters[0].column], filters[0], ())
-    return Name(words if recall >= _TRUE_OF_MOST else f"partly {words}", frozenset(filters))
+    return RuleName(words if recall >= _TRUE_OF_MOST else f"partly {words}", frozenset(filters))
 
 
 def rule_columns(

@@ -58,8 +58,8 @@ def _queryable(frame: Frame, name: str) -> Queryable:
         form = "instant" if stored_as.tz else "timestamp"
     else:
         form = "date"
-    held = StoredColumn(column.stored_name or name, form, stored(0))
-    return SqlColumn(DUCKDB, held, Field(column, form, held.value))
+    stored_column = StoredColumn(column.stored_name or name, form, stored(0))
+    return SqlColumn(DUCKDB, stored_column, Field(column, form, stored_column.value))
 
 
 def _has_traps(cells: pa.ChunkedArray, test: Filter, frame: Frame) -> bool:

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.streaming.batching import evened
-from fastmapdb.projection.annotators import table_of
-from fastmapdb.projection.dataset import in_order, require_columns
+from fastmapdb.projection.annotators import added_table
+from fastmapdb.projection.dataset import in_table_order, require_columns
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources.interface import Relation
@@ -27,11 +27,13 @@ def annotated_batches(
     added columns. The rows are numbered from 0, and have the columns of `keep` (None: all)."""
     distance = model.distance
     columns = require_columns(relation, [*distance.needed, *(keep or ())])
-    names = in_order(columns, [*model.columns_read(columns), *(columns if keep is None else keep)])
+    names = in_table_order(
+        columns, [*model.columns_read(columns), *(columns if keep is None else keep)]
+    )
     read = 0
     for rows in evened(relation.batches(names or None, filters, None, progress)):
         positions = np.arange(read, read + len(rows), dtype=np.int64)
         frame = Frame(replace(rows, positions=positions), columns).complete(distance.required)
         encoded = distance.encode(frame, progress)
         read += len(rows)
-        yield read, frame, table_of(model.annotators, frame, encoded, progress, {})
+        yield read, frame, added_table(model.annotators, frame, encoded, progress, {})

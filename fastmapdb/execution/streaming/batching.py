@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterable
 
-from fastmapdb.sources.rows import Rows, joined
+from fastmapdb.sources.rows import Rows, concat_rows
 
 BATCH_BYTES = 6 << 20  # Larger ones are no quicker.
 _PLACED_BYTES = 32  # What placing adds to a row.
@@ -23,10 +23,10 @@ def evened(batches: Iterable[Rows], size: int | None = None) -> Generator[Rows]:
                 pending_bytes += rows_bytes * len(part) // max(1, len(rows))
             if pending_bytes >= size:
                 has_yielded = True
-                yield joined(pending)
+                yield concat_rows(pending)
                 pending, pending_bytes = [], 0
     if pending:
-        yield joined(pending)
+        yield concat_rows(pending)
 
 
 def _bytes_of(rows: Rows) -> int:

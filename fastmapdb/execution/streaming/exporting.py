@@ -16,7 +16,7 @@ from fastmapdb.execution.streaming.prefetch import ahead
 from fastmapdb.execution.streaming.writing import Target, writing
 from fastmapdb.export.files import table_warnings
 from fastmapdb.projection.annotators.filtering import split_filters
-from fastmapdb.projection.dataset import in_order, require_columns, require_rows
+from fastmapdb.projection.dataset import in_table_order, require_columns, require_rows
 from fastmapdb.projection.distance import dropped_warning
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.sources.interface import Relation
@@ -68,7 +68,9 @@ def stream_relation(
     """
     distance = model.distance
     columns = require_columns(relation, [*distance.needed, *(keep or ())])
-    names = in_order(columns, [*model.columns_read(columns), *(columns if keep is None else keep)])
+    names = in_table_order(
+        columns, [*model.columns_read(columns), *(columns if keep is None else keep)]
+    )
     filters, added_filters = split_filters(spec.filters, model.added_names)
     expected = relation.count(filters, progress) if total is None else total
     placer = Placer(model, columns, keep, spec.device, reference, expected, added_filters)

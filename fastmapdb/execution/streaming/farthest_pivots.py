@@ -11,7 +11,7 @@ from distances.sweep import squares_between
 from fastmapdb.execution.streaming.population import Population
 from fastmapdb.projection.distance import Distance, overflow_explained
 from fastmapdb.projection.frame import Frame
-from fastmapdb.sources.rows import Rows, joined
+from fastmapdb.sources.rows import Rows, concat_rows
 
 
 def farthest_pivots(population: Population, distance: Distance, sample: Frame) -> Encoded:
@@ -24,7 +24,7 @@ def farthest_pivots(population: Population, distance: Distance, sample: Frame) -
         return filter(len, population.batches(names, None, "Choosing pivots"))
 
     def encoded(*parts: Rows) -> Encoded:
-        return distance.encode(Frame(joined(parts), sample.columns))
+        return distance.encode(Frame(concat_rows(parts), sample.columns))
 
     def hop(before: Rows, start: Rows) -> tuple[Rows, float, float]:
         """The row farthest from `start`, its r², and the r² from `start` back to `before`."""

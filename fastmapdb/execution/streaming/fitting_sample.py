@@ -23,7 +23,7 @@ from fastmapdb.execution.streaming.number_statistics import beyond, number_stati
 from fastmapdb.execution.streaming.population import COLUMNS_PER_SCAN, Population
 from fastmapdb.projection.distance import ChosenAttributes
 from fastmapdb.projection.frame import Frame
-from fastmapdb.sources.rows import Rows, joined
+from fastmapdb.sources.rows import Rows, concat_rows
 from fastmapdb.sources.sql.filters import condition
 from fastmapdb.sources.sql.statement import Sql, constant
 from fastmapdb.spec import Filter
@@ -65,7 +65,7 @@ def fitting_sample(
         if statistics.form != "edit"
     }
     missed = _missed_rows(population, sample, tests, choice, rare, list(repeated))
-    frame = Frame(joined([drawn, *missed]), sample.columns, population.total)
+    frame = Frame(concat_rows([drawn, *missed]), sample.columns, population.total)
 
     codings = [choice.coding(frame, name) for name in names]  # The true extremes set the origins.
     iqr = [name for name, attribute in choice.settings.items() if attribute.scale == "iqr"]
@@ -119,7 +119,7 @@ def _missed_rows(
     for start in range(0, len(tests), COLUMNS_PER_SCAN):
         test = exp.Paren(this=exp.or_(*tests[start : start + COLUMNS_PER_SCAN]))
         for batch in population.batches(names, test, "Finding unusual rows"):
-            candidates = Frame(joined([*kept, batch]), sample.columns)
+            candidates = Frame(concat_rows([*kept, batch]), sample.columns)
             places: set[int] = set()
             for coding in (choice.coding(candidates, name) for name in names if len(candidates)):
                 places.update(_notable(candidates, coding, rare))

@@ -6,13 +6,13 @@ from fastmapdb.analysis.annotating import added_columns
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.streaming.annotating import annotated_batches
 from fastmapdb.projection.annotators import frame_with
-from fastmapdb.projection.annotators.asking import predicted_column, source_part
+from fastmapdb.projection.annotators.requests import predicted_column, source_part
 from fastmapdb.projection.dataset import LabelledRows
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.projection import Projection
 from fastmapdb.projection.saved_rows import most_saved_rows
 from fastmapdb.sources.interface import Relation
-from fastmapdb.sources.rows import joined
+from fastmapdb.sources.rows import concat_rows
 
 
 def with_annotated_rows(sample: Projection, relation: Relation, progress: Progress) -> Projection:
@@ -29,6 +29,6 @@ def with_annotated_rows(sample: Projection, relation: Relation, progress: Progre
     for _, frame, added in annotated_batches(model, relation, filters, (), progress):
         frame = frame_with(frame, added.select([name]), model.annotators)
         parts.append(frame.take(np.flatnonzero(added[name].is_valid().to_numpy())))
-    rows = joined([part.rows for part in parts], positions=True)
+    rows = concat_rows([part.rows for part in parts], positions=True)
     rows = relation.numbered(rows, filters, progress)
     return sample.with_same_points(labelled=LabelledRows(Frame(rows, parts[0].columns), True))

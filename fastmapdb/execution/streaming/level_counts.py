@@ -38,7 +38,7 @@ class Tally:
 
     def statistics(self, coding: Coding, seed: int) -> "TalliedLabels":
         """An error if a value is not among the coding's levels."""
-        coded = coding.levelled(coded_of(self.values, self.unparsed))
+        coded = coding.with_declared_levels(coded_of(self.values, self.unparsed))
         return TalliedLabels(coded, coding.form, seed, self.rows)
 
     def rarest(self, statistics: "TalliedLabels") -> list[Any]:

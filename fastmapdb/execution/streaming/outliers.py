@@ -21,14 +21,14 @@ from fastmapdb.analysis.outliers.scoring import scorer_of
 from fastmapdb.attributes.legend import plain_values
 from fastmapdb.base.progress import Progress
 from fastmapdb.execution.streaming.batching import evened
-from fastmapdb.projection.annotators import table_of
+from fastmapdb.projection.annotators import added_table
 from fastmapdb.projection.annotators.filtering import passing_rows, split_filters
 from fastmapdb.projection.dataset import Dataset, require_columns
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.pipeline import place_with
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.interface import Relation
-from fastmapdb.sources.rows import Rows, joined
+from fastmapdb.sources.rows import Rows, concat_rows
 
 _MOST_HELD_ROWS = 20_000
 
@@ -62,13 +62,16 @@ def scan_outliers(
         frame = Frame(batch, columns).complete(distance.required)
         rows, dropped = distance.encode(frame, tick), dropped + len(batch) - len(frame)
         if added_filters:
-            added = table_of(fitted.model.annotators, frame, rows, tick, {})
+            added = added_table(fitted.model.annotators, frame, rows, tick, {})
             places = passing_rows(added, added_filters)
             frame, rows = frame.take(places), rows[places]
         batch_scores = scorer.scores(rows, tick)
         scores = np.r_[scores, batch_scores]
         kept = np.union1d(leading_places(scores, held), np.arange(len(scores))[:1])
-        leaders, scores = [joined([*leaders, frame.rows], positions=True).take(kept)], scores[kept]
+        leaders, scores = (
+            [concat_rows([*leaders, frame.rows], positions=True).take(kept)],
+            scores[kept],
+        )
         flagged += int((batch_scores > scorer.cutoff).sum())
         done, scored = done + len(batch), scored + len(frame)
 

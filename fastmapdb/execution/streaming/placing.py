@@ -15,7 +15,7 @@ from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.values import listed_of
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.export.added_columns import placed
-from fastmapdb.projection.annotators import table_of
+from fastmapdb.projection.annotators import added_table
 from fastmapdb.projection.annotators.filtering import passing_rows
 from fastmapdb.projection.distance import overflow_explained, ticks
 from fastmapdb.projection.frame import Frame
@@ -60,7 +60,7 @@ class Placer:
         tick = ticks(progress, "Encoding")
         columns = in_parallel(partial(_encoded, frame), distance.codings, tick)
         encoded = kernel.Encoded(len(frame), tuple(columns))
-        added = table_of(self.model.annotators, frame, encoded, progress, {})
+        added = added_table(self.model.annotators, frame, encoded, progress, {})
         failing = np.empty(0, np.int64)
         if self.filters:
             places = passing_rows(added, self.filters)
@@ -83,5 +83,5 @@ def _encoded(frame: Frame, coding: Coding) -> kernel.Column:
     if coding.form == "edit" and coding.name not in frame.rows.unparsed:
         listed = listed_of(frame.values(coding.name))
         if listed is not None:
-            return coding.levelled(listed)
+            return coding.with_declared_levels(listed)
     return frame.encoded(coding)

@@ -16,8 +16,8 @@ from fastmapdb.execution.streaming.labelled_rows import with_annotated_rows
 from fastmapdb.execution.streaming.outliers import scan_outliers
 from fastmapdb.execution.streaming.survey import SAMPLE_ROWS, survey
 from fastmapdb.execution.streaming.writing import Target
-from fastmapdb.projection.annotators.asking import asked_names
 from fastmapdb.projection.annotators.filtering import split_filters
+from fastmapdb.projection.annotators.requests import asked_names
 from fastmapdb.projection.dataset import load
 from fastmapdb.projection.distance import dropped_warning
 from fastmapdb.projection.projection import Projection

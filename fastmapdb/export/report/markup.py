@@ -16,10 +16,10 @@ def tag(name: str, *children: str, **attributes: object) -> Html:
         for key, value in attributes.items()
         if value is not None
     )
-    return Html(f"<{name}{settings}>{joined(*children)}</{name}>")
+    return Html(f"<{name}{settings}>{fragment(*children)}</{name}>")
 
 
-def joined(*children: str) -> Html:
+def fragment(*children: str) -> Html:
     return Html("".join(child if isinstance(child, Html) else _text(child) for child in children))
 
 

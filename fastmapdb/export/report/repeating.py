@@ -31,7 +31,7 @@ def recipe_for(
     flags = ["--top", str(top)] * (top != ODD_ROWS)
     allowed, withheld = withholding.allowed, withholding.withheld
     if any(map(looks_secret, allowed)) or not all(map(looks_secret, withheld)):
-        flags += ["--keep", comma_lists.joined(allowed, ",")]
+        flags += ["--keep", comma_lists.join(allowed, ",")]
     spec = replace(spec, plot=None)
     with_file = command_of(["report", "--spec", SPEC_FILE, *flags, "-o", _OUTPUT])
     if with_file is None:

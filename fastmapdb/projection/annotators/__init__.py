@@ -96,7 +96,7 @@ ANNOTATORS: Registry[type[Annotator]] = Registry(
 """By the key of the spec that asks for one, which is also its key in a model's file."""
 
 
-def table_of(
+def added_table(
     annotators: Mapping[str, Annotator],
     frame: Frame,
     rows: Encoded,

@@ -80,8 +80,8 @@ def _rows(
 ) -> Iterator[list[str | None]]:
     # What a sparse row leaves out is zero, or the first level.
     zeros = [
-        "0" if said.kind == "numeric" else next(iter(said.levels), None)
-        for said in (attribute.declaration for attribute in attributes)
+        "0" if declaration.kind == "numeric" else next(iter(declaration.levels), None)
+        for declaration in (attribute.declaration for attribute in attributes)
     ]
     dates = [(place, a.date_format) for place, a in enumerate(attributes) if a.date_format]
     for where, line in lines:

@@ -60,7 +60,9 @@ def text_parts(names: Sequence[str], rows: Iterable[Sequence[str | None]]) -> It
 def with_declarations(source: FileSource, declarations: Sequence[Declaration]) -> FileSource:
     """`source` with a declaration for each of its columns."""
     pairs = zip(source.columns, declarations, strict=True)
-    return replace(source, columns=[replace(column, declaration=said) for column, said in pairs])
+    return replace(
+        source, columns=[replace(column, declaration=declaration) for column, declaration in pairs]
+    )
 
 
 def scratch_folder(scratch: ExitStack) -> Path:
@@ -102,7 +104,10 @@ def _write(parts: Iterable[pa.Table], copy: Path, progress: Progress) -> Sequenc
 
 
 def _in_order(column: Column, levels: tuple[str, ...]) -> Column:
-    said = column.declaration
+    declaration = column.declaration
     return replace(
-        column, declaration=replace(said, levels=levels, ordered=said.ordered and bool(levels))
+        column,
+        declaration=replace(
+            declaration, levels=levels, ordered=declaration.ordered and bool(levels)
+        ),
     )

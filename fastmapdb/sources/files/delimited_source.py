@@ -24,7 +24,7 @@ from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import display_names, pick_relation, unique_names
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import RawLine
-from fastmapdb.sources.sql.engine import Runner, StoredColumn
+from fastmapdb.sources.sql.engine import QueryRunner, StoredColumn
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Origin, constant, select, stored
 from fastmapdb.spec import Kind, SourceSpec
@@ -163,7 +163,7 @@ class DelimitedSource(Source):
     def _empty_columns(self, cells: str, places: list[int], progress: Progress) -> list[int]:
         """Those of the columns at `places` that are blank in every row."""
         counts = ", ".join(f"count(nullif(trim(t{place}), ''))" for place in places)
-        runner = Runner(self.file.engine, Origin(f"SELECT {counts} FROM {cells}", len(places)))
+        runner = QueryRunner(self.file.engine, Origin(f"SELECT {counts} FROM {cells}", len(places)))
         forms: list[Form] = ["integer"] * len(places)
         query = select([*map(stored, range(len(places)))])
         filled = runner.fetch(query, forms, progress, "Opening")

@@ -10,7 +10,7 @@ from fastmapdb.base.limits import LONGEST_CELL, check_columns
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.databases.duckdb import DuckDBEngine
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.sql.engine import Runner, StoredColumn
+from fastmapdb.sources.sql.engine import QueryRunner, StoredColumn
 from fastmapdb.sources.sql.statement import Origin, constant, select, stored
 
 _START = re.compile(r'\s*(\[\s*)?\{\s*(\}\s*\{\s*)*"(?:[^"\\]|\\.)*"\s*:')
@@ -35,7 +35,7 @@ def json_columns(
     )
 
     def fetch(query: str, width: int) -> list[tuple[str, ...]]:
-        runner, forms = Runner(engine, Origin(query, width)), list[Form](["text"] * width)
+        runner, forms = QueryRunner(engine, Origin(query, width)), list[Form](["text"] * width)
         every = select([stored(place) for place in range(width)])
         return list(zip(*runner.fetch(every, forms, progress, "Opening"), strict=True))
 

@@ -19,7 +19,7 @@ from fastmapdb.base.formatting import listed
 from fastmapdb.base.limits import check_columns
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.arrow_metadata import (
-    Periods,
+    PandasPeriods,
     common_order,
     declaration_of,
     index_names,
@@ -75,8 +75,8 @@ def open_parquet(path: Path, options: SourceSpec, progress: Progress) -> FileSou
             ticks = DUCKDB.cast(column.value, "number")
             seconds = exp.Div(this=ticks, expression=constant(float(PER_SECOND[field.type.unit])))
             column = replace(column, form="number", value=seconds, declared=str(field.type))
-        said = declaration_of(field, field.name in index, orders.get(field.name, ()))
-        column = replace(column, name=field.name, money=is_money(field), declaration=said)
+        declaration = declaration_of(field, field.name in index, orders.get(field.name, ()))
+        column = replace(column, name=field.name, money=is_money(field), declaration=declaration)
         if (periods := periods_of(field)) and column.form == "integer":
             as_numbers[field.name], column = column, _period_starts(column, periods)
         columns.append(column)
@@ -84,7 +84,7 @@ def open_parquet(path: Path, options: SourceSpec, progress: Progress) -> FileSou
     return replace(source, origin=origin, columns=columns, warnings=warnings, as_numbers=as_numbers)
 
 
-def _period_starts(column: StoredColumn, periods: Periods) -> StoredColumn:
+def _period_starts(column: StoredColumn, periods: PandasPeriods) -> StoredColumn:
     """A column of period numbers as the dates or times at which the periods start."""
     count = f"(n * {periods.step} + {periods.offset})"
     if periods.skips_weekends:

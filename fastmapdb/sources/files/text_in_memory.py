@@ -27,7 +27,7 @@ from fastmapdb.sources.files.text_on_disk import DiskColumn, write_columns
 from fastmapdb.sources.names import display_names, unique_names
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Rows, Sample
-from fastmapdb.sources.sql.engine import Runner, StoredColumn
+from fastmapdb.sources.sql.engine import QueryRunner, StoredColumn
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Origin, Sampleable, select, stored
 from fastmapdb.spec import Filter, Kind, SourceSpec
@@ -100,7 +100,7 @@ class TextCache:
         """A `SqlRelation` with these arguments, which reads the cache instead of the file."""
         check_columns(len(columns), f'"{name}"')
         if self._needs_loading:
-            runner = Runner(engine, Origin(origin, len(columns)))
+            runner = QueryRunner(engine, Origin(origin, len(columns)))
             if self._size <= BUDGET // 2:
                 self._columns = _load_columns(self._batches(runner, columns, progress), progress)
             if not self._columns:
@@ -156,7 +156,7 @@ class TextCache:
                 self._scratch = scratch.pop_all()
 
     def _batches(
-        self, runner: Runner, columns: Sequence[StoredColumn], progress: Progress
+        self, runner: QueryRunner, columns: Sequence[StoredColumn], progress: Progress
     ) -> Iterable[pa.RecordBatch]:
         if self._parse:
             with suppress(pa.ArrowException, OSError):  # The SELECT will say what is wrong.
@@ -166,7 +166,7 @@ class TextCache:
 
 
 def _text_batches(
-    runner: Runner, columns: Sequence[StoredColumn], progress: Progress
+    runner: QueryRunner, columns: Sequence[StoredColumn], progress: Progress
 ) -> Iterable[pa.RecordBatch]:
     query = select([column.value for column in columns])
     return runner.stream(query, ["text"] * len(columns), progress, "Reading")
@@ -248,7 +248,7 @@ class _CachedRelation(SqlRelation):
             assert isinstance(engine, DuckDBEngine)
             view = engine.select_arrow(pa.Table.from_arrays([patterns.texts], [name]))
             cells = ", ".join("a0" if other == name else "NULL" for other in self._cached)
-            runner = Runner(engine, Origin(f"SELECT {cells} FROM ({view})", width))
+            runner = QueryRunner(engine, Origin(f"SELECT {cells} FROM ({view})", width))
             values = [field.value] if field.unparsed is None else [field.value, field.unparsed]
             forms: list[Form] = [field.form, "text"]
             batches = runner.stream(select(values), forms[: len(values)], progress, "Reading")

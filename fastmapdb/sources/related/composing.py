@@ -13,7 +13,7 @@ from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.related.summaries import KeyedRows, Summary
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.engine import Engine, Runner
+from fastmapdb.sources.sql.engine import Engine, QueryRunner
 from fastmapdb.sources.sql.statement import (
     Origin,
     Sql,
@@ -28,7 +28,7 @@ from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Filter
 from fastmapdb.spec.sections import Level
 
-MOST_LEVELS = 8  # That get a share of their own, unless the spec lists them.
+_MOST_SHARED_LEVELS = 8  # That get a share of their own, unless the spec lists them.
 STAGE = "Summarising"
 
 
@@ -106,7 +106,7 @@ class Composer:
         self, query: exp.Select, forms: Sequence[Form], progress: Progress
     ) -> list[list[Any]]:
         """The columns of a small result."""
-        runner = Runner(self.engine, self.origin(query))
+        runner = QueryRunner(self.engine, self.origin(query))
         return runner.fetch(select([*map(stored, range(len(forms)))]), forms, progress, STAGE)
 
 
@@ -152,7 +152,7 @@ def _commonest(composer: Composer, rows: KeyedRows, progress: Progress) -> list[
     values = select([field.comparable(composer.dialect)], rows.select)
     counts = select([output(0), count_rows()], values).where(has_value(output(0)))
     ranked = select([output(0), output(1)], counts.group_by(output(0)))
-    ranked = ranked.order_by(output(1).desc(), output(0)).limit(MOST_LEVELS)
+    ranked = ranked.order_by(output(1).desc(), output(0)).limit(_MOST_SHARED_LEVELS)
     forms: list[Form] = ["integer" if field.form == "boolean" else field.form, "integer"]
     pairs = zip(*composer.fetch(ranked, forms, progress), strict=True)
     commonest = [value for value, _ in sorted(pairs, key=lambda pair: (-pair[1], pair[0]))]

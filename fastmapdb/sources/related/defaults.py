@@ -85,5 +85,5 @@ def _is_telling(column: Column, sample: pa.Table, keys: Collection[str], looked_
     by_owner = defaultdict(list)
     for value, *owner in zip(values, *owners, strict=True):
         by_owner[tuple(owner)].append(value)
-    repeated = [held for held in by_owner.values() if len(held) > 1]
-    return not repeated or any(len(set(held)) > 1 for held in repeated)
+    repeated = [cells for cells in by_owner.values() if len(cells) > 1]
+    return not repeated or any(len(set(cells)) > 1 for cells in repeated)

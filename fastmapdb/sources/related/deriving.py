@@ -17,7 +17,7 @@ from fastmapdb.sources.related.paths import PathFinder
 from fastmapdb.sources.related.per import grouped_relation
 from fastmapdb.sources.related.relation import DerivedRelation, with_display_names
 from fastmapdb.sources.related.summaries import as_read, summarised
-from fastmapdb.sources.related.tables import Tables
+from fastmapdb.sources.related.tables import SourceTables
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Sql, constant, named, output, select, stored
 from fastmapdb.spec import Kind, SourceSpec, Spec
@@ -31,10 +31,10 @@ def derived_relation(
 
     With either of those, it is a `DerivedRelation`. `kinds` is as for `Source.relation`.
     """
-    return relation_among(Tables(source, progress), spec, kinds or {})
+    return relation_among(SourceTables(source, progress), spec, kinds or {})
 
 
-def relation_among(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> Relation:
+def relation_among(tables: SourceTables, spec: Spec, kinds: Mapping[str, Kind]) -> Relation:
     """`derived_relation`, from tables that may be open already."""
     if not spec.related:
         return base_relation(tables, spec, kinds)
@@ -42,14 +42,16 @@ def relation_among(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> Rel
     if not options.rename or spec.source.per:
         return _linked_relation(tables, spec, kinds)
     # Links go by the stored names, so the display names come last.
-    tables = Tables(tables.source.with_options(without_renaming(options)), tables.progress)
+    tables = SourceTables(tables.source.with_options(without_renaming(options)), tables.progress)
     kinds = {stored_name(options, name): kind for name, kind in kinds.items()}
     relation = _linked_relation(tables, spec, kinds)
     relation.rename(options)
     return relation
 
 
-def _linked_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> DerivedRelation:
+def _linked_relation(
+    tables: SourceTables, spec: Spec, kinds: Mapping[str, Kind]
+) -> DerivedRelation:
     base = base_relation(tables, spec, kinds)
     finder = PathFinder(tables)
     links = [
@@ -63,7 +65,7 @@ def _linked_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> D
     return _with_links(base, links, size, tables.source.options, spec.source.query)
 
 
-def base_relation(tables: Tables, spec: Spec, kinds: Mapping[str, Kind]) -> Relation:
+def base_relation(tables: SourceTables, spec: Spec, kinds: Mapping[str, Kind]) -> Relation:
     """The relation that `spec` names, grouped by its `per`, before any link."""
     wanted = spec.source
     starts = tuple(f"{link.prefix.rpartition('/')[2]}.".casefold() for link in spec.related)

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from fastmapdb.base.errors import DataError, SourceError
 from fastmapdb.sources.interface import Relation
-from fastmapdb.sources.related.links import Link
-from fastmapdb.sources.related.tables import SAMPLE_ROWS, Tables
+from fastmapdb.sources.related.links import TableLink
+from fastmapdb.sources.related.tables import SAMPLE_ROWS, SourceTables
 from fastmapdb.sources.related.words import KEY_WORDS, is_key_name, stems_of, words_of
 from fastmapdb.spec import Filter
 
@@ -23,12 +23,12 @@ _SUPERIORS = ("parentid", "managerid", "supervisorid", "reportsto")
 _NAMES_TABLE, _NAMES_KEY, _TEXT_NAME, _VALUES_ALONE = range(4)
 
 
-def all_links(tables: Tables) -> list[Link]:
+def all_links(tables: SourceTables) -> list[TableLink]:
     """The declared links, and then those inferred for the tables that declare none."""
     return [*tables.declared, *inferred_links(tables)]
 
 
-def inferred_links(tables: Tables) -> list[Link]:
+def inferred_links(tables: SourceTables) -> list[TableLink]:
     """For each column of a table without foreign keys, the likeliest key that holds its values."""
     if len(tables.entries) < 2 and tables.source.url is None:
         return []
@@ -39,11 +39,11 @@ def inferred_links(tables: Tables) -> list[Link]:
     for rank, link in _proposals(tables, columns, by_values):
         if link.table not in declaring:
             proposals[link.table, link.columns].append((rank, link))
-    links: list[Link] = []
+    links: list[TableLink] = []
     for done, rivals in enumerate(proposals.values()):
         tables.progress("Finding links", done, len(proposals))
         for rank, link in sorted(rivals, key=lambda rival: rival[0]):
-            if Link(link.to_table, link.to_columns, link.table, link.columns) in links:
+            if TableLink(link.to_table, link.to_columns, link.table, link.columns) in links:
                 break
             with suppress(SourceError, DataError):  # A table may be barred, or be no table.
                 if _is_borne_out(tables, link, rank):
@@ -52,7 +52,7 @@ def inferred_links(tables: Tables) -> list[Link]:
     return links
 
 
-def _column_names(tables: Tables) -> dict[str, Sequence[str]]:
+def _column_names(tables: SourceTables) -> dict[str, Sequence[str]]:
     columns: dict[str, Sequence[str]] = dict(tables.listed_columns)
     for name in () if columns else tables.entries:
         with suppress(SourceError, DataError):
@@ -63,8 +63,8 @@ def _column_names(tables: Tables) -> dict[str, Sequence[str]]:
 
 
 def _proposals(
-    tables: Tables, columns: Mapping[str, Sequence[str]], by_values: bool
-) -> Iterator[tuple[int, Link]]:
+    tables: SourceTables, columns: Mapping[str, Sequence[str]], by_values: bool
+) -> Iterator[tuple[int, TableLink]]:
     """The links that the names allow, each with its rank."""
     keys: dict[str, list[tuple[int, str, str]]] = defaultdict(list)  # By a name that refers.
     row_keys = {}
@@ -94,15 +94,15 @@ def _proposals(
                 for rank, other, key in keys.get("".join(words[start:]), ()):
                     is_same = (other, key) == (table, name)
                     if not is_same and (rank == _NAMES_TABLE or other != table):
-                        yield rank, Link(table, (name,), other, (key,))
+                        yield rank, TableLink(table, (name,), other, (key,))
             if "".join(words) in _SUPERIORS and table in row_keys:
-                yield _NAMES_KEY, Link(table, (name,), table, (row_keys[table],))
+                yield _NAMES_KEY, TableLink(table, (name,), table, (row_keys[table],))
             for other in columns if by_values else ():
                 if other != table:
-                    yield _VALUES_ALONE, Link(table, (name,), other, (columns[other][0],))
+                    yield _VALUES_ALONE, TableLink(table, (name,), other, (columns[other][0],))
 
 
-def _is_borne_out(tables: Tables, link: Link, rank: int) -> bool:
+def _is_borne_out(tables: SourceTables, link: TableLink, rank: int) -> bool:
     """Whether the key is about unique, and holds most of the column's sampled values."""
     child, parent = tables.open(link.table), tables.open(link.to_table)
     (column,), (key,) = link.columns, link.to_columns
@@ -125,14 +125,14 @@ def _is_borne_out(tables: Tables, link: Link, rank: int) -> bool:
             rows = parent.typed([key], [Filter(key, "in", tuple(sorted(wanted)))])
             field = rows.fields[key]
             query = rows.select([field.value]).limit(2 * _LOOKED_UP)
-            (held,) = rows.fetch(query, [field.form], tables.progress, "Finding links")
-            if len(held) * _LEAST_DISTINCT > len(set(held)) + 1:
+            (matches,) = rows.fetch(query, [field.form], tables.progress, "Finding links")
+            if len(matches) * _LEAST_DISTINCT > len(set(matches)) + 1:
                 return False
-            known.update(map(_spelt, held))
+            known.update(map(_spelt, matches))
     return sum(value in known for value in values) >= _LEAST_CONTAINED * len(values)
 
 
-def _sampled(tables: Tables, relation: Relation, column: str) -> list[str]:
+def _sampled(tables: SourceTables, relation: Relation, column: str) -> list[str]:
     sample = tables.sample(relation)
     cells = sample[column].drop_null().to_pylist() if column in sample.column_names else []
     return [_spelt(cell) for cell in cells if cell == cell]

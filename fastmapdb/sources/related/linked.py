@@ -15,7 +15,7 @@ from fastmapdb.sources.related.joining import (
     matching_keys,
     unmatched_warning,
 )
-from fastmapdb.sources.related.paths import Path, related_along
+from fastmapdb.sources.related.paths import LinkPath, related_along
 from fastmapdb.sources.related.per import keys_of
 from fastmapdb.sources.related.relation import DerivedRelation
 from fastmapdb.sources.related.summaries import (
@@ -25,7 +25,7 @@ from fastmapdb.sources.related.summaries import (
     named_summaries,
     possible_summaries,
 )
-from fastmapdb.sources.related.tables import SAMPLE_ROWS, Tables
+from fastmapdb.sources.related.tables import SAMPLE_ROWS, SourceTables
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import Kind, Related
 from fastmapdb.spec.sections import Level
@@ -42,9 +42,9 @@ class LinkedTable:
 
     def __init__(
         self,
-        tables: Tables,
+        tables: SourceTables,
         base: Relation,
-        path: Path,
+        path: LinkPath,
         related: Related,
         kinds: Mapping[str, Kind] | None = None,
         mentioned: Sequence[str] = (),

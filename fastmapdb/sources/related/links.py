@@ -9,7 +9,7 @@ from fastmapdb.sources.sql.engine import CatalogueEntry, KeyColumn
 
 
 @dataclass(frozen=True)
-class Link:
+class TableLink:
     """The `columns` of `table` hold the key, `to_columns`, of a row of `to_table`."""
 
     table: str
@@ -31,7 +31,7 @@ class Link:
 
 def declared_links(
     key_columns: Iterable[KeyColumn], entries: Mapping[str, CatalogueEntry]
-) -> list[Link]:
+) -> list[TableLink]:
     """The links of the foreign keys between tables that are listed in `entries`."""
     # SQLite and DuckDB keep a table's name as the key spelt it, in any letter case.
     names = {(entry.schema, entry.name.casefold()): name for name, entry in entries.items()}
@@ -43,7 +43,7 @@ def declared_links(
     keys = defaultdict(list)
     for part in key_columns:
         keys[part.schema, part.table, part.key].append(part)
-    links: dict[Link, Link] = {}
+    links: dict[TableLink, TableLink] = {}
     for parts in keys.values():
         first = parts[0]
         table = listed_name(first.schema, first.table)
@@ -51,7 +51,7 @@ def declared_links(
         if table and to_table and all(part.to_column for part in parts):
             columns = tuple(part.column for part in parts)
             to_columns = tuple(part.to_column for part in parts)
-            link = Link(table, columns, to_table, to_columns, True, bool(first.enforced))
+            link = TableLink(table, columns, to_table, to_columns, True, bool(first.enforced))
             if link.enforced or link not in links:
                 links[link] = link
     return sorted(links.values(), key=lambda link: link.table)

@@ -13,9 +13,9 @@ from fastmapdb.sources.interface import Relation, Source
 from fastmapdb.sources.related.composing import Composer, aliased, column_of, keys_match
 from fastmapdb.sources.related.deriving import base_relation
 from fastmapdb.sources.related.linked import LinkedTable
-from fastmapdb.sources.related.paths import Path, PathFinder, related_along
+from fastmapdb.sources.related.paths import LinkPath, PathFinder, related_along
 from fastmapdb.sources.related.summaries import possible_summaries
-from fastmapdb.sources.related.tables import Tables
+from fastmapdb.sources.related.tables import SourceTables
 from fastmapdb.sources.related.words import row_noun
 from fastmapdb.sources.sql.statement import count_rows, output, select
 from fastmapdb.spec import Related, Spec, replace
@@ -28,7 +28,7 @@ class Offer:
     """A linked table. Adding `related` to a spec gives its default columns."""
 
     related: Related
-    path: Path
+    path: LinkPath
 
     @property
     def name(self) -> str:
@@ -72,7 +72,7 @@ class Offers:
     """
 
     def __init__(self, source: Source, spec: Spec) -> None:
-        self._tables, self._spec = Tables(source), spec
+        self._tables, self._spec = SourceTables(source), spec
 
     @cached_property
     def _base(self) -> Relation:

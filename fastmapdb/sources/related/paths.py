@@ -12,8 +12,8 @@ from fastmapdb.base.formatting import listed, suggestion
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.interface import Source
 from fastmapdb.sources.related.inference import all_links
-from fastmapdb.sources.related.links import Link
-from fastmapdb.sources.related.tables import Tables
+from fastmapdb.sources.related.links import TableLink
+from fastmapdb.sources.related.tables import SourceTables
 from fastmapdb.spec import Related
 
 _MOST_LISTED = 12  # Choices in an error, and equally short paths that are kept to one table.
@@ -23,7 +23,7 @@ _MOST_LISTED = 12  # Choices in an error, and equally short paths that are kept 
 class Step:
     """A link, followed one way. `name` is that of `table`, unless several links lead there."""
 
-    link: Link
+    link: TableLink
     to_many: bool  # It goes from a key to the rows that hold it.
     name: str
 
@@ -40,24 +40,24 @@ class Step:
         return self.link.columns if self.to_many else self.link.to_columns
 
 
-Path: TypeAlias = tuple[Step, ...]
+LinkPath: TypeAlias = tuple[Step, ...]
 
 
 class LinkGraph:
     """The steps that lead from each table."""
 
-    def __init__(self, links: Iterable[Link]) -> None:
+    def __init__(self, links: Iterable[TableLink]) -> None:
         steps = defaultdict(list)
         for link in links:
             steps[link.table].append(Step(link, False, link.to_table))
             steps[link.to_table].append(Step(link, True, link.table))
         self.steps = {table: _named_apart(onward) for table, onward in steps.items()}
 
-    def rings(self, start: str) -> Iterator[list[Path]]:
+    def rings(self, start: str) -> Iterator[list[LinkPath]]:
         """The shortest paths to the tables that are one step away, then two, and so on."""
-        seen, ends = {start}, dict[str, list[Path]]({start: [()]})
+        seen, ends = {start}, dict[str, list[LinkPath]]({start: [()]})
         while ends:
-            reached: dict[str, list[Path]] = defaultdict(list)
+            reached: dict[str, list[LinkPath]] = defaultdict(list)
             for table, paths in ends.items():
                 for step in self.steps.get(table, ()):
                     if step.table not in seen or step.table == table == start:
@@ -66,7 +66,7 @@ class LinkGraph:
             ends = {t: paths[:_MOST_LISTED] for t, paths in reached.items() if t not in seen}
             seen.update(reached)
 
-    def shortest(self, start: str, name: str) -> list[Path]:
+    def shortest(self, start: str, name: str) -> list[LinkPath]:
         """The shortest paths that end at the table or with the step of that name."""
         for fold in (str, str.casefold):
             for paths in self.rings(start):
@@ -79,7 +79,7 @@ class LinkGraph:
 class PathFinder:
     """Finds the path that a `[[related]]` table means. It infers links only if it has to."""
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: SourceTables) -> None:
         self._tables = tables
         self._declared = LinkGraph(tables.declared)
 
@@ -87,8 +87,8 @@ class PathFinder:
     def graph(self) -> LinkGraph:
         return LinkGraph(all_links(self._tables))
 
-    def path(self, start: str, related: Related) -> Path:
-        path: Path = ()
+    def path(self, start: str, related: Related) -> LinkPath:
+        path: LinkPath = ()
         is_path = related.table not in self._tables.entries  # As in --with Invoice/InvoiceLine.
         ending = related.table.split("/") if is_path else [related.table]
         for name in (*related.via, *([] if related.on else ending)):
@@ -100,9 +100,9 @@ class PathFinder:
         for step in self._declared.steps.get(here, ()):
             if (step.table, step.ours, step.theirs) == (table, ours, theirs):
                 return (*path, step)
-        return (*path, Step(Link(table, theirs, here, ours), True, table))
+        return (*path, Step(TableLink(table, theirs, here, ours), True, table))
 
-    def _onward(self, start: str, name: str, before: Path) -> Path:
+    def _onward(self, start: str, name: str, before: LinkPath) -> LinkPath:
         paths = self._declared.shortest(start, name)
         if not paths or len(paths[0]) > 1:
             paths = self.graph.shortest(start, name)
@@ -134,20 +134,20 @@ class PathFinder:
 
 def named_links(
     source: Source, table: str | None = None, progress: Progress = silent
-) -> dict[Link, list[str]]:
+) -> dict[TableLink, list[str]]:
     """The links of a source, or those of one `table`, with the names that lead along each."""
-    tables = Tables(source, progress)
+    tables = SourceTables(source, progress)
     if table is not None and table not in tables.entries:
         table = tables.open(table).name
     links = [link for link in all_links(tables) if table in (None, link.table, link.to_table)]
-    named: dict[Link, list[str]] = {link: [] for link in links}
+    named: dict[TableLink, list[str]] = {link: [] for link in links}
     for start, steps in LinkGraph(links).steps.items():
         for step in steps if table in (None, start) else ():
             named[step.link].append(step.name)
     return named
 
 
-def related_along(path: Path, related: Related | None = None) -> Related:
+def related_along(path: LinkPath, related: Related | None = None) -> Related:
     """The `[[related]]` table that means this path and no other, with the settings of `related`."""
     last = path[-1]
     related = related or Related(last.name)

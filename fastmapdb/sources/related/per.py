@@ -28,7 +28,7 @@ from fastmapdb.sources.related.summaries import (
     possible_summaries,
     summarised,
 )
-from fastmapdb.sources.related.tables import Tables
+from fastmapdb.sources.related.tables import SourceTables
 from fastmapdb.sources.rows import Rows
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.statement import (
@@ -74,7 +74,7 @@ def keys_of(table: Relation, per: Sequence[str]) -> list[Key]:
 
 
 def grouped_relation(
-    tables: Tables,
+    tables: SourceTables,
     table: Relation,
     wanted: SourceSpec,
     filters: Sequence[Filter],
@@ -181,7 +181,7 @@ def _key_field(table: Relation, name: str) -> Field:
 
 
 def _constants(
-    tables: Tables,
+    tables: SourceTables,
     table: Relation,
     per: Sequence[str],
     given: Sequence[str] | None,
@@ -224,7 +224,7 @@ def _constants(
 
 
 def _constant_in_sample(
-    tables: Tables, table: Relation, per: Sequence[str], names: Sequence[str]
+    tables: SourceTables, table: Relation, per: Sequence[str], names: Sequence[str]
 ) -> list[str]:
     """Those of the columns that the first rows do not already show to vary within a key."""
     sample = tables.sample(table)

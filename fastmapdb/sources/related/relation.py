@@ -13,7 +13,7 @@ from fastmapdb.sources.column import Column
 from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.memory import MemorySource
 from fastmapdb.sources.names import display_names, unique_names
-from fastmapdb.sources.rows import BATCH_ROWS, Guess, Profile, Rows, Sample, joined
+from fastmapdb.sources.rows import BATCH_ROWS, Guess, Profile, Rows, Sample, concat_rows
 from fastmapdb.sources.sql.engine import Engine, StoredColumn
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Origin, Sql, Statement, select, stored
@@ -162,7 +162,7 @@ class DerivedRelation(SqlRelation):
         """All the rows, if they are few enough to keep. Each query would sum them up anew."""
         is_small = self.size * len(self.columns) <= _KEPT_CELLS
         if self._rows is None and is_small and not self.on_spark:
-            self._rows = _KeptRows(self.name, joined(list(super().batches(progress=progress))))
+            self._rows = _KeptRows(self.name, concat_rows(list(super().batches(progress=progress))))
         return self._rows
 
     def _pending(self, filters: Sequence[Filter]) -> list[Filter]:

@@ -8,7 +8,7 @@ import pyarrow as pa
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.interface import Relation, Source
-from fastmapdb.sources.related.links import Link, declared_links
+from fastmapdb.sources.related.links import TableLink, declared_links
 from fastmapdb.sources.sql.engine import CatalogueEntry, run_cancellable
 from fastmapdb.spec import Kind, SourceSpec
 from fastmapdb.spec.column_settings import settings_of_linked
@@ -17,7 +17,7 @@ from fastmapdb.spec.reading_options import notations_among
 SAMPLE_ROWS = 5000
 
 
-class Tables:
+class SourceTables:
     """What is known of a source's tables. It asks the catalogue each question once."""
 
     def __init__(self, source: Source, progress: Progress = silent) -> None:
@@ -33,7 +33,7 @@ class Tables:
         return {table.name: CatalogueEntry(None, table.name, table.kind) for table in relations}
 
     @cached_property
-    def declared(self) -> list[Link]:
+    def declared(self) -> list[TableLink]:
         if not isinstance(self.source, DatabaseSource):
             return []
         engine = self.source.engine

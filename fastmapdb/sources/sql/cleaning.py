@@ -11,14 +11,14 @@ from sqlglot import exp
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.spellings import usual_spellings
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.engine import Runner, StoredColumn
+from fastmapdb.sources.sql.engine import QueryRunner, StoredColumn
 from fastmapdb.sources.sql.filters import condition
 from fastmapdb.sources.sql.statement import case, constant
 from fastmapdb.sources.sql.type_counts import STAGE, is_marker
 from fastmapdb.sources.sql.typed import Field, TypedRows
 from fastmapdb.spec import Filter, Scalar, SourceSpec
 
-MOST_LEVELS, MOST_RESPELT = 50_000, 2_000
+MOST_MERGED_LEVELS, MOST_RESPELT = 50_000, 2_000
 
 
 def without_marked_text(
@@ -59,20 +59,20 @@ def without_values(dialect: Dialect, field: Field, values: tuple[Scalar, ...]) -
 
 
 def with_merged_levels(
-    runner: Runner, field: Field, options: SourceSpec, warnings: list[str], progress: Progress
+    runner: QueryRunner, field: Field, options: SourceSpec, warnings: list[str], progress: Progress
 ) -> Field:
     """The column with one spelling for each level, if the user asks. It may add to `warnings`."""
     column = field.column
     if field.form != "text" or (kept := options.kept_spellings(column.name)) is None:
         return field
     counts = TypedRows.of(runner, [field], None).level_counts(
-        column.name, MOST_LEVELS + 1, progress, STAGE
+        column.name, MOST_MERGED_LEVELS + 1, progress, STAGE
     )
     usual = usual_spellings(counts, kept or (column.order if column.declaration.ordered else ()))
     respelt = {text: spelling for text, spelling in usual.items() if text != spelling}
-    if len(counts) > MOST_LEVELS or len(respelt) > MOST_RESPELT:
+    if len(counts) > MOST_MERGED_LEVELS or len(respelt) > MOST_RESPELT:
         warnings.append(
-            f'Column "{column.name}" is not merged: it has over {MOST_LEVELS:,} values, '
+            f'Column "{column.name}" is not merged: it has over {MOST_MERGED_LEVELS:,} values, '
             f"or over {MOST_RESPELT:,} to respell."
         )
         return field

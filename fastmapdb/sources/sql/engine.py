@@ -1,4 +1,4 @@
-"""`Engine`, which wraps a database's driver, and `Runner`, which runs queries through it."""
+"""`Engine`, which wraps a database's driver, and `QueryRunner`, which runs queries through it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
@@ -144,7 +144,7 @@ def run_cancellable(engine: Engine, call: Callable[[], T], progress: Progress, s
 
 
 @dataclass(frozen=True)
-class Runner:
+class QueryRunner:
     """Runs queries over one origin, reporting progress and stopping when asked."""
 
     engine: Engine

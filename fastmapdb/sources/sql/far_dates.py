@@ -10,7 +10,7 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Profile
-from fastmapdb.sources.sql.engine import Runner, StoredColumn
+from fastmapdb.sources.sql.engine import QueryRunner, StoredColumn
 from fastmapdb.sources.sql.statement import Sql, count_rows, output, select
 from fastmapdb.sources.sql.typed import Field
 
@@ -24,7 +24,9 @@ class FarDates:
     third, so such a read calls `count` afterwards instead, if it has met missing dates.
     """
 
-    def __init__(self, runner: Runner, columns: Sequence[StoredColumn], progress: Progress) -> None:
+    def __init__(
+        self, runner: QueryRunner, columns: Sequence[StoredColumn], progress: Progress
+    ) -> None:
         self._texts = {c.name: c.far for c in columns if c.far is not None}
         self._counts: dict[str, tuple[int, str]] = {}
         self._runner = runner

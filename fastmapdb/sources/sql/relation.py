@@ -15,14 +15,14 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.column import with_declared_kinds
 from fastmapdb.sources.names import check_notations, display_names, pick_columns, unique_names
 from fastmapdb.sources.notations.text_rules import Form
-from fastmapdb.sources.rows import GUESS_ALL, Guess, Profile, Rows, Sample, joined
+from fastmapdb.sources.rows import GUESS_ALL, Guess, Profile, Rows, Sample, concat_rows
 from fastmapdb.sources.sql.cleaning import (
     marked_values,
     with_merged_levels,
     without_marked_text,
     without_values,
 )
-from fastmapdb.sources.sql.engine import Engine, Runner, StoredColumn, run_cancellable
+from fastmapdb.sources.sql.engine import Engine, QueryRunner, StoredColumn, run_cancellable
 from fastmapdb.sources.sql.far_dates import FarDates
 from fastmapdb.sources.sql.filters import condition
 from fastmapdb.sources.sql.mistakes import StatementError, blaming_query
@@ -77,7 +77,7 @@ class SqlRelation:
         names = display_names(self.stored_names, options)
         stored = [replace(c, name=unique) for c, unique in zip(stored, names, strict=True)]
         origin = Origin(origin, len(stored), table) if isinstance(origin, str) else origin
-        self.runner = Runner(engine, origin)
+        self.runner = QueryRunner(engine, origin)
         if not shared_options:
             check_notations(options, names, name)
         kinds = with_declared_kinds(kinds, ((c.name, c.declaration) for c in stored))
@@ -86,18 +86,22 @@ class SqlRelation:
         typing = type_columns(self.runner, texts, kinds, options, progress, from_file, semicolons)
         self._fields: dict[str, Field] = {}
         columns = []
-        for held, stored_name, field in zip(stored, self.stored_names, typing.fields, strict=True):
+        for stored_column, stored_name, field in zip(
+            stored, self.stored_names, typing.fields, strict=True
+        ):
             field = with_merged_levels(self.runner, field, options, typing.warnings, progress)
             gaps = marked_values(field, options)
-            self._fields[held.name] = without_values(engine.dialect, field, gaps)
+            self._fields[stored_column.name] = without_values(engine.dialect, field, gaps)
             column = field.column
-            if stored_name != held.name:
-                column, held = (
+            if stored_name != stored_column.name:
+                column, stored_column = (
                     replace(column, stored_name=stored_name),
-                    replace(held, name=stored_name),
+                    replace(stored_column, name=stored_name),
                 )
             if in_database:
-                column = replace(column, in_database=SqlColumn(engine.dialect, held, field, gaps))
+                column = replace(
+                    column, in_database=SqlColumn(engine.dialect, stored_column, field, gaps)
+                )
             columns.append(column)
         self.name, self.on_spark, self.columns = name, engine.on_spark, tuple(columns)
         cell_warnings = (column.warning for column in stored if column.warning)
@@ -152,7 +156,7 @@ class SqlRelation:
         return by_column
 
     def head(self, rows: int, progress: Progress = silent) -> Rows:
-        return joined(list(self.batches(progress=progress, limit=max(rows, 0))))
+        return concat_rows(list(self.batches(progress=progress, limit=max(rows, 0))))
 
     def read(
         self,
@@ -161,7 +165,9 @@ class SqlRelation:
         sample: Sample | None = None,
         progress: Progress = silent,
     ) -> Rows:
-        return joined(list(self.batches(columns, filters, sample, progress)), sample is not None)
+        return concat_rows(
+            list(self.batches(columns, filters, sample, progress)), sample is not None
+        )
 
     def batches(
         self,

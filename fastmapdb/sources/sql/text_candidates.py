@@ -17,7 +17,7 @@ from fastmapdb.sources.notations.choice import TypeCounts, best_fitting
 from fastmapdb.sources.notations.dates import with_serials_near
 from fastmapdb.sources.notations.rule import Edits, Family, edited
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.engine import Runner, StoredColumn
+from fastmapdb.sources.sql.engine import QueryRunner, StoredColumn
 from fastmapdb.sources.sql.statement import Sql, case, extremes, has_value, output, select
 from fastmapdb.sources.sql.type_counts import STAGE, count_types_in_sql, fits, value_of
 
@@ -57,7 +57,7 @@ Counted: TypeAlias = tuple[TextColumn, list[TypeCounts]]
 
 
 def count_candidates(
-    runner: Runner, texts: Sequence[TextColumn], whole: Cells | None, progress: Progress
+    runner: QueryRunner, texts: Sequence[TextColumn], whole: Cells | None, progress: Progress
 ) -> dict[str, Counted]:
     """By name, the columns that may not be text, with the counts of their best families.
 
@@ -77,7 +77,7 @@ def count_candidates(
 
 
 def _with_fewer_serials(
-    runner: Runner, text: TextColumn, tally: TypeCounts, progress: Progress
+    runner: QueryRunner, text: TextColumn, tally: TypeCounts, progress: Progress
 ) -> list[TextColumn]:
     """The column, with a number taken as a day only near its other dates, if it has any."""
     written = [rule for rule in tally.used if not rule.serial]
@@ -94,7 +94,7 @@ def _with_fewer_serials(
     return [replace(text, families=[with_serials_near(f, first, last) for f in text.families])]
 
 
-def _translated(runner: Runner, text: TextColumn, progress: Progress) -> list[TextColumn]:
+def _translated(runner: QueryRunner, text: TextColumn, progress: Progress) -> list[TextColumn]:
     """The column with its months in English, if it has them in another language."""
     may_be_dates = any(family.option == "date_order" for family in text.families)
     if not (may_be_dates and month_names.may_name_months(text.cells)):
@@ -110,7 +110,7 @@ def _translated(runner: Runner, text: TextColumn, progress: Progress) -> list[Te
 
 
 def _count(
-    runner: Runner,
+    runner: QueryRunner,
     candidates: Sequence[TextColumn],
     whole: Cells | None,
     progress: Progress,

@@ -22,7 +22,7 @@ from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Guess
 from fastmapdb.sources.sql import typing_warnings as warn
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.engine import Runner, StoredColumn
+from fastmapdb.sources.sql.engine import QueryRunner, StoredColumn
 from fastmapdb.sources.sql.statement import Sql, case, select
 from fastmapdb.sources.sql.text_candidates import TextColumn, count_candidates
 from fastmapdb.sources.sql.type_counts import STAGE, fits, is_marker, value_of
@@ -42,7 +42,7 @@ class TypedColumns:
 
 
 def type_columns(
-    runner: Runner,
+    runner: QueryRunner,
     columns: Sequence[StoredColumn],
     kinds: Mapping[str, Kind],
     options: SourceSpec,
@@ -132,7 +132,7 @@ def type_columns(
 
 
 def _first_cells(
-    runner: Runner, texts: Sequence[StoredColumn], limit: int, progress: Progress
+    runner: QueryRunner, texts: Sequence[StoredColumn], limit: int, progress: Progress
 ) -> dict[str, list[str | None]]:
     if not texts:
         return {}
@@ -159,11 +159,13 @@ def _parsed(dialect: Dialect, text: TextColumn, tally: TypeCounts, kind: Kind | 
     elif not any(rule.edits or rule.terms or rule.missing for rule in used):
         value = dialect.parse_or_null(trimmed, form) or value
     # Levels name the text, and not the values that are parsed from it.
-    said = replace(column.declaration, kind=None, levels=(), ordered=False)
+    declaration = replace(column.declaration, kind=None, levels=(), ordered=False)
     if times.wraps_at_midnight(column.name, used):
-        said = replace(said, period=TIME_OF_DAY.period)
+        declaration = replace(declaration, period=TIME_OF_DAY.period)
     value_type = _value_type(form, money)
-    described = Column(column.name, value_type, column.declared, column.key, declaration=said)
+    described = Column(
+        column.name, value_type, column.declared, column.key, declaration=declaration
+    )
     return Field(replace(described, currency=column.currency), form, value, unparsed)
 
 

@@ -11,7 +11,7 @@ from fastmapdb.sources.notations.choice import TypeCounts
 from fastmapdb.sources.notations.rule import ALWAYS, Family, Form, Rule
 from fastmapdb.sources.notations.text_rules import MISSING_AMONG_VALUES
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.engine import Runner
+from fastmapdb.sources.sql.engine import QueryRunner
 from fastmapdb.sources.sql.statement import (
     Sql,
     among,
@@ -31,7 +31,7 @@ _DEPENDENT = 100  # Added to a rule's number for a cell whose value depends on t
 
 
 def count_types_in_sql(
-    runner: Runner, texts: Sequence[tuple[Sql, Family]], progress: Progress
+    runner: QueryRunner, texts: Sequence[tuple[Sql, Family]], progress: Progress
 ) -> list[TypeCounts]:
     """Count the cells of each text that fit each rule of its family, over all the rows."""
     groups: dict[Family | None, list[int]] = {}
@@ -45,7 +45,7 @@ def count_types_in_sql(
 
 
 def _scanned(
-    runner: Runner, texts: Sequence[tuple[Sql, Family]], progress: Progress
+    runner: QueryRunner, texts: Sequence[tuple[Sql, Family]], progress: Progress
 ) -> Iterator[TypeCounts]:
     for start in range(0, len(texts), _TESTS_PER_SCAN):
         group = texts[start : start + _TESTS_PER_SCAN]

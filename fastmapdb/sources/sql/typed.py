@@ -10,7 +10,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.engine import Runner
+from fastmapdb.sources.sql.engine import QueryRunner
 from fastmapdb.sources.sql.statement import Sql, count_rows, has_value, output, select
 
 
@@ -49,13 +49,13 @@ class TypedRows:
     For example, `rows.fetch(rows.select([exp.Max(this=rows.fields["age"].value)]), ["integer"])`.
     """
 
-    runner: Runner
+    runner: QueryRunner
     subquery: exp.Select
     fields: Mapping[str, Field]
 
     @classmethod
     def of(
-        cls, runner: Runner, fields: Sequence[Field], where: Sql | None, unparsed: bool = False
+        cls, runner: QueryRunner, fields: Sequence[Field], where: Sql | None, unparsed: bool = False
     ) -> "TypedRows":
         """With `unparsed`, the fields keep the text of the cells that do not fit."""
         texts = {f.column.name: f.unparsed for f in fields if unparsed and f.unparsed is not None}

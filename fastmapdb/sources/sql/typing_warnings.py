@@ -15,7 +15,7 @@ from fastmapdb.sources.notations.choice import TypeCounts
 from fastmapdb.sources.notations.numbers import AROUND_CURRENCY
 from fastmapdb.sources.notations.times import has_short_minutes
 from fastmapdb.sources.sql.dialect import Dialect
-from fastmapdb.sources.sql.engine import Runner, StoredColumn
+from fastmapdb.sources.sql.engine import QueryRunner, StoredColumn
 from fastmapdb.sources.sql.statement import (
     Sql,
     case,
@@ -58,7 +58,9 @@ def may_mix_currencies(column: StoredColumn, tally: TypeCounts) -> bool:
     return len({re.sub(AROUND_CURRENCY, "", text) for text in amounts}) > 1
 
 
-def currency_warnings(runner: Runner, amounts: Mapping[str, Sql], progress: Progress) -> list[str]:
+def currency_warnings(
+    runner: QueryRunner, amounts: Mapping[str, Sql], progress: Progress
+) -> list[str]:
     if not amounts:
         return []
     symbols = [runner.dialect.by_code_point(output(place)) for place in range(len(amounts))]
@@ -72,7 +74,7 @@ def currency_warnings(runner: Runner, amounts: Mapping[str, Sql], progress: Prog
     ]
 
 
-def serial_warnings(runner: Runner, fields: Sequence[Field], progress: Progress) -> list[str]:
+def serial_warnings(runner: QueryRunner, fields: Sequence[Field], progress: Progress) -> list[str]:
     """Warn of numeric columns whose name and range suggest a spreadsheet's dates."""
     numbers = [field for field in fields if field.column.type in ("integer", "number")]
     numbers = [field for field in numbers if field.column.declaration.period is None]
@@ -162,7 +164,7 @@ def better_notation(tally: TypeCounts, cells: Sequence[str]) -> str | None:
 
 
 def misfit_warning(
-    runner: Runner,
+    runner: QueryRunner,
     field: Field,
     tally: TypeCounts,
     kind: Kind | None,
@@ -199,7 +201,7 @@ def misfit_warning(
     )
 
 
-def mixed_warning(runner: Runner, column: StoredColumn, progress: Progress) -> str:
+def mixed_warning(runner: QueryRunner, column: StoredColumn, progress: Progress) -> str:
     plain = (rule for rule in rules.NUMBERS.rules if not rule.edits)
     number = "|".join(f"({rule.pattern})" for rule in plain)
     query = select([count_rows(), exp.Min(this=column.value)])

@@ -24,13 +24,13 @@ _EXACT_DIGITS = 15  # Of a decimal literal that every database turns into the ne
 
 @dataclass(frozen=True, eq=False)
 class SqlColumn:
-    """A column as it is `held` in a database, and the `field` that reads it.
+    """A column as a database holds it, `stored_as`, and the `field` that reads it.
 
     The user has `marked` some of the field's values as missing.
     """
 
     dialect: Dialect
-    held: StoredColumn
+    stored_as: StoredColumn
     field: Field
     marked: tuple[Scalar, ...] = ()
 
@@ -56,7 +56,7 @@ class SqlColumn:
 
     @property
     def _is_parsed(self) -> bool:
-        return self.field.value is not self.held.value or self.held.mixed
+        return self.field.value is not self.stored_as.value or self.stored_as.mixed
 
     def _condition(self, test: Filter, has_gaps: bool, has_traps: bool) -> str:
         has_times = self._is_date and any(isinstance(_moment(v), datetime) for v in test.values)
@@ -73,12 +73,12 @@ class SqlColumn:
 
     def _subject(self, has_times: bool, has_gaps: bool, has_traps: bool) -> Sql:
         field, dialect = self.field, self.dialect
-        if field.form == "text" and field.value is not self.held.value:
+        if field.form == "text" and field.value is not self.stored_as.value:
             value = field.value  # With the user's markers and merged levels.
         elif self._is_parsed:
-            reading = self.held.name, field.form, field.cells
+            reading = self.stored_as.name, field.form, field.cells
             value = dialect.portable(field.value, *reading, has_gaps, has_times)
-        elif _is_plain(self.held, has_gaps):
+        elif _is_plain(self.stored_as, has_gaps):
             value = stored(0)
         else:
             value = field.value
@@ -115,14 +115,14 @@ class SqlColumn:
         return f"{value!r}{'e0' * needs_mark}"
 
     def _text(self, value: Sql) -> str:
-        name = exp.Column(this=exp.Identifier(this=self.held.name, quoted=True))
+        name = exp.Column(this=exp.Identifier(this=self.stored_as.name, quoted=True))
 
         def by_name(node: object) -> Sql | None:
             return name.copy() if isinstance(node, exp.Column) else None
 
         # In a tuple, since only a node with a parent can be replaced.
-        held = self.dialect.rewritten(exp.Tuple(expressions=[value.copy()]))
-        return render(replace_nodes(held, by_name), self.dialect.name).text()[1:-1]
+        wrapped = self.dialect.rewritten(exp.Tuple(expressions=[value.copy()]))
+        return render(replace_nodes(wrapped, by_name), self.dialect.name).text()[1:-1]
 
 
 def _is_plain(column: StoredColumn, has_gaps: bool) -> bool:

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from fastmapdb.base.comma_lists import joined, split
+from fastmapdb.base.comma_lists import join, split
 from fastmapdb.spec import OPERATORS, Filter, View
 from tests.viewer.gestures import put_on_screen
 from viewer.steps.display import DisplayPage
@@ -140,7 +140,7 @@ def test_suggestions_fill_a_list_whatever_the_other_filters(page, session, settl
 
 def test_a_list_is_read_back_as_it_was_written():
     items = ["a", "b, c", ' say "hi"', '"', "", "x\ny"]
-    assert split(joined(items)) == items
+    assert split(join(items)) == items
 
 
 def test_the_filters_of_a_spec_are_shown_and_stay_as_they_were(page, session, settle):

@@ -22,7 +22,7 @@ class ColumnDialog(QDialog):
         self.setMinimumWidth(520)
         self.name = QLineEdit(column.name, placeholderText=stored_name(source, column.name))
         markers = map(str, by_column(source, "missing").get(column.name, ()))
-        self.markers = QLineEdit(comma_lists.joined(markers), placeholderText="Such as -999, n.a.")
+        self.markers = QLineEdit(comma_lists.join(markers), placeholderText="Such as -999, n.a.")
         self.merge = QCheckBox("Merge &spellings that differ in case, spaces or a final dot")
         self.merge.setChecked(source.kept_spellings(column.name) is not None)
         self.merge.setEnabled(column.column.type == "text" or self.merge.isChecked())

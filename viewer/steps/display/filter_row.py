@@ -9,7 +9,7 @@ from PySide6.QtGui import QIcon, QKeyEvent
 from PySide6.QtWidgets import QCompleter, QLineEdit, QToolButton, QWidget
 
 from fastmapdb.attributes.description import DescribedColumn, Description
-from fastmapdb.base.comma_lists import joined, split
+from fastmapdb.base.comma_lists import join, split
 from fastmapdb.base.formatting import format_exact
 from fastmapdb.spec import OPERATORS, Filter, Operator
 from viewer.widgets.boxes import STRETCH, hbox, vbox
@@ -63,7 +63,7 @@ class FilterRow(QWidget):
         if initial is not None:
             self.operator.show_value(initial.op)
             texts = [str(v).lower() if isinstance(v, bool) else str(v) for v in initial.values]
-            self.value.setText(joined(texts) if initial.op in _LISTS else "".join(texts[:1]))
+            self.value.setText(join(texts) if initial.op in _LISTS else "".join(texts[:1]))
             self.high.setText(texts[1] if initial.op == "between" else "")
         self._arrange()
         self.column.activated.connect(self._change_column)
@@ -91,7 +91,7 @@ class FilterRow(QWidget):
         was_list, words = self.value.many, self.value.text()
         self._arrange()
         if words and was_list != self.value.many:
-            self.value.setText("".join(split(words)[:1]) if was_list else joined([words]))
+            self.value.setText("".join(split(words)[:1]) if was_list else join([words]))
         self._read()
         self.settled.emit()
 
@@ -191,7 +191,7 @@ class _Completer(QCompleter):
 
     def pathFromIndex(self, index: Index) -> str:
         edit, value = cast(ValueEdit, self.parent()), str(index.data())
-        return joined([*_items(edit.text())[0], value]) if edit.many else value
+        return join([*_items(edit.text())[0], value]) if edit.many else value
 
 
 def _items(words: str) -> tuple[list[str], str]:

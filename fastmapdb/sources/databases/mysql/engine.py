@@ -13,7 +13,7 @@ from fastmapdb.base.errors import SourceError
 from fastmapdb.sources.databases.mysql.batches import batch_of_cells, batch_of_lines
 from fastmapdb.sources.databases.mysql.columns import DeclaredColumn, stored_column
 from fastmapdb.sources.databases.mysql.server import MySQLServer
-from fastmapdb.sources.databases.mysql.session import Session
+from fastmapdb.sources.databases.mysql.session import MySQLSession
 from fastmapdb.sources.databases.mysql.sql import (
     MARIADB,
     MYSQL,
@@ -21,7 +21,7 @@ from fastmapdb.sources.databases.mysql.sql import (
     MySQLStatement,
     as_csv_lines,
     literal,
-    without_rows,
+    with_limit_zero,
 )
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, KeyColumn, StoredColumn
@@ -60,7 +60,7 @@ class MySQLEngine(Engine):
     dialect: MariaDBDialect
 
     def __init__(self, server: MySQLServer) -> None:
-        self._session = Session(server)
+        self._session = MySQLSession(server)
         self.dialect = MARIADB if self._session.is_mariadb else MYSQL
 
     def catalogue(self) -> list[CatalogueEntry]:
@@ -79,7 +79,7 @@ class MySQLEngine(Engine):
     def _restricted(self, entry: CatalogueEntry, granted: set[str]) -> CatalogueEntry:
         """The entry of a relation with grants on single columns, and perhaps no others."""
         try:
-            self._session.fetch(without_rows(self.select_all(entry)))
+            self._session.fetch(with_limit_zero(self.select_all(entry)))
         except SourceError:
             columns = tuple(name for name in self._declared_types(entry) if name in granted)
             warning = f'Columns of "{entry.name}" are left out, for want of the SELECT privilege.'
@@ -100,7 +100,7 @@ class MySQLEngine(Engine):
 
     def describe(self, select: str, entry: CatalogueEntry | None) -> list[StoredColumn]:
         with self._session.cursor() as cursor:
-            cursor.execute(without_rows(select))
+            cursor.execute(with_limit_zero(select))
             names, types = [column[0] for column in cursor.description], cursor.types()
         keys = set()
         if entry:

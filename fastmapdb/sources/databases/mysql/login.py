@@ -29,7 +29,7 @@ _URL = re.compile(
 
 
 @dataclass(frozen=True)
-class Login:
+class MySQLLogin:
     """Where a server is, and how to log in. With a `socket`, the host and the port are unused."""
 
     host: str
@@ -44,7 +44,7 @@ class Login:
     time_limits: dict[str, float]
 
 
-def login_of(url: str) -> Login:
+def login_of(url: str) -> MySQLLogin:
     """The login for a mysql:// URL. The option file fills in what the URL leaves out."""
     given = _url_options(url)
     options = {"password": os.environ.get("MYSQL_PWD", "")} | _file_options(OPTION_FILE) | given
@@ -60,7 +60,7 @@ def login_of(url: str) -> Login:
     if not (re.fullmatch("[0-9]{1,5}", port) and 0 < int(port) < 65536):
         raise SourceError("The port must be a number from 1 to 65535.")
     files = {name: options.get(f"ssl_{name}") for name in ("ca", "cert", "key")}
-    return Login(
+    return MySQLLogin(
         host,
         int(port),
         socket,

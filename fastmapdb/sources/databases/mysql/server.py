@@ -48,8 +48,8 @@ class MySQLServer:
         """A connection that converts no value, and a copy of its socket, by which to cut it."""
         login = self.login
         with self.errors("Cannot connect to"), ExitStack() as undo:
-            line = undo.enter_context(self._socket())
-            tls = self._tls(_offers_tls(line))
+            sock = undo.enter_context(self._socket())
+            tls = self._tls(_offers_tls(sock))
             connection = pymysql.connect(
                 host=login.host,
                 user=login.user,
@@ -63,28 +63,28 @@ class MySQLServer:
                 program_name="FastMapDB",
                 defer_connect=True,
             )
-            copy = undo.enter_context(line.dup())
-            connection.connect(line)
+            copy = undo.enter_context(sock.dup())
+            connection.connect(sock)
             undo.pop_all()
         return connection, copy
 
     def _socket(self) -> socket.socket:
         login = self.login
         if not login.socket:
-            line = socket.create_connection((login.host, login.port), login.connect_seconds)
-            line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            sock = socket.create_connection((login.host, login.port), login.connect_seconds)
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             # Keepalives end the wait for a server that vanishes in mid-read, after about a minute.
-            line.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
             for name, value in (("TCP_KEEPIDLE", 30), ("TCP_KEEPINTVL", 10), ("TCP_KEEPCNT", 3)):
                 if hasattr(socket, name):
-                    line.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
-            return line
+                    sock.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+            return sock
         if not hasattr(socket, "AF_UNIX"):
             raise OSError("this system has no Unix sockets")
-        with socket.socket(socket.AF_UNIX) as line:
-            line.settimeout(login.connect_seconds)
-            line.connect(login.socket)
-            return line.dup()
+        with socket.socket(socket.AF_UNIX) as sock:
+            sock.settimeout(login.connect_seconds)
+            sock.connect(login.socket)
+            return sock.dup()
 
     def _tls(self, is_offered: bool) -> ssl.SSLContext | None:
         mode, files = self.login.ssl_mode, self.login.ssl_files
@@ -136,7 +136,7 @@ class MySQLServer:
             return "the connection was lost. Try again when the server can be reached."
         words = " ".join(str(error.args[-1]).split()).rstrip(".")
         words = re.sub("; check the manual .*? to use", "", words)
-        words = re.sub(r" ?LIMIT 0(?=' at line)", "", words)  # Which `without_rows` added.
+        words = re.sub(r" ?LIMIT 0(?=' at line)", "", words)  # Which `with_limit_zero` added.
         advice = next((advice for codes, advice in _ADVICE.items() if code in codes), "")
         return f"{words}. {advice}".strip()
 
@@ -147,9 +147,9 @@ def code_of(error: Exception) -> int | None:
     return error.args[0] if has_code else None
 
 
-def _offers_tls(line: socket.socket) -> bool:
+def _offers_tls(sock: socket.socket) -> bool:
     """Wait for the server's greeting, which the driver would do for ever, and leave it unread."""
-    greeting = line.recv(1024, socket.MSG_PEEK)
+    greeting = sock.recv(1024, socket.MSG_PEEK)
     # A header, the protocol's number, the version, 13 bytes of the session, and then its flags.
     if flags := re.match(rb"...\0\x0a[^\0]*\0.{13}(..)", greeting, re.S):
         return bool(int.from_bytes(flags[1], "little") & _OFFERS_TLS)

@@ -32,11 +32,11 @@ _MARIADB_SETTINGS = (
     "join_cache_level = GREATEST(@@join_cache_level, 4)",  # Allows hash joins.
 )
 
-Rows = Sequence[Sequence[Any]]
-BatchMaker = Callable[[Rows, Sequence[str]], pa.RecordBatch]
+DriverRows = Sequence[Sequence[Any]]
+BatchMaker = Callable[[DriverRows, Sequence[str]], pa.RecordBatch]
 
 
-class Session:
+class MySQLSession:
     """Read-only statements on one connection, which is made again if it is lost between jobs.
 
     The protocol allows one result at a time. If a statement comes while a stream is open, the
@@ -52,7 +52,7 @@ class Session:
         self._connect()
 
     def _connect(self) -> None:
-        self._connection, self._line = self._server.connect()
+        self._connection, self._socket = self._server.connect()
         with ExitStack() as undo, self._server.errors("Cannot connect to"):
             undo.callback(self._disconnect)
             ((self.version, modes),) = self._run("SELECT VERSION(), @@sql_mode")
@@ -78,7 +78,7 @@ class Session:
             with self._connection.cursor(StreamingCursor) as cursor:
                 yield cursor
 
-    def fetch(self, statement: str, *values: object) -> Rows:
+    def fetch(self, statement: str, *values: object) -> DriverRows:
         with self.cursor() as cursor:
             cursor.execute(statement, values or None)
             return list(cursor.fetchall())
@@ -176,14 +176,14 @@ class Session:
     def _kill_query(self) -> None:
         """End the running statement from a second connection, or failing that, cut the first."""
         try:
-            other, line = self._server.connect()
-            with line, other, other.cursor() as cursor:
+            other, sock = self._server.connect()
+            with sock, other, other.cursor() as cursor:
                 cursor.execute(f"KILL QUERY {self._connection.thread_id():d}")
         except (SourceError, pymysql.Error):
             with suppress(OSError):
-                self._line.shutdown(socket.SHUT_RDWR)
+                self._socket.shutdown(socket.SHUT_RDWR)
 
-    def _run(self, statement: str) -> Rows:
+    def _run(self, statement: str) -> DriverRows:
         with self._connection.cursor() as cursor:
             cursor.execute(statement)
             return list(cursor.fetchall())
@@ -191,7 +191,7 @@ class Session:
     def _disconnect(self) -> None:
         with suppress(pymysql.Error):
             self._connection.close()
-        self._line.close()
+        self._socket.close()
 
 
 def _spooled(batches: Iterator[pa.RecordBatch], file: Any) -> Iterator[pa.RecordBatch]:

@@ -197,7 +197,7 @@ def literal(value: object) -> str:
     return "'" + str(value).replace("\\", "\\\\").replace("'", "''").replace("\0", "\\0") + "'"
 
 
-def without_rows(select: str) -> str:
+def with_limit_zero(select: str) -> str:
     """A SELECT with the same columns, which the server does not have to run."""
     return f"{select[: _limit_place(select)]}\nLIMIT 0"
 

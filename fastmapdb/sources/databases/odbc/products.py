@@ -13,7 +13,7 @@ class Product:
     defaults: dict[str, str] = field(default_factory=dict)  # For the connection string.
     session: tuple[str, ...] = ()  # Statements for a new connection.
     default_schema: str = ""  # A SELECT of its name.
-    own_source: str = ""  # The way to open it without ODBC.
+    without_odbc: str = ""  # The way to open it without ODBC.
 
 
 _PRODUCTS = (
@@ -34,7 +34,7 @@ _PRODUCTS = (
         "mysql",
         {"NO_CACHE": "1", "FORWARD_CURSOR": "1", "FORWARDONLY": "1", "CHARSET": "utf8mb4"},
         ("SET time_zone = '+00:00'", "SET SESSION TRANSACTION READ ONLY"),
-        own_source="a mysql:// URL",
+        without_odbc="a mysql:// URL",
     ),
     # This one would also create a missing file, and cut integers to 32 bits.
     Product(
@@ -42,12 +42,12 @@ _PRODUCTS = (
         "sqlite",
         {"StepAPI": "1", "NoCreat": "1", "BigInt": "1", "NoWCHAR": "1"},
         ("PRAGMA query_only = ON",),
-        own_source="the file's path",
+        without_odbc="the file's path",
     ),
     Product("sql server|msodbcsql|freetds|tdsodbc", "tsql", default_schema="SELECT SCHEMA_NAME()"),
     Product("snowflake", "snowflake", default_schema="SELECT CURRENT_SCHEMA()"),
     Product("db2", default_schema="SELECT CURRENT SCHEMA FROM SYSIBM.SYSDUMMY1"),
-    Product("oracle", "oracle", own_source="an oracle:// URL"),
+    Product("oracle", "oracle", without_odbc="an oracle:// URL"),
 )
 
 

@@ -215,12 +215,12 @@ def _cause(error: Exception) -> str:
 
 
 def _advice(error: Exception) -> str:
-    told = " ".join(map(str, error.args))
-    if re.search("^IM00[23]|Can't open lib", told):
+    driver_text = " ".join(map(str, error.args))
+    if re.search("^IM00[23]|Can't open lib", driver_text):
         return f" {_choices()}"
-    if "is not yet supported" in told:
+    if "is not yet supported" in driver_text:
         return " Give a query that casts that column to text, or leaves it out."
-    return " Check the user and the password." if re.search(_REFUSED, told) else ""
+    return " Check the user and the password." if re.search(_REFUSED, driver_text) else ""
 
 
 def _choices() -> str:

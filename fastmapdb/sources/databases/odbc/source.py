@@ -153,7 +153,7 @@ class ODBCSource(DatabaseSource):
         server = self.engine.server
         with blaming_query(entry is None):
             origin, stored = self.engine.copy(select, entry, progress)
-        other_way = server.product.own_source
+        other_way = server.product.without_odbc
         warning = (
             f"Through ODBC, the rows are copied from {server.name} to this computer, and are "
             "filtered and counted here, in DuckDB. "

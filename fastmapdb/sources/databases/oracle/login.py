@@ -25,7 +25,7 @@ _FORMS = (
 
 
 @dataclass(frozen=True)
-class Login:
+class OracleLogin:
     """Where to connect and as whom. `dsn` is an Easy Connect string, a descriptor or an alias."""
 
     user: str
@@ -43,7 +43,7 @@ class Login:
         return {name: getattr(self, name) for name in names if getattr(self, name)}
 
 
-def login_of(url: str) -> Login:
+def login_of(url: str) -> OracleLogin:
     """The login in `url`. No error repeats any of the URL, since it may hold a password."""
     wallet_password = unquote("".join(_WALLET_PASSWORD.findall(url)[-1:]))
     match = _URL.fullmatch(_WALLET_PASSWORD.sub("", url).partition("://")[2])
@@ -75,10 +75,10 @@ def login_of(url: str) -> Login:
         dsn = host
         if wallet and not config_dir and Path(wallet, "tnsnames.ora").is_file():
             config_dir = wallet  # A wallet from Oracle's cloud comes with its aliases.
-    return Login(user, password, dsn, seconds, thick, config_dir, wallet, wallet_password)
+    return OracleLogin(user, password, dsn, seconds, thick, config_dir, wallet, wallet_password)
 
 
-def check_wallet(login: Login) -> None:
+def check_wallet(login: OracleLogin) -> None:
     """Raise if the wallet will not open. oracledb would ask on the terminal, or go without it."""
     path = Path(login.wallet_location, "ewallet.pem")
     if not path.is_file():

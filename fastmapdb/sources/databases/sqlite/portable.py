@@ -96,5 +96,5 @@ def _recipe_of(value: Sql) -> str:
     def marked(node: object) -> Sql | None:
         return exp.var("<cell>") if isinstance(node, exp.Column) else None
 
-    held = replace_nodes(exp.Paren(this=value.copy()), marked)
-    return render(held, "sqlite").text().replace("<cell>", _CELL)
+    with_marker = replace_nodes(exp.Paren(this=value.copy()), marked)
+    return render(with_marker, "sqlite").text().replace("<cell>", _CELL)

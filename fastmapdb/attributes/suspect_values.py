@@ -1,6 +1,6 @@
 """Warnings about values that parse and may still mislead: infinities, -999, and stray spellings.
 
-A description finds them by queries, here. A fit finds them in its columns, in `fit_doubts`.
+A description finds them by queries, here. A fit finds them in its columns, in `suspect_encodings`.
 """
 
 import shlex
@@ -19,7 +19,7 @@ from fastmapdb.spec import Filter
 
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
 _GAP_MARKERS = (*(-nines for nines in _NINES), -999.25, -32768, *_NINES)
-MOST_LEVELS = 2_000
+MOST_CHECKED_LEVELS = 2_000
 _FETCHED_CELLS = 500_000  # Fewer are fetched sooner than each column's query is planned.
 _STAGE = "Describing"
 
@@ -38,7 +38,7 @@ def doubts_in_relation(
         name, profile = column.name, profiles[column.name]
         doubts.append(infinite_warning(name, profile.infinite))
         if column.type == "text" and kinds[name] == "categorical":
-            categories += [name] if 1 < profile.distinct <= MOST_LEVELS else []
+            categories += [name] if 1 < profile.distinct <= MOST_CHECKED_LEVELS else []
         elif kinds[name] in ("numeric", "currency") and profile.distinct > 2:
             for end in filter(is_gap_marker, (profile.min, profile.max)):
                 others = [*filters, Filter(name, "!=", end)]
@@ -65,7 +65,7 @@ def _level_counts(
         return
     for name in names:
         typed = relation.typed([name], filters)
-        yield name, typed.level_counts(name, MOST_LEVELS, progress, _STAGE)
+        yield name, typed.level_counts(name, MOST_CHECKED_LEVELS, progress, _STAGE)
 
 
 def infinite_warning(name: str, count: int) -> str | None:

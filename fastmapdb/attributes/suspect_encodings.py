@@ -1,16 +1,16 @@
-"""The warnings of `doubts`, from the columns that a fit has encoded."""
+"""The warnings of `suspect_values`, from the columns that a fit has encoded."""
 
 import numpy as np
 
 from fastmapdb.attributes.coding import Coding
-from fastmapdb.attributes.doubts import (
-    MOST_LEVELS,
+from fastmapdb.attributes.statistics import LabelStatistics, NumberStatistics, Statistics
+from fastmapdb.attributes.suspect_values import (
+    MOST_CHECKED_LEVELS,
     infinite_warning,
     is_gap_marker,
     marker_warning,
     spelling_warning,
 )
-from fastmapdb.attributes.statistics import LabelStatistics, NumberStatistics, Statistics
 
 
 def doubts_in_attribute(coding: Coding, statistics: Statistics) -> list[str]:
@@ -33,7 +33,7 @@ def doubts_in_attribute(coding: Coding, statistics: Statistics) -> list[str]:
 
 def _label_counts(statistics: LabelStatistics) -> dict[str, int]:
     labels = statistics.column.labels
-    if len(labels) > MOST_LEVELS:
+    if len(labels) > MOST_CHECKED_LEVELS:
         return {}
     counts = zip(labels.to_pylist(), statistics.counts.tolist(), strict=True)
     return {label: count for label, count in counts if count}

@@ -35,11 +35,11 @@ def asking_for(spec: Spec, names: Iterable[str | None], present: Collection[str]
 
 def with_groups_and_predict(
     spec: Spec,
-    held: Mapping[str, Annotator],
+    saved: Mapping[str, Annotator],
     groups: int | Literal["auto"] | None,
     predict: bool | str | None,
 ) -> Spec:
-    """`spec` under the flags or arguments that override it. `held` are a saved model's annotators.
+    """`spec` under the flags or arguments that override it. `saved` are a saved model's annotators.
 
     The spec's edits and names of groups were made for its own count, so another count drops them.
     """
@@ -47,7 +47,7 @@ def with_groups_and_predict(
         spec = replace(spec, groups=GroupsSpec(groups))
     if predict is not None and not (predict is True and spec.predict):
         spec = replace(spec, predict=predict)
-    assigner, voter = held.get("groups"), held.get("predict")
+    assigner, voter = saved.get("groups"), saved.get("predict")
     if isinstance(assigner, GroupAssigner) and groups not in (None, "auto", len(assigner.names)):
         raise SpecError(
             f"The model already has {counted(len(assigner.names), 'group')}, so it cannot give "

@@ -7,7 +7,7 @@ from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.interface import Relation, Source
 from fastmapdb.sources.related.deriving import relation_among
-from fastmapdb.sources.related.tables import Tables
+from fastmapdb.sources.related.tables import SourceTables
 from fastmapdb.spec import Kind, Related, Spec, replace
 
 
@@ -18,7 +18,7 @@ def relation_like(
 
     Rows that already hold the attributes, such as an exported result's, are taken as they are.
     """
-    tables, names, grouping = Tables(source, progress), spec.source, fitted.source
+    tables, names, grouping = SourceTables(source, progress), spec.source, fitted.source
     if names.table is None and names.query is None and grouping.table in tables.entries:
         names = replace(names, table=grouping.table)
     if not (spec.related or names.per):
