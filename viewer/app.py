@@ -60,6 +60,7 @@ class MainWindow(QMainWindow):
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.tabs.addTab(self.wizard, "Map")
         self.tabs.addTab(self.plots, "Plots")
+        self.plots.wanted.connect(lambda: self.tabs.setCurrentWidget(self.plots))
         self.setCentralWidget(body := QWidget())
         vbox(self.recovery_bar, (self.tabs, 1), on=body, spacing=0)
         self.setAcceptDrops(True)

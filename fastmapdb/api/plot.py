@@ -176,7 +176,14 @@ def count_plot(
 
                 colours = marks_colours(spec)
             counted = make_plot(
-                rows, request, spec.filters, progress, None, spec.attributes, colours
+                rows,
+                request,
+                spec.filters,
+                progress,
+                None,
+                spec.attributes,
+                colours,
+                relation.columns,
             )
         if rows is not relation:
             warnings = tuple(dict.fromkeys((*warnings, *counted.warnings)))

@@ -31,6 +31,8 @@ SHAPES: tuple[Shape, ...] = (
 )
 OTHER_COLOUR = "#A6ABB2"
 MISSING_COLOUR = "#6B7078"
+GAP_LABELS = {"fastmap_group": "no group", "fastmap_mark": "not marked"}
+"""What a gap means in the columns that annotators add."""
 # Viridis at even steps, without its darkest and palest ends, which vanish into a background.
 SCALE_COLOURS = ("#46327E", "#365C8D", "#277F8E", "#1FA187", "#4AC16D", "#A0DA39", "#ECE51B")
 
@@ -177,7 +179,7 @@ def _classes(values: pa.ChunkedArray, ascending: bool) -> Classes:
 
 
 def classes_named(
-    named: pa.ChunkedArray, other: bool, missing: bool
+    named: pa.ChunkedArray, other: bool, missing: bool, column: str = ""
 ) -> tuple[tuple[str, ...], tuple[str, ...], tuple[Shape, ...]]:
     """The labels, colours and shapes of these values in turn, then of "other" and "missing"."""
     labels = _labels(plain_values(named))
@@ -193,7 +195,11 @@ def classes_named(
     if other:
         add("other", OTHER_COLOUR, "circle")
     if missing:
-        add("missing", MISSING_COLOUR, "cross")
+        add(
+            GAP_LABELS.get(column, "missing"),
+            MISSING_COLOUR,
+            "circle" if column in GAP_LABELS else "cross",
+        )
     return tuple(labels), tuple(colours), tuple(shapes)
 
 

@@ -71,6 +71,16 @@ def _values_option(flag: str, metavar: str, help: str) -> Callable[[Any], Any]:
     type=click.Choice(["hour", "day", "weekday", "week", "month", "year"]),
     help="The step of a line over dates, or the part of a date on a circle.",
 )
+@click.option(
+    "--time-zone",
+    metavar="NAME",
+    help="The zone of a circle's or a line's times, such as Europe/London.  [default: UTC]",
+)
+@click.option(
+    "--bars",
+    type=click.Choice(["vertical", "horizontal"]),
+    help="Which way bars run.  [default: horizontal for long names]",
+)
 @click.option("--period", type=float, metavar="P", help="One turn of the circle, such as 24.")
 @click.option(
     "--rays",

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import cycle
 
 from fastmapdb.attributes.legend import (
+    GAP_LABELS,
     OTHER_COLOUR,
     SHAPES,
     Classes,
@@ -19,9 +20,6 @@ from fastmapdb.projection.annotators.groups import GROUP
 from fastmapdb.projection.annotators.marks import MarkFinder, colours_of
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec.marks import MARK, Mark
-
-# What a gap means in the columns that annotators add.
-GAPS = {"fastmap_group": "no group", "fastmap_mark": "not marked"}
 
 
 def colour_column(result: Projection) -> str | None:
@@ -48,10 +46,10 @@ def legend_of(
     classes = classes or classes_of(values)
     if isinstance(classes, ColourScale):
         classes = _in_currency(classes, frame.column(name).currency)
-    has_gaps = name in GAPS and name in result.model.added_names and values.null_count
-    if has_gaps and isinstance(classes, Classes) and GAPS[name] not in classes.labels:
+    has_gaps = name in GAP_LABELS and name in result.model.added_names and values.null_count
+    if has_gaps and isinstance(classes, Classes) and GAP_LABELS[name] not in classes.labels:
         shapes = (*classes.shapes[:-1], "circle")
-        classes = replace(classes, labels=(*classes.labels[:-1], GAPS[name]), shapes=shapes)
+        classes = replace(classes, labels=(*classes.labels[:-1], GAP_LABELS[name]), shapes=shapes)
     finder, voter = (result.model.annotators.get(key) for key in ("marks", "predict"))
     follows_marks = name == CLASS and isinstance(voter, ClassVoter) and voter.column == MARK
     order = order_of(frame.column(name), result.spec.attributes)

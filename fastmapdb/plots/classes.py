@@ -1,9 +1,11 @@
 """The classes that split a plot's rows, with their labels, colours and shapes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from fastmapdb.attributes.legend import COLOURS, SHAPES, Shape
+from fastmapdb.base.formatting import counted, cut_short, percent
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,18 @@ class PlotClasses:
         """The "class" column of a table with `rows_each` rows a class; none without a class."""
         labels = [label for label in self.labels for _ in range(rows_each)]
         return {} if self.name is None else {"class": labels}
+
+    def rows_in_words(self, counts: Iterable[int]) -> list[str]:
+        """Lines for a tooltip: the rows in all, then those of each class that has any."""
+        each = [int(rows) for rows in counts]
+        lines = [counted(sum(each), "row")]
+        if self.name is not None:
+            lines += [
+                f"{cut_short(label, 80)}: {rows:,} ({percent(rows / sum(each))})"
+                for label, rows in zip(self.labels, each, strict=True)
+                if rows
+            ]
+        return lines
 
     def __len__(self) -> int:
         return len(self.labels)

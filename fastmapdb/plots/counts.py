@@ -1,10 +1,12 @@
 """The result of a plot's queries, and how many rows went into it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from fastmapdb.base.formatting import counted
+from fastmapdb.attributes.legend import GAP_LABELS
+from fastmapdb.base.formatting import alternatives, counted
 
 if TYPE_CHECKING:
     from fastmapdb.plots.drawing.sheet import Sheet
@@ -25,8 +27,14 @@ class Usage:
         return replace(self, used=used, outside=max(0, self.used - used))
 
     def __str__(self) -> str:
+        return self.in_words(())
+
+    def in_words(self, needed: Iterable[str]) -> str:
+        """The usage, where a row is left out for a gap in one of the columns `needed`."""
+        gaps = {GAP_LABELS.get(name, "missing") for name in needed} or {"missing"}
+        missing = alternatives(sorted(gaps)).replace("no group", "in no group")
         parts = [f"{counted(self.used, 'row')} used"]
-        left = (("missing", self.missing), ("not finite", self.non_finite))
+        left = ((missing, self.missing), ("not finite", self.non_finite))
         parts += [f"{n:,} {why}" for why, n in (*left, ("out of range", self.outside)) if n]
         if self.sampled is not None:
             parts.append(f"from a random sample of {self.sampled:,}")

@@ -116,7 +116,7 @@ def _pin_style(sheet: Sheet) -> None:
 
 
 def _draw_reference(sheet: Sheet, line: ReferenceLine) -> None:
-    axes, theme, upright = sheet.axes, sheet.theme, line.axis == "x"
+    axes, theme, upright = sheet.axes, sheet.theme, sheet.drawn_as(line.axis) == "x"
     if axes.name != "rectilinear" or not axes.axison:
         raise SpecError(f"The {sheet.request.kind} plot has no {line.axis} axis for a line.")
     place, axis = _place_of(sheet, line), sheet.axis(line.axis)
@@ -132,7 +132,7 @@ def _draw_reference(sheet: Sheet, line: ReferenceLine) -> None:
     if getattr(sheet.request, f"{line.axis}_range") is None and not 0 < share < 1:
         beyond = scale.inverted().transform([at + (last - first) * (share - 0.5) * 0.06])[0]
         ends[int(share >= 1)] = beyond
-    axes.set(**{f"{line.axis}lim": tuple(ends)})
+    axes.set(**{f"{sheet.drawn_as(line.axis)}lim": tuple(ends)})
     # The label lies along the line, on the side towards the middle.
     before = share > 0.9
     axes.annotate(

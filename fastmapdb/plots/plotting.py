@@ -1,7 +1,7 @@
 """From a relation and a request to a plot."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.scope import LevelColours, Scope
 from fastmapdb.plots.sql_script import script_of
 from fastmapdb.sources import Relation
+from fastmapdb.sources.column import Column
 from fastmapdb.sources.sql.statement import Statement
 from fastmapdb.sources.sql.typed import TypedRows
 from fastmapdb.spec import Attribute, Filter
@@ -68,7 +69,10 @@ class CountedPlot:
     def facts(self) -> list[str]:
         """What the foot of the picture says of the rows."""
         where = [f"where {' and '.join(map(str, self.filters))}"] if self.filters else []
-        usage = f"{'in the sample, ' if self.estimate else ''}{self.aggregates.usage}"
+        request = self.request
+        # Rows without a class are drawn, except where the class is what is predicted.
+        needed = [name for name in request.names if name != request.by or request.kind == "roc"]
+        usage = "in the sample, " * bool(self.estimate) + self.aggregates.usage.in_words(needed)
         return [self.name, usage, *where, *filter(None, [self.credit])]
 
 
@@ -88,15 +92,21 @@ def make_plot(
     watch: Callable[[CountedPlot], None] | None = None,
     attributes: Mapping[str, Attribute] | None = None,
     colours: LevelColours | None = None,
+    originals: Iterable[Column] = (),
 ) -> CountedPlot:
     """Run the queries of `request` over the rows that pass `filters`.
 
     `watch` gets each interim plot of a kind that refines itself. `attributes` may order categories.
+    Where `relation` is a copy, the `originals` of its columns tell which hold amounts, and of what.
     """
     check_request(request)
-    scope = Scope(
-        rows_to_count(relation, request, filters, attributes), progress, colours=colours or {}
-    )
+    rows = rows_to_count(relation, request, filters, attributes)
+    amounts = {
+        c.name: replace(field, column=replace(field.column, type="money", currency=c.currency))
+        for c in originals
+        if c.type == "money" and (field := rows.fields.get(c.name))
+    }
+    scope = Scope(replace(rows, fields={**rows.fields, **amounts}), progress, colours=colours or {})
 
     def plot_of(counts: Counts) -> CountedPlot:
         warnings = (*relation.warnings, *scope.warnings)

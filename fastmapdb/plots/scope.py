@@ -12,12 +12,13 @@ from sqlglot import exp
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import Progress
 from fastmapdb.plots.counts import Counts, Usage
-from fastmapdb.plots.quantity import Quantity
+from fastmapdb.plots.quantity import DAY, Quantity
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.statement import (
     Sql,
     Statement,
+    call,
     case,
     constant,
     count_rows,
@@ -26,6 +27,8 @@ from fastmapdb.sources.sql.statement import (
     is_null,
 )
 from fastmapdb.sources.sql.typed import TypedRows
+
+_SERIAL_1970 = 25_569  # A spreadsheet's number for 1 January 1970.
 
 LevelColours: TypeAlias = Mapping[str, Mapping[str, str]]
 """By column and then by value, the colours that the user has chosen."""
@@ -50,6 +53,7 @@ class Scope:
     warnings: list[str] = field(default_factory=list)
     watch: Callable[[Counts], None] | None = None
     colours: LevelColours = field(default_factory=dict)
+    local_seconds: dict[str, Sql] = field(default_factory=dict)  # Of times taken in another zone.
 
     @property
     def dialect(self) -> Dialect:
@@ -92,15 +96,26 @@ class Scope:
         whole = source.form in ("integer", "boolean", "date")
         if source.column.type == "date":
             return Quantity(name, "date", whole)
-        return Quantity(name, "money" if source.column.type == "money" else "number", whole)
+        if source.column.type == "money":
+            return Quantity(name, "money", whole, source.column.currency)
+        return Quantity(name, "number", whole)
 
     def number(self, name: str) -> Sql:
         """A quantity as a double, and null where it is missing, NaN or infinite."""
         source, dialect = self.rows.fields[name], self.dialect
         if self.quantity(name).type == "date":
-            return dialect.seconds(source.value)
+            return self.local_seconds.get(name) or dialect.seconds(source.value)
         value = source.comparable(dialect)
         return value if source.form == "number" else dialect.cast(value, "number")
+
+    def months(self, name: str) -> Sql:
+        """12 × year + month of a date."""
+        if name not in self.local_seconds:
+            return self.dialect.months(self.rows.fields[name].value)
+        whole = call("floor", self.local_seconds[name])
+        days = exp.Div(this=whole, expression=self.double(DAY), typed=True) + constant(_SERIAL_1970)
+        months = self.dialect.months(self.dialect.serial_date(exp.paren(days), "timestamp"))
+        return case((exp.not_(is_null(self.local_seconds[name])), months))
 
     def unguarded(self, number: Sql) -> Sql:
         """`number` without its test for NaN and infinities, for SQL that tests a range anyway."""

@@ -1,6 +1,8 @@
 """The request for a plot, and its form as a spec's `[plot]` table."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
+from functools import cache
 from typing import Any, Literal, TypeAlias
 
 from msgspec.structs import replace
@@ -59,6 +61,8 @@ class Request(SpecTable, frozen=True):
     title: str | None = None
     caption: str = ""
     lines: tuple[ReferenceLine, ...] = ()
+    bars: Literal["vertical", "horizontal"] | None = None
+    time_zone: str | None = None
 
     def __post_init__(self) -> None:
         if self.bins is not None and not 1 <= self.bins <= MOST_BINS:
@@ -70,6 +74,8 @@ class Request(SpecTable, frozen=True):
         for name, value in (("bandwidth", self.bandwidth), ("period", self.period)):
             if value is not None and not 0 < value < float("inf"):
                 raise SpecError(f"{name} must be a number above 0, not {value:g}.")
+        if self.time_zone is not None:
+            _check_zone(self.time_zone)
 
     @property
     def names(self) -> list[str]:
@@ -122,6 +128,29 @@ def checked_table(table: Any) -> dict[str, Any]:
         return table_of(request_of(table["kind"], table))
     except SpecError as error:
         raise SpecError(Message("[plot]: ", message_of(error))) from None
+
+
+def needs_version_2(table: Mapping[str, Any]) -> bool:
+    """Whether a release that reads only version 1 would refuse a `[plot]` table."""
+    has_log_axis = bool(table.get("log_x") or table.get("log_y"))
+    is_plane = table.get("kind") in ("scatter", "hexbin", "contour")
+    return "bars" in table or "time_zone" in table or (is_plane and has_log_axis)
+
+
+@cache
+def _check_zone(name: str) -> None:
+    from zoneinfo import available_timezones
+
+    if name not in (zones := sorted(available_timezones())):
+        wanted = "_".join(name.casefold().split())
+        by_city = [zone for zone in zones if zone.casefold().endswith(f"/{wanted}")]
+        near = (
+            by_city
+            or get_close_matches(name, zones, 1)
+            or get_close_matches(name.upper(), zones, 1)
+        )
+        advice = f'Did you mean "{near[0]}"?' if near else "Give a name such as Europe/London."
+        raise SpecError(f'There is no time zone "{name}". {advice}')
 
 
 def _are_values(values: Any) -> bool:

@@ -19,7 +19,7 @@ from fastmapdb.spec.checking import build
 from fastmapdb.spec.data_path import located_url, relative_url, with_url_commented
 from fastmapdb.spec.layouts import LAYOUTS
 from fastmapdb.spec.marks import Mark, check_names
-from fastmapdb.spec.plot_request import checked_table
+from fastmapdb.spec.plot_request import checked_table, needs_version_2
 from fastmapdb.spec.sections import (
     Attribute,
     Filter,
@@ -241,7 +241,7 @@ class Spec(SpecTable, frozen=True):
             del choices["layout"]
         inner = (f"{table}.{key}" for table in ("source", "view") for key in choices.get(table, ()))
         keys = {*choices, *inner}
-        version = 2 if keys & _KEYS_OF_VERSION_2 else 1
+        version = 2 if keys & _KEYS_OF_VERSION_2 or needs_version_2(self.plot or {}) else 1
         return {"version": version, "p": self.p} | choices
 
 

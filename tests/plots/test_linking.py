@@ -62,6 +62,43 @@ def test_all_rows_give_the_grid_itself():
     assert np.array_equal(link_of(plot, TABLE).counts, plot.aggregates.grid.counts)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"x": "moment", "unit": "month", "time_zone": "America/Lima", "y": "x", "by": "flag"},
+        {"x": "single", "aggregate": "max", "y": "y"},
+        {"x": "whole", "x_range": (1, 3)},
+        {"x": "y", "x_range": (-1, 1)},
+    ],
+    ids=str,
+)
+def test_all_rows_give_the_line_itself(options):
+    plot = plotted("line", **options)
+    np.testing.assert_allclose(link_of(plot, TABLE).values, plot.aggregates.points.totals.values)
+
+
+@pytest.mark.parametrize("keep_missing", [False, True])
+def test_all_rows_give_the_mosaic_itself(keep_missing):
+    plot = plotted("mosaic", columns=["word", "x", "day"], by="flag", keep_missing=keep_missing)
+    assert np.array_equal(link_of(plot, TABLE).counts, plot.aggregates.by_class)
+
+
+def test_a_brush_takes_tiles_a_stretch_of_an_axis_or_a_rectangle():
+    whole = TABLE["whole"].to_numpy()
+    cases = [
+        ("mosaic", {"columns": ["flag", "whole"]}, (0.9, 0.9), (0, 0.01), (Y > 0) & (whole == 0)),
+        ("parallel", {"columns": ["whole", "y"]}, (0.1, 0.2), (0.5, 1), whole >= 3),
+        ("heatmap", {"x": "whole", "y": "y", "by": "flag"}, (1, 1), (0, 9), (whole == 1) & (Y > 0)),
+        ("line", {"x": "whole"}, (1.8, 1.9), (0, 0), whole == 2),
+    ]
+    for kind, options, x, y, wanted in cases:
+        plot = plotted(kind, **options, **{"keep_order": True} if kind == "parallel" else {})
+        assert np.array_equal(link_of(plot, TABLE).brushed(x, y), wanted), kind
+        overlay = partial(draw_overlay, link_of(plot, TABLE, SOME), ROWS, ROWS)
+        legend = draw(plot, Figure(), overlay=overlay).figure.legends[-1]
+        assert legend.get_texts()[0].get_text() == f"Selected: {len(SOME):,} rows"
+
+
 def test_some_rows_are_counted_as_numpy_counts_them():
     plot = plotted("histogram", x="y")
     wanted = np.histogram(Y[SOME], plot.aggregates.edges)[0]

@@ -134,8 +134,8 @@ def _same_rows(result: Projection, plot: CountedPlot) -> bool:
     """Whether the picture's rows are those that the plot counts."""
     alike = (result.name, set(result.spec.filters)) == (plot.name, set(plot.filters))
     columns = set(result.rows.table.column_names)
-    alike = alike and not plot.estimate
-    return alike and plot.request.kind in LINKS and columns.issuperset(plot.request.names)
+    link = LINKS.get(plot.request.kind)
+    return alike and not plot.estimate and link is not None and columns >= set(link.columns(plot))
 
 
 def _rows_under(

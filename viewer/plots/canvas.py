@@ -80,10 +80,9 @@ class Canvas(QWidget):
     def event(self, event: QEvent) -> bool:
         if event.type() in _RESTYLING:
             self.outdated.emit()
-        if isinstance(event, QHelpEvent) and (shown := self.rendering) and shown.tip:
-            shares = zip("xy", _shares(shown.frame, QPointF(event.pos())), strict=True)
-            x, y = (shown.span_of(axis, (share, share))[0] for axis, share in shares)
-            QToolTip.showText(event.globalPos(), tooltip(shown.tip(x, y)), self)
+        if isinstance(event, QHelpEvent) and (shown := self.rendering):
+            words = "" if self._spans else shown.tip_at(*_shares(shown.frame, QPointF(event.pos())))
+            QToolTip.showText(event.globalPos(), words and tooltip(words), self)
             return True
         return super().event(event)
 
@@ -174,7 +173,10 @@ class Canvas(QWidget):
     def _paint_brush(self, painter: QPainter, shown: Rendering) -> None:
         if self._brush is not None:
             area, colour = QRectF(*self._brush[:2]).normalized(), theme.colour("accent")
-            if shown.plot.request.kind in ("histogram", "bar"):
+            if shown.turned:
+                area.setLeft(shown.frame.left())
+                area.setRight(shown.frame.right())
+            elif shown.plot.request.kind in ("histogram", "bar", "line"):
                 area.setTop(shown.frame.top())
                 area.setBottom(shown.frame.bottom())
             painter.setPen(colour)

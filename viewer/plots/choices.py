@@ -9,7 +9,7 @@ from fastmapdb.spec.plot_request import Request, table_of
 
 RANGES = ("x_range", "y_range")
 ANNOTATIONS = ("title", "caption", "lines")  # Common to all kinds; they need no query.
-_COLUMN_OPTIONS = (*RANGES, "edges", "bandwidth", "unit", "period", "aggregate")
+_COLUMN_OPTIONS = (*RANGES, "edges", "bandwidth", "unit", "period", "aggregate", "time_zone")
 
 
 @dataclass(frozen=True)

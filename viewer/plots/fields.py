@@ -5,8 +5,16 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, Literal, get_args
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPushButton, QToolButton, QWidget
+from PySide6.QtCore import Qt, QTimeZone, Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QCompleter,
+    QGridLayout,
+    QLineEdit,
+    QPushButton,
+    QToolButton,
+    QWidget,
+)
 
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.formatting import format_exact
@@ -107,6 +115,19 @@ class TextField(OptionField):
                 self.edited.emit(value)
 
 
+class TimeZoneField(TextField):
+    """A zone's name, completed from any part of it, such as the city."""
+
+    def __init__(self) -> None:
+        super().__init__("Time zone", str, "UTC")
+        names = sorted(bytes(name.data()).decode() for name in QTimeZone.availableTimeZoneIds())
+        completer = QCompleter([name for name in names if "/" in name], self)
+        completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+        completer.setFilterMode(Qt.MatchFlag.MatchContains)
+        self.control.setCompleter(completer)
+        completer.activated.connect(self._commit)
+
+
 class ReferenceLinesField(OptionField):
     """The list of a plot's labelled reference lines, with a form to add one."""
 
@@ -190,6 +211,8 @@ def _range(words: str) -> tuple[str, ...]:
 FIELDS: dict[str, Callable[[], OptionField]] = {
     "aggregate": partial(ChoiceField, "Aggregate", (None, *get_args(Aggregate))),
     "unit": partial(ChoiceField, "Unit", (None,)),
+    "time_zone": TimeZoneField,
+    "bars": partial(ChoiceField, "Bars", (None, "vertical", "horizontal")),
     "period": partial(TextField, "Period", _number),
     "positive": partial(TextField, "Positive", str, "The greater label"),
     "bins": partial(TextField, "Bins", _whole),

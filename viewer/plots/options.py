@@ -52,7 +52,7 @@ class OptionsCard(Card):
             cast(ChoiceField, self.fields["unit"]).offer((None, *units))
         kind = kind_named(request.kind) if request else None
         taken = {*kind.needs, *kind.takes} if kind else set()
-        unsuited = {"period", "log_x"} if dated else {"unit"}
+        unsuited = {"period", "log_x"} if dated else {"unit", "time_zone"}
         unsuited |= {"lines"} if kind and not kind.has_axes else set()
         unsuited -= table_of(request).keys() if request else set()  # What is set can be unset.
         self._heading.setVisible(not taken.isdisjoint(self.fields))

@@ -14,6 +14,7 @@ from fastmapdb.base.messages import join_messages
 from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.plotting import CountedPlot
 from viewer import theme
+from viewer.picture.exports import Exports
 from viewer.plots.brushing import Brushing
 from viewer.plots.canvas import Canvas
 from viewer.plots.choices import RANGES
@@ -48,11 +49,16 @@ class PlotsPage(QWidget):
         self.session, self.state = session, PlotsState(session, self)
         self.drawing: Task[Rendering] = session.new_task("side")
         self.exports, self.sql_dialog = PlotExports(session, self), SqlDialog(self)
+        self.row_exports = Exports(session, self)
         self.columns, self.kinds, self.canvas = ColumnsCard(), KindBar(), Canvas()
         self.options, self.warnings, self.news = OptionsCard(), Notice(), News()
         self.brushing, self.ranking = Brushing(session, self), RankingCard(self.state)
         self.status = TaskStatus(
-            session.description, self.state.counting, self.drawing, self.exports.writing
+            session.description,
+            self.state.counting,
+            self.drawing,
+            self.exports.writing,
+            self.row_exports.writing,
         )
         self.picture_status = TaskStatus(
             session.dataset, session.fastmap, *session.added.tasks.values()
@@ -80,6 +86,8 @@ class PlotsPage(QWidget):
         self.canvas.reset.connect(self._reset)
         self.canvas.outdated.connect(self._resizing.start)
         self.exports.said.connect(self.news.tell)
+        self.row_exports.said.connect(self.news.tell)
+        state.restored.connect(self.canvas.stop)
         self.canvas.brushed.connect(self.brushing.add)
         self.canvas.cleared.connect(self.brushing.clear)
         self.brushing.said.connect(self.news.tell)
@@ -111,7 +119,18 @@ class PlotsPage(QWidget):
         self._export_counts = menu.addAction(
             "&Counts…", lambda: self._with_plot(self.exports.export_counts)
         )
-        self.export = export_button(menu, "Save the picture or the counts")
+        self._export_rows = menu.addAction("&Selected rows…", self._export_selection)
+        menu.aboutToShow.connect(self._offer_selection)
+        self.export = export_button(menu, "Save the picture, the counts or the selected rows")
+
+    def _offer_selection(self) -> None:
+        session = self.session
+        self._export_rows.setEnabled(bool(len(session.selection)) and session.result.ready)
+        is_sample = session.result.value is not None and session.result.value.is_sample
+        self._export_rows.setText(f"&Selected rows{' of the loaded sample' * is_sample}…")
+
+    def _export_selection(self) -> None:
+        self.row_exports.export_rows(self.session.selection.places)
 
     def _lay_out(self) -> None:
         card = Card()
@@ -121,10 +140,11 @@ class PlotsPage(QWidget):
         # Progress shares the buttons' line, so that the plot keeps its size while it shows.
         buttons = self.select, self.reset, self.sql, self.copy, self.export
         tools = hbox((self.about, 1), (self.status, 4), (self._waiting, 4), *buttons)
-        middle = vbox(self.kinds, (card, 1), self.warnings, self.news, tools, spacing=8)
+        middle = vbox(self.kinds, (card, 1), self.warnings, self.news, spacing=8)
         left = vbox(self.table, (self.columns, 1), self.ranking)
         self.ranking.opened.connect(lambda opened: left.setStretch(2, int(opened)))
-        hbox(left, (middle, 1), self.options, on=self, spacing=12)
+        right = vbox((hbox((middle, 1), self.options, spacing=12), 1), tools, spacing=8)
+        hbox(left, (right, 1), on=self, spacing=12)
         line = self.fontMetrics().height()
         for side in (self.table, self.columns, self.ranking):
             side.setFixedWidth(max(220, 14 * line))

@@ -78,6 +78,15 @@ class Rendering:
     scales: dict[str, AxisScale]
     views: dict[str, AxisScale]  # Both axes, whether or not they can be zoomed.
     tip: Callable[[float, float], str] | None = None  # The tooltip at an x and a y.
+    turned: bool = False  # The request's x runs up the image.
+
+    def tip_at(self, across: float, up: float) -> str:
+        """The tooltip at a place in the frame, from 0 to 1 each way; "" for none."""
+        if self.tip is None or not (0 <= across <= 1 and 0 <= up <= 1):
+            return ""
+        x, y = self.span_of("x", (across, across))[0], self.span_of("y", (up, up))[0]
+        words = self.tip(x, y)
+        return f"{words}\nIn the sample only" if words and self.plot.estimate else words
 
     def span_of(self, axis: str, shares: Span) -> Span:
         """The values, in rising order, at two places from 0 to 1 along an axis."""
@@ -134,4 +143,4 @@ def render(
         if name in sheet.quantities and f"{name}_range" in kind_named(plot.request.kind).takes:
             scales[name] = views[name]
     frame = QRectF(*(length / ratio for length in (box.x0, height - box.y1, box.width, box.height)))
-    return Rendering(plot, image, frame, sheet.quantities, scales, views, sheet.tip)
+    return Rendering(plot, image, frame, sheet.quantities, scales, views, sheet.tip, sheet.turned)

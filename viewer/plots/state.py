@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -21,6 +22,7 @@ from fastmapdb.spec import Attribute, replace
 from fastmapdb.spec.plot_request import Request
 from viewer.plots.added_rows import AddedRows
 from viewer.plots.choices import PlotChoices
+from viewer.state.history import EarlierPlot
 from viewer.state.remedies import in_app_words
 from viewer.state.session import Session
 from viewer.state.tasks import Task
@@ -30,6 +32,7 @@ class PlotsState(QObject):
     """The choices and their plot. It follows the session and queries only after `want(True)`."""
 
     changed = Signal()
+    restored = Signal()  # By Undo or Redo.
     said = Signal(str, object)  # A message for the user, and its role, as `News.tell` takes them.
 
     def __init__(self, session: Session, parent: QObject) -> None:
@@ -84,8 +87,29 @@ class PlotsState(QObject):
         added, names = self.session.added, self.request.names if self.request else ()
         return bool(self.request and added.filters) or any(name in added.names for name in names)
 
-    def choose(self, choices: PlotChoices, by_user: bool = True) -> None:
-        """Adopt `choices`. If that raises a `SpecError`, the old ones stay."""
+    def choose(self, choices: PlotChoices) -> None:
+        """Adopt the user's `choices` as a step to undo. After a `SpecError`, the old ones stay."""
+        earlier, before = self._snapshot(), self.choices
+        ticked, request = (before.columns, before.class_), self.request
+        self._adopt(choices)
+        if self.request != request or (choices.columns, choices.class_) != ticked:
+            self.session.history.record_plot("plot", earlier)
+
+    def _snapshot(self) -> EarlierPlot:
+        return EarlierPlot(partial(self._restore, self.choices, self.session.state.plot))
+
+    def _restore(self, choices: PlotChoices, table: dict[str, Any] | None) -> EarlierPlot:
+        self.restored.emit()  # The tab shows, and so catches up with the session.
+        present, names = self._snapshot(), {*choices.columns, *filter(None, [choices.class_])}
+        if self._session_state is self.session.state and names <= self.candidates.keys():
+            self._adopt(choices)
+        else:  # The relation is still being read: take the plot as a saved one.
+            self._relation = None
+            self.session.keep_plot(table, True)
+            self._follow()
+        return present
+
+    def _adopt(self, choices: PlotChoices, by_user: bool = True) -> None:
         candidates = self.candidates
         class_ = None if choices.class_ is None else candidates[choices.class_]
         on_offer = offers([candidates[name] for name in choices.columns], class_)
@@ -116,6 +140,7 @@ class PlotsState(QObject):
         }
         colours = {n: c for n, c in marks_colours(self.session.spec).items() if n in request.names}
         table = description.name if description else ""
+        originals = [described.column for described in description.columns] if description else []
 
         def named(plot: CountedPlot) -> CountedPlot:
             return dataclasses.replace(plot, name=table)  # A copy on disk has a name of its own.
@@ -126,7 +151,8 @@ class PlotsState(QObject):
         def count(relation: Relation, progress: Progress) -> CountedPlot:
             if estimate := estimate_plot(relation, total, request, filters, progress, ordered):
                 show(estimate)
-            return named(make_plot(relation, request, filters, progress, show, ordered, colours))
+            looks = ordered, colours, originals
+            return named(make_plot(relation, request, filters, progress, show, *looks))
 
         key, is_open = (request, filters, ordered, colours), columns_read(request) is None
         self._rows.ask(self.counting, key, count, request.names, is_open)
@@ -165,7 +191,7 @@ class PlotsState(QObject):
         if not candidates.keys() >= set(choices.columns):
             choices = choices.with_columns(tuple(n for n in choices.columns if n in candidates))
         self._relation, self._session_state, self._class = relation, state, class_
-        self.choose(choices, by_user=False)
+        self._adopt(choices, by_user=False)
 
     def _saved(self, class_: str | None) -> PlotChoices | None:
         """The choices for the plot that goes with the relation, if it has one that suits it."""

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
 
 class PlotsTab(QWidget):
+    wanted = Signal()  # Undo or Redo has changed the plot, which should be seen.
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
@@ -23,5 +26,6 @@ class PlotsTab(QWidget):
             from viewer.plots.page import PlotsPage
 
             self.page = PlotsPage(self._session)
+            self.page.state.restored.connect(self.wanted)
             vbox(self.page, on=self, margins=(12,) * 4)
             self.page.show()

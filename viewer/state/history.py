@@ -29,11 +29,18 @@ class Snapshot:
 
 
 @dataclass(frozen=True)
+class EarlierPlot:
+    """The Plots tab as it was. `restore` brings it back, and returns what it has replaced."""
+
+    restore: Callable[[], "EarlierPlot"]
+
+
+@dataclass(frozen=True)
 class UndoStep:
     """The state that undoing or redoing restores, under its name in the menu."""
 
     name: str
-    snapshot: Snapshot | EarlierSelection
+    snapshot: Snapshot | EarlierSelection | EarlierPlot
 
     @property
     def is_selection(self) -> bool:
@@ -43,7 +50,7 @@ class UndoStep:
 class History(QObject):
     """The undo and redo stacks. `present` takes a snapshot, and `restore` applies one.
 
-    A step changes either the spec or the `selection`.
+    A step changes the spec, the `selection` or the plot.
     """
 
     changed = Signal()
@@ -80,6 +87,12 @@ class History(QObject):
             self.past.pop()
             gesture = None
         self._gesture, self._last_edit_time, self.future = gesture, time.monotonic(), []
+        self.changed.emit()
+
+    def record_plot(self, name: str, earlier: EarlierPlot) -> None:
+        """Call this when the user has changed the plot."""
+        self.past = [*self.past[1 - _MOST_STEPS :], UndoStep(name, earlier)]
+        self._gesture, self.future = None, []
         self.changed.emit()
 
     @contextmanager
@@ -144,6 +157,8 @@ class History(QObject):
             if isinstance(step.snapshot, EarlierSelection):
                 target.append(UndoStep(step.name, self._selection.snapshot()))
                 self._selection.restore(step.snapshot)
+            elif isinstance(step.snapshot, EarlierPlot):
+                target.append(UndoStep(step.name, step.snapshot.restore()))
             else:
                 target.append(UndoStep(step.name, self._present()))
                 self._restore(step.snapshot)

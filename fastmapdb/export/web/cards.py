@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from distances.columns import Indices
+from fastmapdb.attributes.legend import GAP_LABELS
 from fastmapdb.attributes.selection import may_be_key
 from fastmapdb.base.cell_text import is_number
 from fastmapdb.base.formatting import cut_short, format_cell
-from fastmapdb.export.colouring import GAPS
 from fastmapdb.projection.projection import Projection
 from fastmapdb.projection.row_names import cell_texts, row_names
 from fastmapdb.sources.column import TIME_OF_DAY, Column
@@ -82,7 +82,7 @@ def _cells(rows: Rows, column: Column) -> tuple[list[str | None], Indices]:
 
     def in_words(text: str | None) -> str | None:
         if text is None:
-            return GAPS.get(column.name)
+            return GAP_LABELS.get(column.name)
         if column.type == "date":
             text = text.removesuffix(" 00:00:00")
         return figure_words(text, column) if is_figure else one_line(text)

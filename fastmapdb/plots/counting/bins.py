@@ -9,7 +9,7 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import DataError
 from fastmapdb.plots.scope import Scope
-from fastmapdb.sources.sql.statement import Sql, case, constant, count_rows, output, select
+from fastmapdb.sources.sql.statement import Sql, call, case, constant, count_rows, output, select
 
 _MOST_SEARCHED = 256  # Beyond this, arithmetic is as fast, and the SQL stays short.
 
@@ -41,6 +41,20 @@ class Bins:
     def edges(self) -> NDArray[np.float64]:
         return np.linspace(self.low, self.high, self.count + 1)
 
+    def at(self, steps: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The values so many bins above `low`."""
+        return self.low + steps * self.width
+
+    def steps(self, scope: Scope, value: Sql) -> Sql:
+        """How many bins a double lies above `low`, with the fraction."""
+        above = exp.Sub(this=value, expression=scope.double(self.low))
+        return exp.Div(this=exp.Paren(this=above), expression=scope.double(self.width), typed=True)
+
+    def holding(self, value: float) -> int | None:
+        """The bin of one value, if it has one."""
+        inside = self.low <= value <= self.high
+        return int(np.searchsorted(self.edges[1:-1], value, "right")) if inside else None
+
     def index(self, scope: Scope, value: Sql) -> Sql:
         """The bin of a double, from 0; null if it is null or outside.
 
@@ -63,6 +77,42 @@ class Bins:
             (exp.LT(this=value, expression=high), inner),
             (exp.EQ(this=value, expression=high), constant(self.count - 1)),
         )
+
+
+class LogBins(Bins):
+    """Bins in equal ratios, between positive ends. The `width` is in powers of ten."""
+
+    @classmethod
+    def over(cls, low: float, high: float, count: int) -> "LogBins":
+        powers = Bins.over(math.log10(low), math.log10(high), count)
+        if math.log10(low) == math.log10(high):
+            return cls(low / 2, high * 2, 1)
+        return cls(low, high, powers.count)
+
+    @property
+    def width(self) -> float:
+        return (math.log10(self.high) - math.log10(self.low)) / self.count
+
+    @property
+    def edges(self) -> NDArray[np.float64]:
+        return np.geomspace(self.low, self.high, self.count + 1)
+
+    def at(self, steps: NDArray[np.float64]) -> NDArray[np.float64]:
+        powers = math.log10(self.low) + steps * self.width
+        return np.asarray(10 ** np.clip(powers, -323, 308))
+
+    def steps(self, scope: Scope, value: Sql) -> Sql:
+        # The database's own logarithm of the low end, so that the least value is not below it.
+        above = exp.Paren(this=logarithm(value) - call("ln", scope.double(self.low)))
+        return exp.Div(this=above, expression=scope.double(self.width * math.log(10)), typed=True)
+
+    def index(self, scope: Scope, value: Sql) -> Sql:
+        return scope.dialect.bin_among(scope.unguarded(value), self.edges.tolist())
+
+
+def logarithm(value: Sql) -> Sql:
+    """The natural logarithm of a double, and null unless it is above 0."""
+    return case((value > constant(0), call("ln", value)))
 
 
 def index_among(scope: Scope, value: Sql, edges: NDArray[np.float64]) -> Sql:

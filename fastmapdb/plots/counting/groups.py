@@ -16,7 +16,6 @@ from fastmapdb.attributes.legend import (
     classes_named,
 )
 from fastmapdb.base.errors import DataError
-from fastmapdb.base.formatting import tick_labels
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins, contingency
 from fastmapdb.plots.scope import Scope
@@ -101,7 +100,8 @@ def labels_of(
 ) -> tuple[tuple[str, ...], tuple[str, ...], tuple[Shape, ...]]:
     """The labels, colours and shapes of fetched values of a `category`, then of the rest."""
     fetched = pa.chunked_array([pa.array(values, ARROW_TYPES[category(scope, name)[1]])])
-    return classes_named(fetched.cast(ARROW_TYPES[scope.rows.fields[name].form]), other, missing)
+    typed = fetched.cast(ARROW_TYPES[scope.rows.fields[name].form])
+    return classes_named(typed, other, missing, name)
 
 
 def _ranges(scope: Scope, name: str) -> tuple[PlotClasses, Sql]:
@@ -109,7 +109,7 @@ def _ranges(scope: Scope, name: str) -> tuple[PlotClasses, Sql]:
     bins = Bins.over(*extent.ranges[0], len(_RANGE_COLOURS))
     index = bins.index(scope, scope.number(name))
     occupied = np.flatnonzero(contingency(scope, [index], (bins.count,))).tolist()
-    ticks = tick_labels(bins.edges, scope.quantity(name).type == "date")
+    ticks = scope.quantity(name).edge_labels(bins.edges)
     labels = [f"{ticks[place]} to {ticks[place + 1]}" for place in occupied]
     colours = [_RANGE_COLOURS[place] for place in occupied]
     if extent.usage.missing or extent.usage.non_finite:

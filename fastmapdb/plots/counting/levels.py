@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 from sqlglot import exp
 
-from fastmapdb.base.formatting import tick_labels
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import category, equal_to, labels_of, place_of
 from fastmapdb.plots.scope import Scope
@@ -31,9 +31,21 @@ class Levels:
     labels: tuple[str, ...]
     edges: tuple[float | str, ...] = ()  # Of all the bins, empty ones too.
     folded: int = 0  # How many values "other" stands for.
+    named: tuple[Any, ...] = ()  # The named values, as they were fetched.
+    bins: Bins | None = None
+    codes: tuple[int, ...] = ()  # After `only`, each label's place among all the levels.
 
     def only(self, places: list[int]) -> "Levels":
-        return replace(self, labels=tuple(self.labels[place] for place in places))
+        labels = tuple(self.labels[place] for place in places)
+        return replace(self, labels=labels, codes=tuple(places))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "labels": self.labels,
+            "edges": self.edges,
+            "folded": self.folded,
+        }
 
 
 def levels_of(
@@ -65,7 +77,8 @@ def levels_of(
     labels = labels_of(scope, name, named, other=True, missing=True)[0]
     branches = [(equal_to(scope, name, level), constant(code)) for code, level in enumerate(named)]
     absent = is_null(value), constant(len(named) + 1)
-    return Levels(name, labels, (), folded), case(absent, *branches, otherwise=constant(len(named)))
+    levels = Levels(name, labels, (), folded, tuple(named))
+    return levels, case(absent, *branches, otherwise=constant(len(named)))
 
 
 def _binned(scope: Scope, name: str, used: Sql, count: int) -> tuple[Levels, Sql]:
@@ -73,7 +86,7 @@ def _binned(scope: Scope, name: str, used: Sql, count: int) -> tuple[Levels, Sql
     query = scope.rows.select(extremes(number)).where(used)
     low, high = scope.fetch_row(query, ["number"] * 2)
     bins = Bins.over(low, high, count)
-    ticks = tick_labels(bins.edges, quantity.type == "date")
+    ticks = quantity.edge_labels(bins.edges)
     labels = (*(f"{start} to {end}" for start, end in pairwise(ticks)), "missing")
     code = case((is_null(number), constant(bins.count)), otherwise=bins.index(scope, number))
-    return Levels(name, labels, tuple(map(quantity.plain, bins.edges))), code
+    return Levels(name, labels, tuple(map(quantity.plain, bins.edges)), bins=bins), code

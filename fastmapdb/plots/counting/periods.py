@@ -21,7 +21,7 @@ _MONTHS = {"month": 1, "year": 12}
 
 @dataclass(frozen=True)
 class Periods:
-    """`count` periods in a row, in UTC."""
+    """`count` periods in a row, in UTC or on the clocks of a zone."""
 
     unit: Unit
     first: int
@@ -48,7 +48,7 @@ class Periods:
             low, high = self.edges[[0, -1]]
             return Bins(low, high, self.count).index(scope, scope.number(name))
         dialect, length = scope.dialect, _MONTHS[self.unit]
-        months = dialect.cast(dialect.months(scope.rows.fields[name].value), "number")
+        months = dialect.cast(scope.months(name), "number")
         start = 12 * 1970 + self.first * length + 0.5  # Halfway between two months.
         ends = scope.double(start), scope.double(start + self.count * length)
         return dialect.bucket(months, *ends, self.count)

@@ -1,17 +1,17 @@
 """The rows in view on two continuous axes, and their counts on a grid."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from fastmapdb.base.errors import SpecError
+from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.plots.classes import PlotClasses
-from fastmapdb.plots.counting.bins import Bins, contingency
+from fastmapdb.plots.counting.bins import Bins, LogBins, contingency
 from fastmapdb.plots.counts import Usage
 from fastmapdb.plots.kind import Candidate, Offer
 from fastmapdb.plots.quantity import Quantity
@@ -35,9 +35,17 @@ class AxisRange:
     low: float
     high: float
     zoomed: bool
+    log: bool = False
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether some values may lie outside it."""
+        return self.zoomed or self.log
 
     def bins(self, exactly: int | None, about: int) -> Bins:
         """Unless the count is given, every bin holds equally many whole values: no stripes."""
+        if self.log:
+            return LogBins.over(self.low, self.high, exactly or about)
         if exactly is None and self.quantity.whole and max(-self.low, self.high) < 2**48:
             unit = self.quantity.unit
             first, last = math.ceil(self.low / unit), math.floor(self.high / unit)
@@ -73,11 +81,21 @@ class Plane:
     def frame(self, sheet: "Sheet") -> None:
         """Title and label a sheet whose marks are drawn, and show exactly a chosen range."""
         sheet.title = f"{self.y.quantity.name} against {self.x.quantity.name}"
+        sheet.measure("x", self.x.quantity, self.x.log)
+        sheet.measure("y", self.y.quantity, self.y.log)
         for side, limit in ((self.x, sheet.axes.set_xlim), (self.y, sheet.axes.set_ylim)):
             if side.zoomed:
                 limit(side.low, side.high)
-        sheet.measure("x", self.x.quantity)
-        sheet.measure("y", self.y.quantity)
+
+    def bin_words(self, across: Iterable[float], up: Iterable[float]) -> list[str]:
+        """A tooltip's lines for a rectangle, given by its edges."""
+        pairs = (self.x.quantity, across), (self.y.quantity, up)
+        return [f"{quantity.name}: {quantity.bin_words(*edges)}" for quantity, edges in pairs]
+
+    def point_words(self, x: float, y: float, digits: int = 6) -> list[str]:
+        """A tooltip's lines for a place."""
+        pairs = (self.x.quantity, x), (self.y.quantity, y)
+        return [f"{quantity.name}: {quantity.words(value, digits)}" for quantity, value in pairs]
 
 
 def plane_of(scope: Scope, request: Request) -> tuple[Plane, Usage]:
@@ -89,11 +107,12 @@ def plane_of(scope: Scope, request: Request) -> tuple[Plane, Usage]:
             f"not {request.bins:,}. Zoom in to see more detail."
         )
     extent = scope.extent(request.x, request.y)
+    x = _side(scope.quantity(request.x), extent.ranges[0], request.x_range)
+    y = _side(scope.quantity(request.y), extent.ranges[1], request.y_range)
     plane = Plane(
-        _side(scope.quantity(request.x), extent.ranges[0], request.x_range),
-        _side(scope.quantity(request.y), extent.ranges[1], request.y_range),
+        _on_log(scope, x) if request.log_x else x, _on_log(scope, y) if request.log_y else y
     )
-    if not (plane.x.zoomed or plane.y.zoomed):
+    if not (plane.x.is_cut or plane.y.is_cut):
         return plane, extent.usage
     [[used]] = scope.fetch(scope.rows.select([count_where(plane.holds(scope))]), ["integer"])
     return plane, extent.usage.within(used)
@@ -110,6 +129,18 @@ def _side(
             f'The range of "{quantity.name}" must rise, and {chosen[0]} to {chosen[1]} does not.'
         )
     return AxisRange(quantity, low, high, zoomed=True)
+
+
+def _on_log(scope: Scope, side: AxisRange) -> AxisRange:
+    """`side` as a log axis, which starts at the least positive value if it must."""
+    name = side.quantity.name
+    if side.quantity.type == "date":
+        raise SpecError(f'Column "{name}" holds dates, which cannot go on a log axis.')
+    low = side.low if side.low > 0 else scope.least_positive(name) or math.inf
+    if low > side.high:
+        where = " in that range" * side.zoomed
+        raise DataError(f'Column "{name}" has no value above 0{where} to put on a log axis.')
+    return replace(side, low=low, log=True, zoomed=side.zoomed and low < side.high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +164,14 @@ class Grid:
             plain["groups"] = [{"label": label, "counts": counts} for label, counts in classes]
         return plain
 
+    def tip(self, x: float, y: float) -> list[str]:
+        """The lines of the tooltip for the cell at a place, if it holds rows."""
+        i, j = self.x.holding(x), self.y.holding(y)
+        if i is None or j is None or not self.counts[:, i, j].any():
+            return []
+        where = self.plane.bin_words(self.x.edges[i : i + 2], self.y.edges[j : j + 2])
+        return [*where, *self.groups.rows_in_words(self.counts[:, i, j])]
+
     def to_columns(self) -> dict[str, list[Any]]:
         """The cells that hold rows."""
         codes, across, up = np.nonzero(self.counts)
@@ -150,7 +189,7 @@ def grid_of(scope: Scope, plane: Plane, x: Bins, y: Bins, groups: PlotClasses, g
     """Count the rows in view, by the SQL for their `group`."""
     across = x.index(scope, scope.number(plane.x.quantity.name))
     up = y.index(scope, scope.number(plane.y.quantity.name))
-    if plane.x.zoomed or plane.y.zoomed:
+    if plane.x.is_cut or plane.y.is_cut:
         # Bins of whole values can reach beyond the view. And the rows outside make one cell.
         group, across, up = (case((plane.holds(scope), code)) for code in (group, across, up))
     counts = contingency(scope, [group, across, up], (len(groups), x.count, y.count))

@@ -1,13 +1,14 @@
 """A count, or an aggregate of a number, for each cell of a plot."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import counted, cut_short
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.quantity import Quantity
@@ -54,7 +55,7 @@ class Measure:
         name = f"{_WORDS[self.aggregate]} of {self.of.name}"
         if self.aggregate == "count":
             return Quantity(name, whole=True)
-        return Quantity(name, self.of.type, self.of.whole and self.aggregate != "mean")
+        return replace(self.of, name=name, whole=self.of.whole and self.aggregate != "mean")
 
     def number(self, scope: Scope) -> Sql:
         """A row's part in the total, and null where it has none."""
@@ -103,6 +104,22 @@ class Totals:
         """A note on the values that a log axis cannot show, if there are any."""
         hidden = int((self.values[self.counts > 0] <= 0).sum())
         return [f"{hidden:,} not above 0, and so not on the log axis"] if hidden else []
+
+    def tip_lines(self, place: int, groups: PlotClasses) -> list[str]:
+        """What a tooltip says of each class at a place."""
+        if self.measure.of is None:
+            return groups.rows_in_words(self.counts[:, place])
+        quantity = self.measure.quantity
+        cells = zip(
+            groups.labels, self.counts[:, place].tolist(), self.values[:, place], strict=True
+        )
+        lines = [] if groups.name is None else [quantity.name]
+        return lines + [
+            f"{quantity.name if groups.name is None else cut_short(label, 80)}: "
+            f"{quantity.words(value)} ({counted(rows, 'row')})"
+            for label, rows, value in cells
+            if rows
+        ]
 
     def to_json(self, labels: Sequence[str]) -> dict[str, Any]:
         """`groups` for each class. With one class, its `counts` and `values` stand alone too."""

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
 
 from fastmapdb.base.formatting import cut_short
 from fastmapdb.plots.classes import PlotClasses
@@ -51,7 +53,8 @@ class Sheet:
     notes: list[str] = field(default_factory=list)  # Figures for under the title, such as a test.
     quantities: dict[str, Quantity] = field(default_factory=dict)
     drew_lines: bool = False  # The kind has drawn the reference lines itself.
-    tip: Callable[[float, float], str] | None = None  # What the pointer finds at a place, or "".
+    tip_lines: Callable[[float, float], list[str]] | None = None  # What lies at an x and a y.
+    turned: bool = False  # The request's x runs up the sheet, and its y across.
     _axes: Axes | None = None
     category_axes: dict[str, CategoryLabels] = field(default_factory=dict)
 
@@ -71,15 +74,15 @@ class Sheet:
         """Label an axis, and tick it with real numbers, amounts or dates."""
         self.quantities[axis] = quantity
         if log:
-            self.axes.set(**{f"{axis}scale": "log"})
-        self.axis(axis).set_label_text(self.label(quantity.name, 80 if axis == "x" else 48))
+            self.axes.set(**{f"{self.drawn_as(axis)}scale": "log"})
+        self._name(axis, quantity.name)
         tick(self.axis(axis), quantity)
 
     def levels(self, axis: Literal["x", "y"], name: str, labels: list[str]) -> None:
         """Label an axis of categories at 0, 1, 2..., so that the labels do not collide."""
         category_axis, shown = self.axis(axis), [self.label(words, 200) for words in labels]
         category_axis.set_ticks(range(len(labels)), shown)
-        category_axis.set_label_text(self.label(name, 80 if axis == "x" else 48))
+        self._name(axis, name)
         category_axis.grid(False)
         self.category_axes[axis] = CategoryLabels(category_axis, shown)
 
@@ -106,4 +109,24 @@ class Sheet:
             self.legend(groups.name, list(zip(patches, groups.labels, strict=True)))
 
     def axis(self, axis: str) -> Axis:
-        return self.axes.xaxis if axis == "x" else self.axes.yaxis
+        """The axis that shows the request's x or y."""
+        return self.axes.xaxis if self.drawn_as(axis) == "x" else self.axes.yaxis
+
+    def drawn_as(self, axis: str) -> str:
+        """matplotlib's name for the request's x or y."""
+        return "x" if (axis == "x") != self.turned else "y"
+
+    def tip(self, x: float, y: float) -> str:
+        """The tooltip at a place on the axes; "" for none."""
+        lines = self.tip_lines(x, y) if self.tip_lines else []
+        return "\n".join(cut_short(line, 240) for line in lines)
+
+    def nearest_mark(self, x: float, y: float, marks: ArrayLike, reach: float = 8) -> int | None:
+        """Which of the places `marks[i] = (x, y)` is nearest, if any is within `reach` points."""
+        to_pixels = self.axes.transData.transform
+        away = np.hypot(*(to_pixels(np.reshape(marks, (-1, 2))) - to_pixels((x, y))).T)
+        is_near = away <= reach * self.figure.dpi / 72
+        return int(np.nanargmin(away)) if is_near.any() else None
+
+    def _name(self, axis: str, name: str) -> None:
+        self.axis(axis).set_label_text(self.label(name, 80 if self.drawn_as(axis) == "x" else 48))

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
-from fastmapdb.base.formatting import format_ticks
+from fastmapdb.base.formatting import format_ticks, with_currency
 from fastmapdb.plots.quantity import DAY, EPOCH, MONDAY, Quantity
 
 _MONTH = 365.25 * DAY / 12
@@ -45,7 +45,8 @@ class TickLabels(Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         if self._quantity.type == "date":
             return str(self._quantity.plain(round(x))).replace("T", " ")
-        return format_ticks([float(f"{x:.12g}")], self._quantity.type == "money")[0]
+        [label] = format_ticks([float(f"{x:.12g}")], self._quantity.type == "money")
+        return with_currency(label, self._quantity.currency)
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
         money = self._quantity.type == "money"
@@ -54,8 +55,10 @@ class TickLabels(Formatter):
         if self._quantity.type == "date":
             return _date_labels(values)
         if isinstance(self.axis, Axis) and self.axis.get_scale() != "linear":
-            return [format_ticks([value], money, max(values) >= 1e4)[0] for value in values]
-        return format_ticks(values, money)
+            labels = [format_ticks([value], money, max(values) >= 1e4)[0] for value in values]
+        else:
+            labels = format_ticks(values, money)
+        return [with_currency(label, self._quantity.currency) for label in labels]
 
 
 class _RoundLocator(Locator):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sqlglot import exp
 
 from fastmapdb.attributes.legend import OTHER_COLOUR
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
 
 USUAL_BARS = 20
 MOST_BARS = 200
+_SHORT_NAME, _LETTERS_ACROSS = 10, 70  # In characters.
+_MOST_LYING = 30  # More horizontal bars would leave no room for all their names.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,15 @@ class BarCounts(Counts):
     def to_columns(self) -> dict[str, list[Any]]:
         return self.totals.to_columns({"label": self.labels}, self.groups)
 
+    def is_horizontal(self, request: Request) -> bool:
+        """As asked; or else where the names are too long to stand level under their bars."""
+        if request.bars is not None:
+            return request.bars == "horizontal"
+        longest, count = max(map(len, self.labels)), len(self.labels)
+        return longest > _SHORT_NAME and longest * count > _LETTERS_ACROSS and count <= _MOST_LYING
+
     def draw(self, sheet: "Sheet") -> None:
+        sheet.turned = self.is_horizontal(sheet.request)
         quantity, log = self.totals.measure.quantity, sheet.request.log_y
         places, width = np.arange(len(self.labels)), 0.8 / len(self.groups)
         for code, values in enumerate(self.totals.values):
@@ -59,13 +70,11 @@ class BarCounts(Counts):
             if self.folded and self.groups.name is None:
                 colours[-1] = OTHER_COLOUR
             centres = places - 0.4 + (code + 0.5) * width
-            if quantity.type == "date":  # Dates have no zero for a bar to stand on.
-                sheet.axes.scatter(centres, values, c=colours)
-            else:
-                sheet.axes.bar(centres, values, width, color=colours, linewidth=0)
+            self.draw_bars(sheet, centres, values, width, color=colours, linewidth=0)
         if log:
             sheet.notes += self.totals.log_notes
-        sheet.axes.set_xlim(-0.7, len(places) - 0.3)
+        ends = -0.7, len(places) - 0.3
+        sheet.axes.set(**{"ylim": ends[::-1]} if sheet.turned else {"xlim": ends})
         sheet.title = f"{quantity.name} by {self.name}"
         if self.groups.name is not None:
             sheet.title += f" and {self.groups.name}"
@@ -74,6 +83,22 @@ class BarCounts(Counts):
         sheet.measure("y", quantity, log and bool((self.totals.values > 0).any()))
         sheet.levels("x", self.name, self.labels)
         sheet.legend_of(self.groups)
+        sheet.tip_lines = lambda x, y: self._tip(round(y if sheet.turned else x))
+
+    def draw_bars(
+        self, sheet: "Sheet", centres: ArrayLike, values: ArrayLike, width: float, **style: Any
+    ) -> None:
+        """Bars that run the sheet's way; or dots for dates, which have no zero to stand on."""
+        if self.totals.measure.quantity.type == "date":
+            x, y = (values, centres) if sheet.turned else (centres, values)
+            sheet.axes.scatter(x, y, **style)
+        else:
+            (sheet.axes.barh if sheet.turned else sheet.axes.bar)(centres, values, width, **style)
+
+    def _tip(self, place: int) -> list[str]:
+        if not 0 <= place < len(self.labels):
+            return []
+        return [f"{self.name}: {self.labels[place]}", *self.totals.tip_lines(place, self.groups)]
 
 
 def count(scope: Scope, request: Request) -> BarCounts:
@@ -159,7 +184,7 @@ def offer(chosen: Sequence[Candidate]) -> Offer | None:
 KIND = PlotKind(
     "Counts of a category, or an aggregate of a number for each of its values",
     needs=("x",),
-    takes=("y", "by", "aggregate", "bins", "log_y"),
+    takes=("y", "by", "aggregate", "bins", "log_y", "bars"),
     count=count,
     offer=offer,
 )

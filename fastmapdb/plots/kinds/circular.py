@@ -15,6 +15,7 @@ from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
+from fastmapdb.plots.counting.time_zones import use_zone
 from fastmapdb.plots.counts import Counts, Usage
 from fastmapdb.plots.kind import Candidate, Offer, PlotKind
 from fastmapdb.plots.quantity import DAY, Quantity
@@ -73,7 +74,7 @@ class Circular(Counts):
     edges: NDArray[np.float64]
     counts: NDArray[np.int64]
     sums: NDArray[np.complex128]
-    zoned: bool = False  # Times with a zone, which are taken in UTC.
+    zone: str | None = None  # Where the times are taken, if they have a zone.
 
     def mean(self, group: int | slice = slice(None)) -> tuple[float | None, float]:
         """The mean direction in the column's units, if there is one, and the resultant length."""
@@ -164,7 +165,7 @@ def _cycle(scope: Scope, request: Request, name: str) -> tuple[Cycle, Sql]:
             Message(f"There is one bin for each {unit}. Leave ", Option("bins"), " out.")
         )
     if unit == "month":
-        months = scope.dialect.months(scope.rows.fields[name].value)
+        months = scope.months(name)
         return _CYCLES[unit], scope.dialect.cast(months - constant(1), "number")
     if unit == "weekday":  # 1970 began on a Thursday.
         return _CYCLES[unit], exp.Paren(this=call("floor", _over(scope, value, DAY)) + 3)
@@ -192,6 +193,7 @@ def _automatic_bins(cycle: Cycle) -> int:
 
 def count(scope: Scope, request: Request) -> Circular:
     assert request.x is not None
+    use_zone(scope, request.x, request.time_zone)
     cycle, value = _cycle(scope, request, request.x)
     groups, code = grouped(scope, request.by)
     end = cycle.start + cycle.period
@@ -220,8 +222,8 @@ def count(scope: Scope, request: Request) -> Circular:
         raise nothing_to_plot([request.x], total)
     vectors *= np.exp(1j * cycle.angle(0))
     usage = Usage(used, total - present, present - used)
-    zoned = scope.rows.fields[request.x].form == "instant"
-    return Circular(usage, request.x, cycle, groups, bins.edges, counts, vectors, zoned)
+    zone = request.time_zone or ("UTC" if scope.rows.fields[request.x].form == "instant" else None)
+    return Circular(usage, request.x, cycle, groups, bins.edges, counts, vectors, zone)
 
 
 _PERIODS = {
@@ -290,6 +292,17 @@ def _draw_dial(sheet: "Sheet", plot: Circular) -> None:
     _draw_spokes(sheet, plot)
     _describe(sheet, plot)
 
+    def tip(x: float, y: float) -> list[str]:
+        if not 1 <= math.hypot(x, y) <= _RIM:
+            return []
+        ray = int(((math.atan2(x, y) - starts) % math.tau).argmin())
+        low, high = plot.edges[ray : ray + 2].tolist()
+        ends = (low,) if cycle.whole and high - low == 1 else (low, high)
+        values = " to ".join(map(cycle.shown, ends))
+        return [f"{plot.name}: {values}", *groups.rows_in_words(plot.counts[:, ray])]
+
+    sheet.tip_lines = tip
+
 
 def _draw_spokes(sheet: "Sheet", plot: Circular) -> None:
     """Reference lines, from the circle to the rim."""
@@ -317,7 +330,7 @@ def _describe(sheet: "Sheet", plot: Circular) -> None:
     }
     sheet.notes += [mean, f"resultant length {length:.3f}", scale[sheet.request.rays]]
     around = f"by {cycle.unit}" if cycle.unit else f"around a period of {cycle.period:,.6g}"
-    around += " of day" * (plot.cycle.unit == "hour") + " (UTC)" * plot.zoned
+    around += " of day" * (plot.cycle.unit == "hour") + (f" ({plot.zone})" if plot.zone else "")
     sheet.title = f"{plot.name} {around}" + (f", for each {groups.name}" if groups.name else "")
     sheet.legend_of(groups)
 
@@ -366,7 +379,7 @@ def _quietest(angles: NDArray[np.float64], lengths: NDArray[np.float64]) -> floa
 KIND = PlotKind(
     "Angles, hours, weekdays or months around a circle",
     needs=("x",),
-    takes=("by", "bins", "period", "unit", "rays"),
+    takes=("by", "bins", "period", "unit", "rays", "time_zone"),
     count=count,
     offer=offer,
     units=("hour", "weekday", "month"),

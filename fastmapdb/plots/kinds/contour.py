@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fastmapdb.base.formatting import percent
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.plane import Grid, grid_of, plane_of, plane_offer
@@ -76,8 +78,8 @@ class Contours(Counts):
         axes, groups, shares = sheet.axes, self.grid.groups, self.shares
         colours = shades(sheet)(np.linspace(0, 1, len(shares)))
         axes.use_sticky_edges = False
-        outlines = []
-        for code, surface in self.surfaces().items():
+        outlines, surfaces = [], self.surfaces()
+        for code, surface in surfaces.items():
             field = (surface.x, surface.y, surface.heights.T)
             top = 2 * surface.heights.max()
             for place, level in enumerate(surface.levels(shares)):
@@ -104,6 +106,18 @@ class Contours(Counts):
                 f"contours enclose {shares[1]:.0%} and {shares[0]:.0%} of each class"
             )
         self.grid.plane.frame(sheet)
+        sheet.tip_lines = partial(self._tip, surfaces)
+
+    def _tip(self, surfaces: dict[int, Surface], x: float, y: float) -> list[str]:
+        """For each class, the share of its rows within the contour through a place."""
+        groups, lines = self.grid.groups, []
+        for code, surface in surfaces.items():
+            heights = surface.heights
+            level = heights[np.abs(surface.x - x).argmin(), np.abs(surface.y - y).argmin()]
+            if (share := heights[heights >= level].sum() / heights.sum()) <= _SHARES[0]:
+                rows = "the rows" if groups.name is None else groups.labels[code]
+                lines.append(f"Within the densest {percent(share)} of {rows}")
+        return lines and [*self.grid.plane.point_words(x, y, 4), *lines]
 
 
 def _smoother(
@@ -120,7 +134,7 @@ def _smoother(
     places = np.linspace(-margin, bins.count + margin, span * math.ceil(_SAMPLES / span) + 1)
     weights = np.exp(-0.5 * ((places[:, None] - middles) / width) ** 2)
     weights /= weights.sum(axis=1, keepdims=True) if zoomed else width * math.sqrt(math.tau)
-    return bins.low + places * bins.width, weights
+    return bins.at(places), weights
 
 
 def _bandwidth(counts: NDArray[np.int64]) -> float:
@@ -140,7 +154,7 @@ def _count(scope: Scope, request: Request) -> Contours:
 KIND = PlotKind(
     summary="Two numbers or dates, as contours of their density",
     needs=("x", "y"),
-    takes=("by", "bins", "x_range", "y_range"),
+    takes=("by", "bins", "x_range", "y_range", "log_x", "log_y"),
     count=_count,
     offer=lambda candidates: plane_offer("contour", candidates, 0.6, 0.7),
 )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.base.errors import DataError, SpecError
-from fastmapdb.base.formatting import listed, with_minus
+from fastmapdb.base.formatting import counted, listed, with_minus
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.counting.default_columns import indicators, without_identifiers, yes_no_columns
 from fastmapdb.plots.counting.moments import moments
@@ -89,6 +89,18 @@ class Correlations(Counts):
         paired = self.rows[1:, :-1][lower]
         if paired.min() < paired.max():
             sheet.notes.append(f"{paired.min():,} to {paired.max():,} rows for each pair")
+        sheet.tip_lines = self._tip
+
+    def _tip(self, x: float, y: float) -> list[str]:
+        one, other = round(x), round(y) + 1
+        if not 0 <= one < other < len(self.columns):
+            return []
+        r = self.matrix[one, other]
+        return [
+            f"{self.columns[one]} and {self.columns[other]}",
+            "No correlation can be given" if np.isnan(r) else with_minus(f"r = {r:z.3f}"),
+            counted(int(self.rows[one, other]), "row"),
+        ]
 
 
 def _count(scope: Scope, request: Request) -> Correlations:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
+from fastmapdb.base.formatting import format_number
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.central_range import central_range
@@ -89,6 +90,17 @@ class Density(Counts):
         sheet.notes += self.notes
         sheet.title = f"Density of {self.quantity.name}{self.groups.by}"
         sheet.legend_of(self.groups)
+        sheet.tip_lines = self._tip
+
+    def _tip(self, x: float, y: float) -> list[str]:
+        labels = ["Density"] if self.groups.name is None else self.groups.labels
+        return [
+            f"{self.quantity.name}: {self.quantity.words(x, 4)}",
+            *(
+                f"{label}: {format_number(float(np.interp(x, self.grid, curve)))}"
+                for label, curve in zip(labels, self.curves, strict=True)
+            ),
+        ]
 
 
 @dataclass(frozen=True)

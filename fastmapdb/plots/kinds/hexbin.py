@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlglot import exp
 
+from fastmapdb.base.formatting import counted
 from fastmapdb.plots.counting.bins import Bins
-from fastmapdb.plots.counting.plane import MOST_BINS_ACROSS, AxisRange, Plane, plane_of, plane_offer
+from fastmapdb.plots.counting.plane import MOST_BINS_ACROSS, Plane, plane_of, plane_offer
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import PlotKind
 from fastmapdb.plots.scope import Scope
-from fastmapdb.sources.sql.statement import Sql, case, constant, count_rows, output, select
+from fastmapdb.sources.sql.statement import case, constant, count_rows, output, select
 from fastmapdb.spec.plot_request import Request
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class Hexagons(Counts):
     plane: Plane
     x: Bins
     y: Bins
-    centres: NDArray[np.float64]
+    steps: NDArray[np.float64]  # [hexagon]: its centre, in bins of `x` and of `y`.
     counts: NDArray[np.int64]
 
     def to_json(self) -> dict[str, Any]:
@@ -42,17 +43,19 @@ class Hexagons(Counts):
 
     def to_columns(self) -> dict[str, list[Any]]:
         return {
-            "x": self.plane.x.plain(self.centres[:, 0]),
-            "y": self.plane.y.plain(self.centres[:, 1]),
+            "x": self.plane.x.plain(self.x.at(self.steps[:, 0])),
+            "y": self.plane.y.plain(self.y.at(self.steps[:, 1])),
             "count": self.counts.tolist(),
         }
 
     def draw(self, sheet: "Sheet") -> None:
         from matplotlib.collections import PolyCollection
+        from matplotlib.path import Path
 
         from fastmapdb.plots.drawing.shading import count_bar, count_scale, shades
 
-        corners = self.centres[:, None] + _CORNERS * (self.x.width, self.y.width)
+        steps = self.steps[:, None] + _CORNERS
+        corners = np.stack([self.x.at(steps[..., 0]), self.y.at(steps[..., 1])], axis=-1)
         cells = PolyCollection(list(corners), cmap=shades(sheet), norm=count_scale(self.counts))
         cells.set(array=self.counts, edgecolor="face", linewidth=0.3)
         sheet.axes.add_collection(cells)
@@ -62,25 +65,32 @@ class Hexagons(Counts):
             count_bar(sheet, cells, "rows in a hexagon")
         self.plane.frame(sheet)
 
+        def tip(x: float, y: float) -> list[str]:
+            in_box = ((corners.min(axis=1) <= (x, y)) & ((x, y) <= corners.max(axis=1))).all(axis=1)
+            for at in np.flatnonzero(in_box):
+                if Path(corners[at]).contains_point((x, y)):
+                    (right, top), (left, bottom) = corners[at].max(axis=0), corners[at].min(axis=0)
+                    where = self.plane.bin_words((left, right), (bottom, top))
+                    return [*where, f"{counted(int(self.counts[at]), 'row')} in this hexagon"]
+            return []
+
+        sheet.tip_lines = tip
+
 
 def _count(scope: Scope, request: Request) -> Hexagons:
     plane, usage = plane_of(scope, request)
     across = request.bins or int(np.clip(4 * usage.used**0.25, 12, 60))
     up = max(1, round(across * _ASPECT / math.sqrt(3)))
-    x, y = Bins.over(plane.x.low, plane.x.high, across), Bins.over(plane.y.low, plane.y.high, up)
-    places = [_place(scope, plane.x, x), _place(scope, plane.y, y)]
+    x, y = plane.x.bins(across, across), plane.y.bins(up, up)
+    places = [
+        bins.steps(scope, scope.number(side.quantity.name))
+        for side, bins in ((plane.x, x), (plane.y, y))
+    ]
     in_view = scope.dialect.fenced(scope.rows.select(places).where(plane.holds(scope)))
     keys = [output(0), output(1)]
     query = select([*keys, count_rows()], _nearest(scope, in_view, x.count)).group_by(*keys)
     columns = np.array(scope.fetch(query.order_by(*keys), ["integer"] * 3), np.int64)
-    centres = columns[:2].T / 2 * (x.width, y.width) + (x.low, y.low)
-    return Hexagons(usage, plane, x, y, centres, columns[2])
-
-
-def _place(scope: Scope, side: AxisRange, bins: Bins) -> Sql:
-    """How many steps a row lies from the grid's start."""
-    above = exp.Sub(this=scope.number(side.quantity.name), expression=scope.double(bins.low))
-    return exp.Div(this=exp.Paren(this=above), expression=scope.double(bins.width), typed=True)
+    return Hexagons(usage, plane, x, y, columns[:2].T / 2, columns[2])
 
 
 def _nearest(scope: Scope, places: exp.Select, across: int) -> exp.Select:
@@ -107,7 +117,7 @@ def _nearest(scope: Scope, places: exp.Select, across: int) -> exp.Select:
 KIND = PlotKind(
     summary="Two numbers or dates, counted in hexagons",
     needs=("x", "y"),
-    takes=("bins", "x_range", "y_range"),
+    takes=("bins", "x_range", "y_range", "log_x", "log_y"),
     count=_count,
     offer=lambda candidates: plane_offer("hexbin", candidates, 0.7, None),
 )

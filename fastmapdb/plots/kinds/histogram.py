@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastmapdb.base.errors import DataError, SpecError
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, with_currency
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins, contingency, index_among
@@ -101,6 +101,21 @@ class Histogram(Counts):
         sheet.title = f"Histogram of {self.quantity.name}{self.groups.by}"
         sheet.legend_of(self.groups)
 
+        def tip(x: float, y: float) -> list[str]:
+            if not edges[0] <= x < edges[-1]:
+                return []
+            at = int(np.searchsorted(edges, x, "right")) - 1 + inner.start
+            low, high = self.edges[at : at + 2].tolist()
+            if high == self.edges[-1] and (request.bins or request.edges):  # Values may lie on it.
+                high = float(np.nextafter(high, np.inf))
+            values = self.quantity.bin_words(low, high)
+            return [
+                f"{self.quantity.name}: {values}",
+                *self.groups.rows_in_words(self.counts[:, at]),
+            ]
+
+        sheet.tip_lines = tip
+
 
 def density_of(quantity: Quantity) -> Quantity:
     return Quantity("density per day" if quantity.type == "date" else "density")
@@ -108,7 +123,10 @@ def density_of(quantity: Quantity) -> Quantity:
 
 def far_note(rows: int, quantity: Quantity, ends: list[float]) -> str:
     """The note that says how many rows are too far out to be drawn."""
-    shown = [end if isinstance(end, str) else f"{end:,.10g}" for end in map(quantity.plain, ends)]
+    shown = [
+        end if isinstance(end, str) else with_currency(f"{end:,.10g}", quantity.currency)
+        for end in map(quantity.plain, ends)
+    ]
     return f"{counted(rows, 'row')} far beyond the axis, out to {' and '.join(shown)}"
 
 

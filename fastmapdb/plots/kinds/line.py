@@ -14,6 +14,7 @@ from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.periods import UNITS, Periods
+from fastmapdb.plots.counting.time_zones import Offsets, use_zone
 from fastmapdb.plots.counting.totals import Measure, Totals
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Offer, PlotKind
@@ -45,6 +46,8 @@ class LineCounts(Counts):
     along: Quantity
     groups: PlotClasses
     points: LinePoints
+    offsets: Offsets  # Of the time zone in which `along` is taken.
+    span: tuple[float, float]  # The part of `along` that was counted.
 
     def to_json(self) -> dict[str, Any]:
         points, plain = self.points, self.along.plain
@@ -78,11 +81,26 @@ class LineCounts(Counts):
             sheet.axes.set_xlim(x[0] - np.ptp(edges), x[0] + np.ptp(edges))
         quantity, unit = totals.measure.quantity, self.points.unit
         sheet.title = f"{quantity.name} by {f'{unit} of ' if unit else ''}{self.along.name}"
+        if sheet.request.time_zone:
+            sheet.title += f" ({sheet.request.time_zone})"
         if unit is None and edges is not None:
             sheet.notes.append(f"{counted(len(x), 'bin')} of equal width")
         sheet.measure("x", self.along)
         sheet.measure("y", quantity, log)
         sheet.legend_of(self.groups)
+        sheet.tip_lines = self._tip
+
+    def _tip(self, x: float, y: float) -> list[str]:
+        points = self.points
+        if not len(points.x):
+            return []
+        at = int(np.abs(points.x - x).argmin())
+        if points.unit or points.edges is None:
+            where = self.along.words(points.x[at])
+            where = where if points.unit in (None, "day") else f"{points.unit} from {where}"
+        else:
+            where = self.along.bin_words(*points.edges[at : at + 2])
+        return [f"{self.along.name}: {where}", *points.totals.tip_lines(at, self.groups)]
 
 
 @dataclass(frozen=True)
@@ -150,6 +168,7 @@ def count(scope: Scope, request: Request) -> LineCounts:
     assert request.x is not None
     along, measure = scope.quantity(request.x), Measure.asked(scope, request)
     _check_unit(request, along)
+    offsets = use_zone(scope, request.x, request.time_zone)
     extent = scope.extent(*(name for name in (request.x, request.y) if name is not None))
     low, high = extent.ranges[0]
     if request.x_range:
@@ -163,7 +182,7 @@ def count(scope: Scope, request: Request) -> LineCounts:
     else:
         points = _points(_LineQueries(scope, along, low, high, measure, len(groups), code), request)
     used = int(points.totals.counts.sum())
-    return LineCounts(extent.usage.within(used), along, groups, points)
+    return LineCounts(extent.usage.within(used), along, groups, points, offsets, (low, high))
 
 
 def _check_unit(request: Request, along: Quantity) -> None:
@@ -229,7 +248,7 @@ def offer(chosen: Sequence[Candidate]) -> Offer | None:
 KIND = PlotKind(
     "An aggregate over a number or a date, with a line for each class",
     needs=("x",),
-    takes=("y", "by", "aggregate", "unit", "bins", "x_range", "log_y"),
+    takes=("y", "by", "aggregate", "unit", "bins", "x_range", "log_y", "time_zone"),
     units=UNITS,
     count=count,
     offer=offer,

@@ -1,11 +1,13 @@
 """Two quantities: bins whose opacity shows the count, or the points where few are in view."""
 
-from dataclasses import asdict, dataclass
+import math
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fastmapdb.plots.counting.bins import logarithm
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.moments import PairMoments, moments
 from fastmapdb.plots.counting.plane import (
@@ -43,7 +45,10 @@ class ScatterPoints:
 
 @dataclass(frozen=True)
 class Regression:
-    """The least-squares line of all rows, in view or not. It passes through the means."""
+    """The least-squares line of all rows, in view or not. It passes through the means.
+
+    On a log axis it is fitted to the base-10 logarithms of the positive values.
+    """
 
     slope: float
     intercept: float
@@ -88,6 +93,7 @@ class Scatter(Counts):
         if self.points is None:
             _draw_bins(sheet, grid)
             sheet.legend_of(groups)
+            sheet.tip_lines = grid.tip
         else:
             _draw_points(sheet, grid, self.points)
         if self.regression:
@@ -123,9 +129,13 @@ def _points(scope: Scope, plane: Plane, group: Sql) -> ScatterPoints | None:
 
 
 def _regression(scope: Scope, plane: Plane) -> Regression | None:
-    x, y = plane.x.quantity.name, plane.y.quantity.name
-    [pair] = moments(scope, [scope.number(x), scope.number(y)], [(0, 1)])
+    def drawn(side: AxisRange) -> Sql:
+        value = scope.number(side.quantity.name)
+        return logarithm(value) * scope.double(math.log10(math.e)) if side.log else value
+
+    [pair] = moments(scope, [drawn(plane.x), drawn(plane.y)], [(0, 1)])
     if not pair.spreads[0]:
+        x = plane.x.quantity.name
         scope.warnings.append(f'There is no regression line, because "{x}" has only one value.')
         return None
     return Regression.of(pair)
@@ -134,14 +144,15 @@ def _regression(scope: Scope, plane: Plane) -> Regression | None:
 def _draw_bins(sheet: "Sheet", grid: Grid) -> None:
     from fastmapdb.plots.drawing.shading import class_mix
 
-    sheet.axes.imshow(
-        class_mix(grid.counts, grid.groups.colours, _FAINTEST),
-        extent=(grid.x.low, grid.x.high, grid.y.low, grid.y.high),
-        origin="lower",
-        aspect="auto",
-        interpolation="none",
-        zorder=2,
-    )
+    cells = class_mix(grid.counts, grid.groups.colours, _FAINTEST)
+    if grid.plane.x.log or grid.plane.y.log:  # An image's pixels are evenly spaced.
+        sheet.axes.pcolormesh(grid.x.edges, grid.y.edges, cells, zorder=2, rasterized=True)
+        sheet.axes.grid(True)
+    else:
+        extent = grid.x.low, grid.x.high, grid.y.low, grid.y.high
+        sheet.axes.imshow(
+            cells, extent=extent, origin="lower", aspect="auto", interpolation="none", zorder=2
+        )
     sheet.axes.autoscale()
     sheet.notes.append(f"opacity shows up to {grid.counts.sum(axis=0).max():,} rows in a bin")
 
@@ -177,11 +188,25 @@ def _draw_points(sheet: "Sheet", grid: Grid, points: ScatterPoints) -> None:
         ]
         sheet.legend(groups.name, list(zip(keys, groups.labels, strict=True)))
 
+    def tip(at_x: float, at_y: float) -> list[str]:
+        if (row := sheet.nearest_mark(at_x, at_y, np.column_stack([x, y]))) is None:
+            return []
+        lines = grid.plane.point_words(points.x[row], points.y[row])
+        alike = points.codes[(points.x == points.x[row]) & (points.y == points.y[row])]
+        if len(alike) > 1:
+            return lines + groups.rows_in_words(np.bincount(alike, minlength=len(groups)))
+        return lines + [f"{groups.name}: {groups.labels[alike[0]]}"] * (groups.name is not None)
+
+    sheet.tip_lines = tip
+
 
 def _jittered(
     values: NDArray[np.float64], side: AxisRange, random: np.random.Generator
 ) -> NDArray[np.float64]:
     """Values moved by less than half of the least gap between them, so that they keep order."""
+    if side.log:
+        powers = replace(side, low=math.log10(side.low), high=math.log10(side.high), log=False)
+        return 10 ** _jittered(np.log10(values), powers, random)
     gaps = np.diff(np.unique(values))
     gap = gaps.min() if len(gaps) else side.high - side.low or 1.0
     return values + random.uniform(-0.35, 0.35, len(values)) * gap
@@ -192,12 +217,14 @@ def _draw_regression(sheet: "Sheet", grid: Grid, fit: Regression) -> None:
 
     axes, side = sheet.axes, grid.plane.x
     ends = np.array([side.low, side.high])
-    heights = fit.mean_y + fit.slope * (ends - fit.mean_x)
+    heights = fit.mean_y + fit.slope * ((np.log10(ends) if side.log else ends) - fit.mean_x)
+    heights = 10 ** heights.clip(-300, 300) if grid.plane.y.log else heights
     # As a plain artist, it does not widen the axes.
     axes.add_artist(Line2D(ends, heights, color=sheet.theme.ink, linewidth=1.5, zorder=3))
     per_day, in_days = side.quantity.type == "date", grid.plane.y.quantity.type == "date"
     slope = fit.slope * side.quantity.unit / grid.plane.y.quantity.unit
     note = f"slope {slope:,.{4 if abs(slope) < 1e3 else 7}g}{' days' * in_days}{' a day' * per_day}"
+    note += " in powers of ten" * (side.log or grid.plane.y.log)
     note += "" if fit.r is None else f", r = {fit.r:.3f}"
     zoomed = side.zoomed or grid.plane.y.zoomed
     sheet.notes.append(f"{note} over all {fit.count:,} rows" if zoomed else note)
@@ -227,7 +254,17 @@ def _draw_marginals(sheet: "Sheet", grid: Grid) -> None:
 KIND = PlotKind(
     summary="Two numbers or dates, as points or as shaded bins",
     needs=("x", "y"),
-    takes=("by", "bins", "x_range", "y_range", "jitter", "regression", "marginals"),
+    takes=(
+        "by",
+        "bins",
+        "x_range",
+        "y_range",
+        "log_x",
+        "log_y",
+        "jitter",
+        "regression",
+        "marginals",
+    ),
     count=_count,
     offer=lambda candidates: plane_offer("scatter", candidates, 0.9, 0.9),
 )

@@ -30,7 +30,7 @@ class Sieve(Crosstab):
 
         boxes, theme = self.boxes(), sheet.theme
         if tiles.shades_by_class(sheet, self):
-            tiles.fill_by_class(sheet, self, boxes, 0)
+            tiles.fill_by_class(sheet, self, boxes)
         else:
             tiles.fill(sheet, boxes, tiles.residual_colours(sheet, self).ravel().tolist())
         each = math.ceil(self.usage.used / _MOST_SQUARES)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fastmapdb.base.cell_text import column_text
 from fastmapdb.plots.classes import PlotClasses
+from fastmapdb.plots.counting.levels import Levels
 
 _MOMENT = pa.timestamp("us")
 
@@ -41,6 +42,19 @@ def places_of(
         values, wanted = pc.add(values, zero), pc.add(wanted, zero)  # -0 is 0.
     places = pc.index_in(values, wanted.combine_chunks()).fill_null(other)
     return np.asarray(pc.if_else(absent, missing, places).to_numpy(), np.intp)
+
+
+def levels_in(column: pa.ChunkedArray, levels: Levels) -> NDArray[np.intp]:
+    """Each value's place among the labels of `levels`, or -1."""
+    if levels.bins is None:
+        last = len(levels.named) + 1
+        codes = places_of(column, levels.named, last - 1, last)
+    else:
+        numbers, last = axis_positions(column), levels.bins.count
+        codes = np.where(np.isnan(numbers), last, bins_of(numbers, levels.bins.edges))
+    places = np.full(last + 2, -1)  # With one to spare, for the code -1.
+    places[list(levels.codes)] = range(len(levels.codes))
+    return np.asarray(places[codes], np.intp)
 
 
 def codes_of(table: pa.Table, groups: PlotClasses) -> NDArray[np.intp]:

@@ -8,12 +8,26 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from fastmapdb.plots.classes import PlotClasses
+from fastmapdb.plots.counting.totals import Totals
 from fastmapdb.plots.kinds.bar import BarCounts
 from fastmapdb.plots.kinds.box import Boxes
 from fastmapdb.plots.kinds.box.quartiles import Box
+from fastmapdb.plots.kinds.contour import Contours
+from fastmapdb.plots.kinds.heatmap import Heatmap
+from fastmapdb.plots.kinds.hexbin import Hexagons
 from fastmapdb.plots.kinds.histogram import Histogram, range_of
+from fastmapdb.plots.kinds.line import LineCounts
+from fastmapdb.plots.kinds.mosaic.crosstab import Crosstab
+from fastmapdb.plots.kinds.parallel import Parallel
+from fastmapdb.plots.kinds.parallel.tables import heights_of
 from fastmapdb.plots.kinds.scatter import Scatter
-from fastmapdb.plots.linking.in_memory import axis_positions, bins_of, codes_of, places_of
+from fastmapdb.plots.linking.in_memory import (
+    axis_positions,
+    bins_of,
+    codes_of,
+    levels_in,
+    places_of,
+)
 from fastmapdb.plots.plotting import CountedPlot
 
 Span: TypeAlias = tuple[float, float]
@@ -25,6 +39,11 @@ class Link(ABC):
 
     groups: PlotClasses
     shown: Mask
+
+    @staticmethod
+    def columns(plot: CountedPlot) -> list[str]:
+        """The columns that the table must have."""
+        return plot.request.names
 
     def __init__(self, plot: CountedPlot, table: pa.Table) -> None:
         self._place(plot, table)
@@ -67,23 +86,21 @@ class HistogramLink(Link):
         return self.shown & _within(self.bins, (first, last))
 
 
-class BarLink(Link):
-    """A brush takes every bar that it passes."""
+class TotalsLink(Link):
+    """Rows at the `places` of a plot's `totals`, or at -1."""
 
-    def _place(self, plot: CountedPlot, table: pa.Table) -> None:
-        assert isinstance(plot.aggregates, BarCounts)
-        bars = self.plotted = plot.aggregates
-        self.groups, of = bars.groups, bars.totals.measure.of
-        other = len(bars.named) if bars.folded else -1
-        self.places = places_of(table[bars.name], bars.named, other, -1)
+    totals: Totals
+    places: NDArray[np.intp]
+
+    def _measure(self, table: pa.Table) -> None:
+        of = self.totals.measure.of
         self.numbers = np.ones(len(table)) if of is None else axis_positions(table[of.name])
         self.shown = (self.places >= 0) & ~np.isnan(self.numbers)
-        self.width = 0.8 / len(self.groups)
 
     @property
     def values(self) -> NDArray[np.float64]:
-        """The plot's aggregate of each group at each label."""
-        measure, size = self.plotted.totals.measure, len(self.plotted.labels)
+        """The plot's aggregate of each group at each place."""
+        measure, size = self.totals.measure, self.totals.counts.shape[1]
         counts = self._tally(self.places, size)
         totals = self._tally(self.places, size, self.numbers)
         if extreme := {"min": np.minimum, "max": np.maximum}.get(measure.aggregate):
@@ -93,9 +110,86 @@ class BarLink(Link):
             extreme.at(totals, cells, numbers[self.shown])
         return measure.values(counts, totals)
 
+
+class BarLink(TotalsLink):
+    """A brush takes every bar that it passes."""
+
+    def _place(self, plot: CountedPlot, table: pa.Table) -> None:
+        assert isinstance(plot.aggregates, BarCounts)
+        bars = self.plotted = plot.aggregates
+        self.groups, self.totals = bars.groups, bars.totals
+        other = len(bars.named) if bars.folded else -1
+        self.places = places_of(table[bars.name], bars.named, other, -1)
+        self._measure(table)
+        self.width, self.is_horizontal = 0.8 / len(self.groups), bars.is_horizontal(plot.request)
+
     def brushed(self, x: Span, y: Span) -> Mask:
         lefts = self.places - 0.4 + self.codes * self.width
-        return self.shown & _within(lefts, (x[0] - self.width, x[1]))
+        low, high = y if self.is_horizontal else x
+        return self.shown & _within(lefts, (low - self.width, high))
+
+
+class LineLink(TotalsLink):
+    """A brush takes the rows behind every point that it passes, and a click the nearest point's."""
+
+    def _place(self, plot: CountedPlot, table: pa.Table) -> None:
+        assert isinstance(plot.aggregates, LineCounts)
+        line = self.plotted = plot.aggregates
+        self.groups, self.totals, points = line.groups, line.points.totals, line.points
+        along = line.offsets.local(axis_positions(table[line.along.name]))
+        if points.edges is not None:
+            self.places = bins_of(along, points.edges)
+        else:
+            self.places = np.where(np.isin(along, points.x), np.searchsorted(points.x, along), -1)
+        self._measure(table)
+        self.shown &= _within(along, line.span)
+
+    def brushed(self, x: Span, y: Span) -> Mask:
+        points = self.plotted.points.x
+        return self.shown & np.isin(self.places, _passed(points, x))
+
+
+class MosaicLink(Link):
+    """A brush takes every tile that it touches."""
+
+    def _place(self, plot: CountedPlot, table: pa.Table) -> None:
+        assert isinstance(plot.aggregates, Crosstab)
+        self.plotted, self.groups = plot.aggregates, plot.aggregates.groups
+        places = np.array([levels_in(table[side.name], side) for side in self.plotted.attributes])
+        self.cells = np.ravel_multi_index(tuple(places), self.plotted.observed.shape, "clip")
+        self.shown = (places >= 0).all(axis=0) & (self.plotted.observed.ravel()[self.cells] > 0)
+
+    @property
+    def counts(self) -> NDArray[np.int64]:
+        """The rows of each group in each cell, with the groups last as in `by_class`."""
+        counts = self._tally(self.cells, self.plotted.observed.size)
+        return counts.T.reshape(self.plotted.by_class.shape)
+
+    def brushed(self, x: Span, y: Span) -> Mask:
+        boxes = self.plotted.boxes().reshape(-1, 2, 2)
+        touched = (boxes[..., 0] <= (x[1], y[1])) & (boxes[..., 1] >= (x[0], y[0]))
+        return np.asarray(self.shown & touched[self.cells].all(axis=1))
+
+
+class ParallelLink(Link):
+    """A brush takes the rows that go through it on every axis that it covers, or the nearest."""
+
+    @staticmethod
+    def columns(plot: CountedPlot) -> list[str]:
+        assert isinstance(plot.aggregates, Parallel)
+        axes = (side.quantity.name for side in plot.aggregates.sides)
+        return list(dict.fromkeys([*axes, *filter(None, [plot.request.by])]))
+
+    def _place(self, plot: CountedPlot, table: pa.Table) -> None:
+        assert isinstance(plot.aggregates, Parallel)
+        sides, self.groups = plot.aggregates.sides, plot.aggregates.groups
+        values = np.column_stack([axis_positions(table[side.quantity.name]) for side in sides])
+        self.heights = heights_of(sides, values)
+        self.shown = np.asarray(~np.isnan(values).all(axis=1))
+
+    def brushed(self, x: Span, y: Span) -> Mask:
+        axes = _passed(np.arange(self.heights.shape[1]), x)
+        return np.asarray(_within(self.heights[:, axes], y).all(axis=1))
 
 
 class BoxLink(Link):
@@ -129,18 +223,27 @@ class BoxLink(Link):
         return self.shown & np.isin(self.codes, passed) & _within(self.numbers, along)
 
 
-class ScatterLink(Link):
+class PlaneLink(Link):
+    """A brush takes the rows inside it. `bins` are where many selected rows are drawn."""
+
     def _place(self, plot: CountedPlot, table: pa.Table) -> None:
-        assert isinstance(plot.aggregates, Scatter)
-        self.grid, self.groups = plot.aggregates.grid, plot.aggregates.grid.groups
-        across, up = self.grid.plane.x, self.grid.plane.y
+        plotted = plot.aggregates
+        if isinstance(plotted, Scatter | Contours):
+            plane, self.groups = plotted.grid.plane, plotted.grid.groups
+            self.bins = plotted.grid.x, plotted.grid.y
+        else:
+            assert isinstance(plotted, Heatmap | Hexagons)
+            plane = plotted.plane
+            self.groups = plotted.groups if isinstance(plotted, Heatmap) else PlotClasses()
+            self.bins = plane.x.bins(None, 120), plane.y.bins(None, 75)
+        across, up = plane.x, plane.y
         self.x, self.y = (axis_positions(table[side.quantity.name]) for side in (across, up))
         self.shown = _within(self.x, (across.low, across.high)) & _within(self.y, (up.low, up.high))
 
     @property
     def counts(self) -> NDArray[np.int64]:
-        """The rows of each group in each cell of the plot's grid."""
-        x, y = self.grid.x, self.grid.y
+        """The rows of each group in each cell of `bins`."""
+        x, y = self.bins
         cells = bins_of(self.x, x.edges) * y.count + bins_of(self.y, y.edges)
         return self._tally(cells, x.count * y.count).reshape(-1, x.count, y.count)
 
@@ -152,14 +255,25 @@ LINKS: dict[str, type[Link]] = {
     "histogram": HistogramLink,
     "bar": BarLink,
     "box": BoxLink,
-    "scatter": ScatterLink,
+    "violin": BoxLink,
+    "line": LineLink,
+    "parallel": ParallelLink,
+    **dict.fromkeys(("mosaic", "sieve"), MosaicLink),
+    **dict.fromkeys(("scatter", "hexbin", "contour", "heatmap"), PlaneLink),
 }
 
 
 def link_of(plot: CountedPlot, table: pa.Table, places: NDArray[np.int64] | None = None) -> Link:
     """The rows of `table` at `places`, or all of them, in a plot whose kind is in `LINKS`."""
-    table = table.select(plot.request.names)
-    return LINKS[plot.request.kind](plot, table if places is None else table.take(places))
+    link = LINKS[plot.request.kind]
+    table = table.select(link.columns(plot))
+    return link(plot, table if places is None else table.take(places))
+
+
+def _passed(places: NDArray[Any], span: Span) -> NDArray[np.intp]:
+    """Which of the places lie in a span; if none does, the nearest."""
+    inside = np.flatnonzero(_within(places, span))
+    return inside if len(inside) else np.argsort(np.abs(places - sum(span) / 2))[:1]
 
 
 def _within(values: NDArray[Any], span: Span) -> Mask:

@@ -4,15 +4,28 @@ from typing import Any
 
 import numpy as np
 from matplotlib.patches import Patch, Rectangle
+from numpy.typing import NDArray
 
 from fastmapdb.base.formatting import counted
 from fastmapdb.plots.drawing.markers import MARKERS
 from fastmapdb.plots.drawing.shading import class_mix
 from fastmapdb.plots.drawing.sheet import Sheet
+from fastmapdb.plots.kinds.mosaic import tiles
+from fastmapdb.plots.kinds.parallel.marks import draw_paths
 from fastmapdb.plots.kinds.scatter import MOST_POINTS
-from fastmapdb.plots.linking.links import BarLink, BoxLink, HistogramLink, Link, ScatterLink
+from fastmapdb.plots.linking.links import (
+    BarLink,
+    BoxLink,
+    HistogramLink,
+    LineLink,
+    Link,
+    MosaicLink,
+    ParallelLink,
+    PlaneLink,
+)
 
 _VEIL, _ABOVE = 2.5, 4  # Places in the order of drawing.
+_MOST_PATHS = 1000
 
 
 def draw_overlay(link: Link, loaded: int, total: int, sheet: Sheet, even: bool = True) -> None:
@@ -28,30 +41,47 @@ def draw_overlay(link: Link, loaded: int, total: int, sheet: Sheet, even: bool =
     if isinstance(link, HistogramLink):
         heights, scaled = _histogram(sheet, link, scale), True
     elif isinstance(link, BarLink):
-        scaled = link.plotted.totals.measure.adds_up
+        scaled = link.totals.measure.adds_up
         heights = _bars(sheet, link, scale if scaled else 1)
+    elif isinstance(link, LineLink):
+        scaled = link.totals.measure.adds_up
+        heights = _lines(sheet, link, scale if scaled else 1)
+    elif isinstance(link, MosaicLink):
+        _tiles(sheet, link, scale)
+        scaled = True
+    elif isinstance(link, ParallelLink):
+        _paths(sheet, link)
     elif isinstance(link, BoxLink):
         _boxes(sheet, link)
-    elif isinstance(link, ScatterLink):
+    elif isinstance(link, PlaneLink):
         _scatter(sheet, link)
-    # A part's mean, or an estimate from a sample, may pass the ends of the whole.
-    ends = [*limits[1], *1.04 * heights[heights > 0], *1.04 * heights[heights < 0]]
-    if len(heights) and sheet.quantities["y"].type != "date":
-        limits = limits[0], (limits[1][0] if sheet.request.log_y else min(ends), max(ends))
-    elif len(known := heights[np.isfinite(heights)]):
-        limits = limits[0], (min(limits[1][0], known.min()), max(limits[1][1], known.max()))
     axes.set(xlim=limits[0], ylim=limits[1])
+    if len(heights := heights[np.isfinite(heights)]):
+        _widen(sheet, heights)
 
     shown, selected = int(link.shown.sum()), len(link.shown)
-    key = Patch(fc=link.groups.colours[0] if len(link.groups) == 1 else "none", ec=theme.ink)
+    is_plain = len(link.groups) == 1 and not isinstance(link, MosaicLink)
+    key = Patch(fc=link.groups.colours[0] if is_plain else "none", ec=theme.ink)
     sheet.legend(None, [(key, f"Selected: {counted(selected, 'row')}")])
     if shown < selected:
         sheet.notes.append(f"{selected - shown:,} of the selected missing or out of range")
     if loaded < total:
-        estimate = f", and its bars are scaled by {scale:,.3g}" if scaled else ""
+        marks = {LineLink: "lines", MosaicLink: "tiles"}.get(type(link), "bars")
+        estimate = f", and its {marks} are scaled by {scale:,.3g}" if scaled else ""
         if not even:
-            estimate = " that favours rare classes" + ", and its bars are not scaled" * scaled
+            estimate = " that favours rare classes" + f", and its {marks} are not scaled" * scaled
         sheet.notes.append(f"the selection is from a sample of {loaded:,} of {total:,}{estimate}")
+
+
+def _widen(sheet: Sheet, values: NDArray[np.float64]) -> None:
+    """A part's mean, or an estimate from a sample, may pass the ends of the whole."""
+    low, high = sheet.axis("y").get_view_interval()
+    room = 0.03 * (high - low)
+    if values.min() < low and not sheet.request.log_y:
+        low = values.min() - room
+    if values.max() > high:
+        high = values.max() + room
+    sheet.axes.set(**{f"{sheet.drawn_as('y')}lim": (low, high)})
 
 
 def _histogram(sheet: Sheet, link: HistogramLink, scale: float) -> Any:
@@ -78,11 +108,53 @@ def _bars(sheet: Sheet, link: BarLink, scale: float) -> Any:
         places = np.unique(link.places[link.shown & (link.codes == code)])
         centres = places - 0.4 + (code + 0.5) * link.width
         style: dict[str, Any] = {"color": colour, "edgecolor": ink, "lw": 0.9, "zorder": _ABOVE}
-        if sheet.quantities["y"].type == "date":
-            sheet.axes.scatter(centres, heights[places], **style)
-        else:
-            sheet.axes.bar(centres, heights[places], 0.6 * link.width, **style)
+        link.plotted.draw_bars(sheet, centres, heights[places], 0.6 * link.width, **style)
     return values.ravel()
+
+
+def _lines(sheet: Sheet, link: LineLink, scale: float) -> Any:
+    """Each class's line, broken where it has no selected row."""
+    x, has_rows = link.plotted.points.x, np.zeros(link.totals.counts.shape, np.bool_)
+    has_rows[link.codes[link.shown], link.places[link.shown]] = True
+    values = np.where(has_rows, link.values * scale, np.nan)
+    if sheet.request.log_y:
+        values[values <= 0] = np.nan
+    style: dict[str, Any] = {
+        "lw": 2,
+        "ms": 5 if len(x) <= 60 else 3.5,
+        "mew": 0.6,
+        "zorder": _ABOVE,
+    }
+    for heights, colour in zip(values, link.groups.colours, strict=True):
+        sheet.axes.plot(x, heights, "o-", color=colour, mec=sheet.theme.ink, **style)
+    return values.ravel()
+
+
+def _tiles(sheet: Sheet, link: MosaicLink, scale: float) -> None:
+    """The selected share of each tile, or of each class's part of it."""
+    table, ink = link.plotted, sheet.theme.ink
+    boxes, whole, selected = table.boxes(), table.by_class, link.counts * scale
+    axis = table.class_axis
+    if tiles.shades_by_class(sheet, table):
+        boxes = tiles.split(boxes, whole, axis)
+        colours = np.broadcast_to(np.array(link.groups.colours), whole.shape)
+    else:
+        whole, selected = table.observed, selected.sum(axis=-1)
+        colours = np.full(whole.shape, sheet.theme.muted)  # Blue and red stand for residuals.
+    selected = np.minimum(selected, whole)
+    parts = tiles.split(boxes, np.stack([whole - selected, selected], -1), 1 - axis)[..., 1, :, :]
+    filled = selected > 0
+    # Under the tiles' figures.
+    tiles.fill(
+        sheet, parts[filled], colours[filled].tolist(), ec=ink, linewidths=0.9, zorder=_VEIL + 0.1
+    )
+
+
+def _paths(sheet: Sheet, link: ParallelLink) -> None:
+    rows = np.flatnonzero(link.shown)
+    if len(drawn := rows[:: len(rows) // _MOST_PATHS + 1]) < len(rows):
+        sheet.notes.append(f"{len(drawn):,} of the selected rows are drawn")
+    draw_paths(sheet, link.groups, link.codes[drawn], link.heights[drawn], _VEIL + 0.1)
 
 
 def _boxes(sheet: Sheet, link: BoxLink) -> None:
@@ -100,11 +172,11 @@ def _boxes(sheet: Sheet, link: BoxLink) -> None:
         axes.plot(*xy([at] * len(far), far), "o", ms=4, mfc=colour, mec=ink, mew=0.6, zorder=_ABOVE)
 
 
-def _scatter(sheet: Sheet, link: ScatterLink) -> None:
-    groups, grid, shown = link.groups, link.grid, int(link.shown.sum())
+def _scatter(sheet: Sheet, link: PlaneLink) -> None:
+    groups, (x, y), shown = link.groups, link.bins, int(link.shown.sum())
     if shown > MOST_POINTS:
         cells = class_mix(link.counts, groups.colours, 0.6)
-        sheet.axes.pcolormesh(grid.x.edges, grid.y.edges, cells, zorder=_ABOVE)
+        sheet.axes.pcolormesh(x.edges, y.edges, cells, zorder=_ABOVE)
         return
     area = np.interp(np.log10(max(shown, 1)), (1.5, 3.7), (40, 12))
     for code, (colour, shape) in enumerate(zip(groups.colours, groups.shapes, strict=True)):

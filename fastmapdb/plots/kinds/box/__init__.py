@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal
 from numpy.typing import ArrayLike
 from sqlglot import exp
 
-from fastmapdb.attributes.legend import MISSING_COLOUR
+from fastmapdb.attributes.legend import GAP_LABELS, MISSING_COLOUR
 from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import counted
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.groups import grouped
@@ -85,7 +86,8 @@ class Boxes(Counts):
         name, test = self.groups.name, self.comparison
         sheet.title = self.quantity.name + self.groups.by
         if test is not None:
-            aside = ", without the missing class" if len(self._tested) < len(self.boxes) else ""
+            gap = f"“{GAP_LABELS[name]}”" if name in GAP_LABELS else "the missing class"
+            aside = f", without {gap}" if len(self._tested) < len(self.boxes) else ""
             sheet.notes.append(f"{test}{aside}")
         elif len(self._tested) > 1:
             sheet.notes.append("No test: too few different values in the classes")
@@ -98,6 +100,29 @@ class Boxes(Counts):
         sheet.measure(self.axis, self.quantity, self.log)
         labels = [self.groups.labels[code] if name is not None else "" for code in self.boxes]
         sheet.levels("y" if self.axis == "x" else "x", name or "", labels)
+        sheet.tip_lines = self._tip
+
+    def _tip(self, x: float, y: float) -> list[str]:
+        if not 0 <= (place := round(y if self.axis == "x" else x)) < len(self.boxes):
+            return []
+        code, box = list(self.boxes.items())[place]
+        figures = {
+            "Greatest": box.max,
+            "Upper quartile": box.q3,
+            "Median": box.median,
+            "Lower quartile": box.q1,
+            "Least": box.min,
+            "Mean": box.median + box.shift * self.unit,
+        }
+        return [
+            *(
+                []
+                if self.groups.name is None
+                else [f"{self.groups.name}: {self.groups.labels[code]}"]
+            ),
+            f"{counted(box.count, 'row')}, {counted(box.below + box.above, 'outlier')}",
+            *(f"{name}: {self.quantity.words(value)}" for name, value in figures.items()),
+        ]
 
     def _draw_class(self, sheet: "Sheet", place: int, code: int, box: Box) -> None:
         colour, half = self.groups.colours[code], 0.27

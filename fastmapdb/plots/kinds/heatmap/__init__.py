@@ -93,6 +93,22 @@ class Heatmap(Counts):
         sheet.title = f"{self.groups.name} by {x} and {y}"
         cells = counted(len(self.tiling.occupied), "cell")
         sheet.notes += [f"{cells} after {counted(self.queries, 'round')}", _ENDINGS[self.stopped]]
+        sheet.tip_lines = self._tip
+
+    def _tip(self, x: float, y: float) -> list[str]:
+        """The smallest cell at a place that holds rows."""
+        tiling = self.tiling
+        i, j = tiling.x.pixels.holding(x), tiling.y.pixels.holding(y)
+        if i is None or j is None:
+            return []
+        cell = tiling.owners[i, j]
+        while not tiling.rows[cell] and tiling.depths[cell] > 1:
+            cell = tiling.parents[cell]
+        across, up = (
+            tiling.x.pixels.edges[tiling.boxes[cell, :2]],
+            tiling.y.pixels.edges[tiling.boxes[cell, 2:]],
+        )
+        return [*self.plane.bin_words(across, up), *self.groups.rows_in_words(tiling.counts[cell])]
 
     def _places(self, cells: NDArray[np.intp]) -> dict[str, list[Any]]:
         x, y = (ruler.side.plain(ruler.pixels.edges) for ruler in (self.tiling.x, self.tiling.y))

@@ -29,7 +29,7 @@ class Mosaic(Crosstab):
 
         boxes, occupied = self.boxes(), self.observed > 0
         if tiles.shades_by_class(sheet, self):
-            tiles.fill_by_class(sheet, self, boxes, occupied.ndim % 2)
+            tiles.fill_by_class(sheet, self, boxes)
         else:
             colours = tiles.residual_colours(sheet, self)
             fills = colours[occupied].tolist()  # The edge keeps the thinnest tiles in sight.

@@ -1,7 +1,8 @@
 """The table of two to four attributes, and the chi-square test of their independence."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from abc import abstractmethod
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any, TypeVar
 
@@ -56,6 +57,15 @@ class Crosstab(Counts):
         """Pearson's: (observed - expected) / √expected."""
         return (self.observed - self.expected) / np.sqrt(self.expected)
 
+    @abstractmethod
+    def boxes(self) -> NDArray[np.float64]:
+        """Each cell's tile: in the last two axes, x and y by start and end."""
+
+    @property
+    def class_axis(self) -> int:
+        """Whether the classes divide a tile along x (0) or y (1)."""
+        return len(self.attributes) % 2
+
     @property
     def names(self) -> list[str]:
         return [attribute.name for attribute in self.attributes]
@@ -81,7 +91,7 @@ class Crosstab(Counts):
         groups = [{"label": label, "observed": counts.tolist()} for label, counts in classes]
         return {
             "columns": self.names,
-            "attributes": [asdict(attribute) for attribute in self.attributes],
+            "attributes": [attribute.to_json() for attribute in self.attributes],
             "observed": self.observed.tolist(),
             "expected": self.expected.tolist(),
             "residuals": self.residuals.tolist(),

@@ -65,10 +65,10 @@ def split(boxes: Boxes, counts: NDArray[Any], axis: int) -> Boxes:
     return parts
 
 
-def fill_by_class(sheet: Sheet, table: Crosstab, boxes: Boxes, axis: int, **style: Any) -> None:
+def fill_by_class(sheet: Sheet, table: Crosstab, boxes: Boxes) -> None:
     occupied = table.by_class > 0
     colours = np.array(table.groups.colours)[np.nonzero(occupied)[-1]]
-    fill(sheet, split(boxes, table.by_class, axis)[occupied], colours.tolist(), **style)
+    fill(sheet, split(boxes, table.by_class, table.class_axis)[occupied], colours.tolist())
     sheet.legend_of(table.groups)
 
 
@@ -93,12 +93,12 @@ def describe(sheet: Sheet, table: Crosstab, boxes: Boxes, named: bool) -> None:
             choices[:0] = [f"{name}\n{choices[0]}", f"{name}: {choices[0]}"]
         axes.add_artist(Inscription(sheet, boxes[cell], choices))
 
-    def tip(x: float, y: float) -> str:
+    def tip(x: float, y: float) -> list[str]:
         away = np.maximum(boxes[..., 0] - (x, y), (x, y) - boxes[..., 1]).max(axis=-1)
         cell = tuple(map(int, np.unravel_index(away.argmin(), away.shape)))
-        return _tip(table, cell) if away[cell] <= _REACH else ""
+        return _tip(table, cell) if away[cell] <= _REACH else []
 
-    sheet.tip = tip
+    sheet.tip_lines = tip
 
 
 def _notes(sheet: Sheet, table: Crosstab) -> list[str]:
@@ -119,7 +119,7 @@ def _test(table: Crosstab) -> str:
     return f"χ² = {table.chi_square:,.2f}, {degrees}, {p_words(table.p_value)}"
 
 
-def _tip(table: Crosstab, cell: tuple[int, ...]) -> str:
+def _tip(table: Crosstab, cell: tuple[int, ...]) -> list[str]:
     levels = zip(table.attributes, cell, strict=True)
     lines = [f"{attribute.name}: {attribute.labels[level][:200]}" for attribute, level in levels]
     lines.append(f"{table.observed[cell]:,} observed, {_rounded(table.expected[cell])} expected")
@@ -130,7 +130,7 @@ def _tip(table: Crosstab, cell: tuple[int, ...]) -> str:
             for label, rows in zip(table.groups.labels, table.by_class[cell], strict=True)
             if rows
         ]
-    return "\n".join([*lines, _test(table)])
+    return [*lines, _test(table)]
 
 
 def _rounded(expected: float) -> str:

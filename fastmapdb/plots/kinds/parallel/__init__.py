@@ -101,13 +101,13 @@ class Parallel(Counts):
             raise SpecError(
                 "The parallel plot has no y axis for a line: each axis has its own scale."
             )
+        draw_axes(sheet, self.sides)
         if self.lines is None:
             draw_bands(sheet, self.sides, self.groups, self.bands)
         else:
             draw_lines(sheet, self.sides, self.groups, self.lines)
             if (drawn := len(self.lines.codes)) < self.usage.used:
                 sheet.notes.append(f"{drawn:,} of the rows, at even steps in sorted order")
-        draw_axes(sheet, self.sides)
         sheet.title = f"Parallel coordinates of {len(self.sides)} columns{self.groups.by}"
         if gaps := sum(missing > 0 for missing in self.gaps):
             sheet.notes.append(f"Some rows have no value on {gaps} of the axes")

@@ -45,6 +45,13 @@ class AxisSummary:
     present_counts: NDArray[np.int64]  # `[group, side]`: the rows that have a value.
 
 
+def heights_of(sides: Sequence[AxisRange], values: Floats) -> Floats:
+    """Values, with the axes as their last dimension, from 0 to 1. A constant is at a half."""
+    low, high = np.array([(side.low, side.high) for side in sides]).T
+    is_flat = low == high
+    return np.asarray((values - low) / np.where(is_flat, 1, high - low) + 0.5 * is_flat)
+
+
 def summarise_axes(scope: Scope, names: Sequence[str], group: Sql, groups: int) -> AxisSummary:
     given = _any([scope.rows.fields[name].value for name in names])
     rows = scope.dialect.fenced(scope.rows.select([group, given, *map(scope.number, names)]))

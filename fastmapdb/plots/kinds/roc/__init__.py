@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from sqlglot import exp
 
 from fastmapdb.attributes.legend import COLOURS
@@ -90,6 +91,21 @@ class Roc(Counts):
         sheet.title = f"ROC of {scores} for {self.label} = {self.positive}"
         negatives = self.usage.used - self.positives
         sheet.notes.append(f"{self.positives:,} positive and {negatives:,} negative")
+        sheet.tip_lines = self._tip
+
+    def _tip(self, x: float, y: float) -> list[str]:
+        """The nearest point of any curve, but for (0, 0), which has no threshold."""
+        away = {
+            s: np.hypot(np.array(c.fpr[1:]) - x, np.array(c.tpr[1:]) - y)
+            for s, c in self.curves.items()
+        }
+        score = min(away, key=lambda score: away[score].min())
+        curve, at = self.curves[score], int(away[score].argmin())
+        return [
+            f"{score.name} ≥ {score.words(curve.thresholds[at])}",
+            f"True positive rate: {curve.tpr[at + 1]:.1%}",
+            f"False positive rate: {curve.fpr[at + 1]:.1%}",
+        ]
 
 
 def _count(scope: Scope, request: Request) -> Roc:
