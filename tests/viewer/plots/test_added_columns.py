@@ -74,7 +74,7 @@ def test_plots_count_every_row_by_group_and_by_mark(qtbot, session, settle, open
     assert page.ranking.task.value.class_ == "fastmap_group" and page.ranking.views
     page.columns.class_chosen.emit("fastmap_mark")
     session.edit(filters=(Filter("fastmap_group", "=", "rich"),))
-    assert sizes() == {"tenth": 4, "missing": 36}
+    assert sizes() == {"tenth": 4, "not marked": 36}
     assert page.state.plot.aggregates.groups.colours[0] == "#123456"
     if sample is None:
         page.brushing.add(Stroke(page.state.plot, (-1, 10), (0, 100), "replace"))

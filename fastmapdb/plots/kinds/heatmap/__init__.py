@@ -136,7 +136,7 @@ def _count(scope: Scope, request: Request) -> Heatmap:
     while True:
         if len(refinements) == 1 and usage.used >= MANY_ROWS:  # The first grid has been shown.
             count_parts = query_pixels(scope, group, tiling)
-        tiling = tiling.split(cells, count_parts)
+        tiling = tiling.split(scope, cells, count_parts)
         borders.add(tiling)
         # The table may change between queries.
         usage = replace(usage, used=int(tiling.rows[tiling.occupied].sum()))

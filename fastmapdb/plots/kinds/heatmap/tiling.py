@@ -133,8 +133,9 @@ class Tiling:
             pair_keys.append(low[wanted] * len(self) + high[wanted])
         return np.column_stack(np.divmod(np.unique(np.concatenate(pair_keys)), len(self)))
 
-    def split(self, cells: Sequence[int], count_parts: CountParts) -> "Tiling":
+    def split(self, scope: Scope, cells: Sequence[int], count_parts: CountParts) -> "Tiling":
         """This tiling with each of `cells` cut into a grid."""
+        scope.progress("Counting", 0, None)  # A round without a query can be stopped too.
         owners, boxes, parents = self.owners.copy(), [self.boxes], self.parents.tolist()
         for cell in cells:
             left, right, bottom, top = self.boxes[cell].tolist()
