@@ -133,6 +133,7 @@ def filtered(
         coordinates=projection.coordinates[places],
         frame=projection.frame.take(places),
         encoded=projection.encoded[places],
+        drawn=None,
         rows_total=projection.rows_total if projection.is_sample else total,
     )
     findings(projection, progress)

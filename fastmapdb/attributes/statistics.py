@@ -86,6 +86,8 @@ class LabelStatistics:
     column: Coded
     form: Form
     seed: int
+    # Where the column is part of a table: the strings at the table's `string_places`.
+    drawn: Coded | None = field(default=None, kw_only=True)
     _measured: dict[str, float] = field(default_factory=dict, init=False, repr=False)
 
     @lazy
@@ -152,6 +154,8 @@ class LabelStatistics:
 
     def _compared_strings(self) -> tuple[pa.LargeStringArray, Indices]:
         """The distinct strings that decide the scale, and how often each counts."""
+        if self.drawn is not None and len(self.drawn.labels) > 1:
+            return self.drawn.labels, self.drawn.counts()
         counts = self.counts
         if np.count_nonzero(counts) > EXACT_VALUES:
             random = np.random.default_rng([self.seed, 2])
@@ -176,6 +180,11 @@ def statistics_of(column: Column, form: Form, period: float | None, seed: int) -
     if isinstance(column, Coded):
         return LabelStatistics(column, form, seed)
     return NumberStatistics(column, period)
+
+
+def string_places(count: int, seed: int) -> Indices:
+    """The strings, among so many that are present, that decide the scale of many distinct ones."""
+    return np.random.default_rng([seed, 2]).choice(count, EXACT_VALUES, replace=False)
 
 
 def _squares_among(strings: pa.LargeStringArray, tick: Tick) -> Floats:

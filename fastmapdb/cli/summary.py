@@ -37,6 +37,8 @@ def summary(outcome: "Outcome", credit: str) -> list[str]:
     facts += left_out_facts(
         {name: why for name, why in result.notes.left_out.items() if name != class_}
     )
+    notes = enumerate(result.notes.unlike_loaded)
+    facts += [("" if place else "not loaded", note) for place, note in notes]
     for key, part in findings(result).items():
         facts += [("" if place else key, line) for place, line in enumerate(part.lines)]
     lines += [f"  {label:<12} {text}" for label, text in facts]

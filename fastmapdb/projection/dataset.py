@@ -9,6 +9,7 @@ from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import ChosenAttributes
 from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.row_names import label_candidates
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.interface import Relation
@@ -52,11 +53,13 @@ class LabelledRows:
 
 @dataclass(frozen=True, eq=False)
 class SurveyedChoices:
-    """The attributes and pivots that a scan of a large relation chose, valid only for `spec`."""
+    """The attributes, pivots and model that scans of a large relation chose, for `spec` only."""
 
     spec: Spec
     choice: ChosenAttributes
     pivots: Encoded | None
+    model: FittedModel | None = None
+    unlike_loaded: tuple[str, ...] = ()
 
     def suits(self, spec: Spec) -> bool:
         def key(spec: Spec) -> object:

@@ -70,11 +70,15 @@ class Distance:
 
 @dataclass(frozen=True)
 class FitNotes:
-    """The warnings and hints from fitting a distance, and why each column was left out."""
+    """The warnings and hints from fitting a distance, and why each column was left out.
+
+    `unlike_loaded` says how the fit of a table that was not loaded differs from a loaded one's.
+    """
 
     warnings: tuple[str, ...]
     hints: tuple[str, ...]
     left_out: dict[str, str]
+    unlike_loaded: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

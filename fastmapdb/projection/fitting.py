@@ -4,8 +4,9 @@ import numpy as np
 
 from distances.columns import Encoded, Floats, Indices
 from distances.fastmap import AXES, Axes
+from distances.metric import Metric
 from distances.neighbours_kept import neighbours_kept
-from distances.pivots import best_pivots, farthest_pivots
+from distances.pivots import best_pivots
 from distances.sweep import squares_between
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import Distance, overflow_explained, ticks
@@ -14,6 +15,7 @@ from fastmapdb.projection.layouts import Placing, layout_named
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.sampling import notable_rows, weighted_sample
 from fastmapdb.projection.saved_rows import detached
+from fastmapdb.projection.table_rows import PartOfTable, table_rows
 from fastmapdb.spec import with_layout
 from fastmapdb.spec.layouts import AUTO
 
@@ -65,9 +67,9 @@ def fit_layout(
 
 def _suitable_layout(distance: Distance, axes: Axes, frame: Frame, progress: Progress) -> str:
     """ "refined" if that keeps most of the neighbours within a sample, else "neighbours"."""
-    seed, rows = distance.spec.seed, distance.encode(frame, progress)
+    seed, rows = distance.spec.seed, table_rows(distance, frame, progress)
     random = np.random.default_rng([seed, 6])
-    sample = rows[random.choice(len(rows), min(len(rows), TRIAL_ROWS), replace=False)]
+    sample = rows.take(random.choice(len(rows), min(len(rows), TRIAL_ROWS), replace=False))
     refined = layout_named("refined").fit(distance, axes, frame, progress)
     points = refined.place(Placing(distance.metric, axes, sample, "cpu", progress)).coordinates
     tick = ticks(progress, "Choosing a layout")
@@ -75,19 +77,45 @@ def _suitable_layout(distance: Distance, axes: Axes, frame: Frame, progress: Pro
     return "refined" if kept >= TRUE_ENOUGH else "neighbours"
 
 
+def pivot_draw(total: int, seed: int) -> Indices:
+    """The places of the random rows among which the pivots of a table of `total` are sought."""
+    return weighted_sample(total, total, PIVOT_SAMPLE, [], np.random.default_rng(seed))[0]
+
+
 def _choose_pivots(distance: Distance, frame: Frame, progress: Progress) -> Encoded:
     spec, metric = distance.spec, distance.metric
-    rows = distance.encode(frame, progress)
     random = np.random.default_rng(spec.seed)
-    tick = ticks(progress, "Choosing pivots")
-    pivots = np.empty(0, np.int64)
-    if spec.pivots == "best":
-        notable = notable_rows(distance, frame)
-        places, weights = weighted_sample(frame, PIVOT_SAMPLE, notable, random)
-        sample = rows[places]
-        pivots = places[best_pivots(squares_between(metric, sample, sample, tick), weights, random)]
-    # The sample may span fewer than three axes although the whole table spans them all.
-    if spec.pivots == "farthest" or (len(pivots) < 2 * AXES and len(rows) > PIVOT_SAMPLE):
-        farthest = farthest_pivots(metric, rows, random, tick)
-        pivots = farthest if len(farthest) > len(pivots) else pivots
-    return rows[pivots]
+    if spec.pivots == "farthest":
+        return table_rows(distance, frame, progress).farthest_pivots(random)
+    places, weights = _pivot_sample(distance, frame, random)
+    sample = distance.encode(frame, progress)[places]
+    squares = squares_between(metric, sample, sample, ticks(progress, "Choosing pivots"))
+    pivots = sample[best_pivots(squares, weights, random)]
+    # The sample may span fewer axes than the whole table does.
+    axes = _most_axes(metric) if isinstance(frame, PartOfTable) else AXES  # It saves passes.
+    if len(pivots) < 2 * axes and (frame.stands_for or len(frame)) > PIVOT_SAMPLE:
+        farthest = table_rows(distance, frame, progress).farthest_pivots(random)
+        return farthest if len(farthest) > len(pivots) else pivots
+    return pivots
+
+
+def _pivot_sample(
+    distance: Distance, frame: Frame, random: np.random.Generator
+) -> tuple[Indices, Floats]:
+    """A weighted sample of `frame`. Of a table's part, it is the table's own if that is held."""
+    total, notable = frame.stands_for or len(frame), notable_rows(distance, frame)
+    if isinstance(frame, PartOfTable) and frame.places is not None:
+        in_table = frame.places[notable].tolist()
+        places, weights = weighted_sample(total, total, PIVOT_SAMPLE, in_table, random)
+        if (held := frame.find(places)) is not None:
+            return held, weights
+    return weighted_sample(len(frame), total, PIVOT_SAMPLE, notable, random)
+
+
+def _most_axes(metric: Metric) -> int:
+    """How many axes any rows can span: plain numbers at p = 2 span one each."""
+    is_euclidean = (metric.p == 2 or len(metric.terms) < 2) and all(
+        term.form == "line" and term.modifier == "linear" and term.fill is not None
+        for term in metric.terms
+    )
+    return min(AXES, len(metric.terms)) if is_euclidean else AXES

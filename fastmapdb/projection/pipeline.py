@@ -26,7 +26,10 @@ def fit_and_place(dataset: Dataset, spec: Spec, progress: Progress = silent) -> 
     choice, pivots = dataset.surveyed_choices(spec)
     with announcing(progress):
         distance, frame, notes = fit_distance(dataset.fitting, spec, progress, choice)
-        model = fit_model(distance, frame, progress, pivots)
+        survey = dataset.survey
+        model = survey.model if survey and choice and survey.spec == spec else None
+        model = model or fit_model(distance, frame, progress, pivots)
+        notes = replace(notes, unlike_loaded=survey.unlike_loaded if survey else ())
         model = model.with_notations(dataset.guesses, frame.columns.values())
         return place_with(model, dataset, model.spec, progress, notes)
 

@@ -17,6 +17,7 @@ from fastmapdb.projection.distance import FitNotes, running_kernels
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.row_names import RowName, label_column, row_names
+from fastmapdb.projection.table_rows import PartOfTable
 from fastmapdb.sources.rows import Rows
 from fastmapdb.spec import Spec
 
@@ -45,6 +46,7 @@ class Projection:
     top_up: TopUp | None = None
     labelled: LabelledRows | None = None
     mark_counts: MarkCounts | None = None
+    drawn: PartOfTable | None = None  # Beside a sample: the rows that groups and scores draw.
     _measured: dict[str, Any] = field(default_factory=dict, init=False)
 
     @property
@@ -130,6 +132,17 @@ class Projection:
 
         return self.measured("errors", measure, progress)
 
+    def draw(self, places_among: Callable[[int, int], Indices]) -> tuple[Frame, Encoded, Indices]:
+        """Rows, their encodings, and the places in them that `places_among(count, seed)` draws.
+
+        The draw is from the whole table if its rows are held, and else from the placed rows.
+        """
+        if (part := self.drawn) is not None:
+            places = part.find(places_among(part.stands_for or 0, self.spec.seed))
+            if places is not None:
+                return part, self.model.distance.encode(part), places
+        return self.frame, self.encoded, places_among(len(self.encoded), self.spec.seed)
+
     def error_reference(self) -> Reference:
         """The seeded sample of rows against which any row's error is measured."""
         return Reference.among(self.encoded, self.coordinates, self.spec.seed)
@@ -168,6 +181,7 @@ class Projection:
 
     def report(self) -> dict[str, Any]:
         """A summary that is fit for JSON."""
+        unlike = self.notes.unlike_loaded
         return {
             "rows": len(self.rows),
             "rows_dropped": self.rows_dropped,
@@ -179,4 +193,5 @@ class Projection:
             "warnings": list(map(str, self.warnings)),
             "hints": list(map(str, self.hints)),
             "left_out": dict(self.notes.left_out),
+            **({"unlike_loaded": list(unlike)} if unlike else {}),
         }

@@ -10,6 +10,7 @@ from fastmapdb.projection.distance import Distance
 from fastmapdb.projection.frame import Frame
 
 _NOTABLE_SHARE = 4  # At most one row in so many of a sample is there for being unusual.
+_MOST_ORDERED = 1_000_000
 
 
 def notable_rows(distance: Distance, frame: Frame) -> list[int]:
@@ -25,10 +26,9 @@ def interleaved(lists: Iterable[Sequence[int]]) -> list[int]:
 
 
 def weighted_sample(
-    frame: Frame, size: int, notable: list[int], random: np.random.Generator
+    count: int, total: int, size: int, notable: list[int], random: np.random.Generator
 ) -> tuple[Indices, Floats]:
-    """The places of `size` rows, and for each the share of the table that it stands for."""
-    count, total = len(frame), frame.stands_for or len(frame)
+    """The places of `size` rows among `count`, and each one's share of a table of `total` rows."""
     if count <= size:
         return np.arange(count), np.full(count, 1 / count)
     chosen = np.array(notable[: size // _NOTABLE_SHARE], np.int64)
@@ -36,3 +36,11 @@ def weighted_sample(
     drawn = drawn[~np.isin(drawn, chosen, assume_unique=True)][: size - len(chosen)]
     weights = np.r_[np.ones(len(chosen)), np.full(len(drawn), (total - len(chosen)) / len(drawn))]
     return np.r_[chosen, drawn], weights / total
+
+
+def random_order(count: int, random: np.random.Generator) -> Indices:
+    """The places of so many rows in random order; of very many, one from each of equal ranges."""
+    if count <= _MOST_ORDERED:
+        return random.permutation(count)
+    edges = np.arange(_MOST_ORDERED + 1) * count // _MOST_ORDERED
+    return random.permutation(random.integers(edges[:-1], edges[1:]))

@@ -7,7 +7,7 @@ import numpy as np
 from distances.columns import Indices
 from distances.threads import Tick
 from fastmapdb.analysis.groups.partitions import Geometry
-from fastmapdb.analysis.groups.sample import GroupSample
+from fastmapdb.analysis.groups.sample import GroupSample, grouped_places
 from fastmapdb.base.errors import DataError, SpecError
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress, silent
@@ -60,15 +60,16 @@ def find_groups(
 
 def _first_groups(projection: Projection, count: int | str, progress: Progress) -> _FirstGroups:
     metric, rows, seed = projection.metric, projection.encoded, projection.spec.seed
+    _, candidates, places = projection.draw(grouped_places)
     sample = projection.measured(
-        "a sample", lambda tick: GroupSample.drawn(metric, rows, seed, tick), progress
+        "a sample", lambda tick: GroupSample.drawn(metric, candidates, places, seed, tick), progress
     )
     best, verdict = projection.measured("groups", sample.best_labels, progress)
 
     def spread(tick: Tick) -> _FirstGroups:
         chosen, labels = sample, best[: 0 if verdict == "none" else None]
         if isinstance(count, int):
-            chosen = sample.large_enough_for(count, rows, tick)
+            chosen = sample.large_enough_for(count, candidates, tick)
             same = chosen is sample and count == best.max() + 1
             labels = best if same else chosen.geometry.labels_for(count)
         voters = detached(chosen.rows[: len(labels)], projection.model.distance)

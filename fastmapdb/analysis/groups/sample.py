@@ -21,6 +21,11 @@ _FEWEST_ROWS_PER_GROUP = 5  # On average, where the count is to be found.
 _FARTHEST = 1e6  # Distances are cut off at this many typical ones, to fit single precision.
 
 
+def grouped_places(count: int, seed: int) -> Indices:
+    """The rows, among so many, in which groups are sought."""
+    return np.random.default_rng([seed, 8]).choice(count, min(count, SAMPLE_ROWS), replace=False)
+
+
 @dataclass(frozen=True, eq=False)
 class GroupSample:
     """The `places` of the sample's rows, in random order, and their `geometry`.
@@ -37,10 +42,8 @@ class GroupSample:
     reach: float
 
     @classmethod
-    def drawn(cls, metric: Metric, rows: Encoded, seed: int, tick: Tick) -> Self:
-        """The seeded sample of `rows`."""
-        random = np.random.default_rng([seed, 8])
-        places = random.choice(len(rows), min(len(rows), SAMPLE_ROWS), replace=False)
+    def drawn(cls, metric: Metric, rows: Encoded, places: Indices, seed: int, tick: Tick) -> Self:
+        """The sample of `rows` at the `grouped_places`."""
         return cls._at(metric, rows, places, seed, tick, keep_far_rows=False)
 
     @classmethod

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from distances.columns import Floats
+from distances.columns import Floats, Indices
 from distances.cutoff import cutoff_of
 from distances.isolation import kth_distances, ordinary_rows
 from distances.sweep import distance_matrix
@@ -61,13 +61,17 @@ def fit_scores(projection: Projection, progress: Progress) -> Annotation:
     return Annotation(scorer, columns)
 
 
+def scored_places(count: int, seed: int) -> Indices:
+    """The rows, among so many, that decide the cut-off. The first give the reference."""
+    return np.random.default_rng(seed).choice(count, min(count, _CUTOFF_ROWS), replace=False)
+
+
 def _fit(projection: Projection, tick: Tick) -> tuple[OutlierScorer, Floats]:
     """A scorer, and the scores of the sample of rows that decided its cut-off, in their order."""
     metric, rows = projection.metric, projection.encoded
     if len(rows) < 2 or not metric.terms:
         return OutlierScorer(metric, rows[:0], 0, 0.0, 0.0, ()), np.zeros(len(rows))
-    random = np.random.default_rng(projection.spec.seed)
-    drawn = random.choice(len(rows), min(len(rows), _CUTOFF_ROWS), replace=False)
+    frame, rows, drawn = projection.draw(scored_places)
     sample = drawn[:SAMPLE_ROWS]
     # In a small table, the tenth nearest row would belong to another cluster.
     k = max(1, min(NEIGHBOURS, len(sample) // 5))
@@ -78,6 +82,7 @@ def _fit(projection: Projection, tick: Tick) -> tuple[OutlierScorer, Floats]:
     reference = detached(rows[chosen], distance)
     scores = kth_distances(metric, reference, rows[np.sort(drawn)], k, tick)
     currencies = {name: column.currency for name, column in projection.frame.columns.items()}
-    usual = usual_values(metric, projection.rows, rows, chosen, k, currencies, tick)
+    usual = usual_values(metric, frame.rows, rows, chosen, k, currencies, tick)
     typical = float(np.median(scores))
-    return OutlierScorer(metric, reference, k, cutoff_of(scores), typical, usual), scores
+    scorer = OutlierScorer(metric, reference, k, cutoff_of(scores), typical, usual)
+    return scorer, scores if frame is projection.frame else scores[:0]

@@ -14,7 +14,9 @@ from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.rows import Rows, concat_rows
 
 
-def farthest_pivots(population: Population, distance: Distance, sample: Frame) -> Encoded:
+def farthest_pivots(
+    population: Population, distance: Distance, sample: Frame, random: np.random.Generator
+) -> Encoded:
     """The rows that `distances.pivots.farthest_pivots` finds among the same rows in memory."""
     names, metric = [coding.name for coding in distance.codings], distance.metric
     if not names:
@@ -45,7 +47,6 @@ def farthest_pivots(population: Population, distance: Distance, sample: Frame) -
             float(residuals_after(anchor_squares, len(pivots) // 2, last)[last - 1]),
         )
 
-    random = np.random.default_rng(distance.spec.seed)
     places = [int(random.integers(population.total)) for _ in range(AXES)]
     pivots: list[Rows] = []
     negligible_length = 0.0

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from sqlglot import exp
 
-from distances.buffers import text_array, values_of
+from distances.buffers import text_array, values_of, whole
 from distances.columns import MISSING, Coded, Indices
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.statistics import EXACT_VALUES, LabelStatistics
@@ -21,7 +21,7 @@ from fastmapdb.execution.streaming.population import STAGE, Figure, Population
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.engine import python_values
-from fastmapdb.sources.sql.statement import Sql, has_value, output, select
+from fastmapdb.sources.sql.statement import Sql, has_value, output, row_position, select
 
 MOST_LEVELS = 50_000  # Beyond so many, only the counts of counts leave the database.
 _COLUMNS_TOGETHER = 12
@@ -30,16 +30,27 @@ _RAREST = 8
 
 @dataclass(frozen=True)
 class Tally:
-    """Every value of a column, with its count of `rows`. A value can come more than once."""
+    """Every value of a column, with its count of `rows`. A value can come more than once.
+
+    With `first_places`, those of each value's first row, the values are in order of appearance.
+    """
 
     values: pa.ChunkedArray
     unparsed: pa.ChunkedArray | None
     rows: Indices
+    first_places: Indices | None
 
     def statistics(self, coding: Coding, seed: int) -> "TalliedLabels":
         """An error if a value is not among the coding's levels."""
         coded = coding.with_declared_levels(coded_of(self.values, self.unparsed))
         return TalliedLabels(coded, coding.form, seed, self.rows)
+
+    def rarest_places(self, statistics: "TalliedLabels") -> list[int]:
+        """The place of the first row of each of the rarest levels, if places are known."""
+        codes, firsts = statistics.column.codes, self.first_places
+        if firsts is None:
+            return []
+        return [int(firsts[(codes == level).argmax()]) for level in statistics.rare_levels]
 
     def rarest(self, statistics: "TalliedLabels") -> list[Any]:
         """A stored value for each of the rarest levels."""
@@ -69,7 +80,7 @@ class TalliedLabels(LabelStatistics):
     def notable_rows(self) -> tuple[int, ...]:
         return self.notable
 
-    def _drawn(self, random: np.random.Generator) -> NDArray[np.integer]:
+    def _random_codes(self, random: np.random.Generator) -> NDArray[np.integer]:
         return random.choice(len(self.counts), EXACT_VALUES, p=self.counts / self.count)
 
 
@@ -86,10 +97,15 @@ class RepeatedLabels(LabelStatistics):
     """A sample's statistics, with the share of unequal pairs taken from all the rows."""
 
     repeats: Repeats
+    notable: tuple[int, ...] | None = None  # In the fitting sample, where they are known.
 
     @lazy
     def unequal(self) -> float:
         return self.repeats.unequal
+
+    @lazy
+    def notable_rows(self) -> tuple[int, ...]:
+        return self.notable or LabelStatistics(self.column, self.form, self.seed).notable_rows
 
 
 class Tallies:
@@ -141,6 +157,23 @@ class Tallies:
         rarest = [value for rows, _, value in groups[:_RAREST] if value is not None]
         return Repeats(1 - equal / max(present, 1) ** 2, [] if form == "boolean" else rarest)
 
+    def rarest_places(self, name: str) -> list[int]:
+        """For a column of very many values, the first rows of the rarest, as in a `Tally`."""
+        population, keys = self._population, self._keys(name)
+        times, first = output(len(keys)), output(len(keys) + 1)
+        is_present = exp.or_(*(has_value(output(place)) for place in range(len(keys))))
+        query = select([first], self._grouped(keys, True)).where(is_present).order_by(times, first)
+        with population.rows.runner.engine.limited_memory():
+            return list(self._table(query.limit(_RAREST), ["integer"]).columns[0].to_pylist())
+
+    def _table(self, query: Sql, forms: list[Form]) -> pa.Table:
+        # Only a bulk query reads the rows in the same order each time.
+        population = self._population
+        runner, bulk = population.rows.runner, population.has_places
+        return pa.Table.from_batches(
+            list(runner.stream(query, forms, population.progress, STAGE, bulk))
+        )
+
     def _most_values(self, name: str) -> float:
         """About the most values that there can be: each one seen once may stand for many."""
         seen = self.seen(name)
@@ -168,27 +201,41 @@ class Tallies:
             keys.append((self._population.dialect.by_code_point(field.unparsed), "text"))
         return keys
 
-    def _grouped(self, keys: list[Figure]) -> exp.Select:
+    def _grouped(self, keys: list[Figure], with_first_place: bool = False) -> exp.Select:
         places: list[Sql] = [output(place) for place in range(len(keys))]
-        values = self._population.rows.select([value for value, _ in keys])
-        return select([*places, exp.Count(this=exp.Star())], values).group_by(*places)
+        values = [value for value, _ in keys]
+        aggregates: list[Sql] = [exp.Count(this=exp.Star())]
+        if with_first_place:
+            values.append(row_position())
+            aggregates.append(exp.Min(this=output(len(keys))))
+        rows = self._population.rows.select(values)
+        return select([*places, *aggregates], rows).group_by(*places)
 
     def _take_together(self, names: list[str]) -> bool:
         keys = {name: self._keys(name) for name in names}
         all_keys = [key for column_keys in keys.values() for key in column_keys]
-        query = self._grouped(all_keys).limit(MOST_LEVELS + 1)
-        forms: list[Form] = [*(form for _, form in all_keys), "integer"]
-        table = self._population.rows.runner.table(query, forms, self._population.progress, STAGE)
+        has_places = self._population.has_places
+        query = self._grouped(all_keys, has_places).limit(MOST_LEVELS + 1)
+        forms: list[Form] = [form for _, form in all_keys]
+        forms += ["integer"] * (1 + has_places)
+        table = self._table(query, forms)
         if len(table) > MOST_LEVELS:
             self._taken |= dict.fromkeys(names)
             return False
         # Groups come in any order, and a seed must give one model.
         table = table.rename_columns([str(place) for place in range(table.num_columns)])
-        table = table.sort_by([(place, "ascending") for place in table.column_names])
-        rows, columns = values_of(table.columns[-1].combine_chunks(), np.int64), iter(table.columns)
+        order = table.column_names[-1:] if has_places else table.column_names
+        table = table.sort_by([(place, "ascending") for place in order])
+        rows, *firsts = (
+            values_of(whole(cells), np.int64) for cells in table.columns[len(all_keys) :]
+        )
+        columns = iter(table.columns)
         for name, column_keys in keys.items():
             self._taken[name] = Tally(
-                next(columns), next(columns) if column_keys[1:] else None, rows
+                next(columns),
+                next(columns) if column_keys[1:] else None,
+                rows,
+                firsts[0] if firsts else None,
             )
         return True
 

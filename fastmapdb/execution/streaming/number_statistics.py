@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
@@ -73,28 +74,41 @@ class AggregatedNumbers(NumberStatistics):
 
 
 def beyond(population: Population, coding: Coding, sample: Frame) -> Sql:
-    """The test for the rows whose value is below or above all those of `sample`."""
+    """The test for the rows whose value is below or above all those of `sample`.
+
+    Where rows have places, it also passes those that hold the sample's ends sooner than it does.
+    """
     field, moments = population.field(coding.name), _sample_moments(sample, coding)
     value, cells = field.comparable(population.dialect), sample.values(coding.name)
-    double = population.dialect.double
+    number: Callable[[Any], Sql] = population.dialect.double
     if moments.count == 0:
         return has_value(value)
+    low, high, slack = moments.low, moments.high, 0.0
     if coding.period is not None:
         value, slack = _encoded(population, coding), 1e-12 * coding.period
-        ends = [double(moments.low - slack), double(moments.high + slack)]
     elif coding.type == "date":
-        low, high = ((coding.origin + days) * _DAY for days in (moments.low, moments.high))
+        low, high = ((coding.origin + days) * _DAY for days in (low, high))
         # Rounding must not let through all the rows that share the sample's first or last date.
         value, slack = population.dialect.seconds(value), 1e-15 * max(abs(low), abs(high)) + 1e-7
-        ends = [double(low - slack), double(high + slack)]
     elif field.form == "number":
         numbers = numbers_of(cells)
         numbers = numbers[np.isfinite(numbers)]
-        ends = [double(numbers.min()), double(numbers.max())]
-        return exp.And(this=_outside(field.value, ends), expression=has_value(value))
+        value, low, high = field.value, numbers.min(), numbers.max()
     else:
-        ends = [bound(int(end)) for end in pc.min_max(cells).as_py().values()]
-    return _outside(value, ends)
+        low, high = map(int, pc.min_max(cells).as_py().values())
+        number, slack = bound, 0
+    test = _outside(value, [number(low - slack), number(high + slack)])
+    if population.has_places:
+        low_place, high_place = map(
+            constant, sample.rows.index[list(moments.extreme_rows)].tolist()
+        )
+        test = exp.or_(
+            test,
+            exp.and_(population.place <= low_place, value <= number(low + slack)),
+            exp.and_(population.place <= high_place, value >= number(high - slack)),
+        )
+    is_float = field.form == "number"
+    return exp.and_(test, has_value(field.comparable(population.dialect))) if is_float else test
 
 
 def _sample_moments(frame: Frame, coding: Coding) -> Moments:

@@ -11,6 +11,7 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.execution.display_sample import with_rare_classes
 from fastmapdb.execution.job import Job
 from fastmapdb.execution.outcome import Outcome
+from fastmapdb.execution.streaming.drawn_rows import with_drawn_rows
 from fastmapdb.execution.streaming.exporting import Exported, stream_relation
 from fastmapdb.execution.streaming.labelled_rows import with_annotated_rows
 from fastmapdb.execution.streaming.outliers import scan_outliers
@@ -37,10 +38,13 @@ class StreamingRunner:
     def check_ready(self, targets: Sequence[Target], progress: Progress) -> None:
         """Raise if one of `targets` cannot be written, before a long fit is spent."""
 
-    def project(self, keep: Collection[str] | None, progress: Progress) -> Projection:
+    def project(
+        self, keep: Collection[str] | None, progress: Progress, to_score: bool = False
+    ) -> Projection:
         """The model of all the rows, and a placed sample that has the columns of `keep` too.
 
         Filters on added columns are yet to be applied, since no row of the sample may pass them.
+        If `to_score`, a scorer will be fitted although the spec may ask for none.
         """
         job, spec, names = self.job, self.job.spec, self.job.columns_to_read(keep)
         if job.model is None:
@@ -52,6 +56,13 @@ class StreamingRunner:
             dataset = replace(dataset, warnings=job.relation.warnings)
         sample = job.unannotated(job.with_labelled_rows(dataset, progress), progress)
         asked = specs.replace(sample.spec, sample=spec.sample)
+        wanted = {
+            "groups": asked.groups,
+            "scores": asked.scores or to_score,
+            "predict": job.predicted and not (sample.labelled and sample.labelled.complete),
+        }
+        keys = [key for key in wanted if wanted[key] and key not in sample.model.annotators]
+        sample = with_drawn_rows(sample, job.relation, job.spec.filters, keys, progress)
         if job.predicted in asked_names(asked):
             unpredicted = sample.with_same_points(spec=specs.replace(asked, predict=False))
             sample = annotated(unpredicted, progress).with_same_points(spec=asked)
@@ -62,7 +73,7 @@ class StreamingRunner:
         self, top: int, keep: Collection[str] | None, progress: Progress
     ) -> OutlierRanking:
         """The `top` oddest of all the rows."""
-        sample = filtered(self.project((), progress), progress, or_all=True)
+        sample = filtered(self.project((), progress, to_score=True), progress, or_all=True)
         return scan_outliers(self.job.relation, sample, top, keep, progress)
 
     def write(

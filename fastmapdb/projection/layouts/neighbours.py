@@ -1,5 +1,6 @@
 """The layout in which like rows gather into islands."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -7,16 +8,18 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 
-from distances.columns import Encoded, Floats, Indices, distinct_places
+from distances.columns import Encoded, Floats, Indices
 from distances.fastmap import Axes
 from distances.nearest import CellIndex
 from distances.neighbour_layout import NEIGHBOURS, lay_out_neighbours
 from distances.neighbour_placing import Anchors
+from fastmapdb.attributes.fitted import Fitted
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.distance import Distance, device_explained, ticks
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.layouts import Earlier, Layout, Placing
 from fastmapdb.projection.layouts.refined import RefinedLayout
+from fastmapdb.projection.sampling import random_order
 from fastmapdb.projection.saved_rows import (
     Point,
     SavedRows,
@@ -24,9 +27,11 @@ from fastmapdb.projection.saved_rows import (
     most_saved_rows,
     require_consistent,
 )
+from fastmapdb.projection.table_rows import table_rows
 from gpu.choice import Placed, place_among_on, search_on
 
 _CELLS_SEARCHED = 12
+_SCALE_BITS = 24
 
 
 class _SavedAnchors(msgspec.Struct):
@@ -88,10 +93,12 @@ class NeighboursLayout(Layout):
 def _fit(
     distance: Distance, axes: Axes, frame: Frame, progress: Progress, earlier: Earlier | None
 ) -> NeighboursLayout:
-    metric, every_row = distance.metric, distance.encode(frame, progress)
-    random = np.random.default_rng([distance.spec.seed, 7])
-    places = _places_to_fit(every_row, random)
-    rows = detached(every_row[places], distance)
+    exact_metric, distance = distance.metric, _with_rounded_scales(distance)
+    metric, every_row = distance.metric, table_rows(distance, frame, progress)
+    axes, random = Axes.through(metric, axes.pivots), np.random.default_rng([distance.spec.seed, 7])
+    order = random_order(len(every_row), random)
+    places, rows = every_row.distinct_rows(order, most_saved_rows(len(metric.terms)))
+    rows = detached(rows, distance)
     refined = RefinedLayout.fit(distance, axes, frame, progress)
     starts = refined.place(Placing(metric, axes, rows, "cpu", progress)).coordinates
 
@@ -106,15 +113,22 @@ def _fit(
     tick = ticks(progress, "Gathering neighbours")
     resumed = None if earlier is None else earlier(places)
     picture = lay_out_neighbours(metric, rows, neighbours, starts, random, tick, resumed)
+    index = CellIndex.of(exact_metric, rows, tick)  # As a saved model will build it.
     return NeighboursLayout(Anchors(index, picture.points, reaches, picture.grain), warnings)
 
 
-def _places_to_fit(rows: Encoded, random: np.random.Generator) -> Indices:
-    """The places of distinct rows in random order: of all, or of as many as are fitted."""
-    most = most_saved_rows(len(rows.columns))
-    order, drawn = random.permutation(len(rows)), most
-    while True:  # Draw more only where duplicates leave too few.
-        drawn *= 2
-        distinct = order[distinct_places(rows[order[:drawn]])]
-        if len(distinct) >= most or drawn >= len(rows):
-            return distinct[:most]
+def _with_rounded_scales(distance: Distance) -> Distance:
+    """`distance` without the last digits of its scales and means.
+
+    Those depend on the order in which a database sums, and the forces would magnify them.
+    """
+
+    def rounded(attribute: Fitted) -> Fitted:
+        step = math.ldexp(1.0, math.frexp(attribute.scale)[1] - _SCALE_BITS)
+        scale, fill = attribute.scale, attribute.fill
+        fill = None if fill is None else fill - math.remainder(fill, step)
+        return msgspec.structs.replace(
+            attribute, scale=scale - math.remainder(scale, step), fill=fill
+        )
+
+    return Distance(distance.spec, tuple(map(rounded, distance.attributes)))

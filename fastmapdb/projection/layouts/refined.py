@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 
 from distances.columns import Encoded
-from distances.extreme_rows import extreme_rows
+from distances.extreme_rows import starting_places
 from distances.fastmap import Axes, place
 from distances.refinement import Landmarks, lay_out
 from distances.sweep import squares_between
@@ -20,6 +20,7 @@ from fastmapdb.projection.layouts import Layout, Placing
 from fastmapdb.projection.layouts.fastmap import place_on_axes
 from fastmapdb.projection.sampling import interleaved, notable_rows, weighted_sample
 from fastmapdb.projection.saved_rows import Point, SavedRows, detached, require_consistent
+from fastmapdb.projection.table_rows import table_rows
 from gpu.choice import Placed
 
 LANDMARKS = 384
@@ -41,15 +42,17 @@ class RefinedLayout(Layout):
 
     @classmethod
     def fit(cls, distance: Distance, axes: Axes, frame: Frame, progress: Progress) -> Self:
-        metric, rows = distance.metric, distance.encode(frame, progress)
-        random = np.random.default_rng([distance.spec.seed, 2])
-        size = LANDMARKS if (frame.stands_for or len(rows)) <= LARGE_ROWS else LARGE_LANDMARKS
-        notable = notable_rows(distance, frame)
+        metric, rows = distance.metric, table_rows(distance, frame, progress)
+        random, total = (
+            np.random.default_rng([distance.spec.seed, 2]),
+            frame.stands_for or len(rows),
+        )
+        size = LANDMARKS if total <= LARGE_ROWS else LARGE_LANDMARKS
+        notable = rows.places_of(notable_rows(distance, frame))
         if len(rows) > size:
-            tick = ticks(progress, "Choosing landmarks")
-            notable = interleaved([extreme_rows(metric, rows, random, tick), notable])
-        places, weights = weighted_sample(frame, size, notable, random)
-        sample = detached(rows[places], distance)
+            notable = interleaved([rows.extreme_rows(starting_places(len(rows), random)), notable])
+        places, weights = weighted_sample(len(rows), total, size, notable, random)
+        sample = detached(rows.take(places), distance)
         squares = squares_between(metric, sample, sample, ticks(progress, "Refining"))
         starts = place(metric, axes, sample)
         return cls(Landmarks(sample, starts, lay_out(squares, starts, weights), weights))
