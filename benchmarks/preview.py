@@ -17,14 +17,14 @@ from PySide6.QtCore import QEventLoop
 from PySide6.QtOpenGLWidgets import QOpenGLWidget
 from sklearn.decomposition import PCA
 
-from benchmarks.measuring import duration, hardware, side_by_side
+from benchmarks.measuring import at_least, duration, hardware, side_by_side
 from tests.servers import DISPLAY_VARIABLE
 from viewer import display, theme
 from viewer.state.derived import SAMPLE_ROWS
 from viewer.state.session import Session
 from viewer.steps.distance import DistancePage
 
-TARGET = 1 / 30  # Seconds.
+TARGET = 30  # Frames a second.
 
 
 def measure(title: str, url: str, runs: int) -> None:
@@ -58,23 +58,35 @@ def measure(title: str, url: str, runs: int) -> None:
         while on_screen[0] is not page.preview.task.value:
             application.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
 
+    def drag(frames: int) -> float:
+        """Frames a second, with a new weight always waiting, so that work and drawing overlap."""
+        page.table.weights.set_weight(0, 0.5)
+        start = time.perf_counter()
+        for _ in range(frames):
+            last = on_screen[0]
+            page.table.weights.set_weight(0, 1 + next(weights) % 16 / 4)
+            while on_screen[0] is last:
+                application.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+        return frames / (time.perf_counter() - start)
+
     try:
         session.connect_to(url)
         settle()
         count = len(session.spec.attributes)
         points = np.random.default_rng(0).random((SAMPLE_ROWS, count))
         ours, peer = side_by_side(follow, lambda: PCA(3).fit_transform(points), runs=runs)
-        start = time.process_time()
+        start, start_of_window = time.process_time(), time.thread_time()
         for _ in range(runs):
             follow()
-        processor = (time.process_time() - start) / runs
+        window = (time.thread_time() - start_of_window) / runs
+        others = (time.process_time() - start) / runs - window
         print(
-            f"{title}, {count} attributes: {duration(ours)} ({duration(processor)} of CPU time), "
-            f"target at most {duration(TARGET)}: "
-            f"{'met' if ours <= TARGET else 'MISSED'}; scikit-learn's PCA(3) of as many "
-            f"numbers, without drawing: {duration(peer)}",
-            flush=True,
+            f"{title}, {count} attributes: {duration(ours)} from a weight to its picture; "
+            f"scikit-learn's PCA(3) of as many numbers, without drawing: {duration(peer)}\n"
+            f"  processor time: {duration(window)} on the window's thread, "
+            f"{duration(others)} on the others"
         )
+        at_least("  frames a second in a drag", drag(runs * 4), TARGET)
     finally:
         page.close()
         session.close()

@@ -108,6 +108,7 @@ def groups(
         with standard_output():
             print(*map(printable, _listing(grouped)), sep="\n")
     say(*_summary(grouped), *filter(None, [credit]))
+    say(*(f"Note: {note}" for note in grouped.projection.notes.unlike_loaded))
     warn(warnings)
     say(*(f"Wrote {path}" for path in outputs.files))
 

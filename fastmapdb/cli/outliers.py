@@ -124,6 +124,7 @@ def outliers(
     elif ranking.ranked:
         _print(ranking, members)
     say(*_summary(ranking, members), *filter(None, [credit_of(spec)]))
+    say(*(f"Note: {note}" for note in result.notes.unlike_loaded))
     warn(result.warnings)
     say(*(f"Wrote {path}" for path in outputs.files))
 

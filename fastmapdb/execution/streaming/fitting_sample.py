@@ -202,7 +202,7 @@ def _unusual_row_tests(
         tests += [length > longest for length in lengths]
         for row in statistics.notable_rows if population.has_places else ():
             sooner = population.place <= constant(int(sample.rows.index[row]))
-            tests += [exp.and_(sooner, length >= longest) for length in lengths]
+            tests += [exp.Paren(this=exp.and_(sooner, length >= longest)) for length in lengths]
     return tests
 
 

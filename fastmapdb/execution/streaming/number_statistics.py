@@ -102,13 +102,12 @@ def beyond(population: Population, coding: Coding, sample: Frame) -> Sql:
         low_place, high_place = map(
             constant, sample.rows.index[list(moments.extreme_rows)].tolist()
         )
-        test = exp.or_(
-            test,
-            exp.and_(population.place <= low_place, value <= number(low + slack)),
-            exp.and_(population.place <= high_place, value >= number(high - slack)),
-        )
-    is_float = field.form == "number"
-    return exp.and_(test, has_value(field.comparable(population.dialect))) if is_float else test
+        lowest = exp.and_(population.place <= low_place, value <= number(low + slack))
+        highest = exp.and_(population.place <= high_place, value >= number(high - slack))
+        test = exp.Paren(this=exp.or_(test, lowest, highest))
+    if field.form != "number":
+        return test
+    return exp.And(this=test, expression=has_value(field.comparable(population.dialect)))
 
 
 def _sample_moments(frame: Frame, coding: Coding) -> Moments:
