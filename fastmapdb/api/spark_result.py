@@ -154,6 +154,7 @@ class SparkResult:
     @lazy
     def _fetched(self) -> tuple[Floats, Indices]:
         from fastmapdb.execution.spark.placing import executors_explained
+        from fastmapdb.sources.databases.spark.versions import arrow_table
 
         if (count := self._rows_placed if self._is_sample else self.rows_total) > MOST_FETCHED:
             raise DataError(
@@ -161,7 +162,7 @@ class SparkResult:
                 f"{MOST_FETCHED:,}. Use result.frame, result.sample.coordinates or project_to."
             )
         with executors_explained("Cannot fetch the coordinates."):
-            table = self._points.aligned().toArrow()
+            table = arrow_table(self._points.aligned())
         points = np.column_stack([table[axis].to_numpy() for axis in AXES])
         index = np.flatnonzero(~np.isnan(points[:, 0]))
         return points[index], index

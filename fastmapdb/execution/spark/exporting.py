@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
+from urllib.request import url2pathname
 
 import pyarrow.parquet as pq
 
@@ -12,6 +13,7 @@ from fastmapdb.base.errors import SourceError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.execution.spark.folders import atomic_folder, check_folder, protect_inputs
 from fastmapdb.execution.spark.placing import Executors, PlacedFrame
+from fastmapdb.execution.spark.url_folders import in_place_warning, url_folder
 from fastmapdb.execution.streaming.exporting import Exported, require_placed, stream_relation
 from fastmapdb.execution.streaming.writing import Target
 from fastmapdb.export.added_columns import renaming_warnings
@@ -48,6 +50,8 @@ def export_on_spark(
             for path in folders:
                 check_folder(path)
                 read, written = _write(executors, placed, path, drafts, progress)
+                if "://" in path and (warning := in_place_warning(executors.engine.session, path)):
+                    warnings.append(warning)
             require_placed(read, written, relation, model, spec)
             if read > written:
                 warnings.append(dropped_warning(read - written, model.distance))
@@ -67,24 +71,26 @@ def export_on_spark(
 def _write(
     executors: Executors, placed: PlacedFrame, path: str, drafts: ExitStack, progress: Progress
 ) -> tuple[int, int]:
-    """Have the executors write to a URL, or to a draft of `path`. Give the rows read and placed."""
+    """Have the executors write `path`, or a draft of it. Give the rows read and placed."""
     draft = None
     if "://" not in path:
         protect_inputs(executors.run(placed.rows.inputFiles, progress, "Planning"), path)
         draft = drafts.enter_context(atomic_folder(path))
     executors.check(progress, draft)
+    if draft is None:  # Spark's "overwrite" deletes first, so an earlier output is refused instead.
+        url, mode = drafts.enter_context(url_folder(executors.engine.session, path)), "error"
+    else:  # Hadoop takes a URL's path as it is spelt, without escapes.
+        url, mode = unquote(draft.as_uri()), "append"
 
     def write() -> tuple[int, int]:
         counts = executors.sql_module("observation").Observation()
         writer = placed.observed(counts, executors.sql_module("functions")).complete().write
-        # Spark's "overwrite" deletes first, so a URL's earlier output is refused instead.
-        if draft is None:
-            writer.parquet(path, "error")
-        else:  # Hadoop takes a URL's path as it is spelt, without escapes.
-            writer.parquet(unquote(draft.as_uri()), "append")
+        writer.parquet(url, mode)
         return counts.get["read"], counts.get["placed"]
 
     read, written = executors.run(write, progress, "Placing and writing on the executors")
+    if draft is None and url.startswith("file:") and not executors.engine.is_remote:
+        draft = Path(url2pathname(quote(url.removeprefix("file:"), safe="/:")))
     if draft is not None and (arrived := _rows_in(draft)) != written:
         raise SourceError(
             f'Only {arrived:,} of {written:,} rows arrived in "{path}". Give a folder that every '

@@ -6,7 +6,7 @@ from typing import Any
 import pyarrow as pa
 from pyspark.sql import types
 
-_AS_TEXT = (types.YearMonthIntervalType, types.CalendarIntervalType)
+_AS_TEXT = ("YearMonthIntervalType", "CalendarIntervalType")  # By name: pyspark 3.5 lacks one.
 _ADDED_TYPES = {
     pa.float64(): types.DoubleType(),
     pa.int64(): types.LongType(),
@@ -34,7 +34,7 @@ def _cast(rows: Any, wanted: Sequence[Any]) -> Any:
 
 def _arrow_safe_type(kind: Any) -> Any:
     """A type that Arrow has, and that holds every value of `kind`."""
-    if isinstance(kind, _AS_TEXT):
+    if type(kind).__name__ in _AS_TEXT:
         return types.StringType()
     if isinstance(kind, types.ArrayType):
         return types.ArrayType(_arrow_safe_type(kind.elementType), kind.containsNull)

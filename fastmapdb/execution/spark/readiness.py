@@ -26,13 +26,16 @@ def check_executors(session: Any, functions: Any, shared: Path | None = None) ->
 
     `functions` is the module of Spark SQL's functions that suits `session`.
     """
+    from pyspark.sql.types import StringType
+
     inspect, folder, unseen = _inspector(), shared and str(shared), _UNSEEN
 
     def report(row: int) -> str:
         return inspect() or (unseen if folder and not os.path.isdir(folder) else "")  # noqa: PTH112
 
-    # Without Arrow, so that it also runs where pyarrow is missing.
-    probe = functions.udf(report, "string", useArrow=False)
+    # Without Arrow, so that it also runs where pyarrow is missing. A type given as text would be
+    # parsed by the process's active session, and one that we open from a URL is never that.
+    probe = functions.udf(report, StringType(), useArrow=False)
     rows = session.range(1 << 16).where(_ONE_PER_CORE)
     faults = {row[0] for row in rows.select(probe(rows["id"])).collect()} - {""}
     if lacking := faults - {_UNSEEN}:

@@ -19,8 +19,9 @@ from fastmapdb.sources.databases.drivers import conformed, connect_cancellably
 from fastmapdb.sources.databases.source import DatabaseSource
 from fastmapdb.sources.databases.spark.columns import stored_column
 from fastmapdb.sources.databases.spark.positions import distributed
-from fastmapdb.sources.databases.spark.sessions import Lease, check_version, explained, lease
+from fastmapdb.sources.databases.spark.sessions import Lease, explained, lease
 from fastmapdb.sources.databases.spark.sql import SPARK, SparkStatement, literal
+from fastmapdb.sources.databases.spark.versions import arrow_table, check_version, is_connect
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.engine import CatalogueEntry, Engine, StoredColumn
 from fastmapdb.sources.sql.statement import Sql, Statement, quoted, stored
@@ -36,9 +37,7 @@ def open_spark(url: str, progress: Progress) -> DatabaseSource:
 
 def open_spark_frame(frame: Any) -> DatabaseSource:
     """A DataFrame, classic or Connect, as a source with the one relation "data"."""
-    import pyspark
-
-    check_version(pyspark.__version__)
+    check_version(is_connect(frame))
     with explained("Cannot read the Spark DataFrame."):
         if frame.isStreaming:
             raise SourceError("A streaming DataFrame has no end. Give one from spark.read.")
@@ -187,7 +186,7 @@ class SparkEngine(Engine):
 
 
 def _in_one_table(frame: Any) -> Generator[pa.Table]:
-    yield frame.toArrow()
+    yield arrow_table(frame)
 
 
 def _takes_first_rows(statement: Statement) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 from sqlglot import exp
 
 from fastmapdb.sources.databases.spark.sql import is_position
+from fastmapdb.sources.databases.spark.versions import with_index
 from fastmapdb.sources.sql.sampling import TICKETS
 from fastmapdb.sources.sql.statement import Sql, constant, named
 
@@ -29,7 +30,7 @@ def distributed(query: Sql, frame_of: Callable[[Sql, dict[str, Any]], Any]) -> A
         passing.set("where", select.args.get("where"))
         rows = frame_of(passing, frames)
         name = f"fastmapdb_numbered_{len(frames)}"
-        frames[name] = rows.zipWithIndex(_POSITION)
+        frames[name] = with_index(rows, _POSITION)
         source.set("this", exp.Table(this=exp.to_identifier(name)))
         select.set("where", None)
         for position in positions:

@@ -16,13 +16,13 @@ from typing import Any
 
 from fastmapdb.base.errors import FastMapDBError, SourceError
 from fastmapdb.base.passwords import hide_password, without_password
+from fastmapdb.sources.databases.spark.versions import INSTALL, check_version
 from fastmapdb.sources.sql.mistakes import engine_error
 
 _MISTAKE = (
     r"^(Analysis|Parse)Exception|SQLSTATE: (?!42501|42K03)(0A|2[12]|42)|"
     r"Spark(Arithmetic|NumberFormat)"
 )
-_INSTALL = 'Install it with: pip install "fastmapdb[spark]"'
 _CONNECT_SECONDS = 10
 _MASTER = re.compile(r"(\[[0-9a-fA-F:]+]|[\w.-]+)(?::(\d{1,5}))?")
 # For a driver that we start, unless spark-defaults.conf says otherwise.
@@ -54,18 +54,10 @@ def lease(url: str) -> Lease:
     scheme, _, rest = url.partition("://")
     # We make no pandas frames, and exhausted retries are reported as an error.
     warnings.filterwarnings("ignore", r"PySpark does not yet fully support pandas|\[RETRIES_EXC")
-    try:
-        import pyspark
-    except ImportError as error:
-        raise SourceError(f"Reading from Spark needs pyspark. {_INSTALL}") from error
-    check_version(pyspark.__version__)
+    connect = scheme.lower() == "sc"
+    check_version(connect)
     with explained(f"Cannot connect to {without_password(url)}.", url):
-        return _on_server(f"sc://{rest}") if scheme.lower() == "sc" else _on_master(rest)
-
-
-def check_version(version: str) -> None:
-    if [int(part) for part in re.findall(r"\d+", version)[:2]] < [4, 2]:
-        raise SourceError(f"FastMapDB needs pyspark 4.2 or later, not {version}. {_INSTALL}")
+        return _on_server(f"sc://{rest}") if connect else _on_master(rest)
 
 
 @contextmanager
@@ -101,7 +93,7 @@ def _on_server(url: str) -> Lease:
         from pyspark.sql.connect.client.retries import DefaultPolicy
         from pyspark.sql.connect.session import SparkSession
     except ImportError as error:
-        raise SourceError(f"Spark Connect lacks a package. {_INSTALL}") from error
+        raise SourceError(f"Spark Connect lacks a package. {INSTALL}") from error
 
     # Not through the builder, which would make it the process's default session.
     session: Any = SparkSession(url)

@@ -7,8 +7,13 @@ from typing import Any
 
 import pyarrow as pa
 from pyspark.serializers import NoOpSerializer
-from pyspark.sql.pandas.types import to_arrow_schema
-from pyspark.util import _local_iterator_from_socket
+
+from fastmapdb.sources.databases.spark.versions import arrow_schema, is_connect, pyspark_line
+
+if pyspark_line() >= (4, 0):
+    from pyspark.util import _local_iterator_from_socket
+else:
+    from pyspark.rdd import _local_iterator_from_socket  # type: ignore[attr-defined,no-redef]
 
 
 @dataclass
@@ -41,7 +46,7 @@ class ClassicTransport:
         `toLocalIterator` works likewise, but makes a Python object of each cell.
         """
         large = self.session.conf.get("spark.sql.execution.arrow.useLargeVarTypes") == "true"
-        schema = to_arrow_schema(frame.schema, timezone="UTC", prefers_large_types=large)
+        schema = arrow_schema(frame, large)
         server = self.session._jvm.PythonRDD.toLocalIteratorAndServe
         socket = server(frame._jdf.toArrowBatchRdd(), True)
         messages = _local_iterator_from_socket(socket, NoOpSerializer())
@@ -74,7 +79,7 @@ class ConnectTransport:
         client = self.session.client
         with closing(client.to_table_as_iterator(frame._plan.to_proto(client), {})) as replies:
             tables = (reply for reply in replies if isinstance(reply, pa.Table))
-            yield from _or_empty(tables, lambda: to_arrow_schema(frame.schema, timezone="UTC"))
+            yield from _or_empty(tables, lambda: arrow_schema(frame))
 
 
 def _or_empty(tables: Iterator[pa.Table], schema: Callable[[], pa.Schema]) -> Iterator[pa.Table]:
@@ -85,7 +90,4 @@ def _or_empty(tables: Iterator[pa.Table], schema: Callable[[], pa.Schema]) -> It
 
 
 def transport_of(session: Any) -> ClassicTransport | ConnectTransport:
-    remote = any(
-        base.__module__.startswith("pyspark.sql.connect") for base in type(session).__mro__
-    )
-    return ConnectTransport(session) if remote else ClassicTransport(session)
+    return ConnectTransport(session) if is_connect(session) else ClassicTransport(session)
