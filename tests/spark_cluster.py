@@ -14,13 +14,18 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
+from fastmapdb.sources.databases.spark.versions import pyspark_line
 from tests.servers import NotInstalled
 
 GROUP = pytest.mark.xdist_group("spark")
 HOST = "127.0.0.1"
 PORT_SETTING = "spark.connect.grpc.binding.port"
-# The statements are many and short, so compiling them well would not pay.
-JAVA_OPTIONS = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:ReservedCodeCacheSize=256m"
+# The statements are many and short, so compiling them well would not pay. Nor would verifying
+# Spark's classes, or collecting all garbage each time that the memory must grow.
+JAVA_OPTIONS = (
+    "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:ReservedCodeCacheSize=256m "
+    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote -XX:MetaspaceSize=512m -Xms1g"
+)
 SETTINGS = {
     "spark.driver.host": HOST,
     "spark.driver.bindAddress": HOST,
@@ -28,7 +33,9 @@ SETTINGS = {
     "spark.executor.extraJavaOptions": JAVA_OPTIONS,
     "spark.ui.enabled": "false",
     "spark.ui.showConsoleProgress": "false",
+    "spark.sql.ui.explainMode": "simple",  # Each plan is described for the UI, even without one.
     "spark.log.level": "OFF",
+    "spark.task.maxFailures": "1",  # Each attempt would start Python and load the kernels again.
     "spark.locality.wait": "0",
     "spark.sql.shuffle.partitions": "2",
     "spark.sql.files.openCostInBytes": "65536",  # So that modest files have several partitions.
@@ -44,6 +51,15 @@ def free_port():
         return holder.getsockname()[1]
 
 
+def is_spark_4():
+    """Whether pyspark is 4.0 or later, and so has variants, collations and a Connect server."""
+    return pyspark_line() >= (4, 0)
+
+
+def settings():
+    return SETTINGS if is_spark_4() else SETTINGS | {"spark.plugins": ""}
+
+
 def environment():
     """The variables that keep Spark on loopback, and on this Python."""
     try:
@@ -54,7 +70,7 @@ def environment():
         raise NotInstalled("Java is not installed")
     return {
         "SPARK_HOME": _find_spark_home(),
-        "SPARK_SCALA_VERSION": "2.13",
+        "SPARK_SCALA_VERSION": "2.13" if is_spark_4() else "2.12",
         "SPARK_LOCAL_IP": HOST,
         "SPARK_LOCAL_HOSTNAME": HOST,
         "PYSPARK_PYTHON": sys.executable,
@@ -74,7 +90,7 @@ def session():
             from pyspark.sql import SparkSession
 
             builder = SparkSession.builder.master("local-cluster[2,1,1024]")
-            spark = builder.config(map=SETTINGS | of_this_run).getOrCreate()
+            spark = builder.config(map=settings() | of_this_run).getOrCreate()
         java, application = SparkContext._gateway.proc, spark.sparkContext.applicationId
         try:
             yield spark
@@ -86,6 +102,8 @@ def session():
 
 
 def connect_url(spark):
+    if not is_spark_4():
+        pytest.skip("Spark Connect is supported from Spark 4.0")
     return f"sc://{HOST}:{spark.conf.get(PORT_SETTING)}"
 
 

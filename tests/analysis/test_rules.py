@@ -117,9 +117,8 @@ CASES = {
 def test_sql_and_filters_select_the_measured_rows_on_every_engine(backend, stored):
     table = pa.table({name: values for name, (values, _) in CASES.items()})
     source = stored(backend, table)
-    whole = projection_of(
-        fastmapdb.project(source, spec={"attributes": {name: {} for name in CASES}})
-    )
+    result = fastmapdb.project(source, spec={"attributes": {name: {} for name in CASES}})
+    whole = projection_of(result.sample if backend == "spark" else result)
     with open_source(source) as opened:
         relation = opened.relation()
         for name, (_, members) in CASES.items():

@@ -1,6 +1,5 @@
 """What is Spark's own: its settings, its types, the user's session, and Spark Connect."""
 
-import json
 import os
 import socket
 import subprocess
@@ -72,7 +71,9 @@ def command(*arguments, before="pass", **options):
     )
 
 
-@pytest.mark.parametrize("wanted", [{}, ODD_SETTINGS], ids=["ansi", "odd"])
+@pytest.mark.parametrize(
+    "wanted", [{}, pytest.param(ODD_SETTINGS, marks=pytest.mark.every_pyspark)], ids=["ansi", "odd"]
+)
 def test_no_setting_changes_a_value(spark, stored, wanted):
     table = pa.table(
         {
@@ -99,6 +100,7 @@ def test_no_setting_changes_a_value(spark, stored, wanted):
         assert from_spark == wanted
 
 
+@pytest.mark.every_pyspark
 def test_each_type_is_read(session):
     cells = {
         "1Y": ("integer", 1),
@@ -109,26 +111,33 @@ def test_each_type_is_read(session):
         "DATE '+12000-01-01'": ("date", None),
         "INTERVAL '1 00:00:01.5' DAY TO SECOND": ("number", 86_401.5),
         "INTERVAL '13' MONTH": ("number", 31_557_600 + 2_592_000),
-        "'Ab' COLLATE UTF8_LCASE": ("text", "Ab"),
         "NULL": ("text", None),
         "X'00ff'": ("other", b"\0\xff"),
         "array(1, NULL)": ("other", [1, None]),
         "map('k', named_struct('a', 1))": ("other", [("k", {"a": 1})]),
-        "parse_json('{\"a\": 1}')": ("other", '{"a":1}'),
     }
+    if spark_cluster.is_spark_4():
+        cells["'Ab' COLLATE UTF8_LCASE"] = "text", "Ab"
+        cells["parse_json('{\"a\": 1}')"] = "other", '{"a":1}'
     frame = session.sql(f"SELECT {', '.join(f'{cell} AS a' for cell in cells)} FROM range(1)")
     relation = open_source(frame).relation()
     for rows in (relation.read(), relation.head(1)):
         (row,) = rows.table.to_pylist()
         read = [(column.type, row[column.name]) for column in relation.columns]
         assert read == list(cells.values())
-    assert relation.count([Filter("a_9", "=", "ab")]) == 0
-    assert relation.profile(["a_13"])["a_13"].distinct == 1
+    assert relation.profile(["a_12"])["a_12"].distinct == 1
+    if spark_cluster.is_spark_4():
+        assert relation.count([Filter("a_13", "=", "ab")]) == 0
 
 
+@pytest.mark.every_pyspark
 def test_the_users_session_is_left_as_it_was(session):
     frame = session.range(0, 30_000, 1, 3).cache()
-    before = session.conf.getAll, session.sql("SHOW VIEWS").collect()
+
+    def state():
+        return [sorted(session.sql(listing).collect()) for listing in ("SET", "SHOW VIEWS")]
+
+    before = state()
     with open_source(frame) as source:
         relation = source.relation()
         assert relation.on_spark and source.url is None
@@ -136,11 +145,12 @@ def test_the_users_session_is_left_as_it_was(session):
     in_memory = open_source(pa.table({"id": range(30_000)})).relation()
     assert drawn.table == in_memory.read(sample=Sample(20, seed=3)).table
     assert not in_memory.on_spark
-    assert (session.conf.getAll, session.sql("SHOW VIEWS").collect()) == before
+    assert state() == before
     assert frame.storageLevel.useMemory
     assert frame.unpersist().count() == 30_000
 
 
+@pytest.mark.every_pyspark
 def test_the_first_batch_comes_before_the_last_partition_is_read(spark):
     frame = spark.range(0, 40, 1, 4).selectExpr("if(id < 30, id, raise_error('late')) AS id")
     relation = open_source(frame).relation()
@@ -188,7 +198,7 @@ def test_a_statement_can_be_cancelled(session, spark):
     assert session.range(5).count() == 5
 
 
-def test_a_connect_url_has_a_catalogue_and_serves_the_command(spark, spark_connect_url, tmp_path):
+def test_a_connect_url_has_a_catalogue_and_serves_a_plot(spark, spark_connect_url):
     spark.sql("CREATE SCHEMA shop")
     try:
         spark.sql("CREATE TABLE shop.orders USING parquet AS SELECT id AS `x y` FROM range(9)")
@@ -202,10 +212,8 @@ def test_a_connect_url_has_a_catalogue_and_serves_the_command(spark, spark_conne
                 source.relation(query="SELECT * FROM nowhere")
         with pytest.raises(SourceError, match="closed"):
             relation.count()
-        flags = "--table", "orders", "--x", "x y", "--bins", "2", "--json"
-        done = command("plot", "histogram", spark_connect_url, *flags)
-        assert json.loads(done.stdout)["used"] == 9
-        assert len(done.stderr.splitlines()) == 1  # The summary, and none of Spark's warnings.
+        made = fastmapdb.plot("histogram", spark_connect_url, table="orders", x="x y", bins=2)
+        assert made.counts["used"] == 9
     finally:
         spark.sql("DROP VIEW IF EXISTS few")
         spark.sql("DROP SCHEMA shop CASCADE")
@@ -250,9 +258,23 @@ def test_missing_pyspark_or_java_is_told_in_a_line(tmp_path):
             assert advice in line
 
 
-# The master and its worker live in the driver's JVM, so that no other need be started.
+@pytest.mark.parametrize(
+    ("version", "url", "words"),
+    [
+        ("3.4.4", "spark://not a master", r"pyspark 3\.5 or later, not 3\.4\.4"),
+        ("3.5.0", "spark://not a master", "A Spark master's URL looks like"),
+        ("3.5.0", "sc://127.0.0.1:no-port", r"Spark Connect, FastMapDB needs Spark 4\.0.*spark://"),
+    ],
+)
+def test_only_a_pyspark_that_is_too_old_is_refused(version, url, words, monkeypatch):
+    monkeypatch.setattr("pyspark.__version__", version)
+    with pytest.raises(SourceError, match=words):
+        open_source(url)
+
+
+# The master lives in the driver's JVM and has no worker, so that no other JVM need be started.
 ON_A_MASTER = """
-import os, shutil, warnings
+import warnings
 from pyspark import SparkContext
 from fastmapdb.sources import open_source
 from fastmapdb.sources.databases.spark import sessions
@@ -260,15 +282,15 @@ from fastmapdb.sources.databases.spark import sessions
 warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
 SparkContext._ensure_initialized(gateway=sessions._launched("local"))
 package = SparkContext._jvm.org.apache.spark
-cluster = package.deploy.LocalSparkCluster.apply(1, 1, 1024, package.SparkConf())
+cluster = package.deploy.LocalSparkCluster.apply(0, 1, 1024, package.SparkConf())
 (url,) = cluster.start()
 with open_source(url) as source:
     open_source(url).close()
-    application = source.engine.session.sparkContext.applicationId
-    print(source.relation(query="SELECT * FROM range(7)").count(), source.relations())
+    application = source.engine.session.sparkContext.applicationId  # The master gives it.
+    (column,) = source.relation(query="SELECT * FROM range(7)").columns
+    print(application[:4], column.name, source.relations())
 print(SparkContext._active_spark_context)
 cluster.stop()
-shutil.rmtree(os.path.join(os.environ["SPARK_HOME"], "work", application))
 """
 
 
@@ -284,5 +306,5 @@ def test_a_master_gets_a_quiet_driver_that_ends_with_its_last_source(tmp_path):
         env=environment,
         cwd=tmp_path,
     )
-    assert (done.stdout, done.stderr) == ("7 []\nNone\n", "")
+    assert (done.stdout, done.stderr) == ("app- id []\nNone\n", "")
     assert [path.name for path in tmp_path.iterdir()] == ["spark-defaults.conf"]

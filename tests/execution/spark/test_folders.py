@@ -2,9 +2,10 @@
 
 import pytest
 
-from fastmapdb import SpecError
+from fastmapdb import DataError, SourceError, SpecError
 from fastmapdb.execution.spark import folders
 from fastmapdb.execution.spark.folders import atomic_folder, check_folder
+from fastmapdb.execution.spark.url_folders import in_place_warning, url_folder
 
 
 @pytest.fixture
@@ -43,3 +44,15 @@ def test_a_url_with_a_password_is_refused_without_repeating_it():
     with pytest.raises(SpecError, match="Spark's settings") as caught:
         check_folder("s3a://key:tiger@bucket/out.parquet")
     assert "tiger" not in str(caught.value)
+
+
+def test_an_object_store_is_written_in_place_and_a_failure_says_what_is_left():
+    classic, url = object(), "s3a://bucket/out.parquet"
+    assert in_place_warning(classic, "hdfs://name/out.parquet") is None
+    assert "complete only if it holds _SUCCESS" in in_place_warning(classic, url)
+    left = r"^A bad row\. s3a:// may not rename.*Delete what is left"
+    with pytest.raises(DataError, match=left), url_folder(classic, url) as written:
+        assert written == url
+        raise DataError("A bad row.")
+    with pytest.raises(SourceError, match=r"exists\. Delete it, or"), url_folder(classic, url):
+        raise SourceError("[PATH_ALREADY_EXISTS] Set mode as overwrite.")

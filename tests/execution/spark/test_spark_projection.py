@@ -8,6 +8,7 @@ import venv
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -18,13 +19,13 @@ import fastmapdb
 from fastmapdb import Cancelled, DataError, SourceError, SpecError
 from fastmapdb.api import spark_result
 from fastmapdb.api.model import fitted_model_of
-from fastmapdb.cli.process import run
 from fastmapdb.execution import runners
 from fastmapdb.execution.spark import readiness
 from fastmapdb.execution.streaming import survey
 from fastmapdb.execution.streaming.placing import Placer
 from fastmapdb.execution.streaming.writing import Target
 from fastmapdb.sources import open_source
+from fastmapdb.sources.databases.spark.versions import arrow_table
 from tests import spark_cluster
 
 pytestmark = spark_cluster.GROUP
@@ -43,6 +44,7 @@ ATTRIBUTES = {
     "paid": {},
     "active": {},
 }
+LAST_IS_TIN = "CASE id WHEN 999 THEN 'tin' ELSE 'gold' END AS tier"
 SMALL = {"attributes": {"amount": {}, "age": {"missing": "drop"}}}
 
 
@@ -120,7 +122,7 @@ def test_a_saved_model_places_and_scores_alike_in_memory_streamed_and_on_spark(
     placed = model.transform(frame)
     added = zip([*AXES, *scored], ["double"] * 4 + ["boolean", "string"], strict=True)
     assert placed.dtypes == [*frame.dtypes, *added]
-    fetched = placed.toArrow()
+    fetched = arrow_table(placed)
     np.testing.assert_array_equal(points(fetched), expected)
     assert fetched.filter(complete).select(list(scored)).to_pydict() == scored
     assert fetched["fastmap_score"].null_count == ROWS - complete.sum()
@@ -128,6 +130,7 @@ def test_a_saved_model_places_and_scores_alike_in_memory_streamed_and_on_spark(
         assert fetched[name].to_pylist() == table[name].to_pylist()
 
 
+@pytest.mark.every_pyspark
 def test_project_fits_on_a_sample_and_leaves_the_rows_in_spark(table, numbers, monkeypatch):
     from fastmapdb.sources.databases.spark import SparkEngine
 
@@ -150,7 +153,7 @@ def test_project_fits_on_a_sample_and_leaves_the_rows_in_spark(table, numbers, m
         len(local.rows),
         local.rows_dropped,
     )
-    rows = on_spark.frame.toArrow()
+    rows = arrow_table(on_spark.frame)
     assert rows.column_names == ["id", *AXES]
     assert rows["id"].to_pylist() == local.rows.table["id"].to_pylist()
     np.testing.assert_array_equal(points(rows), local.coordinates)
@@ -171,24 +174,27 @@ def test_neighbours_and_added_columns_are_fitted_on_the_driver_for_the_executors
     monkeypatch.setattr(Placer, "place", None)  # Only another process can now place a row.
     spec = {"attributes": {name: ATTRIBUTES[name] for name in ("amount", "age", "name", "opened")}}
     spec |= {"class": "active", "groups": {"count": 3, "names": {3: "least"}}, "predict": True}
+    spec |= {"marks": [{"name": "odd ones", "key": "id", "rows": list(range(1, 200, 2))}]}
     spec |= {"scores": True, "filters": [{"column": "fastmap_group", "op": "!=", "value": "least"}]}
     on_spark = fastmapdb.project(frame, spec=spec, layout="auto", keep=["id"])
     assert on_spark.spec.layout == on_spark.report()["layout"] == "neighbours"
     assert 0.3 < on_spark.neighbours_kept == on_spark.report()["neighbours_kept"]
     local = fastmapdb.project(table, spec={"filters": spec["filters"]}, model=on_spark.model)
-    rows = on_spark.frame.toArrow()
+    rows = arrow_table(on_spark.frame)
     assert len(rows) == on_spark.report()["rows"] < 0.9 * ROWS
     np.testing.assert_array_equal(points(rows), local.coordinates)
     assert {"fastmap_group", "fastmap_class", "fastmap_score"} < set(local.added.column_names)
+    assert "odd ones" in rows["fastmap_mark"].to_pylist()
     assert rows.select(local.added.column_names).to_pydict() == local.added.to_pydict()
 
 
 def test_a_sample_is_the_same_rows_as_in_memory(table, numbers, model):
     sampled = fastmapdb.project(numbers, spec={"sample": 40, "seed": 3}, model=model)
     local = fastmapdb.project(table, spec={"sample": 40, "seed": 3}, model=model)
-    assert sampled.frame.toArrow()["id"].to_pylist() == local.rows.table["id"].to_pylist()
+    assert arrow_table(sampled.frame)["id"].to_pylist() == local.rows.table["id"].to_pylist()
 
 
+@pytest.mark.every_pyspark
 def test_the_estimator_passes_on_columns_of_every_type(spark):
     others = {
         "a.b `c`": "CAST(id AS DECIMAL(30, 0))",
@@ -197,13 +203,13 @@ def test_the_estimator_passes_on_columns_of_every_type(spark):
         "pairs": "map('k', named_struct('n', id))",
         "twins": "named_struct('n', id, 'n', 'text')",
         "bytes": "X'00ff'",
-        "free": "parse_json('{\"a\": 1}')",
         "months": "make_ym_interval(1, 2)",
         "spans": "array(make_ym_interval(-1), NULL)",
         "lasted": "make_dt_interval(1, 2)",
-        "folded": "'A' COLLATE UTF8_LCASE",
         "nothing": "NULL",
     }
+    if spark_cluster.is_spark_4():
+        others |= {"free": "parse_json('{\"a\": 1}')", "folded": "'A' COLLATE UTF8_LCASE"}
     rows = spark.range(9, numPartitions=1).selectExpr("id", *others.values()).toDF("id", *others)
     placed = fastmapdb.FastMap({"attributes": {"id": {"scale": "none"}}}).fit_transform(rows)
     names = ["id", *(f"source_{name}" if name in AXES else name for name in others)]
@@ -255,6 +261,10 @@ def test_executors_without_the_packages_give_one_clear_error(
     spark, numbers, model, tmp_path, monkeypatch
 ):
     venv.create(tmp_path, symlinks=True)
+    packages = next(tmp_path.glob("**/site-packages"))
+    root = str(Path(fastmapdb.__file__).parents[1])  # Executors inherit any PYTHONPATH.
+    hiding = f"import sys; sys.path[:] = filter({root!r}.__ne__, sys.path)"
+    (packages / "hide.pth").write_text(hiding)
     monkeypatch.setattr(spark.sparkContext, "pythonExec", str(tmp_path / "bin" / "python"))
     monkeypatch.setitem(spark.sparkContext.environment, "PYTHONSAFEPATH", "1")
     with pytest.raises(SourceError) as caught:
@@ -284,12 +294,10 @@ def test_a_folder_that_the_executors_cannot_see_is_refused(spark, tmp_path):
         readiness.check_executors(spark, functions, tmp_path / "not mounted")
 
 
-def test_an_earlier_output_survives_a_job_that_fails(spark, tmp_path, monkeypatch):
+def test_an_earlier_output_survives_a_job_that_fails(spark, tier_model, tmp_path, monkeypatch):
     monkeypatch.setattr("fastmapdb.execution.streaming.runner.SAMPLE_ROWS", 10)
-    spec = {"attributes": {"tier": {"order": TIERS}}}
-    model = fastmapdb.project(pa.table({"tier": TIERS}), spec=spec).model
-    tiers = "CASE id WHEN 999 THEN 'tin' ELSE 'gold' END AS tier"
-    rows, path = spark.range(1000, numPartitions=2).selectExpr(tiers), tmp_path / "a %20.parquet"
+    model, path = tier_model, tmp_path / "a %20.parquet"
+    rows = spark.range(1000, numPartitions=2).selectExpr(LAST_IS_TIN)
     path.write_bytes(b"an earlier file")
     done = fastmapdb.project_to(rows.where("id < 999"), path, model=model, errors=True)
     assert (done.rows, len(list(path.glob("part-*")))) == (999, 2)
@@ -297,7 +305,7 @@ def test_an_earlier_output_survives_a_job_that_fails(spark, tmp_path, monkeypatc
     before = contents(tmp_path)
 
     with pytest.raises(DataError, match=r'^Attribute "tier" holds "tin"') as caught:
-        fastmapdb.project_to(rows, path, model=model)
+        fastmapdb.project_to(rows.coalesce(1), path, model=model)
     assert "spark/exporting.py" in str([str(entry.path) for entry in caught.traceback])
     with pytest.raises(SpecError, match="would overwrite the source"):
         fastmapdb.project_to(spark.read.parquet(str(path)), path, model=model)
@@ -324,65 +332,97 @@ def test_cancelling_while_the_executors_write_leaves_only_the_earlier_output(
     assert contents(tmp_path) == {path: b"earlier"}
 
 
-def test_a_url_is_written_but_never_replaced(numbers, model, tmp_path):
-    path = tmp_path / "out.parquet"
-    done = fastmapdb.project_to(numbers, f"file://{path}", model=model)
+@pytest.fixture(scope="module")
+def tier_model():
+    spec = {"attributes": {"tier": {"order": TIERS}}}
+    return fastmapdb.project(pa.table({"tier": TIERS}), spec=spec).model
+
+
+@pytest.mark.every_pyspark
+def test_a_url_appears_whole_or_not_at_all_and_is_never_replaced(
+    spark, tier_model, tmp_path, monkeypatch
+):
+    from fastmapdb.execution.spark.exporting import export_on_spark
+
+    rows, path = (
+        spark.range(1000, numPartitions=2).selectExpr(LAST_IS_TIN),
+        tmp_path / "a b.parquet",
+    )
+    url, seen = f"file://{path}", []
+
+    def write(frame):
+        def look(*_):
+            seen.append(path.exists() and not (path / "_SUCCESS").exists())
+
+        with open_source(frame) as source:
+            fitted, targets = fitted_model_of(tier_model), [Target.file(url)]
+            return export_on_spark(source.relation(), fitted, tier_model.spec, targets, None, look)
+
+    with pytest.raises(DataError, match=r'^Attribute "tier" holds "tin"'):
+        write(rows.coalesce(1))  # A second task could still be ending, and leave a folder.
+    assert not list(tmp_path.iterdir())
+    with monkeypatch.context() as patch, pytest.raises(SourceError, match="Only 0 of 999 rows"):
+        patch.setattr("fastmapdb.execution.spark.exporting._rows_in", lambda folder: 0)
+        write(rows.where("id < 999"))  # As if the executors had disks of their own.
+    assert not list(tmp_path.iterdir())
+    done = write(rows.where("id < 999"))
+    assert (len(pq.read_table(path)), done.rows, done.warnings) == (999, 999, ())
+    assert seen and not any(seen)
     before = contents(tmp_path)
-    assert len(pq.read_table(path)) == done.rows == ROWS - done.rows_dropped
     with pytest.raises(SourceError, match="already exists"):
-        fastmapdb.project_to(numbers, f"file://{path}", model=model)
+        write(rows)
     assert contents(tmp_path) == before
 
 
-@pytest.fixture
-def query(frame):
-    return f"SELECT c0 AS id, c1 AS amount, c2 AS age FROM parquet.`{frame.inputFiles()[0]}`"
+# As the first use of Spark in a process: the command, a URL, and then the user's own session.
+THROUGH_CONNECT = """
+import sys, fastmapdb, pyarrow.parquet as pq
+from fastmapdb.cli.process import run
+
+url, query, *flags = sys.argv[1:]
+assert run(["project", url, "--query", query, "--model", "model.json", *flags]) == 0
+result = fastmapdb.project(url, query=query, model="model.json")
+pq.write_table(result.frame.toArrow(), "url.parquet")  # The frame outlives the call.
+
+from pyspark.sql import SparkSession
+
+rows = SparkSession.builder.remote(url).getOrCreate().sql(query)
+result = fastmapdb.project(rows, spec={"attributes": {"amount": {}, "age": {}}})
+result.model.save("fitted.json")
+pq.write_table(result.frame.toArrow(), "frame.parquet")
+pq.write_table(result.model.transform(rows).toArrow(), "again.parquet")
+"""
 
 
-def test_a_connect_frame_is_projected_by_the_executors(table, query, spark_connect_url, tmp_path):
-    program = """if True:
-        import sys, fastmapdb, pyarrow.parquet as pq
-        from pyspark.sql import SparkSession
-        url, query = sys.argv[1:]
-        rows = SparkSession.builder.remote(url).getOrCreate().sql(query)
-        result = fastmapdb.project(rows, spec={"attributes": {"amount": {}, "age": {}}})
-        result.model.save("model.json")
-        pq.write_table(result.frame.toArrow(), "frame.parquet")
-        pq.write_table(result.model.transform(rows).toArrow(), "again.parquet")
-    """
-    arguments = [sys.executable, "-c", program, spark_connect_url, query]
-    subprocess.run(arguments, cwd=tmp_path, check=True)
-    expected = fastmapdb.Model.load(tmp_path / "model.json").transform(table)
-    for name in ("frame.parquet", "again.parquet"):
-        np.testing.assert_array_equal(points(pq.read_table(tmp_path / name)), expected)
-
-
-def test_the_frame_of_a_url_outlives_the_call(table, query, model, spark_connect_url):
-    on_spark = fastmapdb.project(spark_connect_url, query=query, model=model)
-    expected = fastmapdb.project(table, model=model).coordinates
-    np.testing.assert_array_equal(points(on_spark.frame.toArrow()), expected)
-
-
-def test_the_command_writes_a_folder_a_table_and_a_picture(
-    table, query, model, spark_connect_url, tmp_path, monkeypatch, capfd
+@pytest.mark.every_pyspark
+def test_a_new_process_projects_through_spark_connect(
+    table, frame, model, spark_connect_url, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
     model.save("model.json")
     (tmp_path / "out.parquet").mkdir()
     (tmp_path / "out.parquet" / "part-old.parquet").write_text("an earlier output")
-    words = "--model model.json -o out.parquet -o out.csv -o out.png --report report.json"
-    status = run(["project", spark_connect_url, "--query", query, *words.split()])
-    said = capfd.readouterr().err
-    assert status == 0 and "pass through this computer" in said, said
-    local, report = (
-        fastmapdb.project(table, model=model),
-        json.loads((tmp_path / "report.json").read_text()),
-    )
+    query = f"SELECT c0 AS id, c1 AS amount, c2 AS age FROM parquet.`{frame.inputFiles()[0]}`"
+    flags = ["-o", "out.parquet", "-o", "out.csv", "-o", "out.png", "--report", "report.json"]
+    flags += ["-o", f"file://{tmp_path}/remote.parquet"]
+    arguments = [sys.executable, "-c", THROUGH_CONNECT, spark_connect_url, query, *flags]
+    done = subprocess.run(arguments, capture_output=True, text=True)
+    said = " ".join(done.stderr.split())
+    assert done.returncode == 0 and "pass through this computer" in said, done.stderr
+    assert "Spark Connect cannot rename a folder" in said
+    assert "pyspark" not in said.lower()  # None of its own warnings.
+
+    local = fastmapdb.project(table, model=model)
+    report = json.loads((tmp_path / "report.json").read_text())
     assert (report["rows"], report["rows_dropped"]) == (len(local.rows), local.rows_dropped)
-    written = pq.read_table("out.parquet")
-    assert written.schema.field("age").type == pa.int32()
-    np.testing.assert_array_equal(points(written), local.coordinates)
+    for name in ("out.parquet", "remote.parquet", "url.parquet"):
+        written = pq.read_table(name)
+        assert written.schema.field("age").type == pa.int32()
+        np.testing.assert_array_equal(points(written), local.coordinates)
     text = np.loadtxt("out.csv", delimiter=",", skiprows=1, usecols=(3, 4, 5))
     np.testing.assert_array_equal(text, local.coordinates)
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
     assert not list(tmp_path.glob(".*"))
+    expected = fastmapdb.Model.load("fitted.json").transform(table)
+    for name in ("frame.parquet", "again.parquet"):
+        np.testing.assert_array_equal(points(pq.read_table(name)), expected)
