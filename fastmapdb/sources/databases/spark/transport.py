@@ -13,7 +13,7 @@ from fastmapdb.sources.databases.spark.versions import arrow_schema, is_connect,
 if pyspark_line() >= (4, 0):
     from pyspark.util import _local_iterator_from_socket
 else:
-    from pyspark.rdd import _local_iterator_from_socket  # type: ignore[attr-defined,no-redef]
+    from pyspark.rdd import _local_iterator_from_socket
 
 
 @dataclass
