@@ -7,6 +7,7 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QAbstractButton, QFrame
 
+from fastmapdb.base.formatting import one_line
 from viewer import theme
 from viewer.widgets.boxes import STRETCH, vbox
 from viewer.widgets.labels import tooltip
@@ -23,7 +24,7 @@ class StepButton(QAbstractButton):
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
 
     def set_summary(self, summary: str) -> None:
-        self.summary = " ".join(summary.split())
+        self.summary = one_line(summary)
         self.setToolTip(tooltip(f"{self.summary} (Ctrl+{self.number})".strip()))
         self.setAccessibleDescription(self.summary)
         self.update()

@@ -92,6 +92,11 @@ DATABASE_FILES: Registry[DatabaseFile] = Registry(
 )
 
 
+def is_path(url: str) -> bool:
+    """Whether a source is a file or a folder, and not a server or the demo."""
+    return url not in ("", "demo") and "://" not in url
+
+
 def server_name(url: str) -> str | None:
     """The name in `DATABASE_SERVERS` of the server that takes this URL, if there is one."""
     scheme, is_url, _ = url.lower().partition("://")

@@ -15,6 +15,13 @@ def cut_short(words: str, most: int) -> str:
     return words if len(words) <= most else f"{words[: most - 1]}…"
 
 
+def one_line(words: str, most: int | None = None) -> str:
+    """`words` with one space for each run of white space, and cut short at `most` characters."""
+    if most is None:
+        return " ".join(words.split())
+    return cut_short(one_line(words[: 10 * most]), most)
+
+
 def with_minus(words: str) -> str:
     """Figures with the true minus sign in place of the hyphen."""
     return words.replace("-", "\N{MINUS SIGN}")
@@ -55,12 +62,31 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def percent(share: float, short: bool = False) -> str:
-    """A share that reads 0% or 100% only if it is. `short` uses < and >, for a table's cell."""
-    under, over = ("<", ">") if short else ("under", "over")
+def percent(share: float) -> str:
+    """A share for a sentence, which reads 0% or 100% only if it is: "under 1%", "over 99%"."""
+    return short_percent(share).replace("<", "under").replace(">", "over")
+
+
+def short_percent(share: float) -> str:
+    """`percent` for a table's cell: "< 1%", "> 99%"."""
     if 0 < share < 0.01:
-        return f"{under} 1%"
-    return f"{over} 99%" if 0.99 < share < 1 else f"{share:.0%}"
+        return "< 1%"
+    return "> 99%" if 0.99 < share < 1 else format_share(share)
+
+
+def format_share(share: float, decimals: int = 0) -> str:
+    """A measured share, such as an accuracy, as a percentage that is simply rounded."""
+    return f"{share:.{decimals}%}"
+
+
+def format_stress(stress: float) -> str:
+    return f"{stress:.3f}"
+
+
+def format_clock(seconds: float) -> str:
+    """Seconds since midnight as a time of day, such as 09:30:00."""
+    minutes, rest = divmod(seconds, 60)
+    return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{rest:02g}"
 
 
 def format_ticks(values: Sequence[float], money: bool, grouped: bool = False) -> list[str]:

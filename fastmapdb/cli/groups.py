@@ -4,18 +4,18 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from fastmapdb.base.formatting import counted, listed, percent
+from fastmapdb.base.formatting import counted, listed, short_percent
 from fastmapdb.base.messages import Advice, reworded
 from fastmapdb.base.progress import Progress
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
+    columns_option,
     given,
     group_count_option,
     json_option,
     label_option,
-    names_option,
     output_option,
     power_option,
     relation_options,
@@ -29,7 +29,6 @@ from fastmapdb.cli.summary import left_out_facts
 from fastmapdb.export.credit import credit_of
 
 if TYPE_CHECKING:
-    from fastmapdb.analysis.groups.description import Group
     from fastmapdb.analysis.groups.profile import ProfileColumn
     from fastmapdb.execution.grouping import GroupedRelation
 
@@ -43,11 +42,7 @@ _VERDICTS = {
 @click.command(epilog=SOURCE_HELP)
 @relation_options
 @group_count_option("--count", "How many groups to make.  [default: the spec's, or auto]")
-@names_option(
-    "--columns",
-    "The attributes of the distance; those in the spec keep their settings.  "
-    "[default: every column that suits]",
-)
+@columns_option
 @click.option(
     "--class",
     "class_",
@@ -131,14 +126,11 @@ def _save_profiles(
     return [warning for path in paths for warning in save_profile(profile, path, name, credit)]
 
 
-def _largest_first(grouped: "GroupedRelation") -> list[tuple[int, "Group"]]:
-    """Each group with its place. A sample may have put two of nearly one size in another order."""
-    return sorted(enumerate(grouped.groups), key=lambda placed: -placed[1].size)
-
-
 def _report(grouped: "GroupedRelation") -> dict[str, Any]:
+    from fastmapdb.analysis.groups.description import largest_first
+
     rows, entries = grouped.projection.rows, []
-    for place, group in _largest_first(grouped):
+    for place, group in largest_first(grouped.groups):
         typical = rows.index[group.typical] if len(rows) < grouped.rows else group.typical
         places = {"typical": int(typical), "typical_row": int(rows.numbers[group.typical])}
         entries.append({"number": place + 1} | group.to_dict() | places)
@@ -148,6 +140,7 @@ def _report(grouped: "GroupedRelation") -> dict[str, Any]:
 
 def _listing(grouped: "GroupedRelation") -> list[str]:
     """A paragraph for each group, so that its SQL stays on one line, fit for copying."""
+    from fastmapdb.analysis.groups.description import largest_first
     from fastmapdb.analysis.groups.profile import class_column
 
     projection, verdict, count = grouped.projection, grouped.sampled.verdict, len(grouped.groups)
@@ -157,10 +150,10 @@ def _listing(grouped: "GroupedRelation") -> list[str]:
     if verdict == "none":
         lines.append("The groups below stand no further apart than chance would put them.")
     classes = class_column(projection, grouped.sampled.labels, count)
-    for place, group in _largest_first(grouped):
-        fit = f"precision {_share(group.precision)}, recall {_share(group.recall)}"
+    for place, group in largest_first(grouped.groups):
+        fit = f"precision {short_percent(group.precision)}, recall {short_percent(group.recall)}"
         facts = [
-            ("rows", f"{group.size:,} ({_share(group.size / grouped.rows)})"),
+            ("rows", f"{group.size:,} ({short_percent(group.size / grouped.rows)})"),
             ("rule", f"{group.words} ({fit})"),
             ("SQL", group.sql),
             *([("class", _class_words(classes, place))] if classes else []),
@@ -171,10 +164,6 @@ def _listing(grouped: "GroupedRelation") -> list[str]:
     if grouped.ungrouped:
         lines += ["", f"In no group: {counted(grouped.ungrouped, 'row')}, far from all others."]
     return lines
-
-
-def _share(share: float) -> str:
-    return percent(share, short=True)
 
 
 def _class_words(classes: "ProfileColumn", place: int) -> str:

@@ -137,6 +137,13 @@ def names_option(flag: str, help: str) -> Callable[[Callable[..., None]], Callab
     return click.option(flag, metavar="A,B", multiple=True, callback=names, help=help)
 
 
+columns_option = names_option(
+    "--columns",
+    "The attributes of the distance; those in the spec keep their settings. Put double quotes "
+    "around a name that holds a comma.  [default: every column that suits]",
+)
+
+
 def group_count_option(
     flag: str, help: str
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:

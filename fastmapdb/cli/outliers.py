@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fastmapdb.base.formatting import counted, cut_short, listed
+from fastmapdb.base.formatting import counted, cut_short, format_share, listed
 from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
+    columns_option,
     cutoff_option,
     given,
     json_option,
     label_option,
-    names_option,
     output_option,
     power_option,
     relation_options,
@@ -51,11 +51,7 @@ _LONGEST_CELL, _LISTED_MEMBERS = 32, 6
     help="Score the rows against those that a model was fitted to with project --scores.",
 )
 @label_option
-@names_option(
-    "--columns",
-    "The attributes of the distance; those in the spec keep their settings.  "
-    "[default: every column that suits]",
-)
+@columns_option
 @click.option(
     "--class",
     "class_",
@@ -160,7 +156,7 @@ def _print(ranking: "OutlierRanking", members: bool) -> None:
         head = [str(outlier.number), f"{outlier.score:.3g}"]
         head += [cut_short(text.as_py() or "", _LONGEST_CELL) for text in texts]
         for reason in outlier.reasons:
-            lines.append((*head, f"{reason.share:.0%}", reason.text))
+            lines.append((*head, format_share(reason.share), reason.text))
             head = [""] * len(head)
 
     def remark(words: str) -> None:

@@ -12,6 +12,7 @@ from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
+    columns_option,
     cutoff_option,
     given,
     group_count_option,
@@ -39,11 +40,7 @@ if TYPE_CHECKING:
 
 @click.command(epilog=SOURCE_HELP)
 @relation_options
-@names_option(
-    "--columns",
-    "The attributes of the distance; those in the spec keep their settings. Put double quotes "
-    "around a name that holds a comma.  [default: every column that suits]",
-)
+@columns_option
 @click.option(
     "--class",
     "class_",

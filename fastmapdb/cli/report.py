@@ -9,6 +9,7 @@ from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
     RelationChoice,
+    columns_option,
     cutoff_option,
     given,
     group_count_option,
@@ -33,11 +34,7 @@ if TYPE_CHECKING:
 @relation_options
 @names_option("--keep", "The only columns that the page may name or show.  [default: all]")
 @names_option("--withhold", "Columns that the page must neither name nor show.")
-@names_option(
-    "--columns",
-    "The attributes of the distance; those in the spec keep their settings.  "
-    "[default: every column that suits]",
-)
+@columns_option
 @click.option(
     "--class",
     "class_",
@@ -100,7 +97,7 @@ def report(
     from fastmapdb.execution.job import Job
     from fastmapdb.execution.reporting import report_relation
     from fastmapdb.export.report.page import save_report
-    from fastmapdb.export.report.repeating import recipe_for
+    from fastmapdb.export.report.recipe import recipe_for
     from fastmapdb.export.report.withholding import allowed_columns
 
     with progress_bar() as progress:
@@ -109,21 +106,28 @@ def report(
             job = Job.on(source, spec, None, progress)
             names = [column.name for column in job.relation.columns]
             allowed = allowed_columns(names, keep, withhold or ())
-            made = report_relation(job, allowed, top, progress)
-        recipe = recipe_for(spec, {}, made.withholding, top)
-        warnings = save_report(made, recipe, path, progress)
-    say(*_summary(made))
-    warn([*made.warnings, *warnings])
+            contents = report_relation(job, allowed, top, progress)
+        recipe = recipe_for(spec, {}, contents.withholding, top)
+        warnings = save_report(contents, recipe, path, progress)
+    say(*_summary(contents))
+    warn([*contents.warnings, *warnings])
     say(f"Wrote {path}")
 
 
-def _summary(made: "Report") -> list[str]:
+def _summary(contents: "Report") -> list[str]:
     from fastmapdb.export.report.findings import groups_in_short, odd_rows_in_short
     from fastmapdb.export.report.method import trust_in_short
 
-    headlines = groups_in_short(made), odd_rows_in_short(made), trust_in_short(made.shown)
-    found = ", ".join(headline.lower() for headline, _ in headlines)
-    allowed, withheld = made.withholding.allowed, sorted(made.withholding.withheld)
-    held = f"The page may show the cells of {listed(allowed, 12) or 'no column'}."
+    headlines = (
+        groups_in_short(contents),
+        odd_rows_in_short(contents),
+        trust_in_short(contents.shown),
+    )
+    in_short = ", ".join(headline.lower() for headline, _ in headlines)
+    allowed, withheld = contents.withholding.allowed, sorted(contents.withholding.withheld)
+    shown = f"The page may show the cells of {listed(allowed, 12) or 'no column'}."
     rest = f"It withholds {listed(withheld, 12)}." if withheld else "--withhold leaves some out."
-    return [f"{made.shown.name}: {counted(made.ranking.rows, 'row')}, {found}", f"{held} {rest}"]
+    return [
+        f"{contents.shown.name}: {counted(contents.ranking.rows, 'row')}, {in_short}",
+        f"{shown} {rest}",
+    ]

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, format_share
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
@@ -104,10 +104,11 @@ def suggest(
 
 
 def _summary(suggestion: "Suggestion") -> list[str]:
-    suggested = f"{suggestion.after:.1%} as suggested, " if suggestion.weights else ""
+    suggested = f"{format_share(suggestion.after, 1)} as suggested, " if suggestion.weights else ""
     return [
         suggestion.summary,
         *(f"  {name}: weight {weight:g}" for name, weight in suggestion.weights.items()),
         f"Neighbour accuracy on {counted(suggestion.rows, 'held-out row')}: {suggested}"
-        f"{suggestion.before:.1%} as it is, {suggestion.baseline:.1%} for the majority baseline",
+        f"{format_share(suggestion.before, 1)} as it is, "
+        f"{format_share(suggestion.baseline, 1)} for the majority baseline",
     ]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, format_share, format_stress
 
 if TYPE_CHECKING:
     from fastmapdb.execution.outcome import Outcome
@@ -23,7 +23,8 @@ def summary(outcome: "Outcome", credit: str) -> list[str]:
     attributes = result.model.attributes
     lines = [
         f"{result.name}: {rows}, {counted(len(attributes), 'attribute')}, "
-        f"stress {result.stress:.3f}, neighbours kept {result.neighbours_kept:.0%}"
+        f"stress {format_stress(result.stress)}, "
+        f"neighbours kept {format_share(result.neighbours_kept)}"
     ]
     if len(result.rows) < outcome.rows:
         lines[0] += f" in a sample of {len(result.rows):,}"

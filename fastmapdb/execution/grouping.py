@@ -1,12 +1,11 @@
 """A relation's groups with the figures of all its rows, which are written on the way."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from distances.buffers import arrow_of, text_array
+from distances.buffers import arrow_of
 from fastmapdb.analysis.annotating import added_columns, annotated, no_row_passes
 from fastmapdb.analysis.groups.description import Group, Groups, describe_groups
 from fastmapdb.analysis.groups.profile import GroupProfile, profile_of
@@ -20,7 +19,7 @@ from fastmapdb.execution.streaming.writing import Target, writing
 from fastmapdb.export.added_columns import beside, renaming_warnings
 from fastmapdb.export.files import unparsed_warnings
 from fastmapdb.projection.annotators.filtering import passing_rows, split_filters
-from fastmapdb.projection.annotators.groups import GROUP
+from fastmapdb.projection.annotators.groups import GROUP, labels_in
 from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.names import renamed_beside
@@ -48,8 +47,7 @@ class GroupedRelation:
     def profile(self, progress: Progress) -> GroupProfile:
         """The profile of the rows that are held, with the sizes of the whole groups."""
         profile = profile_of(self.projection, self.sampled.labels, self.sampled.names, progress)
-        sizes = [*(group.size for group in self.groups), self.ungrouped]
-        return replace(profile, sizes=(*sizes[: len(profile.sizes) - 1], self.rows))
+        return profile.with_sizes([group.size for group in self.groups], self.rows)
 
 
 def group_relation(job: Job, targets: Sequence[Target], progress: Progress) -> GroupedRelation:
@@ -63,7 +61,7 @@ def group_relation(job: Job, targets: Sequence[Target], progress: Progress) -> G
     else:
         projection = runner.project((), progress)
     groups = describe_groups(projection, job.spec.groups or GroupsSpec(), progress)
-    tally, names = GroupTally(groups), text_array(groups.names)
+    tally, names = GroupTally(groups), groups.names
 
     def scanned() -> Iterator[tuple[Frame, pa.Table]]:
         done = 0
@@ -74,7 +72,7 @@ def group_relation(job: Job, targets: Sequence[Target], progress: Progress) -> G
         batches = annotated_batches(projection.model, job.relation, job.spec.filters, keep, tick)
         for read, frame, added in batches:
             done = read
-            tally.add(frame, pc.index_in(added[GROUP], names).fill_null(-1).to_numpy())
+            tally.add(frame, labels_in(added[GROUP], names))
             yield frame, added
 
     if isinstance(runner, MemoryRunner):

@@ -3,9 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import pyarrow.compute as pc
-
-from distances.buffers import text_array
 from fastmapdb.analysis.annotating import annotated, filtered
 from fastmapdb.analysis.groups.tally import GroupTally
 from fastmapdb.base.progress import Progress
@@ -15,7 +12,7 @@ from fastmapdb.execution.runners import choose_runner
 from fastmapdb.execution.streaming.annotating import annotated_batches
 from fastmapdb.execution.streaming.outliers import scan_outliers
 from fastmapdb.export.report.contents import Report, report_on
-from fastmapdb.projection.annotators.groups import GROUP
+from fastmapdb.projection.annotators.groups import GROUP, labels_in
 
 
 def report_relation(job: Job, allowed: Sequence[str], top: int, progress: Progress) -> Report:
@@ -33,11 +30,11 @@ def report_relation(job: Job, allowed: Sequence[str], top: int, progress: Progre
     if not report.groups:
         return report
     model, tally = report.grouped.model, GroupTally(report.groups)
-    names = text_array(model.annotators["groups"].order_of(GROUP))
+    names = model.annotators["groups"].order_of(GROUP)
 
     def tick(*_: object) -> None:
         progress("Assigning groups", tally.rows, max(tally.rows, sample.rows_total))
 
     for _, frame, added in annotated_batches(model, job.relation, job.spec.filters, (), tick):
-        tally.add(frame, pc.index_in(added[GROUP], names).fill_null(-1).to_numpy())
+        tally.add(frame, labels_in(added[GROUP], names))
     return replace(report, groups=tally.groups(), rows=tally.rows)

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from fastmapdb.base import comma_lists
+from fastmapdb.base.databases import is_path
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.passwords import without_password
 from fastmapdb.spec import Attribute, Filter, Related, Spec, View
@@ -127,7 +128,7 @@ def _text(value: object) -> str:
 
 
 def _source(url: str) -> str:
-    return without_password(url) if url == "demo" or "://" in url else str(Path(url).absolute())
+    return str(Path(url).absolute()) if is_path(url) else without_password(url)
 
 
 def _filter_value(condition: Filter) -> str:

@@ -3,7 +3,7 @@
 from fastmapdb.analysis.annotating import with_added_columns
 from fastmapdb.analysis.directions import directions_of
 from fastmapdb.attributes.legend import one_class
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, format_share, format_stress
 from fastmapdb.base.progress import Progress
 from fastmapdb.export.colouring import colour_column, legend_of
 from fastmapdb.export.group_names import group_names_of
@@ -45,6 +45,6 @@ def layout_facts(result: Projection, progress: Progress) -> list[str]:
     """The layout's name and the picture's two figures, as captions give them."""
     return [
         f"{result.spec.layout} layout",
-        f"stress {result.measure_stress(progress):.3f}",
-        f"neighbours kept {result.measure_neighbours_kept(progress):.0%}",
+        f"stress {format_stress(result.measure_stress(progress))}",
+        f"neighbours kept {format_share(result.measure_neighbours_kept(progress))}",
     ]

@@ -10,13 +10,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from distances.columns import Indices
+from fastmapdb.base.formatting import one_line
 from fastmapdb.export.label_places import Pair, place_labels
-from fastmapdb.projection.annotators.groups import GROUP, GroupAssigner
+from fastmapdb.projection.annotators.groups import GROUP, GroupAssigner, labels_in
 from fastmapdb.projection.projection import Projection
 
 MOST_NAMES = 20  # Those of the largest groups. More would cover the picture.
@@ -40,8 +39,7 @@ def group_names_of(result: Projection) -> tuple[GroupName, ...]:
     if not isinstance(assigner, GroupAssigner) or not result.spec.view.group_names:
         return ()
     names = assigner.names[:MOST_NAMES]
-    places = pc.index_in(result.frame.values(GROUP), pa.array(names, pa.large_string()))
-    labels = places.fill_null(-1).to_numpy()
+    labels = labels_in(result.frame.values(GROUP), names)
     groups = ((name, np.flatnonzero(labels == place)) for place, name in enumerate(names))
     return tuple(
         GroupName(_lines(name), members, densest_first(result.coordinates, members))
@@ -84,7 +82,7 @@ def place_names(
 def _lines(name: str) -> tuple[str, ...]:
     """The name in a few lines, broken between its conditions where that is enough."""
     lines: list[str] = []
-    for part in re.split("(?<=,) ", " ".join(name.split())):
+    for part in re.split("(?<=,) ", one_line(name)):
         if lines and len(lines[-1]) + len(part) < _LINE_LENGTH:
             lines[-1] += f" {part}"
         else:

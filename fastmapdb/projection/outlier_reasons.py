@@ -22,7 +22,7 @@ from fastmapdb.attributes.wording import (
     summary_of,
 )
 from fastmapdb.base.cell_text import column_text, is_number
-from fastmapdb.base.formatting import counted, cut_short, format_cell, format_value
+from fastmapdb.base.formatting import counted, format_cell, format_value, one_line
 from fastmapdb.projection.distance_parts import shares_of, terms_between
 from fastmapdb.sources import column as source_columns
 from fastmapdb.sources.rows import Rows
@@ -230,4 +230,4 @@ def _words(rows: Rows, name: str, column: Column, currency: str) -> list[str]:
         raw or (text if has_value else "missing")
         for raw, text, has_value in zip(unparsed, texts, present(column).tolist(), strict=True)
     )
-    return [cut_short(" ".join(text.split()) or "blank", _LONGEST) for text in shown]
+    return [one_line(text, _LONGEST) or "blank" for text in shown]

@@ -9,6 +9,7 @@ from distances.metric import Metric
 from distances.neighbours_kept import neighbours_kept
 from distances.stress import Reference, row_errors, shepard_pairs, stress_of
 from distances.threads import Tick
+from fastmapdb.base.formatting import format_share
 from fastmapdb.base.lazy import lazy
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.base.progress import Progress, silent
@@ -102,7 +103,7 @@ class Projection:
             cause = f"The stress is above {HIGH_STRESS}; "
             hints += (Message(cause, Option("refine"), " gives a truer picture."),)
         if layout in ("fastmap", "refined") and self.neighbours_kept < FEW_NEIGHBOURS:
-            cause = f"Under {FEW_NEIGHBOURS:.0%} of the neighbours are kept; "
+            cause = f"Under {format_share(FEW_NEIGHBOURS)} of the neighbours are kept; "
             hints += (Message(cause, Option("layout", "neighbours"), " gathers like rows."),)
         return hints
 

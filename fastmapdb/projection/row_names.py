@@ -11,7 +11,7 @@ from distances.buffers import whole
 from distances.columns import Indices
 from fastmapdb.attributes.selection import holds_names, may_be_key
 from fastmapdb.base.cell_text import column_text
-from fastmapdb.base.formatting import cut_short
+from fastmapdb.base.formatting import one_line
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.rows import Rows
@@ -83,7 +83,7 @@ def row_names(frame: Frame, label: str | None, places: Indices | Iterable[int]) 
     is_figure = label is not None and frame.column(label).type != "text"
     names = []
     for number, cell in zip(rows.numbers.tolist(), cells, strict=True):
-        if words := cut_short(" ".join((cell or "")[: 10 * _LONGEST].split()), _LONGEST):
+        if words := one_line(cell or "", _LONGEST):
             names.append(RowName(number, cell, f"{label} {words}" if is_figure else words))
         else:
             names.append(RowName(number, None, f"Row {number:,}"))

@@ -4,6 +4,8 @@ import os
 import re
 from pathlib import Path
 
+from fastmapdb.base.databases import is_path
+
 # Version 1 reads a relative path from the working folder, and refuses any new key. So a comment
 # tells our paths from those of older files, and every release can still read the file.
 _COMMENT = "# from this file's folder"
@@ -38,7 +40,7 @@ def located_url(url: str | None, spec_path: Path, toml: str) -> str | None:
 
 
 def _is_relative_path(url: str) -> bool:
-    return url not in ("", "demo") and "://" not in url and url[0] != "~" and not Path(url).anchor
+    return is_path(url) and url[0] != "~" and not Path(url).anchor
 
 
 def _folder_of(spec_path: Path) -> Path:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from fastmapdb.execution import runners
-from fastmapdb.export.report.repeating import recipe_for
+from fastmapdb.export.report.recipe import recipe_for
 from fastmapdb.export.report.withholding import Withholding
 from fastmapdb.spec import Spec
 from tests.browser import scene_in

@@ -13,7 +13,7 @@ from fastmapdb.analysis.comparison import Comparison
 from fastmapdb.analysis.separation import Separation, separation_of
 from fastmapdb.analysis.spec_differences import differences
 from fastmapdb.base.errors import DataError
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, format_share, format_stress
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import Spec
@@ -198,11 +198,13 @@ class ComparePage(SidePage):
         notes, results = [_alignment_note(comparison)], (comparison.kept, comparison.current)
         for side, (name, result) in enumerate(zip(("Kept", "Current"), results, strict=True)):
             score = self.scores[side].value if self.scores[side].ready else None
-            figures = [f"{result.stress:.3f}", f"{result.neighbours_kept:.0%}"]
+            figures = [format_stress(result.stress), format_share(result.neighbours_kept)]
             figures += ["…" if self.scores[side].busy else "–"] * 3
             caption = f"{name} · stress {figures[0]} · {figures[1]} kept"
             if isinstance(score, Separation):
-                figures[2:] = (f"{n:.1%}" for n in (score.accuracy, score.picture, score.baseline))
+                figures[2:] = (
+                    format_share(n, 1) for n in (score.accuracy, score.picture, score.baseline)
+                )
                 caption += f" · separation {figures[2]}"
                 notes += score.notes
             elif score is not None:
@@ -261,5 +263,5 @@ def _alignment_note(comparison: Comparison[Projection]) -> str:
     rows = "" if every else f" by the {counted(shared, 'row')} that both show"
     return (
         f"The kept picture is turned and scaled (× {comparison.alignment.scale:.3g}) to fit{rows}. "
-        f"The gap left is {comparison.alignment.residual:.0%} of the picture's radius."
+        f"The gap left is {format_share(comparison.alignment.residual)} of the picture's radius."
     )

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from fastmapdb.analysis.groups.description import Groups, describe_groups
 from fastmapdb.analysis.groups.renumbering import names_carried, with_names_kept
-from fastmapdb.base.formatting import listed
+from fastmapdb.base.formatting import listed, one_line
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.annotators.groups import GROUP
 from fastmapdb.projection.projection import Projection
@@ -92,7 +92,7 @@ class GroupEditing(QObject):
         """A blank name brings back the one from the group's rule."""
         if not self.ready or (shown := self.shown) is None:
             return
-        name = " ".join(name.split())
+        name = one_line(name)
         if name == shown.groups[place].name:
             return
         if name in shown.groups.names:

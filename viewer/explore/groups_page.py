@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QSizePolicy, QWidge
 from fastmapdb.analysis.explanation import Contrast, explain
 from fastmapdb.analysis.groups.description import Group, Groups
 from fastmapdb.attributes.legend import OTHER_COLOUR, Classes
-from fastmapdb.base.formatting import counted, percent
+from fastmapdb.base.formatting import counted, short_percent
 from fastmapdb.base.limits import MOST_GROUPS
 from fastmapdb.projection.annotators.groups import GROUP
 from fastmapdb.spec import replace
@@ -63,8 +63,8 @@ def _verdict_of(groups: Groups) -> str:
 
 def _fit_of(group: Group) -> str:
     return (
-        f"This rule finds {percent(group.recall, short=True)} of the group, and "
-        f"{percent(group.precision, short=True)} of what it finds is in it."
+        f"This rule finds {short_percent(group.recall)} of the group, and "
+        f"{short_percent(group.precision)} of what it finds is in it."
     )
 
 

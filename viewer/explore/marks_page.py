@@ -13,6 +13,7 @@ from fastmapdb.analysis.row_arguments import mask_of
 from fastmapdb.analysis.rules import rule_for
 from fastmapdb.attributes.legend import COLOURS
 from fastmapdb.base.errors import SpecError
+from fastmapdb.base.formatting import short_percent
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.annotators.marks import MarkFinder, MarkMatch, colours_of
 from fastmapdb.projection.frame import Frame
@@ -43,9 +44,8 @@ def _rule_texts(result: Projection, places: Indices, progress: Progress) -> tupl
     rule = rule_for(result, mask_of(places, len(result.rows)), progress)
     if not rule.filters:
         return rule.words, "", ""
-    fit = (
-        f"It finds {rule.recall:.0%} of them, and {rule.precision:.0%} of what it finds is marked."
-    )
+    recall, precision = short_percent(rule.recall), short_percent(rule.precision)
+    fit = f"It finds {recall} of them, and {precision} of what it finds is marked."
     if min(rule.precision, rule.recall) < _POOR_FIT:
         fit = f"No short rule suits these rows; this is the best. {fit}"
     return rule.words, fit, rule.sql

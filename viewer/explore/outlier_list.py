@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 
 from distances.columns import Indices
 from fastmapdb.analysis.outliers import Clump, Outlier, OutlierRanking
-from fastmapdb.base.formatting import format_distance
+from fastmapdb.base.formatting import format_distance, format_share
 from fastmapdb.export.outlier_rings import RING_COLOUR
 from fastmapdb.projection.outlier_reasons import Reason
 from fastmapdb.projection.row_names import RowName
@@ -109,7 +109,9 @@ def _number_of(row: Outlier | RowName) -> str:
 def _item(entry: OutlierEntry, *notes: str) -> QTreeWidgetItem:
     score = f"score {format_distance(entry.score)}"
     heading = ", ".join(filter(None, (entry.title, entry.number, score)))
-    reasons = [f"{reason.text} ({reason.share:.0%} of the distance)" for reason in entry.reasons]
+    reasons = [
+        f"{reason.text} ({format_share(reason.share)} of the distance)" for reason in entry.reasons
+    ]
     item = QTreeWidgetItem([". ".join([heading, *reasons])])
     item.setToolTip(0, tooltip("\n".join([heading, *reasons, *notes])))
     item.setData(0, _ENTRY, entry)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListWidget, QPushButton, QSizePolicy
 from distances.columns import Indices
 from fastmapdb.analysis.phrases import shortened
 from fastmapdb.analysis.prediction import MOST_CLASSES, predict_classes
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, format_share
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.annotators.classes import CLASS, CONFIDENCE
 from fastmapdb.projection.annotators.requests import predicted_column
@@ -50,17 +50,19 @@ def judgement_of(result: Projection, progress: Progress) -> Judgement:
     listed = mistakes[:_MOST_LISTED]
     lines = [
         f"{name.title}\nHas {levels[votes.known[place]]}; "
-        f"{votes.confidence[place]:.0%} vote for {levels[votes.predicted[place]]}"
+        f"{format_share(votes.confidence[place])} vote for {levels[votes.predicted[place]]}"
         for place, name in zip(listed.tolist(), result.row_names(listed), strict=True)
     ]
     known = counted(int((votes.known >= 0).sum()), "known row")
     baseline = (
         f"Each of the {known} was held out in turn. Always guessing the commonest gets "
-        f"{votes.baseline or 0:.0%} right."
+        f"{format_share(votes.baseline or 0)} right."
     )
     if len(levels) == 1:
         baseline = "There is only one kind so far, so every row gets it. Mark rows of another."
-    return Judgement(result.frame, f"{votes.accuracy or 0:.0%} right", baseline, mistakes, lines)
+    return Judgement(
+        result.frame, f"{format_share(votes.accuracy or 0)} right", baseline, mistakes, lines
+    )
 
 
 class PredictPage(SidePage):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtWidgets import QDialog, QPushButton, QVBoxLayout, QWidget
 
 from fastmapdb.analysis.separation import Separation, separation_of
+from fastmapdb.base.formatting import format_share
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.dataset import Dataset
 from fastmapdb.spec import Spec, View
@@ -58,10 +59,10 @@ class PreviewDialog(QDialog):
     def present(self, preview: SuggestedPicture, current: Separation | None, view: View) -> None:
         """Open on `preview`. `current` holds the scores of the user's own picture."""
         scores = preview.separation
-        now = f", against {current.picture:.1%} in yours" if current else ""
+        now = f", against {format_share(current.picture, 1)} in yours" if current else ""
         self.caption.setText(
-            f"Neighbour accuracy: {scores.picture:.1%} in this picture{now}. "
-            f"The baseline is {scores.baseline:.1%}."
+            f"Neighbour accuracy: {format_share(scores.picture, 1)} in this picture{now}. "
+            f"The baseline is {format_share(scores.baseline, 1)}."
         )
         self.open()
         self.picture.set_view(view)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 
 from fastmapdb.analysis.separation import Separation, separation_of
 from fastmapdb.analysis.suggestion import Suggestion, suggestion_for
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, format_share
 from fastmapdb.spec import replace
 from viewer.explore.preview import PreviewDialog, SuggestedPicture, preview_of
 from viewer.explore.side_pages import SidePage
@@ -117,7 +117,7 @@ class SuggestPage(SidePage):
                 f"{counted(scores.rows, 'row')}. The baseline always guesses the commonest class.",
                 *scores.notes,
             ]
-        self.scores.show_figures({name: f"{share:.1%}" for name, share in shares.items()})
+        self.scores.show_figures({name: format_share(share, 1) for name, share in shares.items()})
         weights = suggestion.weights if suggestion else {}
         self.weights.show_figures({name: f"{weight:g}" for name, weight in weights.items()})
         for label, words in (
@@ -168,6 +168,6 @@ def _evidence(suggestion: Suggestion) -> str:
     if not suggestion.weights:
         return f"Judged on {rows} that the search never saw."
     return (
-        f"{suggestion.after:.1%} against {suggestion.before:.1%} now, on {rows} that the search "
-        f"never saw (baseline {suggestion.baseline:.1%})."
+        f"{format_share(suggestion.after, 1)} against {format_share(suggestion.before, 1)} now, "
+        f"on {rows} that the search never saw (baseline {format_share(suggestion.baseline, 1)})."
     )

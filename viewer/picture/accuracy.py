@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from fastmapdb.attributes.legend import ColourScale
+from fastmapdb.base.formatting import format_share, format_stress
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec.layouts import LAYOUTS
@@ -58,7 +59,7 @@ def kept_text(shown: Projection, other: Projection | None, measuring: Task[Accur
     They are known once it has an `other` layout, since laying out measures both pictures.
     """
     if other is not None or (measuring.value is not None and measuring.value.result is shown):
-        return f"{shown.neighbours_kept:.0%}"
+        return format_share(shown.neighbours_kept)
     return "–" if measuring.error or measuring.cancelled else "…"
 
 
@@ -111,7 +112,7 @@ class AccuracyPage(QWidget):
             label.setVisible(other is not None)
         for row, (picture, kept) in enumerate(lines):
             self.names[row].setText(LAYOUTS[picture.spec.layout].label)
-            self.stresses[row].setText(f"{picture.stress:.3f}")
+            self.stresses[row].setText(format_stress(picture.stress))
             self.kept[row].setText(kept)
 
     def set_accuracy(self, accuracy: Accuracy | None) -> None:

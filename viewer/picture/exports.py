@@ -89,7 +89,7 @@ class Exports(Saving):
         def write(path: str, progress: Progress) -> list[str]:
             from fastmapdb.export.report.contents import report_on  # They are slow to import.
             from fastmapdb.export.report.page import save_report
-            from fastmapdb.export.report.repeating import recipe_for
+            from fastmapdb.export.report.recipe import recipe_for
 
             report = report_on(result, allowed, progress)
             recipe = recipe_for(spec, _detected(spec, description, dataset), report.withholding)

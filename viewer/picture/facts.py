@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QSizePolicy, QToolButton, QWidget
 
-from fastmapdb.base.formatting import counted, format_distance
+from fastmapdb.base.formatting import counted, format_distance, format_share, format_stress
 from fastmapdb.projection.annotators.scores import SCORE
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec.layouts import LAYOUTS
@@ -55,7 +55,7 @@ def subtitle_of(result: Projection) -> str:
     facts = [
         counted(len(result.coordinates), "row"),
         counted(len(result.model.attributes), "attribute"),
-        f"{LAYOUTS[result.spec.layout].label}, stress {result.stress:.3f}",
+        f"{LAYOUTS[result.spec.layout].label}, stress {format_stress(result.stress)}",
     ]
     if result.spec.filters:
         facts.append("where " + " and ".join(map(str, result.spec.filters)))
@@ -103,9 +103,11 @@ class Figures(QWidget):
         self._show_kept()
         rows, details = len(result.coordinates), []
         self.rows.setText(f"{rows:,}")
-        self.stress.setText(f"{result.stress:.3f}")
+        self.stress.setText(format_stress(result.stress))
         if other is not None:
-            figures = f"stress {other.stress:.3f}, {other.neighbours_kept:.0%} kept"
+            figures = (
+                f"stress {format_stress(other.stress)}, {format_share(other.neighbours_kept)} kept"
+            )
             details.append(f"{LAYOUTS[other.spec.layout].label}: {figures}")
         if result.is_sample:
             details.append(f"Sampled from {counted(result.rows_total, 'row')}")

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from fastmapdb.base.formatting import one_line
 from viewer.widgets.boxes import STRETCH, hbox, vbox
 from viewer.widgets.labels import text
 
@@ -35,7 +36,7 @@ class ReportDialog(QDialog):
         self.columns.setSpacing(3)
         self.columns.setAccessibleName("Columns that the report may show")
         for name in names:
-            item = QListWidgetItem(" ".join(name.split()), self.columns)
+            item = QListWidgetItem(one_line(name), self.columns)
             item.setCheckState(_TICKS[name not in withheld])
         self.every, self.none = (QPushButton(w, autoDefault=False) for w in ("&All", "&None"))
         self.every.clicked.connect(partial(self._tick_all, True))

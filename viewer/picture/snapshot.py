@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import QImage, QPainter, QRegion
 from PySide6.QtWidgets import QWidget
 
+from fastmapdb.base.formatting import one_line
 from viewer import theme
 
 _MARGIN = 16
@@ -39,7 +40,7 @@ def snapshot_of(
         painter.setFont(heading)
         painter.setPen(theme.colour("text"))
         fitted = painter.fontMetrics().elidedText(
-            " ".join(title.split()), Qt.TextElideMode.ElideRight, title_box.width()
+            one_line(title), Qt.TextElideMode.ElideRight, title_box.width()
         )
         painter.drawText(title_box, Qt.AlignmentFlag.AlignVCenter, fitted)
         painter.setFont(font)

@@ -125,6 +125,11 @@ class Groups(Sequence[Group]):
         return f"Groups(verdict={self.verdict!r}, names={list(self.names)!r})"
 
 
+def largest_first(groups: Sequence[Group]) -> list[tuple[int, Group]]:
+    """Each group with its place. A sample may have put two of nearly one size in another order."""
+    return sorted(enumerate(groups), key=lambda placed: -placed[1].size)
+
+
 def with_count(choices: GroupsSpec | None, count: object) -> GroupsSpec:
     """`choices` with another count, if given, and then without the edits and names of the old."""
     if count is None or (choices and count == choices.count):

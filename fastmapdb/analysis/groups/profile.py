@@ -22,7 +22,7 @@ from fastmapdb.analysis.yes_no import is_zero_or_one, yes_level
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.legend import COLOURS
 from fastmapdb.attributes.values import coded_of, wrapped
-from fastmapdb.base.formatting import counted, percent
+from fastmapdb.base.formatting import counted, short_percent
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.distance import ticks
 from fastmapdb.projection.frame import Frame
@@ -94,6 +94,11 @@ class GroupProfile:
         cells = [[str(cell) for cell in column.cells] for column in self.columns]
         headings = [column.heading for column in self.columns]
         return pa.table([self.names, self.sizes, *cells], names=["group", "rows", *headings])
+
+    def with_sizes(self, group_sizes: Sequence[int], rows: int) -> "GroupProfile":
+        """The profile of a sample, with the groups' sizes among all the table's `rows`."""
+        sizes = *group_sizes, rows - sum(group_sizes)
+        return replace(self, sizes=(*sizes[: len(self.sizes) - 1], rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -252,7 +257,9 @@ def _level_summary(name: str, coded: Coded, lines: Sequence[Indices]) -> _Summar
         missing = 1 - line.sum() / max(len(rows), 1)
         if missing > 0.5:
             overall = 1 - totals.sum() / len(coded)
-            cells.append(ProfileCell(phrases.MISSING, _share(missing), _lean(missing, overall)))
+            cells.append(
+                ProfileCell(phrases.MISSING, short_percent(missing), _lean(missing, overall))
+            )
         elif line.max() == 1 and line.sum() > 2:
             cells.append(ProfileCell("all differ"))
         elif line.max() < _LEAST_TYPICAL * len(rows):
@@ -262,7 +269,7 @@ def _level_summary(name: str, coded: Coded, lines: Sequence[Indices]) -> _Summar
             shown.add(top)
             share, label = line[top] / len(rows), phrases.shortened(coded.labels[top].as_py())
             lean = _lean(share, totals[top] / len(coded))
-            cells.append(ProfileCell(label or '""', _share(share), lean))
+            cells.append(ProfileCell(label or '""', short_percent(share), lean))
     # Rare levels count as one, since a difference among them would not show in the cells.
     merged = np.zeros(len(totals) + 1, np.int64)
     merged[:-1] = 1
@@ -298,7 +305,7 @@ def _rates(
     """A level's share of the rows that have a value."""
     present = [int(line.sum()) for line in counts]
     rates = [line[level] / max(size, 1) for line, size in zip(counts, present, strict=True)]
-    cells = [ProfileCell(_share(rate), lean=_lean(rate, rates[-1])) for rate in rates]
+    cells = [ProfileCell(short_percent(rate), lean=_lean(rate, rates[-1])) for rate in rates]
     return ProfileColumn(name, measure, _noting_missing(cells, present, lines))
 
 
@@ -310,14 +317,10 @@ def _noting_missing(
         if not count:
             noted.append(ProfileCell(phrases.MISSING))
         elif (missing := 1 - count / len(rows)) >= _MANY_MISSING:
-            noted.append(replace(cell, note=f"{_share(missing)} missing"))
+            noted.append(replace(cell, note=f"{short_percent(missing)} missing"))
         else:
             noted.append(cell)
     return tuple(noted)
-
-
-def _share(share: float) -> str:
-    return percent(share, short=True)
 
 
 def _lean(share: float, overall: float) -> float:

@@ -18,7 +18,13 @@ from fastmapdb.attributes.wording import (
     level_words,
     summary_of,
 )
-from fastmapdb.base.formatting import alternatives, format_number, with_currency, with_minus
+from fastmapdb.base.formatting import (
+    alternatives,
+    format_clock,
+    format_number,
+    with_currency,
+    with_minus,
+)
 from fastmapdb.sources.column import Column, Derivation
 from fastmapdb.spec import Filter, Scalar
 
@@ -153,8 +159,7 @@ def _range(column: NumberColumn, test: Filter, unit: str) -> str:
 def _number(column: NumberColumn, value: Scalar) -> str:
     assert isinstance(value, int | float)
     if column.is_clock:
-        minutes, seconds = divmod(value, 60)
-        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:02g}".removesuffix(":00")
+        return format_clock(value).removesuffix(":00")
     if isinstance(value, int):
         is_year = not column.is_money and 1000 <= value < 2200 and _holds_years(column)
         words = f"{abs(value)}" if is_year else f"{abs(value):,}"

@@ -25,14 +25,14 @@ ODD_ROWS = 10
 class Report:
     """The map shows `shown`: those rows of `grouped` that pass any filters on added columns.
 
-    `found` has the groups of the rows of `grouped`, and `groups` are the same ones as counted over
-    `rows` rows. Those may be more, where a large table was read once again for them.
+    `sampled` has the groups of the rows of `grouped`, and `groups` are the same ones as counted
+    over `rows` rows. Those may be more, where a large table was read once again for them.
     """
 
     shown: Projection
     grouped: Projection
     withholding: Withholding
-    found: Groups
+    sampled: Groups
     groups: Sequence[Group]
     rows: int
     profile: GroupProfile
@@ -50,9 +50,9 @@ class Report:
         """For each shown row, its group's place, or -1."""
         every, shown = self.grouped.row_index, self.shown.row_index
         if len(shown) == len(every):
-            return self.found.labels
+            return self.sampled.labels
         order = every.argsort()
-        return self.found.labels[order[every.searchsorted(shown, sorter=order)]]
+        return self.sampled.labels[order[every.searchsorted(shown, sorter=order)]]
 
 
 def report_on(

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from fastmapdb.analysis.groups.description import Group
+from fastmapdb.analysis.groups.description import Group, largest_first
 from fastmapdb.analysis.outliers import Clump
 from fastmapdb.analysis.phrases import cell_words
 from fastmapdb.attributes.legend import Classes
-from fastmapdb.base.formatting import counted, format_distance, percent
+from fastmapdb.base.formatting import counted, format_distance, short_percent
 from fastmapdb.export.group_profile import READING, profile_table
 from fastmapdb.export.report.contents import Report
 from fastmapdb.export.report.markup import Html, small, table, tag
@@ -29,7 +29,7 @@ def groups_in_short(report: Report) -> tuple[str, str]:
     """A headline on the groups, and a sentence."""
     if not report.groups:
         return "No groups", "The rows shade into one another, with no gaps to divide them at."
-    verdict, count = report.found.verdict, len(report.groups)
+    verdict, count = report.sampled.verdict, len(report.groups)
     return counted(count, "group" if verdict == "none" else f"{verdict} group"), _VERDICTS[verdict]
 
 
@@ -46,8 +46,7 @@ def odd_rows_in_short(report: Report) -> tuple[str, str]:
 
 def groups_section(report: Report, legend: Classes | None) -> list[Html]:
     """The groups and their profile. `legend` is the map's, if that is coloured by group."""
-    sizes = (*(group.size for group in report.groups), report.ungrouped)
-    profile = replace(report.profile, sizes=(*sizes[: len(report.profile.sizes) - 1], report.rows))
+    profile = report.profile.with_sizes([group.size for group in report.groups], report.rows)
     shaded = [tag("div", Html(profile_table(profile)), class_="wide profile")] * bool(
         profile.columns
     )
@@ -56,12 +55,12 @@ def groups_section(report: Report, legend: Classes | None) -> list[Html]:
         return [tag("p", words + " These are the typical values." * len(shaded)), *shaded]
     lead = (
         f"The rows fall into {counted(len(report.groups), 'group')}. "
-        f"{_VERDICTS[report.found.verdict]} Precision is the share of the rows passing a rule that "
-        "are in its group, and recall the share of the group that passes it."
+        f"{_VERDICTS[report.sampled.verdict]} Precision is the share of the rows passing a rule "
+        "that are in its group, and recall the share of the group that passes it."
     )
     if report.ungrouped:
         lead += f" In no group: {counted(report.ungrouped, 'row')}, far from all others."
-    ordered = sorted(enumerate(report.groups), key=lambda placed: -placed[1].size)
+    ordered = largest_first(report.groups)
     lines = [_group_line(report, place, group, legend) for place, group in ordered]
     parts = [
         tag("p", lead),
@@ -104,10 +103,10 @@ def _group_line(report: Report, place: int, group: Group, legend: Classes | None
     return tag(
         "tr",
         tag("th", marker, name, typical, scope="row"),
-        tag("td", f"{group.size:,}", small(_share(group.size / report.rows))),
+        tag("td", f"{group.size:,}", small(short_percent(group.size / report.rows))),
         tag("td", group.words, sql if group.rule else ""),
         *(
-            tag("td", _share(share) if group.rule else "")
+            tag("td", short_percent(share) if group.rule else "")
             for share in (group.precision, group.recall)
         ),
     )
@@ -165,7 +164,3 @@ def _allowed_reasons(report: Report, reasons: tuple[Reason, ...]) -> list[Reason
         return replace(reason, value=value or reason.value, nearby=nearby, overall=overall)
 
     return [written(one) for one in reasons if one.attribute not in report.withholding.withheld]
-
-
-def _share(share: float) -> str:
-    return percent(share, short=True)

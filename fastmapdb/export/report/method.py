@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from distances.columns import present
-from fastmapdb.base.formatting import counted, percent
+from fastmapdb.base.formatting import counted, format_share, format_stress, percent
 from fastmapdb.base.messages import Advice, Option, reworded
 from fastmapdb.base.progress import Progress
 from fastmapdb.export.report.contents import Report
 from fastmapdb.export.report.markup import Html, tag
-from fastmapdb.export.report.repeating import Recipe
+from fastmapdb.export.report.recipe import Recipe
 from fastmapdb.projection.projection import FEW_NEIGHBOURS, HIGH_STRESS, Projection
 from fastmapdb.spec.layouts import LAYOUTS
 
@@ -36,12 +36,12 @@ def trust_section(report: Report, progress: Progress) -> list[Html]:
     result, layout = report.shown, LAYOUTS[report.shown.spec.layout]
     facts = [
         (
-            f"Neighbours kept {result.neighbours_kept:.0%}",
+            f"Neighbours kept {format_share(result.neighbours_kept)}",
             "Of the ten rows nearest to a row on the map, the share that are truly that near. "
             "100% is perfect, and it falls as a table grows.",
         ),
         (
-            f"Stress {result.stress:.3f}",
+            f"Stress {format_stress(result.stress)}",
             f"How far the map's distances are from the true ones. 0 is perfect, and above "
             f"{HIGH_STRESS} they are only a guide.",
         ),
@@ -50,20 +50,23 @@ def trust_section(report: Report, progress: Progress) -> list[Html]:
     if (scores := report.separation) is not None:
         words = (
             f'How often a row\'s nearest rows tell its "{scores.class_}". On the map it is '
-            f"{scores.picture:.0%}, and always naming the commonest gives {scores.baseline:.0%}."
+            f"{format_share(scores.picture)}, and always naming the commonest gives "
+            f"{format_share(scores.baseline)}."
         )
-        facts.append((f"Classes told {scores.accuracy:.0%}", " ".join([words, *scores.notes])))
-    if (held := len(report.grouped.rows)) < report.rows:
+        facts.append(
+            (f"Classes told {format_share(scores.accuracy)}", " ".join([words, *scores.notes]))
+        )
+    if (sample_size := len(report.grouped.rows)) < report.rows:
         words = (
             "The groups' sizes, precision and recall, and the odd rows, count every row. The map, "
             "the rules and the typical values come from the sample."
         )
-        facts.append((f"Sample of {held:,}", words))
+        facts.append((f"Sample of {sample_size:,}", words))
     elif result.is_sample:
         words = f"All figures are of this sample of the {result.rows_total:,} rows."
         rare = " It has more than their share of rare classes." * (result.top_up is not None)
-        facts.append((f"Sample of {held:,}", words + rare))
-    if len(result.rows) < held:
+        facts.append((f"Sample of {sample_size:,}", words + rare))
+    if len(result.rows) < sample_size:
         words = "The map and the odd rows show only those that pass. The groups are of all rows."
         facts.append(("Filters", words))
     facts += [

@@ -13,6 +13,7 @@ from fastmapdb.analysis.annotating import with_added_columns
 from fastmapdb.analysis.outliers.scoring import scores_of
 from fastmapdb.attributes.legend import Classes, classes_of
 from fastmapdb.base.atomic import atomic_write
+from fastmapdb.base.databases import is_path
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.progress import Progress
 from fastmapdb.base.version import __version__
@@ -23,7 +24,7 @@ from fastmapdb.export.picture import ExportedPicture
 from fastmapdb.export.report import findings, method
 from fastmapdb.export.report.contents import Report
 from fastmapdb.export.report.markup import Html, tag
-from fastmapdb.export.report.repeating import Recipe
+from fastmapdb.export.report.recipe import Recipe
 from fastmapdb.export.web import page
 from fastmapdb.export.web.cards import cards_of
 from fastmapdb.export.web.scene import Scene, sample_warnings, scene_of, shown_rows
@@ -65,7 +66,7 @@ def save_report(
         for key, (headline, words) in headlines.items()
     )
     title = _title(result)
-    made = f"Made with FastMapDB {__version__} on {datetime.date.today().isoformat()}."
+    colophon = f"Made with FastMapDB {__version__} on {datetime.date.today().isoformat()}."
     body = tag(
         "main",
         tag("header", tag("h1", title), tag("p", f"{_subtitle(report)} {note}".strip())),
@@ -75,7 +76,7 @@ def save_report(
             tag("section", tag("h2", title), *parts, id=key)
             for key, (title, parts) in sections.items()
         ),
-        tag("footer", f"{made} {credit_of(result.spec)}".strip()),
+        tag("footer", f"{colophon} {credit_of(result.spec)}".strip()),
     )
     script, style = (
         files(__package__).joinpath(f"report.{e}").read_text("utf-8") for e in ("js", "css")
@@ -88,7 +89,7 @@ def save_report(
 def _title(result: Projection) -> str:
     """The table's name, after its file's if that is another, since "Sheet1" says little."""
     url = result.spec.source.url or ""
-    file = PurePath("" if url == "demo" or "://" in url else url)
+    file = PurePath(url if is_path(url) else "")
     return (
         result.name
         if not file.name or file.name.startswith(result.name)

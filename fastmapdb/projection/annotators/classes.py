@@ -14,7 +14,7 @@ from distances.metric import Metric
 from distances.nearest import CellIndex, Nearest
 from distances.voting import vote
 from fastmapdb.attributes.values import coded_of, label_of
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, format_share
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.annotators import Annotator, Findings
 from fastmapdb.projection.distance import Distance, running_kernels
@@ -200,9 +200,10 @@ class ClassVotes:
         report |= {"likely_mistake_count": len(places), "likely_mistakes": mistakes}
         if not rows:
             return Findings(report, [f"{self.voter.column}; no row has a class to check against"])
+        accuracy, baseline = (format_share(s or 0, 1) for s in (self.accuracy, self.baseline))
         lines = [
-            f"{self.voter.column}: {self.accuracy:.1%} right on {counted(rows, 'held-out row')}, "
-            f"against {self.baseline:.1%} for the commonest class"
+            f"{self.voter.column}: {accuracy} right on {counted(rows, 'held-out row')}, "
+            f"against {baseline} for the commonest class"
         ]
         if mistakes:
             lines.append(f"{counted(len(places), 'likely mistake')}, the surest first:")

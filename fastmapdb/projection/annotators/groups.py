@@ -137,6 +137,11 @@ class GroupAssigner(Annotator):
         return cls(grouped, labels, tuple(saved.names), saved.verdict)
 
 
+def labels_in(column: pa.ChunkedArray, names: tuple[str, ...]) -> Indices:
+    """The inverse of `names_column`: each cell's place among `names`, or -1."""
+    return np.asarray(pc.index_in(column, text_array(names)).fill_null(-1).to_numpy(), np.int64)
+
+
 def names_column(names: tuple[str, ...], labels: Indices) -> pa.Array:
     """Each label's name, and null for -1."""
     choices = pa.concat_arrays([pa.nulls(1, pa.large_string()), text_array(names)])

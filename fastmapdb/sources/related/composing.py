@@ -122,10 +122,6 @@ def keys_match(left: str, right: str, count: int, start: int = 0) -> Sql:
     return exp.Paren(this=exp.and_(*tests))
 
 
-def any_of(*tests: Sql) -> Sql:
-    return exp.Paren(this=exp.or_(*tests))
-
-
 def aliased(values: Sequence[Sql]) -> exp.Select:
     """A SELECT without a FROM yet, whose columns are named as those of `select` are."""
     return exp.Select(expressions=select(values).expressions)

@@ -10,11 +10,12 @@ from fastmapdb.sources.column import Derivation
 from fastmapdb.sources.databases.literals import sql_literal
 from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.names import pick_columns
-from fastmapdb.sources.related.composing import Composer, Key, any_of, column_of
+from fastmapdb.sources.related.composing import Composer, Key, column_of
 from fastmapdb.sources.related.summaries import KeyedRows, Summary, as_read, summarised
 from fastmapdb.sources.sql.filters import condition
 from fastmapdb.sources.sql.statement import (
     Sql,
+    any_of,
     constant,
     is_null,
     output,

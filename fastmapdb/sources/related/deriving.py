@@ -14,7 +14,7 @@ from fastmapdb.sources.related.composing import Composer, aliased, column_of
 from fastmapdb.sources.related.conditions import SummaryColumn
 from fastmapdb.sources.related.linked import LinkedTable, summarised_kinds
 from fastmapdb.sources.related.paths import PathFinder
-from fastmapdb.sources.related.per import grouped_relation
+from fastmapdb.sources.related.per import PER_KEYS, grouped_relation
 from fastmapdb.sources.related.relation import DerivedRelation, with_display_names
 from fastmapdb.sources.related.summaries import as_read, summarised
 from fastmapdb.sources.related.tables import SourceTables
@@ -85,7 +85,7 @@ def resolved_spec(spec: Spec, relation: Relation) -> Spec:
     if not isinstance(relation, DerivedRelation):
         return spec
     grouping = relation.grouping
-    keys = {key: getattr(grouping, key) for key in ("per", "summaries", "constants", "levels")}
+    keys = {key: getattr(grouping, key) for key in PER_KEYS}
     return specs.replace(spec, source=specs.replace(spec.source, **keys), related=relation.related)
 
 

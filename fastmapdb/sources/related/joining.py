@@ -15,7 +15,6 @@ from fastmapdb.sources.related.composing import (
     Composer,
     Key,
     aliased,
-    any_of,
     column_of,
     keys_match,
 )
@@ -23,6 +22,7 @@ from fastmapdb.sources.related.summaries import KeyedRows
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.statement import (
     Sql,
+    any_of,
     case,
     count_rows,
     has_value,

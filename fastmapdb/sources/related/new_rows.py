@@ -7,6 +7,7 @@ from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.interface import Relation, Source
 from fastmapdb.sources.related.deriving import relation_among
+from fastmapdb.sources.related.per import PER_KEYS
 from fastmapdb.sources.related.tables import SourceTables
 from fastmapdb.spec import Kind, Related, Spec, replace
 
@@ -32,8 +33,7 @@ def relation_like(
                 f"The model has one row per {listed(grouping.per)}, not per {listed(names.per)}. "
                 "Leave per out, or fit a new model."
             )
-        keys = ("per", "summaries", "constants", "levels")
-        names = replace(names, **{key: getattr(grouping, key) for key in keys})
+        names = replace(names, **{key: getattr(grouping, key) for key in PER_KEYS})
     links = {link.prefix: link for link in fitted.related}
     for link in spec.related:
         prefix = link.name or link.table.rpartition("/")[2]

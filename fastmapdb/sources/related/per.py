@@ -14,7 +14,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.column import Column, Derivation
 from fastmapdb.sources.interface import Relation
 from fastmapdb.sources.names import pick_columns
-from fastmapdb.sources.related.composing import Composer, Key, any_of, share_levels
+from fastmapdb.sources.related.composing import Composer, Key, share_levels
 from fastmapdb.sources.related.conditions import PerKeyColumn, SummaryColumn
 from fastmapdb.sources.related.defaults import default_summaries
 from fastmapdb.sources.related.relation import DerivedRelation, with_display_names
@@ -33,6 +33,7 @@ from fastmapdb.sources.rows import Rows
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.statement import (
     Sql,
+    any_of,
     call,
     case,
     constant,
@@ -45,6 +46,8 @@ from fastmapdb.sources.sql.statement import (
 )
 from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Filter, SourceSpec
+
+PER_KEYS = ("per", "summaries", "constants", "levels")  # Of `[source]`, which define the grouping.
 
 
 def _year(dialect: Dialect, field: Field) -> Sql:

@@ -164,6 +164,10 @@ def case(*branches: tuple[Sql, Sql], otherwise: Sql | None = None) -> Sql:
     return exp.Case(ifs=[exp.If(this=test, true=v) for test, v in branches], default=otherwise)
 
 
+def any_of(*tests: Sql) -> Sql:
+    return exp.Paren(this=exp.or_(*tests))
+
+
 def is_null(value: Sql) -> Sql:
     return exp.Is(this=value, expression=exp.Null())
 

@@ -15,6 +15,7 @@ from fastmapdb.sources.sql.engine import QueryRunner
 from fastmapdb.sources.sql.statement import (
     Sql,
     among,
+    any_of,
     case,
     constant,
     count_where,
@@ -95,10 +96,6 @@ def value_of(dialect: Dialect, trimmed: Sql, rule: Rule, form: Form) -> Sql:
     return dialect.parse(plain, form)
 
 
-def any_of(tests: Sequence[Sql]) -> Sql:
-    return exp.Paren(this=exp.or_(*tests))
-
-
 def is_marker(trimmed: Sql, markers: Sequence[str] = MISSING_AMONG_VALUES) -> Sql:
     """Whether a cell says that its value is missing."""
     return among(trimmed, [constant(marker) for marker in markers])
@@ -116,6 +113,6 @@ def _rule_number(dialect: Dialect, trimmed: Sql, family: Family) -> Sql:
             )
         branches.append((fits(dialect, trimmed, rule), mark))
     branches.insert(
-        _COMMON_RULES, (any_of([is_null(trimmed), is_marker(trimmed)]), constant(_MISSING))
+        _COMMON_RULES, (any_of(is_null(trimmed), is_marker(trimmed)), constant(_MISSING))
     )
     return case(*branches, otherwise=constant(_MISFIT))

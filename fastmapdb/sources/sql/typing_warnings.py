@@ -18,6 +18,7 @@ from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import QueryRunner, StoredColumn
 from fastmapdb.sources.sql.statement import (
     Sql,
+    any_of,
     case,
     count_rows,
     extremes,
@@ -26,7 +27,7 @@ from fastmapdb.sources.sql.statement import (
     row_position,
     select,
 )
-from fastmapdb.sources.sql.type_counts import STAGE, any_of, fits
+from fastmapdb.sources.sql.type_counts import STAGE, fits
 from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Kind, SourceSpec
 
@@ -38,7 +39,7 @@ _FEW_DATES = 2  # So few may be a note below the table.
 def currency(dialect: Dialect, column: StoredColumn, tally: TypeCounts) -> Sql:
     """The symbol or code in each cell that has one."""
     trimmed = dialect.trim(column.value)
-    marked = any_of([fits(dialect, trimmed, rule) for rule in tally.used if rule.money])
+    marked = any_of(*(fits(dialect, trimmed, rule) for rule in tally.used if rule.money))
     return case((marked, dialect.edited(trimmed, ((AROUND_CURRENCY, ""),))))
 
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from fastmapdb.attributes import selection
 from fastmapdb.attributes.description import DescribedColumn, Description
 from fastmapdb.attributes.kinds import attribute_kind, kinds_for
-from fastmapdb.base.formatting import counted, format_bound, percent, with_currency
+from fastmapdb.base.formatting import counted, format_bound, short_percent, with_currency
 from fastmapdb.sources.rows import Profile
 from fastmapdb.spec import Attribute, Kind
 from fastmapdb.spec.attribute_kinds import ATTRIBUTE_KINDS
@@ -207,9 +207,9 @@ class ColumnsModel(QAbstractTableModel):
         if field == NOTES:
             return self.notes(column)[0]
         if field == MISSING and summary and self._is_retyped(column):
-            return f"≈ {percent(summary.missing, short=True)}"
+            return f"≈ {short_percent(summary.missing)}"
         if field == MISSING:
-            return percent(profile.missing / max(profile.rows, 1), short=True)
+            return short_percent(profile.missing / max(profile.rows, 1))
         if field == DISTINCT and column.kind:
             return f"{profile.distinct:,}"
         if field == VALUES and summary and summary.commonest:

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from fastmapdb.base.errors import SpecError
-from fastmapdb.base.formatting import counted, format_exact
+from fastmapdb.base.formatting import counted, format_exact, format_share
 from viewer import theme
 from viewer.state.session import Session
 from viewer.widgets.indexes import ROOT, Index
@@ -131,7 +131,7 @@ class WeightModel(QAbstractTableModel):
             short = name if link is None else name.removeprefix(f"{link}.")
             return f"⚠ {short}" if name in self.problems else short
         if column == SHARE and (share := self.share(row)) is not None:
-            return f"{share:.1%}"
+            return format_share(share, 1)
         return format_exact(self.weight(row), TYPED_DIGITS) if column == WEIGHT else ""
 
     def set_weight(self, row: int, weight: float) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QMenu
 
+from fastmapdb.base.formatting import format_share, format_stress
 from fastmapdb.projection.projection import Projection
 from viewer.explore.side_pages import add_side_pages
 from viewer.explore.strip import SelectionStrip
@@ -84,10 +85,10 @@ class PicturePage(Page):
         result = self.session.result.value
         if result is None or fitting_key(result.spec) != fitting_key(self.session.spec):
             return ""
-        accuracy, stress = self.picture.measuring.value, f"Stress {result.stress:.3f}"
+        accuracy, stress = self.picture.measuring.value, f"Stress {format_stress(result.stress)}"
         if accuracy is None or accuracy.result is not result:
             return stress
-        return f"{stress}, {result.neighbours_kept:.0%} kept"
+        return f"{stress}, {format_share(result.neighbours_kept)} kept"
 
     @property
     def _inputs(self) -> tuple[Task[Any], ...]:

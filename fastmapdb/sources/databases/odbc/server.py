@@ -10,7 +10,7 @@ import pyodbc
 
 from fastmapdb.base import odbc_strings
 from fastmapdb.base.errors import SourceError
-from fastmapdb.base.formatting import listed
+from fastmapdb.base.formatting import listed, one_line
 from fastmapdb.base.passwords import hide_password, without_password
 from fastmapdb.sources.databases.drivers import SharedTransaction, batch_of_rows
 from fastmapdb.sources.databases.odbc.columns import CONVERTERS, array_of, arrow_type
@@ -211,7 +211,7 @@ def _cause(error: Exception) -> str:
     words = str(error.args[-1] if isinstance(error, pyodbc.Error) else error)
     words = re.split(r";\s*Error while|\s*\(-?\d+\) \(SQL\w+\)|\0", words)[0]
     words = re.sub(r"^(\s*\[[^]]*\])*\s*(ERROR: )?", "", words)
-    return " ".join(words.split()).rstrip(".") + "."
+    return one_line(words).rstrip(".") + "."
 
 
 def _advice(error: Exception) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fastmapdb.base import comma_lists
+from fastmapdb.base.databases import is_path
 from fastmapdb.export.command import command_of, command_with_flags
 from fastmapdb.export.report.contents import ODD_ROWS
 from fastmapdb.export.report.withholding import Withholding, looks_secret
@@ -49,6 +50,6 @@ def recipe_for(
         )
         if command is not None:
             return Recipe(command)
-    if (url := spec.source.url) and url != "demo" and "://" not in url:
+    if is_path(url := spec.source.url or ""):
         spec = replace(spec, source=replace(spec.source, url=str(Path(url).absolute())))
     return Recipe(with_file, f"First save the choices below as {SPEC_FILE}.", spec.to_toml())
