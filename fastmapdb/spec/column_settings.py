@@ -7,6 +7,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from fastmapdb.spec.marks import Mark
 from fastmapdb.spec.sections import SourceSpec
 from fastmapdb.spec.spec import Spec
 
@@ -88,6 +89,10 @@ def with_column_renamed(spec: Spec, old: str, new: str) -> Spec:
     def name(value: Any) -> Any:
         return new if value == old else of_summary(value)
 
+    def rekeyed(mark: Mark) -> Mark:
+        key = mark.key
+        return replace(mark, key=name(key) if isinstance(key, str) else tuple(map(name, key)))
+
     names = (source.rename or {}) | {stored_name(source, old): new}
     source = replace(
         _rekeyed(source, name),
@@ -108,6 +113,7 @@ def with_column_renamed(spec: Spec, old: str, new: str) -> Spec:
         class_=name(spec.class_),
         label=name(spec.label),
         predict=name(spec.predict),
+        marks=tuple(map(rekeyed, spec.marks)),
         view=replace(spec.view, colour=name(spec.view.colour)),
         plot=plot or spec.plot,
     )

@@ -20,6 +20,7 @@ from fastmapdb.execution.streaming.survey import fit_relation
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources import open_source
 from fastmapdb.spec import Filter, Spec
+from fastmapdb.spec.column_settings import with_column_renamed
 from fastmapdb.spec.reading_options import as_flags, fits_flags
 
 TABLE = pa.table(
@@ -172,3 +173,10 @@ def test_describing_and_fitting_give_the_same_warnings(stored, backend):
 def test_nines_are_doubted_only_apart_from_the_other_values(values, marker):
     advice = [shlex.split(doubt)[-1] for doubt in described(pa.table({"a b": values})).doubts]
     assert advice == ([f"a b={marker}."] if marker else [])
+
+
+@pytest.mark.parametrize("key", ["sun", ("sun", "side")])
+def test_a_mark_keeps_its_rows_when_its_key_is_renamed(key):
+    marked = fastmapdb.project(TABLE).with_mark("Dull", [0, 4], key=key)
+    renamed = fastmapdb.project(TABLE, spec=with_column_renamed(marked.spec, "sun", "hours"))
+    assert renamed.marks[0].rows.tolist() == marked.marks[0].rows.tolist() != []
