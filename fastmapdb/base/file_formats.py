@@ -149,6 +149,12 @@ def uncompressed_name(file_name: str) -> str:
     return path.stem if path.suffix.lower() in COMPRESSED_ENDINGS else file_name
 
 
+def is_note(file_name: str) -> bool:
+    """Whether a file in a folder or an archive is a README or the like, or Excel's lock file."""
+    names = r"read_?me([-_ ][^.]*)?|licen[cs]e|copying|citation|changelog|notes?"
+    return bool(re.fullmatch(rf"({names})(\.(txt|md|rst|cff|html?))?|~\$.*", file_name, re.I))
+
+
 def table_name(file_name: str) -> str:
     """The name of the relation in a file that holds one."""
     return PurePath(uncompressed_name(file_name)).stem

@@ -122,6 +122,12 @@ def test_an_archives_only_data_file_is_its_table(read_file, tmp_path):
         read_file("cut.zip", (tmp_path / "one.zip").read_bytes()[:60])
 
 
+@pytest.mark.parametrize("name", ["licenses.csv", "citations.txt", "changelog.csv"])
+def test_a_table_in_an_archive_may_be_named_like_a_note(read_file, tmp_path, name):
+    members = {name: CSV, "LICENSE.txt": "Free", "doc/README_first.txt": "Hello"}
+    assert read_file(archive(tmp_path / "one.zip", members)) == (CSV_CELLS, "")
+
+
 def test_an_archive_may_hold_a_database(read_file, tmp_path):
     with closing(sqlite3.connect(tmp_path / "shop")) as database:
         database.executescript("CREATE TABLE sales AS SELECT 1 AS a")

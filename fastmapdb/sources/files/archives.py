@@ -12,7 +12,7 @@ from pkgutil import resolve_name
 
 from fastmapdb.base.databases import database_file
 from fastmapdb.base.errors import SourceError
-from fastmapdb.base.file_formats import FILE_FORMATS, file_endings, format_of, table_name
+from fastmapdb.base.file_formats import FILE_FORMATS, file_endings, format_of, is_note, table_name
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.files.converted import scratch_folder
 from fastmapdb.sources.files.decoding import BLOCK
@@ -22,7 +22,6 @@ from fastmapdb.sources.rows import RawLine
 from fastmapdb.spec import Kind, SourceSpec
 
 _HIDDEN = re.compile(r"(^|/)(\.[^./]|__MACOSX/)|/$|\.zip$", re.I)
-_NOTES = re.compile(r"(^|/)(read_?me|licen[cs]e|copying|citation|changelog)[^/]*$", re.I)
 
 
 def open_archive(path: Path, options: SourceSpec, progress: Progress) -> Source:
@@ -34,7 +33,7 @@ def open_archive(path: Path, options: SourceSpec, progress: Progress) -> Source:
         return workbook
     files = [name for name in members if not _HIDDEN.search(name)]
     known = [name for name in files if name.lower().endswith(tuple(file_endings()))]
-    if not (tables := [name for name in known or files if not _NOTES.search(name)]):
+    if not (tables := [name for name in known or files if not is_note(PurePosixPath(name).name)]):
         raise SourceError(f'"{path}" is an archive that holds no table.')
     return ArchiveSource(path, tables, options)
 

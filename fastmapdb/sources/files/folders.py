@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fastmapdb.base.errors import SourceError
-from fastmapdb.base.file_formats import FILE_FORMATS, table_name
+from fastmapdb.base.file_formats import FILE_FORMATS, is_note, table_name
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.base.progress import Progress, silent
@@ -28,7 +28,6 @@ Opener = Callable[[Path, SourceSpec, Progress], Source]
 
 _COMPARED_PARTS = 50  # Whose columns are read to tell whether they are one table.
 _ZIPPED = re.compile(r"(?i)(\.\w+)\.zip$")
-_NOTES = re.compile(r"(?i)(readme|licen[cs]e|changelog|notes?)(\.(txt|html?))?|~\$.*")
 
 
 class FolderSource(Source):
@@ -126,7 +125,7 @@ def members_of(folder: Path) -> dict[Path, tuple[Path, ...]]:
         for entry in entries:
             parts = parquet_files_in(entry)
             is_table = entry.is_file() and entry.name.lower().endswith(endings)
-            if parts or (is_table and not _NOTES.fullmatch(entry.name)):
+            if parts or (is_table and not is_note(entry.name)):
                 members[entry] = parts
     except OSError as error:
         raise SourceError(f'Cannot read "{error.filename or folder}": {error.strerror}.') from error
