@@ -117,4 +117,7 @@ def _check_attributes(distance: Distance) -> None:
         require_consistent((coding.form == "matrix") == (settings.matrix is not None), "matrices")
         require_consistent((coding.form == "steps") == (rule.form == "steps"), "orders")
         require_consistent(attribute.scale >= 0 and attribute.span >= 0, "scales")
+        require_consistent(coding.period is None or coding.period > 0, "periods")
+        farthest = 10**15 if attribute.kind == "date" else 10**76  # In days, or a decimal's digits.
+        require_consistent(abs(coding.origin) < farthest, "origins")
         require_consistent(attribute.portion >= 0, "weights")

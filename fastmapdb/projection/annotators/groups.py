@@ -55,7 +55,7 @@ class GroupedRows:
         def follow(start: int, stop: int, nearest: Nearest) -> None:
             least = nearest.squares[:, 0]
             winners = np.where(least == 0, nearest.places[:, 0], vote(nearest, self.labels)[0])
-            leaders[start:stop] = np.where(least <= self.reach**2, winners, -1)
+            leaders[start:stop] = np.where(least <= self.reach * self.reach, winners, -1)
 
         if len(self.labels):
             self.index.scan(rows, _VOTERS, _CELLS_SEARCHED, follow, tick)

@@ -80,8 +80,11 @@ class PostgreSQLServer:
         self.url = without_password(self._url)
         self.is_pooled = self._is_standby = False
         self._time_limit = _time_limit(self._url)
-        with self.errors("Cannot connect to"):
-            settings = psycopg2.extensions.parse_dsn(_TIME_LIMIT.sub("", self._url))
+        try:
+            with self.errors("Cannot connect to"):
+                settings = psycopg2.extensions.parse_dsn(_TIME_LIMIT.sub("", self._url))
+        except UnicodeError:
+            raise SourceError("The URL is not UTF-8 text. Write a plain % in it as %25.") from None
         # Keepalives end the wait for a server that vanishes in mid-read, after about a minute.
         defaults = {"keepalives_idle": "30", "keepalives_interval": "10", "keepalives_count": "3"}
         if "PGCONNECT_TIMEOUT" not in os.environ:
