@@ -17,6 +17,7 @@ class Candidate:
     shape: Literal["number", "date", "category"]
     distinct: int
     period: float | None = None  # Where the source says that its numbers wrap around.
+    has_times: bool = False  # Whether its dates have a time of day.
 
 
 Offer: TypeAlias = tuple[float, Request]

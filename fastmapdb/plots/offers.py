@@ -1,6 +1,7 @@
 """Which columns can be plotted, and the kinds that suit a choice of them, best first."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 
 from fastmapdb.attributes.description import Description
 from fastmapdb.attributes.kinds import attribute_kind
@@ -24,6 +25,7 @@ def candidates_of(
             attribute_kind(kind).shape,
             column.profile.distinct,
             column.column.declaration.period,
+            isinstance(column.profile.min, datetime),
         )
         for column in description.columns
         if (kind := (attributes or {}).get(column.name, Attribute()).kind or column.kind)

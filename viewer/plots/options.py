@@ -6,6 +6,7 @@ from typing import cast
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QScrollArea, QWidget
 
+from fastmapdb.plots.kind import Candidate
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.spec.plot_request import Request, table_of
 from viewer import theme
@@ -41,8 +42,8 @@ class OptionsCard(Card):
         vbox(area, on=self)
         theme.guard_wheels(self)
 
-    def show_request(self, request: Request | None, dated: bool) -> None:
-        """Show the options that `request` takes. `dated` says that its x holds dates."""
+    def show_request(self, request: Request | None, x: Candidate | None) -> None:
+        """Show the options that `request` takes. `x` is its column of that name."""
         self.setEnabled(request is not None)
         if (subject := request and (request.kind, request.names)) != self._subject:
             self._subject = subject
@@ -52,7 +53,8 @@ class OptionsCard(Card):
             cast(ChoiceField, self.fields["unit"]).offer((None, *units))
         kind = kind_named(request.kind) if request else None
         taken = {*kind.needs, *kind.takes} if kind else set()
-        unsuited = {"period", "log_x"} if dated else {"unit", "time_zone"}
+        unsuited = {"period", "log_x"} if x and x.shape == "date" else {"unit"}
+        unsuited |= set() if x and x.has_times else {"time_zone"}
         unsuited |= {"lines"} if kind and not kind.has_axes else set()
         unsuited -= table_of(request).keys() if request else set()  # What is set can be unset.
         self._heading.setVisible(not taken.isdisjoint(self.fields))

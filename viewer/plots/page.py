@@ -197,7 +197,7 @@ class PlotsPage(QWidget):
         kinds = [offer.kind for offer in state.offers]
         self.kinds.show_kinds(kinds, request.kind if request else None)
         x = state.candidates.get(request.x or "") if request else None
-        self.options.show_request(request, x is not None and x.shape == "date")
+        self.options.show_request(request, x)
         self.reset.setEnabled(request is not None and bool(request.x_range or request.y_range))
         settled = state.current and not state.counting.busy
         exact = settled and state.plot is not None and not state.plot.estimate

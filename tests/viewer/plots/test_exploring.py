@@ -19,7 +19,9 @@ KIND = np.repeat([f"A kind with a rather long name, {n}" for n in "abc"], [150, 
 
 def test_a_day_at_the_plots_tab(window, qtbot, settle, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    table = pa.table({"size": SIZE, "cost": COST, "kind": KIND, "even": SIZE % 2 == 0})
+    table = pa.table(
+        {"size": SIZE, "cost": COST, "kind": KIND, "at": (SIZE * 4000).astype("M8[s]")}
+    )
     pyarrow.parquet.write_table(table, tmp_path / "rows.parquet")
     user = PlotsUser(window, qtbot, settle).open(tmp_path / "rows.parquet")
     page = user.page
@@ -55,3 +57,7 @@ def test_a_day_at_the_plots_tab(window, qtbot, settle, tmp_path, monkeypatch):
     while window.redo.isEnabled():
         window.redo.trigger()
     assert user.session.whole_spec.plot["title"] == user.plot.request.title == "Kinds"
+
+    show(user, "circular", "at")
+    user.type("time_zone", "Asia/Tokyo")
+    assert user.plot.counts["counts"][9] == sum(SIZE == 0)
