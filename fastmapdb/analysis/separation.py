@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from distances.columns import Encoded, Floats, Indices
 from distances.metric import Metric, Term
 from distances.sweep import squares_between
+from distances.threads import ranges
 from fastmapdb.analysis.annotating import with_added_columns
 from fastmapdb.attributes.legend import is_quantity, plain_values
 from fastmapdb.attributes.values import numbers_of
@@ -24,6 +26,7 @@ from fastmapdb.projection.projection import Projection
 ROWS = 2000
 _FOLDS = 10
 _NEIGHBOURS = 5
+_ASKED_AT_ONCE = 256
 _FEWEST_ROWS = 6
 _FEW_NUMBERS, _FEW_CODES = 10, 50  # Distinct numbers, and whole ones, that still name classes.
 _PICTURE = Metric(2, tuple(Term(axis, "line", 1.0, 1.0, fill=0.0) for axis in "xyz"))
@@ -145,12 +148,20 @@ def held_out_hits(
     metric: Metric, rows: Encoded, codes: Indices, asked: Indices, progress: Progress
 ) -> NDArray[np.bool_]:
     """Whether the class of each row `asked` is named by its nearest rows in the other folds."""
-    squares, folds = (
-        squares_of(metric, rows, rows[asked], progress),
-        stratified_folds(codes, _FOLDS),
-    )
+    squares, folds = np.empty((len(asked), len(rows))), stratified_folds(codes, _FOLDS)
+    others = np.setdiff1d(np.arange(len(rows)), asked)
+    for start, stop in ranges(len(asked), _ASKED_AT_ONCE):  # Each pair is measured once.
+        block, unmet = asked[start:stop], np.r_[asked[start:], others]
+        report = partial(_report_rows, progress, start, len(asked))
+        part = squares_of(metric, rows[unmet], rows[block], report)
+        squares[start:stop, unmet] = part
+        squares[start:, block] = part[:, : len(asked) - start].T
     squares[folds[asked, None] == folds] = np.inf
     return hits(squares, codes, codes[asked])
+
+
+def _report_rows(progress: Progress, done: int, total: int, stage: str, *_: int | None) -> None:
+    progress(stage, done, total)
 
 
 def squares_of(
