@@ -35,7 +35,7 @@ TABLE = (  # The constants behind each row of the manual's table.
     "base.limits:LONGEST_COMPARED",
     "base.limits:MOST_MATRIX_LEVELS",
     "base.limits:MOST_LEVELS",
-    "sources.sql.cleaning:MOST_LEVELS sources.sql.cleaning:MOST_RESPELT",
+    "sources.sql.cleaning:MOST_MERGED_LEVELS sources.sql.cleaning:MOST_RESPELT",
     "sources.databases.mysql.session:LONGEST_SORTED",
     "sources.related.relation:_KEPT_CELLS",
     "base.limits:MOST_GROUPS analysis.groups.sample:MOST_GROUPS_FOUND",
