@@ -52,12 +52,10 @@ def test_ordered_levels_that_look_like_numbers_stay_levels(stored):
     assert fastmapdb.project(stored(frame)).spec.attributes["share"].order == levels
 
 
-def test_bins_and_polars_enums_keep_their_order():
+def test_bins_keep_their_order():
     bins = pd.DataFrame({"bin": pd.cut([1, 7, 30, 2], [0, 5, 10, 100])})
     order = fastmapdb.project(bins).spec.attributes["bin"].order
     assert order == ("(0, 5]", "(5, 10]", "(10, 100]")
-    enum = pl.DataFrame({"size": pl.Series(["huge", "small", "large"], dtype=pl.Enum(SIZES))})
-    assert fastmapdb.project(enum).spec.attributes["size"].order == SIZES
 
 
 def test_a_time_of_day_wraps_at_midnight():

@@ -7,6 +7,7 @@ from PySide6.QtTest import QTest
 
 from fastmapdb.analysis.separation import separation_of
 from tests.viewer.gestures import put_on_screen
+from viewer.picture.panel import Question
 from viewer.steps.picture import PicturePage
 
 
@@ -32,6 +33,7 @@ def page(qtbot, session, settle, tmp_path):
     session.want_picture(True)
     settle()
     assert page.side_pages["Suggest"].scoring.value is None
+    click(page.picture.panel.tabs[Question.TRUST])
     click(page.picture.panel.buttons["Suggest"])
     settle()
     return page

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QApplication
 
 import fastmapdb
 from fastmapdb.analysis.separation import separation_of
+from fastmapdb.attributes import suspect_values
 from fastmapdb.execution import display_limit, runners
 from fastmapdb.execution.streaming import survey
 from fastmapdb.execution.streaming.placing import Placer
@@ -42,6 +43,7 @@ def read(monkeypatch):
             yield rows
 
     monkeypatch.setattr(SqlRelation, "batches", counting)
+    monkeypatch.setattr(suspect_values, "_FETCHED_CELLS", MOST)
     return counts
 
 
