@@ -92,11 +92,8 @@ class Job:
             read += ANNOTATORS[key].fitting_columns(self.spec)
         return [*keep, *(name for name in read if name in present)]
 
-    def with_labelled_rows(self, dataset: Dataset, progress: Progress) -> Dataset:
-        """`dataset` with the rows to predict from, where it is a sample that may lack them.
-
-        The rows of marks are counted beyond a sample too.
-        """
+    def with_unsampled_rows(self, dataset: Dataset, progress: Progress) -> Dataset:
+        """`dataset` with what a sample may lack: the rows to predict from, and marks' counts."""
         dataset = with_mark_counts(dataset, self.relation, self.spec, progress)
         name = self.predicted
         if name is None or name in asked_names(self.spec) or name not in dataset.shown.columns:

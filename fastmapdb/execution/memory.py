@@ -28,7 +28,7 @@ class MemoryRunner:
             dataset = survey(job.relation, job.spec, names, progress)
         else:
             dataset = load(job.relation, job.spec, names, progress, fitting=job.model is None)
-        return job.with_labelled_rows(dataset, progress)
+        return job.with_unsampled_rows(dataset, progress)
 
     def project(self, keep: Collection[str] | None, progress: Progress) -> Projection:
         """Every row, placed."""

@@ -12,6 +12,7 @@ from fastmapdb.spec.sections import SourceSpec
 from fastmapdb.spec.spec import Spec
 
 COLUMN_SETTINGS = ("rename", "missing", "merge_levels")
+PER_KEYS = ("per", "summaries", "constants", "levels")  # Those that make one row for each key.
 _SUMMARY_ENDING = r"(?s:\.(?:sum|mean|min|max|mode|distinct|month|year|share(?:\..*)?))"
 
 

@@ -15,9 +15,11 @@ import fastmapdb
 from fastmapdb.analysis.rules.sql import sql_of
 from fastmapdb.attributes.description import describe, relation_of
 from fastmapdb.base.errors import DataError
+from fastmapdb.base.progress import silent
 from fastmapdb.cli.process import run
-from fastmapdb.execution.streaming.survey import fit_relation
+from fastmapdb.execution.streaming.survey import survey
 from fastmapdb.projection.frame import Frame
+from fastmapdb.projection.pipeline import fit_and_place
 from fastmapdb.sources import open_source
 from fastmapdb.spec import Filter, Spec
 from fastmapdb.spec.column_settings import with_column_renamed
@@ -155,7 +157,8 @@ def test_describing_and_fitting_give_the_same_warnings(stored, backend):
     doubts = described(source).doubts
     assert 'Column "a ratio" has 2 infinite cells. They count as missing.' in doubts
     with open_source(source) as opened:
-        assert set(fit_relation(opened.relation(), Spec()).warnings) == set(doubts)
+        surveyed = survey(opened.relation(), Spec(), (), silent)
+        assert set(fit_and_place(surveyed, Spec()).warnings) == set(doubts)
     assert set(fastmapdb.project(source).warnings) == set(doubts)
 
 

@@ -51,7 +51,7 @@ class GroupEditing(QObject):
     """Each change is tried off the GUI thread, and enters the spec, as one step, if it works."""
 
     changed = Signal()
-    said = Signal(str, object)
+    message_sent = Signal(str, object)
 
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
@@ -96,7 +96,7 @@ class GroupEditing(QObject):
         if name == shown.groups[place].name:
             return
         if name in shown.groups.names:
-            self.said.emit(f"Another group is called “{name}”.", "error")
+            self.message_sent.emit(f"Another group is called “{name}”.", "error")
             return
         names = {**shown.choices.names, place + 1: name}
         names = {number: words for number, words in sorted(names.items()) if words}
@@ -121,7 +121,7 @@ class GroupEditing(QObject):
         if choices is not None or error:
             task.clear()
         if error:
-            self.said.emit(error, "error")
+            self.message_sent.emit(error, "error")
         elif choices is not None and present is not None:
             self._session.edit(groups=choices)
             self._tell_of_lost(present, choices)
@@ -147,9 +147,11 @@ class GroupEditing(QObject):
             self._session.amend(groups=renumbered)
             self._tell_of_lost(shown.choices, renumbered)
         if current and shown and shown.is_refound and shown.choices.edits:
-            self.said.emit(_REFOUND, "warning")
+            self.message_sent.emit(_REFOUND, "warning")
         self.changed.emit()
 
     def _tell_of_lost(self, before: GroupsSpec, after: GroupsSpec) -> None:
         if lost := [name for name in before.names.values() if name not in after.names.values()]:
-            self.said.emit(f"No group is left for {listed(lost)}. Undo brings it back.", "warning")
+            self.message_sent.emit(
+                f"No group is left for {listed(lost)}. Undo brings it back.", "warning"
+            )

@@ -22,7 +22,7 @@ from viewer.explore.group_editing import GroupEditing, PictureGroups
 from viewer.explore.group_list import GroupList
 from viewer.explore.profile_dialog import ProfileDialog
 from viewer.explore.side_pages import SidePage
-from viewer.state.added import as_chosen
+from viewer.state.added import as_chosen, changes_dropping
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import STRETCH, hbox, vbox
 from viewer.widgets.labels import News, Notice, text
@@ -87,7 +87,7 @@ class GroupsPage(SidePage):
         self._add_controls()
         self._lay_out()
         self.editing.changed.connect(self._reflect)
-        self.editing.said.connect(self._tell)
+        self.editing.message_sent.connect(self._tell)
         self.list.itemSelectionChanged.connect(self._select_rows)
         self.list.renamed.connect(self.editing.rename)
         self.explaining.changed.connect(self._show_contrasts)
@@ -253,7 +253,7 @@ class GroupsPage(SidePage):
         if self.isVisible():
             self.news.tell(words, role)
         else:
-            self.exports.said.emit(words, role)
+            self.exports.message_sent.emit(words, role)
 
     def _show_profile(self) -> None:
         if (listed := self._listed) is not None:
@@ -268,10 +268,4 @@ class GroupsPage(SidePage):
 
     def _stop_finding(self) -> None:
         """Drop the groups, with every choice that rests on their column."""
-        spec = self.session.spec
-        self.session.edit(
-            groups=None,
-            class_=None if spec.class_ == GROUP else spec.class_,
-            filters=tuple(condition for condition in spec.filters if condition.column != GROUP),
-            view=replace(spec.view, colour=None) if spec.view.colour == GROUP else spec.view,
-        )
+        self.session.edit(groups=None, **changes_dropping(self.session.spec, [GROUP]))

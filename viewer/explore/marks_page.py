@@ -94,7 +94,7 @@ class MarksPage(SidePage):
         here = Qt.ShortcutContext.WidgetShortcut
         QShortcut(Qt.Key.Key_Delete, self.list, self.delete.click, context=here)
         QShortcut(Qt.Key.Key_F2, self.list, self.rename.click, context=here)
-        self._marking.made.connect(self._welcome)
+        self._marking.mark_added.connect(self._show_new_mark)
         for signal in (session.spec_changed, session.selection.changed):
             signal.connect(self._request)
         for task in (self.matching, self._marking.changing):
@@ -178,7 +178,7 @@ class MarksPage(SidePage):
         except SpecError as error:
             self.news.tell(str(error), "error")
 
-    def _welcome(self, name: str) -> None:
+    def _show_new_mark(self, name: str) -> None:
         """Show a new mark, and ask for its name if it was given none."""
         was_named = self.name.text().strip() == name
         self.name.clear()

@@ -28,6 +28,7 @@ from viewer.explore.score_plot import ScoreHistogram, ScorePlot
 from viewer.explore.side_pages import SidePage
 from viewer.picture.panel import Question
 from viewer.scene.camera import Camera
+from viewer.state.added import changes_dropping
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import STRETCH, hbox, vbox
 from viewer.widgets.controls import tool_button
@@ -181,12 +182,7 @@ class OutliersPage(SidePage):
     def _add_columns(self, adding: bool) -> None:
         """With the columns go the other choices that rest on them."""
         spec, lost = self.session.spec, () if adding else OutlierScorer.adds
-        self.session.edit(
-            scores=adding,
-            class_=None if spec.class_ in lost else spec.class_,
-            filters=tuple(condition for condition in spec.filters if condition.column not in lost),
-            view=replace(spec.view, colour=None) if spec.view.colour in lost else spec.view,
-        )
+        self.session.edit(scores=adding, **changes_dropping(spec, lost))
 
     def _go_to_current(self, item: QTreeWidgetItem | None, former: QTreeWidgetItem | None) -> None:
         # Qt makes the first entry current when the list gets the focus, which is no choice.

@@ -19,6 +19,7 @@ from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import replace
 from fastmapdb.spec.marks import MARK
 from viewer.explore.side_pages import SidePage
+from viewer.state.added import changes_dropping
 from viewer.state.tasks import Task
 from viewer.widgets.boxes import hbox, vbox
 from viewer.widgets.controls import Choice
@@ -127,10 +128,8 @@ class PredictPage(SidePage):
             view = replace(view, colour=CLASS)
         elif view.colour in (CLASS, CONFIDENCE):
             view = replace(view, colour=MARK if spec.predict == MARK else None)
-        lost = () if name else (CLASS, CONFIDENCE)
-        filters = tuple(condition for condition in spec.filters if condition.column not in lost)
-        class_ = None if spec.class_ in lost else spec.class_
-        self.session.edit(predict=name or False, view=view, filters=filters, class_=class_)
+        changes = changes_dropping(spec, () if name else (CLASS, CONFIDENCE)) | {"view": view}
+        self.session.edit(predict=name or False, **changes)
 
     def _request(self) -> None:
         self._offer()

@@ -78,7 +78,7 @@ class ProfileDialog(QDialog):
         vbox(self._reading, self.table, status, self.news, buttons, on=self, margins=(12,) * 4)
         buttons.rejected.connect(self.reject)
         self.export.clicked.connect(self._export)
-        self._saving.said.connect(self.news.tell)
+        self._saving.message_sent.connect(self.news.tell)
         self.profiling.changed.connect(self._reflect)
 
     def show_groups(self, picture: Projection, groups: Groups) -> None:

@@ -30,9 +30,9 @@ class Stroke:
 
 
 class Brushing(QObject):
-    """Queues strokes until the picture's rows are loaded, then selects. `said` emits problems."""
+    """Queues strokes until the picture's rows are loaded, then selects."""
 
-    said = Signal(str, object)
+    message_sent = Signal(str, object)  # A problem, and its role.
     changed = Signal()
 
     def __init__(self, session: Session, parent: QObject) -> None:
@@ -52,7 +52,7 @@ class Brushing(QObject):
 
     def add(self, stroke: Stroke) -> None:
         if stroke.plot.estimate:
-            self.said.emit("This is an estimate. Select rows in the exact plot.", None)
+            self.message_sent.emit("This is an estimate. Select rows in the exact plot.", None)
             return
         self._strokes.append(stroke)
         self._session.want_picture(True, "brush")
@@ -127,7 +127,7 @@ class Brushing(QObject):
         self._session.want_picture(False, "brush")
         self.changed.emit()
         if why:
-            self.said.emit(why, "warning")
+            self.message_sent.emit(why, "warning")
 
 
 def _same_rows(result: Projection, plot: CountedPlot) -> bool:

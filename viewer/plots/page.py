@@ -76,7 +76,7 @@ class PlotsPage(QWidget):
 
         state = self.state
         state.changed.connect(self._reflect)
-        state.said.connect(self.news.tell)
+        state.message_sent.connect(self.news.tell)
         self.drawing.changed.connect(self._drawn)
         self.columns.chosen.connect(lambda names: state.choose(state.choices.with_columns(names)))
         self.columns.class_chosen.connect(lambda name: state.choose(state.choices.with_class(name)))
@@ -85,12 +85,12 @@ class PlotsPage(QWidget):
         self.canvas.zoomed.connect(self._zoom)
         self.canvas.reset.connect(self._reset)
         self.canvas.outdated.connect(self._resizing.start)
-        self.exports.said.connect(self.news.tell)
-        self.row_exports.said.connect(self.news.tell)
+        self.exports.message_sent.connect(self.news.tell)
+        self.row_exports.message_sent.connect(self.news.tell)
         state.restored.connect(self.canvas.stop)
         self.canvas.brushed.connect(self.brushing.add)
         self.canvas.cleared.connect(self.brushing.clear)
-        self.brushing.said.connect(self.news.tell)
+        self.brushing.message_sent.connect(self.news.tell)
         self.brushing.changed.connect(self._show_plot)
         session.selection.changed.connect(self._draw)
 

@@ -33,7 +33,9 @@ class PlotsState(QObject):
 
     changed = Signal()
     restored = Signal()  # By Undo or Redo.
-    said = Signal(str, object)  # A message for the user, and its role, as `News.tell` takes them.
+    message_sent = Signal(
+        str, object
+    )  # A message for the user, and its role, as `News.tell` takes them.
 
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
@@ -203,6 +205,6 @@ class PlotsState(QObject):
                 raise SpecError(f"This table has no column {listed(absent)} to plot.")
         except SpecError as error:
             cause = in_app_words(message_of(error))
-            self.said.emit(f"The saved plot cannot be shown. {cause}", "warning")
+            self.message_sent.emit(f"The saved plot cannot be shown. {cause}", "warning")
             return None
         return PlotChoices.of(request, None if "by" in kind_named(request.kind).takes else class_)

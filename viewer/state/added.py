@@ -19,6 +19,7 @@ from fastmapdb.base.progress import Progress
 from fastmapdb.projection.annotators import ANNOTATORS
 from fastmapdb.projection.annotators.classes import CONFIDENCE
 from fastmapdb.projection.annotators.filtering import passing_rows, split_filters
+from fastmapdb.projection.annotators.requests import asked_names
 from fastmapdb.projection.annotators.scores import OUTLIER, SCORE
 from fastmapdb.projection.projection import Projection
 from fastmapdb.sources.column import Column, ValueType
@@ -32,7 +33,7 @@ _NOT_TEXT: dict[str, ValueType] = {CONFIDENCE: "number", SCORE: "number", OUTLIE
 
 
 @dataclass(frozen=True, eq=False)
-class Passing:
+class FilterOutcome:
     """Whether each row passes, or None if no filter applies; and why any filter is refused."""
 
     mask: NDArray[np.bool_] | None
@@ -53,7 +54,7 @@ class AddedColumns(QObject):
         super().__init__(parent)
         self._fastmap, self._spec = fastmap, Spec()
         self._fitted_to: Projection | None = None
-        self._passing: tuple[object, Passing] = None, Passing(None, {})
+        self._passing: tuple[object, FilterOutcome] = None, FilterOutcome(None, {})
         self.tasks: dict[str, Task[Annotation]] = {key: new_task() for key in FITTERS}
         fastmap.changed.connect(self._request)
         for task in self.tasks.values():
@@ -66,9 +67,7 @@ class AddedColumns(QObject):
     @property
     def names(self) -> list[str]:
         """The columns that the spec asks for, whether or not they are computed yet."""
-        return [
-            name for key in FITTERS if getattr(self._spec, key) for name in ANNOTATORS[key].adds
-        ]
+        return asked_names(self._spec)
 
     @property
     def filters(self) -> tuple[Filter, ...]:
@@ -97,7 +96,7 @@ class AddedColumns(QObject):
         stored = [column for column in description.columns if column.name not in self.names]
         return replace(description, columns=(*stored, *added))
 
-    def passing(self, result: Projection) -> Passing:
+    def passing(self, result: Projection) -> FilterOutcome:
         """Which rows of `result` pass `filters`. A filter waits until its column is at hand."""
         annotations = self.annotations_of(result).values()
         columns = {
@@ -171,14 +170,14 @@ class AddedColumns(QObject):
                 above[key] = annotation
 
 
-def _passing(added: pa.Table, filters: tuple[Filter, ...]) -> Passing:
+def _passing(added: pa.Table, filters: tuple[Filter, ...]) -> FilterOutcome:
     mask, errors = np.ones(len(added), np.bool_), {}
     for condition in filters:
         try:
             mask &= mask_of(passing_rows(added, [condition]), len(added))
         except DataError as error:
             errors[condition] = error
-    return Passing(mask if len(filters) > len(errors) else None, errors)
+    return FilterOutcome(mask if len(filters) > len(errors) else None, errors)
 
 
 def with_value_renamed(
@@ -192,6 +191,15 @@ def with_value_renamed(
         return Filter(column, condition.op, values if is_list else values[0])
 
     return tuple(renamed(f) if f.column == column and old in f.values else f for f in filters)
+
+
+def changes_dropping(spec: Spec, columns: Collection[str]) -> dict[str, Any]:
+    """The edits of `spec` that leave no class, filter or colour on added `columns` that go."""
+    return {
+        "class_": None if spec.class_ in columns else spec.class_,
+        "filters": tuple(test for test in spec.filters if test.column not in columns),
+        "view": specs.replace(spec.view, colour=None) if spec.view.colour in columns else spec.view,
+    }
 
 
 def annotating_choices(spec: Spec) -> dict[str, Any]:

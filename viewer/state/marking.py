@@ -17,7 +17,7 @@ from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.row_names import key_candidates
 from fastmapdb.spec import Spec, replace
 from fastmapdb.spec.marks import MARK, Mark
-from viewer.state.added import with_value_renamed
+from viewer.state.added import changes_dropping, with_value_renamed
 from viewer.state.pipeline import Pipeline
 from viewer.state.tasks import Task
 
@@ -28,15 +28,15 @@ def _columns_from_marks(spec: Spec) -> tuple[str, ...]:
 
 
 class Marking(QObject):
-    """`changing` works out a mark's rows off the GUI thread. `made` carries a new mark's name."""
+    """`changing` works out a mark's rows off the GUI thread."""
 
-    made = Signal(str)
+    mark_added = Signal(str)  # Its name.
 
     def __init__(self, session: Pipeline) -> None:
         super().__init__(session)
         self._session = session
         self.changing: Task[Mark] = session.new_task("side")
-        self.changing.changed.connect(self._take)
+        self.changing.changed.connect(self._store_result)
         self._pending: tuple[object, Mark | None] = None, None  # The source, and the old mark.
 
     @property
@@ -67,10 +67,10 @@ class Marking(QObject):
 
     def rename(self, mark: Mark, name: str) -> None:
         """A blank name, or one that is taken, raises `SpecError`."""
-        self._put(mark, replace(mark, name=name.strip()))
+        self._replace_mark(mark, replace(mark, name=name.strip()))
 
     def recolour(self, mark: Mark, colour: str) -> None:
-        self._put(mark, replace(mark, colour=colour.upper()))
+        self._replace_mark(mark, replace(mark, colour=colour.upper()))
 
     def delete(self, mark: Mark) -> None:
         """With the last mark go the other choices that stood on the marks."""
@@ -79,10 +79,7 @@ class Marking(QObject):
         if not marks:
             lost = _columns_from_marks(spec)
             changes["predict"] = CLASS not in lost and spec.predict
-            changes["class_"] = None if spec.class_ in lost else spec.class_
-            changes["filters"] = tuple(test for test in spec.filters if test.column not in lost)
-            if spec.view.colour in lost:
-                changes["view"] = replace(spec.view, colour=None)
+            changes |= changes_dropping(spec, lost)
         self._session.edit(**changes)
 
     def _table_key(self) -> str | None:
@@ -95,15 +92,15 @@ class Marking(QObject):
         return next(unique, None)
 
     def _change(
-        self, how: Callable[[Mark, Frame, Indices, Progress], Mark], mark: Mark, old: Mark | None
+        self, change: Callable[[Mark, Frame, Indices, Progress], Mark], mark: Mark, old: Mark | None
     ) -> None:
         selection = self._session.selection
         if selection.result is not None and self.can_change:
             self._pending = self._session.spec.source, old
-            work = partial(how, mark, selection.result.frame, selection.places)
+            work = partial(change, mark, selection.result.frame, selection.places)
             self.changing.request(object(), work)
 
-    def _take(self) -> None:
+    def _store_result(self) -> None:
         mark, spec, (source, old) = self.changing.value, self._session.spec, self._pending
         if mark is None or not self.changing.ready:
             return
@@ -111,14 +108,14 @@ class Marking(QObject):
         if source != spec.source:
             return
         if old is not None:
-            self._put(old, replace(old, rows=mark.rows, packed=mark.packed))
+            self._replace_mark(old, replace(old, rows=mark.rows, packed=mark.packed))
         elif all(other.name != mark.name for other in self.marks):
             follows_marks = spec.colour in _columns_from_marks(spec)
             view = spec.view if follows_marks else replace(spec.view, colour=MARK)
             self._session.edit(marks=(*self.marks, mark), view=view)
-            self.made.emit(mark.name)
+            self.mark_added.emit(mark.name)
 
-    def _put(self, old: Mark, new: Mark) -> None:
+    def _replace_mark(self, old: Mark, new: Mark) -> None:
         source, changing = self._pending
         if changing == old:  # It is renamed while its rows are still being worked out.
             self._pending = source, new

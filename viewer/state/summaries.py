@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable
 
 from fastmapdb.spec import Related, SourceSpec, Spec, replace
+from fastmapdb.spec.column_settings import PER_KEYS
 
-_GROUPING = ("per", "summaries", "constants", "levels")
 _SHARE_LEVEL = re.compile(r"(?s)(?<=\.share)\..*")
 
 
 def grouping_from(other: SourceSpec, source: SourceSpec) -> SourceSpec:
     """`source`, with the `per` of `other`, and its summaries, in place of its own."""
-    return replace(source, **{key: getattr(other, key) for key in _GROUPING})
+    return replace(source, **{key: getattr(other, key) for key in PER_KEYS})
 
 
 def summaries_part(spec: Spec) -> Spec:

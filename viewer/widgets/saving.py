@@ -27,9 +27,9 @@ _SPEC = {"toml": "FastMapDB spec"}
 
 
 class Saving(QObject):
-    """`formats` map file endings to names. `said` emits each outcome and its label's role."""
+    """`formats` map file endings to names. `message_sent` emits each outcome and its role."""
 
-    said = Signal(str, object)
+    message_sent = Signal(str, object)
 
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(parent)
@@ -73,7 +73,7 @@ class Saving(QObject):
         return partial(_check, connection.source.files if connection else (), formats)
 
     def ask_where(self, title: str, formats: Mapping[str, str], suffix: str) -> str | None:
-        self.said.emit("", None)
+        self.message_sent.emit("", None)
         endings = {f"{words} (*.{ending})": ending for ending, words in formats.items()}
         first = next(iter(formats))
         dialog = QFileDialog(self._parent, title, str(self._folder), defaultSuffix=first)
@@ -99,12 +99,12 @@ class Saving(QObject):
                 self._session.save(path)
                 command = command_with_file(path, output, verb=verb)
         except FastMapDBError as error:
-            self.said.emit(str(error), "error")
+            self.message_sent.emit(str(error), "error")
             return
         QGuiApplication.clipboard().setText(command)
         remote = "://" in (self._session.spec.source.url or "")
         words = "Copied the command." + " It holds no password." * remote
-        self.said.emit(f"{words} {caveat}".strip(), "warning" if caveat else None)
+        self.message_sent.emit(f"{words} {caveat}".strip(), "warning" if caveat else None)
 
     def _written(self, task: Writer) -> None:
         if task.busy:
@@ -112,12 +112,12 @@ class Saving(QObject):
                 if other.cancelled:
                     other.clear()
         elif task.error:
-            self.said.emit(task.error, "error")
+            self.message_sent.emit(task.error, "error")
             task.clear()  # Trying the same name again would not help.
         elif task.ready and task.value is not None:
             path, warnings = task.value
             sentences = [f'Wrote "{path}".', *map(in_app_words, warnings)]
-            self.said.emit(" ".join(sentences), "warning" if warnings else None)
+            self.message_sent.emit(" ".join(sentences), "warning" if warnings else None)
 
 
 def _check(sources: Sequence[Path], formats: Mapping[str, str], path: str) -> None:

@@ -54,7 +54,7 @@ class StreamingRunner:
             sampled = specs.replace(spec, sample=SAMPLE_ROWS)
             dataset = load(job.relation, sampled, names, progress, fitting=False)
             dataset = replace(dataset, warnings=job.relation.warnings)
-        sample = job.unannotated(job.with_labelled_rows(dataset, progress), progress)
+        sample = job.unannotated(job.with_unsampled_rows(dataset, progress), progress)
         asked = specs.replace(sample.spec, sample=spec.sample)
         wanted = {
             "groups": asked.groups,

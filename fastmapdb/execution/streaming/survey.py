@@ -12,7 +12,7 @@ from sqlglot import exp
 from fastmapdb import spec as specs
 from fastmapdb.attributes.selection import declared_kind
 from fastmapdb.base.formatting import listed
-from fastmapdb.base.progress import Progress, silent
+from fastmapdb.base.progress import Progress
 from fastmapdb.execution.streaming.column_profiles import profiles_of
 from fastmapdb.execution.streaming.farthest_pivots import farthest_pivots
 from fastmapdb.execution.streaming.fitting_sample import fitting_sample
@@ -38,8 +38,6 @@ from fastmapdb.projection.distance import (
 )
 from fastmapdb.projection.fitting import fit_model
 from fastmapdb.projection.frame import Frame
-from fastmapdb.projection.pipeline import fit_and_place, require_device
-from fastmapdb.projection.projection import Projection
 from fastmapdb.projection.saved_rows import most_saved_rows
 from fastmapdb.projection.table_rows import PartOfTable
 from fastmapdb.sources.interface import Relation
@@ -60,18 +58,6 @@ _SAMPLED_LAYOUT = "The layout is fitted on a sample, since {}, so a loaded pictu
 _UNSTEADY = "the source gives its rows in no steady order"
 _ON_SPARK = "the rows stay in Spark"
 _UNPARSED = "rows are dropped by a column with cells that do not fit its type"
-
-
-def fit_relation(
-    relation: Relation, spec: Spec, progress: Progress = silent, keep: Collection[str] | None = ()
-) -> Projection:
-    """The model of all the rows that pass the filters, with a random sample of them placed.
-
-    That is the spec's sample if it has one, and does not change the model. It holds the
-    attributes, the class and the columns of `keep` (None: every column).
-    """
-    require_device(spec)
-    return fit_and_place(survey(relation, spec, keep, progress), spec, progress)
 
 
 def survey(

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from fastmapdb.base.messages import Message, Option, Remedy
-from fastmapdb.sources.notations.rule import Family, Form, Rule
+from fastmapdb.sources.notations.rule import Family, Form, NotationRule
 
 _DATE_PARTS = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d+)")
 _ORDERS = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
@@ -19,12 +19,12 @@ class TypeCounts:
     """
 
     family: Family
-    counts: Mapping[Rule, int]
+    counts: Mapping[NotationRule, int]
     misfits: int
     notation_dependent: int
 
     @property
-    def used(self) -> list[Rule]:
+    def used(self) -> list[NotationRule]:
         return [rule for rule, count in self.counts.items() if count]
 
     @property

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from fastmapdb.sources.notations.rule import ALWAYS, Edits, Family, Rule
+from fastmapdb.sources.notations.rule import ALWAYS, Edits, Family, NotationRule
 
 _FOURTH = "(0[48]|[2468][048]|[13579][26])"
 _LEAP_YEAR = f"[0-9]{{2}}{_FOURTH}|{_FOURTH}00"
@@ -15,9 +15,9 @@ _ISO_MINUTE = f"{_ISO_DAY}[ T]([01][0-9]|2[0-3]):[0-5][0-9]"
 _ISO_SECONDS = ":[0-5][0-9]([.][0-9]{1,9})?"
 _OFFSET = "[+-](0[0-9]|1[0-4])(:?[0-5][0-9])?"
 _ISO = (
-    Rule("date", _ISO_DAY),
-    Rule("timestamp", f"{_ISO_MINUTE}({_ISO_SECONDS})?"),
-    Rule("instant", f"{_ISO_MINUTE}{_ISO_SECONDS}(Z|{_OFFSET})"),
+    NotationRule("date", _ISO_DAY),
+    NotationRule("timestamp", f"{_ISO_MINUTE}({_ISO_SECONDS})?"),
+    NotationRule("instant", f"{_ISO_MINUTE}{_ISO_SECONDS}(Z|{_OFFSET})"),
 )
 
 # The patterns below are for text in lower case.
@@ -76,11 +76,13 @@ def _impossible(layout: str, february: str = "0?2", short: str = "(0?[469]|11)")
 
 def _with_times(
     day: str, edits: Edits, unless: str, notation_dependent: str = ""
-) -> Iterator[Rule]:
+) -> Iterator[NotationRule]:
     edits += _PADDED
-    yield Rule("date", day, edits, unless, notation_dependent, lower=True)
-    yield Rule("timestamp", day + _TIME, edits + _CLOCK, unless, notation_dependent, lower=True)
-    yield Rule(
+    yield NotationRule("date", day, edits, unless, notation_dependent, lower=True)
+    yield NotationRule(
+        "timestamp", day + _TIME, edits + _CLOCK, unless, notation_dependent, lower=True
+    )
+    yield NotationRule(
         "instant",
         day + _TIME + _ZONE,
         edits + _CLOCK + _ZONED,
@@ -132,7 +134,7 @@ _IN_ANY_ORDER = (
         _DAY_FIRST_NAME,
         _NO_SUCH_NAMED_DAY,
     ),
-    Rule(  # As Oracle prints it: 31-DEC-24 06.30.05.000000 PM.
+    NotationRule(  # As Oracle prints it: 31-DEC-24 06.30.05.000000 PM.
         "timestamp",
         f"{_DAY}-{MONTH_NAME}-{_YEAR} "
         f"({_MONTH}{_DOTTED_MINUTES} [ap]m|([01][0-9]|2[0-3]){_DOTTED_MINUTES})",
@@ -150,29 +152,31 @@ _IN_ANY_ORDER = (
         (("^([0-9]+)[^0-9]+([0-9]+)[^0-9]+([0-9]+)[^0-9]*", r"\1-\2-\3 "), (" $", "")),
         _impossible("{y}[^0-9]+{m}[^0-9]+{d}"),
     ),
-    Rule(
+    NotationRule(
         "timestamp",
         f"({_ASIAN_DAY} ?|{_KOREAN_DAY} |[1-9][0-9]{{3}}{_S}{_MONTH}{_S}{_DAY} ){_ASIAN_TIME}",
         _FROM_ASIAN_TIME + _PADDED + _CLOCK,
         _impossible("{y}[^0-9]+{m}[^0-9]+{d}"),
     ),
-    Rule("date", _ASIAN_MONTH, (("^([0-9]+)[^0-9]+([0-9]+).*$", r"\1-\2-01"), *_PADDED)),
-    Rule(
+    NotationRule("date", _ASIAN_MONTH, (("^([0-9]+)[^0-9]+([0-9]+).*$", r"\1-\2-01"), *_PADDED)),
+    NotationRule(
         "date",
         f"{MONTH_NAME}[-/., ]+[1-9][0-9]{{3}}",
         (("^([a-z]{3})[^0-9]+([0-9]+)", r"\2-\1-01"), *_NUMBERED),
         lower=True,
     ),
-    Rule("date", "[1-9][0-9]{3}-(0[1-9]|1[0-2])", (("^(.+)$", r"\1-01"),), weak=True),
-    Rule(
+    NotationRule("date", "[1-9][0-9]{3}-(0[1-9]|1[0-2])", (("^(.+)$", r"\1-01"),), weak=True),
+    NotationRule(
         "date",
         "[12][0-9]{3}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])",
         (("^(....)(..)(..)$", r"\1-\2-\3"),),
         f"....(023.|(0[469]|11)31)|{_COMMON_YEAR}0229",
         weak=True,
     ),
-    Rule("date", _SERIAL_THOUSANDS + "[0-9]{3}([.,]0+)?", _POINT, weak=True, serial=True),
-    Rule("timestamp", _SERIAL_THOUSANDS + "[0-9]{3}[.,][0-9]+", _POINT, weak=True, serial=True),
+    NotationRule("date", _SERIAL_THOUSANDS + "[0-9]{3}([.,]0+)?", _POINT, weak=True, serial=True),
+    NotationRule(
+        "timestamp", _SERIAL_THOUSANDS + "[0-9]{3}[.,][0-9]+", _POINT, weak=True, serial=True
+    ),
 )
 
 
@@ -183,7 +187,7 @@ def _family(order: str) -> Family:
     day, impossible = layout.format(d=_DAY, m=_MONTH, y=year), _impossible(layout)
     # 1.2.10 may be a version.
     unlike_version = "[^.]*|.*[0-9]{4}|[0-9]{2}[.][0-9]{2}[.][0-9]{2}"
-    version = Rule(
+    version = NotationRule(
         "date", day, edits + _PADDED, f"{unlike_version}|{impossible}", ALWAYS, weak=True
     )
     ordered = _with_times(day, edits, impossible, ALWAYS)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fastmapdb.sources.notations.rule import ALWAYS, Edits, Family, Rule
+from fastmapdb.sources.notations.rule import ALWAYS, Edits, Family, NotationRule
 
 # Below 9.223e18, so that it fits 64 bits.
 _INT64 = "[1-9][0-9]{0,17}|[1-8][0-9]{18}|9[01][0-9]{17}|92[01][0-9]{16}|922[0-2][0-9]{15}"
@@ -28,12 +28,12 @@ AROUND_CURRENCY = f"[0-9.,(){_APOSTROPHES}{_SPACES}{_MINUSES}\N{EM DASH}+-]"
 """Matches each character of an amount that is no part of its currency's name."""
 
 _ZERO: Edits = (("^.+$", "0"),)
-BARE_DASH = Rule("number", _DASH, _ZERO)
+BARE_DASH = NotationRule("number", _DASH, _ZERO)
 """Zero among amounts of money; among other numbers it is missing."""
 
-INTEGER = Rule("integer", f"[+-]?(0|{_INT64})")
-LONG_INTEGER = Rule("number", "[+-]?[1-9][0-9]{18,250}", code=True)
-LIKE_A_CODE = Rule("number", "[1-9][0-9]{0,8}E[0-9]{1,3}")
+INTEGER = NotationRule("integer", f"[+-]?(0|{_INT64})")
+LONG_INTEGER = NotationRule("number", "[+-]?[1-9][0-9]{18,250}", code=True)
+LIKE_A_CODE = NotationRule("number", "[1-9][0-9]{0,8}E[0-9]{1,3}")
 """Programs write an exponent with a sign, or in lower case."""
 
 _NOT_DETECTED = "[nN][.]?[dD][.]?"
@@ -56,27 +56,27 @@ def _family(mark: str, grouping: str) -> Family:
         *point,
     )
 
-    def loose(pattern: str, *more: tuple[str, str], money: bool = False) -> Rule:
+    def loose(pattern: str, *more: tuple[str, str], money: bool = False) -> NotationRule:
         edits = (*plain, *more)
-        return Rule("number", pattern, edits, _BAD_SIGNS, ".*[0-9][.,][0-9].*", money=money)
+        return NotationRule("number", pattern, edits, _BAD_SIGNS, ".*[0-9][.,][0-9].*", money=money)
 
-    def without_cents(before: str, after: str) -> Rule:
+    def without_cents(before: str, after: str) -> NotationRule:
         """A dash in place of the cents, as in 12,- €."""
         pattern = f"-?{before}{whole}[{mark}]{_DASH}{{1,2}}{after}"
         edits = ((f"([0-9])[{mark}]{_DASH}+", r"\1"), *plain)
-        return Rule("number", pattern, edits, "", ALWAYS, money=bool(before or after))
+        return NotationRule("number", pattern, edits, "", ALWAYS, money=bool(before or after))
 
     ip_address = f"[1-9][0-9]{{0,2}}([.]{_OCTET}){{3}}"
-    addresses = Rule("integer", ip_address, plain, notation_dependent=ALWAYS, weak=True)
+    addresses = NotationRule("integer", ip_address, plain, notation_dependent=ALWAYS, weak=True)
     rules = (
         INTEGER,
-        Rule("number", f"[+-]?{real}({_EXPONENT})?", point, notation_dependent=ALWAYS),
-        Rule("number", f"[+-]?({_WHOLE}{_EXPONENT}|[iI]nf(inity)?|INF)"),
+        NotationRule("number", f"[+-]?{real}({_EXPONENT})?", point, notation_dependent=ALWAYS),
+        NotationRule("number", f"[+-]?({_WHOLE}{_EXPONENT}|[iI]nf(inity)?|INF)"),
         LONG_INTEGER,
-        Rule("integer", "[+-]?0[0-9]{1,18}", code=True),
-        Rule("number", f"[+-]?0[0-9]{{1,250}}([{mark}][0-9]*)?", point, code=True),
+        NotationRule("integer", "[+-]?0[0-9]{1,18}", code=True),
+        NotationRule("number", f"[+-]?0[0-9]{{1,250}}([{mark}][0-9]*)?", point, code=True),
         *([addresses] if grouping == "." else []),
-        Rule("integer", f"{_SIGNS}{whole}{_CLOSING}", plain, _BAD_SIGNS, ".*[.,].*"),
+        NotationRule("integer", f"{_SIGNS}{whole}{_CLOSING}", plain, _BAD_SIGNS, ".*[.,].*"),
         loose(f"{_SIGNS}{amount}{_CLOSING}"),
         loose(f"{_SIGNS}{amount}{_CLOSING}%[)]?", ("^(.+)$", r"\1e-2")),
         *(
@@ -90,9 +90,9 @@ def _family(mark: str, grouping: str) -> Family:
         without_cents("", ""),
         *(without_cents(f"({currency}){_GAP}", "") for currency in (_SYMBOL, _CODE)),
         *(without_cents("", f"{_GAP}({currency})") for currency in (_SYMBOL, _CODE)),
-        Rule("number", f"({_SYMBOL}|{_CODE}){_GAP}{_DASH}", _ZERO, money=True),
-        Rule("number", f"{_DASH}{_GAP}({_SYMBOL}|{_CODE})", _ZERO, money=True),
-        Rule(
+        NotationRule("number", f"({_SYMBOL}|{_CODE}){_GAP}{_DASH}", _ZERO, money=True),
+        NotationRule("number", f"{_DASH}{_GAP}({_SYMBOL}|{_CODE})", _ZERO, money=True),
+        NotationRule(
             "number",
             f"[{_MINUSES}+-]?({real}|{_WHOLE})[eE][{_MINUSES}+-]?[0-9]{{1,2}}",
             ((f"[{_MINUSES}]", "-"), *point),
@@ -111,10 +111,10 @@ def with_lab_results(family: Family) -> Family:
     limit = f" ?((0|[1-9][0-9]{{0,17}})([{mark}][0-9]+)?|[{mark}][0-9]+)"
     edits = (("^[^0-9.,]+", ""), (",", "."))
     rules = (
-        Rule("number", f"(<=?|≤){limit}", edits, "", ".*[.,].*", terms=(((), 0.5),)),
-        Rule("number", f"(>=?|≥){limit}", edits, "", ".*[.,].*"),
-        Rule("integer", _BELOW_LIMIT, _ZERO),
-        Rule("integer", _NOT_DETECTED, missing=True),
+        NotationRule("number", f"(<=?|≤){limit}", edits, "", ".*[.,].*", terms=(((), 0.5),)),
+        NotationRule("number", f"(>=?|≥){limit}", edits, "", ".*[.,].*"),
+        NotationRule("integer", _BELOW_LIMIT, _ZERO),
+        NotationRule("integer", _NOT_DETECTED, missing=True),
     )
     censored = (replace(rule, weak=True, censored=True) for rule in rules)
     return replace(family, rules=(*family.rules, *censored))

@@ -28,7 +28,7 @@ ALWAYS = ".*"
 
 
 @dataclass(frozen=True)
-class Rule:
+class NotationRule:
     """Text that matches `pattern` in full, and not `unless`, is cast to `form` after `edits`."""
 
     form: Form
@@ -60,7 +60,7 @@ class Family:
     """The ways to write one type in one notation. A cell takes the first rule that it fits."""
 
     noun: str  # For messages, such as "a date".
-    rules: tuple[Rule, ...]
+    rules: tuple[NotationRule, ...]
     option: NotationKey | None = None  # The key of `SourceSpec` whose value is `notation`.
     notation: str = ""
 
@@ -68,7 +68,7 @@ class Family:
         """The notation that the user gave for this type in a column, if any."""
         return self.option and options.notation(self.option, column)
 
-    def rule_for(self, text: str) -> Rule | None:
+    def rule_for(self, text: str) -> NotationRule | None:
         """The first rule that trimmed text fits."""
         for rule in self.rules:
             if rule.fits(text):

@@ -11,7 +11,7 @@ from fastmapdb.sources.notations import dates, numbers, times
 from fastmapdb.sources.notations.choice import TypeCounts, best_fitting
 from fastmapdb.sources.notations.rule import Family as Family
 from fastmapdb.sources.notations.rule import Form as Form
-from fastmapdb.sources.notations.rule import Rule as Rule
+from fastmapdb.sources.notations.rule import NotationRule as NotationRule
 from fastmapdb.spec import Kind
 
 PROBE_ROWS = 200
@@ -35,7 +35,7 @@ _LAB_WORD = re.compile(numbers.LAB_WORDS).fullmatch
 
 NUMBERS = numbers.WITH_POINT
 DATES = dates.DAY_FIRST
-BOOLEANS = Family("true or false", (Rule("boolean", "[Tt]rue|TRUE|[Ff]alse|FALSE"),))
+BOOLEANS = Family("true or false", (NotationRule("boolean", "[Tt]rue|TRUE|[Ff]alse|FALSE"),))
 _NUMBER_FAMILIES = tuple(map(numbers.with_lab_results, (NUMBERS, numbers.WITH_COMMA)))
 _DATE_FAMILIES = (DATES, dates.MONTH_FIRST, dates.YEAR_FIRST)
 FAMILIES = (NUMBERS, numbers.WITH_COMMA, *_DATE_FAMILIES, BOOLEANS)

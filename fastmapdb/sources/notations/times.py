@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fastmapdb.sources.notations.rule import Edits, Family, Rule, Terms
+from fastmapdb.sources.notations.rule import Edits, Family, NotationRule, Terms
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 _HOUR_OF_DAY = "([01]?[0-9]|2[0-3])"
@@ -45,14 +45,16 @@ _UNITS = ("d(ays?)?", "h(rs?|ours?)?", "m(ins?|inutes?)?", "s(ecs?|econds?)?")
 _COLONS: Edits = (("[^0-9]+$", ""), ("[^0-9]+", ":"))
 
 
-def _clock(pattern: str, edits: Edits, terms: Terms, weak: bool = False) -> Rule:
+def _clock(pattern: str, edits: Edits, terms: Terms, weak: bool = False) -> NotationRule:
     lower = bool(re.search("[a-z]", pattern))
-    return Rule("number", pattern, edits, lower=lower, weak=weak, terms=terms, wraps=True)
+    return NotationRule("number", pattern, edits, lower=lower, weak=weak, terms=terms, wraps=True)
 
 
 _SHORT_CLOCK = _clock(f"{_HOUR_OF_DAY}:{_SIXTY}|24:00", (), _TO_MINUTES)
-_SHORT_DURATION = Rule("number", f"-?[0-9]{{1,9}}:{_SIXTY}", terms=_TO_MINUTES)
-_LAP = Rule("number", f"-?[0-9]{{1,9}}:{_SIXTY}[.,][0-9]{{1,9}}", _POINT, terms=_FROM_MINUTES)
+_SHORT_DURATION = NotationRule("number", f"-?[0-9]{{1,9}}:{_SIXTY}", terms=_TO_MINUTES)
+_LAP = NotationRule(
+    "number", f"-?[0-9]{{1,9}}:{_SIXTY}[.,][0-9]{{1,9}}", _POINT, terms=_FROM_MINUTES
+)
 DOTTED = _clock(f"([01][0-9]|2[0-3])[.]{_SIXTY}[.]{_SIXTY}", _COLONS, _TO_SECONDS)
 """As in Finland and Denmark. Some such times could be dates."""
 
@@ -90,22 +92,24 @@ TIMES = Family(
         ),
         _SHORT_DURATION,
         _LAP,
-        Rule("number", f"-?[0-9]{{1,9}}:{_SIXTY}:{_SIXTY}{_FRACTION}", _POINT, terms=_TO_SECONDS),
-        Rule(
+        NotationRule(
+            "number", f"-?[0-9]{{1,9}}:{_SIXTY}:{_SIXTY}{_FRACTION}", _POINT, terms=_TO_SECONDS
+        ),
+        NotationRule(
             "number",
             f"-?[0-9]{{1,9}} days?,? [+]?{_HOUR_OF_DAY}:{_SIXTY}:{_SIXTY}([.][0-9]{{1,9}})?",
             terms=_WITH_DAYS,
         ),
         # 5m may be metres, and 30s an age.
-        Rule("number", _ONE_UNIT, lower=True, weak=True, terms=_BY_UNIT),
-        Rule(
+        NotationRule("number", _ONE_UNIT, lower=True, weak=True, terms=_BY_UNIT),
+        NotationRule(
             "number",
             "".join(f"({_AMOUNT} ?{unit},? ?)?" for unit in _UNITS),
             unless="[^0-9]*",
             lower=True,
             terms=_BY_UNIT,
         ),
-        Rule(  # ISO 8601.
+        NotationRule(  # ISO 8601.
             "number",
             f"p({_AMOUNT}d)?(t({_AMOUNT}h)?({_AMOUNT}m)?({_AMOUNT}s)?)?",
             unless="[^0-9]*",
@@ -122,19 +126,19 @@ def are_on_day_zero(cells: Sequence[str]) -> bool:
     return all(map(ON_DAY_ZERO.fits, cells)) and len(set(times)) > 1
 
 
-def wraps_at_midnight(name: str, used: Sequence[Rule]) -> bool:
+def wraps_at_midnight(name: str, used: Sequence[NotationRule]) -> bool:
     """Whether a column whose cells fit the rules `used` holds times of day."""
     return all(rule.wraps for rule in used) and not _DURATION_NAME.search(name)
 
 
-def has_short_minutes(name: str, used: Sequence[Rule]) -> bool:
+def has_short_minutes(name: str, used: Sequence[NotationRule]) -> bool:
     """Whether 59:30 is minutes and seconds, as it is among durations such as 1:02:10."""
     short = _SHORT_CLOCK in used or _SHORT_DURATION in used
     longer = any(rule.terms in (_TO_SECONDS, _FROM_MINUTES) for rule in used)
     return short and longer and not wraps_at_midnight(name, used)
 
 
-def with_short_minutes(used: Sequence[Rule]) -> list[Rule]:
+def with_short_minutes(used: Sequence[NotationRule]) -> list[NotationRule]:
     """`used`, reading 59:30 as minutes and seconds."""
     short = (_SHORT_CLOCK, _SHORT_DURATION)
     return [replace(rule, terms=_FROM_MINUTES) if rule in short else rule for rule in used]

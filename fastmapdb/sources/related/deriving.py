@@ -14,14 +14,14 @@ from fastmapdb.sources.related.composing import Composer, aliased, column_of
 from fastmapdb.sources.related.conditions import SummaryColumn
 from fastmapdb.sources.related.linked import LinkedTable, summarised_kinds
 from fastmapdb.sources.related.paths import PathFinder
-from fastmapdb.sources.related.per import PER_KEYS, grouped_relation
+from fastmapdb.sources.related.per import grouped_relation
 from fastmapdb.sources.related.relation import DerivedRelation, with_display_names
 from fastmapdb.sources.related.summaries import as_read, summarised
 from fastmapdb.sources.related.tables import SourceTables
 from fastmapdb.sources.sql.relation import SqlRelation
 from fastmapdb.sources.sql.statement import Sql, constant, named, output, select, stored
 from fastmapdb.spec import Kind, SourceSpec, Spec
-from fastmapdb.spec.column_settings import stored_name, without_renaming
+from fastmapdb.spec.column_settings import PER_KEYS, stored_name, without_renaming
 
 
 def derived_relation(

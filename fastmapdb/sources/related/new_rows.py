@@ -7,9 +7,9 @@ from fastmapdb.base.formatting import listed
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.interface import Relation, Source
 from fastmapdb.sources.related.deriving import relation_among
-from fastmapdb.sources.related.per import PER_KEYS
 from fastmapdb.sources.related.tables import SourceTables
 from fastmapdb.spec import Kind, Related, Spec, replace
+from fastmapdb.spec.column_settings import PER_KEYS
 
 
 def relation_like(

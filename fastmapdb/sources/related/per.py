@@ -47,8 +47,6 @@ from fastmapdb.sources.sql.statement import (
 from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Filter, SourceSpec
 
-PER_KEYS = ("per", "summaries", "constants", "levels")  # Of `[source]`, which define the grouping.
-
 
 def _year(dialect: Dialect, field: Field) -> Sql:
     months = dialect.cast(dialect.months(field.value) - constant(1), "number")

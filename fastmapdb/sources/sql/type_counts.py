@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.notations.choice import TypeCounts
-from fastmapdb.sources.notations.rule import ALWAYS, Family, Form, Rule
+from fastmapdb.sources.notations.rule import ALWAYS, Family, Form, NotationRule
 from fastmapdb.sources.notations.text_rules import MISSING_AMONG_VALUES
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.engine import QueryRunner
@@ -70,7 +70,7 @@ def _scanned(
             yield TypeCounts(family, by_rule, next(totals), next(totals))
 
 
-def fits(dialect: Dialect, trimmed: Sql, rule: Rule) -> Sql:
+def fits(dialect: Dialect, trimmed: Sql, rule: NotationRule) -> Sql:
     """Whether a cell fits the rule."""
     text = exp.Lower(this=trimmed) if rule.lower else trimmed
     test = dialect.matches(text, rule.pattern)
@@ -79,7 +79,7 @@ def fits(dialect: Dialect, trimmed: Sql, rule: Rule) -> Sql:
     return exp.And(this=test, expression=exp.not_(dialect.matches(text, rule.unless), copy=False))
 
 
-def value_of(dialect: Dialect, trimmed: Sql, rule: Rule, form: Form) -> Sql:
+def value_of(dialect: Dialect, trimmed: Sql, rule: NotationRule, form: Form) -> Sql:
     """The value, as `form`, of a cell that fits the rule."""
     text = exp.Lower(this=trimmed) if rule.lower else trimmed
     if rule.missing:

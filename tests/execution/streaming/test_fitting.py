@@ -11,8 +11,10 @@ from fastmapdb.api.model import Model, fitted_model_of
 from fastmapdb.api.result import projection_of
 from fastmapdb.attributes.description import relation_of
 from fastmapdb.base.errors import DataError
+from fastmapdb.base.progress import silent
 from fastmapdb.execution import runners
 from fastmapdb.execution.streaming import level_counts, number_statistics, survey
+from fastmapdb.projection.pipeline import fit_and_place
 from fastmapdb.sources import open_source
 from fastmapdb.spec import as_spec
 
@@ -30,7 +32,7 @@ def _small_budget(monkeypatch):
 def streamed(source, spec):
     spec = as_spec(spec)
     with open_source(source) as opened:
-        return survey.fit_relation(relation_of(opened, spec), spec)
+        return fit_and_place(survey.survey(relation_of(opened, spec), spec, (), silent), spec)
 
 
 def assert_same_scales(actual, wanted, rel=1e-9):

@@ -13,7 +13,7 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.spec import Filter
 from viewer import theme
 from viewer.state import derived
-from viewer.state.added import Passing
+from viewer.state.added import FilterOutcome
 from viewer.state.derived import source_spec
 from viewer.state.session import Session
 from viewer.state.tasks import Task
@@ -137,7 +137,7 @@ class FiltersCard(Card):
     def _show_answers(self) -> None:
         count, errors = self._session.count, self._errors.value or {}
         added, picture = self._session.added, self._session.fastmap.value
-        passing = added.passing(picture) if picture else Passing(None, {})
+        passing = added.passing(picture) if picture else FilterOutcome(None, {})
         errors = errors | {str(f): lookups.cause_of(f, e) for f, e in passing.errors.items()}
         for row in self.rows:
             name = str(row.column.value)
@@ -158,7 +158,7 @@ class FiltersCard(Card):
         self.count.setText(words)
         set_role(self.count, role)
 
-    def _count_with_added(self, passing: Passing, all_rows: str) -> tuple[str, str]:
+    def _count_with_added(self, passing: FilterOutcome, all_rows: str) -> tuple[str, str]:
         session = self._session
         picture, tasks = session.fastmap.value, session.added.tasks_for(self._added)
         if session.dataset.busy or session.fastmap.busy or any(task.busy for task in tasks):

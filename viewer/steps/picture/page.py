@@ -70,7 +70,7 @@ class PicturePage(Page):
         if self.picture.scene is not None:
             self.picture.scene.camera_changed.connect(self._keep_camera)
             self.picture.scene.glide.finished.connect(self._keep_camera)
-        self.exports.said.connect(self.news.tell)
+        self.exports.message_sent.connect(self.news.tell)
         self.picture.view_chosen.connect(lambda view: session.edit(view=view))
         for signal in (session.spec_changed, session.result.changed):
             signal.connect(self.news.clear)
