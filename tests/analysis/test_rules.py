@@ -78,6 +78,16 @@ def test_a_name_shortens_a_long_list_and_owns_up_to_a_poor_fit():
     assert rule.names[-1].words == "partly open"
 
 
+def test_a_name_has_the_shortest_list_that_fits_nearly_as_well():
+    rows = np.arange(3000)
+    fuels = np.array(["petrol"] * 78 + ["hybrid", "gas", "steam"] + ["diesel"] * 19)[rows % 100]
+    rule = ruled(pa.table({"fuel": fuels}), np.isin(fuels, ["petrol", "hybrid", "gas"]))
+    assert rule.precision == 1 and rule.names[0].words == "fuel petrol"
+    cabins = pa.array([f"C{row % 30}" if row < 900 else None for row in rows])
+    rule = ruled(pa.table({"cabin": cabins}), (rows < 900) & (rows % 30 > 0))
+    assert (rule.words, rule.names[0].words) == ("cabin not C0", "cabin known")
+
+
 def test_every_row_and_no_row():
     table = pa.table({"noise": NOISE})
     everything = ruled(table, ROWS >= 0)

@@ -13,6 +13,7 @@ from distances.sweep import squares_between
 from distances.threads import Tick
 from fastmapdb.analysis.groups.finding import Grouping, find_groups
 from fastmapdb.analysis.rules import Rule, rule_for
+from fastmapdb.analysis.rules.rule import RuleName
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.projection.annotators.groups import GroupAssigner, Verdict
@@ -20,6 +21,7 @@ from fastmapdb.projection.projection import Projection
 from fastmapdb.spec.sections import GroupsSpec
 
 _CANDIDATES, _WITNESSES = 2000, 500  # For the typical row of a larger group.
+_MOSTLY_ITS_OWN = 0.75  # With this precision a name will do, though a smaller group fits it too.
 
 
 @dataclass(frozen=True, repr=False)
@@ -186,11 +188,16 @@ def _typical_row(projection: Projection, members: Indices) -> int:
 
 
 def _distinct_names(rules: Sequence[Rule], given: Mapping[int, str]) -> tuple[str, ...]:
-    """Each rule's briefest name that is not also part of another's, or else a numbered one."""
-    wholes, names = [rule.names[-1].filters for rule in rules], []
-    for rule in rules:
-        apart = (name for name in rule.names if sum(name.filters <= whole for whole in wholes) == 1)
-        names.append(next(apart, rule.names[-1]).words)
+    """Each rule's briefest name that sets it apart from the others, or else a numbered one."""
+    wholes = [rule.names[-1].filters for rule in rules]
+    wordings = [{name.words for name in rule.names} for rule in rules]
+
+    def sets_apart(name: RuleName) -> bool:
+        is_shared = sum(name.filters <= whole for whole in wholes) > 1
+        is_used_once = sum(name.words in words for words in wordings) == 1
+        return name.precision >= _MOSTLY_ITS_OWN or (is_used_once and not is_shared)
+
+    names = [next(filter(sets_apart, rule.names), rule.names[-1]).words for rule in rules]
     uses = Counter(names)
     taken = set(given.values())
     for place, name in enumerate(names):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
@@ -43,9 +44,14 @@ def _level_filter(binned: BinnedLevels, condition: Condition) -> Filter:
     if len(binned.codes) == len(column.levels):
         negated = passed.sum() > (~passed).sum() + 1
     levels = [column.levels[code].as_py() for code in binned.codes[passed != negated].tolist()]
+    return level_filter(column.column.name, levels, negated)
+
+
+def level_filter(name: str, levels: Sequence[Any], negated: bool) -> Filter:
+    """The filter that passes these levels of a column, or else all its others."""
     if len(levels) == 1:
-        return Filter(column.column.name, "!=" if negated else "=", levels[0])
-    return Filter(column.column.name, "not-in" if negated else "in", tuple(sorted(levels)))
+        return Filter(name, "!=" if negated else "=", levels[0])
+    return Filter(name, "not-in" if negated else "in", tuple(sorted(levels)))
 
 
 def _range_filter(

@@ -2,14 +2,21 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 from msgspec import to_builtins
 
 from distances.threads import Tick, in_parallel
-from fastmapdb.analysis.rules.columns import Mask, NumberColumn, RuleColumn, rule_column
+from fastmapdb.analysis.rules.columns import (
+    LevelColumn,
+    Mask,
+    NumberColumn,
+    RuleColumn,
+    rule_column,
+)
+from fastmapdb.analysis.rules.plain_lists import shorter_lists
 from fastmapdb.analysis.rules.rounding import as_filters
 from fastmapdb.analysis.rules.search import SearchSample, best_conditions
 from fastmapdb.analysis.rules.wording import condition_words, joined_conditions, telling_levels
@@ -19,16 +26,18 @@ from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec import Filter
 
-_ENOUGH_FOR_A_NAME = 0.9  # The share of the rule's gain in F1 that a name's conditions must give.
+_ENOUGH_FOR_A_NAME = 0.8  # The share of the rule's gain in F1 that a name's conditions must give.
+_ENOUGH_FOR_A_LIST = 0.95  # The share of a name's F1 that it must keep with a shorter list.
 _TRUE_OF_MOST = 0.6  # A name that fits a smaller share of the rows says so.
 _SHORT_LEVEL = 8  # Characters.
 
 
 class RuleName(NamedTuple):
-    """Brief `words` for some of a rule's `filters`."""
+    """Brief `words` for some of a rule's `filters`, and the `precision` of those words."""
 
     words: str
     filters: frozenset[Filter]
+    precision: float
 
 
 @dataclass(frozen=True)
@@ -91,15 +100,32 @@ def rule_for(
     if not filters:
         words = "all rows" if members.all() else "no simple rule"
         name = words if members.all() else "mixed"
-        return Rule((), words, float(members.mean()), 1.0, (RuleName(name, frozenset()),), frame)
+        share = float(members.mean())
+        return Rule((), words, share, 1.0, (RuleName(name, frozenset(), share),), frame)
 
-    passing = {test: columns[test.column].passes(test) for test in filters}
+    @cache
+    def passing(test: Filter) -> Mask:
+        return columns[test.column].passes(test)
+
+    def passing_all(tests: list[Filter]) -> Mask:
+        return reduce(np.logical_and, map(passing, tests), np.ones_like(members))
 
     def figures(tests: list[Filter]) -> tuple[float, float, float]:
         """F1, precision and recall."""
-        passed = reduce(np.logical_and, map(passing.__getitem__, tests), np.ones_like(members))
+        passed = passing_all(tests)
         hits, count, size = (int(np.count_nonzero(m)) for m in (passed & members, passed, members))
         return 2 * hits / (count + size), hits / max(count, 1), hits / size
+
+    def named(tests: list[Filter]) -> RuleName:
+        plain, least = list(tests), _ENOUGH_FOR_A_LIST * figures(tests)[0]
+        for place, test in enumerate(tests):
+            if isinstance(column := columns[test.column], LevelColumn):
+                others = plain[:place] + plain[place + 1 :]
+                shorter = shorter_lists(column, test, members, passing_all(others) & ~members)
+                fitting = (option for option in shorter if figures([*others, option])[0] >= least)
+                plain[place] = next(fitting, test)
+        _, precision, recall = figures(plain)
+        return RuleName(_name(plain, columns, telling, recall), frozenset(tests), precision)
 
     ordered: list[Filter] = []
     while rest := [test for test in filters if test not in ordered]:
@@ -107,32 +133,35 @@ def rule_for(
     scores = [figures(ordered[:count])[0] for count in range(len(ordered) + 1)]
     enough = min(scores[0] + _ENOUGH_FOR_A_NAME * (scores[-1] - scores[0]), scores[-1])
     fewest = next(count for count in range(1, len(scores)) if scores[count] >= enough)
-    names = tuple(
-        _name(ordered[:count], columns, telling, figures(ordered[:count])[2])
-        for count in range(fewest, len(ordered) + 1)
-    )
+    names = tuple(named(ordered[:count]) for count in range(fewest, len(ordered) + 1))
     words = joined_conditions([condition_words(columns[test.column], test) for test in ordered])
     return Rule(tuple(ordered), words, *figures(ordered)[1:], names, frame)
 
 
 def _name(
     filters: list[Filter], columns: dict[str, RuleColumn], telling: set[str], recall: float
-) -> RuleName:
-    """Levels come before numbers, as adjectives do. A short level alone keeps its column.
+) -> str:
+    """Levels come before numbers, as adjectives do, and a "not" comes last, so that it ends there.
 
-    Otherwise the columns keep the table's order, so that names are easy to compare.
+    Otherwise the columns keep the table's order, so that names are easy to compare. A short level
+    alone keeps its column.
     """
 
-    def place(test: Filter) -> tuple[bool, bool, int]:
+    def place(test: Filter) -> tuple[bool, bool, bool, int]:
         is_number = isinstance(columns[test.column], NumberColumn)
-        return not test.values, is_number, list(columns).index(test.column)
+        return (
+            test.op in ("!=", "not-in"),
+            not test.values,
+            is_number,
+            list(columns).index(test.column),
+        )
 
     ordered = sorted(filters, key=place)
     conditions = [condition_words(columns[test.column], test, telling) for test in ordered]
     words = joined_conditions(conditions)
     if len(filters) == 1 and len(words) <= _SHORT_LEVEL:
         words = condition_words(columns[filters[0].column], filters[0], ())
-    return RuleName(words if recall >= _TRUE_OF_MOST else f"partly {words}", frozenset(filters))
+    return words if recall >= _TRUE_OF_MOST else f"partly {words}"
 
 
 def rule_columns(
