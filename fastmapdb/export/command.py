@@ -30,11 +30,13 @@ def command_with_flags(
     verb: str = "project",
     defaults: Spec = _DEFAULTS,
     more: Sequence[str] = (),
+    absolute: bool = True,
 ) -> str | None:
     """The command for `spec` without a spec file; None where flags cannot say it all.
 
     `detected` holds the settings that the command would give each column if left to itself,
-    and `defaults` its other choices. `more` are further words.
+    and `defaults` its other choices. `more` are further words. Unless `absolute`, a file's path
+    is written as the spec has it.
     """
     source = spec.source
     plain = all(
@@ -47,11 +49,12 @@ def command_with_flags(
         source.url
         and plain
         and fits_flags(source)
+        and not spec.marks
         and spec.view == View()
         and _flags_can_summarise(spec)
     ):
         return None
-    words = [verb, *_rows(spec)]
+    words = [verb, *_rows(spec, absolute)]
     flags = {
         "--columns": None if spec.attributes is None else comma_lists.join(spec.attributes, ","),
         # The demo has a class of its own unless it is told to have none.
@@ -103,11 +106,11 @@ def command_with_file(
     return command
 
 
-def _rows(spec: Spec) -> list[str]:
+def _rows(spec: Spec, absolute: bool = True) -> list[str]:
     """The words that say which rows to read, and how."""
     source = spec.source
     assert source.url is not None
-    words = [_source(source.url), *as_flags(source)]
+    words = [_source(source.url, absolute), *as_flags(source)]
     for condition in spec.filters:
         words += ["--where", condition.column, condition.op, _filter_value(condition)]
     for flag, text in (("--table", source.table), ("--query", source.query)):
@@ -127,8 +130,10 @@ def _text(value: object) -> str:
     return value.isoformat() if isinstance(value, datetime.date | datetime.time) else str(value)
 
 
-def _source(url: str) -> str:
-    return str(Path(url).absolute()) if is_path(url) else without_password(url)
+def _source(url: str, absolute: bool) -> str:
+    if not is_path(url):
+        return without_password(url)
+    return str(Path(url).absolute()) if absolute else url
 
 
 def _filter_value(condition: Filter) -> str:

@@ -184,5 +184,7 @@ def test_the_copied_command_has_the_flags_or_else_needs_a_spec_file():
     spec = Spec.from_dict(plain | {"groups": {"count": 3}})
     assert {"--predict", "--groups", "3"} <= set(command_with_flags(spec, {}, "a.csv").split())
     assert command_with_flags(Spec.from_dict(plain | NAMED), {}, "a.csv") is None
+    marks = {"marks": [{"name": "Suspects", "key": "id", "rows": [1]}]}
+    assert command_with_flags(Spec.from_dict(plain | marks), {}, "a.csv") is None
     plot = {"plot": {"kind": "bar", "x": "fastmap_group"}}
     assert plot_command(Spec.from_dict(plain | plot), "a.png") is None

@@ -29,11 +29,16 @@ def recipe_for(
     spec: Spec, detected: Mapping[str, Attribute], withholding: Withholding, top: int = ODD_ROWS
 ) -> Recipe:
     """The recipe for the report on `spec`. `detected` is as for `command_with_flags`."""
+    if not spec.source.url:
+        return Recipe(remark="It was made in Python from a data frame, so no command repeats it.")
     flags = ["--top", str(top)] * (top != ODD_ROWS)
     allowed, withheld = withholding.allowed, withholding.withheld
     if any(map(looks_secret, allowed)) or not all(map(looks_secret, withheld)):
         flags += ["--keep", comma_lists.join(allowed, ",")]
-    spec = replace(spec, plot=None)
+    spec, url, place = replace(spec, plot=None), spec.source.url, ""
+    if is_path(url):
+        spec = replace(spec, source=replace(spec.source, url=_without_folders(url)))
+        place = "Run it in the folder that holds the data."
     with_file = command_of(["report", "--spec", SPEC_FILE, *flags, "-o", _OUTPUT])
     if with_file is None:
         return Recipe(remark="A shell would misread the columns' names, so no command is given.")
@@ -44,12 +49,29 @@ def recipe_for(
     groups = None if spec.groups == GroupsSpec() else spec.groups
     view = View(colour=spec.view.colour)
     plain = replace(spec, groups=groups, scores=False, device="auto", view=view)
-    if not (plain.predict or plain.marks or plain.pivots != Spec().pivots):
+    if not (plain.predict or plain.pivots != Spec().pivots):
         command = command_with_flags(
-            plain, detected, _OUTPUT, verb="report", defaults=Spec(layout=AUTO), more=flags
+            plain,
+            detected,
+            _OUTPUT,
+            verb="report",
+            defaults=Spec(layout=AUTO),
+            more=flags,
+            absolute=False,
         )
         if command is not None:
-            return Recipe(command)
-    if is_path(url := spec.source.url or ""):
-        spec = replace(spec, source=replace(spec.source, url=str(Path(url).absolute())))
-    return Recipe(with_file, f"First save the choices below as {SPEC_FILE}.", spec.to_toml())
+            return Recipe(command, place)
+    remark = f"First save the choices below as {SPEC_FILE}. {place}".strip()
+    return Recipe(with_file, remark, spec.to_toml())
+
+
+def _without_folders(path: str) -> str:
+    """A file's name, or a pattern from the folder above its first wildcard.
+
+    A report is passed on, and the sender's folders are of no use to its reader.
+    """
+    parts = Path(path).absolute().parts
+    wild = [place for place, part in enumerate(parts) if set(part) & set("*?[")]
+    first = max(wild[0] - 1, 1) if wild and not Path(path).exists() else -1
+    name = Path(*parts[first:]).as_posix()
+    return f"./{name}" if name == "demo" or name.startswith(("-", "~")) else name
