@@ -51,6 +51,7 @@ _EXPECTED: dict[str, tuple[Callable[[object], bool], str]] = {
     "predict": (lambda value: _is_switch(value) or _is_text(value), "True or a column's name"),
     "scores": (_is_switch, "True or False"),
     "keep": (_are_names, "a list of column names"),
+    "withhold": (lambda value: value is not None and _are_names(value), "a list of column names"),
     "columns": (_are_names, "a list of column names"),
     "model": (_is_path, "a Model or the path of one"),
     "path": (_is_path, "the path of a file"),

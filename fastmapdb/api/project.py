@@ -40,7 +40,7 @@ from fastmapdb.projection.frame import Frame
 from fastmapdb.projection.model import FittedModel
 from fastmapdb.projection.pipeline import require_device
 from fastmapdb.projection.row_names import label_candidates
-from fastmapdb.spec import Spec, SpecLike, as_spec, replace, with_layout
+from fastmapdb.spec import Spec, SpecLike, as_spec, replace, with_attributes, with_layout
 
 
 def project(
@@ -59,6 +59,8 @@ def project(
     groups: int | Literal["auto"] | None = None,
     predict: bool | str | None = None,
     scores: bool | None = None,
+    columns: Collection[str] | None = None,
+    class_: str | None = None,
 ) -> Result | SparkResult:
     """Place the rows of a table in 3D, near where the rows are alike.
 
@@ -95,6 +97,10 @@ def project(
         Add fastmap_class and fastmap_confidence: True for the spec's class, or a column's name.
     scores : bool, optional
         Add fastmap_score, fastmap_outlier and fastmap_reasons. The model then scores new rows.
+    columns : list of str, optional
+        The attributes of the distance; those in the spec keep their settings.
+    class_ : str, optional
+        The column that colours the points. It stays out of the distance, unless in `columns`.
 
     Returns
     -------
@@ -109,6 +115,7 @@ def project(
     """
     check_arguments(table=table, query=query, seed=seed, keep=keep, progress=progress)
     chosen, fitted = _spec_and_model(spec, layout, refine, seed, model)
+    chosen = _with_columns(chosen, fitted, columns, class_)
     chosen = _with_annotations(with_label(chosen, label), fitted, groups, predict, scores)
     if isinstance(keep, str):
         keep = [keep]
@@ -141,6 +148,8 @@ def project_to(
     groups: int | Literal["auto"] | None = None,
     predict: bool | str | None = None,
     scores: bool | None = None,
+    columns: Collection[str] | None = None,
+    class_: str | None = None,
 ) -> Projected:
     """Place the rows of a table of any size, and write them to a file, whole or not at all.
 
@@ -150,7 +159,7 @@ def project_to(
     ----------
     source, table, spec, refine, seed, layout, query, model, progress
         As for `project`.
-    label, groups, predict, scores
+    label, groups, predict, scores, columns, class_
         As for `project`.
     path : path
         Its ending names a table (.csv, .tsv, .parquet), a picture or a web page. From Spark, the
@@ -175,6 +184,7 @@ def project_to(
     if errors and not is_table:
         raise SpecError(f'errors adds a column to a table, and "{path}" is a picture.')
     chosen, fitted = _spec_and_model(spec, layout, refine, seed, model)
+    chosen = _with_columns(chosen, fitted, columns, class_)
     chosen = _with_annotations(with_label(chosen, label), fitted, groups, predict, scores)
     if form == "parquet" and writes_folders(source, chosen):
         check_folder(written[0])
@@ -258,6 +268,19 @@ def _without_default_labels(result: Result, job: Job, keep: Collection[str]) -> 
     unasked = set(label_candidates(columns, spec.label)).difference(asked_for)
     names = [name for name in result.rows.table.column_names if name not in unasked]
     return dataclasses.replace(result, rows=result.rows.select(names)) if unasked else result
+
+
+def _with_columns(
+    spec: Spec, model: FittedModel | None, columns: Collection[str] | None, class_: str | None
+) -> Spec:
+    check_arguments(columns=columns, class_=class_)
+    if class_ is not None:
+        spec = replace(spec, class_=class_)
+    if columns is None:
+        return spec
+    if model is not None:
+        raise SpecError("columns cannot change a model, which fixes the distance. Leave out one.")
+    return with_attributes(spec, [columns] if isinstance(columns, str) else columns)
 
 
 def _with_annotations(

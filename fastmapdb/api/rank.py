@@ -13,7 +13,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.plots.ranking.search import Ranking, Search, method_for
 from fastmapdb.projection.dataset import require_columns
 from fastmapdb.projection.pipeline import require_device
-from fastmapdb.spec import Attribute, Spec, SpecLike, as_spec, replace
+from fastmapdb.spec import Spec, SpecLike, as_spec, replace, with_attributes
 
 
 def rank(
@@ -66,10 +66,7 @@ def rank(
     )
     settings = as_spec(replace(settings, class_=settings.class_ or None, sample=sample))
     if columns is not None:
-        names, known = [columns] if isinstance(columns, str) else columns, settings.attributes or {}
-        settings = replace(
-            settings, attributes={name: known.get(name, Attribute()) for name in names}
-        )
+        settings = with_attributes(settings, [columns] if isinstance(columns, str) else columns)
     method = method_for(method, settings.class_)
     if method == "vizrank":
         require_device(settings)

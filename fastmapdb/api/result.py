@@ -1,5 +1,6 @@
 """The library's `Result` and `Projected`: thin faces over a projection and its analyses."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -27,6 +28,7 @@ from fastmapdb.api.model import Model
 from fastmapdb.api.notebook import shown_in_notebook, widget_of
 from fastmapdb.api.outliers import Outliers, outliers_of
 from fastmapdb.api.prediction import Prediction, prediction_of
+from fastmapdb.api.report import write_report
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.execution.outcome import Outcome
@@ -474,8 +476,40 @@ class Result:
         """
         return widget_of(self._projection, colour, keep, groups, height, progress)
 
+    def save_report(
+        self,
+        path: str | os.PathLike[str],
+        keep: Sequence[str] | None = None,
+        withhold: Sequence[str] = (),
+        top: int = 10,
+        progress: Progress = silent,
+    ) -> list[str]:
+        """Write the report on these rows: one offline page with the picture, groups and outliers.
+
+        Parameters
+        ----------
+        path : path
+            The .html file to write.
+        keep : list of str, optional
+            The only columns that the page may name or show. By default, all but those that are
+            named like passwords.
+        withhold : list of str, optional
+            Columns that the page must neither name nor show.
+        top : int, default 10
+            How many outliers to list. Like rows count as one.
+        progress : callable, optional
+            As for `project`.
+
+        Returns
+        -------
+        list of str
+            Any warnings about the page.
+        """
+        columns = self.rows.table.column_names
+        return write_report(self._projection, columns, path, keep, withhold, top, progress)
+
     def report(self) -> dict[str, Any]:
-        """Return the row counts, the figures, the spec and the warnings, fit for JSON."""
+        """Return the summary, fit for JSON. For the page, see `save_report`."""
         return full_report(self._projection)
 
 

@@ -13,7 +13,7 @@ from fastmapdb.spec.sections import (
     SourceSpec,
     View,
 )
-from fastmapdb.spec.spec import Spec, SpecLike, as_spec, with_layout
+from fastmapdb.spec.spec import Spec, SpecLike, as_spec, with_attributes, with_layout
 
 __all__ = [
     "OPERATORS",
@@ -29,5 +29,6 @@ __all__ = [
     "View",
     "as_spec",
     "replace",
+    "with_attributes",
     "with_layout",
 ]

@@ -199,10 +199,10 @@ class Filter(SpecTable, frozen=True):
 
 
 class Related(SpecTable, frozen=True):
-    """A linked table that gives the rows more columns."""
+    """A related table that gives the rows more columns."""
 
     table: str
-    """The linked table, or the name of a link where two lead to one table."""
+    """The related table, or the name of a link where two lead to one table."""
     via: tuple[str, ...] = ()
     """The tables on the way to it. Not needed where there is one shortest path."""
     on: dict[str, str] | None = None

@@ -4,7 +4,7 @@ import datetime
 import math
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias
 
@@ -271,6 +271,12 @@ def _with_lists(value: Any) -> Any:
 def with_layout(spec: Spec, layout: str) -> Spec:
     """`spec` with another layout, and with its synonym `refine` to match."""
     return replace(spec, layout=layout, refine=layout == "refined")
+
+
+def with_attributes(spec: Spec, names: Iterable[str]) -> Spec:
+    """`spec` with these attributes, which keep any settings that it has for them."""
+    settings = spec.attributes or {}
+    return replace(spec, attributes={name: settings.get(name, Attribute()) for name in names})
 
 
 def _two_layouts(refine: bool, layout: object) -> SpecError:

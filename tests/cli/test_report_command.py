@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import fastmapdb
 from fastmapdb.execution import runners
 from fastmapdb.export.report.recipe import recipe_for
 from fastmapdb.export.report.withholding import Withholding
@@ -91,6 +92,27 @@ def test_the_recipe_holds_no_password(choices):
     assert "ann@db.invalid/sales" in repr(recipe) and "hunter2" not in repr(recipe)
 
 
+@pytest.mark.parametrize("choices", [{}, {"attributes": {"a": {"weight": 2}}}])
+@pytest.mark.parametrize("name", ["sales.csv", "sales/year=*/*.parquet"])
+def test_the_recipe_names_the_data_without_the_senders_folders(choices, name, tmp_path):
+    spec = Spec.from_dict({"source": {"url": str(tmp_path / "private" / name)}, **choices})
+    recipe = repr(recipe_for(spec, {}, Withholding(("a",), frozenset())))
+    assert name in recipe and "private" not in recipe
+
+
+def test_the_library_writes_the_report_on_a_file_or_a_frame(command):
+    result = fastmapdb.project("patients.csv", columns=["age", "illness"], class_="illness")
+    assert (list(result.spec.attributes), result.spec.class_) == (["age", "illness"], "illness")
+    with pytest.raises(fastmapdb.SpecError, match="cannot change a model"):
+        fastmapdb.project("patients.csv", columns=["age"], model=result.model)
+    result.save_report("r.html", withhold=["name"])
+    assert "Outliers" in words_in() and "Quill" not in Path("r.html").read_text("utf-8")
+    fastmapdb.project(result.rows.table).save_report("r.html")
+    assert "from a data frame" in words_in()
+    with pytest.raises(fastmapdb.SpecError, match="html"):
+        result.save_report("r.csv")
+
+
 def test_a_streamed_table_has_every_row_counted_and_scored(command, monkeypatch):
     monkeypatch.setattr(runners, "MOST_ROWS", 0)
     monkeypatch.setattr("fastmapdb.execution.streaming.survey.SAMPLE_ROWS", 100)
@@ -105,7 +127,7 @@ def test_a_tiny_table_gets_a_report_that_finds_nothing(command, cells):
     Path("tiny.csv").write_text(cells)
     ran = command("report tiny.csv --columns a,b -o r.html")
     assert ran.status == 0, ran.err
-    assert "No groups" in words_in() and "No odd rows" in words_in()
+    assert "No groups" in words_in() and "No outliers" in words_in()
 
 
 @pytest.mark.parametrize(
