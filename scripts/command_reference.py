@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from fastmapdb.cli.commands import fastmapdb
+from fastmapdb.cli.help import option_sections
 from fastmapdb.cli.options import SOURCE_HELP, relation_options
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "command.md"
@@ -17,8 +18,9 @@ def options(context: click.Context) -> dict[str, str]:
     """A line of a list for each of the command's options, with the option's flag."""
     return {
         f"- `{record[0]}`: {' '.join(record[1].split())}": option.opts[0]
-        for option in context.command.params
-        if isinstance(option, click.Option) and (record := option.get_help_record(context))
+        for options in option_sections(context.command).values()
+        for option in options
+        if (record := option.get_help_record(context))
     }
 
 

@@ -6,6 +6,7 @@ from fastmapdb.base.version import __version__
 from fastmapdb.cli.describe import describe
 from fastmapdb.cli.groups import groups
 from fastmapdb.cli.gui import gui, open_app_or_export_demo
+from fastmapdb.cli.help import OrderedGroup
 from fastmapdb.cli.links import links
 from fastmapdb.cli.outliers import outliers
 from fastmapdb.cli.plot import plot
@@ -17,7 +18,8 @@ from fastmapdb.cli.tables import tables
 
 
 @click.group(
-    commands=[gui, tables, links, describe, project, plot, rank, groups, outliers, report, suggest],
+    cls=OrderedGroup,
+    commands=[gui, report, groups, outliers, project, plot, describe, tables, links, suggest, rank],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -35,7 +37,8 @@ def fastmapdb(context: click.Context) -> None:
 
     \b
     Examples:
-      fastmapdb describe customers.csv
+      fastmapdb report customers.csv -o report.html
+      fastmapdb groups shop.sqlite --table Customer --with Invoice
       fastmapdb project customers.csv --class status --show
     """
     if context.invoked_subcommand is None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fastmapdb.base.formatting import counted, cut_short, format_value
+from fastmapdb.cli.help import SectionedCommand
 from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import SOURCE_HELP, RelationChoice, json_option, relation_options
@@ -19,7 +20,7 @@ _STATISTICS = ("missing", "distinct", "min", "max", "mean")
 _LONGEST_TEXT = 20
 
 
-@click.command(epilog=SOURCE_HELP)
+@click.command(cls=SectionedCommand, epilog=SOURCE_HELP)
 @relation_options
 @json_option
 def describe(choice: RelationChoice, as_json: bool) -> None:

@@ -7,6 +7,7 @@ import click
 from fastmapdb.base.formatting import counted, listed, short_percent
 from fastmapdb.base.messages import Advice, reworded
 from fastmapdb.base.progress import Progress
+from fastmapdb.cli.help import SectionedCommand
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
@@ -25,7 +26,7 @@ from fastmapdb.cli.options import (
 from fastmapdb.cli.outputs import STANDARD_OUTPUT, Outputs
 from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import print_json, printable, say, standard_output, warn
-from fastmapdb.cli.summary import left_out_facts
+from fastmapdb.cli.summary import distance_hints, left_out_facts
 from fastmapdb.export.credit import credit_of
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ _VERDICTS = {
 }
 
 
-@click.command(epilog=SOURCE_HELP)
+@click.command(cls=SectionedCommand, epilog=SOURCE_HELP)
 @relation_options
 @group_count_option("--count", "How many groups to make.  [default: the spec's, or auto]")
 @columns_option
@@ -176,9 +177,10 @@ def _class_words(classes: "ProfileColumn", place: int) -> str:
 def _summary(grouped: "GroupedRelation") -> list[str]:
     projection = grouped.projection
     names = [attribute.name for attribute in projection.model.attributes]
+    division = f" in {counted(len(grouped.groups), 'group')}" if grouped.groups else ""
     lines = [
-        f"{projection.name}: {counted(grouped.rows, 'row')} in "
-        f"{counted(len(grouped.groups), 'group')}, compared by {listed(names, 12)}"
+        f"{projection.name}: {counted(grouped.rows, 'row')}{division}, "
+        f"compared by {listed(names, 12)}"
     ]
     left_out = dict(projection.notes.left_out)
     left_out.pop(projection.spec.class_ or "", None)
@@ -188,4 +190,4 @@ def _summary(grouped: "GroupedRelation") -> list[str]:
             "Sizes, precision and recall count every row. The rest comes from a random sample of "
             f"{sample_size:,}."
         )
-    return lines
+    return [*lines, *distance_hints(projection)]

@@ -6,13 +6,14 @@ import click
 
 from fastmapdb.base.errors import FastMapDBError
 from fastmapdb.base.shadowing import refuse_shadows
+from fastmapdb.cli.help import SectionedCommand
 from fastmapdb.cli.options import SOURCE_HELP, RelationChoice, relation_options
 from fastmapdb.cli.outputs import Outputs
 from fastmapdb.cli.project import project_and_write
 from fastmapdb.cli.streams import say
 
 
-@click.command(epilog=SOURCE_HELP)
+@click.command(cls=SectionedCommand, epilog=SOURCE_HELP)
 @relation_options
 def gui(choice: RelationChoice) -> None:
     """Open the app: at its first step, on SOURCE, or at the picture of a spec."""

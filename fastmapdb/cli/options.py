@@ -67,8 +67,8 @@ _RELATION_OPTIONS = (
         "related",
         metavar="TABLE",
         multiple=True,
-        help="Add columns from a linked table, as `links` lists it; repeat it for more. A/B is the "
-        "path to B by way of A.",
+        help="Add columns from a related table, as `links` lists it; repeat it for more. A/B is "
+        "the path to B by way of A.",
     ),
     click.option(
         "--per",
@@ -166,15 +166,14 @@ def output_option(help: str) -> Callable[[Callable[..., None]], Callable[..., No
 
 
 def with_columns(spec: "Spec", columns: tuple[str, ...] | None) -> "Spec":
-    """`spec` with the attributes of --columns, which keep any settings that it has for them."""
-    from fastmapdb.spec import Attribute, replace
+    """`spec` under --columns."""
+    from fastmapdb.spec import with_attributes
 
     if columns is None:
         return spec
     if not columns:
         raise SpecError("--columns needs at least one name.")
-    settings = spec.attributes or {}
-    return replace(spec, attributes={name: settings.get(name, Attribute()) for name in columns})
+    return with_attributes(spec, columns)
 
 
 def given(**flags: Any) -> dict[str, Any]:

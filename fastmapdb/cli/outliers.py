@@ -6,6 +6,7 @@ import click
 
 from fastmapdb.base.formatting import counted, cut_short, format_share, listed
 from fastmapdb.cli.listing import print_listing
+from fastmapdb.cli.help import SectionedCommand
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
@@ -24,6 +25,7 @@ from fastmapdb.cli.options import (
 from fastmapdb.cli.outputs import STANDARD_OUTPUT, Outputs
 from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import print_json, say, standard_output, warn
+from fastmapdb.cli.summary import distance_hints
 from fastmapdb.export.credit import credit_of
 from fastmapdb.export.formats import TABLE_FORMATS, format_of
 
@@ -34,7 +36,7 @@ if TYPE_CHECKING:
 _LONGEST_CELL, _LISTED_MEMBERS = 32, 6
 
 
-@click.command(epilog=SOURCE_HELP)
+@click.command(cls=SectionedCommand, epilog=SOURCE_HELP)
 @relation_options
 @click.option(
     "--top",
@@ -187,8 +189,8 @@ def _summary(ranking: "OutlierRanking", members: bool) -> list[str]:
         return [*lines, "No row stands out from the others."]
     lines += [
         flagged_words(ranking.flagged, ranking.rows, ranking.cutoff),
-        f"A score is the distance that takes in the {counted(ranking.neighbours, 'nearest row')} "
-        f"of {ranking.reference:,} ordinary ones. A typical row scores {ranking.typical:.3g}.",
+        f"A score is how far a row is from its {ranking.neighbours} nearest of "
+        f"{ranking.reference:,} ordinary rows. A typical row scores {ranking.typical:.3g}.",
     ]
     if not members and any(len(clump) > 1 for clump in ranking.clumps):
         lines.append("Rows that are like one another are listed once; --members lists them all.")
@@ -196,4 +198,4 @@ def _summary(ranking: "OutlierRanking", members: bool) -> list[str]:
         lines.append("Every row was scored. The overall medians come from a sample.")
     if result.spec.filters and result.rows.source_positions is None:
         lines.append("Rows are numbered among those that pass the filters.")
-    return lines
+    return [*lines, *distance_hints(result)]

@@ -69,6 +69,7 @@ _FLAGS: dict[str, tuple[str, dict[str, Any], str]] = {
     ),
 }
 
+OVERRIDE_FLAGS = tuple(flag.partition("/")[0] for flag, _, _ in _FLAGS.values())
 OVERRIDE_OPTIONS = tuple(
     click.option(flag, key, help=help, **settings) for key, (flag, settings, help) in _FLAGS.items()
 )

@@ -10,6 +10,7 @@ import click
 from fastmapdb.base.comma_lists import split
 from fastmapdb.base.errors import SpecError
 from fastmapdb.base.formatting import format_value
+from fastmapdb.cli.help import SectionedCommand
 from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
@@ -36,7 +37,7 @@ def _values_option(flag: str, metavar: str, help: str) -> Callable[[Any], Any]:
     return click.option(flag, metavar=metavar, callback=values, help=help)
 
 
-@click.command(epilog=SOURCE_HELP)
+@click.command(cls=SectionedCommand, epilog=SOURCE_HELP)
 @click.argument("kind", required=False)
 @relation_options
 @click.option("--x", metavar="COLUMN", help="The column to plot; of two, the one across.")

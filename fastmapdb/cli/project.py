@@ -8,6 +8,7 @@ import click
 
 from fastmapdb.base.errors import FastMapDBError, SpecError
 from fastmapdb.base.shadowing import refuse_shadows
+from fastmapdb.cli.help import SectionedCommand
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
     from fastmapdb.spec import Spec
 
 
-@click.command(epilog=SOURCE_HELP)
+@click.command(cls=SectionedCommand, epilog=SOURCE_HELP)
 @relation_options
 @columns_option
 @click.option(
@@ -57,7 +58,9 @@ if TYPE_CHECKING:
 @click.option(
     "--layout",
     type=click.Choice(list(LAYOUTS)),
-    help=" ".join(f"{name}: {layout.summary}." for name, layout in LAYOUTS.items())
+    help=" ".join(
+        f"{name} ({layout.label} in the app): {layout.summary}." for name, layout in LAYOUTS.items()
+    )
     + "  [default: fastmap]",
 )
 @click.option(
@@ -95,10 +98,10 @@ if TYPE_CHECKING:
 @click.option(
     "--report",
     metavar="FILE",
-    help="Write the row counts, stress, neighbours kept, spec and warnings as JSON. "
-    "- is standard output.",
+    help="Write the summary as JSON: row counts, stress, neighbours kept, spec and warnings. "
+    "- is standard output. For a page to read, see `fastmapdb report`.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print that report, in place of the rows.")
+@click.option("--json", "as_json", is_flag=True, help="Print that summary, in place of the rows.")
 @click.option(
     "--errors",
     is_flag=True,
@@ -120,7 +123,7 @@ if TYPE_CHECKING:
 @click.option(
     "--sql",
     is_flag=True,
-    help="Print the statement that --with and --per run, and place no rows. The report holds it "
+    help="Print the statement that --with and --per run, and place no rows. --report holds it "
     'too, as "sql".',
 )
 @click.option("--show", is_flag=True, help="Open the points in a window.")
@@ -145,7 +148,7 @@ def project(
     """Place every row in 3D, near the rows that are like it.
 
     A table holds the source's columns, then fastmap_x, fastmap_y and fastmap_z, in the source's
-    order. Without -o or --show it goes to standard output as CSV. A large relation is streamed,
+    order. Without -o or --show it goes to standard output as CSV. A large table is streamed,
     and its pictures show a sample.
 
     \b

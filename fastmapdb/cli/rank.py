@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fastmapdb.base.formatting import counted
+from fastmapdb.cli.help import SectionedCommand
 from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 _LISTED = 20
 
 
-@click.command(epilog=SOURCE_HELP)
+@click.command(cls=SectionedCommand, epilog=SOURCE_HELP)
 @relation_options
 @click.option("--class", "class_", metavar="COLUMN", help="The column that VizRank predicts.")
 @click.option(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from fastmapdb.base.formatting import counted, listed
+from fastmapdb.cli.help import SectionedCommand
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
@@ -23,6 +24,7 @@ from fastmapdb.cli.options import (
 from fastmapdb.cli.outputs import Outputs
 from fastmapdb.cli.progress_bar import progress_bar
 from fastmapdb.cli.streams import say, warn
+from fastmapdb.cli.summary import distance_hints
 from fastmapdb.export.formats import WEB_FORMAT, format_of
 from fastmapdb.spec.layouts import AUTO, LAYOUTS
 
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
     from fastmapdb.export.report.contents import Report
 
 
-@click.command(epilog=SOURCE_HELP)
+@click.command(cls=SectionedCommand, epilog=SOURCE_HELP)
 @relation_options
 @names_option("--keep", "The only columns that the page may name or show.  [default: all]")
 @names_option("--withhold", "Columns that the page must neither name nor show.")
@@ -49,13 +51,13 @@ if TYPE_CHECKING:
     type=click.IntRange(min=1),
     default=10,
     metavar="N",
-    help="How many odd rows to list. Like rows count as one.  [default: 10]",
+    help="How many outliers to list. Like rows count as one.  [default: 10]",
 )
 @cutoff_option
 @click.option(
     "--layout",
     type=click.Choice(list(LAYOUTS)),
-    help="The map's layout, as for `project`.  [default: the spec's, or auto]",
+    help="The picture's layout, as for `project`.  [default: the spec's, or auto]",
 )
 @click.option("--sample", type=int, metavar="N", help="Take a random sample of N rows.")
 @power_option
@@ -74,7 +76,7 @@ def report(
     path: str,
     **settings: Any,
 ) -> None:
-    """Write one offline page: the live map, the groups, the odd rows, and how far to trust them.
+    """Write one offline page: the picture, the groups, the outliers, and how far to trust them.
 
     The page holds the rows' cells, so choose its columns with --keep or --withhold. A column that
     is named like one of passwords is withheld unless it is in --keep.
@@ -130,4 +132,5 @@ def _summary(contents: "Report") -> list[str]:
     return [
         f"{contents.shown.name}: {counted(contents.ranking.rows, 'row')}, {in_short}",
         f"{shown} {rest}",
+        *distance_hints(contents.shown),
     ]

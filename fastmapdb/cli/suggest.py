@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fastmapdb.base.formatting import counted, format_share
+from fastmapdb.cli.help import SectionedCommand
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from fastmapdb.analysis.suggestion import Suggestion
 
 
-@click.command(epilog=SOURCE_HELP)
+@click.command(cls=SectionedCommand, epilog=SOURCE_HELP)
 @relation_options
 @click.option(
     "--class",

@@ -9,6 +9,7 @@ from fastmapdb.base.formatting import counted, format_share, format_stress
 if TYPE_CHECKING:
     from fastmapdb.execution.outcome import Outcome
     from fastmapdb.projection.model import FittedModel
+    from fastmapdb.projection.projection import Projection
 
 _MOST_NAMES = 8
 
@@ -44,6 +45,11 @@ def summary(outcome: "Outcome", credit: str) -> list[str]:
         facts += [("" if place else key, line) for place, line in enumerate(part.lines)]
     lines += [f"  {label:<12} {text}" for label, text in facts]
     return [*lines, *filter(None, [credit]), *(f"Hint: {hint}" for hint in result.hints)]
+
+
+def distance_hints(result: "Projection") -> list[str]:
+    """The hints on the distance, for a command whose answer does not depend on the layout."""
+    return [f"Hint: {hint}" for hint in result.notes.hints]
 
 
 def model_note(model: "FittedModel", path: str) -> list[str]:
