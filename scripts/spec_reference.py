@@ -78,7 +78,7 @@ TABLES = {
         "`[[filters]]`",
         "A row must pass every [filter](sources.md#filters-and-samples).",
     ),
-    "related": (Related, "`[[related]]`", "Each adds columns from a [linked table](related.md)."),
+    "related": (Related, "`[[related]]`", "Each adds columns from a [related table](related.md)."),
     "view": (View, "`[view]`", "How the points are drawn. The defaults suit the number of rows."),
     "view.camera": (Viewpoint, "`[view.camera]`", "Lengths are in radii of the first view."),
     "groups": (GroupsSpec, "`[groups]`", "With this table, each row gets its [group](groups.md)."),

@@ -58,7 +58,7 @@ class MainWindow(QMainWindow):
         self.tabs.setFocusProxy(None)  # type: ignore[arg-type]
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.tabs.addTab(self.wizard, "Map")
+        self.tabs.addTab(self.wizard, "Picture")
         self.tabs.addTab(self.plots, "Plots")
         self.plots.wanted.connect(lambda: self.tabs.setCurrentWidget(self.plots))
         self.setCentralWidget(body := QWidget())

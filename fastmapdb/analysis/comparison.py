@@ -71,7 +71,7 @@ def compare(kept: P, current: P, progress: Progress = silent) -> Comparison[P]:
     progress("Matching rows", 0, None)
     if _relation(kept) != _relation(current):
         none = np.empty(0, np.int64)
-        return Comparison(kept, current, none, none, None, "They show different relations.")
+        return Comparison(kept, current, none, none, None, "They show different tables.")
     in_kept, in_current = shared_rows(kept.rows.table, current.rows.table, progress)
     if len(in_kept) < min(_LEAST_ROWS, max(len(kept.rows), len(current.rows))):
         shared = f"only {counted(len(in_kept), 'row')}" if len(in_kept) else "no row"

@@ -46,7 +46,7 @@ _RESUMED = (
     "Export keeps these, and Start afresh shows the command's."
 )
 _WHOLE_TABLE = "The command reports on the whole table, and not on this subset."
-_OTHER_MAP = "The command fits a map of its own, whose points may lie elsewhere."
+_OTHER_MAP = "The command fits a picture of its own, whose points may lie elsewhere."
 
 
 class Exports(Saving):

@@ -19,7 +19,7 @@ from viewer.widgets.labels import text
 
 _LEAD = (
     "The report holds the rows' cells. Tick the columns that its readers may see. The others are "
-    "neither named nor shown, though they still shape the map and the groups."
+    "neither named nor shown, though they still shape the picture and the groups."
 )
 _TICKS = {True: Qt.CheckState.Checked, False: Qt.CheckState.Unchecked}
 

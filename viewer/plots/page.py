@@ -35,7 +35,7 @@ from viewer.widgets.controls import command_button, export_button
 from viewer.widgets.labels import Elided, News, Notice
 from viewer.widgets.status import TaskStatus
 
-_NO_RELATION = "No table is open. Choose a database and a table in the Map tab."
+_NO_RELATION = "No table is open. Choose a source and a table in the Picture tab."
 _NO_COLUMN = "Tick a column to plot it."
 _NO_KIND = "No plot suits these columns together. Untick one, or double-click one to plot it alone."
 _CONTROLS = "Scroll to zoom, drag to pan"

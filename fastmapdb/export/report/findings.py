@@ -1,4 +1,4 @@
-"""The report's sections on what was found: the groups, their profile and the odd rows."""
+"""The report's sections on what was found: the groups, their profile and the outliers."""
 
 from dataclasses import replace
 
@@ -34,18 +34,18 @@ def groups_in_short(report: Report) -> tuple[str, str]:
 
 
 def odd_rows_in_short(report: Report) -> tuple[str, str]:
-    """A headline on the odd rows, and a sentence."""
+    """A headline on the outliers, and a sentence."""
     ranking = report.ranking
     if not ranking.flagged:
-        return "No odd rows", "No row stands out from the others."
+        return "No outliers", "No row stands out from the others."
     first = ranking.clumps[0].first
     reason = next(iter(_allowed_reasons(report, first.reasons)), None)
     cause = f", with {reason.attribute} {reason.value}" if reason else ""
-    return counted(ranking.flagged, "odd row"), f"The oddest: {_name(report, first.place)}{cause}."
+    return counted(ranking.flagged, "outlier"), f"The oddest: {_name(report, first.place)}{cause}."
 
 
 def groups_section(report: Report, legend: Classes | None) -> list[Html]:
-    """The groups and their profile. `legend` is the map's, if that is coloured by group."""
+    """The groups and their profile. `legend` is the picture's, if that is coloured by group."""
     profile = report.profile.with_sizes([group.size for group in report.groups], report.rows)
     shaded = [tag("div", Html(profile_table(profile)), class_="wide profile")] * bool(
         profile.columns
@@ -79,7 +79,7 @@ def odd_rows_section(report: Report) -> list[Html]:
     lead = (
         f"{flagged_words(ranking.flagged, ranking.rows, ranking.cutoff)} A score is how far a row "
         f"is from its nearest ordinary rows; a typical row scores {ranking.typical:.3g}. Rows that "
-        "are like one another are listed once. Odd need not mean wrong."
+        "are like one another are listed once. An outlier need not be wrong."
     )
     class_ = class_ if class_ in ranking.result.rows.table.column_names else None
     headings = ["Row", *([class_] if class_ else []), "Score", "Why"]
@@ -115,7 +115,7 @@ def _group_line(report: Report, place: int, group: Group, legend: Classes | None
 def _odd_line(report: Report, rank: int, clump: Clump, class_: str | None) -> Html:
     result, first = report.ranking.result, clump.first
     name: str = _name(report, first.place)
-    if result is report.shown:  # The map of a sample seldom holds the oddest rows of all.
+    if result is report.shown:  # The picture of a sample seldom holds the oddest rows of all.
         name = _map_link(name, data_odd=rank)
     others = clump.places[1:]
     numbers = ", ".join(map(str, result.rows.numbers[others[:_LISTED_MEMBERS]].tolist()))
@@ -143,7 +143,7 @@ def _odd_line(report: Report, rank: int, clump: Clump, class_: str | None) -> Ht
 
 
 def _map_link(words: str, **target: int) -> Html:
-    return tag("a", words, href="#map", title="Show on the map", **target)
+    return tag("a", words, href="#map", title="Show in the picture", **target)
 
 
 def _name(report: Report, place: int) -> str:
@@ -151,7 +151,7 @@ def _name(report: Report, place: int) -> str:
 
 
 def _allowed_reasons(report: Report, reasons: tuple[Reason, ...]) -> list[Reason]:
-    """The reasons that may be shown, with times of day as the map's hover writes them."""
+    """The reasons that may be shown, with times of day as the picture's hover writes them."""
 
     def written(reason: Reason) -> Reason:
         column = report.shown.frame.column(reason.attribute)

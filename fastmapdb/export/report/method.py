@@ -21,15 +21,15 @@ _MOST_NAMES = 60
 
 
 def trust_in_short(result: Projection) -> tuple[str, str]:
-    """A headline on how true the map is, and a sentence."""
+    """A headline on how true the picture is, and a sentence."""
     stress, kept = result.stress, result.neighbours_kept
     if stress <= _LOW_STRESS and kept >= _MANY_NEIGHBOURS:
-        return "A faithful map", "Near points are alike, and distances can be read off it."
+        return "A faithful picture", "Near points are alike, and distances can be read off it."
     if stress <= HIGH_STRESS and kept >= FEW_NEIGHBOURS:
-        return "A fair map", "Near points are mostly alike, and distances are approximate."
+        return "A fair picture", "Near points are mostly alike, and distances are approximate."
     if kept >= FEW_NEIGHBOURS:
-        return "A map of neighbours", "Near points are mostly alike, but gaps are not to scale."
-    return "A rough map", "Read its broad shape, and not the places of single points."
+        return "A picture of neighbours", "Near points are mostly alike, but gaps are not to scale."
+    return "A rough picture", "Read its broad shape, and not the places of single points."
 
 
 def trust_section(report: Report, progress: Progress) -> list[Html]:
@@ -37,19 +37,19 @@ def trust_section(report: Report, progress: Progress) -> list[Html]:
     facts = [
         (
             f"Neighbours kept {format_share(result.neighbours_kept)}",
-            "Of the ten rows nearest to a row on the map, the share that are truly that near. "
+            "Of the ten rows nearest to a row in the picture, the share that are truly that near. "
             "100% is perfect, and it falls as a table grows.",
         ),
         (
             f"Stress {format_stress(result.stress)}",
-            f"How far the map's distances are from the true ones. 0 is perfect, and above "
+            f"How far the picture's distances are from the true ones. 0 is perfect, and above "
             f"{HIGH_STRESS} they are only a guide.",
         ),
         (f"Layout: {layout.label}", f"{layout.summary[0].upper()}{layout.summary[1:]}."),
     ]
     if (scores := report.separation) is not None:
         words = (
-            f'How often a row\'s nearest rows tell its "{scores.class_}". On the map it is '
+            f'How often a row\'s nearest rows tell its "{scores.class_}". In the picture it is '
             f"{format_share(scores.picture)}, and always naming the commonest gives "
             f"{format_share(scores.baseline)}."
         )
@@ -58,8 +58,8 @@ def trust_section(report: Report, progress: Progress) -> list[Html]:
         )
     if (sample_size := len(report.grouped.rows)) < report.rows:
         words = (
-            "The groups' sizes, precision and recall, and the odd rows, count every row. The map, "
-            "the rules and the typical values come from the sample."
+            "The groups' sizes, precision and recall, and the outliers, count every row. The "
+            "picture, the rules and the typical values come from the sample."
         )
         facts.append((f"Sample of {sample_size:,}", words))
     elif result.is_sample:
@@ -67,14 +67,14 @@ def trust_section(report: Report, progress: Progress) -> list[Html]:
         rare = " It has more than their share of rare classes." * (result.top_up is not None)
         facts.append((f"Sample of {sample_size:,}", words + rare))
     if len(result.rows) < sample_size:
-        words = "The map and the odd rows show only those that pass. The groups are of all rows."
+        words = "The picture and the outliers show only rows that pass. The groups are of all."
         facts.append(("Filters", words))
     facts += [
         ("Hint", _for_reader(hint)) for hint in report.withholding.safe_warnings(result.hints)
     ]
     lead = (
-        f"{trust_in_short(result)[1]} The groups and the odd rows come from the true distances, "
-        "so the map's errors do not touch them."
+        f"{trust_in_short(result)[1]} The groups and the outliers come from the true distances, "
+        "so the picture's errors do not touch them."
     )
     return [tag("p", lead), tag("div", _facts(facts), _shepard(result, progress), class_="beside")]
 
@@ -114,7 +114,7 @@ def columns_section(report: Report) -> list[Html]:
         shaping = len(result.model.attributes) - len(compared)
         words = f"{counted(len(withheld), 'column')}, whose names and values are not in this page."
         if shaping:
-            words += f" The map, the groups and the scores do depend on {shaping:,} of them."
+            words += f" The picture, the groups and the scores do depend on {shaping:,} of them."
         facts.append(("Withheld", words))
     notes = withholding.safe_warnings(report.warnings)
     items = [tag("li", _for_reader(note)) for note in notes]
@@ -183,10 +183,10 @@ def _shepard(result: Projection, progress: Progress) -> Html:
         tag("path", d=dots, class_="dots"),
         tag("path", d=f"M0 0V{side}H{side}M0 {side}L{side} 0", class_="rules"),
         tag("text", "true distance", x=side / 2, y=side + 15),
-        tag("text", "on the map", transform=f"translate(-7 {side / 2}) rotate(-90)"),
+        tag("text", "in the picture", transform=f"translate(-7 {side / 2}) rotate(-90)"),
         viewBox=f"-20 -4 {side + 24} {side + 24}",
         role="img",
-        aria_label="The map's distances against the true ones",
+        aria_label="The picture's distances against the true ones",
     )
     reading = "Each dot is a pair of rows. Under the line, they look too close."
     return tag("figure", drawing, tag("figcaption", reading))

@@ -1,4 +1,4 @@
-"""Writing a report: its headlines, the live map and the sections, in one file."""
+"""Writing a report: its headlines, the live picture and the sections, in one file."""
 
 import datetime
 import os
@@ -33,7 +33,7 @@ from fastmapdb.projection.projection import Projection
 from fastmapdb.spec.marks import MARK
 
 _TITLES = {GROUP: "Group", MARK: "Mark"}
-_SHOWN_MEMBERS = 500  # Of a clump of odd rows, in a map that shows a sample.
+_SHOWN_MEMBERS = 500  # Of a clump of outliers, in a picture that shows a sample.
 
 
 def save_report(
@@ -51,8 +51,8 @@ def save_report(
     is_remote = "://" in (result.spec.source.url or "")
     sections = {
         "groups": ("Groups", findings.groups_section(report, legend)),
-        "odd": ("Odd rows", findings.odd_rows_section(report)),
-        "trust": ("How far to trust the map", method.trust_section(report, progress)),
+        "odd": ("Outliers", findings.odd_rows_section(report)),
+        "trust": ("How far to trust the picture", method.trust_section(report, progress)),
         "columns": ("What was compared, left out or guessed", method.columns_section(report)),
         "repeat": ("To repeat it", method.recipe_section(recipe, is_remote)),
     }
@@ -109,12 +109,12 @@ def _subtitle(report: Report) -> str:
     where = f" where {' and '.join(conditions)}" if conditions else ""
     return (
         f"{rows}{where}, compared by {counted(len(result.model.attributes), 'column')}. "
-        "On the map each point is a row, and like rows lie near each other."
+        "In the picture each point is a row, and like rows lie near each other."
     )
 
 
 def _scene(report: Report, picture: ExportedPicture, progress: Progress) -> tuple[Scene, list[str]]:
-    """The map, with the rows that the report's links select; and its warnings."""
+    """The picture, with the rows that the report's links select; and its warnings."""
     ranking, withholding = report.ranking, report.withholding
     result, scores = with_added_columns(report.shown, progress), scores_of(report.shown, progress)
     picture = replace(
@@ -142,7 +142,7 @@ def _scene(report: Report, picture: ExportedPicture, progress: Progress) -> tupl
     legends["Outlier score"] = classes_of(pa.chunked_array([np.round(scores, 3)]))
     notes = [*warnings]
     if len(result.rows) < ranking.rows:
-        notes.append(f"The map is of a random sample of {counted(len(result.rows), 'row')}.")
+        notes.append(f"The picture is of a random sample of {counted(len(result.rows), 'row')}.")
     scene = scene_of(picture, places, cards, notes, legends)
     for column in scene["cards"]["columns"]:
         column["name"] = _TITLES.get(column["name"], column["name"])

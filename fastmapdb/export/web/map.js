@@ -108,7 +108,7 @@ class LiveMap {
       return box;
     };
     this.named = tick("Groups' names", scene.names.length, true, () => this.redraw());
-    this.rings = tick("Rings on odd rows", this.ringed.length, true, () => this.redraw());
+    this.rings = tick("Rings on outliers", this.ringed.length, true, () => this.redraw());
     this.far = tick("Show far rows where they lie", scene.far, false, () => this.reset());
     this.lasso = button("Lasso", "Drag around rows to select them. Shift and a drag does it too.", () => {
       this.lasso.ariaPressed = String(this.lasso.ariaPressed === "false");

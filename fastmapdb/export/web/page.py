@@ -17,7 +17,7 @@ from fastmapdb.export.web.scene import (
 )
 
 MOST_POINTS = 50_000
-MAP = '<div id="map"><noscript>The map needs JavaScript.</noscript></div>'
+MAP = '<div id="map"><noscript>The picture needs JavaScript.</noscript></div>'
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
 
 

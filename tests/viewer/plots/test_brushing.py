@@ -120,7 +120,7 @@ def test_the_export_menu_writes_the_web_page_and_the_report(user, tmp_path, monk
     user.wait()
     page = (tmp_path / "report.html").read_text("utf-8")
     assert '{"name":"day"' in page and '{"name":"size"' not in page
-    assert "--keep day,kind" in page and "<h2>Odd rows</h2>" in page
+    assert "--keep day,kind" in page and "<h2>Outliers</h2>" in page
 
 
 def test_a_plots_export_does_not_claim_to_be_of_the_maps_subset(user, tmp_path, monkeypatch):

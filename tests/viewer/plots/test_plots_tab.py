@@ -51,7 +51,7 @@ def test_every_option_of_every_kind_has_an_editor():
 def test_a_hint_gives_way_to_a_first_plot_in_the_class_colours(user):
     user.go_to(1)
     page = user.page
-    assert "Map tab" in page.canvas.hint
+    assert "Picture tab" in page.canvas.hint
     assert not page.export.isEnabled()
     user.open("demo")
     assert (user.plot.request.kind, user.plot.request.by) == ("histogram", "species")

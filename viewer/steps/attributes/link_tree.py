@@ -38,8 +38,8 @@ class LinkTree(QTreeWidget):
         self._session = session
         self._listed: list[LinkOffer] = []
         self.offers = LinkOffers(session)
-        self.setAccessibleName("Linked tables")
-        self.setHeaderLabels(["Linked table", "What a row has of it", "Summaries in use"])
+        self.setAccessibleName("Related tables")
+        self.setHeaderLabels(["Related table", "What a row has of it", "Summaries in use"])
         self.setUniformRowHeights(True)
         self.setStyleSheet("QTreeView::item { padding: 3px 0; }")
         self.hide()

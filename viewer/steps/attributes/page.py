@@ -132,7 +132,7 @@ class AttributesPage(Page):
         elif unknown:
             self.notice.show_message(f"These attributes are not columns here: {listed(unknown)}.")
         elif not any(column.kind for column in description.columns):
-            self.notice.show_message("No column can be compared. Choose another relation.")
+            self.notice.show_message("No column can be compared. Choose another table.")
         elif self.session.spec.attributes == {}:
             self.notice.show_message("Tick at least one column to go on.", "warning")
         else:

@@ -24,7 +24,7 @@ from viewer.widgets.status import TaskStatus
 
 
 class DatabasePage(Page):
-    title = "Database"
+    title = "Source"
     lead = "Open a file or connect to a server. Your data is only ever read."
     spec_chosen = Signal(str)  # The path of a spec file, which the window opens.
 
@@ -202,7 +202,7 @@ class DatabasePage(Page):
     def _lay_out(self) -> None:
         sources, demo, latest = Card(), Card(), Card()
         vbox(self.tabs, on=sources, margins=(16, 6, 16, 16))
-        about = "Bank customers with odd groups to find, their transactions, and penguins."
+        about = "Bank customers with groups and outliers to find, their transactions, and penguins."
         blurb = text(f"{about} With nothing else chosen, Next opens it.", "muted", wrap=True)
         fill = partial(vbox, spacing=10, margins=(16, 14, 16, 16))
         fill(text("Demo", "heading"), blurb, hbox(self.demo, STRETCH), self._under_demo, on=demo)

@@ -31,7 +31,7 @@ class LayoutSwitch(QWidget):
         self.buttons: dict[str, QToolButton] = {}
         for name in LAYOUTS:
             if name != AUTO:
-                tip = tooltip(f"{_summary(name)} Ctrl+R takes the next layout.")
+                tip = tooltip(f"{_summary(name)} In a spec it is {name}. Ctrl+R takes the next.")
                 button = self.buttons[name] = tool_button(LAYOUTS[name].label, tip)
                 button.setCheckable(True)
                 button.clicked.connect(partial(self._choose, name))

@@ -27,7 +27,7 @@ _MOST_WARNINGS = 3
 
 
 class RelationPage(Page):
-    title = "Relation"
+    title = "Table"
     lead = "Choose the table, view or query whose rows become the points."
 
     def __init__(self, session: Session) -> None:
@@ -40,7 +40,6 @@ class RelationPage(Page):
         self._lines: Task[list[RawLine]] = session.new_task("source")
         self.raw, self.show_raw = RawLinesView(), QPushButton("File's lines")
         self.show_raw.setCheckable(True)
-        self.show_raw.setChecked(True)
         self.show_raw.setToolTip("Show the file's own lines beside the table")
         self.catalogue, self.reading = Catalogue(), ReadingPanel(session)
         self._name, self.counts = Elided(role="heading"), text(role="muted")
@@ -63,7 +62,7 @@ class RelationPage(Page):
         self.query.editor.textChanged.connect(self.changed)
         self.query.editor.textChanged.connect(self._cancel_advance)
         self._default_table.changed.connect(self._take_default_table)
-        self._lines.changed.connect(self._show_lines)
+        self._lines.changed.connect(self._offer_lines)
         self.show_raw.toggled.connect(self._show_lines)
         for signal in (session.spec_changed, session.connection.changed, session.overview.changed):
             signal.connect(self._reflect)
@@ -168,7 +167,7 @@ class RelationPage(Page):
         self.hint.setText(self._hint())
         has_others = len(self.catalogue.names.entries) > 1
         at_risk = session.modified and source.query is None and has_others
-        caution = "Choosing another relation starts the later steps afresh. Undo brings them back."
+        caution = "Choosing another table starts the later steps afresh. Undo brings them back."
         self._caution.show_message(caution if at_risk else "", "warning")
         if not self._needs_choice:
             self._advance_if_ready()
@@ -179,6 +178,13 @@ class RelationPage(Page):
             self._lines.clear()
         else:
             self._lines.request((connection, table), partial(connection.source.raw_lines, table))
+        self._show_lines()
+
+    def _offer_lines(self) -> None:
+        """The lines take half the page, so they open unasked only if some were left out."""
+        roles = {line.role for line in self._lines.value or ()}
+        if self._lines.ready and roles - {"", "header"}:
+            self.show_raw.setChecked(True)
         self._show_lines()
 
     def _show_lines(self) -> None:
