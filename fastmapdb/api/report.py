@@ -23,7 +23,7 @@ def write_report(
     """Write the report, which may show `columns`. The rest is as for `Result.save_report`."""
     from fastmapdb.export.report.contents import report_on  # They are slow to import.
     from fastmapdb.export.report.page import save_report
-    from fastmapdb.export.report.repeating import recipe_for
+    from fastmapdb.export.report.recipe import recipe_for
     from fastmapdb.export.report.withholding import allowed_columns
 
     check_arguments(path=path, keep=keep, withhold=withhold, progress=progress)

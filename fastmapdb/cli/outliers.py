@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fastmapdb.base.formatting import counted, cut_short, format_share, listed
-from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.help import SectionedCommand
+from fastmapdb.cli.listing import print_listing
 from fastmapdb.cli.open_source import open_chosen_source
 from fastmapdb.cli.options import (
     SOURCE_HELP,

@@ -29,13 +29,13 @@ def recipe_for(
     spec: Spec, detected: Mapping[str, Attribute], withholding: Withholding, top: int = ODD_ROWS
 ) -> Recipe:
     """The recipe for the report on `spec`. `detected` is as for `command_with_flags`."""
-    if not spec.source.url:
+    if not (url := spec.source.url):
         return Recipe(remark="It was made in Python from a data frame, so no command repeats it.")
     flags = ["--top", str(top)] * (top != ODD_ROWS)
     allowed, withheld = withholding.allowed, withholding.withheld
     if any(map(looks_secret, allowed)) or not all(map(looks_secret, withheld)):
         flags += ["--keep", comma_lists.join(allowed, ",")]
-    spec, url, place = replace(spec, plot=None), spec.source.url, ""
+    spec, place = replace(spec, plot=None), ""
     if is_path(url):
         spec = replace(spec, source=replace(spec.source, url=_without_folders(url)))
         place = "Run it in the folder that holds the data."
