@@ -19,11 +19,11 @@ from fastmapdb.base.formatting import (
     with_currency,
     with_minus,
 )
+from fastmapdb.base.units import DAY
 from fastmapdb.projection.frame import Frame
 
 MISSING, NO_PEAK = "missing", "no one peak"
 _LONGEST = 40
-_DAY = 86_400
 _PRECISIONS: tuple[Precision, ...] = ("D", "m", "s")
 
 
@@ -81,7 +81,7 @@ def place_in_period(coding: Coding, period: float, value: float, from_one: bool)
 
 def _value(coding: Coding, value: float, detail: int, year: bool) -> str:
     if coding.type == "date":
-        seconds = coding.origin * _DAY + round(value * _DAY)
+        seconds = coding.origin * DAY + round(value * DAY)
         return format_moment(seconds, "s", _PRECISIONS[min(detail, 2)])
     if coding.origin:
         return with_minus(f"{coding.origin + round(value):,}")

@@ -16,8 +16,8 @@ from pyarrow import types
 from distances.buffers import arrow_of, flags_of, text_array, values_of, whole
 from distances.columns import MISSING, Coded, Floats
 from fastmapdb.base.arrow_types import PER_SECOND, is_date, is_text
+from fastmapdb.base.units import DAY
 
-_DAY = 86_400
 # Integers beyond this are counted from an origin, so that floats can tell them apart.
 _EXACT = 2**50
 _PROBE_ROWS, _MOSTLY = 10_000, 0.98
@@ -48,7 +48,7 @@ def numbers_of(column: pa.ChunkedArray, origin: int = 0, in_seconds: bool = Fals
     if is_date(array.type):
         ticks, per_day = _ticks(array)
         if in_seconds:
-            return numbers_of(pa.chunked_array([ticks])) * (_DAY / per_day) - origin
+            return numbers_of(pa.chunked_array([ticks])) * (DAY / per_day) - origin
         days, rest = np.divmod(values_of(ticks, np.int64), per_day)
         return _with_gaps((days - origin) + rest / per_day, array)
     if types.is_duration(array.type) or types.is_time(array.type):
@@ -126,7 +126,7 @@ def _ticks(dates: pa.Array) -> tuple[pa.Array, int]:
     """Dates as int64 ticks since 1970 UTC, and how many ticks make a day."""
     if types.is_date32(dates.type):
         return dates.view(pa.int32()).cast(pa.int64()), 1
-    return dates.view(pa.int64()), _DAY * PER_SECOND[getattr(dates.type, "unit", "ms")]
+    return dates.view(pa.int64()), DAY * PER_SECOND[getattr(dates.type, "unit", "ms")]
 
 
 def _floats(array: pa.Array) -> pa.Array:

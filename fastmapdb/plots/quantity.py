@@ -14,10 +14,10 @@ from fastmapdb.base.formatting import (
     with_currency,
     with_minus,
 )
+from fastmapdb.base.units import DAY
 from fastmapdb.spec.sections import Scalar
 
 EPOCH = datetime(1970, 1, 1)
-DAY = 86_400
 MONDAY = 4 * DAY  # The first of 1970.
 
 

@@ -11,8 +11,9 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.progress import Progress
+from fastmapdb.base.units import DAY
 from fastmapdb.plots.counts import Counts, Usage
-from fastmapdb.plots.quantity import DAY, Quantity
+from fastmapdb.plots.quantity import Quantity
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.dialect import Dialect
 from fastmapdb.sources.sql.statement import (

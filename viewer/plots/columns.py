@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QToolButton
 
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, one_line
 from fastmapdb.plots.kind import Candidate
 from viewer import theme
 from viewer.widgets.boxes import hbox
@@ -58,7 +58,7 @@ class ColumnsCard(Card):
         self.list.clear()
         self.items, self._columns = {}, ()
         for name, column in candidates.items():
-            item = self.items[name] = QListWidgetItem(" ".join(name.split()), self.list)
+            item = self.items[name] = QListWidgetItem(one_line(name), self.list)
             # The whole line ticks, so the box must not tick itself as well.
             item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
             item.setData(_NAME, name)

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from fastmapdb.attributes.description import DescribedColumn
-from fastmapdb.base.formatting import counted
+from fastmapdb.base.formatting import counted, format_share, one_line
 from fastmapdb.plots.ranking.search import Ranking, Search
 from fastmapdb.plots.ranking.views import ScoredView
 from fastmapdb.projection.annotators import ANNOTATORS
@@ -181,7 +181,7 @@ class RankingCard(Card):
         if not self.task.ready:
             so_far = f"{len(ranking.views):,} of {counted(ranking.pairs, 'view')}"
             return f"{so_far}…" if self.task.busy else f"Stopped at {so_far}"
-        chance = "" if ranking.baseline is None else f"; chance is {ranking.baseline:.0%}"
+        chance = "" if ranking.baseline is None else f"; chance is {format_share(ranking.baseline)}"
         return counted(len(ranking.views), "view") + chance
 
     def _list(self, ranking: Ranking | None) -> None:
@@ -192,9 +192,9 @@ class RankingCard(Card):
         self.list.blockSignals(True)
         self.list.clear()
         for view in views:
-            item = QListWidgetItem("\n".join(" ".join(n.split()) for n in view.columns), self.list)
+            item = QListWidgetItem("\n".join(map(one_line, view.columns)), self.list)
             share = ranking is not None and ranking.method == "vizrank"
-            item.setData(_SCORE, f"{view.score:.0%}" if share else f"{view.score:#.3g}")
+            item.setData(_SCORE, format_share(view.score) if share else f"{view.score:#.3g}")
             item.setToolTip(tooltip("\n".join(view.columns)))
         self.list.blockSignals(False)
         self._mark()

@@ -12,10 +12,11 @@ from PySide6.QtCore import QRectF, QSize
 from PySide6.QtGui import QImage
 
 from fastmapdb.base.progress import Progress
+from fastmapdb.base.units import DAY
 from fastmapdb.plots.kinds import kind_named
 from fastmapdb.plots.linking.links import link_of
 from fastmapdb.plots.plotting import CountedPlot
-from fastmapdb.plots.quantity import DAY, Quantity
+from fastmapdb.plots.quantity import Quantity
 from fastmapdb.sources.rows import Rows
 
 _DRAWING_LOCK = threading.Lock()  # One drawing, and one import of Matplotlib, at a time.

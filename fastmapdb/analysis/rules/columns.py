@@ -16,13 +16,14 @@ from fastmapdb.analysis.yes_no import yes_level
 from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.kinds import attribute_kind
 from fastmapdb.attributes.values import numbers_of, origin_of
+from fastmapdb.base.units import DAY
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.column import Column
 from fastmapdb.spec import Filter, Scalar
 
 Mask: TypeAlias = NDArray[np.bool_]
 
-EPOCH, DAY = datetime(1970, 1, 1), 86_400
+EPOCH = datetime(1970, 1, 1)
 _MOST_PLACES_ROUND_A_PERIOD = 24
 _LARGEST_SINGLE = 3e38
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from fastmapdb.analysis.rules.columns import DAY, EPOCH, Mask, NumberColumn
+from fastmapdb.analysis.rules.columns import EPOCH, Mask, NumberColumn
 from fastmapdb.analysis.rules.search import BinnedLevels, BinnedNumbers, Condition, SearchSample
+from fastmapdb.base.units import DAY
 from fastmapdb.spec import Filter, Scalar
 from fastmapdb.spec.sections import Operator
 

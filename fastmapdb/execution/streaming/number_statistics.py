@@ -15,6 +15,7 @@ from fastmapdb.attributes.coding import Coding
 from fastmapdb.attributes.statistics import NumberStatistics
 from fastmapdb.attributes.values import numbers_of
 from fastmapdb.base.lazy import lazy
+from fastmapdb.base.units import DAY
 from fastmapdb.execution.streaming.population import COLUMNS_PER_SCAN, Population
 from fastmapdb.projection.frame import Frame
 from fastmapdb.sources.notations.text_rules import Form
@@ -30,7 +31,6 @@ from fastmapdb.sources.sql.statement import (
     select,
 )
 
-_DAY = 86_400
 _LOW_BITS = 1 << 20  # Without these, any 64-bit integer is exact as a double.
 _QUANTILE_BINS = 16_384
 _ARCS = 4096
@@ -87,7 +87,7 @@ def beyond(population: Population, coding: Coding, sample: Frame) -> Sql:
     if coding.period is not None:
         value, slack = _encoded(population, coding), 1e-12 * coding.period
     elif coding.type == "date":
-        low, high = ((coding.origin + days) * _DAY for days in (low, high))
+        low, high = ((coding.origin + days) * DAY for days in (low, high))
         # Rounding must not let through all the rows that share the sample's first or last date.
         value, slack = population.dialect.seconds(value), 1e-15 * max(abs(low), abs(high)) + 1e-7
     elif field.form == "number":
@@ -151,7 +151,7 @@ def _encoded(population: Population, coding: Coding) -> Sql:
     stored = field.comparable(dialect)
     value = stored if field.form == "number" else dialect.cast(stored, "number")
     if coding.type == "date":
-        return _divided(_minus(dialect.seconds(stored), double(coding.origin * _DAY)), double(_DAY))
+        return _divided(_minus(dialect.seconds(stored), double(coding.origin * DAY)), double(DAY))
     if coding.logged:
         value = _signed_log(value, double)
     elif field.form == "integer" and period and period.is_integer() and period < 2**62:

@@ -12,7 +12,8 @@ from distances.columns import Indices
 from fastmapdb.attributes.legend import GAP_LABELS
 from fastmapdb.attributes.selection import may_be_key
 from fastmapdb.base.cell_text import is_number
-from fastmapdb.base.formatting import cut_short, format_cell
+from fastmapdb.base.formatting import format_cell, format_clock, one_line
+from fastmapdb.base.units import DAY
 from fastmapdb.projection.projection import Projection
 from fastmapdb.projection.row_names import cell_texts, row_names
 from fastmapdb.sources.column import TIME_OF_DAY, Column
@@ -52,7 +53,7 @@ class Cards:
         rows = frame.rows.select(self.columns).take(places)
         titles: list[str | None] = [one.with_number for one in row_names(frame, self.label, places)]
         return [("", titles, np.arange(len(places)))] + [
-            (one_line(name), *_cells(rows, frame.column(name))) for name in self.columns
+            (_short(name), *_cells(rows, frame.column(name))) for name in self.columns
         ]
 
 
@@ -69,9 +70,9 @@ def cards_of(result: Projection, names: Sequence[str], colour: str | None) -> Ca
     return Cards(result, names[:MOST_COLUMNS], label, max(0, len(names) - MOST_COLUMNS))
 
 
-def one_line(words: str) -> str:
+def _short(words: str) -> str:
     """A user's text on one short line."""
-    return cut_short(" ".join(words[: 10 * _LONGEST].split()) or '""', _LONGEST)
+    return one_line(words, _LONGEST) or '""'
 
 
 def _cells(rows: Rows, column: Column) -> tuple[list[str | None], Indices]:
@@ -85,7 +86,7 @@ def _cells(rows: Rows, column: Column) -> tuple[list[str | None], Indices]:
             return GAP_LABELS.get(column.name)
         if column.type == "date":
             text = text.removesuffix(" 00:00:00")
-        return figure_words(text, column) if is_figure else one_line(text)
+        return figure_words(text, column) if is_figure else _short(text)
 
     codes = np.asarray(coded.indices.to_numpy(), np.int64)
     return [in_words(text) for text in coded.dictionary.to_pylist()], codes
@@ -96,10 +97,9 @@ def figure_words(text: str, column: Column) -> str | None:
     try:
         value = int(text) if column.type == "integer" else float(text)
     except ValueError:  # The cell did not parse, and is shown as it was written.
-        return one_line(text)
+        return _short(text)
     if math.isnan(value):
         return None
-    if column.declaration.period == TIME_OF_DAY.period and 0 <= value <= 86_400:
-        minutes, seconds = divmod(int(value), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if column.declaration.period == TIME_OF_DAY.period and 0 <= value <= DAY:
+        return format_clock(int(value))
     return format_cell(value, column.type == "money" or bool(column.currency), column.currency)

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from fastmapdb.base.units import DAY
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.central_range import CentralRange
-from fastmapdb.plots.quantity import DAY, MONDAY, Quantity
+from fastmapdb.plots.quantity import MONDAY, Quantity
 
 MOST_AUTOMATIC = 100
 

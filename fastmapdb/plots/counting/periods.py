@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fastmapdb.base.units import DAY
 from fastmapdb.plots.counting.bins import Bins
-from fastmapdb.plots.quantity import DAY
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql
 from fastmapdb.spec.plot_request import Unit

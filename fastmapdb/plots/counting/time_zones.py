@@ -12,7 +12,7 @@ from sqlglot import exp
 
 from fastmapdb.base.errors import DataError
 from fastmapdb.base.messages import Message, Option
-from fastmapdb.plots.quantity import DAY
+from fastmapdb.base.units import DAY
 from fastmapdb.plots.scope import Scope
 from fastmapdb.sources.sql.statement import Sql, case, constant, output, select
 

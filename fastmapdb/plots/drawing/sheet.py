@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
-from fastmapdb.base.formatting import cut_short
+from fastmapdb.base.formatting import cut_short, one_line
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.drawing.style import printable
 from fastmapdb.plots.drawing.text_layout import CategoryLabels
@@ -67,7 +67,7 @@ class Sheet:
 
     def label(self, words: str, most: int = 40) -> str:
         """A user's text, printable and cut to `most` characters."""
-        words = " ".join(printable(words).split())
+        words = one_line(printable(words))
         return cut_short(words, most)
 
     def measure(self, axis: Literal["x", "y"], quantity: Quantity, log: bool = False) -> None:

@@ -10,7 +10,8 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
 from fastmapdb.base.formatting import format_ticks, with_currency
-from fastmapdb.plots.quantity import DAY, EPOCH, MONDAY, Quantity
+from fastmapdb.base.units import DAY
+from fastmapdb.plots.quantity import EPOCH, MONDAY, Quantity
 
 _MONTH = 365.25 * DAY / 12
 _FIRST, _LAST = -62_135_596_800, 253_402_300_799  # The years 1 to 9999.

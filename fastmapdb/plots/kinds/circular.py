@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 from sqlglot import exp
 
 from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import format_clock
 from fastmapdb.base.messages import Message, Option, Remedy
+from fastmapdb.base.units import DAY
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.time_zones import use_zone
 from fastmapdb.plots.counts import Counts, Usage
 from fastmapdb.plots.kind import Candidate, Offer, PlotKind
-from fastmapdb.plots.quantity import DAY, Quantity
+from fastmapdb.plots.quantity import Quantity
 from fastmapdb.plots.scope import Scope, nothing_to_plot
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.sql.statement import Sql, call, case, constant, count_rows, output, select
@@ -52,7 +54,7 @@ class Cycle:
         if self.names:
             return self.names[round(value - self.start) % len(self.names)]
         if self.unit == "hour":
-            return "{:02}:{:02}".format(*divmod(round(value * 60) % 1440, 60))
+            return format_clock(round(value * 60) % 1440 * 60).removesuffix(":00")
         near = round(value, 3 - math.floor(math.log10(self.period)))
         return f"{near if near < self.period else 0:,.10g}{'°' * (self.period == 360)}"
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastmapdb.base.formatting import percent
+from fastmapdb.base.formatting import format_share, percent
 from fastmapdb.plots.counting.bins import Bins
 from fastmapdb.plots.counting.groups import grouped
 from fastmapdb.plots.counting.plane import Grid, grid_of, plane_of, plane_offer
@@ -98,12 +98,13 @@ class Contours(Counts):
             axes.update_datalim(np.concatenate(outlines))
             axes.autoscale()
         if groups.name is None:
-            keys = [(Patch(color=c), f"{s:.0%}") for c, s in zip(colours, shares, strict=True)]
+            keys = [(Patch(color=c), format_share(s)) for c, s in zip(colours, shares, strict=True)]
             sheet.legend("rows enclosed", [*reversed(keys)])
         else:
             sheet.legend_of(groups)
             sheet.notes.append(
-                f"contours enclose {shares[1]:.0%} and {shares[0]:.0%} of each class"
+                f"contours enclose {format_share(shares[1])} and "
+                f"{format_share(shares[0])} of each class"
             )
         self.grid.plane.frame(sheet)
         sheet.tip_lines = partial(self._tip, surfaces)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fastmapdb.base.units import DAY, HOUR, MINUTE
 from fastmapdb.sources.notations.rule import Edits, Family, NotationRule, Terms
 
-_MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 _HOUR_OF_DAY = "([01]?[0-9]|2[0-3])"
 _SIXTY = "[0-5][0-9]"
 _FRACTION = "([.,][0-9]{1,9})?"
@@ -22,23 +22,23 @@ _DURATION_NAME = re.compile(
 _FIRST: Edits = ((":.*$", ""),)
 _SECOND: Edits = (("^(-?)[0-9]+:([0-9.]+).*$", r"\1\2"),)
 _THIRD: Edits = (("^(-?)[0-9]+:[0-9]+:", r"\1"),)
-_TO_MINUTES: Terms = ((_FIRST, _HOUR), (_SECOND, _MINUTE))
+_TO_MINUTES: Terms = ((_FIRST, HOUR), (_SECOND, MINUTE))
 _TO_SECONDS: Terms = (*_TO_MINUTES, (_THIRD, 1))
-_FROM_MINUTES: Terms = ((_FIRST, _MINUTE), (_SECOND, 1))
+_FROM_MINUTES: Terms = ((_FIRST, MINUTE), (_SECOND, 1))
 _WITH_DAYS: Terms = (
-    (((" .*$", ""),), _DAY),
+    (((" .*$", ""),), DAY),
     *(((("^.* [+]?", ""), *edits), seconds) for edits, seconds in _TO_SECONDS),
 )
 # These take apart 8p, 8:15p or 8:15:30p.
 _TWELVE_HOURS: Terms = (
-    ((("^12[^0-9].*$", "0"), ("[^0-9].*$", "")), _HOUR),
-    ((("^.*a$", "0"), ("^.*p$", "12")), _HOUR),
-    ((("^[0-9]+[ap]$", "0"), ("^[0-9]+:([0-9]+).*$", r"\1")), _MINUTE),
+    ((("^12[^0-9].*$", "0"), ("[^0-9].*$", "")), HOUR),
+    ((("^.*a$", "0"), ("^.*p$", "12")), HOUR),
+    ((("^[0-9]+[ap]$", "0"), ("^[0-9]+:([0-9]+).*$", r"\1")), MINUTE),
     ((("^[0-9]+(:[0-9]+)?[ap]$", "0"), ("^.*:([0-9]+)[ap]$", r"\1")), 1),
 )
 _BY_UNIT: Terms = tuple(
     (((f"^(.*[^0-9.])?([0-9.]+) ?{unit}.*$", r"\2"), ("^.*[a-z].*$", "0")), seconds)
-    for unit, seconds in (("d", _DAY), ("h", _HOUR), ("m", _MINUTE), ("s", 1))
+    for unit, seconds in (("d", DAY), ("h", HOUR), ("m", MINUTE), ("s", 1))
 )
 _AMOUNT = "[0-9]{1,9}([.][0-9]{1,9})?"
 _UNITS = ("d(ays?)?", "h(rs?|ours?)?", "m(ins?|inutes?)?", "s(ecs?|econds?)?")

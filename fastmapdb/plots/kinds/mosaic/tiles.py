@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from fastmapdb.base.errors import SpecError
-from fastmapdb.base.formatting import counted, p_words, with_minus
+from fastmapdb.base.formatting import counted, format_share, p_words, with_minus
 from fastmapdb.plots.drawing.shading import is_dark
 from fastmapdb.plots.drawing.sheet import Sheet
 from fastmapdb.plots.kinds.mosaic.crosstab import FEW_EXPECTED, Crosstab
@@ -126,7 +126,8 @@ def _tip(table: Crosstab, cell: tuple[int, ...]) -> list[str]:
     lines.append(with_minus(f"Pearson residual {table.residuals[cell]:+z,.2f}"))
     if table.groups.name not in (None, *table.names):
         lines += [
-            f"{table.groups.name} {label[:200]}: {rows:,} ({rows / table.observed[cell]:.0%})"
+            f"{table.groups.name} {label[:200]}: {rows:,} "
+            f"({format_share(rows / table.observed[cell])})"
             for label, rows in zip(table.groups.labels, table.by_class[cell], strict=True)
             if rows
         ]

@@ -12,6 +12,7 @@ from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
 from fastmapdb.attributes.legend import COLOURS
+from fastmapdb.base.formatting import format_share
 from fastmapdb.plots.classes import PlotClasses
 from fastmapdb.plots.counting.plane import AxisRange
 from fastmapdb.plots.drawing.sheet import Sheet
@@ -147,7 +148,7 @@ def _halo(sheet: Sheet, width: float) -> list[Any]:
 
 
 def _share(band: Band) -> str:
-    return f"{band.weight:.0%}" if band.weight >= 0.0095 else f"{band.weight:.2%}"
+    return format_share(band.weight) if band.weight >= 0.0095 else format_share(band.weight, 2)
 
 
 def _values(sides: Sequence[AxisRange], values: Floats) -> list[str]:

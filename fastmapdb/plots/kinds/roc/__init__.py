@@ -9,6 +9,7 @@ from sqlglot import exp
 
 from fastmapdb.attributes.legend import COLOURS
 from fastmapdb.base.errors import DataError, SpecError
+from fastmapdb.base.formatting import format_share
 from fastmapdb.base.messages import Message, Option
 from fastmapdb.plots.counts import Counts
 from fastmapdb.plots.kind import Candidate, Offer, PlotKind
@@ -103,8 +104,8 @@ class Roc(Counts):
         curve, at = self.curves[score], int(away[score].argmin())
         return [
             f"{score.name} ≥ {score.words(curve.thresholds[at])}",
-            f"True positive rate: {curve.tpr[at + 1]:.1%}",
-            f"False positive rate: {curve.fpr[at + 1]:.1%}",
+            f"True positive rate: {format_share(curve.tpr[at + 1], 1)}",
+            f"False positive rate: {format_share(curve.fpr[at + 1], 1)}",
         ]
 
 

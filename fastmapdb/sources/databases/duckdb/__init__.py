@@ -15,6 +15,7 @@ import duckdb
 import pyarrow as pa
 from sqlglot import exp
 
+from fastmapdb.base.formatting import one_line
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.column import Column
 from fastmapdb.sources.databases.drivers import conformed
@@ -262,7 +263,7 @@ def _error_cause(message: str) -> str:
             return f"Line {line[1]} has a quote that is not closed where its cell ends; mend it."
         if "Invalid unicode" in message:
             return f"Line {line[1]} is not UTF-8 text; save the file as UTF-8."
-    return " ".join(re.split(r"\n+(?:LINE \d+:|Possible (?:fixes|Solution))", message)[0].split())
+    return one_line(re.split(r"\n+(?:LINE \d+:|Possible (?:fixes|Solution))", message)[0])
 
 
 def _literal(value: object) -> str:

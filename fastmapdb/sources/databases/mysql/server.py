@@ -11,6 +11,7 @@ import pyarrow as pa
 import pymysql
 
 from fastmapdb.base.errors import SourceError
+from fastmapdb.base.formatting import one_line
 from fastmapdb.base.passwords import hide_password, without_password
 from fastmapdb.sources.databases.mysql.login import OPTION_FILE, login_of
 from fastmapdb.sources.sql.mistakes import engine_error
@@ -134,7 +135,7 @@ class MySQLServer:
             return f"{error}."
         if code in _LOST:
             return "the connection was lost. Try again when the server can be reached."
-        words = " ".join(str(error.args[-1]).split()).rstrip(".")
+        words = one_line(str(error.args[-1])).rstrip(".")
         words = re.sub("; check the manual .*? to use", "", words)
         words = re.sub(r" ?LIMIT 0(?=' at line)", "", words)  # Which `with_limit_zero` added.
         advice = next((advice for codes, advice in _ADVICE.items() if code in codes), "")

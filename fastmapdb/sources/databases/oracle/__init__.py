@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from fastmapdb.base.errors import SourceError
+from fastmapdb.base.formatting import one_line
 from fastmapdb.base.passwords import hide_password, without_password
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.databases.drivers import (
@@ -285,7 +286,7 @@ class OracleEngine(Engine):
             # The code stays whole even if the password is part of it.
             parts = re.split(r"\b((?:ORA|DPY|DPI)-\d+)", reported)
             parts[::2] = [hide_password(part, self._url) for part in parts[::2]]
-            cause = " ".join("".join(parts).split()).rstrip(".")
+            cause = one_line("".join(parts)).rstrip(".")
             # From None, so that no traceback shows the driver's message with a password in it.
             words = f"{cause}. {advice}".rstrip()
             message = f"{failure} {without_password(self._url)}: {words}"

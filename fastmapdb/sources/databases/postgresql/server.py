@@ -14,6 +14,7 @@ import psycopg2.extensions
 import pyarrow as pa
 
 from fastmapdb.base.errors import SourceError
+from fastmapdb.base.formatting import one_line
 from fastmapdb.base.passwords import hide_password, without_password
 from fastmapdb.sources.sql.mistakes import engine_error
 
@@ -217,7 +218,7 @@ def _cause(message: str, lost: str) -> str:
         return lost
     hint = re.search(r"\nHINT: +(.*)", message)
     cause = re.split(r"\nHINT:", re.split("ERROR: |FATAL: ", cause)[-1])[0]
-    cause = " ".join(re.sub(r"(\d{20})\d{20,}", r"\1...", cause).split())
+    cause = one_line(re.sub(r"(\d{20})\d{20,}", r"\1...", cause))
     advice = next((words for sign, words in _ADVICE.items() if re.search(sign, cause)), None)
     ending = "" if cause.endswith((".", "?")) else "."
     return f"{cause}{ending} {advice or (hint[1] if hint else '')}".strip()

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from fastmapdb.base.errors import FastMapDBError, SourceError
+from fastmapdb.base.formatting import one_line
 from fastmapdb.base.passwords import hide_password, without_password
 from fastmapdb.sources.databases.spark.versions import INSTALL, check_version
 from fastmapdb.sources.sql.mistakes import engine_error
@@ -85,7 +86,7 @@ def _reason(error: Exception) -> str:
         text = causes[-1]
     # What follows is our own statement, its plan, or a trace.
     text = re.split(r"SQLSTATE|\n\s*(?:==|at |JVM stacktrace)|; line \d+ pos|;\n", text.strip())[0]
-    return " ".join(text.split())[:600] or type(error).__name__
+    return one_line(text)[:600] or type(error).__name__
 
 
 def _on_server(url: str) -> Lease:
@@ -206,7 +207,7 @@ def _launched(master: str) -> Any:
             return launch_gateway(settings, {"stdout": log, "stderr": log})
         except PySparkRuntimeError as error:
             log.seek(0)
-            output = " ".join(log.read(400).decode(errors="replace").split())
+            output = one_line(log.read(400).decode(errors="replace"))
             raise SourceError(
                 f"Spark did not start; it needs Java 17 or later. {output}"
             ) from error
