@@ -170,3 +170,9 @@ def test_islands_of_categories_are_groups_only_if_the_columns_go_together(togeth
     rows["gain"] = np.where(random.random(800) < 0.08, random.normal(50, 5, 800), 0)
     rows["age"] = random.normal(size=800)
     assert (fastmapdb.project(rows).groups().verdict != "none") == together
+
+
+def test_slanting_groups_are_not_cut_across():
+    values, classes = datasets.make_blobs(600, random_state=170)
+    groups = groups_of(projection_of(values @ [[0.6, -0.6], [-0.4, 0.8]]), count=3)
+    assert adjusted_rand_score(classes, groups.labels) > 0.95

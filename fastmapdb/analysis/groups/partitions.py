@@ -14,6 +14,7 @@ from scipy import sparse
 from distances.columns import Floats, Indices
 from distances.kmeans import k_means
 from distances.threads import in_parallel
+from fastmapdb.analysis.groups.ellipsoids import ellipsoid_labels
 from fastmapdb.base.lazy import lazy
 
 Singles: TypeAlias = NDArray[np.float32]
@@ -26,6 +27,7 @@ _SETTLING_ROUNDS = 5
 _FEWEST_LINKS = 6  # Between two groups that touch.
 _NO_VALLEY = 0.7  # The density between two groups, as a share of that within the sparser.
 _MUCH_LESS_CUT, _HARDLY_ANY_CUT = 0.25, 0.005
+_MOST_ELLIPSOID_AXES, _ELLIPSOID_CUT = 8, 1.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,14 @@ class Geometry:
             return thinnest
         return best
 
+    def reshaped(self, partition: Partition) -> Partition:
+        """The groups as ellipsoids, if the rows span few axes and few more links are cut."""
+        if self.scaling.shape[1] > _MOST_ELLIPSOID_AXES or partition.count > self.most:
+            return partition
+        fitted = self.judged(ellipsoid_labels(self.scaling, partition.labels)[self.first_equals])
+        is_sound = fitted.count == partition.count and fitted.cut < _ELLIPSOID_CUT * partition.cut
+        return fitted if is_sound else partition
+
     def unsliced(self, partition: Partition) -> Partition | None:
         """The joined groups, if `partition` has only sliced long shapes that lie apart."""
         merged = self.merged(partition)
@@ -116,7 +126,8 @@ class Geometry:
         """The labels of exactly `count` groups, which must not exceed `distinct_count`."""
         if count in (1, self.distinct_count):
             return np.unique(self.first_equals * (count > 1), return_inverse=True)[1]
-        labels = self.partition(count, restarts=8 if count <= self.most else 1).labels
+        partition = self.partition(count, restarts=8 if count <= self.most else 1)
+        labels = self.reshaped(partition).labels
         for label in range(labels.max() + 1, count):  # k-means can leave a cluster empty.
             firsts = np.unique(labels, return_index=True)[1][labels]
             gaps = self.distances[np.arange(len(labels)), firsts]

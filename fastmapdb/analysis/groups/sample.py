@@ -94,7 +94,7 @@ class GroupSample:
         verdict = verdict_on(
             self.rows, measure, (top if whole else best).count, geometry.seed, tick
         )
-        return (whole or best).labels, verdict
+        return (whole or geometry.reshaped(best)).labels, verdict
 
     def large_enough_for(self, count: int, every_row: Encoded, tick: Tick) -> Self:
         """This sample, or one with enough different rows for `count` groups if the table has."""
