@@ -28,10 +28,9 @@ MOST_LISTED = 50  # The keys of a mark with more rows are packed.
 
 
 def key_for(projection: Projection) -> str | tuple[str, ...]:
-    """What a new mark knows its rows by: the table's key, or else all their cells.
+    """The columns that identify a new mark's rows: the table's key, or else all of them.
 
-    A column without repeats in some of the rows may have them in the rest, so only all the rows
-    show a key.
+    A sample or a filtered table gives no key, since its values may repeat in the other rows.
     """
     frame = projection.frame
     is_whole = not projection.spec.filters and len(frame) == projection.rows_total

@@ -1,4 +1,4 @@
-"""Knowing a row again, by a 64-bit identity that follows from its cells in some columns.
+"""Identifies a row across readings, by 64 bits that follow from its cells in some columns.
 
 A whole number in a key of one column is its own identity, so that runs of keys pack to nothing.
 Other identities are digests. Neither depends on the row's place, or on how a number is stored.

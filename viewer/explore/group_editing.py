@@ -19,7 +19,7 @@ from viewer.state.added import with_value_renamed
 from viewer.state.session import Session
 from viewer.state.tasks import Task
 
-_REFOUND = "The groups were found anew, and your splits and merges redone by number. Check them."
+_RECOMPUTED = "The groups were found anew, and your splits and merges redone by number. Check them."
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,18 +33,20 @@ class PictureGroups:
     choices: GroupsSpec
     groups: Groups
     names: dict[int, str]
-    is_refound: bool  # The same choices had given the groups of another picture.
+    is_recomputed: bool  # The same choices had given the groups of another picture.
 
 
 def _described(
     picture: Projection, choices: GroupsSpec, former: PictureGroups | None, progress: Progress
 ) -> PictureGroups:
     groups, names = describe_groups(picture, choices, progress), choices.names
-    is_refound = former is not None and former.choices == choices and former.picture is not picture
-    if names and former and is_refound:
+    is_recomputed = (
+        former is not None and former.choices == choices and former.picture is not picture
+    )
+    if names and former and is_recomputed:
         before, after = shared_rows(former.picture.rows.table, picture.rows.table, progress)
         names = names_carried(names, former.groups.labels[before], groups.labels[after])
-    return PictureGroups(picture, choices, groups, names, is_refound)
+    return PictureGroups(picture, choices, groups, names, is_recomputed)
 
 
 class GroupEditing(QObject):
@@ -146,8 +148,8 @@ class GroupEditing(QObject):
             renumbered = replace(shown.choices, names=shown.names)
             self._session.amend(groups=renumbered)
             self._tell_of_lost(shown.choices, renumbered)
-        if current and shown and shown.is_refound and shown.choices.edits:
-            self.message_sent.emit(_REFOUND, "warning")
+        if current and shown and shown.is_recomputed and shown.choices.edits:
+            self.message_sent.emit(_RECOMPUTED, "warning")
         self.changed.emit()
 
     def _tell_of_lost(self, before: GroupsSpec, after: GroupsSpec) -> None:

@@ -20,7 +20,7 @@ from fastmapdb.projection.annotators.groups import GroupAssigner, Verdict
 from fastmapdb.projection.projection import Projection
 from fastmapdb.spec.sections import GroupsSpec
 
-_CANDIDATES, _WITNESSES = 2000, 500  # For the typical row of a larger group.
+_CANDIDATES, _COMPARED_ROWS = 2000, 500  # Samples, to find a large group's typical row.
 _MOSTLY_ITS_OWN = 0.75  # With this precision a name will do, though a smaller group fits it too.
 
 
@@ -149,7 +149,7 @@ def describe_groups(
     progress: Progress = silent,
     unnamed: Collection[str] = (),
 ) -> Groups:
-    """The groups that `choices` asks for. All but the user's names is kept for the next call.
+    """The groups that `choices` asks for. Their rules are cached on the projection.
 
     No rule tests the attributes `unnamed`, though they shape the groups.
     """
@@ -183,7 +183,7 @@ def _typical_row(projection: Projection, members: Indices) -> int:
     random = np.random.default_rng([projection.spec.seed, 10])
     drawn = random.choice(members, min(len(members), _CANDIDATES), replace=False)
     candidates, rows = np.sort(drawn), projection.encoded
-    squares = squares_between(projection.metric, rows[candidates], rows[drawn[:_WITNESSES]])
+    squares = squares_between(projection.metric, rows[candidates], rows[drawn[:_COMPARED_ROWS]])
     return int(candidates[np.sqrt(squares).sum(axis=0).argmin()])
 
 

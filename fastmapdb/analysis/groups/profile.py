@@ -36,7 +36,7 @@ _LEAST_GAP = 0.1  # An attribute that sets no group apart by this much is left o
 _MANY_MISSING = 0.25  # From this share up, a cell says how much of it is missing.
 _LEAST_TYPICAL = 0.05  # A level with a smaller share of a group is not typical of it.
 _SCORED_LEVELS, _CIRCLE_BINS = 12, 12
-_TOLD_APART = 0.6  # Of a column's medians. Two that nearly agree earn no extra digits.
+_TOLD_APART = 0.6  # The share of a column's distinct medians that their digits must tell apart.
 
 
 @dataclass(frozen=True)
@@ -170,7 +170,7 @@ def _gaps(counts: Sequence[Indices], sizes: Sequence[int]) -> list[float]:
 
 
 def _most_telling(gaps: Floats, sizes: Sequence[int]) -> list[int]:
-    """The attributes to show, given their gaps by group. Each group's best has first claim."""
+    """The attributes to show, given their gaps by group. Each group's best comes first."""
     ranked: list[int] = np.argsort(-(gaps @ np.sqrt(sizes)), kind="stable").tolist()
     telling = [place for place in ranked if gaps[place].max(initial=0) >= _LEAST_GAP]
     if not telling:
@@ -230,7 +230,7 @@ def _middles(
 def _centres(
     coding: Coding, period: float, groups: Sequence[Floats]
 ) -> tuple[list[ProfileCell], list[Indices]]:
-    """Where each line gathers round a period, leaning by how much more than all rows do."""
+    """Each line's circular mean, and its counts in bins round the period."""
     from_one = not coding.origin and bool(np.all(groups[-1][:1] >= 1))
     edges = (np.arange(1, _CIRCLE_BINS) - 1e-9) * (period / _CIRCLE_BINS)
     groups = [sorted_finite(wrapped(group, period, coding.origin)) for group in groups]

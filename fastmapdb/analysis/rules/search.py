@@ -1,7 +1,7 @@
 """The search for the few conditions that together pick out some rows best, by their F1 score.
 
 From each of the best single conditions, it adds the best next one, and then chooses each anew
-given the others. Every condition, second bound and further level has to earn its place.
+given the others. A condition, second bound or further level stays only if it adds enough to F1.
 """
 
 from collections.abc import Sequence

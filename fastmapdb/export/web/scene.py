@@ -63,13 +63,13 @@ def sample_of(codes: NDArray[Any], most: int, needed: Indices) -> Indices:
     return np.sort(order[np.argsort(turns, kind="stable")[:most]])
 
 
-def sample_warnings(picture: ExportedPicture, places: Indices, shower: str) -> list[str]:
-    """A warning if `places` are not all the rows. `shower` is what shows them, as in "page"."""
+def sample_warnings(picture: ExportedPicture, places: Indices, medium: str) -> list[str]:
+    """A warning if `places` are not all the rows. `medium` shows them, such as "page"."""
     if len(places) == (total := len(picture.coordinates)):
         return []
     has_classes = isinstance(picture.classes, Classes) and len(picture.classes.labels) > 1
     rare = ", which keeps rare classes" * has_classes
-    return [f"The {shower} shows a sample of {len(places):,} of the {total:,} rows{rare}."]
+    return [f"The {medium} shows a sample of {len(places):,} of the {total:,} rows{rare}."]
 
 
 def scene_of(

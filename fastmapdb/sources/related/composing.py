@@ -28,7 +28,7 @@ from fastmapdb.sources.sql.typed import Field
 from fastmapdb.spec import Filter
 from fastmapdb.spec.sections import Level
 
-_MOST_SHARED_LEVELS = 8  # That get a share of their own, unless the spec lists them.
+_MOST_SHARED_LEVELS = 8  # The commonest levels get a share each, unless the spec lists levels.
 STAGE = "Summarising"
 
 

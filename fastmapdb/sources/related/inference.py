@@ -46,7 +46,7 @@ def inferred_links(tables: SourceTables) -> list[TableLink]:
             if TableLink(link.to_table, link.to_columns, link.table, link.columns) in links:
                 break
             with suppress(SourceError, DataError):  # A table may be barred, or be no table.
-                if _is_borne_out(tables, link, rank):
+                if _values_confirm(tables, link, rank):
                     links.append(link)
                     break
     return links
@@ -102,7 +102,7 @@ def _proposals(
                     yield _VALUES_ALONE, TableLink(table, (name,), other, (columns[other][0],))
 
 
-def _is_borne_out(tables: SourceTables, link: TableLink, rank: int) -> bool:
+def _values_confirm(tables: SourceTables, link: TableLink, rank: int) -> bool:
     """Whether the key is about unique, and holds most of the column's sampled values."""
     child, parent = tables.open(link.table), tables.open(link.to_table)
     (column,), (key,) = link.columns, link.to_columns
@@ -128,16 +128,16 @@ def _is_borne_out(tables: SourceTables, link: TableLink, rank: int) -> bool:
             (matches,) = rows.fetch(query, [field.form], tables.progress, "Finding links")
             if len(matches) * _LEAST_DISTINCT > len(set(matches)) + 1:
                 return False
-            known.update(map(_spelt, matches))
+            known.update(map(_key_text, matches))
     return sum(value in known for value in values) >= _LEAST_CONTAINED * len(values)
 
 
 def _sampled(tables: SourceTables, relation: Relation, column: str) -> list[str]:
     sample = tables.sample(relation)
     cells = sample[column].drop_null().to_pylist() if column in sample.column_names else []
-    return [_spelt(cell) for cell in cells if cell == cell]
+    return [_key_text(cell) for cell in cells if cell == cell]
 
 
-def _spelt(value: object) -> str:
+def _key_text(value: object) -> str:
     """A key as text, since one table may hold as numbers what another holds as text."""
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)

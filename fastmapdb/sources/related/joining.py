@@ -76,7 +76,7 @@ def _key_value(as_text: bool, as_integer: bool, dialect: Dialect, field: Field) 
 
 
 def joined_rows(composer: Composer, hops: Sequence[Hop], columns: Sequence[str]) -> KeyedRows:
-    """The columns of the last table, once for each way to a row, keyed as the first is reached."""
+    """The last table's `columns`, joined along the hops and keyed by the first hop's inward key."""
     *before, last = hops
     rows = composer.rows(last.relation, last.inward, columns, last.filters)
     # From the far end, so that each join adds a table to rows that already hold the columns.

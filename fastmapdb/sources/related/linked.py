@@ -85,7 +85,7 @@ class LinkedTable:
 
     @cached_property
     def is_looked_up(self) -> bool:
-        """Whether many other rows lead to it, one each, as a customer's purchases to products."""
+        """Whether a last step to one row follows steps to many, as from purchases to products."""
         return not self.to_one and len(self._hops) > 1 and self._leads_to_one(len(self._path) - 1)
 
     def _leads_to_one(self, place: int) -> bool:

@@ -38,11 +38,11 @@ def relation_like(
     for link in spec.related:
         prefix = link.name or link.table.rpartition("/")[2]
         known = next((name for name in links if name.casefold() == prefix.casefold()), None)
-        links[known or link.prefix] = link if known is None else _under(links[known], link)
+        links[known or link.prefix] = link if known is None else _with_overrides(links[known], link)
     return relation_among(tables, replace(spec, source=names, related=tuple(links.values())), kinds)
 
 
-def _under(fitted: Related, given: Related) -> Related:
-    """The model's link. A spec may point it at other rows, such as those of the next year."""
+def _with_overrides(fitted: Related, given: Related) -> Related:
+    """The model's link, with any filters or table that the spec gives, such as next year's."""
     link = replace(fitted, filters=given.filters or fitted.filters)
     return replace(link, table=given.table, via=given.via, on=given.on) if given.on else link

@@ -91,11 +91,13 @@ class Offers:
         if names.query is not None:
             return []
         table = names.table if names.table in self._tables.entries else None
-        rings = self._finder.graph.rings(table or self._tables.open(names.table).name)
+        paths_by_length = self._finder.graph.paths_by_length(
+            table or self._tables.open(names.table).name
+        )
         paths = [
             path
-            for ring in islice(rings, _MOST_STEPS)
-            for path in ring
+            for of_length in islice(paths_by_length, _MOST_STEPS)
+            for path in of_length
             if not any(later.to_many and not step.to_many for step, later in pairwise(path))
         ]
         uses = Counter(path[-1].name for path in paths)

@@ -51,9 +51,9 @@ class LinkGraph:
         for link in links:
             steps[link.table].append(Step(link, False, link.to_table))
             steps[link.to_table].append(Step(link, True, link.table))
-        self.steps = {table: _named_apart(onward) for table, onward in steps.items()}
+        self.steps = {table: _with_distinct_names(onward) for table, onward in steps.items()}
 
-    def rings(self, start: str) -> Iterator[list[LinkPath]]:
+    def paths_by_length(self, start: str) -> Iterator[list[LinkPath]]:
         """The shortest paths to the tables that are one step away, then two, and so on."""
         seen, ends = {start}, dict[str, list[LinkPath]]({start: [()]})
         while ends:
@@ -69,7 +69,7 @@ class LinkGraph:
     def shortest(self, start: str, name: str) -> list[LinkPath]:
         """The shortest paths that end at the table or with the step of that name."""
         for fold in (str, str.casefold):
-            for paths in self.rings(start):
+            for paths in self.paths_by_length(start):
                 ending = [p for p in paths if fold(name) in (fold(p[-1].table), fold(p[-1].name))]
                 if ending:
                     return ending
@@ -114,7 +114,11 @@ class PathFinder:
                 f'There are equally short ways from "{start}" to "{name}": {choices}. Give one of '
                 "them to --with. In a spec, its last part is the table, and the others are via."
             )
-        linked = list(dict.fromkeys(p[-1].name for ring in self.graph.rings(start) for p in ring))
+        linked = list(
+            dict.fromkeys(
+                p[-1].name for of_length in self.graph.paths_by_length(start) for p in of_length
+            )
+        )
         choices = f" It is linked to {listed(linked, _MOST_LISTED)}." if linked else ""
         raise SpecError(
             f'No link leads from "{start}" to "{self._table(name, choices)}".{choices} State one '
@@ -165,7 +169,7 @@ def related_along(path: LinkPath, related: Related | None = None) -> Related:
     )
 
 
-def _named_apart(steps: Sequence[Step]) -> list[Step]:
+def _with_distinct_names(steps: Sequence[Step]) -> list[Step]:
     """Steps that lead to one table are named after their columns: `origin`, `flights by origin`."""
     counts = Counter(step.table for step in steps)
     tables = {table.casefold() for table in counts}

@@ -170,7 +170,7 @@ class DerivedRelation(SqlRelation):
 
 
 def _renamed(column: Column, name: str) -> Column:
-    """A derived column is not the stored one that it was made from, as SQL for people goes."""
+    """`column` under `name`. A derived one loses the stored name of the column it came from."""
     column = replace(column, name=name)
     return replace(column, stored_name=None) if column.derived else column
 

@@ -169,7 +169,7 @@ def _aggregate(
         total = exp.Coalesce(this=total, expressions=[constant(0)]) if function == "sum" else total
         column = Column(name, "money" if field.column.type == "money" else "number")
         column = replace(column, derived=derived, currency=field.column.currency)
-        return Field(column, "number", _snapped(dialect, total))
+        return Field(column, "number", _without_rounding_noise(dialect, total))
     if function == "mode":
         value = case((is_commonest[derived.column], value))  # A tie goes to the least.
     end: Sql = (exp.Max if function == "max" else exp.Min)(this=value)
@@ -177,8 +177,8 @@ def _aggregate(
     return Field(column, field.form, end, single=field.single)
 
 
-def _snapped(dialect: Dialect, total: Sql) -> Sql:
-    """49.62 for 49.620000000000005, so that the order of adding cannot part equal amounts."""
+def _without_rounding_noise(dialect: Dialect, total: Sql) -> Sql:
+    """A sum rounded, as 49.620000000000005 to 49.62, so that equal amounts compare equal."""
     total, unit = dialect.cast(total, "number"), constant(10_000)
     rounded = exp.Div(this=call("round", total * unit), expression=unit, typed=True)
     is_noise = call("abs", total - rounded) <= call("abs", total) * constant(1e-12)

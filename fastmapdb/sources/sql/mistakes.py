@@ -29,7 +29,7 @@ def engine_error(message: str, words: str, blames_statement: bool) -> SourceErro
 
 @contextmanager
 def blaming_query(is_query: bool = True) -> Iterator[None]:
-    """A block whose statements run a user's query, if `is_query`, so their faults are its own."""
+    """A block whose statements run a user's query, if `is_query`, which is blamed for errors."""
     try:
         yield
     except StatementError as error:

@@ -1,4 +1,4 @@
-"""A filter as a condition for people: by the column's name, with its values written in.
+"""A filter as SQL for users to copy: by the column's name, with its values written in.
 
 It passes the rows that `filters.condition` does, but needs nothing of ours in the database, and is
 as plain as the column allows.

@@ -41,7 +41,7 @@ class DeclaredColumn:
         )
 
     def exception(self) -> Sql | None:
-        """The test for a cell that is no boolean, no time of day or too wide, by its type."""
+        """The SQL test for a cell that breaks its type's usual reading, such as a flag of 2."""
         value = stored(self.place)
         if self.base == "time":
             low, high = constant("00:00:00"), constant("24:00:00")

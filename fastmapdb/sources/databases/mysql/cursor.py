@@ -1,4 +1,4 @@
-"""PyMySQL's unbuffered cursor, with what it keeps for its subclasses made known."""
+"""PyMySQL's unbuffered cursor, extended to tell its columns' types and whether rows remain."""
 
 from contextlib import suppress
 from typing import Any

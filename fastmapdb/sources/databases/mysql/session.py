@@ -164,7 +164,7 @@ class MySQLSession:
 
     @contextmanager
     def _waiting(self) -> Iterator[None]:
-        """A block that `interrupt` ends, but never once it is over."""
+        """A block during which `interrupt` kills the running statement."""
         self._is_waiting = True
         try:
             with self._server.errors("Cannot read from"):
