@@ -16,7 +16,10 @@ from fastmapdb.base.limits import check_columns, check_sheet
 from fastmapdb.sources.files.decoding import BLOCK
 
 # What reading a workbook of another format raises, or a damaged one, which Calamine reports.
-NOT_XML = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ElementTree.ParseError)
+NOT_XML = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, KeyError, ElementTree.ParseError),
+    *(NotImplementedError, UnicodeDecodeError),  # From a damaged directory of the archive.
+)
 ODS_CONTENT = "content.xml"
 # A cell that is not empty: its attributes, and its content.
 XLSX_CELL = re.compile(rb"<(?:\w+:)?c( [^>]*+)(?<!/)>(.*?)</(?:\w+:)?c>", re.S)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import pyarrow as pa
 
 from fastmapdb.base.cancellable import wait_for
+from fastmapdb.base.errors import SourceError
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.column import UNDECLARED, Declaration
 from fastmapdb.sources.notations.text_rules import Form
@@ -187,7 +188,13 @@ class QueryRunner:
         self, query: Sql | Statement, forms: Sequence[Form], progress: Progress, stage: str
     ) -> list[list[Any]]:
         """The columns of a small result, as Python values."""
-        return list(map(python_values, self.table(query, forms, progress, stage).columns))
+        columns = self.table(query, forms, progress, stage).columns
+        try:
+            return list(map(python_values, columns))
+        except OverflowError as error:
+            raise SourceError(
+                "The source gave a date outside the years 1 to 9999. It may be damaged."
+            ) from error
 
     def first_row(
         self, query: Sql, forms: Sequence[Form], progress: Progress, stage: str
