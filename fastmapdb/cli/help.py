@@ -17,7 +17,8 @@ def option_sections(command: click.Command) -> dict[str, list[click.Option]]:
     rest = [option for option in command.params if isinstance(option, click.Option)]
 
     def taken(flags: tuple[str, ...]) -> list[click.Option]:
-        options = [option for flag in flags for option in rest if flag in option.opts]
+        named = (option for flag in flags for option in rest if flag in option.opts)
+        options = list(dict.fromkeys(named))  # An option may have two of the flags.
         rest[:] = [option for option in rest if option not in options]
         return options
 

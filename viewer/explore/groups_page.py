@@ -33,7 +33,7 @@ _VERDICTS = {
     "weak": "The groups are weak: they touch or overlap.",
     "none": "The rows do not fall into groups.",
 }
-_CUT_ANYWAY = "More cuts them into parts all the same."
+_CUT_ANYWAY = "Press More to divide them anyway."
 _ONLY_PARTS = "These are only parts of one cloud."
 _OFF = "Find which kinds of row the table has, each with a name and a rule."
 _STALE = "Your splits and merges were made for other rows or settings, and no longer fit."
