@@ -5,17 +5,15 @@ import os
 import re
 import subprocess
 import sys
-import tomllib
-from importlib import metadata
 from pathlib import Path, PureWindowsPath
 
 import pytest
-from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from fastmapdb.base.atomic import write_failure
 from fastmapdb.base.errors import is_broken_pipe
 from fastmapdb.sources.databases import sqlite
+from scripts.check_wheel import PROJECT, distributions_needed
 
 ROOT = Path(__file__).parents[1]
 HEADLESS = """
@@ -68,21 +66,10 @@ def test_headless_work_needs_no_qt_no_display_and_no_default_encoding(tmp_path):
 
 
 def test_the_constraints_pin_all_that_the_tests_install():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     lines = (ROOT / "constraints.txt").read_text("utf-8").splitlines()
     pinned = {canonicalize_name(line.partition("==")[0]) for line in lines}
-    direct = (*project["dependencies"], *project["optional-dependencies"]["test"])
-    waiting, seen = [(text, "") for text in direct], set()
-    while waiting:
-        text, extra = waiting.pop()
-        needed = Requirement(text)
-        if needed.marker is None or needed.marker.evaluate({"extra": extra}):
-            name = canonicalize_name(needed.name)
-            for wanted_extra in ("", *needed.extras):
-                if (name, wanted_extra) not in seen:
-                    seen.add((name, wanted_extra))
-                    waiting += [(text, wanted_extra) for text in metadata.requires(name) or ()]
-    assert {name for name, _ in seen} - pinned == set()
+    direct = (*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["test"])
+    assert distributions_needed(direct) - pinned == set()
 
 
 @pytest.mark.parametrize(
