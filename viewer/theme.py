@@ -1,5 +1,7 @@
 """The light and dark themes: a palette and one style sheet over Qt's Fusion style."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import resources
 from string import Template
 from typing import Literal, TypeAlias
@@ -97,6 +99,22 @@ def apply(theme: Theme = "system") -> None:
     folder = resources.files("viewer") / "look"
     sheet = Template((folder / "theme.qss").read_text("utf-8"))
     application.setStyleSheet(sheet.substitute(_current, look=str(folder).replace("\\", "/")))
+
+
+@contextmanager
+def styling_deferred() -> Iterator[None]:
+    """Style the widgets made in the block at its end, and not each time that they change parent.
+
+    That halves the time to build a window. Size hints taken in the block ignore the style sheet.
+    """
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    sheet = application.styleSheet()
+    application.setStyleSheet("")
+    try:
+        yield
+    finally:
+        application.setStyleSheet(sheet)
 
 
 class _WheelGuard(QObject):

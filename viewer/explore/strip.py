@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QToolButton, QWidget
 
@@ -65,7 +65,8 @@ class SelectionStrip(QWidget):
         self.project = add("Project only", tip, "Ctrl+J", subset.project_selected)
         self.export = add("Export…", "Save these rows", "Ctrl+Shift+E", self._export)
         self.reveal = add("", "Show the hidden rows again", "Ctrl+Shift+U", subset.show_hidden)
-        self._bar.addStrut(self.opener.sizeHint().height() + 2)
+        # Later, since the window is styled only once it is built.
+        QTimer.singleShot(0, self, lambda: self._bar.addStrut(self.opener.sizeHint().height() + 2))
         vbox(self._bar, TaskStatus(sorting), self.table, on=self, spacing=2, margins=(4, 0, 4, 2))
         self._add_banner()
         picture.stage.addWidget(self)
