@@ -28,6 +28,8 @@ BACKENDS = (
     "pandas",
     "polars",
 )
+# One for each dialect of SQL, and for each way in. Parquet, pandas and Polars add only their types.
+ENGINES = ("csv", "sqlite", "duckdb", "postgresql", "mysql", "oracle", "arrow")
 ORACLES = ("oracle", "live_oracle")  # The stand-in, and the server at ORACLE_VARIABLE.
 ORACLE_VARIABLE = "FASTMAPDB_TEST_ORACLE_URL"
 

@@ -16,6 +16,9 @@ DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 NO_DATA = "the public test tables are not in ../shared/data"
 MAY_SKIP = ("live_oracle", "real_gpu")
 
+# As in the command. At Python's own threshold, a tenth of the tests' time goes to collecting.
+gc.set_threshold(100_000)
+
 if sys.platform == "win32":  # These need sh, pseudo-terminals or resource limits throughout.
     collect_ignore = ["cli/test_process.py", "export/test_failures.py", "test_scripts.py"]
 
@@ -44,18 +47,23 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)  # Before xdist reads the groups.
 def pytest_collection_modifyitems(config, items):
-    """Spark's tests share one process. Of the cases for every engine, it runs the chosen ones."""
+    """Leave out the cases that add nothing, and keep tests that share fixtures in one process."""
     kept = []
     for item in items:
         if item.get_closest_marker("linux") and sys.platform != "linux":
             item.add_marker(pytest.mark.skip("needs Linux"))
         params = item.callspec.params if hasattr(item, "callspec") else {}
+        chosen = item.get_closest_marker("only_on")
+        if chosen and params.get("backend") not in (None, "spark", "live_oracle", *chosen.args):
+            continue
         is_case = any(params.get(name) == "spark" for name in ("backend", "engine"))
         if not is_case or item.get_closest_marker("on_spark") or config.getoption("all_spark"):
             kept.append(item)
         uses_spark = is_case or "spark" in item.fixturenames
         if uses_spark and not item.get_closest_marker("xdist_group"):
             item.add_marker(spark_cluster.GROUP)
+        if hasattr(config, "workerinput") and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}.{item.path.stem}"))
     if config.getoption("quick"):
         kept = quick.choose(kept)
     config.hook.pytest_deselected(items=list(set(items) - set(kept)))

@@ -38,6 +38,7 @@ def trespasses(sources):
     return {module: taken for module, taken in borrowed.items() if taken}
 
 
+@pytest.mark.slow
 def test_no_module_uses_anothers_private_name():
     paths = [path for package in PACKAGES for path in (ROOT / package).rglob("*.py")]
     assert trespasses({str(path.relative_to(ROOT)): path.read_bytes() for path in paths}) == {}

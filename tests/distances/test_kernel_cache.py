@@ -49,6 +49,7 @@ def run(tmp_path):
 
 
 @pytest.mark.parametrize(("home", "kept_in"), [("home", "home"), ("__pycache__/home", "tmp")])
+@pytest.mark.slow
 def test_a_read_only_install_compiles_once_with_or_without_a_home(run, tmp_path, home, kept_in):
     assert run(tmp_path / home) == ["compiling", "42 2", "False"]
     assert list((tmp_path / kept_in).rglob("*.nbc"))

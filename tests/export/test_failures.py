@@ -76,6 +76,7 @@ def stalled(script, *arguments):
 
 
 @pytest.mark.linux
+@pytest.mark.slow
 def test_a_killed_export_leaves_nothing(inputs, tmp_path):
     (output := tmp_path / "map.parquet").write_bytes(EARLIER)
     with stalled(STALLING_EXPORT, inputs[0], output, inputs[1]) as child:

@@ -50,6 +50,8 @@ HOST = """async ([state, paths, buffers]) => {
   window.remove = module.default.render({ model, el: document.body });
 }"""
 
+pytestmark = pytest.mark.slow
+
 
 def show(page, widget):
     """Render `widget`, and return a function that delivers the kernel's messages so far."""
@@ -85,7 +87,6 @@ def notebook(tmp_path):
     return tmp_path / "notebook.html"
 
 
-@pytest.mark.slow
 def test_the_command_writes_a_page_that_draws_turns_and_hides_a_class(browser, tmp_path):
     path = tmp_path / "map.html"
     command = ["project", "demo", "--table", "penguins", "--class", "species", "-o", path]
@@ -235,7 +236,6 @@ def test_the_widget_names_groups_and_its_selection_goes_both_ways(browser, noteb
         assert page.locator(".fm-map").count() == 0
 
 
-@pytest.mark.slow
 def test_the_widget_takes_200000_points_as_binary_buffers(browser, notebook):
     a, b = np.random.default_rng(0).random((2, 200_000))
     is_late = np.arange(200_000) >= 150_000

@@ -29,6 +29,7 @@ def cubin(code, architecture):
 
 
 @pytest.mark.parametrize("architecture", ["sm_75", "sm_90"])
+@pytest.mark.slow
 def test_nvrtc_compiles_every_kernel(architecture):
     kernels, built = shim.signatures(source()), cubin(source(), architecture)
     assert {"squares", "place", "refine", "edit_terms", "search_cells", "place_among"} <= set(

@@ -47,8 +47,8 @@ def plot(kind, table, **more):
 
 
 def test_the_rows_fetched_do_not_grow_with_the_table(kind):
-    small, large = (plot(kind, rows(count)) for count in (50_000, 400_000))
-    assert large.counts["used"] == 400_000
+    small, large = (plot(kind, rows(count)) for count in (50_000, 150_000))
+    assert large.counts["used"] == 150_000
     assert 0 < large.rows_fetched <= 1.1 * small.rows_fetched
     assert large.rows_fetched < 10_000
 

@@ -34,6 +34,14 @@ def saved(request, tmp_path):
     return result, tmp_path / "model.json"
 
 
+@pytest.mark.parametrize(
+    "saved",
+    [
+        pytest.param(False, id="plain"),
+        pytest.param(True, id="refined", marks=pytest.mark.only_on("arrow")),
+    ],
+    indirect=True,
+)
 def test_a_saved_model_places_rows_exactly_as_before(saved, backend, stored):
     result, path = saved
     some = mixed(700).slice(100, 7)

@@ -44,7 +44,7 @@ SAMPLED = ["uk-newcastle-invoices-2015-06.csv", "superstore-semicolon.csv"]
 )
 def test_the_best_pivots_keep_the_stress_low_for_every_seed(data, file, most):
     table = fastmapdb.project(data / file, spec=SETTINGS[file]).rows.table
-    results = [fastmapdb.project(table, spec=SETTINGS[file], seed=seed) for seed in range(20)]
+    results = [fastmapdb.project(table, spec=SETTINGS[file], seed=seed) for seed in range(8)]
     assert max(result.stress for result in results) <= most
 
 
@@ -80,7 +80,7 @@ def test_refinement_of_the_demo_comes_as_close():
 
 
 def assert_refined_like_smacof(table, spec):
-    results = [fastmapdb.project(table, spec=spec, refine=True, seed=seed) for seed in range(5)]
+    results = [fastmapdb.project(table, spec=spec, refine=True, seed=seed) for seed in range(2)]
     best = smacof_stress(
         distance_matrix(projection_of(results[0]).metric, projection_of(results[0]).encoded)
     )

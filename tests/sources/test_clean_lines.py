@@ -6,6 +6,7 @@ from fastmapdb.sources import open_source
 from fastmapdb.sources.files import clean_lines, delimited
 
 ROW = b"1,2.5," + "é".encode() * 200
+ENOUGH = [ROW] * (clean_lines.BLOCK // len(ROW) + 1)  # To fill a block.
 
 
 def opened(path):
@@ -37,7 +38,7 @@ def test_the_shortcut_finds_what_tidying_finds(
     tmp_path, monkeypatch, ending, middle, last, skipped
 ):
     path, feet = tmp_path / "table.csv", []
-    path.write_bytes(ending.join([b"a,b,c", *[ROW] * 6000, middle, *[ROW] * 6000, last]))
+    path.write_bytes(ending.join([b"a,b,c", *ENOUGH, middle, *ENOUGH, last]))
 
     def spy(*arguments):
         feet.append(clean_lines.last_lines_if_clean(*arguments))

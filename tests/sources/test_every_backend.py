@@ -13,7 +13,7 @@ import pytest
 from fastmapdb.base.errors import DataError, SourceError, SpecError
 from fastmapdb.sources import Profile, Sample, open_source
 from fastmapdb.spec import Filter
-from tests.backends import ORACLES
+from tests.backends import ENGINES, ORACLES
 
 PEOPLE = pa.table(
     {
@@ -96,6 +96,7 @@ def test_numbers_are_bit_identical(source_of, backend):
 
 
 @pytest.mark.on_spark
+@pytest.mark.only_on(*ENGINES)
 def test_filters_mean_the_same(source_of):
     relation = source_of(PEOPLE).relation()
     for column, op, value, expected in FILTERS:
@@ -106,6 +107,7 @@ def test_filters_mean_the_same(source_of):
 
 
 @pytest.mark.on_spark
+@pytest.mark.only_on(*ENGINES)
 def test_a_wrong_filter_or_name_is_explained(source_of):
     source = source_of(PEOPLE)
     relation = source.relation()
@@ -156,6 +158,7 @@ def test_awkward_names_work(source_of, backend):
 
 
 @pytest.mark.on_spark
+@pytest.mark.only_on(*ENGINES, "parquet")
 def test_a_seed_draws_the_same_sample_everywhere(source_of):
     table = pa.table({"id": np.arange(150_000)})
     filters = [Filter("id", "not-in", tuple(range(0, 300, 3)))]
@@ -170,6 +173,7 @@ def test_a_seed_draws_the_same_sample_everywhere(source_of):
 
 
 @pytest.mark.on_spark
+@pytest.mark.only_on(*ENGINES, "parquet")
 def test_batches_carry_their_positions_and_survive_other_statements(source_of):
     relation = source_of(pa.table({"id": np.arange(150_000)})).relation()
     seen = 0
@@ -182,7 +186,13 @@ def test_batches_carry_their_positions_and_survive_other_statements(source_of):
 
 @pytest.mark.parametrize(
     "n",
-    [pytest.param(299, marks=pytest.mark.on_spark), 4000],
+    [
+        pytest.param(
+            299,
+            marks=[pytest.mark.on_spark, pytest.mark.only_on("csv", "parquet", "pandas", "polars")],
+        ),
+        pytest.param(4000, marks=pytest.mark.only_on(*ENGINES)),
+    ],
     ids=["checked in Python", "checked in SQL"],
 )
 def test_text_is_typed_by_all_of_its_cells(source_of, n):
@@ -232,6 +242,7 @@ def test_every_accepted_spelling_gives_its_value(source_of, backend):
     assert rows["x"].to_pylist() == values
 
 
+@pytest.mark.only_on(*ENGINES)
 def test_a_wide_table_works(source_of):
     table = pa.table({f"x{place}": [place, 0] for place in range(90)})
     relation = source_of(table).relation()

@@ -101,7 +101,11 @@ COLUMNS = {
 }
 
 
-@pytest.fixture(params=["checked in Python", "checked in SQL"])
+# Python's check is the same for every engine, and both checks lead to the same casts.
+IN_PYTHON = pytest.param("checked in Python", marks=pytest.mark.only_on("csv", "postgresql"))
+
+
+@pytest.fixture(params=[IN_PYTHON, "checked in SQL"])
 def checking(request, monkeypatch):
     if request.param == "checked in SQL":
         monkeypatch.setattr(text_typing, "_SMALL_CELLS", 0)

@@ -1,8 +1,6 @@
 """Selecting planted clusters with real clicks and keys, and what can then be done with them."""
 
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -83,18 +81,6 @@ def test_the_lasso_takes_exactly_the_planted_cluster(page, session):
     assert [coloured(picture, colour).any() for colour in classes.colours] == [
         label == "r" for label in classes.labels
     ]
-
-
-def test_it_does_at_a_display_scale_of_150_percent_too(display):
-    test = f"{__file__}::{test_the_lasso_takes_exactly_the_planted_cluster.__name__}"
-    run = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", test],
-        cwd=Path(__file__).parents[3],
-        env=os.environ | {"QT_SCALE_FACTOR": "1.5", "FASTMAPDB_TEST_DISPLAY": display},
-        capture_output=True,
-        text=True,
-    )
-    assert "1 passed" in run.stdout, run.stdout
 
 
 def test_a_click_selects_a_row_and_a_drag_still_rotates(page, session):

@@ -1,5 +1,6 @@
 """The mosaic and the sieve in the Plots tab."""
 
+import pytest
 from PySide6.QtCore import QEvent, QPoint
 from PySide6.QtGui import QHelpEvent
 from PySide6.QtTest import QTest
@@ -7,6 +8,8 @@ from PySide6.QtWidgets import QApplication, QToolTip
 
 from tests.viewer.gestures import LEFT, Key
 from tests.viewer.plots.user import PlotsUser
+
+pytestmark = pytest.mark.slow
 
 
 def test_tiles_tell_their_figures_and_take_the_options(window, qtbot, settle):

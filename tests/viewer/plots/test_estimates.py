@@ -19,6 +19,8 @@ from viewer.state.remedies import in_app_words
 
 TOTAL = 20_000
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def user(window, qtbot, settle, stored, monkeypatch):

@@ -12,6 +12,8 @@ from fastmapdb.spec import Filter
 from tests.viewer.gestures import LEFT
 from tests.viewer.plots.user import PlotsUser
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def user(window, qtbot, settle):

@@ -4,11 +4,14 @@ import threading
 
 import numpy as np
 import pyarrow as pa
+import pytest
 from PySide6.QtTest import QTest
 
 from fastmapdb.plots.kinds.heatmap.tiling import Tiling
 from tests.viewer.gestures import LEFT
 from tests.viewer.plots.user import PlotsUser
+
+pytestmark = pytest.mark.slow
 
 
 def test_each_query_is_drawn_and_stopping_keeps_the_map(

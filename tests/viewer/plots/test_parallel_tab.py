@@ -1,10 +1,13 @@
 """Parallel coordinates in the Plots tab."""
 
+import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
 from tests.viewer.gestures import LEFT
 from tests.viewer.plots.user import PlotsUser
+
+pytestmark = pytest.mark.slow
 
 
 def test_lines_become_bands_and_the_axes_keep_their_order(window, qtbot, settle):

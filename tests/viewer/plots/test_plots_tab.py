@@ -38,6 +38,7 @@ def sales(tmp_path, monkeypatch):
     return tmp_path / "sales.csv"
 
 
+@pytest.mark.slow
 def test_the_app_starts_without_the_plots():
     code = "import sys, viewer.app; print({'matplotlib', 'viewer.plots.page'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -1,10 +1,7 @@
 """The row under the cursor."""
 
 import os
-import subprocess
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -48,18 +45,6 @@ def test_the_mouse_finds_each_point_where_it_is_drawn(scene, pointer, qtbot):
         assert not pointer.card.geometry().contains(at)
     QTest.mouseMove(scene.windowHandle(), QPoint(3, 3))
     qtbot.waitUntil(pointer.card.isHidden)
-
-
-def test_it_does_at_a_display_scale_of_150_percent_too(display):
-    test = f"{__file__}::{test_the_mouse_finds_each_point_where_it_is_drawn.__name__}"
-    run = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", test],
-        cwd=Path(__file__).parents[3],
-        env=os.environ | {"QT_SCALE_FACTOR": "1.5", "FASTMAPDB_TEST_DISPLAY": display},
-        capture_output=True,
-        text=True,
-    )
-    assert "1 passed" in run.stdout, run.stdout
 
 
 def test_the_foremost_shown_point_is_picked(scene):

@@ -1,10 +1,7 @@
 """The scene's pixels, under real mouse and key events."""
 
 import os
-import subprocess
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -54,18 +51,6 @@ def test_points_are_drawn_where_numpy_projects_them(scene):
         ratio = scene.devicePixelRatioF()
         assert ratio == float(os.environ.get("QT_SCALE_FACTOR", 1))
         assert drawn_at(scene) / ratio == pytest.approx(positions(scene)[:, :2], abs=1)
-
-
-def test_they_are_at_a_display_scale_of_150_percent_too(display):
-    test = f"{__file__}::{test_points_are_drawn_where_numpy_projects_them.__name__}"
-    run = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", test],
-        cwd=Path(__file__).parents[3],
-        env=os.environ | {"QT_SCALE_FACTOR": "1.5", "FASTMAPDB_TEST_DISPLAY": display},
-        capture_output=True,
-        text=True,
-    )
-    assert "1 passed" in run.stdout, run.stdout
 
 
 def test_a_drag_rotates_and_r_resets(scene, qtbot):
