@@ -41,22 +41,24 @@ FILE_FORMATS: Registry[FileFormat] = Registry(
     {
         "delimited": FileFormat(
             "delimited text",
-            "fastmapdb.sources.files.text:open_text",
+            f"{_FILES}.text.opening:open_text",
             (".csv", ".tsv", ".txt", ".data", *COMPRESSED_ENDINGS),
             short_label="CSV",
         ),
         "workbook": FileFormat(
             "a workbook",
-            "fastmapdb.sources.files.workbooks:WorkbookSource",
+            f"{_FILES}.workbooks.source:WorkbookSource",
             (".xlsx", ".xlsm", ".xls", ".ods"),
             rb"PK\x03\x04|\xd0\xcf\x11\xe0",
         ),
         "json": FileFormat(
-            "JSON Lines", "fastmapdb.sources.files.text:open_text", (".jsonl", ".ndjson", ".json")
+            "JSON Lines",
+            f"{_FILES}.text.opening:open_text",
+            (".jsonl", ".ndjson", ".json"),
         ),
         "html": FileFormat(
             "HTML",
-            f"{_FILES}.web_pages:WebPageSource",
+            f"{_FILES}.workbooks.web_pages:WebPageSource",
             (".html", ".htm"),
             text_signature=r"(?is)\s*(?:<\?[^>]*>\s*|<!--.*?-->\s*)*+"
             r"<(?:!doctype html|html|head|meta|body|table|style|div|h[1-6]|title"
@@ -64,13 +66,13 @@ FILE_FORMATS: Registry[FileFormat] = Registry(
         ),
         "arff": FileFormat(
             "ARFF",
-            f"{_FILES}.arff:open_arff",
+            f"{_FILES}.formats.arff:open_arff",
             (".arff",),
             text_signature=r"(?i)(?:\s|%[^\r\n]*+)*+@relation\s",
         ),
         "orange": FileFormat(
             "Orange's .tab",
-            f"{_FILES}.orange:open_orange",
+            f"{_FILES}.formats.orange:open_orange",
             (".tab",),
             text_signature=r"(?:.*[\t,])?(?:[cim]?[CDST]|[CDST][cim])#\w"
             r"|.+\n(?=(?:.*[\t,])?(?:[cdst]|continuous|discrete|string|time) *[\t,\r\n])"
@@ -78,7 +80,7 @@ FILE_FORMATS: Registry[FileFormat] = Registry(
         ),
         "printed": FileFormat(
             "psql or SQL*Plus output",
-            f"{_FILES}.printed_tables:open_printed",
+            f"{_FILES}.text.printed_tables:open_printed",
             (".lst", ".out"),
             short_label="SQL output",
             text_signature=r"(?:.*+\n){0,99}?(?:-\[ RECORD 1 "
@@ -89,29 +91,32 @@ FILE_FORMATS: Registry[FileFormat] = Registry(
         ),
         "stata": FileFormat(
             "Stata",
-            f"{_FILES}.statistics_packages:open_stata",
+            f"{_FILES}.formats.statistics_packages:open_stata",
             (".dta",),
             rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01.*\0",
         ),
         "spss": FileFormat(
-            "SPSS", f"{_FILES}.statistics_packages:open_spss", (".sav", ".zsav"), rb"\$FL[23]"
+            "SPSS",
+            f"{_FILES}.formats.statistics_packages:open_spss",
+            (".sav", ".zsav"),
+            rb"\$FL[23]",
         ),
         "sas": FileFormat(
             "SAS",
-            f"{_FILES}.statistics_packages:open_sas",
+            f"{_FILES}.formats.statistics_packages:open_sas",
             (".sas7bdat", ".xpt"),
             rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB",
         ),
         "feather": FileFormat(
             "Feather",
-            f"{_FILES}.feather:open_feather",
+            f"{_FILES}.formats.feather:open_feather",
             (".feather", ".arrow", ".arrows", ".ipc"),
             rb"ARROW1\0|FEA1\0|\xff{4}...\0",
         ),
-        "orc": FileFormat("ORC", f"{_FILES}.orc:open_orc", (".orc",), rb"ORC.*[\0-\x08]"),
+        "orc": FileFormat("ORC", f"{_FILES}.formats.orc:open_orc", (".orc",), rb"ORC.*[\0-\x08]"),
         "parquet": FileFormat(
             "Parquet",
-            "fastmapdb.sources.files.parquet:open_parquet",
+            f"{_FILES}.parquet:open_parquet",
             (".parquet",),
             rb"PAR1(\x15|.*\0)",  # Text could start with PAR1 too.
         ),

@@ -20,7 +20,7 @@ from pyarrow import feather, orc
 import fastmapdb
 from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.sources import open_source
-from fastmapdb.sources.files import statistics_packages
+from fastmapdb.sources.files.formats import statistics_packages
 
 CELLS = {"n": [1, None, 3], "who": ["a", "b", None], "on": [date(2024, 1, 2), None, date.min]}
 CSV = b"a,b\n1,x\n2,y\n"

@@ -3,7 +3,7 @@
 import pytest
 
 from fastmapdb.sources import open_source
-from fastmapdb.sources.files import clean_lines, delimited
+from fastmapdb.sources.files.text import clean_lines, delimited
 
 ROW = b"1,2.5," + "é".encode() * 200
 ENOUGH = [ROW] * (clean_lines.BLOCK // len(ROW) + 1)  # To fill a block.

@@ -8,7 +8,7 @@ import pytest
 
 import fastmapdb
 from fastmapdb.sources import open_source
-from fastmapdb.sources.files import totals
+from fastmapdb.sources.files.grid import totals
 from fastmapdb.spec import SourceSpec, Spec
 
 HEADER = ["Depot", "Van", "Trips", "Fuel"]

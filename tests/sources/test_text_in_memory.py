@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from fastmapdb.base.errors import FastMapDBError
 from fastmapdb.sources import open_source
-from fastmapdb.sources.files import text_in_memory
+from fastmapdb.sources.files.text_cache import in_memory
 from fastmapdb.sources.rows import BATCH_ROWS, Sample
 from fastmapdb.spec import Filter, SourceSpec
 
@@ -59,7 +59,7 @@ def seen(path, smallest, kinds=None, options=None):
     """All that a user can learn of the file, where files from `smallest` bytes are held."""
     options = SourceSpec(header=True, **options or {})
     with (
-        mock.patch.object(text_in_memory, "SMALLEST_FILE", smallest),
+        mock.patch.object(in_memory, "SMALLEST_FILE", smallest),
         open_source(path, options) as source,
     ):
         try:
@@ -89,7 +89,7 @@ def test_both_paths_read_any_file_alike(tmp_path_factory, columns, kind, delimit
     kinds = {"c0": kind} if kind else None
     general = seen(path, 1 << 40, kinds, options)
     assert seen(path, 0, kinds, options) == general
-    with mock.patch.object(text_in_memory, "BUDGET", 0):
+    with mock.patch.object(in_memory, "BUDGET", 0):
         assert seen(path, 0, kinds, options) == general
 
 
@@ -111,9 +111,7 @@ def test_numbers_typed_by_their_patterns_are_read_alike_by_both_paths(tmp_path):
 def test_one_late_odd_cell_is_read_alike_by_both_paths(tmp_path, clean):
     columns = [[clean] * 210 + [odd, clean] for odd in ODD]
     cast = [
-        cells
-        for cells in columns
-        if text_in_memory._CachedColumn.of(pa.chunked_array([cells])).values
+        cells for cells in columns if in_memory._CachedColumn.of(pa.chunked_array([cells])).values
     ]
     path = written(tmp_path, [*cast, columns[0]])  # The rest take the general path, like this one.
     assert seen(path, 0) == seen(path, 1 << 40)
@@ -143,11 +141,11 @@ def test_a_held_file_is_not_parsed_again(tmp_path):
 def test_a_file_over_the_budget_is_held_on_disk(tmp_path, monkeypatch, budget):
     late = [["3"] * (BATCH_ROWS + 1) + [odd] for odd in ("2.5", "-")]
     path = written(tmp_path, [["1", "2"] * (BATCH_ROWS // 2 + 1), *late])
-    monkeypatch.setattr(text_in_memory, "BUDGET", budget)
+    monkeypatch.setattr(in_memory, "BUDGET", budget)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     with open_source(path) as source:
         relation = source.relation(kinds={"c2": "currency"})
-        assert not isinstance(relation, text_in_memory._CachedRelation)
+        assert not isinstance(relation, in_memory._CachedRelation)
         assert list(tmp_path.glob("*/*.parquet"))
         profiles = relation.profile()
     assert (profiles["c0"].mean, profiles["c1"].min, profiles["c2"].min) == (1.5, 2.5, 0)
@@ -156,9 +154,9 @@ def test_a_file_over_the_budget_is_held_on_disk(tmp_path, monkeypatch, budget):
 
 def test_a_full_disk_leaves_the_file_to_be_parsed_for_each_query(tmp_path, monkeypatch):
     path = written(tmp_path, [["1", "2"] * 20_000])
-    monkeypatch.setattr(text_in_memory, "BUDGET", 0)
+    monkeypatch.setattr(in_memory, "BUDGET", 0)
     monkeypatch.setattr(
-        text_in_memory, "write_columns", mock.Mock(side_effect=OSError("No space left on device"))
+        in_memory, "write_columns", mock.Mock(side_effect=OSError("No space left on device"))
     )
     with open_source(path) as source:
         assert source.relation().profile()["c0"].mean == 1.5

@@ -12,7 +12,7 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine
 from fastmapdb.sources.files.code_pages import encoding_that_spells
 from fastmapdb.sources.files.parquet_folders import ParquetFiles
-from fastmapdb.sources.files.text_in_memory import TextCache
+from fastmapdb.sources.files.text_cache.in_memory import TextCache
 from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import pick_relation
 from fastmapdb.sources.rows import Guess

@@ -11,11 +11,26 @@ from pathlib import Path
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.limits import LONGEST_CELL, check_columns
 from fastmapdb.base.messages import Message, Option, Remedy
-from fastmapdb.sources.files.clean_lines import last_lines_if_clean
 from fastmapdb.sources.files.decoding import BLOCK, Decoder
-from fastmapdb.sources.files.left_out import LeftOut, totals_warnings
-from fastmapdb.sources.files.misreading import table_doubts
-from fastmapdb.sources.files.records import (
+from fastmapdb.sources.files.grid.left_out import LeftOut, totals_warnings
+from fastmapdb.sources.files.grid.misreading import table_doubts
+from fastmapdb.sources.files.grid.stacked_tables import (
+    MOST_TABLES,
+    first_table_rows,
+    later_options,
+    may_be_stacked,
+)
+from fastmapdb.sources.files.grid.table_layout import (
+    SAMPLE_ROWS,
+    Row,
+    TableLayout,
+    check_row_options,
+    layout_of,
+    trimmed,
+)
+from fastmapdb.sources.files.grid.totals import totals_of
+from fastmapdb.sources.files.text.clean_lines import last_lines_if_clean
+from fastmapdb.sources.files.text.records import (
     FIXED,
     FixedSplitter,
     Record,
@@ -24,21 +39,7 @@ from fastmapdb.sources.files.records import (
     given_delimiter,
     has_escapes,
 )
-from fastmapdb.sources.files.stacked_tables import (
-    MOST_TABLES,
-    first_table_rows,
-    later_options,
-    may_be_stacked,
-)
-from fastmapdb.sources.files.table_layout import (
-    SAMPLE_ROWS,
-    Row,
-    TableLayout,
-    check_row_options,
-    layout_of,
-    trimmed,
-)
-from fastmapdb.sources.files.tidying import (
+from fastmapdb.sources.files.text.tidying import (
     LONGEST_RUN,
     NeedsCopy,
     Tidier,
@@ -46,7 +47,6 @@ from fastmapdb.sources.files.tidying import (
     too_long,
     whole_lines,
 )
-from fastmapdb.sources.files.totals import totals_of
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import SourceSpec
 

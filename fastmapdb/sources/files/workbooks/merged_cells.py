@@ -7,8 +7,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from fastmapdb.sources.files import workbook_xml as xml
-from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, names_the_index
+from fastmapdb.sources.files.grid.table_layout import SAMPLE_ROWS, names_the_index
+from fastmapdb.sources.files.workbooks import workbook_xml as xml
 
 Merge: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # Its first and last row and column.
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from fastmapdb.sources.files.clean_cells import cast_plain_cells, infer_plain_values
+from fastmapdb.sources.files.text_cache.clean_cells import cast_plain_cells, infer_plain_values
 from fastmapdb.sources.notations.text_rules import Form
 
 

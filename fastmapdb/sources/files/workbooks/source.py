@@ -16,14 +16,19 @@ from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.column import name_declaration
 from fastmapdb.sources.databases.duckdb import DuckDBEngine
 from fastmapdb.sources.files.converted import refuse_options
-from fastmapdb.sources.files.formulas import formula_warnings
-from fastmapdb.sources.files.merged_cells import Merge, fill_merges, header_span, ods_merges
-from fastmapdb.sources.files.money_formats import money_columns
-from fastmapdb.sources.files.plainer_readings import plainer_readings
-from fastmapdb.sources.files.sheets import SheetTable, find_tables
-from fastmapdb.sources.files.stacked_tables import main_table, stacked_warning, table_names
-from fastmapdb.sources.files.stray_cells import without_strays
-from fastmapdb.sources.files.table_layout import check_row_options, excerpt
+from fastmapdb.sources.files.grid.plainer_readings import plainer_readings
+from fastmapdb.sources.files.grid.stacked_tables import main_table, stacked_warning, table_names
+from fastmapdb.sources.files.grid.table_layout import check_row_options, excerpt
+from fastmapdb.sources.files.workbooks.formulas import formula_warnings
+from fastmapdb.sources.files.workbooks.merged_cells import (
+    Merge,
+    fill_merges,
+    header_span,
+    ods_merges,
+)
+from fastmapdb.sources.files.workbooks.money_formats import money_columns
+from fastmapdb.sources.files.workbooks.sheets import SheetTable, find_tables
+from fastmapdb.sources.files.workbooks.stray_cells import without_strays
 from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import display_names, pick_relation, unique_names
 from fastmapdb.sources.sql.relation import SqlRelation

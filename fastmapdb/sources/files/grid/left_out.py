@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.messages import Message, Option, Remedy
-from fastmapdb.sources.files.table_layout import excerpt, trimmed
-from fastmapdb.sources.files.totals import Totals
+from fastmapdb.sources.files.grid.table_layout import excerpt, trimmed
+from fastmapdb.sources.files.grid.totals import Totals
 from fastmapdb.sources.rows import RawLine
 
 _MOST_MARKS = 2000

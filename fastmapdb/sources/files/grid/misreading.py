@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from fastmapdb.base.messages import AttributeSetting, Message, Option, Remedy
-from fastmapdb.sources.files.left_out import at_lines
-from fastmapdb.sources.files.table_layout import (
+from fastmapdb.sources.files.grid.left_out import at_lines
+from fastmapdb.sources.files.grid.table_layout import (
     Row,
     excerpt,
     filled_places,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, first_values, is_value
+from fastmapdb.sources.files.grid.table_layout import SAMPLE_ROWS, first_values, is_value
 
 _WIDE_GAP = re.compile(r"\S {2,}\S")
 _RULED = re.compile(r"[-=_+ ]*|#.*")

@@ -1,7 +1,7 @@
 """The fast path for text files: parse once, cache the cells, and cast the clean columns in bulk.
 
 A column is clean if `clean_cells` can type it. Any other goes through `sql.text_typing`, over its
-`cell_patterns` if they are few. A file that is too large for memory is cached by `text_on_disk`.
+`cell_patterns` if they are few. A file that is too large for memory is cached by `on_disk`.
 """
 
 import shutil
@@ -21,9 +21,13 @@ from fastmapdb.base.cancellable import wait_for
 from fastmapdb.base.limits import check_cells, check_columns
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.databases.duckdb import DuckDBEngine, only_file
-from fastmapdb.sources.files.cell_patterns import CellPatterns, digit_patterns, distinct_cells
-from fastmapdb.sources.files.clean_cells import infer_plain_values, is_plain_text
-from fastmapdb.sources.files.text_on_disk import DiskColumn, write_columns
+from fastmapdb.sources.files.text_cache.cell_patterns import (
+    CellPatterns,
+    digit_patterns,
+    distinct_cells,
+)
+from fastmapdb.sources.files.text_cache.clean_cells import infer_plain_values, is_plain_text
+from fastmapdb.sources.files.text_cache.on_disk import DiskColumn, write_columns
 from fastmapdb.sources.names import display_names, unique_names
 from fastmapdb.sources.notations.text_rules import Form
 from fastmapdb.sources.rows import Rows, Sample

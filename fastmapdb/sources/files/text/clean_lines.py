@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.files.decoding import BLOCK
-from fastmapdb.sources.files.table_layout import TableLayout
+from fastmapdb.sources.files.grid.table_layout import TableLayout
 
 _LF, _CR, _QUOTE = b'\n\r"'
 _LONGEST_LINE = BLOCK // 8  # So that the last block holds several rows.

@@ -17,11 +17,11 @@ from fastmapdb.base.formatting import counted
 from fastmapdb.base.limits import LONGEST_CELL
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.files.decoding import BLOCK
-from fastmapdb.sources.files.footer import FOOTER_ROWS, footer_of
-from fastmapdb.sources.files.left_out import LeftOut
-from fastmapdb.sources.files.records import Record, RowSplitter
-from fastmapdb.sources.files.stacked_tables import starts_table
-from fastmapdb.sources.files.table_layout import Row, TableLayout, to_width, trimmed
+from fastmapdb.sources.files.grid.footer import FOOTER_ROWS, footer_of
+from fastmapdb.sources.files.grid.left_out import LeftOut
+from fastmapdb.sources.files.grid.stacked_tables import starts_table
+from fastmapdb.sources.files.grid.table_layout import Row, TableLayout, to_width, trimmed
+from fastmapdb.sources.files.text.records import Record, RowSplitter
 from fastmapdb.sources.notations.text_rules import PADDING
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import SourceSpec

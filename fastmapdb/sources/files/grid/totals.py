@@ -13,7 +13,13 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, TYPED_ROWS, Row, first_values, trimmed
+from fastmapdb.sources.files.grid.table_layout import (
+    SAMPLE_ROWS,
+    TYPED_ROWS,
+    Row,
+    first_values,
+    trimmed,
+)
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import SourceSpec
 

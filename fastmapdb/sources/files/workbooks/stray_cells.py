@@ -14,7 +14,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from fastmapdb.base.limits import check_sheet
-from fastmapdb.sources.files import workbook_xml as xml
+from fastmapdb.sources.files.workbooks import workbook_xml as xml
 
 _FAR_ROWS, _FAR_COLUMNS = 1_000, 100  # So many empty ones set a cell apart.
 _MOST_STRAYS = 100

@@ -13,8 +13,8 @@ from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.limits import MOST_COLUMNS, check_columns, check_sheet
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.files.decoding import Decoder
-from fastmapdb.sources.files.merged_cells import Merge
-from fastmapdb.sources.files.workbooks import Sheet, WorkbookSource
+from fastmapdb.sources.files.workbooks.merged_cells import Merge
+from fastmapdb.sources.files.workbooks.source import Sheet, WorkbookSource
 from fastmapdb.sources.names import unique_names
 from fastmapdb.spec import SourceSpec
 

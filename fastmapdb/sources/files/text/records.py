@@ -8,8 +8,7 @@ from itertools import accumulate, dropwhile, islice, pairwise
 
 from fastmapdb.base.errors import SourceError, SpecError
 from fastmapdb.base.messages import Message, Option
-from fastmapdb.sources.files.fixed_width import column_starts, cut_at
-from fastmapdb.sources.files.table_layout import (
+from fastmapdb.sources.files.grid.table_layout import (
     SAMPLE_ROWS,
     TYPED_ROWS,
     has_header,
@@ -17,6 +16,7 @@ from fastmapdb.sources.files.table_layout import (
     is_value,
     trimmed,
 )
+from fastmapdb.sources.files.text.fixed_width import column_starts, cut_at
 from fastmapdb.spec.reading_options import DELIMITERS, delimiter_named
 
 SPACES, WIDE_SPACES = DELIMITERS["space"], DELIMITERS["spaces"]  # Runs of at least one, and two.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fastmapdb.base.errors import SourceError
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.messages import Message, Option, Remedy
-from fastmapdb.sources.files.table_layout import (
+from fastmapdb.sources.files.grid.table_layout import (
     TYPED_ROWS,
     Row,
     TableLayout,
@@ -16,7 +16,7 @@ from fastmapdb.sources.files.table_layout import (
     is_value,
     to_width,
 )
-from fastmapdb.sources.files.totals import TOTAL_WORDS, Amounts
+from fastmapdb.sources.files.grid.totals import TOTAL_WORDS, Amounts
 from fastmapdb.sources.notations import text_rules as rules
 from fastmapdb.spec import SourceSpec
 

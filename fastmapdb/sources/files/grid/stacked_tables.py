@@ -6,7 +6,7 @@ from itertools import islice
 
 from fastmapdb.base.formatting import listed
 from fastmapdb.base.messages import Message, Option, Remedy
-from fastmapdb.sources.files.table_layout import (
+from fastmapdb.sources.files.grid.table_layout import (
     Row,
     filled_places,
     is_value,

@@ -9,19 +9,19 @@ from typing import Any
 
 import pyarrow as pa
 
-from fastmapdb.sources.files.footer import FOOTER_ROWS, footer_of
-from fastmapdb.sources.files.left_out import totals_warnings
-from fastmapdb.sources.files.misreading import table_doubts
-from fastmapdb.sources.files.stacked_tables import (
+from fastmapdb.sources.files.grid.footer import FOOTER_ROWS, footer_of
+from fastmapdb.sources.files.grid.left_out import totals_warnings
+from fastmapdb.sources.files.grid.misreading import table_doubts
+from fastmapdb.sources.files.grid.stacked_tables import (
     MOST_TABLES,
     first_table_rows,
     later_options,
     may_be_stacked,
     starts_table,
 )
-from fastmapdb.sources.files.table_layout import SAMPLE_ROWS, TableLayout, layout_of, trimmed
-from fastmapdb.sources.files.tidying import fault_warning
-from fastmapdb.sources.files.totals import totals_of
+from fastmapdb.sources.files.grid.table_layout import SAMPLE_ROWS, TableLayout, layout_of, trimmed
+from fastmapdb.sources.files.grid.totals import totals_of
+from fastmapdb.sources.files.text.tidying import fault_warning
 from fastmapdb.sources.notations.times import ON_DAY_ZERO
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import SourceSpec

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from fastmapdb.sources.files import workbook_xml as xml
+from fastmapdb.sources.files.workbooks import workbook_xml as xml
 
 _CELLS = 5000
 _BUILT_IN = ("5", "6", "7", "8", "42", "44")

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from fastmapdb.base.formatting import counted, listed
-from fastmapdb.sources.files import workbook_xml as xml
+from fastmapdb.sources.files.workbooks import workbook_xml as xml
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
 _RESULT = re.compile(rb"<(?:\w+:)?(?:v|t)\b[^>]*>([^<]+)")

@@ -13,11 +13,11 @@ from fastmapdb.base.messages import Message, Option
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.databases.duckdb import only_file
 from fastmapdb.sources.files.decoding import Decoder
-from fastmapdb.sources.files.delimited_source import DelimitedSource
 from fastmapdb.sources.files.file_source import FileSource
-from fastmapdb.sources.files.json_lines import TOO_LONG, first_fault, is_json, json_columns
-from fastmapdb.sources.files.text_in_memory import TextCache
-from fastmapdb.sources.files.wrapped_json import is_array_of_rows, unwrap
+from fastmapdb.sources.files.text.delimited_source import DelimitedSource
+from fastmapdb.sources.files.text.json_lines import TOO_LONG, first_fault, is_json, json_columns
+from fastmapdb.sources.files.text.wrapped_json import is_array_of_rows, unwrap
+from fastmapdb.sources.files.text_cache.in_memory import TextCache
 from fastmapdb.sources.interface import Source
 from fastmapdb.sources.rows import Guess
 from fastmapdb.spec import SourceSpec

@@ -11,15 +11,15 @@ from fastmapdb.base.errors import SourceError
 from fastmapdb.base.progress import Progress, silent
 from fastmapdb.sources.column import name_declaration
 from fastmapdb.sources.databases.duckdb import only_file
-from fastmapdb.sources.files.clean_lines import read_clean_file
 from fastmapdb.sources.files.decoding import Decoder
-from fastmapdb.sources.files.delimited import RegularText, regular_texts
 from fastmapdb.sources.files.file_source import FileSource
-from fastmapdb.sources.files.misreading import column_doubt
-from fastmapdb.sources.files.plainer_readings import plainer_readings
-from fastmapdb.sources.files.stacked_tables import main_table, stacked_warning, table_names
-from fastmapdb.sources.files.text_in_memory import TextCache
-from fastmapdb.sources.files.tidying import whole_lines
+from fastmapdb.sources.files.grid.misreading import column_doubt
+from fastmapdb.sources.files.grid.plainer_readings import plainer_readings
+from fastmapdb.sources.files.grid.stacked_tables import main_table, stacked_warning, table_names
+from fastmapdb.sources.files.text.clean_lines import read_clean_file
+from fastmapdb.sources.files.text.delimited import RegularText, regular_texts
+from fastmapdb.sources.files.text.tidying import whole_lines
+from fastmapdb.sources.files.text_cache.in_memory import TextCache
 from fastmapdb.sources.interface import Relation, RelationName, Source
 from fastmapdb.sources.names import display_names, pick_relation, unique_names
 from fastmapdb.sources.notations.text_rules import Form

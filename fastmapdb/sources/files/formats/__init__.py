@@ -1,0 +1,1 @@
+"""Reads formats that declare their columns' types, each through a Parquet copy."""
