@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fastmapdb.base.formatting import counted
 from fastmapdb.base.messages import Message, Option, Remedy
 from fastmapdb.sources.files.grid.table_layout import excerpt, trimmed
-from fastmapdb.sources.files.grid.totals import Totals
+from fastmapdb.sources.files.grid.totals import TotalRows
 from fastmapdb.sources.rows import RawLine
 
 _MOST_MARKS = 2000
@@ -61,7 +61,7 @@ def at_lines(lines: Sequence[int], unit: str = "line") -> str:
     return f"{unit}s {', '.join(most)} and {last}" if most else f"{unit} {last}"
 
 
-def totals_warnings(name: str, totals: Totals, lines: Sequence[int], unit: str) -> list[str]:
+def totals_warnings(name: str, totals: TotalRows, lines: Sequence[int], unit: str) -> list[str]:
     """`lines` are those of the sure totals, and then those of the doubtful ones."""
     warnings: list[str] = []
     if sure := totals.sure:

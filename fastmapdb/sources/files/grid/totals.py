@@ -46,7 +46,7 @@ Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Total:
+class TotalRow:
     """A row that adds up others. `row` counts the table's rows from 0."""
 
     row: int
@@ -57,11 +57,11 @@ class Total:
 
 
 @dataclass
-class Totals:
+class TotalRows:
     """The rows that surely are totals, and those that may be."""
 
-    sure: list[Total] = field(default_factory=list)
-    doubtful: list[Total] = field(default_factory=list)
+    sure: list[TotalRow] = field(default_factory=list)
+    doubtful: list[TotalRow] = field(default_factory=list)
 
     @property
     def guesses(self) -> list[Guess]:
@@ -109,16 +109,16 @@ class Amounts:
 
 def totals_of(
     rows: Callable[[], Iterable[Row]], tail: Sequence[Row], options: SourceSpec
-) -> Totals:
+) -> TotalRows:
     """The totals of a table, as the options would have them. `tail` is its last rows.
 
     All of `rows` are added up only if the first or the last ones give a reason to.
     """
     if options.totals == "keep" or (options.footer == 0 and options.totals is None):
-        return Totals()
+        return TotalRows()
     body = [trimmed(row) for row in islice(rows(), TYPED_ROWS)]
     if len(body) < 3 or not (amounts := Amounts(body)).places:
-        return Totals()
+        return TotalRows()
     most = max(min(SAMPLE_ROWS, _SAMPLE_CELLS // len(body[0])), TYPED_ROWS)
     head = list(islice(rows(), most + 1))
     totals = _without_chance_sums(lambda: head, amounts)
@@ -126,11 +126,11 @@ def totals_of(
     if len(head) > most and (is_likely or _ends_stand_out(head, tail, amounts)):
         totals = _without_chance_sums(rows, amounts)
     if _heads_a_group(head, amounts):
-        held = list(islice(rows(), room := _MOST_REVERSED_CELLS // len(body[0])))
-        above = _totals_above(held, amounts) if len(held) < room else Totals()
+        all_rows = list(islice(rows(), room := _MOST_REVERSED_CELLS // len(body[0])))
+        above = _totals_above(all_rows, amounts) if len(all_rows) < room else TotalRows()
         totals = above if len(above.sure) > max(len(totals.sure), 1) else totals
     if options.totals == "drop":
-        return Totals(sorted([*totals.sure, *totals.doubtful], key=lambda total: total.row))
+        return TotalRows(sorted([*totals.sure, *totals.doubtful], key=lambda total: total.row))
     return totals
 
 
@@ -151,16 +151,16 @@ def _heads_a_group(head: Sequence[Row], amounts: Amounts) -> bool:
     return bool((2 * agree[1:].sum(1) >= len(amounts.places)).any())
 
 
-def _totals_above(rows: Sequence[Row], amounts: Amounts) -> Totals:
+def _totals_above(rows: Sequence[Row], amounts: Amounts) -> TotalRows:
     """The totals that stand above their parts, and a named one at the foot."""
     last = len(rows) - 1
-    foot = [Total(last, rows[last], 0, True, False)] * _has_word(rows[last])
+    foot = [TotalRow(last, rows[last], 0, True, False)] * _has_word(rows[last])
     upwards = _added_up(rows[last - len(foot) :: -1], amounts).sure
     sure = [replace(total, row=last - len(foot) - total.row) for total in reversed(upwards)]
-    return Totals([*sure, *foot] if sure else [])
+    return TotalRows([*sure, *foot] if sure else [])
 
 
-def _without_chance_sums(rows: Callable[[], Iterable[Row]], amounts: Amounts) -> Totals:
+def _without_chance_sums(rows: Callable[[], Iterable[Row]], amounts: Amounts) -> TotalRows:
     """The totals. A row that equals a sum by chance must not hide the true ones below it."""
     totals = _added_up(rows(), amounts)
     if unmarked := {t.row for t in totals.doubtful if not (t.has_word or t.has_gap)}:
@@ -169,13 +169,13 @@ def _without_chance_sums(rows: Callable[[], Iterable[Row]], amounts: Amounts) ->
     return totals
 
 
-def _added_up(rows: Iterable[Row], amounts: Amounts, ordinary: Container[int] = ()) -> Totals:
+def _added_up(rows: Iterable[Row], amounts: Amounts, ordinary: Container[int] = ()) -> TotalRows:
     adder, remaining, first = _Adder(amounts, ordinary), iter(rows), None
     with np.errstate(all="ignore"):
         while batch := list(islice(remaining, _BATCH_ROWS)):
             first = first or batch[0]
             adder.add(batch)
-        return adder.verdict(first) if first else Totals()
+        return adder.verdict(first) if first else TotalRows()
 
 
 class _Adder:
@@ -187,7 +187,7 @@ class _Adder:
         self._sums, self._count = np.zeros(len(amounts.places)), 0  # Of the ordinary rows.
         self._marks = [(self._sums, 0)]  # The sums and the count where each open group began.
         self._rows = 0
-        self._totals: list[Total] = []
+        self._totals: list[TotalRow] = []
         self._last_rows: list[Row] = []
 
     def add(self, rows: Sequence[Row]) -> None:
@@ -209,10 +209,10 @@ class _Adder:
         self._rows += len(rows)
         self._last_rows = [*self._last_rows, *rows[-8:]][-8:]
 
-    def verdict(self, first: Row) -> Totals:
+    def verdict(self, first: Row) -> TotalRows:
         self._take_statistics()
         added = [total for total in self._totals if total.digits]
-        verdict = Totals()
+        verdict = TotalRows()
         for total in self._totals:
             is_last = total.row + len(self._totals) >= self._rows
             needed = 1 if total.has_word else 3 if total.has_gap else 4
@@ -256,11 +256,11 @@ class _Adder:
         if not any(total.has_word for total in self._totals[-1:]) or not _has_word(cells):
             return False
         # One wrong subtotal must not hide those below it.
-        self._totals.append(Total(row, cells, 0, True, False))
+        self._totals.append(TotalRow(row, cells, 0, True, False))
         self._marks.append((self._sums, self._count))
         return True
 
-    def _tested(self, row: int, cells: Row, sums: Floats, parts: int) -> Total | None:
+    def _tested(self, row: int, cells: Row, sums: Floats, parts: int) -> TotalRow | None:
         has_word = _has_word(cells)
         has_gap = any(not cells[place].strip() for place in self.amounts.labels)
         is_marked = has_word or has_gap
@@ -272,13 +272,13 @@ class _Adder:
             is_total = most and (parts > 1 or digits > 3 or bool(self._totals))
         else:
             is_total = most and parts > 2 and digits > 3
-        return Total(row, cells, digits, has_word, has_gap) if is_total else None
+        return TotalRow(row, cells, digits, has_word, has_gap) if is_total else None
 
-    def _mean(self, row: int, cells: Row, means: Floats) -> Total | None:
+    def _mean(self, row: int, cells: Row, means: Floats) -> TotalRow | None:
         digits, most = self.amounts.digits_that_agree(cells, means, 0.51)
         has_word = bool(_STATISTIC.search(" ".join(cells).lower()))
         is_mean = most and (has_word or digits > 5)
-        return Total(row, cells, digits, has_word, False) if is_mean else None
+        return TotalRow(row, cells, digits, has_word, False) if is_mean else None
 
     def _take_statistics(self) -> None:
         """Note the last rows if they are named as statistics, and one is a sum or a mean."""
@@ -296,7 +296,7 @@ class _Adder:
             self._mean(row, cells, sums / parts) or self._tested(row, cells, sums, parts)
             for row, cells in fresh.items()
         ):
-            self._totals += [Total(row, cells, 1, True, False) for row, cells in fresh.items()]
+            self._totals += [TotalRow(row, cells, 1, True, False) for row, cells in fresh.items()]
             self._totals.sort(key=lambda total: total.row)
 
 

@@ -31,7 +31,7 @@ from fastmapdb.spec import Kind, SourceSpec
 
 
 @dataclass(frozen=True)
-class _Table:
+class _TextTable:
     """One of the file's tables. `places` are those of the source's columns in the text."""
 
     source: FileSource
@@ -50,7 +50,7 @@ class DelimitedSource(Source):
     file: FileSource
     new_path: Callable[[], Path]
     is_text: bool = True
-    _tables: dict[str, _Table] = field(default_factory=dict)
+    _tables: dict[str, _TextTable] = field(default_factory=dict)
 
     def open(self, decoder: Decoder, progress: Progress) -> None:
         """Check every row, and find the tables."""
@@ -94,7 +94,7 @@ class DelimitedSource(Source):
 
     def _with_columns(
         self, table: str | None, kinds: Mapping[str, Kind], progress: Progress
-    ) -> _Table:
+    ) -> _TextTable:
         """The named table; or a plainer reading of it, if only that has the columns of `kinds`."""
         chosen = self._tables[name := self._pick(table)]
         if chosen.has(kinds, self.options) or name != self.file.name:
@@ -108,7 +108,7 @@ class DelimitedSource(Source):
         return chosen
 
     def _relation(
-        self, table: _Table, kinds: Mapping[str, Kind], progress: Progress
+        self, table: _TextTable, kinds: Mapping[str, Kind], progress: Progress
     ) -> SqlRelation:
         source = replace(table.source, options=self.options)
         relation = cast(SqlRelation, source.relation(None, None, kinds, progress))
@@ -120,7 +120,9 @@ class DelimitedSource(Source):
         )
         return relation
 
-    def _read(self, decoder: Decoder, options: SourceSpec, progress: Progress) -> dict[str, _Table]:
+    def _read(
+        self, decoder: Decoder, options: SourceSpec, progress: Progress
+    ) -> dict[str, _TextTable]:
         texts = regular_texts(decoder, options, self.new_path)
         main = main_table([(text.rows, text.width) for text in texts], options)
         names = table_names(self.file.name, len(texts), main)
@@ -129,7 +131,7 @@ class DelimitedSource(Source):
             texts[main].warnings.insert(0, stacked_warning(label, names, starts, main, "line"))
         return {n: self._table(n, text, progress) for n, text in zip(names, texts, strict=True)}
 
-    def _table(self, name: str, text: RegularText, progress: Progress) -> _Table:
+    def _table(self, name: str, text: RegularText, progress: Progress) -> _TextTable:
         places = range(len(text.names))
         types = ", ".join(f"'t{place}': 'VARCHAR'" for place in places)
         cells = (
@@ -158,7 +160,7 @@ class DelimitedSource(Source):
             warnings=text.warnings,
             guesses=text.guesses,
         )
-        return _Table(source, text, kept)
+        return _TextTable(source, text, kept)
 
     def _empty_columns(self, cells: str, places: list[int], progress: Progress) -> list[int]:
         """Those of the columns at `places` that are blank in every row."""

@@ -39,7 +39,7 @@ from fastmapdb.spec import replace as replace_in_spec
 _LARGEST_SEARCHED = 1 << 19  # Bytes. Listing a larger file does not read its sheets.
 
 
-class Sheet(Protocol):
+class Worksheet(Protocol):
     """A grid of cells, as Calamine gives it."""
 
     @property
@@ -119,7 +119,7 @@ class WorkbookSource(Source):
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
 
-    def _sheet(self, name: str) -> Sheet:
+    def _sheet(self, name: str) -> Worksheet:
         with self._as_source_errors():
             return self._book.get_sheet_by_name(name)
 

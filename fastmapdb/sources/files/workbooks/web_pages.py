@@ -14,7 +14,7 @@ from fastmapdb.base.limits import MOST_COLUMNS, check_columns, check_sheet
 from fastmapdb.base.progress import Progress
 from fastmapdb.sources.files.decoding import Decoder
 from fastmapdb.sources.files.workbooks.merged_cells import Merge
-from fastmapdb.sources.files.workbooks.source import Sheet, WorkbookSource
+from fastmapdb.sources.files.workbooks.source import WorkbookSource, Worksheet
 from fastmapdb.sources.names import unique_names
 from fastmapdb.spec import SourceSpec
 
@@ -24,7 +24,7 @@ _BREAKS = ("br", "p", "div", "li")
 
 
 @dataclass
-class _Table:
+class _PageTable:
     """A table's cells, under the names that Calamine gives a sheet's."""
 
     name: str
@@ -71,8 +71,8 @@ class _TableParser(HTMLParser):
 
     def __init__(self) -> None:
         super().__init__()
-        self.tables: list[_Table] = []
-        self._open: list[_Table] = []
+        self.tables: list[_PageTable] = []
+        self._open: list[_PageTable] = []
         self._unseen = self._sheet = ""
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
@@ -91,7 +91,7 @@ class _TableParser(HTMLParser):
             self._sheet = given.get("name", "")
         elif tag == "table":
             name = given.get("id") or self._sheet or f"table_{len(self.tables) + 1}"
-            self._open.append(_Table(name))
+            self._open.append(_PageTable(name))
             self.tables.append(self._open[-1])
         elif not self._open:
             return
@@ -129,11 +129,11 @@ class WebPageSource(WorkbookSource):
         self._page = dict(zip(unique_names(table.name for table in tables), tables, strict=True))
         return dict.fromkeys(self._page, True)
 
-    def _sheet(self, name: str) -> Sheet:
+    def _sheet(self, name: str) -> Worksheet:
         return self._page[name]
 
 
-def _tables(path: Path, options: SourceSpec, progress: Progress) -> list[_Table]:
+def _tables(path: Path, options: SourceSpec, progress: Progress) -> list[_PageTable]:
     decoder = Decoder(path, options.encoding, progress)
     text = "".join(decoder.blocks())
     # Pages often misname their encoding, so the name counts only where it would be a guess.
