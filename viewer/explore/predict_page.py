@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListWidget, QPushButton, QSizePolicy
 from distances.columns import Indices
 from fastmapdb.analysis.phrases import shortened
 from fastmapdb.analysis.prediction import MOST_CLASSES, predict_classes
-from fastmapdb.base.formatting import counted, format_share
+from fastmapdb.base.formatting import counted, format_share, short_percent
 from fastmapdb.base.progress import Progress
 from fastmapdb.projection.annotators.classes import CLASS, CONFIDENCE
 from fastmapdb.projection.annotators.requests import predicted_column
@@ -62,7 +62,7 @@ def judgement_of(result: Projection, progress: Progress) -> Judgement:
     if len(levels) == 1:
         baseline = "There is only one kind so far, so every row gets it. Mark rows of another."
     return Judgement(
-        result.frame, f"{format_share(votes.accuracy or 0)} right", baseline, mistakes, lines
+        result.frame, f"{short_percent(votes.accuracy or 0)} right", baseline, mistakes, lines
     )
 
 
