@@ -40,7 +40,7 @@ def odd_rows_in_short(report: Report) -> tuple[str, str]:
         return "No outliers", "No row stands out from the others."
     first = ranking.clumps[0].first
     reason = next(iter(_allowed_reasons(report, first.reasons)), None)
-    cause = f", with {reason.attribute} {reason.value}" if reason else ""
+    cause = f", with {reason.headline.replace(': ', ' ', 1)}" if reason else ""
     return counted(ranking.flagged, "outlier"), f"The oddest: {_name(report, first.place)}{cause}."
 
 
@@ -125,8 +125,8 @@ def _odd_line(report: Report, rank: int, clump: Clump, class_: str | None) -> Ht
     items = [
         tag(
             "li",
-            f"{reason.attribute}: ",
-            tag("b", reason.value),
+            "" if reason.words else f"{reason.attribute}: ",
+            tag("b", reason.words or reason.value),
             tag("span", f" {reason.contrast}"),
         )
         for reason in reasons
