@@ -73,7 +73,7 @@ def test_equal_rows_are_matched_one_to_one():
 def test_pictures_that_cannot_be_aligned_say_why(picture):
     kept = picture(filters=(Filter("id", "<", 100),))
     for current, reason in (
-        (picture("other"), "different relations"),
+        (picture("other"), "different tables"),
         (picture(filters=(Filter("id", ">=", 100),)), "no row in common"),
         (picture(filters=(Filter("id", ">=", 98),)), "only 2 rows in common"),
     ):
