@@ -61,6 +61,7 @@ def choose(owner, words):
 
 
 @pytest.mark.parametrize("first_layout", ["refined"])
+@pytest.mark.slow
 def test_the_camera_belongs_to_the_work(window, session, qtbot, arrive, settle):
     type_in_next_dialog(str(Path("shop/sales.csv").absolute()))
     choose(window, "Open data…")

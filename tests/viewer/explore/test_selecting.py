@@ -149,7 +149,7 @@ def test_the_table_sorts_and_exports_in_its_order_but_never_over_the_source(
         QTest.mouseClick(strip.table.horizontalHeader().viewport(), LEFT, pos=QPoint(20, 8))
         settle()
     order = np.array(members(1))[np.argsort(-POINTS[members(1), 0])]
-    assert float(strip.table.rows.text(0, 0)) == pytest.approx(POINTS[order[0], 0])
+    assert float(strip.table.rows.exact_text(0, 0)) == pytest.approx(POINTS[order[0], 0])
     assert strip.table.rows.headerData(0, Qt.Orientation.Vertical) == str(order[0] + 1)
     for name in ("some.csv", "planted.csv"):
         type_in_next_dialog(name)

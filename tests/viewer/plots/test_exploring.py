@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
+import pytest
 from PySide6.QtCore import QEvent
 from PySide6.QtGui import QHelpEvent
 from PySide6.QtTest import QTest
@@ -15,6 +16,8 @@ from tests.viewer.plots.user import PlotsUser
 
 SIZE, COST = np.random.default_rng(0).integers(0, 21, (2, 300))
 KIND = np.repeat([f"A kind with a rather long name, {n}" for n in "abc"], [150, 100, 50])
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_day_at_the_plots_tab(window, qtbot, settle, tmp_path, monkeypatch):

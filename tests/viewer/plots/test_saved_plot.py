@@ -12,6 +12,8 @@ import fastmapdb
 from fastmapdb.cli.plot import plot as plot_command
 from fastmapdb.spec.plot_request import ReferenceLine
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def page(window, session, settle):

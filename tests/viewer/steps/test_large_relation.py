@@ -30,6 +30,8 @@ from viewer.wizard import PICTURE
 ROWS, MOST = 30_000, 2000
 VIEW, PAGE, SHOWN, EVERY = 0, 1, 2, 5
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def read(monkeypatch):

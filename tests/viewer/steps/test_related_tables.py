@@ -16,6 +16,8 @@ from viewer.plots.state import PlotsState
 from viewer.steps.attributes.model import DISTINCT
 from viewer.wizard import ATTRIBUTES, DISPLAY, DISTANCE, PICTURE, RELATION
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def shop(tmp_path):
