@@ -1,6 +1,8 @@
 """Running a window until it closes, or until a signal ends it."""
 
 import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from PySide6.QtCore import QEventLoop, QTimer, SignalInstance
 from PySide6.QtWidgets import QApplication, QWidget
@@ -8,17 +10,31 @@ from PySide6.QtWidgets import QApplication, QWidget
 _TITLE_BAR = 40  # Pixels.
 
 
-def run_until_closed(window: QWidget, closed: SignalInstance) -> None:
-    """Show `window` and wait. SIGINT or SIGTERM ends the wait, and then has its usual effect."""
-    loop = QEventLoop()
-    closed.connect(loop.quit)
-    # An exception cannot leave Qt's loop, so signals are noted now and raised again after it.
+@contextmanager
+def signals_deferred() -> Iterator[list[int]]:
+    """List each SIGINT or SIGTERM, and give the first its usual effect on leaving.
+
+    An exception cannot leave Qt's loop, and one raised while a window is built can crash Qt.
+    """
     received: list[int] = []
     handlers = {
         number: signal.signal(number, lambda number, frame: received.append(number))
         for number in (signal.SIGINT, signal.SIGTERM)
         if signal.getsignal(number) not in (signal.SIG_IGN, None)
     }
+    try:
+        yield received
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if received:
+        signal.raise_signal(received[0])
+
+
+def run_until_closed(window: QWidget, closed: SignalInstance, received: list[int]) -> None:
+    """Show `window`, and wait until it closes or `received` lists a signal."""
+    loop = QEventLoop()
+    closed.connect(loop.quit)
 
     def quit_if_signalled() -> None:
         if received:
@@ -39,10 +55,6 @@ def run_until_closed(window: QWidget, closed: SignalInstance) -> None:
             window.show()
         loop.exec()
     finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
         timer.stop()
         window.hide()
         window.deleteLater()
-    if received:
-        signal.raise_signal(received[0])

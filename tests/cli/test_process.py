@@ -76,8 +76,7 @@ def test_without_arguments_a_display_gets_the_app_that_ctrl_c_closes(start, fold
         process.wait(1)
     process.send_signal(signal.SIGINT)
     assert "Traceback" not in process.stderr.read()
-    # Python ends by the signal itself if it came within an exec(). A shell shows both as 130.
-    assert process.wait() in (130, -signal.SIGINT)
+    assert process.wait() == 130
     assert [path.name for path in folder.iterdir()] == ["people.csv"]
 
 

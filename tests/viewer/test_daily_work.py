@@ -197,11 +197,11 @@ def act(window):
     file = window.menuBar().actions()[0].menu()
     file.actions()[-1].trigger()
 
-def run(window, closed, run=viewer.running.run_until_closed):
+def run(window, closed, received, run=viewer.running.run_until_closed):
     steps, timer = act(window), QTimer(window, interval=50)
     timer.timeout.connect(lambda: next(steps, None))
     timer.start()
-    run(window, closed)
+    run(window, closed, received)
 
 sys.excepthook = lambda *error: (sys.__excepthook__(*error), os._exit(1))
 viewer.running.run_until_closed = run
