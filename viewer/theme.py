@@ -1,5 +1,6 @@
 """The light and dark themes: a palette and one style sheet over Qt's Fusion style."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import resources
@@ -95,10 +96,23 @@ def apply(theme: Theme = "system") -> None:
             palette.setColor(role, colour(name))
     for role in _ROLES["text"]:
         palette.setColor(QPalette.ColorGroup.Disabled, role, colour("faint"))
-    application.setPalette(palette)
     folder = resources.files("viewer") / "look"
     sheet = Template((folder / "theme.qss").read_text("utf-8"))
-    application.setStyleSheet(sheet.substitute(_current, look=str(folder).replace("\\", "/")))
+    with _no_collection():
+        application.setPalette(palette)
+        application.setStyleSheet(sheet.substitute(_current, look=str(folder).replace("\\", "/")))
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Qt restyles from a list of all widgets, and crashes if Python collects one meanwhile."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager
@@ -110,11 +124,13 @@ def styling_deferred() -> Iterator[None]:
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     sheet = application.styleSheet()
-    application.setStyleSheet("")
+    with _no_collection():
+        application.setStyleSheet("")
     try:
         yield
     finally:
-        application.setStyleSheet(sheet)
+        with _no_collection():
+            application.setStyleSheet(sheet)
 
 
 class _WheelGuard(QObject):
