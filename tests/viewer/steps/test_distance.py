@@ -126,7 +126,9 @@ def test_weights_follow_arrow_keys_and_typing(user, qtbot, session):
     for key in (Key.Key_Down, Key.Key_Right, Key.Key_Right, Key.Key_Left):
         qtbot.keyClick(user.table, key)
     assert session.spec.attributes["<b>y</b>"].weight == 1.1
-    user.type("25.5")
+    qtbot.keyClick(user.table, "2")
+    user.settle()  # The preview of the last weight arrives while the next is typed.
+    user.type("5.5")
     assert session.spec.attributes["<b>y</b>"].weight == 25.5
     user.type("2x")
     assert session.spec.attributes["<b>y</b>"].weight == 25.5

@@ -9,10 +9,12 @@ from PySide6.QtCore import QAbstractTableModel, QPointF, QRect, QRectF, Qt, Sign
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import (
     QHeaderView,
+    QLineEdit,
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableView,
+    QWidget,
 )
 
 from fastmapdb.base.errors import SpecError
@@ -180,6 +182,11 @@ class _WeightDelegate(QStyledItemDelegate):
     def __init__(self, table: "WeightTable") -> None:
         super().__init__(table)
         self._table = table
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        """Keep what is being typed when a new preview refreshes the rows."""
+        if not (isinstance(editor, QLineEdit) and editor.isModified()):
+            super().setEditorData(editor, index)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         row, column, cell = index.row(), index.column(), option.rect
