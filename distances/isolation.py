@@ -18,6 +18,7 @@ _WIDE_RANKS = 0.02, 0.08, 0.3  # Shares of the sample, at which clumps of those 
 _GROUP_SHARE, _GROUP_REACH = 0.1, 0.8
 _BATCH_ROWS = 1 << 16
 _FEWEST_TARGETS, _MOST_TARGETS = 8, 256
+_CACHED_ENTRIES = TABLE_ENTRIES // 4  # String tables of 8 MB stay in the processor's cache.
 
 
 def ordinary_rows(distances: Floats, k: int) -> Indices:
@@ -77,7 +78,7 @@ def _least_squares(
             columns[place] = column = column.compact()
             labels += len(column.labels)
     rows, least = Encoded(len(rows), tuple(columns)), np.full((len(rows), count), math.inf)
-    part_size = min(max(TABLE_ENTRIES // labels // 8 * 8, _FEWEST_TARGETS), _MOST_TARGETS)
+    part_size = min(max(_CACHED_ENTRIES // labels // 8 * 8, _FEWEST_TARGETS), _MOST_TARGETS)
     for first, last in ranges(len(reference), part_size):
         sweep(
             metric,

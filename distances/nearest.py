@@ -19,7 +19,7 @@ from distances.sweep import sweep
 from distances.threads import Tick, at_most, in_parallel, no_tick, ranges, thread_count
 
 ONE_CELL_ROWS = 3000  # An index of so few rows has a single cell, and its search is exact.
-_FEWEST_QUERIES, _MOST_QUERIES = 4096, 32_768  # In a batch.
+_FEWEST_QUERIES, _MOST_QUERIES = 4096, 131_072  # In a batch.
 
 
 @dataclass(frozen=True, eq=False)
