@@ -35,7 +35,8 @@ def compile_kernels() -> None:
     result.with_mark("Some", [0, 1]).model.transform(table)
     fastmapdb.rank(table, class_="kind", method="vizrank")
     strings = {name: {"kind": "string"} for name in ("short", "medium", "long")}
-    fastmapdb.project(table, spec={"attributes": strings})
+    for rows in (table, table[:2]):  # Many strings are compared together, and a few one by one.
+        fastmapdb.project(rows, spec={"attributes": strings})
 
 
 @contextmanager

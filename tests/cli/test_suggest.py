@@ -20,7 +20,8 @@ def test_the_spec_is_printed_or_saved_and_project_takes_it(command, folder):
     printed = command("suggest signal.csv --class kind")
     saved = command("suggest signal.csv --class kind --save-spec best.toml")
     assert (saved.status, saved.out) == (0, "") and "majority baseline" in saved.err
-    assert printed.out == (folder / "best.toml").read_text()
+    (folder / "printed.toml").write_text(printed.out)
+    assert Spec.load("printed.toml") == Spec.load("best.toml")
     assert set(Spec.load("best.toml").attributes) == {"c", "f"}
     assert command("project --spec best.toml").points.shape == (400, 3)
 

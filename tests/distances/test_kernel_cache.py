@@ -87,6 +87,7 @@ def cache_hits_in_a_second_run(monkeypatch, folder):
     ],
 )
 def test_a_change_in_numbas_private_api_only_costs_a_recompile(monkeypatch, tmp_path, owner, name):
+    numba.njit(triple)(1)  # Numba's own modules import these names at the first compilation.
     monkeypatch.delattr(owner, name)
     assert cache_hits_in_a_second_run(monkeypatch, tmp_path) == 0
 

@@ -122,13 +122,14 @@ def replicated(postgres_server):
         yield primary, standby
 
 
-def replay(primary, standby, *statements):
-    """Run statements on the primary, and wait until the standby has them."""
+def replay(primary, standby, *statements, seconds=60):
+    """Run statements on the primary, and wait so long until the standby has them."""
     for statement in statements:
         execute(primary, statement)
     execute(primary, "set synchronous_commit = local; create table flush(); drop table flush")
     ((place,),) = execute(primary, "select pg_current_wal_lsn()")
-    while execute(standby, f"select pg_last_wal_replay_lsn() < '{place}'")[0][0]:
+    deadline, lags = time.monotonic() + seconds, f"select pg_last_wal_replay_lsn() < '{place}'"
+    while execute(standby, lags)[0][0] and time.monotonic() < deadline:
         time.sleep(0.02)
 
 
@@ -141,7 +142,9 @@ def test_a_standby_s_recovery_conflict_is_named(replicated, driver, moment):
     def conflict(*_):
         running = "select count(*) from pg_stat_activity where wait_event = 'PgSleep'"
         if changes and (moment != "in a statement" or execute(standby, running)[0][0]):
-            replay(primary, standby, changes.pop(0), changes.pop())
+            # A server that waits to send rows is not cancelled until some are read.
+            seconds = 1 if moment == "in a stream" else 60
+            replay(primary, standby, changes.pop(0), changes.pop(), seconds=seconds)
 
     with open_source(standby) as source:
         relation = source.relation("t")
@@ -155,4 +158,5 @@ def test_a_standby_s_recovery_conflict_is_named(replicated, driver, moment):
                     conflict()
             conflict()
             relation.count()
+        replay(primary, standby)
         assert relation.count() == 5
