@@ -46,24 +46,23 @@ class MainWindow(QMainWindow):
         self.session = session
         self._settings = settings()
         self._add_menus()
-        with theme.styling_deferred():
-            self.wizard, self.plots = Wizard(session), PlotsTab(session)
-            self._database = cast(DatabasePage, self.wizard.pages[DATABASE])
-            self._database.may_discard = self._may_discard
-            self._database.spec_chosen.connect(self.open_spec)
-            self.manual: manual.Manual | None = None
-            self.recovery = Recovery(session, self)
-            self.recovery_bar = RecoveryBar(self.recovery, self._reopen)
-            self.tabs = QTabWidget()
-            # Only the Tab key gives the bar the focus; the tabs would hand it theirs as well.
-            self.tabs.setFocusProxy(None)  # type: ignore[arg-type]
-            self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
-            self.tabs.addTab(self.wizard, "Picture")
-            self.tabs.addTab(self.plots, "Plots")
-            self.plots.wanted.connect(lambda: self.tabs.setCurrentWidget(self.plots))
-            self.setCentralWidget(body := QWidget())
-            vbox(self.recovery_bar, (self.tabs, 1), on=body, spacing=0)
+        self.wizard, self.plots = Wizard(session), PlotsTab(session)
+        self._database = cast(DatabasePage, self.wizard.pages[DATABASE])
+        self._database.may_discard = self._may_discard
+        self._database.spec_chosen.connect(self.open_spec)
+        self.manual: manual.Manual | None = None
+        self.recovery = Recovery(session, self)
+        self.recovery_bar = RecoveryBar(self.recovery, self._reopen)
+        self.tabs = QTabWidget()
+        # Only the Tab key gives the bar the focus; the tabs would hand it theirs as well.
+        self.tabs.setFocusProxy(None)  # type: ignore[arg-type]
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.tabs.addTab(self.wizard, "Picture")
+        self.tabs.addTab(self.plots, "Plots")
+        self.plots.wanted.connect(lambda: self.tabs.setCurrentWidget(self.plots))
+        self.setCentralWidget(body := QWidget())
+        vbox(self.recovery_bar, (self.tabs, 1), on=body, spacing=0)
         self.setAcceptDrops(True)
         self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
         session.spec_changed.connect(self._reflect)

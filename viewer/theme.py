@@ -1,8 +1,5 @@
 """The light and dark themes: a palette and one style sheet over Qt's Fusion style."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import resources
 from string import Template
 from typing import Literal, TypeAlias
@@ -96,41 +93,10 @@ def apply(theme: Theme = "system") -> None:
             palette.setColor(role, colour(name))
     for role in _ROLES["text"]:
         palette.setColor(QPalette.ColorGroup.Disabled, role, colour("faint"))
+    application.setPalette(palette)
     folder = resources.files("viewer") / "look"
     sheet = Template((folder / "theme.qss").read_text("utf-8"))
-    with _no_collection():
-        application.setPalette(palette)
-        application.setStyleSheet(sheet.substitute(_current, look=str(folder).replace("\\", "/")))
-
-
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """Qt restyles from a list of all widgets, and crashes if Python collects one meanwhile."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@contextmanager
-def styling_deferred() -> Iterator[None]:
-    """Style the widgets made in the block at its end, and not each time that they change parent.
-
-    That halves the time to build a window. Size hints taken in the block ignore the style sheet.
-    """
-    application = QApplication.instance()
-    assert isinstance(application, QApplication)
-    sheet = application.styleSheet()
-    with _no_collection():
-        application.setStyleSheet("")
-    try:
-        yield
-    finally:
-        with _no_collection():
-            application.setStyleSheet(sheet)
+    application.setStyleSheet(sheet.substitute(_current, look=str(folder).replace("\\", "/")))
 
 
 class _WheelGuard(QObject):
