@@ -10,7 +10,7 @@ import numpy as np
 from distances.columns import Coded, Encoded, Floats, Indices
 from distances.jit import kernel
 from distances.metric import Metric
-from distances.sweep import TABLE_ENTRIES, sweep
+from distances.sweep import sweep
 from distances.threads import Tick, no_tick, ranges
 
 _CLEARED_SHARE = 0.2
@@ -18,7 +18,7 @@ _WIDE_RANKS = 0.02, 0.08, 0.3  # Shares of the sample, at which clumps of those 
 _GROUP_SHARE, _GROUP_REACH = 0.1, 0.8
 _BATCH_ROWS = 1 << 16
 _FEWEST_TARGETS, _MOST_TARGETS = 8, 256
-_CACHED_ENTRIES = TABLE_ENTRIES // 4  # String tables of 8 MB stay in the processor's cache.
+_CACHED_ENTRIES = 1 << 20  # String tables of 8 MB stay in the processor's cache.
 
 
 def ordinary_rows(distances: Floats, k: int) -> Indices:

@@ -86,8 +86,8 @@ def test_each_edit_distance_is_computed_once_however_many_columns(monkeypatch):
     monkeypatch.setattr(
         plan, "edit_distances", lambda a, b, tick: pairs.append(len(a) * len(b)) or measure(a, b)
     )
-    for module in (isolation, sweep):
-        monkeypatch.setattr(module, "TABLE_ENTRIES", 12 * 51 * 16)
+    monkeypatch.setattr(sweep, "TABLE_ENTRIES", 12 * 51 * 16)
+    monkeypatch.setattr(isolation, "_CACHED_ENTRIES", 12 * 51 * 16)
     isolation.kth_distances(result.metric, result.encoded[:160], result.encoded, 10)
     assert 0 < sum(pairs) <= 12 * 160 * 50
 
