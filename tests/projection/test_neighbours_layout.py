@@ -83,7 +83,7 @@ def test_the_picture_is_the_same_on_one_thread_and_differs_by_seed():
 def test_a_gaussian_cloud_stays_one_cloud(columns):
     coordinates = fastmapdb.project(cloud(2000, columns), spec=SPEC).coordinates
     pieces = DBSCAN(eps=np.median(pdist(coordinates)) / 5).fit_predict(coordinates)
-    assert np.bincount(pieces + 1).max() > 0.95 * 2000
+    assert np.bincount(pieces + 1).max() > 0.97 * 2000
 
 
 @pytest.mark.parametrize("far", [9, 1e4, 1e30])
